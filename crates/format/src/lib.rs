@@ -1,0 +1,1 @@
+//! One table of formats, and texel conversion.

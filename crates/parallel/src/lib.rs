@@ -1,0 +1,13 @@
+//! The two ways in which Mofette does work side by side: worker threads and vector instructions.
+//!
+//! Neither may change a result. Code that uses this crate gives the same bits for every [`Pool`]
+//! size and every [`SimdPath`].
+
+mod float_mode;
+mod pool;
+mod simd;
+
+pub use fearless_simd;
+pub use float_mode::StandardFloatMode;
+pub use pool::Pool;
+pub use simd::SimdPath;

@@ -1,0 +1,1 @@
+//! Turns vertices into pixels.

@@ -1,0 +1,1 @@
+//! Compiles SPIR-V and runs it over wide batches of invocations.

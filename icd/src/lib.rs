@@ -1,0 +1,1 @@
+//! The functions that the Vulkan loader looks up.
