@@ -1,0 +1,70 @@
+//! Floats with five bits of exponent: halves, the unsigned 10- and 11-bit ones, and the shared exponent.
+//!
+//! This is integer code on every path, so that even the payload of a NaN is the same everywhere.
+
+use crate::lanes::{Vectors, bits, clamp, floats, signed, unsigned};
+use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
+
+const SIGN: u32 = 1 << 31;
+const INFINITY: u32 = 0xff << 23;
+/// The difference between the two exponent biases, in place.
+const REBIAS: u32 = (127 - 15) << 23;
+const SMALLEST_NORMAL: u32 = REBIAS + (1 << 23);
+
+/// Widens floats of `width` bits. Only those of 16 have a sign.
+#[inline(always)]
+pub fn decode<S: Simd>(field: u32x16<S>, width: u32) -> u32x16<S> {
+    let half = field << 15u32.saturating_sub(width);
+    let (exponent, normal) = (half & 0x7c00, ((half & 0x7fff) << 13) + REBIAS);
+    let subnormal = bits(floats(normal + (1 << 23)) - f32::from_bits(SMALLEST_NORMAL));
+    let magnitude = exponent.simd_eq(0).select(subnormal, exponent.simd_eq(0x7c00).select(normal + REBIAS, normal));
+    magnitude | ((half & 0x8000) << 16)
+}
+
+/// Narrows to `width` bits, to the nearest with ties to even.
+#[inline(always)]
+pub fn encode<S: Simd>(value: u32x16<S>, width: u32) -> u32x16<S> {
+    let (simd, mantissa) = (value.simd, width.min(15) - 5);
+    let (dropped, infinity, magnitude) = (23 - mantissa, 0x1f << mantissa, value & !SIGN);
+    // Adding this number leaves a subnormal's rounded mantissa in the lowest bits.
+    let aligner = SMALLEST_NORMAL + (dropped << 23);
+    let subnormal = bits(floats(magnitude) + f32::from_bits(aligner)) - aligner;
+    let normal = (magnitude - REBIAS + ((1 << (dropped - 1)) - 1) + ((magnitude >> dropped) & 1)) >> dropped;
+    let rounded = magnitude.simd_lt(SMALLEST_NORMAL).select(subnormal, normal);
+    let (is_nan, nan) = (magnitude.simd_gt(INFINITY), u32x16::splat(simd, infinity | 1 << (mantissa - 1)));
+    if width == 16 {
+        return is_nan.select(nan, rounded.min(infinity)) | ((value & SIGN) >> 16);
+    }
+    // The unsigned formats keep finite values finite, and have zero for negative ones.
+    let limited = magnitude.simd_eq(INFINITY).select(u32x16::splat(simd, infinity), rounded.min(infinity - 1));
+    is_nan.select(nan, signed(value).simd_lt(0).select(u32x16::splat(simd, 0), limited))
+}
+
+#[inline(always)]
+pub fn decode_shared<S: Simd>(word: u32x16<S>) -> Vectors<S> {
+    let unit = floats(((word >> 27) + (127 - 24)) << 23);
+    let mut texel = [u32x16::splat(word.simd, 1f32.to_bits()); 4];
+    for (index, channel) in texel[..3].iter_mut().enumerate() {
+        *channel = bits(signed((word >> (9 * index as u32)) & 511).to_float::<f32x16<S>>() * unit);
+    }
+    texel
+}
+
+#[inline(always)]
+pub fn encode_shared<S: Simd>(texel: Vectors<S>) -> u32x16<S> {
+    const LARGEST: f32 = 511.0 * 128.0;
+    let [red, green, blue] = [
+        clamp(floats(texel[0]), 0.0, LARGEST),
+        clamp(floats(texel[1]), 0.0, LARGEST),
+        clamp(floats(texel[2]), 0.0, LARGEST),
+    ];
+    // Rounding the largest channel to nine bits may carry into its exponent.
+    let largest = bits(red.max(green).max(blue)) + (1 << 14);
+    let exponent = (largest >> 23).max(127 - 16) - (127 - 16);
+    let per_unit = floats((u32x16::splat(red.simd, 127 + 24) - exponent) << 23);
+    let mut word = exponent << 27;
+    for (index, channel) in [red, green, blue].into_iter().enumerate() {
+        word |= unsigned((channel * per_unit + 0.5).to_int::<i32x16<S>>()) << (9 * index as u32);
+    }
+    word
+}
