@@ -6,6 +6,8 @@
 use mofette_parallel::SimdPath;
 use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 
+pub use crate::memory::look_up;
+
 /// The number of lanes that a kernel handles at once, on every SIMD path.
 pub const VECTOR: usize = 16;
 
@@ -140,4 +142,12 @@ pub fn clamp<S: Simd>(values: f32x16<S>, low: f32, high: f32) -> f32x16<S> {
     let (low, high) = (f32x16::splat(values.simd, low), f32x16::splat(values.simd, high));
     let values = values.simd_gt(low).select(values, low);
     values.simd_lt(high).select(values, high)
+}
+
+/// The quotient and remainder of coordinates below a million by the side of a block.
+#[inline(always)]
+pub fn divide<S: Simd>(values: u32x16<S>, divisor: u32) -> (u32x16<S>, u32x16<S>) {
+    let quotient = (signed(values & 0xf_ffff).to_float::<f32x16<S>>() + 0.5) * (1.0 / divisor as f32);
+    let quotient = unsigned(quotient.to_int::<i32x16<S>>());
+    (quotient, values - quotient * divisor)
 }

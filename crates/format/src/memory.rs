@@ -187,7 +187,7 @@ impl Memory {
 
 /// Looks up each lane in a table. An index past the end reads the last entry.
 #[inline(always)]
-pub(crate) fn look_up<S: Simd, const N: usize>(table: &[u32; N], indices: u32x16<S>) -> u32x16<S> {
+pub fn look_up<S: Simd, const N: usize>(table: &[u32; N], indices: u32x16<S>) -> u32x16<S> {
     let offsets = indices.min(const { N as u32 - 1 }) << 2;
     // SAFETY: every offset is that of an entry.
     unsafe { gather_words(table.as_ptr().cast(), offsets, mask32x16::splat(indices.simd, true)) }

@@ -2,9 +2,9 @@
 
 use super::{copy, for_each_row};
 use crate::Surface;
-use crate::lanes::{self, VECTOR, Vectors, bits, floats, signed, unsigned};
+use crate::lanes::{self, VECTOR, Vectors, bits, floats};
 use ash::vk;
-use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
+use mofette_parallel::fearless_simd::{prelude::*, u32x16};
 use mofette_parallel::{Pool, SimdPath, StandardFloatMode, dispatch};
 
 /// Two opposite corners of a box. Where the second is the lower, the box is mirrored.
@@ -121,9 +121,8 @@ fn filtered<S: Simd>(simd: S, source: &Surface, columns: &Columns, x: usize, row
     for tap in 0..columns.taps {
         let texels = lanes::load(simd, &columns.texels[tap], x);
         let weights = floats(lanes::load(simd, &columns.weights[tap], x));
-        let blocks = (signed(texels).to_float::<f32x16<S>>() + 0.5) * (1.0 / format.block[0] as f32);
-        let blocks = unsigned(blocks.to_int::<i32x16<S>>());
-        let (offsets, in_block) = (blocks * format.bytes, texels - blocks * format.block[0]);
+        let (blocks, in_block) = lanes::divide(texels, format.block[0]);
+        let offsets = blocks * format.bytes;
         for row in rows {
             let texel =
                 format.load(source.memory(), offsets + row.offset, in_block + row.in_block, weights.simd_gt(0.0));

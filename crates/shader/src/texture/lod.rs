@@ -1,0 +1,125 @@
+//! The level of detail, and the line of probes of an anisotropic filter.
+
+use super::cube::Projection;
+use super::{Lod, Lookup, Sampler, Texture};
+use ash::vk;
+use mofette_format::lanes::{self, bits, clamp, floats, signed};
+use mofette_parallel::fearless_simd::{f32x16, prelude::*, u8x16, u8x64};
+
+pub type Coords<S> = [f32x16<S>; 3];
+
+/// How large a pixel is in the texture.
+pub struct Footprint<S: Simd> {
+    /// The level of detail with its bias, before any clamp.
+    pub lod: f32x16<S>,
+    /// The number of probes, and the line in normalised coordinates along which they lie.
+    pub probes: Option<(f32x16<S>, Coords<S>)>,
+}
+
+impl<S: Simd> Footprint<S> {
+    /// `coords` are those of the shader, which for a cube are a direction.
+    #[inline(always)]
+    pub fn new(
+        texture: &Texture,
+        sampler: &Sampler,
+        lookup: &Lookup,
+        first: usize,
+        coords: Coords<S>,
+        cube: Option<&Projection<S>>,
+    ) -> Self {
+        let simd = coords[0].simd;
+        let mut bias = f32x16::splat(simd, sampler.lod_bias);
+        let (mut dx, mut dy) = (coords, coords);
+        match lookup.lod {
+            Lod::Explicit(lod) => {
+                return Self { lod: floats(lanes::load(simd, lod, first)) + limited(bias), probes: None };
+            }
+            Lod::Implicit { bias: added } => {
+                bias += floats(lanes::load(simd, added, first));
+                for axis in 0..3 {
+                    let corner = from_quad(coords[axis], 0);
+                    (dx[axis], dy[axis]) = (from_quad(coords[axis], 1) - corner, from_quad(coords[axis], 2) - corner);
+                }
+            }
+            Lod::Gradient { dx: given_dx, dy: given_dy } => {
+                for axis in 0..3 {
+                    dx[axis] = floats(lanes::load(simd, given_dx[axis], first));
+                    dy[axis] = floats(lanes::load(simd, given_dy[axis], first));
+                }
+            }
+        }
+        if let Some(cube) = cube {
+            (dx, dy) = (cube.derivative(dx), cube.derivative(dy));
+        }
+        let (x_squared, y_squared) = (squared_texels(texture, dx), squared_texels(texture, dy));
+        let along_x = x_squared.simd_gt(y_squared);
+        let (mut long, short) = (along_x.select(x_squared, y_squared), along_x.select(y_squared, x_squared));
+        let mut probes = None;
+        if is_anisotropic(sampler) {
+            // A footprint narrower than a texel needs no more probes than one that is a texel wide.
+            let most = sampler.max_anisotropy.min(Sampler::MAX_ANISOTROPY);
+            let ratio = clamp(long / clamp(short, 1.0, f32::MAX), 1.0, most * most);
+            let line = [along_x.select(dx[0], dy[0]), along_x.select(dx[1], dy[1]), along_x.select(dx[2], dy[2])];
+            // The margin keeps rounding errors from adding a probe to a round footprint.
+            probes = Some(((ratio.sqrt() - 1.0 / 64.0).ceil(), line));
+            long /= ratio;
+        }
+        Self { lod: log2(long) * 0.5 + limited(bias), probes }
+    }
+
+    /// The level of detail within the limits of the sampler and the shader.
+    #[inline(always)]
+    pub fn clamped(&self, sampler: &Sampler, lookup: &Lookup, first: usize) -> f32x16<S> {
+        let mut lod = self.lod;
+        if !lookup.min_lod.is_empty() {
+            let lowest = floats(lanes::load(lod.simd, lookup.min_lod, first));
+            lod = lod.simd_gt(lowest).select(lod, lowest);
+        }
+        clamp(lod, sampler.min_lod, sampler.max_lod)
+    }
+}
+
+pub fn is_anisotropic(sampler: &Sampler) -> bool {
+    sampler.max_anisotropy > 1.0 && sampler.min_filter == vk::Filter::LINEAR
+}
+
+/// The level of the view that a level of detail selects. It has a fraction only if levels are blended.
+#[inline(always)]
+pub fn level<S: Simd>(texture: &Texture, lod: f32x16<S>, blended: bool) -> f32x16<S> {
+    let level = clamp(lod, 0.0, texture.levels().saturating_sub(1) as f32);
+    if blended { level } else { (level + 0.5).ceil() - 1.0 }
+}
+
+#[inline(always)]
+fn limited<S: Simd>(bias: f32x16<S>) -> f32x16<S> {
+    clamp(bias, -Sampler::MAX_LOD_BIAS, Sampler::MAX_LOD_BIAS)
+}
+
+/// Gives each lane the value of one corner of its quad.
+#[inline(always)]
+fn from_quad<S: Simd>(values: f32x16<S>, corner: u8) -> f32x16<S> {
+    let bytes = u8x16::load_array(values.simd, [0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3, 0, 1, 2, 3]) + corner * 4;
+    values.swizzle_dyn_within_blocks(u8x64::block_splat(bytes))
+}
+
+/// The squared length of a step, in texels of the view's first level. Never NaN.
+#[inline(always)]
+fn squared_texels<S: Simd>(texture: &Texture, step: Coords<S>) -> f32x16<S> {
+    let mut sum = f32x16::splat(step[0].simd, 0.0);
+    for (axis, (step, side)) in step.into_iter().zip(texture.extent(0)).enumerate() {
+        if axis < texture.axes {
+            let texels = step * side as f32;
+            sum += texels * texels;
+        }
+    }
+    clamp(sum, 0.0, f32::MAX)
+}
+
+/// Exact at powers of two, and within 0.00002 between them. Zero gives -127.
+#[inline(always)]
+fn log2<S: Simd>(value: f32x16<S>) -> f32x16<S> {
+    let exponent = (signed(bits(value) >> 23) - 127).to_float::<f32x16<S>>();
+    let above_one = floats((bits(value) & 0x7f_ffff) | 1f32.to_bits()) - 1.0;
+    let bulge = ((above_one * -0.044_243_74 + 0.147_018_77) * above_one - 0.266_536_28) * above_one + 0.441_835_87;
+    exponent + (above_one + (above_one - above_one * above_one) * bulge)
+}

@@ -1,0 +1,22 @@
+//! Image views, texel buffers and samplers, and what shaders do with them.
+//!
+//! Each function works on the active lanes of a [`Batch`]. Operands and results are lane slices of
+//! 32-bit words, as [`mofette_format::lanes`] describes. A lane's result depends only on its own
+//! operands and, for implicit derivatives, on those of its quad. No operand can reach memory outside
+//! the image, whether or not it suits the view.
+
+mod access;
+mod address;
+mod bytes;
+mod cube;
+mod filter;
+mod lod;
+mod sample;
+mod sampler;
+mod view;
+
+pub use access::{Position, fetch, write};
+pub use mofette_format::Batch;
+pub use sample::{Lod, Lookup, gather, query_lod, sample};
+pub use sampler::Sampler;
+pub use view::{Texture, View};

@@ -1,0 +1,267 @@
+//! What a descriptor holds of an image view or a texel buffer.
+
+use ash::vk::{self, ImageViewType as Kind};
+use mofette_format::lanes::{self, Vectors};
+use mofette_format::{Format, Layout, Memory, Surface};
+use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x16};
+use std::sync::atomic::AtomicU32;
+
+/// Which part of an image a [`Texture`] shows, and how.
+#[derive(Clone, Copy, Debug)]
+pub struct View {
+    /// Its dimensions, and whether it has layers.
+    pub kind: Kind,
+    /// The format in which texels are read.
+    pub format: &'static Format,
+    /// With real counts. Of depth and stencil together, depth is shown.
+    pub range: vk::ImageSubresourceRange,
+    /// Where each component of a result comes from.
+    pub swizzle: vk::ComponentMapping,
+}
+
+type ByLevel = [u32; Layout::MAX_LEVELS];
+
+/// An image view, a texel buffer or a null descriptor. Its owner keeps the memory alive.
+#[derive(Clone, Debug)]
+pub struct Texture {
+    /// `None` for a null descriptor.
+    pub(super) format: Option<&'static Format>,
+    pub(super) memory: Memory,
+    /// The number of coordinates that address a texel within a layer or a face.
+    pub(super) axes: usize,
+    pub(super) cube: bool,
+    pub(super) arrayed: bool,
+    levels: u32,
+    samples: u32,
+    pub(super) sample_pitch: u32,
+    swizzle: [Source; 4],
+    /// The third axis counts slices: depth, layers or faces.
+    extent: [ByLevel; 3],
+    start: ByLevel,
+    /// Between rows, and between slices.
+    pitches: [ByLevel; 2],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Source {
+    Channel(u8),
+    Constant(u32),
+}
+
+/// The level that each lane works on.
+pub(super) struct Level<S: Simd> {
+    pub extent: [u32x16<S>; 3],
+    pub start: u32x16<S>,
+    pub pitches: [u32x16<S>; 2],
+}
+
+impl Texture {
+    /// Reads give zero and writes do nothing.
+    pub const NULL: Self = Self {
+        format: None,
+        memory: Memory::EMPTY,
+        axes: 2,
+        cube: false,
+        arrayed: false,
+        levels: 0,
+        samples: 0,
+        sample_pitch: 0,
+        swizzle: [Source::Constant(0); 4],
+        extent: [[0; _]; 3],
+        start: [0; _],
+        pitches: [[0; _]; 2],
+    };
+
+    /// A view of an image that starts at the start of `memory`, unless it shows what the image lacks.
+    pub fn image(layout: &Layout, memory: Memory, view: &View) -> Option<Self> {
+        let (range, aspects) = (view.range, view.range.aspect_mask.as_raw());
+        let aspect = vk::ImageAspectFlags::from_raw(aspects & aspects.wrapping_neg());
+        let format = view.format.plane(aspect)?;
+        let mut texture = Self {
+            axes: match view.kind {
+                Kind::TYPE_1D | Kind::TYPE_1D_ARRAY => 1,
+                Kind::TYPE_3D => 3,
+                _ => 2,
+            },
+            cube: matches!(view.kind, Kind::CUBE | Kind::CUBE_ARRAY),
+            arrayed: matches!(view.kind, Kind::TYPE_1D_ARRAY | Kind::TYPE_2D_ARRAY | Kind::CUBE_ARRAY),
+            ..Self::without_levels(memory, format, view.swizzle)
+        };
+        let layers = range.base_array_layer..range.base_array_layer.checked_add(range.layer_count)?;
+        for level in range.base_mip_level..range.base_mip_level.checked_add(range.level_count)? {
+            let surface = match view.kind {
+                Kind::TYPE_3D => layout.surface(memory, aspect, level),
+                _ => layout.slices(memory, aspect, level, layers.clone()),
+            };
+            texture.push_level(&surface?.reinterpret(format)?);
+        }
+        (texture.levels > 0 && !(texture.cube && range.layer_count < 6)).then_some(texture)
+    }
+
+    /// The whole texels that fit into `memory`.
+    pub fn buffer(memory: Memory, format: &'static Format) -> Self {
+        let texels = memory.len().min(u32::MAX as usize) as u32 / format.bytes;
+        let mut texture = Self { axes: 1, ..Self::without_levels(memory, format, Default::default()) };
+        if let Some(surface) = Surface::new(memory, format, [texels, 1, 1], 0, 0) {
+            texture.push_level(&surface);
+        }
+        texture
+    }
+
+    /// A surface as an array of 2D layers, for reading it as an input attachment.
+    pub fn attachment(surface: &Surface) -> Self {
+        let mut texture = Self::without_levels(surface.memory(), surface.format(), Default::default());
+        texture.push_level(surface);
+        Self { arrayed: true, ..texture }
+    }
+
+    fn without_levels(memory: Memory, format: &'static Format, mapping: vk::ComponentMapping) -> Self {
+        let channel = |index: usize| match format.channels[index].bits {
+            0 => Source::Constant(if index == 3 { format.one() } else { 0 }),
+            _ => Source::Channel(index as u8),
+        };
+        let swizzle = std::array::from_fn(|index| match [mapping.r, mapping.g, mapping.b, mapping.a][index] {
+            vk::ComponentSwizzle::ZERO => Source::Constant(0),
+            vk::ComponentSwizzle::ONE => Source::Constant(format.one()),
+            vk::ComponentSwizzle::R => channel(0),
+            vk::ComponentSwizzle::G => channel(1),
+            vk::ComponentSwizzle::B => channel(2),
+            vk::ComponentSwizzle::A => channel(3),
+            _ => channel(index),
+        });
+        Self { format: Some(format), memory, swizzle, ..Self::NULL }
+    }
+
+    fn push_level(&mut self, surface: &Surface) {
+        let level = self.levels as usize;
+        for (by_level, side) in self.extent.iter_mut().zip(surface.extent()) {
+            by_level[level] = side;
+        }
+        self.start[level] = (surface.memory().as_ptr().addr() - self.memory.as_ptr().addr()) as u32;
+        (self.pitches[0][level], self.pitches[1][level]) = (surface.row_pitch() as u32, surface.slice_pitch() as u32);
+        (self.samples, self.sample_pitch) = (surface.samples(), surface.sample_pitch() as u32);
+        self.levels += 1;
+    }
+
+    /// Whether this is a null descriptor.
+    pub fn is_null(&self) -> bool {
+        self.format.is_none()
+    }
+
+    /// The format in which texels are read, unless this is a null descriptor.
+    pub fn format(&self) -> Option<&'static Format> {
+        self.format
+    }
+
+    /// The number of levels.
+    pub fn levels(&self) -> u32 {
+        self.levels
+    }
+
+    /// The number of samples in a texel.
+    pub fn samples(&self) -> u32 {
+        self.samples
+    }
+
+    /// The size of a level along each axis, followed by the number of layers or cubes. Zero if there is no such level.
+    pub fn size(&self, level: u32) -> [u32; 3] {
+        let [width, height, slices] = self.extent(level);
+        match self.axes {
+            1 => [width, slices, 0],
+            _ => [width, height, if self.cube { slices / 6 } else { slices }],
+        }
+    }
+
+    /// The texel for an atomic operation, unless it is outside or no aligned word.
+    pub fn atomic_texel(&self, coords: [u32; 3], sample: u32) -> Option<&AtomicU32> {
+        let ([x, y, slice], [width, height, slices]) = (self.by_axis(coords, 0), self.extent(0));
+        if self.format?.bytes != 4 || x >= width || y >= height || slice >= slices || sample >= self.samples {
+            return None;
+        }
+        let offset =
+            self.start[0] + x * 4 + y * self.pitches[0][0] + slice * self.pitches[1][0] + sample * self.sample_pitch;
+        let word = self.memory.slice(offset as usize, 4)?.as_ptr().cast::<u32>();
+        // SAFETY: the word is aligned and inside memory that is valid while this texture is used.
+        word.is_aligned().then(|| unsafe { AtomicU32::from_ptr(word) })
+    }
+
+    pub(super) fn extent(&self, level: u32) -> [u32; 3] {
+        self.extent.each_ref().map(|by_level| by_level.get(level as usize).copied().unwrap_or(0))
+    }
+
+    /// Orders a shader's integer coordinates as column, row and slice.
+    #[inline(always)]
+    pub(super) fn by_axis<T>(&self, [first, second, third]: [T; 3], zero: T) -> [T; 3] {
+        if self.axes == 1 { [first, zero, second] } else { [first, second, third] }
+    }
+
+    /// A lane whose level the view lacks gets another level or an empty one.
+    #[inline(always)]
+    pub(super) fn level<S: Simd>(&self, levels: u32x16<S>) -> Level<S> {
+        let shared = levels.simd_eq(levels[0]).all_true().then_some(levels[0] as usize % Layout::MAX_LEVELS);
+        let [width, height, slices] = &self.extent;
+        Level {
+            extent: [pick(width, levels, shared), pick(height, levels, shared), pick(slices, levels, shared)],
+            start: pick(&self.start, levels, shared),
+            pitches: [pick(&self.pitches[0], levels, shared), pick(&self.pitches[1], levels, shared)],
+        }
+    }
+
+    pub(super) fn source(&self, component: u32) -> Source {
+        self.swizzle[component as usize % 4]
+    }
+
+    #[inline(always)]
+    pub(super) fn swizzled<S: Simd>(&self, texel: Vectors<S>) -> Vectors<S> {
+        let [red, green, blue, alpha] = self.swizzle;
+        [red.of(&texel), green.of(&texel), blue.of(&texel), alpha.of(&texel)]
+    }
+}
+
+impl Source {
+    #[inline(always)]
+    pub(super) fn of<S: Simd>(self, texel: &Vectors<S>) -> u32x16<S> {
+        match self {
+            Self::Channel(index) => texel[usize::from(index) % 4],
+            Self::Constant(value) => u32x16::splat(texel[0].simd, value),
+        }
+    }
+}
+
+#[inline(always)]
+fn pick<S: Simd>(by_level: &ByLevel, levels: u32x16<S>, shared: Option<usize>) -> u32x16<S> {
+    match shared {
+        Some(level) => u32x16::splat(levels.simd, by_level[level]),
+        None => lanes::look_up(by_level, levels),
+    }
+}
+
+impl<S: Simd> Level<S> {
+    #[inline(always)]
+    pub fn contains(&self, [x, y, slice]: [u32x16<S>; 3]) -> mask32x16<S> {
+        x.simd_lt(self.extent[0]) & y.simd_lt(self.extent[1]) & slice.simd_lt(self.extent[2])
+    }
+
+    /// Where the texels, or blocks, of an image with `bytes` for each lie in its memory.
+    #[inline(always)]
+    pub fn offsets(&self, [x, y, slice]: [u32x16<S>; 3], bytes: u32) -> u32x16<S> {
+        self.start + x * bytes + y * self.pitches[0] + slice * self.pitches[1]
+    }
+
+    /// Reads texels. Inactive lanes get the value of zero bytes.
+    #[inline(always)]
+    pub fn load(
+        &self,
+        format: &Format,
+        memory: Memory,
+        [mut x, mut y, slice]: [u32x16<S>; 3],
+        active: mask32x16<S>,
+    ) -> Vectors<S> {
+        let mut in_block = x;
+        if format.is_compressed() {
+            let (column, row) = (lanes::divide(x, format.block[0]), lanes::divide(y, format.block[1]));
+            (x, y, in_block) = (column.0, row.0, row.1 * format.block[0] + column.1);
+        }
+        format.load(memory, self.offsets([x, y, slice], format.bytes), in_block, active)
+    }
+}
