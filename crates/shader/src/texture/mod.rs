@@ -13,6 +13,8 @@ mod filter;
 mod lod;
 mod sample;
 mod sampler;
+#[cfg(test)]
+mod tests;
 mod view;
 
 pub use access::{Position, fetch, write};
