@@ -1,3 +1,32 @@
 //! Compiles SPIR-V and runs it over wide batches of invocations.
+//!
+//! [`Module::parse`] reads a module and [`Program::compile`] compiles one entry point. Any words
+//! give a program or an [`Error`], never a panic or a hang. A program runs a whole dispatch, or
+//! batches of up to [`LANES`] vertices or fragments through an [`Invoker`].
+//!
+//! Every access is checked: a faulty read gives zero, a faulty write is dropped, and both come
+//! back as [`Findings`]. Results are the same bits on every SIMD path and for every thread count.
+//! The crate knows no handles and calls nobody but the [`Resources`] and [`Caller`] it is given.
 
+#![allow(dead_code)]
+
+mod environment;
+mod error;
+mod finding;
+mod lanes;
+pub mod limits;
+mod module;
+mod program;
+mod reflect;
 pub mod texture;
+
+pub use environment::{Caller, Descriptor, Environment, InterpolateAt, Resources};
+pub use error::{Error, ErrorKind};
+pub use finding::{Access, Binding, Event, Finding, Findings, Invocation, SourceLine};
+pub use lanes::{LANES, LaneMask, Register, first_lanes};
+pub use module::{EntryPoint, Module, SpecConstant};
+pub use program::{Invoker, Options, Program, Scratch};
+pub use reflect::{
+    DescriptorKind, DescriptorUse, ImageUse, Interpolation, Number, Reflection, Sampling, Slot, Stage, Varying,
+};
+pub use spirv;

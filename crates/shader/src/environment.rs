@@ -1,0 +1,60 @@
+//! What a running program asks of its caller.
+
+use crate::texture::{Sampler, Texture};
+use crate::{Invocation, LANES};
+use mofette_format::Memory;
+
+/// Everything outside a program that stays the same for one dispatch or draw.
+#[derive(Clone, Copy)]
+pub struct Environment<'a> {
+    pub resources: &'a dyn Resources,
+    /// From offset 0. Reads past the end give zero.
+    pub push_constants: &'a [u8],
+    /// How many instructions of loop bodies one batch may run before it counts as endless.
+    pub step_budget: u64,
+}
+
+/// The descriptors and the addressable memory that a program can reach.
+///
+/// The executor asks only for what an active invocation really uses, and remembers the last answer
+/// for each binding. All memory in an answer must stay valid for as long as `self` is borrowed.
+pub trait Resources: Sync {
+    /// The descriptor at an array element of a binding, dynamic offset applied.
+    fn descriptor(&self, set: u32, binding: u32, element: u32) -> Descriptor<'_>;
+
+    /// The buffer that contains a device address: the address of its first byte, and its bytes.
+    fn memory_at(&self, address: u64) -> Option<(u64, Memory)>;
+}
+
+/// What is bound at one array element.
+#[derive(Clone, Copy, Default)]
+pub enum Descriptor<'a> {
+    /// Nothing usable: unwritten, stale, or past the end of the binding. Using it is a finding.
+    #[default]
+    Missing,
+    /// A null descriptor: reads give zero and writes are dropped, with no finding.
+    Null,
+    /// The range of a uniform or storage buffer, or an inline uniform block.
+    Buffer(Memory),
+    /// An image view or texel buffer, a sampler, or both.
+    Image { texture: Option<&'a Texture>, sampler: Option<&'a Sampler> },
+}
+
+/// The part of the rasteriser that knows what the lanes of the running batch stand for.
+pub trait Caller {
+    /// Names a lane, for a finding.
+    fn invocation(&self, lane: usize) -> Invocation;
+
+    /// Evaluates `Reflection::inputs[input]` at another place, for every lane of the batch.
+    /// `out` already holds the input's ordinary value.
+    fn interpolate(&self, input: usize, at: InterpolateAt<'_>, out: &mut [u32; LANES]);
+}
+
+/// The place of an `InterpolateAt*` instruction. The arrays hold anything in inactive lanes.
+#[derive(Clone, Copy, Debug)]
+pub enum InterpolateAt<'a> {
+    Centroid,
+    Sample(&'a [u32; LANES]),
+    /// The bits of `f32` offsets from the pixel centre, x and y.
+    Offset([&'a [u32; LANES]; 2]),
+}

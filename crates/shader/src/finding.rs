@@ -1,0 +1,219 @@
+//! What the executor notices while it runs, as values in a repeatable order.
+
+use crate::limits;
+use std::collections::BTreeMap;
+use std::fmt;
+
+/// One invocation of a shader. The order is the one in which findings are listed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Invocation {
+    Vertex {
+        view: u32,
+        instance: u32,
+        vertex: u32,
+    },
+    Fragment {
+        layer: u32,
+        y: u32,
+        x: u32,
+        sample: u32,
+    },
+    /// `order` counts invocations through the dispatch: by workgroup with x fastest, then by local index.
+    Compute {
+        order: u64,
+        workgroup: [u32; 3],
+        local: [u32; 3],
+        global: [u32; 3],
+    },
+}
+
+/// Something that one instruction did.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Finding {
+    /// The first invocation that did it.
+    pub invocation: Invocation,
+    /// The offset of the instruction in the module, in words.
+    pub word: u32,
+    pub event: Event,
+    pub source: Option<SourceLine>,
+}
+
+/// A place in the shader's source, from `OpLine` or `DebugLine`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SourceLine {
+    pub file: String,
+    pub line: u32,
+}
+
+/// One array element of a descriptor binding.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Binding {
+    pub set: u32,
+    pub binding: u32,
+    pub element: u32,
+    /// The name of the shader's variable; empty if the module has none.
+    pub name: String,
+}
+
+/// What an instruction does with memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Access {
+    Read,
+    Write,
+    Atomic,
+}
+
+/// The content of a [`Finding`]. Faulty reads give zero and faulty writes are dropped.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Event {
+    /// `bytes` bytes at `offset` do not fit a descriptor's range of `size` bytes.
+    BufferOutOfBounds { binding: Binding, access: Access, offset: u32, bytes: u32, size: u64 },
+    /// An access outside a workgroup, private, function or push-constant variable.
+    VariableOutOfBounds { name: String, access: Access, offset: u32, size: u64 },
+    /// A device address that is misaligned or in no live buffer.
+    BadAddress { access: Access, address: u64, bytes: u32 },
+    /// A fetch, read, write or atomic outside an image or texel buffer.
+    TexelOutOfBounds { binding: Binding, access: Access, coordinates: [i32; 3] },
+    /// The descriptor is [`Missing`](crate::Descriptor::Missing) or of another kind than the shader declares.
+    MissingDescriptor { binding: Binding },
+    /// The text of a `debugPrintfEXT`.
+    Print(String),
+    /// A loop used up the step budget, and the work was abandoned.
+    StepBudgetExhausted { budget: u64 },
+}
+
+/// Collects the findings of one dispatch or one stage of a draw, from any number of workers.
+///
+/// Each instruction reports a fault once, for its first invocation, whichever worker ran that.
+#[derive(Debug, Default)]
+pub struct Findings {
+    faults: BTreeMap<u32, Finding>,
+    /// In the order in which each invocation printed.
+    prints: Vec<Finding>,
+    dropped_prints: u64,
+}
+
+impl Findings {
+    /// Whether there is nothing to report.
+    pub fn is_empty(&self) -> bool {
+        self.faults.is_empty() && self.prints.is_empty()
+    }
+
+    /// Whether the work was abandoned, so that the device has to be lost.
+    pub fn exhausted_budget(&self) -> bool {
+        self.first_endless().is_some()
+    }
+
+    /// Adds what another worker found in the same program.
+    pub fn merge(&mut self, other: Self) {
+        self.dropped_prints += other.dropped_prints;
+        other.faults.into_values().chain(other.prints).for_each(|finding| self.add(finding));
+    }
+
+    /// The findings in invocation order, and the number of prints beyond [`limits::PRINTED_MESSAGES`].
+    pub fn finish(mut self) -> (Vec<Finding>, u64) {
+        self.trim_prints();
+        let last = self.first_endless();
+        let mut all = self.prints;
+        all.extend(self.faults.into_values());
+        // How far other workers had come is a matter of timing.
+        all.retain(|finding| last.is_none_or(|last| finding.invocation <= last));
+        all.sort_by_key(|finding| (finding.invocation, is_endless(finding)));
+        (all, if last.is_some() { 0 } else { self.dropped_prints })
+    }
+
+    /// Whether a fault of this instruction and invocation would be kept.
+    pub(crate) fn wants(&self, word: u32, invocation: Invocation) -> bool {
+        self.faults.get(&word).is_none_or(|known| invocation < known.invocation)
+    }
+
+    pub(crate) fn add(&mut self, finding: Finding) {
+        if matches!(finding.event, Event::Print(_)) {
+            self.prints.push(finding);
+            if self.prints.len() >= 2 * limits::PRINTED_MESSAGES {
+                self.trim_prints();
+            }
+        } else if self.wants(finding.word, finding.invocation) {
+            self.faults.insert(finding.word, finding);
+        }
+    }
+
+    fn first_endless(&self) -> Option<Invocation> {
+        self.faults.values().filter(|finding| is_endless(finding)).map(|finding| finding.invocation).min()
+    }
+
+    fn trim_prints(&mut self) {
+        self.prints.sort_by_key(|finding| finding.invocation);
+        self.dropped_prints += self.prints.len().saturating_sub(limits::PRINTED_MESSAGES) as u64;
+        self.prints.truncate(limits::PRINTED_MESSAGES);
+    }
+}
+
+fn is_endless(finding: &Finding) -> bool {
+    matches!(finding.event, Event::StepBudgetExhausted { .. })
+}
+
+impl fmt::Display for Invocation {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Self::Vertex { view, instance, vertex } => write!(f, "vertex {vertex} of instance {instance}, view {view}"),
+            Self::Fragment { layer, y, x, sample } => write!(f, "fragment ({x}, {y}), layer {layer}, sample {sample}"),
+            Self::Compute { workgroup: [i, j, k], global: [x, y, z], .. } => {
+                write!(f, "global invocation ({x}, {y}, {z}) in workgroup ({i}, {j}, {k})")
+            }
+        }
+    }
+}
+
+impl fmt::Display for Binding {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "set {}, binding {}, element {}", self.set, self.binding, self.element)?;
+        if self.name.is_empty() { Ok(()) } else { write!(f, " ({:?})", self.name) }
+    }
+}
+
+impl fmt::Display for Access {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Read => "read",
+            Self::Write => "write",
+            Self::Atomic => "atomic access",
+        })
+    }
+}
+
+impl fmt::Display for Event {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::BufferOutOfBounds { binding, access, offset, bytes, size } => {
+                write!(f, "{access} of {bytes} bytes at offset {offset} is outside the {size} bytes bound at {binding}")
+            }
+            Self::VariableOutOfBounds { name, access, offset, size } => {
+                write!(f, "{access} at offset {offset} is outside the {size} bytes of the variable {name:?}")
+            }
+            Self::BadAddress { access, address, bytes } => {
+                write!(f, "{access} of {bytes} bytes at device address {address:#x} is misaligned or in no live buffer")
+            }
+            Self::TexelOutOfBounds { binding, access, coordinates: [x, y, z] } => {
+                write!(f, "{access} of texel ({x}, {y}, {z}) is outside the view bound at {binding}")
+            }
+            Self::MissingDescriptor { binding } => {
+                write!(f, "no valid descriptor of the declared type is at {binding}")
+            }
+            Self::Print(text) => f.write_str(text),
+            Self::StepBudgetExhausted { budget } => write!(f, "a loop was still running after {budget} steps"),
+        }
+    }
+}
+
+/// A print is its text alone; a fault also says who did it and where.
+impl fmt::Display for Finding {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { invocation, word, event, source } = self;
+        match (event, source) {
+            (Event::Print(text), _) => f.write_str(text),
+            (_, Some(SourceLine { file, line })) => write!(f, "{event}, in {invocation}, at line {line} of {file:?}"),
+            (_, None) => write!(f, "{event}, in {invocation}, at SPIR-V word {word}"),
+        }
+    }
+}

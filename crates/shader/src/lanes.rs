@@ -1,0 +1,47 @@
+//! The storage of one value across a batch.
+
+use std::ops::{Deref, DerefMut};
+
+/// The most invocations in a batch.
+pub const LANES: usize = 256;
+
+/// A set of lanes: lane `i` is bit `i % 64` of word `i / 64`.
+pub type LaneMask = [u64; 4];
+
+/// One 32-bit word for each lane. It dereferences to `[u32; LANES]`.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub struct Register {
+    lanes: [u32; LANES],
+    /// Keeps registers from falling into the same cache sets, and has room for facts about the lanes.
+    notes: [u32; 16],
+}
+
+impl Register {
+    pub(crate) const ZERO: Self = Self { lanes: [0; LANES], notes: [0; 16] };
+}
+
+impl Deref for Register {
+    type Target = [u32; LANES];
+
+    #[inline]
+    fn deref(&self) -> &Self::Target {
+        &self.lanes
+    }
+}
+
+impl DerefMut for Register {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        &mut self.lanes
+    }
+}
+
+/// The lanes below `count`.
+#[inline]
+pub fn first_lanes(count: usize) -> LaneMask {
+    [0, 64, 128, 192].map(|start| match count.saturating_sub(start) {
+        64.. => !0,
+        rest => (1 << rest) - 1,
+    })
+}

@@ -1,0 +1,30 @@
+//! The largest shaders that compile. Beyond these, the error is [`TooLarge`](crate::ErrorKind::TooLarge).
+
+/// Words in a module (64 MiB).
+pub const MODULE_WORDS: usize = 1 << 24;
+/// The id bound of a module. SPIR-V itself allows no more.
+pub const ID_BOUND: u32 = 4_194_303;
+/// Depth of nested types.
+pub const TYPE_DEPTH: u32 = 256;
+/// Depth of nested calls.
+pub const CALL_DEPTH: usize = 128;
+/// Depth of nested loops, after inlining.
+pub const LOOP_DEPTH: usize = 1024;
+/// SPIR-V instructions and scalars that the compiler visits, after inlining.
+pub const INLINED_SIZE: usize = 1 << 23;
+/// Scalars in one value.
+pub const VALUE_SCALARS: u32 = 1 << 17;
+/// Bytes of registers and private variables of one invocation.
+pub const INVOCATION_BYTES: u32 = 1 << 19;
+/// Bytes of workgroup memory.
+pub const WORKGROUP_BYTES: u32 = 1 << 24;
+/// Invocations in a workgroup.
+pub const WORKGROUP_INVOCATIONS: u32 = 4096;
+/// Descriptor bindings, workgroup variables and constant tables that one entry point uses.
+pub const REGIONS: usize = 4000;
+/// Locations of stage inputs, and of stage outputs.
+pub const LOCATIONS: u32 = 256;
+/// Messages of `debugPrintfEXT` that one [`Findings`](crate::Findings) keeps.
+pub const PRINTED_MESSAGES: usize = 1 << 16;
+/// A step budget that real shaders do not reach; see [`Environment`](crate::Environment).
+pub const DEFAULT_STEP_BUDGET: u64 = 1 << 32;
