@@ -5,6 +5,7 @@ use crate::{Format, Memory, Numeric, Texel, small_float, srgb};
 use ash::vk;
 use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 use mofette_parallel::{SimdPath, StandardFloatMode, dispatch};
+use std::convert::identity;
 
 impl Format {
     /// The bits of the value 1 as shaders see it in this format.
@@ -29,12 +30,43 @@ impl Format {
         }
         for (index, channel) in self.channels.iter().enumerate() {
             if (1..=32).contains(&channel.bits) {
-                let (offset, width) = (u32::from(channel.offset), u32::from(channel.bits));
-                let at_top = words[offset as usize / 32 % 4] << (32 - width - offset % 32);
-                texel[index] = decode_channel(at_top, width, self.numeric_of(index));
+                [texel[index]] = self.unpack_channel(index, &[words]);
             }
         }
         texel
+    }
+
+    /// One channel of several vectors of raw texels. The format must have it, with no shared exponent.
+    #[inline(always)]
+    pub fn unpack_channel<S: Simd, const N: usize>(&self, index: usize, words: &[Vectors<S>; N]) -> [u32x16<S>; N] {
+        let (offset, width) = (u32::from(self.channels[index].offset), u32::from(self.channels[index].bits));
+        let (unused, mut values) = (32 - width, [words[0][0]; N]);
+        let largest = u32::MAX >> unused;
+        // The choice of conversion stays outside the loop over the vectors.
+        macro_rules! each {
+            (|$field:ident: $view:path| $value:expr) => {
+                for (value, words) in values.iter_mut().zip(words) {
+                    let $field = $view(words[offset as usize / 32 % 4] << (unused - offset % 32)) >> unused;
+                    *value = $value;
+                }
+            };
+        }
+        match self.numeric_of(index) {
+            Numeric::Unorm if width == 8 => each!(|field: identity| from_unorm8(field)),
+            Numeric::Unorm => each!(|field: identity| bits(signed(field).to_float::<f32x16<S>>() / largest as f32)),
+            Numeric::Snorm => {
+                each!(|field: signed| bits((field.to_float::<f32x16<S>>() / (largest / 2) as f32).max(-1.0)))
+            }
+            Numeric::Uscaled => each!(|field: identity| bits(signed(field).to_float::<f32x16<S>>())),
+            Numeric::Sscaled => each!(|field: signed| bits(field.to_float::<f32x16<S>>())),
+            Numeric::Sint => each!(|field: signed| unsigned(field)),
+            Numeric::Srgb => each!(|field: identity| srgb::decode(field)),
+            Numeric::Ufloat | Numeric::Sfloat if width < 32 => {
+                each!(|field: identity| small_float::decode(field, width))
+            }
+            Numeric::Ufloat | Numeric::Sfloat | Numeric::Uint => each!(|field: identity| field),
+        }
+        values
     }
 
     /// Turns channel values into raw words, clamping and rounding to the nearest.
@@ -171,23 +203,6 @@ fn to_unorm<S: Simd>(value: f32x16<S>, largest: u32) -> u32x16<S> {
 #[inline(always)]
 fn round<S: Simd>(value: f32x16<S>) -> u32x16<S> {
     unsigned(value.round_ties_even().to_int::<i32x16<S>>())
-}
-
-/// The channel is in the highest `width` bits of `at_top`.
-#[inline(always)]
-fn decode_channel<S: Simd>(at_top: u32x16<S>, width: u32, numeric: Numeric) -> u32x16<S> {
-    let (field, extended, largest) = (at_top >> (32 - width), signed(at_top) >> (32 - width), u32::MAX >> (32 - width));
-    match numeric {
-        Numeric::Unorm if width == 8 => from_unorm8(field),
-        Numeric::Unorm => bits(signed(field).to_float::<f32x16<S>>() / largest as f32),
-        Numeric::Snorm => bits((extended.to_float::<f32x16<S>>() / (largest / 2) as f32).max(-1.0)),
-        Numeric::Uscaled => bits(signed(field).to_float::<f32x16<S>>()),
-        Numeric::Sscaled => bits(extended.to_float::<f32x16<S>>()),
-        Numeric::Sint => unsigned(extended),
-        Numeric::Srgb => srgb::decode(field),
-        Numeric::Ufloat | Numeric::Sfloat if width < 32 => small_float::decode(field, width),
-        Numeric::Ufloat | Numeric::Sfloat | Numeric::Uint => field,
-    }
 }
 
 #[inline(always)]

@@ -10,6 +10,7 @@
 mod compressed;
 mod convert;
 mod features;
+mod gather;
 pub mod lanes;
 mod layout;
 mod memory;

@@ -1,5 +1,6 @@
 //! Bytes that several threads and the application share, with every access checked.
 
+use crate::gather::{gather_pairs, gather_words};
 use crate::lanes::{self, VECTOR, Vectors};
 use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x16};
 use std::cell::UnsafeCell;
@@ -100,6 +101,16 @@ impl Memory {
             words[0] = u32x16::load_array(simd, unsafe { run.read_unaligned() });
             return words;
         }
+        if bytes == 8 || bytes == 16 {
+            // SAFETY: the whole texel of each active lane is in bounds.
+            unsafe {
+                [words[0], words[1]] = gather_pairs(self.start, offsets, active);
+                if bytes == 16 {
+                    [words[2], words[3]] = gather_pairs(self.start.wrapping_add(8), offsets, active);
+                }
+            }
+            return words;
+        }
         if self.len < 4 {
             words[0] =
                 u32x16::load_array(simd, self.gather_tiny(offsets.to_array(), active.to_bitmask() as u16, bytes));
@@ -118,15 +129,6 @@ impl Memory {
             }
         }
         words
-    }
-
-    /// Reads a word for each lane. An offset out of bounds reads the last word instead.
-    #[inline(always)]
-    pub fn gather_clamped<S: Simd>(&self, offsets: u32x16<S>) -> u32x16<S> {
-        let Some(last_word) = self.len.checked_sub(4) else { return u32x16::splat(offsets.simd, 0) };
-        let offsets = offsets.min(last_word.min(u32::MAX as usize) as u32);
-        // SAFETY: no word starts after `last_word`.
-        unsafe { gather_words(self.start, offsets, mask32x16::splat(offsets.simd, true)) }
     }
 
     /// Writes a texel of up to 16 bytes for each active lane that is in bounds, the lowest lane first.
@@ -183,55 +185,6 @@ impl Memory {
             self.write(offsets[lane] as usize, &texel.as_flattened()[..bytes]);
         }
     }
-}
-
-/// Looks up each lane in a table. An index past the end reads the last entry.
-#[inline(always)]
-pub fn look_up<S: Simd, const N: usize>(table: &[u32; N], indices: u32x16<S>) -> u32x16<S> {
-    let offsets = indices.min(const { N as u32 - 1 }) << 2;
-    // SAFETY: every offset is that of an entry.
-    unsafe { gather_words(table.as_ptr().cast(), offsets, mask32x16::splat(indices.simd, true)) }
-}
-
-/// Inactive lanes get zero.
-///
-/// # Safety
-/// Four bytes must be readable at the offset of each active lane.
-#[inline(always)]
-unsafe fn gather_words<S: Simd>(start: *const u8, offsets: u32x16<S>, active: mask32x16<S>) -> u32x16<S> {
-    let simd = offsets.simd;
-    #[cfg(target_arch = "x86_64")]
-    {
-        use mofette_parallel::fearless_simd::u32x8;
-        use std::arch::x86_64::*;
-        // The instructions take signed offsets, so count from 2 GiB further on.
-        let (middle, from_middle) = (start.wrapping_add(1 << 31).cast::<i32>(), offsets ^ (1 << 31));
-        if simd.level().as_avx512().is_some() {
-            let active = active.to_bitmask() as u16;
-            // SAFETY: the token proves AVX-512, and the caller vouches for the addresses.
-            let words =
-                unsafe { _mm512_mask_i32gather_epi32::<1>(_mm512_setzero_si512(), active, from_middle.into(), middle) };
-            return words.simd_into(simd);
-        }
-        if simd.level().as_avx2().is_some() {
-            let (offsets, active) = (from_middle.split(), active.to_vector().split());
-            // SAFETY: the token proves AVX2, and the caller vouches for the addresses.
-            let (low, high) = unsafe {
-                let zero = _mm256_setzero_si256();
-                (
-                    _mm256_mask_i32gather_epi32::<1>(zero, middle, offsets.0.into(), active.0.into()),
-                    _mm256_mask_i32gather_epi32::<1>(zero, middle, offsets.1.into(), active.1.into()),
-                )
-            };
-            return u32x8::simd_from(simd, low).combine(u32x8::simd_from(simd, high));
-        }
-    }
-    let (offsets, mut words) = (offsets.to_array(), [0; VECTOR]);
-    for lane in lanes::each_lane(active.to_bitmask() as u16) {
-        // SAFETY: the caller vouches for the address.
-        words[lane] = unsafe { start.add(offsets[lane] as usize).cast::<u32>().read_unaligned() };
-    }
-    u32x16::load_array(simd, words)
 }
 
 /// Bytes on the host's heap that can stand in for device memory.

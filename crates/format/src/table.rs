@@ -205,7 +205,9 @@ impl Format {
         self.bytes == 4 && self.channels[3].bits == 8
     }
 
-    pub(crate) fn has_shared_exponent(&self) -> bool {
+    /// Whether its three channels have one exponent between them.
+    #[inline]
+    pub fn has_shared_exponent(&self) -> bool {
         self.vk == vk::Format::E5B9G9R9_UFLOAT_PACK32
     }
 

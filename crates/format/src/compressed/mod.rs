@@ -36,17 +36,20 @@ impl Format {
     ) -> [[u32; VECTOR]; 2] {
         let mut words = [[0; VECTOR]; 2];
         with_cache(|cache| {
-            for lane in lanes::each_lane(active) {
-                let mut block = [0; 16];
-                let offset = offsets[lane] as usize;
+            let mut left = active;
+            while let Some(first) = lanes::each_lane(left).next() {
+                let same = (0..VECTOR).fold(0, |same, lane| same | u16::from(offsets[lane] == offsets[first]) << lane);
+                let (offset, mut block) = (offsets[first] as usize, [0; 16]);
                 let inside = match self.bytes {
                     8 => memory.read(offset, &mut block[..8]),
                     _ => memory.read(offset, &mut block),
                 };
-                if inside {
-                    let texel = cache.texels(self, block).get(in_block[lane] as usize).copied().unwrap_or(0);
+                let texels = cache.texels(self, block);
+                for lane in lanes::each_lane(if inside { left & same } else { 0 }) {
+                    let texel = texels.get(in_block[lane] as usize).copied().unwrap_or(0);
                     (words[0][lane], words[1][lane]) = (texel as u32, (texel >> 32) as u32);
                 }
+                left &= !same;
             }
         });
         words

@@ -1,12 +1,12 @@
 //! Filtering within one level.
 
 use super::address::{Axis, Span, WHOLE};
-use super::lod::Coords;
+use super::lod::{self, Coords};
 use super::view::{Level, Source};
-use super::{Sampler, Texture, cube};
+use super::{Lookup, Sampler, Texture, cube};
 use ash::vk::{self, SamplerAddressMode as Mode, SamplerReductionMode as Reduction};
-use mofette_format::lanes::{Vectors, bits, clamp, floats, signed, unsigned};
-use mofette_format::{Format, Texel};
+use mofette_format::lanes::{self, Vectors, bits, clamp, floats, signed, unsigned};
+use mofette_format::{Format, Numeric, Texel};
 use mofette_parallel::fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 
 /// What all lanes of a call share.
@@ -36,6 +36,7 @@ pub struct Probe<S: Simd> {
 
 impl<'a> Filter<'a> {
     /// `None` if the texture has no texels.
+    #[inline(always)]
     pub fn new(texture: &'a Texture, sampler: &'a Sampler, compares: bool) -> Option<Self> {
         let format = texture.format.filter(|_| texture.levels() > 0)?;
         let has_border = !texture.cube && sampler.address[..texture.axes].contains(&Mode::CLAMP_TO_BORDER);
@@ -48,6 +49,19 @@ impl<'a> Filter<'a> {
             linear: [sampler.mag_filter, sampler.min_filter]
                 .map(|filter| filter == vk::Filter::LINEAR && !format.numeric.is_integer()),
         })
+    }
+
+    /// Whether the level of detail can change a result.
+    pub fn needs_lod(&self) -> bool {
+        let has_levels = self.texture.levels() > 1 && self.sampler.max_lod > 0.0;
+        has_levels || self.linear[0] != self.linear[1] || (self.linear[1] && lod::is_anisotropic(self.sampler))
+    }
+
+    /// The value that depths are compared with, within the range of the format.
+    #[inline(always)]
+    pub fn reference<S: Simd>(&self, simd: S, lookup: &Lookup, first: usize) -> f32x16<S> {
+        let reference = floats(lanes::load(simd, lookup.dref, first));
+        if self.format.numeric == Numeric::Unorm { clamp(reference, 0.0, 1.0) } else { reference }
     }
 
     /// Filters any image.
@@ -123,17 +137,17 @@ impl<'a> Filter<'a> {
         let mut spans = [Span { texels: [zero; 2], fraction: zero }; 3];
         spans[2].texels = [probe.slice; 2];
         for (axis, span) in spans.iter_mut().enumerate().take(self.texture.axes) {
-            *span = self.span(level, probe, axis, self.texture.cube);
+            *span = self.span(level, probe, axis);
         }
         spans
     }
 
     #[inline(always)]
-    pub fn span<S: Simd>(&self, level: &Level<S>, probe: &Probe<S>, axis: usize, cube: bool) -> Span<S> {
+    fn span<S: Simd>(&self, level: &Level<S>, probe: &Probe<S>, axis: usize) -> Span<S> {
         let (size, mut coord) = (level.extent[axis], probe.coords[axis]);
         let mut along =
             Axis { mode: self.sampler.address[axis], size, unnormalized: self.sampler.unnormalized, offset: None };
-        if cube {
+        if self.texture.cube {
             // Only a linear filter may step outside the face.
             (along.mode, coord) = (Mode::CLAMP_TO_BORDER, clamp(coord, 0.0, 1f32.next_down()));
         } else if let Some(offset) = &probe.offset {
@@ -204,7 +218,7 @@ fn share_corner<S: Simd>(level: &Level<S>, spans: &[Span<S>; 3], weights: &mut [
 }
 
 #[inline(always)]
-fn compare<S: Simd>(op: vk::CompareOp, reference: f32x16<S>, depth: f32x16<S>) -> u32x16<S> {
+pub fn compare<S: Simd>(op: vk::CompareOp, reference: f32x16<S>, depth: f32x16<S>) -> u32x16<S> {
     let passes = match op {
         vk::CompareOp::LESS => reference.simd_lt(depth),
         vk::CompareOp::LESS_OR_EQUAL => reference.simd_le(depth),

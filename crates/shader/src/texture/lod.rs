@@ -1,10 +1,12 @@
 //! The level of detail, and the line of probes of an anisotropic filter.
 
+use super::address::WHOLE;
 use super::cube::Projection;
+use super::filter::Filter;
 use super::{Lod, Lookup, Sampler, Texture};
 use ash::vk;
-use mofette_format::lanes::{self, bits, clamp, floats, signed};
-use mofette_parallel::fearless_simd::{f32x16, prelude::*, u8x16, u8x64};
+use mofette_format::lanes::{self, bits, clamp, floats, signed, unsigned};
+use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u8x16, u8x64, u32x16};
 
 pub type Coords<S> = [f32x16<S>; 3];
 
@@ -16,7 +18,35 @@ pub struct Footprint<S: Simd> {
     pub probes: Option<(f32x16<S>, Coords<S>)>,
 }
 
+/// What a footprint means for filtering.
+pub struct Choice<S: Simd> {
+    /// The level of the view, in units of [`WHOLE`].
+    pub level: u32x16<S>,
+    pub linear: mask32x16<S>,
+    pub probes: Option<(f32x16<S>, Coords<S>)>,
+}
+
+impl<S: Simd> Choice<S> {
+    /// The choice where the level of detail makes no difference.
+    #[inline(always)]
+    pub fn first_level(simd: S, filter: &Filter) -> Self {
+        Self { level: u32x16::splat(simd, 0), linear: mask32x16::splat(simd, filter.linear[0]), probes: None }
+    }
+}
+
 impl<S: Simd> Footprint<S> {
+    #[inline(always)]
+    pub fn choice(&self, filter: &Filter, lookup: &Lookup, first: usize) -> Choice<S> {
+        let (sampler, simd) = (filter.sampler, self.lod.simd);
+        let lod = self.clamped(sampler, lookup, first);
+        let blended = sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR && !filter.format.numeric.is_integer();
+        let level = unsigned((level(filter.texture, lod, blended) * WHOLE as f32 + 0.5).to_int::<i32x16<S>>());
+        let (magnified, minified) =
+            (mask32x16::splat(simd, filter.linear[0]), mask32x16::splat(simd, filter.linear[1]));
+        let linear = (lod.simd_le(0.0) & magnified) | (lod.simd_gt(0.0) & minified);
+        Choice { level, linear, probes: if filter.linear[1] { self.probes } else { None } }
+    }
+
     /// `coords` are those of the shader, which for a cube are a direction.
     #[inline(always)]
     pub fn new(

@@ -9,6 +9,7 @@ mod access;
 mod address;
 mod bytes;
 mod cube;
+mod direct;
 mod filter;
 mod lod;
 mod sample;

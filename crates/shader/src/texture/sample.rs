@@ -4,11 +4,11 @@ use super::access::zero;
 use super::address::WHOLE;
 use super::cube::Projection;
 use super::filter::{Filter, Probe};
-use super::lod::{self, Coords, Footprint};
-use super::{Sampler, Texture};
+use super::lod::{self, Choice, Coords, Footprint};
+use super::{Sampler, Texture, direct};
 use ash::vk;
+use mofette_format::Batch;
 use mofette_format::lanes::{self, Vectors, bits, clamp, floats, unsigned};
-use mofette_format::{Batch, Numeric};
 use mofette_parallel::dispatch;
 use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 
@@ -55,11 +55,18 @@ pub struct Lookup<'a> {
 /// Filters the texture at each lane's coordinates.
 pub fn sample(batch: &Batch, texture: &Texture, sampler: &Sampler, lookup: &Lookup, mut out: [&mut [u32]; 4]) {
     let Some(filter) = Filter::new(texture, sampler, !lookup.dref.is_empty()) else { return zero(batch, &mut out) };
-    if filter.suits_bytes() {
-        dispatch!(batch.simd, simd => sample_batch::<_, true>(simd, batch, &filter, lookup, &mut out));
-    } else {
-        dispatch!(batch.simd, simd => sample_batch::<_, false>(simd, batch, &filter, lookup, &mut out));
+    if direct::suits(&filter, lookup) {
+        return direct::sample(batch, &filter, lookup, &mut out);
     }
+    dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
+        let (mut probe, coords, cube) = probe(simd, &filter, lookup, (first, active));
+        let mut choice = Choice::first_level(simd, &filter);
+        if filter.needs_lod() {
+            choice = Footprint::new(texture, sampler, lookup, first, coords, cube.as_ref()).choice(&filter, lookup, first);
+        }
+        probe.linear = choice.linear;
+        lanes::store(&mut out, first, texture.swizzled(along_line(&filter, &probe, choice.level, choice.probes)));
+    });
 }
 
 /// Gives one component of the four texels around each lane's coordinates, in the view's first level.
@@ -73,7 +80,7 @@ pub fn gather(
 ) {
     let Some(filter) = Filter::new(texture, sampler, !lookup.dref.is_empty()) else { return zero(batch, &mut out) };
     dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
-        let (probe, ..) = probe(simd, &filter, lookup, (first, active), texture.cube);
+        let (probe, ..) = probe(simd, &filter, lookup, (first, active));
         let level = texture.level(u32x16::splat(simd, 0));
         lanes::store(&mut out, first, filter.gather(&level, &probe, texture.source(component)));
     });
@@ -84,7 +91,7 @@ pub fn query_lod(batch: &Batch, texture: &Texture, sampler: &Sampler, lookup: &L
     let Some(filter) = Filter::new(texture, sampler, false) else { return zero(batch, &mut out) };
     let blended = sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR;
     dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
-        let (_, coords, cube) = probe(simd, &filter, lookup, (first, active), texture.cube);
+        let (_, coords, cube) = probe(simd, &filter, lookup, (first, active));
         let footprint = Footprint::new(texture, sampler, lookup, first, coords, cube.as_ref());
         let level = lod::level(texture, footprint.clamped(sampler, lookup, first), blended);
         lanes::store(&mut out, first, [bits(level), bits(footprint.lod)]);
@@ -98,26 +105,17 @@ fn probe<S: Simd>(
     filter: &Filter,
     lookup: &Lookup,
     (first, active): (usize, u16),
-    cube: bool,
 ) -> (Probe<S>, Coords<S>, Option<Projection<S>>) {
-    let (texture, zero) = (filter.texture, u32x16::splat(simd, 0));
     let [s, t, r, _] = lanes::load_all(simd, lookup.coords, first);
     let coords = [floats(s), floats(t), floats(r)];
     let (linear, active) = (mask32x16::splat(simd, true), lanes::mask(simd, active));
-    let mut probe = Probe { coords, slice: zero, offset: None, reference: floats(zero), linear, active };
-    if texture.arrayed {
-        let layer = floats(lanes::load(simd, lookup.coords[if cube { 3 } else { texture.axes }], first));
-        let last = texture.extent(0)[2] / if cube { 6 } else { 1 } - 1;
-        probe.slice = unsigned(clamp(layer, 0.0, last as f32).round_ties_even().to_int::<i32x16<S>>());
-    }
+    let slice = layer(simd, filter.texture, lookup, first);
+    let mut probe =
+        Probe { coords, slice, offset: None, reference: filter.reference(simd, lookup, first), linear, active };
     if let [x @ [_, ..], y, z] = lookup.offset {
         probe.offset = Some(lanes::load_all(simd, [x, y, z, &[]], first));
     }
-    if filter.compare.is_some() {
-        let reference = floats(lanes::load(simd, lookup.dref, first));
-        probe.reference = if filter.format.numeric == Numeric::Unorm { clamp(reference, 0.0, 1.0) } else { reference };
-    }
-    if !cube {
+    if !filter.texture.cube {
         return (probe, coords, None);
     }
     let projection = Projection::new(coords);
@@ -126,39 +124,20 @@ fn probe<S: Simd>(
     (probe, coords, Some(projection))
 }
 
+/// The layer, or the cube, that each lane names.
 #[inline(always)]
-fn sample_batch<S: Simd, const BYTES: bool>(
-    simd: S,
-    batch: &Batch,
-    filter: &Filter,
-    lookup: &Lookup,
-    out: &mut [&mut [u32]; 4],
-) {
-    let (texture, sampler) = (filter.texture, filter.sampler);
-    let has_levels = texture.levels() > 1 && sampler.max_lod > 0.0;
-    let needs_lod =
-        has_levels || filter.linear[0] != filter.linear[1] || (filter.linear[1] && lod::is_anisotropic(sampler));
-    let blended = sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR && !filter.format.numeric.is_integer();
-    for (first, active) in batch.vectors() {
-        let (mut probe, coords, cube) = probe(simd, filter, lookup, (first, active), !BYTES && texture.cube);
-        let (mut level, mut probes) = (u32x16::splat(simd, 0), None);
-        probe.linear = mask32x16::splat(simd, filter.linear[0]);
-        if needs_lod {
-            let footprint = Footprint::new(texture, sampler, lookup, first, coords, cube.as_ref());
-            let lod = footprint.clamped(sampler, lookup, first);
-            if filter.linear[0] != filter.linear[1] {
-                probe.linear = if filter.linear[0] { lod.simd_le(0.0) } else { lod.simd_gt(0.0) };
-            }
-            level = unsigned((lod::level(texture, lod, blended) * WHOLE as f32 + 0.5).to_int::<i32x16<S>>());
-            probes = footprint.probes.filter(|_| filter.linear[1]);
-        }
-        lanes::store(out, first, texture.swizzled(along_line::<S, BYTES>(filter, &probe, level, probes)));
+pub(super) fn layer<S: Simd>(simd: S, texture: &Texture, lookup: &Lookup, first: usize) -> u32x16<S> {
+    if !texture.arrayed {
+        return u32x16::splat(simd, 0);
     }
+    let (coord, faces) = if texture.cube { (3, 6) } else { (texture.axes, 1) };
+    let (layer, last) = (floats(lanes::load(simd, lookup.coords[coord], first)), texture.extent(0)[2] / faces - 1);
+    unsigned(clamp(layer, 0.0, last as f32).round_ties_even().to_int::<i32x16<S>>())
 }
 
 /// Averages the probes of an anisotropic filter, or takes the one probe of any other.
 #[inline(always)]
-fn along_line<S: Simd, const BYTES: bool>(
+fn along_line<S: Simd>(
     filter: &Filter,
     centre: &Probe<S>,
     level: u32x16<S>,
@@ -176,7 +155,7 @@ fn along_line<S: Simd, const BYTES: bool>(
                 probe.coords[axis] = count.simd_gt(1.0).select(centre.coords[axis] + step * along, centre.coords[axis]);
             }
         }
-        let texel = between_levels::<S, BYTES>(filter, probe, level);
+        let texel = between_levels(filter, probe, level);
         if probes.is_none() {
             return texel;
         }
@@ -194,12 +173,12 @@ fn along_line<S: Simd, const BYTES: bool>(
 
 /// `level` is in fixed point. A lane that has a fraction blends two levels.
 #[inline(always)]
-fn between_levels<S: Simd, const BYTES: bool>(filter: &Filter, mut probe: Probe<S>, level: u32x16<S>) -> Vectors<S> {
+fn between_levels<S: Simd>(filter: &Filter, mut probe: Probe<S>, level: u32x16<S>) -> Vectors<S> {
     let (fraction, mut level) = (level & (WHOLE - 1), level >> Sampler::FRACTION_BITS);
     let mut finer: Option<Vectors<S>> = None;
     loop {
         let place = filter.texture.level(level);
-        let mut texel = if BYTES { filter.bytes(&place, &probe) } else { filter.any(&place, &probe) };
+        let mut texel = filter.any(&place, &probe);
         if let Some(finer) = finer {
             let share = lanes::signed(fraction).to_float::<f32x16<S>>() * (1.0 / WHOLE as f32);
             let averages = filter.sampler.reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE;

@@ -49,6 +49,7 @@ pub(super) enum Source {
 }
 
 /// The level that each lane works on.
+#[derive(Clone, Copy)]
 pub(super) struct Level<S: Simd> {
     pub extent: [u32x16<S>; 3],
     pub start: u32x16<S>,

@@ -5,6 +5,16 @@ use vk::SamplerAddressMode as Mode;
 const MODES: [Mode; 5] =
     [Mode::REPEAT, Mode::MIRRORED_REPEAT, Mode::CLAMP_TO_EDGE, Mode::CLAMP_TO_BORDER, Mode::MIRROR_CLAMP_TO_EDGE];
 
+const FORMATS: [F; 7] = [
+    F::R8G8B8A8_UNORM,
+    F::B8G8R8A8_UNORM,
+    F::R16G16B16A16_SFLOAT,
+    F::R8G8B8A8_SRGB,
+    F::R4G4B4A4_UNORM_PACK16,
+    F::R32G32B32A32_SFLOAT,
+    F::A2B10G10R10_UNORM_PACK32,
+];
+
 fn trilinear() -> Sampler {
     let (filter, mipmap_mode) = (vk::Filter::LINEAR, vk::SamplerMipmapMode::LINEAR);
     Sampler { mag_filter: filter, min_filter: filter, mipmap_mode, max_lod: 1000.0, ..Default::default() }
@@ -55,13 +65,14 @@ fn reference(surface: &Surface, axes: usize, sampler: &Sampler, coords: [f32; 3]
 #[test]
 fn every_filter_and_address_mode_agrees_with_plain_arithmetic() {
     let mut random = fastrand::Rng::with_seed(1);
-    for round in 0..120 {
+    for round in 0..300 {
         let (axes, kind) = [(1, Kind::TYPE_1D), (2, Kind::TYPE_2D), (2, Kind::TYPE_2D), (3, Kind::TYPE_3D)][round % 4];
-        let format = [F::R8G8B8A8_UNORM, F::B8G8R8A8_UNORM, F::R16G16B16A16_SFLOAT][round % 3];
-        let extent = from_fn(|axis| if axis < axes { random.u32(1..8) } else { 1 });
+        let format = FORMATS[round % FORMATS.len()];
+        let extent = from_fn(|axis| if axis < axes { random.u32(1..[5, 40, 9][axis]) } else { 1 });
         let image = Image::new(kind, format, extent, 2, |_, _| from_fn(|_| random.f32()));
         let filter = if random.bool() { vk::Filter::LINEAR } else { vk::Filter::NEAREST };
-        let (address, border) = (from_fn(|_| MODES[random.usize(..5)]), from_fn(|_| random.f32().to_bits()));
+        let (address, border) =
+            (from_fn(|_| MODES[random.usize(..[3, 5][round / 4 % 2])]), from_fn(|_| random.f32().to_bits()));
         let sampler = Sampler { mag_filter: filter, min_filter: filter, address, border, ..trilinear() };
         // These coordinates and levels need no more fraction bits than the sampler has.
         let coords: [Vec<f32>; 3] = from_fn(|_| (0..20).map(|_| random.i32(-600..600) as f32 / 256.0).collect());
