@@ -1,0 +1,178 @@
+//! What goes into a renderer, and what comes out.
+
+use crate::{MAX_COLORS, Rect, Shader, State};
+use mofette_format::{Memory, Surface};
+use std::ops::{AddAssign, Sub};
+use std::sync::Arc;
+
+/// The attachments of a pass. Drawing stays within the smallest of them.
+#[derive(Clone, Debug, Default)]
+pub struct Targets {
+    /// By location.
+    pub colors: [Option<Surface>; MAX_COLORS],
+    /// The depth plane.
+    pub depth: Option<Surface>,
+    /// The stencil plane.
+    pub stencil: Option<Surface>,
+    /// The pixels that may change.
+    pub area: Rect,
+    /// The number of layers, if there are no views.
+    pub layers: u32,
+    /// Each draw goes to the layer of every set bit.
+    pub view_mask: u32,
+}
+
+/// One draw. Its memory must stay valid until the next flush.
+#[derive(Clone)]
+pub struct Draw {
+    /// Draws that share this value are quicker.
+    pub state: Arc<State>,
+    /// By binding. A missing buffer is empty.
+    pub buffers: Arc<[VertexBuffer]>,
+    /// The vertex shader.
+    pub vertex: Arc<dyn Shader>,
+    /// Draws that share this value and their state also share batches of fragments.
+    pub fragment: Option<Arc<dyn Shader>>,
+    /// Without them, vertices are taken in order.
+    pub indices: Option<Indices>,
+    /// The first vertex or index.
+    pub first: u32,
+    /// The number of vertices or indices.
+    pub count: u32,
+    /// The first instance.
+    pub first_instance: u32,
+    /// The number of instances.
+    pub instances: u32,
+    /// The number of the draw within its command.
+    pub index: u32,
+    /// Comes back in findings, which are sorted by it.
+    pub tag: u64,
+}
+
+/// The elements of one binding.
+#[derive(Clone, Copy, Debug)]
+pub struct VertexBuffer {
+    /// From the first element on.
+    pub memory: Memory,
+    /// The bytes from one element to the next.
+    pub stride: u32,
+}
+
+/// The indices of a draw.
+#[derive(Clone, Copy, Debug)]
+pub struct Indices {
+    /// From index 0 on.
+    pub memory: Memory,
+    /// The size of an index: 1, 2 or 4.
+    pub bytes: u32,
+    /// Added to each index.
+    pub vertex_offset: i32,
+}
+
+impl Indices {
+    /// An index out of bounds reads as 0.
+    #[inline(always)]
+    pub(crate) fn get(&self, position: u64) -> u32 {
+        let (mut index, position) = ([0; 4], position as usize);
+        match self.bytes {
+            1 => self.memory.read(position, &mut index[..1]),
+            2 => self.memory.read(position * 2, &mut index[..2]),
+            _ => self.memory.read(position * 4, &mut index),
+        };
+        u32::from_le_bytes(index)
+    }
+
+    /// The index that ends a strip or fan.
+    pub(crate) fn restart(&self) -> u32 {
+        match self.bytes {
+            1 => u8::MAX.into(),
+            2 => u16::MAX.into(),
+            _ => u32::MAX,
+        }
+    }
+}
+
+/// The first fetch of a draw that was out of bounds, for each kind and attribute. It read zeros.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Finding {
+    /// The tag of the draw.
+    pub tag: u64,
+    /// What was fetched.
+    pub fault: Fault,
+}
+
+/// A fetch that was out of bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    /// Of an index.
+    Index {
+        /// Its number within the buffer.
+        position: u64,
+        /// The indices that the buffer holds.
+        available: u64,
+    },
+    /// Of a vertex attribute.
+    Attribute {
+        /// The attribute's location.
+        location: u32,
+        /// Its binding.
+        binding: u32,
+        /// The vertex index, or the element that the instance uses.
+        element: u32,
+        /// The byte after the attribute.
+        end: u64,
+        /// The bytes that are bound.
+        available: u64,
+    },
+}
+
+impl Finding {
+    /// Findings with the same key repeat each other.
+    pub(crate) fn key(&self) -> (u64, Option<u32>) {
+        match self.fault {
+            Fault::Index { .. } => (self.tag, None),
+            Fault::Attribute { location, .. } => (self.tag, Some(location)),
+        }
+    }
+}
+
+macro_rules! counts {
+    ($($(#[$doc:meta])* $name:ident,)*) => {
+        /// Running totals, for queries.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        pub struct Counts {
+            $($(#[$doc])* pub $name: u64,)*
+        }
+
+        impl AddAssign for Counts {
+            fn add_assign(&mut self, other: Self) {
+                $(self.$name += other.$name;)*
+            }
+        }
+
+        impl Sub for Counts {
+            type Output = Self;
+
+            fn sub(self, earlier: Self) -> Self {
+                Self { $($name: self.$name.wrapping_sub(earlier.$name),)* }
+            }
+        }
+    };
+}
+
+counts! {
+    /// Samples that passed every test.
+    samples_passed,
+    /// Vertices that were assembled, without restart indices.
+    input_vertices,
+    /// Complete primitives that were assembled.
+    input_primitives,
+    /// Vertices that were shaded.
+    vertex_invocations,
+    /// Primitives that reached clipping.
+    clipping_invocations,
+    /// Primitives that left clipping.
+    clipping_primitives,
+    /// Fragments that were shaded, without helpers.
+    fragment_invocations,
+}

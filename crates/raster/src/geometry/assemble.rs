@@ -1,0 +1,200 @@
+//! From the positions of a draw to batches of distinct vertices and the primitives between them.
+
+use super::Segment;
+use crate::renderer::JOB_PRIMITIVES;
+use crate::{Draw, Halt, Indices, LANES};
+use ash::vk::PrimitiveTopology as Topology;
+
+/// Slots in the cache of vertices. Twice a batch keeps collisions rare.
+const CACHE: usize = 2 * LANES;
+
+/// The primitives whose last vertex is at some positions of a draw.
+#[derive(Clone, Copy, Default)]
+pub struct Piece {
+    start: u32,
+    end: u32,
+    /// Where the strip or fan begins that `start` belongs to.
+    run_start: u32,
+    first_id: u32,
+    /// About how many there are, and never more.
+    pub primitives: u32,
+}
+
+/// The vertices of one primitive, and whether it shares them with the one before.
+pub fn shape_of(topology: Topology) -> Option<(u32, bool)> {
+    match topology {
+        Topology::POINT_LIST => Some((1, false)),
+        Topology::LINE_LIST => Some((2, false)),
+        Topology::LINE_STRIP => Some((2, true)),
+        Topology::TRIANGLE_LIST => Some((3, false)),
+        Topology::TRIANGLE_STRIP | Topology::TRIANGLE_FAN => Some((3, true)),
+        _ => None,
+    }
+}
+
+/// Cuts one instance of a draw into pieces of at most a job.
+pub fn split(draw: &Draw, pieces: &mut Vec<Piece>) {
+    pieces.clear();
+    let Some((corners, joined)) = shape_of(draw.state.topology) else { return };
+    let step = if joined { 1 } else { corners };
+    let in_run = |length: u32| if joined { length.saturating_sub(corners - 1) } else { length / corners };
+    let (mut run_start, mut before_run) = (0, 0);
+    for start in (0..draw.count).step_by((JOB_PRIMITIVES * step) as usize) {
+        let end = draw.count.min(start.saturating_add(JOB_PRIMITIVES * step));
+        let first_id = before_run + in_run(start - run_start);
+        pieces.push(Piece { start, end, run_start, first_id, primitives: (end - start).div_ceil(step) });
+        if let Some(indices) = restarting(draw).filter(|_| end < draw.count) {
+            for position in (start..end).filter(|&position| is_restart(draw, indices, position)) {
+                before_run += in_run(position - run_start);
+                run_start = position + 1;
+            }
+        }
+    }
+}
+
+fn restarting(draw: &Draw) -> Option<&Indices> {
+    draw.indices.as_ref().filter(|_| draw.state.restart)
+}
+
+#[inline(always)]
+fn is_restart(draw: &Draw, indices: &Indices, position: u32) -> bool {
+    indices.get(u64::from(draw.first) + u64::from(position)) == indices.restart()
+}
+
+/// A primitive between the vertices of a batch.
+#[derive(Clone, Copy)]
+pub struct Assembled {
+    /// A point or line repeats its first vertex.
+    pub lanes: [u8; 3],
+    pub provoking: u8,
+    /// Whether it goes on from the line before.
+    pub continues: bool,
+    pub id: u32,
+}
+
+/// A batch of vertices.
+pub struct Assembly {
+    pub len: usize,
+    pub vertex_indices: [u32; LANES],
+    pub instance_indices: [u32; LANES],
+    pub primitives: Vec<Assembled>,
+    /// The lane that last took a vertex with these low bits.
+    cache: [u8; CACHE],
+    /// Lanes before this belong to other instances.
+    instance_start: usize,
+}
+
+impl Default for Assembly {
+    fn default() -> Self {
+        Self {
+            len: 0,
+            vertex_indices: [0; LANES],
+            instance_indices: [0; LANES],
+            primitives: Vec::new(),
+            cache: [0; CACHE],
+            instance_start: 0,
+        }
+    }
+}
+
+type Process<'a> = dyn FnMut(&Assembly) -> Result<(), Halt> + 'a;
+
+impl Assembly {
+    /// Hands each batch of the segment to `process`, and returns the number of vertices that were read.
+    pub fn assemble(&mut self, draw: &Draw, segment: &Segment, process: &mut Process<'_>) -> Result<u64, Halt> {
+        self.reset();
+        let mut vertices = 0;
+        for instance in segment.instances.clone() {
+            self.instance_start = self.len;
+            let instance = draw.first_instance.wrapping_add(instance);
+            vertices += u64::from(match shape_of(draw.state.topology) {
+                Some((1, _)) => self.walk::<1>(draw, segment.piece, instance, false, process)?,
+                Some((2, joined)) => self.walk::<2>(draw, segment.piece, instance, joined, process)?,
+                Some((_, joined)) => self.walk::<3>(draw, segment.piece, instance, joined, process)?,
+                None => 0,
+            });
+        }
+        if self.len > 0 {
+            process(self)?;
+        }
+        Ok(vertices)
+    }
+
+    fn reset(&mut self) {
+        (self.len, self.instance_start) = (0, 0);
+        self.primitives.clear();
+    }
+
+    fn walk<const CORNERS: usize>(
+        &mut self,
+        draw: &Draw,
+        piece: Piece,
+        instance: u32,
+        joined: bool,
+        process: &mut Process<'_>,
+    ) -> Result<u32, Halt> {
+        let Piece { start, end, mut run_start, first_id: mut id, .. } = piece;
+        let (last, restart) = (CORNERS as u32 - 1, restarting(draw));
+        let is_fan = draw.state.topology == Topology::TRIANGLE_FAN;
+        let shares = joined || draw.indices.is_some();
+        let (mut restarts, mut position) = (0, start);
+        let step = if joined || restart.is_some() { 1 } else { CORNERS as u32 };
+        position = position.saturating_add(step - 1);
+        while position < end {
+            let (here, in_run) = (position, position - run_start);
+            position = position.saturating_add(step);
+            if restart.is_some_and(|indices| is_restart(draw, indices, here)) {
+                (run_start, restarts) = (here + 1, restarts + 1);
+                continue;
+            }
+            if in_run < last || (!joined && step == 1 && in_run % CORNERS as u32 != last) {
+                continue;
+            }
+            // Each order starts with the first provoking vertex, and `newest` is the last one.
+            let first = here - last;
+            let (positions, newest) = match CORNERS {
+                3 if is_fan => ([here - 1, here, run_start], 1),
+                3 if joined && in_run % 2 == 1 => ([first, here, here - 1], 1),
+                _ => ([first, first.wrapping_add(1), here], CORNERS - 1),
+            };
+            if self.len + CORNERS > LANES {
+                process(self)?;
+                self.reset();
+            }
+            let mut lanes = [self.lane_for(vertex_at(draw, positions[0]), instance, shares); 3];
+            for corner in 1..CORNERS {
+                lanes[corner] = self.lane_for(vertex_at(draw, positions[corner]), instance, shares);
+            }
+            let provoking = lanes[if draw.state.rasterization.provoking_last { newest } else { 0 }];
+            self.primitives.push(Assembled { lanes, provoking, continues: joined && in_run > last, id });
+            id = id.wrapping_add(1);
+        }
+        Ok(end - start - restarts)
+    }
+
+    #[inline(always)]
+    fn lane_for(&mut self, vertex: u32, instance: u32, shares: bool) -> u8 {
+        let mut lane = self.len;
+        if shares {
+            let cached = &mut self.cache[vertex as usize % CACHE];
+            let known = usize::from(*cached);
+            let hit = (known >= self.instance_start) & (known < self.len) & (self.vertex_indices[known] == vertex);
+            lane = if hit { known } else { lane };
+            *cached = lane as u8;
+        }
+        self.vertex_indices[lane % LANES] = vertex;
+        self.instance_indices[lane % LANES] = instance;
+        self.len += usize::from(lane == self.len);
+        lane as u8
+    }
+}
+
+#[inline(always)]
+fn vertex_at(draw: &Draw, position: u32) -> u32 {
+    match &draw.indices {
+        Some(indices) => {
+            indices.get(u64::from(draw.first) + u64::from(position)).wrapping_add_signed(indices.vertex_offset)
+        }
+        None => draw.first.wrapping_add(position),
+    }
+}

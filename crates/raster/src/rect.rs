@@ -1,0 +1,46 @@
+use ash::vk;
+
+/// Pixels from `min` up to, and without, `max`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Rect {
+    /// The first column and row.
+    pub min: [u32; 2],
+    /// The column and row after the last.
+    pub max: [u32; 2],
+}
+
+impl Rect {
+    /// The pixels of an image of that size.
+    pub fn of_size(width: u32, height: u32) -> Self {
+        Self { min: [0, 0], max: [width, height] }
+    }
+
+    /// The pixels in both.
+    #[inline]
+    #[must_use]
+    pub fn intersect(self, other: Self) -> Self {
+        Self {
+            min: [self.min[0].max(other.min[0]), self.min[1].max(other.min[1])],
+            max: [self.max[0].min(other.max[0]), self.max[1].min(other.max[1])],
+        }
+    }
+
+    /// Whether there is no pixel.
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.min[0] >= self.max[0] || self.min[1] >= self.max[1]
+    }
+
+    /// The part with no negative coordinate.
+    #[inline]
+    pub(crate) fn from_signed(min: [i32; 2], max: [i32; 2]) -> Self {
+        Self { min: min.map(|value| value.max(0) as u32), max: max.map(|value| value.max(0) as u32) }
+    }
+}
+
+impl From<vk::Rect2D> for Rect {
+    fn from(vk::Rect2D { offset, extent }: vk::Rect2D) -> Self {
+        let max = [offset.x.saturating_add_unsigned(extent.width), offset.y.saturating_add_unsigned(extent.height)];
+        Self::from_signed([offset.x, offset.y], max)
+    }
+}

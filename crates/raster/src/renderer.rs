@@ -1,0 +1,272 @@
+//! The queue of a pass, and the two phases that work it off.
+
+use crate::geometry::{self, Job, Piece, Segment};
+use crate::plan::Plan;
+use crate::tile;
+use crate::{Counts, Draw, Fault, Finding, MAX_EXTENT, Rect, Scratch, Targets};
+use ash::vk;
+use mofette_format::{Surface, Texel};
+use mofette_parallel::{Pool, SimdPath};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// The primitives of one job of the first phase.
+pub const JOB_PRIMITIVES: u32 = 1024;
+/// The jobs that are queued before they are worked off, which bounds memory.
+const MAX_JOBS: usize = 32;
+/// What a segment costs apart from its primitives, in primitives.
+const SEGMENT_COST: u32 = 6;
+/// The findings that are kept until they are taken.
+const MAX_FINDINGS: usize = 1024;
+
+/// Something that was queued.
+pub(crate) enum Item {
+    Draw(Draw, Arc<Plan>),
+    Clear { target: Surface, rect: Rect, raw: [u8; 16] },
+    Resolve { source: Surface, target: Surface, rect: Rect, mode: vk::ResolveModeFlags },
+}
+
+/// What the workers of both phases share.
+pub(crate) struct Shared<'a> {
+    pub simd: SimdPath,
+    pub items: &'a [Item],
+    pub halted: &'a AtomicBool,
+}
+
+#[derive(Default)]
+struct Worker {
+    geometry: geometry::Worker,
+    tile: tile::Worker,
+    scratch: Scratch,
+}
+
+/// Draws passes, one at a time. It keeps its memory from one to the next.
+pub struct Renderer {
+    pool: Arc<Pool>,
+    simd: SimdPath,
+    targets: Targets,
+    plan: Option<Arc<Plan>>,
+    items: Vec<Item>,
+    segments: Vec<Segment>,
+    /// The first segment of each job.
+    job_starts: Vec<usize>,
+    last_job_cost: u32,
+    /// Whether a stipple pattern runs on from one job into the next.
+    jobs_in_order: bool,
+    stipple_phase: f32,
+    pieces: Vec<Piece>,
+    jobs: Vec<Mutex<Job>>,
+    workers: Vec<Mutex<Worker>>,
+    /// The jobs and tiles that have been handed out so far.
+    tasks: u64,
+    halted: AtomicBool,
+    counts: Counts,
+    findings: Vec<Finding>,
+}
+
+impl Renderer {
+    /// A renderer without targets.
+    pub fn new(pool: Arc<Pool>, simd: SimdPath) -> Self {
+        Self {
+            pool,
+            simd,
+            targets: Targets::default(),
+            plan: None,
+            items: Vec::new(),
+            segments: Vec::new(),
+            job_starts: Vec::new(),
+            last_job_cost: 0,
+            jobs_in_order: false,
+            stipple_phase: 0.0,
+            pieces: Vec::new(),
+            jobs: Vec::new(),
+            workers: Vec::new(),
+            tasks: 0,
+            halted: AtomicBool::new(false),
+            counts: Counts::default(),
+            findings: Vec::new(),
+        }
+    }
+
+    /// Finishes what is queued, and sets the targets of the draws that follow.
+    pub fn begin(&mut self, mut targets: Targets) {
+        self.flush();
+        targets.area = targets.area.intersect(Rect::of_size(MAX_EXTENT, MAX_EXTENT));
+        targets.layers = if targets.view_mask == 0 { targets.layers.clamp(1, u16::MAX.into()) } else { u32::BITS };
+        for surface in targets.colors.iter().chain([&targets.depth, &targets.stencil]).flatten() {
+            targets.area = targets.area.intersect(pixels_of(surface));
+            targets.layers = targets.layers.min(surface.extent()[2]);
+        }
+        (self.targets, self.plan) = (targets, None);
+    }
+
+    /// Queues setting a rectangle of every slice and sample to one value.
+    pub fn clear(&mut self, target: &Surface, rect: Rect, value: Texel) {
+        let rect = rect.intersect(pixels_of(target));
+        self.push_whole(Item::Clear { target: *target, rect, raw: target.format().encode(value) });
+    }
+
+    /// Queues combining the samples in a rectangle of every slice.
+    pub fn resolve(&mut self, source: &Surface, target: &Surface, rect: Rect, mode: vk::ResolveModeFlags) {
+        let rect = rect.intersect(pixels_of(source)).intersect(pixels_of(target));
+        self.push_whole(Item::Resolve { source: *source, target: *target, rect, mode });
+    }
+
+    /// Queues a draw.
+    pub fn draw(&mut self, draw: Draw) {
+        if draw.count == 0 || draw.instances == 0 {
+            return;
+        }
+        self.check_indices(&draw);
+        let plan = match &self.plan {
+            Some(plan) if Arc::ptr_eq(&plan.state, &draw.state) => Arc::clone(plan),
+            _ => Arc::clone(self.plan.insert(Arc::new(Plan::new(Arc::clone(&draw.state), &self.targets)))),
+        };
+        let mut pieces = std::mem::take(&mut self.pieces);
+        geometry::split(&draw, &mut pieces);
+        let in_order = pieces.len() > 1 && draw.state.rasterization.lines.stipple.is_some();
+        let (instances, views) = (draw.instances, self.targets.view_mask.max(1));
+        let together = match pieces[..] {
+            [whole] => (JOB_PRIMITIVES / whole.primitives.max(1)).max(1),
+            _ => 1,
+        };
+        self.items.push(Item::Draw(draw, plan));
+        for view in (0..u32::BITS - views.leading_zeros()).filter(|view| views >> view & 1 == 1) {
+            for first in (0..instances).step_by(together as usize) {
+                if pieces.is_empty() || self.halted.load(Ordering::Relaxed) {
+                    break;
+                }
+                let count = together.min(instances - first);
+                for &piece in &pieces {
+                    let segment = Segment { item: 0, view, instances: first..first + count, piece };
+                    self.push_segment(segment, piece.primitives.max(1) * count);
+                    self.jobs_in_order |= in_order;
+                }
+            }
+        }
+        if pieces.is_empty() {
+            self.items.pop();
+        }
+        self.pieces = pieces;
+    }
+
+    /// Finishes what is queued.
+    pub fn flush(&mut self) {
+        self.work_off();
+        self.items.clear();
+        *self.halted.get_mut() = false;
+    }
+
+    /// The totals of all finished work.
+    pub fn counts(&self) -> Counts {
+        self.counts
+    }
+
+    /// The findings of finished work that have not been taken yet.
+    pub fn take_findings(&mut self) -> Vec<Finding> {
+        self.tidy_findings();
+        std::mem::take(&mut self.findings)
+    }
+
+    fn tidy_findings(&mut self) {
+        self.findings.sort_by_key(Finding::key);
+        self.findings.dedup_by_key(|finding| finding.key());
+        self.findings.truncate(MAX_FINDINGS);
+    }
+
+    fn check_indices(&mut self, draw: &Draw) {
+        let Some(indices) = draw.indices else { return };
+        let available = indices.memory.len() as u64 / u64::from(indices.bytes.max(1));
+        if u64::from(draw.first) + u64::from(draw.count) > available {
+            let fault = Fault::Index { position: available.max(draw.first.into()), available };
+            self.findings.push(Finding { tag: draw.tag, fault });
+        }
+    }
+
+    fn push_whole(&mut self, item: Item) {
+        self.items.push(item);
+        self.push_segment(Segment::default(), 0);
+    }
+
+    /// Adds a part of the last item.
+    fn push_segment(&mut self, segment: Segment, primitives: u32) {
+        let cost = primitives + SEGMENT_COST;
+        if self.job_starts.is_empty() || self.last_job_cost + cost > JOB_PRIMITIVES + SEGMENT_COST {
+            if self.job_starts.len() == MAX_JOBS {
+                self.work_off();
+                self.items.drain(..self.items.len() - 1);
+            }
+            self.job_starts.push(self.segments.len());
+            self.last_job_cost = 0;
+        }
+        self.last_job_cost += cost;
+        self.segments.push(Segment { item: self.items.len() as u32 - 1, ..segment });
+    }
+
+    fn work_off(&mut self) {
+        // Taken first, so that a panic in a shader leaves no work behind whose memory may go away.
+        let (mut segments, mut starts) = (std::mem::take(&mut self.segments), std::mem::take(&mut self.job_starts));
+        if !segments.is_empty() {
+            starts.push(segments.len());
+            self.workers.resize_with(self.pool.threads(), Mutex::default);
+            self.jobs.resize_with(self.jobs.len().max(starts.len() - 1), Mutex::default);
+            self.shade_vertices(&segments, &starts);
+            self.shade_tiles(starts.len() - 1);
+            self.tidy_findings();
+        }
+        segments.clear();
+        starts.clear();
+        (self.segments, self.job_starts, self.jobs_in_order) = (segments, starts, false);
+    }
+
+    fn shade_vertices(&mut self, segments: &[Segment], starts: &[usize]) {
+        let shared = Shared { simd: self.simd, items: &self.items, halted: &self.halted };
+        let count = starts.len() - 1;
+        lock(&self.workers[0]).geometry.stipple_phase = self.stipple_phase;
+        self.share_out(count, if self.jobs_in_order { 1 } else { count }, &|worker, index| {
+            let (job, order) = (&mut *lock(&self.jobs[index]), self.tasks + index as u64);
+            let segments = &segments[starts[index]..starts[index + 1]];
+            worker.geometry.run(&shared, segments, job, &mut worker.scratch, order);
+        });
+        self.stipple_phase = lock(&self.workers[0]).geometry.stipple_phase;
+        self.tasks += count as u64;
+        for job in &self.jobs[..count] {
+            let mut job = lock(job);
+            self.counts += job.counts;
+            self.findings.append(&mut job.findings);
+        }
+    }
+
+    fn shade_tiles(&mut self, job_count: usize) {
+        let guards: Vec<_> = self.jobs[..job_count].iter().map(lock).collect();
+        let jobs: Vec<&Job> = guards.iter().map(|job| &**job).collect();
+        let tiles = geometry::touched_tiles(&jobs);
+        let shared = Shared { simd: self.simd, items: &self.items, halted: &self.halted };
+        self.share_out(tiles.len(), tiles.len(), &|worker, index| {
+            let tile = tiles[index];
+            worker.tile.run(&shared, &jobs, tile, &mut worker.scratch, self.tasks + index as u64);
+        });
+        self.tasks += tiles.len() as u64;
+        for worker in &self.workers {
+            self.counts += std::mem::take(&mut lock(worker).tile.counts);
+        }
+    }
+
+    fn share_out(&self, count: usize, threads: usize, task: &(dyn Fn(&mut Worker, usize) + Sync)) {
+        let (next, workers) = (AtomicUsize::new(0), &self.workers);
+        self.pool.broadcast(threads, &|thread| {
+            let worker = &mut *lock(&workers[thread]);
+            while let Some(index) = Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < count) {
+                task(worker, index);
+            }
+        });
+    }
+}
+
+fn pixels_of(surface: &Surface) -> Rect {
+    Rect::of_size(surface.extent()[0].min(MAX_EXTENT), surface.extent()[1].min(MAX_EXTENT))
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

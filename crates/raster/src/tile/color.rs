@@ -1,0 +1,198 @@
+//! From a shader's outputs to a colour attachment.
+
+use super::blend::{AlphaBlend, Color, Operands, logic};
+use super::cover::{Coverage, lanes_of};
+use super::group::Sheet;
+use super::shade::Pass;
+use crate::words::load;
+use crate::{Row, State};
+use ash::vk::{self, ColorComponentFlags as Components};
+use mofette_format::lanes::{self, bits, clamp, floats, signed};
+use mofette_format::{Numeric, Surface, Vectors};
+use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
+use mofette_parallel::{SimdPath, dispatch};
+
+/// Adding this to a small float leaves the nearest integer in the low bits.
+const ROUNDER: f32 = 8_388_608.0;
+
+pub struct ColorWriter {
+    surface: Surface,
+    /// A missing component is 0, or 1 for alpha.
+    source: [Option<Row>; 4],
+    second: [Option<Row>; 4],
+    /// The raw bits that change.
+    written: [u32; 4],
+    /// Whether the result depends on what the attachment holds.
+    reads_target: bool,
+    combine: Combine,
+}
+
+enum Combine {
+    /// Four normalised bytes, replaced or blended without unpacking them to the range of 0 to 1.
+    Bytes(Option<AlphaBlend>),
+    Replace,
+    Logic(vk::LogicOp),
+    Blend {
+        state: vk::PipelineColorBlendAttachmentState,
+        constant: [f32; 4],
+        range: Option<[f32; 2]>,
+    },
+}
+
+impl ColorWriter {
+    /// Nothing if the attachment never changes.
+    pub fn new(state: &State, location: usize, surface: Surface) -> Option<Self> {
+        let (format, blend, interface) = (surface.format(), state.blend[location], &state.interface.fragment);
+        let (mut source, mut second) = (interface.colors[location], interface.second_color);
+        let written = format.channel_mask(blend.color_write_mask);
+        if written == [0; 4] || source == [None; 4] {
+            return None;
+        }
+        if state.multisample.alpha_to_one && !format.numeric.is_integer() {
+            (source[3], second[3]) = (None, None);
+        }
+        let blends = blend.blend_enable != vk::FALSE && state.logic_op.is_none() && !format.numeric.is_integer();
+        let is_bytes = format.numeric == Numeric::Unorm && format.channels.iter().all(|channel| channel.bits == 8);
+        let has_logic = !matches!(format.numeric, Numeric::Sfloat | Numeric::Ufloat | Numeric::Srgb);
+        let combine = match (state.logic_op.filter(|_| has_logic), AlphaBlend::new(&blend)) {
+            (Some(op), _) => Combine::Logic(op),
+            _ if !blends && is_bytes => Combine::Bytes(None),
+            _ if !blends => Combine::Replace,
+            (_, Some(blend)) if is_bytes => Combine::Bytes(Some(blend)),
+            _ => {
+                let range = match format.numeric {
+                    Numeric::Unorm | Numeric::Srgb => Some([0.0, 1.0]),
+                    Numeric::Snorm => Some([-1.0, 1.0]),
+                    _ => None,
+                };
+                let constant =
+                    state.blend_constants.map(|value| range.map_or(value, |[low, high]| value.clamp(low, high)));
+                Combine::Blend { state: blend, constant, range }
+            }
+        };
+        let reads_target = written != format.channel_mask(Components::RGBA)
+            || !matches!(combine, Combine::Replace | Combine::Bytes(None));
+        Some(Self { surface, source, second, written, reads_target, combine })
+    }
+
+    /// The row of the source's alpha, if that is a float.
+    pub fn float_alpha(&self) -> Option<Row> {
+        self.source[3].filter(|_| !self.surface.format().numeric.is_integer())
+    }
+
+    pub fn write(&self, path: SimdPath, pass: &Pass<'_>, outputs: &[u32], alive: &[Coverage]) {
+        match self.combine {
+            Combine::Bytes(_) => dispatch!(path, simd => self.write_vectors::<_, true>(simd, pass, outputs, alive)),
+            _ => dispatch!(path, simd => self.write_vectors::<_, false>(simd, pass, outputs, alive)),
+        }
+    }
+
+    #[inline(always)]
+    fn write_vectors<S: Simd, const BYTES: bool>(&self, simd: S, pass: &Pass<'_>, outputs: &[u32], alive: &[Coverage]) {
+        let words = if BYTES { 1 } else { 4 };
+        for sample in pass.samples() {
+            let sheet = Sheet::new(&self.surface, pass.common.layer, sample);
+            let sheet = if BYTES { sheet.with_texel_bytes(4) } else { sheet };
+            for (vector, (group, &alive)) in pass.groups.iter().zip(alive).enumerate() {
+                let lanes = lanes_of(alive, sample);
+                let source = self.color(simd, self.source, pass, outputs, vector);
+                for round in if self.reads_target { group.rounds(lanes) } else { &[u16::MAX] } {
+                    let active = lanes & round;
+                    if active == 0 {
+                        continue;
+                    }
+                    let keeps = self.reads_target || (active != u16::MAX && group.is_stamp());
+                    let old = if keeps { sheet.load(simd, group, active) } else { [u32x16::splat(simd, 0); 4] };
+                    let mut new = match self.combine {
+                        Combine::Bytes(blend) if BYTES => [self.combine_bytes(blend, source, old[0]); 4],
+                        _ if BYTES => old,
+                        _ => self.combine(source, old, pass, outputs, vector),
+                    };
+                    for word in 0..words {
+                        let changed = lanes::mask(simd, active).to_vector().cast_unsigned() & self.written[word];
+                        new[word] = (new[word] & changed) | (old[word] & !changed);
+                    }
+                    sheet.store(group, active, new);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn color<S: Simd>(
+        &self,
+        simd: S,
+        rows: [Option<Row>; 4],
+        pass: &Pass<'_>,
+        outputs: &[u32],
+        vector: usize,
+    ) -> Vectors<S> {
+        let mut color = [u32x16::splat(simd, 0); 4];
+        color[3] = u32x16::splat(simd, self.surface.format().one());
+        for (value, row) in color.iter_mut().zip(rows) {
+            if let Some(row) = row {
+                *value = load(simd, outputs, pass.word(row, vector));
+            }
+        }
+        color
+    }
+
+    #[inline(always)]
+    fn combine_bytes<S: Simd>(&self, blend: Option<AlphaBlend>, source: Vectors<S>, old: u32x16<S>) -> u32x16<S> {
+        let (source, channels) = (in_range(source, Some([0.0, 1.0])), self.surface.format().channels);
+        let mut word = u32x16::splat(old.simd, 0);
+        for (index, channel) in channels.into_iter().enumerate() {
+            let (mut value, shift) = (source[index] * 255.0, u32::from(channel.offset));
+            if let Some(AlphaBlend { factors }) = blend {
+                let [[a, b], [c, d]] = factors[index / 3];
+                let target: f32x16<S> = signed((old >> shift) & 0xff).to_float();
+                value = (value * (source[3] * b + a) + target * (source[3] * d + c)).min(255.0);
+            }
+            word |= (bits(value + ROUNDER) & 0xff) << shift;
+        }
+        word
+    }
+
+    #[inline(always)]
+    fn combine<S: Simd>(
+        &self,
+        mut color: Vectors<S>,
+        old: Vectors<S>,
+        pass: &Pass<'_>,
+        outputs: &[u32],
+        vector: usize,
+    ) -> Vectors<S> {
+        let format = self.surface.format();
+        if let Combine::Blend { ref state, constant, range } = self.combine {
+            let second = in_range(self.color(old[0].simd, self.second, pass, outputs, vector), range);
+            let operands = Operands {
+                source: in_range(color, range),
+                second,
+                target: in_range(format.unpack(old), None),
+                constant,
+            };
+            for (channel, value) in color.iter_mut().zip(operands.blend(state)) {
+                // Which NaN an operation gives depends on the CPU.
+                *channel = value.is_nan().select(u32x16::splat(value.simd, f32::NAN.to_bits()), bits(value));
+            }
+        }
+        let mut words = format.pack(color);
+        if let Combine::Logic(op) = self.combine {
+            for (word, old) in words.iter_mut().zip(old) {
+                *word = logic(op, *word, old);
+            }
+        }
+        words
+    }
+}
+
+#[inline(always)]
+fn in_range<S: Simd>(color: Vectors<S>, range: Option<[f32; 2]>) -> Color<S> {
+    let mut color = [floats(color[0]), floats(color[1]), floats(color[2]), floats(color[3])];
+    if let Some([low, high]) = range {
+        for value in &mut color {
+            *value = clamp(*value, low, high);
+        }
+    }
+    color
+}

@@ -1,0 +1,215 @@
+//! Which samples of a tile a primitive covers.
+
+use super::TILE;
+use super::group::{COLUMNS, ROWS, points_at};
+use crate::plan::Plan;
+use crate::primitive::{CENTER, FOUR_SAMPLES, PIXEL, Primitive, Shape, WEIGHT_2};
+use crate::{Rect, SUBPIXEL_BITS};
+use mofette_parallel::fearless_simd::{i32x16, prelude::*, u32x16};
+use mofette_parallel::{SimdPath, dispatch};
+use std::ops::{Deref, DerefMut};
+
+const MAX_STAMPS: usize = (TILE[0] * TILE[1] / 16) as usize;
+
+/// The lanes of a stamp from some column on, and from some row on.
+const LANES_FROM: [[u16; 5]; 2] = [[0xffff, 0xfafa, 0xf0f0, 0xa0a0, 0], [0xffff, 0xffcc, 0xff00, 0xcc00, 0]];
+
+/// A bit for each of the 16 lanes of a vector, for each of up to four samples.
+pub type Coverage = u64;
+
+/// Multiplying lanes by this repeats them for each sample.
+pub const EACH_SAMPLE: Coverage = 0x0001_0001_0001_0001;
+
+/// The lanes in which one sample is covered.
+#[inline(always)]
+pub fn lanes_of(coverage: Coverage, sample: usize) -> u16 {
+    (coverage >> (16 * sample)) as u16
+}
+
+/// The lanes in which any sample is covered.
+#[inline(always)]
+pub fn any_sample(coverage: Coverage) -> u16 {
+    let halves = coverage | coverage >> 32;
+    (halves | halves >> 16) as u16
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Stamp {
+    /// The column of the first pixel in the low half, its row in the high half.
+    pub corner: u32,
+    pub covered: Coverage,
+    /// What is left after the tests.
+    pub alive: Coverage,
+}
+
+impl Stamp {
+    /// Whether each of its quads is needed.
+    #[inline(always)]
+    pub fn is_whole(&self) -> bool {
+        let lanes = any_sample(self.alive);
+        let pairs = lanes | lanes >> 2;
+        (pairs | pairs >> 1) & 0x1111 == 0x1111
+    }
+}
+
+/// The stamps in which one primitive covers something.
+pub struct Stamps {
+    len: usize,
+    stamps: [Stamp; MAX_STAMPS],
+}
+
+impl Default for Stamps {
+    fn default() -> Self {
+        Self { len: 0, stamps: [Stamp::default(); MAX_STAMPS] }
+    }
+}
+
+impl Deref for Stamps {
+    type Target = [Stamp];
+
+    #[inline(always)]
+    fn deref(&self) -> &[Stamp] {
+        &self.stamps[..self.len]
+    }
+}
+
+impl DerefMut for Stamps {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [Stamp] {
+        &mut self.stamps[..self.len]
+    }
+}
+
+/// A function of the pixel that is negative outside an edge. All zero, it excludes nothing.
+#[derive(Clone, Copy)]
+struct Edge<const SAMPLES: usize> {
+    step: [i32; 2],
+    /// At each sample of the first pixel.
+    start: [i32; SAMPLES],
+}
+
+impl<const SAMPLES: usize> Edge<SAMPLES> {
+    const OPEN: Self = Self { step: [0; 2], start: [0; SAMPLES] };
+
+    /// Nothing if all pixels from `origin` to `origin + last` are outside.
+    #[inline(always)]
+    fn new(
+        from: [i32; 2],
+        to: [i32; 2],
+        origin: [u32; 2],
+        last: [u32; 2],
+        samples: &[[i32; 2]; SAMPLES],
+    ) -> Option<Self> {
+        let step = [from[1] - to[1], to[0] - from[0]];
+        let [dx, dy] = step.map(i64::from);
+        // A sample right on an edge belongs to the primitive on its right, or else below it.
+        let tie = i64::from(dx < 0 || (dx == 0 && dy <= 0));
+        let [x, y] = [0, 1].map(|axis| i64::from(origin[axis] as i32 * PIXEL - from[axis]));
+        // Whole pixels change the function by multiples of `PIXEL`, so its lower bits never matter.
+        let start =
+            samples.map(|[sx, sy]| (dx * (x + i64::from(sx)) + dy * (y + i64::from(sy)) - tie) >> SUBPIXEL_BITS);
+        let (across, down) = (dx * i64::from(last[0]), dy * i64::from(last[1]));
+        let highest = start.into_iter().fold(i64::MIN, i64::max) + across.max(0) + down.max(0);
+        let lowest = start.into_iter().fold(i64::MAX, i64::min) + across.min(0) + down.min(0);
+        let edge = if lowest >= 0 { Self::OPEN } else { Self { step, start: start.map(|value| value as i32) } };
+        (highest >= 0).then_some(edge)
+    }
+}
+
+impl Stamps {
+    /// Replaces the stamps with those of a primitive within `rect`, which lies in one tile.
+    #[inline(always)]
+    pub fn cover(&mut self, path: SimdPath, plan: &Plan, primitive: &Primitive, rect: Rect) {
+        self.len = 0;
+        let mask = plan.state.multisample.mask;
+        let allowed =
+            (0..plan.samples.len()).fold(0, |all, sample| all | Coverage::from(mask >> sample & 1) << (16 * sample));
+        match (plan.samples.len(), primitive.shape) {
+            (1, Shape::Triangle) => self.scan::<1, 3>(path, primitive, rect, &[CENTER], allowed),
+            (1, _) => self.scan::<1, 4>(path, primitive, rect, &[CENTER], allowed),
+            (_, Shape::Band) => self.scan::<4, 4>(path, primitive, rect, &[CENTER; 4], allowed),
+            _ => self.scan::<4, 4>(path, primitive, rect, &FOUR_SAMPLES, allowed),
+        }
+    }
+
+    /// `allowed` has the first lane of each sample that may be covered.
+    fn scan<const SAMPLES: usize, const EDGES: usize>(
+        &mut self,
+        path: SimdPath,
+        primitive: &Primitive,
+        rect: Rect,
+        samples: &[[i32; 2]; SAMPLES],
+        allowed: Coverage,
+    ) {
+        let origin = rect.min.map(|value| value & !3);
+        let last = [0, 1].map(|axis| ((rect.max[axis] - 1) | 3) - origin[axis]);
+        let mut edges = [Edge::OPEN; EDGES];
+        for (index, edge) in edges.iter_mut().enumerate() {
+            let (from, to) = (primitive.corners[index], primitive.corners[(index + 1) % 4]);
+            if EDGES == 3 || (from != to && (primitive.shape != Shape::Band || index % 2 == 0)) {
+                let Some(found) = Edge::new(from, to, origin, last, samples) else { return };
+                *edge = found;
+            }
+        }
+        let is_covered = edges.iter().all(|edge| edge.step == [0; 2]);
+        let within = |axis: usize, start: u32| {
+            let from = |limit: u32| LANES_FROM[axis][limit.saturating_sub(start).min(4) as usize];
+            from(rect.min[axis]) & !from(rect.max[axis])
+        };
+        dispatch!(path, simd => {
+            let (columns, rows) = (i32x16::load_array(simd, COLUMNS), i32x16::load_array(simd, ROWS));
+            let mut row_start = [i32x16::splat(simd, 0); EDGES];
+            for (value, edge) in row_start.iter_mut().zip(&edges) {
+                *value = columns * edge.step[0] + rows * edge.step[1];
+            }
+            let mut len = 0;
+            for y in (origin[1]..rect.max[1]).step_by(4) {
+                let (mut values, in_rows) = (row_start, within(1, y));
+                for x in (origin[0]..rect.max[0]).step_by(4) {
+                    let mut covered = Coverage::from(in_rows & within(0, x)) * allowed;
+                    if !is_covered {
+                        for sample in 0..SAMPLES {
+                            let mut signs = i32x16::splat(simd, 0);
+                            for (value, edge) in values.iter().zip(&edges) {
+                                signs |= *value + edge.start[sample];
+                            }
+                            covered &= !(signs.simd_lt(0).to_bitmask() << (16 * sample));
+                        }
+                        for (value, edge) in values.iter_mut().zip(&edges) {
+                            *value += edge.step[0] * 4;
+                        }
+                    }
+                    self.stamps[len % MAX_STAMPS] = Stamp { corner: x | y << 16, covered, alive: covered };
+                    len += usize::from(covered != 0);
+                }
+                for (value, edge) in row_start.iter_mut().zip(&edges) {
+                    *value += edge.step[1] * 4;
+                }
+            }
+            self.len = len;
+        })
+    }
+
+    /// Removes the gaps between the dashes of a line.
+    pub fn stipple(&mut self, path: SimdPath, plan: &Plan, primitive: &Primitive, pattern: u16) {
+        dispatch!(path, simd => for stamp in self.iter_mut() {
+            for (sample, &position) in plan.samples.iter().enumerate() {
+                let position = if primitive.shape == Shape::Band { CENTER } else { position };
+                let counter = primitive.planes.at(WEIGHT_2, points_at(simd, stamp.corner, position));
+                let bit = counter.floor().to_int::<i32x16<_>>().cast_unsigned() & 15;
+                let gaps = ((u32x16::splat(simd, pattern.into()) >> bit) & 1).simd_eq(0);
+                stamp.covered &= !(gaps.to_bitmask() << (16 * sample));
+            }
+            stamp.alive = stamp.covered;
+        })
+    }
+
+    #[inline(always)]
+    pub fn samples(&self) -> u64 {
+        self.iter().map(|stamp| u64::from(stamp.alive.count_ones())).sum()
+    }
+
+    pub fn pixels(&self) -> u64 {
+        self.iter().map(|stamp| u64::from(any_sample(stamp.alive).count_ones())).sum()
+    }
+}

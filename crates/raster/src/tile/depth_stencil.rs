@@ -1,0 +1,187 @@
+//! The depth bounds, stencil and depth tests.
+
+use super::cover::{Coverage, Stamps, lanes_of};
+use super::group::{Group, Sheet, points_at};
+use crate::DepthStencil;
+use crate::plan::{Order, Plan};
+use crate::primitive::{DEPTH, Primitive};
+use ash::vk::{self, CompareOp, StencilOp};
+use mofette_format::lanes::{self, bits, clamp, floats, signed};
+use mofette_format::{Numeric, Surface};
+use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
+use mofette_parallel::{SimdPath, dispatch};
+
+pub struct Tests {
+    depth: Option<Depth>,
+    stencil: Option<(Surface, [vk::StencilOpState; 2])>,
+    /// The stored value of depth 1, unless depth is stored as a float.
+    largest_depth: Option<u32>,
+}
+
+/// Depths are compared as floats in the units of the attachment.
+#[derive(Clone, Copy)]
+struct Depth {
+    surface: Surface,
+    compare: CompareOp,
+    writes: bool,
+    bounds: Option<[f32; 2]>,
+}
+
+/// The tests for one sample of one face.
+#[derive(Clone, Copy)]
+pub struct Tester<'a> {
+    depth: Option<(Sheet, &'a Depth)>,
+    stencil: Option<(Sheet, &'a vk::StencilOpState)>,
+    largest_depth: Option<u32>,
+    range: [f32; 2],
+    writes: bool,
+}
+
+impl Tests {
+    pub fn new(state: &DepthStencil, depth: Option<Surface>, stencil: Option<Surface>) -> Self {
+        let unorm = depth.map(|surface| surface.format()).filter(|format| format.numeric == Numeric::Unorm);
+        let largest_depth = unorm.map(|format| (1 << format.channels[0].bits.min(24)) - 1);
+        let in_units = |bound: f32| largest_depth.map_or(bound, |largest| (bound * largest as f32).round_ties_even());
+        let depth = depth.filter(|_| state.depth_test.is_some() || state.depth_bounds.is_some()).map(|surface| Depth {
+            surface,
+            compare: state.depth_test.unwrap_or(CompareOp::ALWAYS),
+            writes: state.depth_write && state.depth_test.is_some(),
+            bounds: state.depth_bounds.map(|bounds| bounds.map(in_units)),
+        });
+        Self { depth, stencil: stencil.zip(state.stencil), largest_depth }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.depth.is_none() && self.stencil.is_none()
+    }
+
+    pub fn has_stencil(&self) -> bool {
+        self.stencil.is_some()
+    }
+
+    /// Whether a fragment that fails now has no effect, and still fails after earlier ones have passed.
+    pub fn can_preview(&self) -> bool {
+        let only_tightens =
+            |depth: Depth| !depth.writes || (depth.bounds.is_none() && depth.compare != CompareOp::NOT_EQUAL);
+        self.depth.is_none_or(only_tightens) && self.stencil.is_none_or(|(_, faces)| !faces.iter().any(changes_stencil))
+    }
+
+    /// The smallest difference that the depth format keeps, near `depth`.
+    pub fn depth_step(&self, depth: f32) -> f32 {
+        match self.largest_depth {
+            Some(largest) => 1.0 / largest as f32,
+            None => f32::from_bits(depth.to_bits() & f32::INFINITY.to_bits()) * f32::EPSILON,
+        }
+    }
+
+    #[inline(always)]
+    pub fn tester(&self, layer: u16, sample: usize, back_facing: bool, range: [f32; 2], writes: bool) -> Tester<'_> {
+        let face = usize::from(back_facing);
+        Tester {
+            depth: self.depth.as_ref().map(|depth| (Sheet::new(&depth.surface, layer, sample), depth)),
+            stencil: self.stencil.as_ref().map(|(surface, faces)| (Sheet::new(surface, layer, sample), &faces[face])),
+            largest_depth: self.largest_depth,
+            range,
+            writes,
+        }
+    }
+
+    /// Tests the stamps of a primitive before they are shaded.
+    pub fn filter(&self, path: SimdPath, plan: &Plan, primitive: &Primitive, stamps: &mut Stamps) {
+        if self.is_empty() {
+            return;
+        }
+        let (source, planes) = (&primitive.source, primitive.planes);
+        let range = plan.viewports[usize::from(source.viewport)].depth_range;
+        dispatch!(path, simd => for (sample, &position) in plan.samples.iter().enumerate() {
+            let tester = self.tester(source.layer, sample, primitive.back_facing, range, plan.order == Order::Early);
+            for stamp in stamps.iter_mut() {
+                let active = lanes_of(stamp.alive, sample);
+                let depth = planes.at(DEPTH, points_at(simd, stamp.corner, position));
+                let passed = tester.test(&Group::stamp(stamp.corner, &plan.area), depth, active);
+                stamp.alive ^= Coverage::from(active ^ passed) << (16 * sample);
+            }
+        })
+    }
+}
+
+impl Tester<'_> {
+    /// Updates the attachments, and returns the lanes that pass.
+    #[inline(always)]
+    pub fn test<S: Simd>(&self, group: &Group, depth: f32x16<S>, mut active: u16) -> u16 {
+        let simd = depth.simd;
+        let (mut depth_passes, mut depth_words) = (u16::MAX, [u32x16::splat(simd, 0); 2]);
+        if let Some((sheet, state)) = self.depth {
+            let raw = sheet.load(simd, group, active)[0];
+            let (mut new, mut old) = (clamp(depth, self.range[0], self.range[1]), floats(raw));
+            depth_words = [bits(new), raw];
+            if let Some(largest) = self.largest_depth {
+                (new, old) = ((new * largest as f32).round_ties_even(), signed(raw & largest).to_float());
+                depth_words[0] = new.to_int::<i32x16<S>>().cast_unsigned();
+            }
+            if let Some([low, high]) = state.bounds {
+                active &= (old.simd_ge(low) & old.simd_le(high)).to_bitmask() as u16;
+            }
+            depth_passes = compare(state.compare, new, old);
+        }
+        if let Some((sheet, face)) = self.stencil {
+            let mut words = sheet.load(simd, group, active);
+            let (old, mask) = (words[0], face.compare_mask & 0xff);
+            let reference = f32x16::splat(simd, (face.reference & mask) as f32);
+            let passes = compare(face.compare_op, reference, signed(old & mask).to_float());
+            if self.writes && changes_stencil(face) {
+                let (mut new, passed) = (old, active & passes);
+                let outcomes = [active & !passes, passed & !depth_passes, passed & depth_passes];
+                for (op, lanes) in [face.fail_op, face.depth_fail_op, face.pass_op].into_iter().zip(outcomes) {
+                    new = lanes::mask(simd, lanes).select(apply(op, old, face.reference), new);
+                }
+                words[0] = ((new & face.write_mask) | (old & !face.write_mask)) & 0xff;
+                sheet.store(group, active, words);
+            }
+            active &= passes;
+        }
+        active &= depth_passes;
+        if let Some((sheet, state)) = self.depth
+            && state.writes
+            && self.writes
+            && active != 0
+        {
+            sheet.store(group, active, [lanes::mask(simd, active).select(depth_words[0], depth_words[1]); 4]);
+        }
+        active
+    }
+}
+
+fn changes_stencil(face: &vk::StencilOpState) -> bool {
+    face.write_mask & 0xff != 0 && [face.fail_op, face.depth_fail_op, face.pass_op] != [StencilOp::KEEP; 3]
+}
+
+#[inline(always)]
+fn compare<S: Simd>(op: CompareOp, new: f32x16<S>, old: f32x16<S>) -> u16 {
+    let passes = match op {
+        CompareOp::LESS => new.simd_lt(old),
+        CompareOp::EQUAL => new.simd_eq(old),
+        CompareOp::LESS_OR_EQUAL => new.simd_le(old),
+        CompareOp::GREATER => new.simd_gt(old),
+        CompareOp::NOT_EQUAL => !new.simd_eq(old),
+        CompareOp::GREATER_OR_EQUAL => new.simd_ge(old),
+        CompareOp::ALWAYS => return u16::MAX,
+        _ => return 0,
+    };
+    passes.to_bitmask() as u16
+}
+
+/// Only the low byte of the result counts.
+#[inline(always)]
+fn apply<S: Simd>(op: StencilOp, old: u32x16<S>, reference: u32) -> u32x16<S> {
+    match op {
+        StencilOp::ZERO => u32x16::splat(old.simd, 0),
+        StencilOp::REPLACE => u32x16::splat(old.simd, reference),
+        StencilOp::INCREMENT_AND_CLAMP => (old + 1).min(0xff),
+        StencilOp::DECREMENT_AND_CLAMP => old.max(1) - 1,
+        StencilOp::INVERT => !old,
+        StencilOp::INCREMENT_AND_WRAP => old + 1,
+        StencilOp::DECREMENT_AND_WRAP => old - 1,
+        _ => old,
+    }
+}

@@ -1,0 +1,261 @@
+//! Fills the input rows of a fragment shader, primitive by primitive.
+
+use super::cover::lanes_of;
+use super::shade::{Pass, Rows};
+use crate::geometry::Job;
+use crate::primitive::{CENTER, DEPTH, INVERSE_W, Primitive, Shape, WEIGHT_1, WEIGHT_2, in_pixels};
+use crate::words::{load, store};
+use crate::{FragmentInput, LANES, Location, Row, Slope};
+use mofette_format::VECTOR;
+use mofette_format::lanes::{self, bits, clamp};
+use mofette_parallel::fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
+use mofette_parallel::{SimdPath, dispatch};
+use std::ops::Range;
+
+/// The row of the vertex shader's outputs that holds w.
+const W: Row = 3;
+
+/// Two floats for each lane of a batch.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub struct Pairs([[[f32; VECTOR]; 2]; LANES / VECTOR]);
+
+impl Pairs {
+    #[inline(always)]
+    fn get<S: Simd>(&self, simd: S, vector: usize) -> [f32x16<S>; 2] {
+        let [first, second] = &self.0[vector % (LANES / VECTOR)];
+        [f32x16::load_array_ref(simd, first), f32x16::load_array_ref(simd, second)]
+    }
+
+    #[inline(always)]
+    fn set<S: Simd>(&mut self, vector: usize, [first, second]: [f32x16<S>; 2]) {
+        self.0[vector % (LANES / VECTOR)] = [first.to_array(), second.to_array()];
+    }
+}
+
+/// The lanes of one primitive.
+struct Span<S: Simd> {
+    simd: S,
+    vectors: Range<usize>,
+    /// Its lanes in the first vector. In the last, the next primitive overwrites what is not its own.
+    own: mask32x16<S>,
+}
+
+/// Sets the lanes of a span in a row to an expression of the vector's number.
+macro_rules! fill {
+    ($span:expr, $row:expr, |$vector:pat_param| $value:expr) => {{
+        let (span, row): (&Span<_>, &mut [u32]) = (&$span, $row);
+        let first = span.vectors.start * VECTOR;
+        let earlier = load(span.simd, row, first);
+        for vector in span.vectors.clone() {
+            let $vector = vector;
+            let value = $value;
+            store(
+                row,
+                vector * VECTOR,
+                if vector == span.vectors.start { span.own.select(value, earlier) } else { value },
+            );
+        }
+    }};
+}
+
+/// The outputs of the three vertices of a primitive.
+struct Vertices<'a> {
+    words: &'a [u32],
+    primitive: &'a Primitive,
+}
+
+impl Vertices<'_> {
+    #[inline(always)]
+    fn word(&self, row: Row, vertex: u32) -> u32 {
+        self.words[usize::from(row) * usize::from(self.primitive.source.stride) + vertex as usize]
+    }
+
+    #[inline(always)]
+    fn floats(&self, row: Row) -> [f32; 3] {
+        let [a, b, c] = self.primitive.source.vertices;
+        [f32::from_bits(self.word(row, a)), f32::from_bits(self.word(row, b)), f32::from_bits(self.word(row, c))]
+    }
+}
+
+impl Rows {
+    /// Also interpolates the depths and the coverage of smooth lines, where the pass needs them.
+    pub fn interpolate(&mut self, path: SimdPath, pass: &Pass<'_>, jobs: &[&Job]) {
+        dispatch!(path, simd => {
+            self.place_points(simd, pass);
+            let mut start = 0;
+            for run in &pass.quads.runs {
+                let job = jobs[usize::from(run.job)];
+                let vertices = Vertices { words: &job.vertices, primitive: &job.primitives[run.primitive as usize] };
+                let own = lanes::mask(simd, u16::MAX << (start % 4 * 4));
+                let span = Span { simd, vectors: start / 4..usize::from(run.end).div_ceil(4), own };
+                self.fill_inputs(&span, pass, &vertices);
+                self.fill_extras(&span, pass, vertices.primitive);
+                start = run.end.into();
+            }
+        })
+    }
+
+    /// Finds the points that do not depend on the primitive.
+    #[inline(always)]
+    fn place_points<S: Simd>(&mut self, simd: S, pass: &Pass<'_>) {
+        let plan = pass.common.plan;
+        for (vector, group) in pass.groups.iter().enumerate() {
+            let [x, y] = group.origins(simd);
+            self.points[Location::Center as usize].set(vector, [x + 0.5, y + 0.5]);
+            if let Some(sample) = pass.sample {
+                let [dx, dy] = in_pixels(plan.samples[sample]);
+                self.points[Location::Sample as usize].set(vector, [x + dx, y + dy]);
+            } else if plan.reads_coverage {
+                // The middle if all samples are covered, and else the first one that is.
+                let (mut offset, mut all) = ([f32x16::splat(simd, 0.5); 2], u16::MAX);
+                for sample in 0..plan.samples.len() {
+                    all &= lanes_of(pass.quads.covered[vector], sample);
+                }
+                for (sample, &position) in plan.samples.iter().enumerate().rev() {
+                    let here = lanes::mask(simd, lanes_of(pass.quads.covered[vector], sample) & !all);
+                    for (offset, position) in offset.iter_mut().zip(in_pixels(position)) {
+                        *offset = here.select(f32x16::splat(simd, position), *offset);
+                    }
+                }
+                self.points[Location::Centroid as usize].set(vector, [x + offset[0], y + offset[1]]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn fill_inputs<S: Simd>(&mut self, span: &Span<S>, pass: &Pass<'_>, vertices: &Vertices<'_>) {
+        let (simd, plan, primitive) = (span.simd, pass.common.plan, vertices.primitive);
+        let (planes, centers) = (&primitive.planes, &self.points[Location::Center as usize]);
+        let mut weights_are_for = None;
+        for (index, input) in plan.state.interface.fragment.inputs.iter().enumerate() {
+            let row = &mut self.inputs[index * pass.stride..][..pass.stride];
+            let constant = match *input {
+                FragmentInput::Smooth { row: source, perspective, location } => {
+                    let kind = (pass.place(location), perspective);
+                    if weights_are_for.replace(kind) != Some(kind) {
+                        weigh(span, &self.points[kind.0 as usize], vertices, perspective, &mut self.weights);
+                    }
+                    let [a, b, c] = vertices.floats(source);
+                    let (to_b, to_c) = (b - a, c - a);
+                    fill!(*span, row, |vector| {
+                        let [weight_b, weight_c] = self.weights.get(simd, vector);
+                        bits(weight_b * to_b + weight_c * to_c + a)
+                    });
+                    continue;
+                }
+                FragmentInput::Coordinate(_) | FragmentInput::PointCoordinate(_) => {
+                    let points = &self.points[pass.place(Location::Sample) as usize];
+                    fill!(*span, row, |vector| bits(coordinate(*input, primitive, points.get(simd, vector))));
+                    continue;
+                }
+                FragmentInput::SampleMask => {
+                    fill!(*span, row, |vector| sample_mask(simd, pass, vector));
+                    continue;
+                }
+                FragmentInput::Plane { row: source, perspective, slope } => {
+                    let [value, dx, dy] = plane_of(vertices, source, perspective);
+                    if slope == Slope::None {
+                        fill!(*span, row, |vector| {
+                            let [x, y] = centers.get(simd, vector);
+                            bits((x - planes.origin[0]) * dx + (y - planes.origin[1]) * dy + value)
+                        });
+                        continue;
+                    }
+                    if slope == Slope::X { dx } else { dy }.to_bits()
+                }
+                FragmentInput::Constant(word) => word,
+                FragmentInput::Flat(source) => vertices.word(source, primitive.source.provoking),
+                FragmentInput::FrontFacing => (!primitive.back_facing).into(),
+                FragmentInput::PrimitiveId => primitive.source.id,
+                FragmentInput::SampleId => pass.sample.unwrap_or(0) as u32,
+                FragmentInput::SamplePosition(axis) => {
+                    in_pixels(pass.sample.map_or(CENTER, |sample| plan.samples[sample]))[usize::from(axis % 2)]
+                        .to_bits()
+                }
+                FragmentInput::ViewIndex if !plan.multiview => 0,
+                FragmentInput::ViewIndex | FragmentInput::Layer => primitive.source.layer.into(),
+            };
+            fill!(*span, row, |_| u32x16::splat(simd, constant));
+        }
+    }
+
+    #[inline(always)]
+    fn fill_extras<S: Simd>(&mut self, span: &Span<S>, pass: &Pass<'_>, primitive: &Primitive) {
+        let (simd, plan, centers) = (span.simd, pass.common.plan, &self.points[Location::Center as usize]);
+        if pass.tests_late() {
+            for sample in pass.samples() {
+                let [dx, dy] = in_pixels(plan.samples[sample]);
+                fill!(*span, &mut self.depths[sample * LANES..], |vector| {
+                    let [x, y] = centers.get(simd, vector);
+                    bits(primitive.planes.at(DEPTH, [x + (dx - 0.5), y + (dy - 0.5)]))
+                });
+            }
+        }
+        if plan.smooths_lines() {
+            fill!(*span, &mut self.line_coverage, |vector| bits(line_coverage(primitive, centers.get(simd, vector))));
+        }
+    }
+}
+
+/// The weights of the second and third vertex.
+#[inline(always)]
+fn weigh<S: Simd>(span: &Span<S>, points: &Pairs, vertices: &Vertices<'_>, perspective: bool, weights: &mut Pairs) {
+    let planes = vertices.primitive.planes;
+    let is_level = planes.dx[INVERSE_W] == 0.0 && planes.dy[INVERSE_W] == 0.0;
+    let [_, w_b, w_c] = if perspective { [1.0 / planes.value[INVERSE_W]; 3] } else { vertices.floats(W) };
+    for vector in span.vectors.clone() {
+        let point = points.get(span.simd, vector);
+        let (b, c) = (planes.at(WEIGHT_1, point), planes.at(WEIGHT_2, point));
+        if perspective && !is_level {
+            let w = planes.at(INVERSE_W, point).recip();
+            weights.set(vector, [b * w, c * w]);
+        } else {
+            weights.set(vector, [b * w_b, c * w_c]);
+        }
+    }
+}
+
+#[inline(always)]
+fn coordinate<S: Simd>(input: FragmentInput, primitive: &Primitive, point: [f32x16<S>; 2]) -> f32x16<S> {
+    let planes = &primitive.planes;
+    match input {
+        FragmentInput::Coordinate(0) => point[0],
+        FragmentInput::Coordinate(1) => point[1],
+        FragmentInput::Coordinate(2) => planes.at(DEPTH, point),
+        FragmentInput::PointCoordinate(axis) => planes.at(usize::from(axis % 2), point) / planes.value[INVERSE_W],
+        _ => planes.at(INVERSE_W, point),
+    }
+}
+
+#[inline(always)]
+fn sample_mask<S: Simd>(simd: S, pass: &Pass<'_>, vector: usize) -> u32x16<S> {
+    let mut mask = u32x16::splat(simd, 0);
+    for sample in pass.samples() {
+        mask = lanes::mask(simd, lanes_of(pass.quads.covered[vector], sample)).select(mask | (1 << sample), mask);
+    }
+    mask
+}
+
+/// The value at the origin and both slopes, of an output that is made linear on the screen.
+fn plane_of(vertices: &Vertices<'_>, row: Option<Row>, perspective: bool) -> [f32; 3] {
+    let planes = &vertices.primitive.planes;
+    let [a, b, c] = row.map_or([1.0; 3], |row| vertices.floats(row));
+    let [_, w_b, w_c] = if perspective { [1.0; 3] } else { vertices.floats(W) };
+    [(planes.value, 1.0), (planes.dx, 0.0), (planes.dy, 0.0)].map(|(part, one)| {
+        let one = if perspective { part[INVERSE_W] } else { one };
+        a * one + (b - a) * part[WEIGHT_1] * w_b + (c - a) * part[WEIGHT_2] * w_c
+    })
+}
+
+/// How much of a pixel a smooth line covers. Its outline is half a pixel larger than the line.
+#[inline(always)]
+fn line_coverage<S: Simd>(primitive: &Primitive, [x, y]: [f32x16<S>; 2]) -> f32x16<S> {
+    let mut inside = [f32x16::splat(x.simd, 1.0); 4];
+    for (index, inside) in inside.iter_mut().enumerate().filter(|_| primitive.shape == Shape::Line) {
+        let (from, to) = (in_pixels(primitive.corners[index]), in_pixels(primitive.corners[(index + 1) % 4]));
+        let (dx, dy) = (from[1] - to[1], to[0] - from[0]);
+        *inside = clamp(((x - from[0]) * dx + (y - from[1]) * dy) / (dx * dx + dy * dy).sqrt(), 0.0, 1.0);
+    }
+    clamp(inside[0] + inside[2] - 1.0, 0.0, 1.0) * clamp(inside[1] + inside[3] - 1.0, 0.0, 1.0)
+}

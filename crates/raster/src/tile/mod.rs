@@ -1,0 +1,199 @@
+//! The second phase: everything that touches one tile, in order.
+//!
+//! Pixels are handled in vectors of four quads. Where those form a square of four by four pixels,
+//! that is a stamp.
+
+mod blend;
+mod color;
+mod cover;
+mod depth_stencil;
+mod group;
+mod interpolate;
+mod quads;
+mod shade;
+
+pub use color::ColorWriter;
+pub use depth_stencil::Tests;
+
+use crate::geometry::Job;
+use crate::plan::{Order, Plan};
+use crate::primitive::{Primitive, Shape};
+use crate::renderer::{Item, Shared};
+use crate::{Counts, Draw, Rect, Scratch};
+use cover::Stamps;
+use mofette_format::Surface;
+use quads::{Quads, Run};
+use shade::Rows;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+/// The width and height of a tile. Wide ones make for long runs of memory.
+pub const TILE: [u32; 2] = [128, 32];
+
+/// With fewer whole stamps, a primitive is not worth the lanes that aligning them wastes.
+const STAMPS_WORTH_ALIGNING: usize = 4;
+
+/// The memory that one thread needs.
+#[derive(Default)]
+pub struct Worker {
+    found: Vec<u32>,
+    stamps: Stamps,
+    quads: Quads,
+    rows: Rows,
+    pub counts: Counts,
+}
+
+/// What all fragments of a batch have in common.
+#[derive(Clone, Copy)]
+struct Common<'a> {
+    draw: &'a Draw,
+    plan: &'a Plan,
+    layer: u16,
+    viewport: u8,
+    /// Only set if the tests after shading depend on it.
+    back_facing: bool,
+}
+
+impl PartialEq for Common<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        let shader = |common: &Self| common.draw.fragment.as_ref().map(|shader| Arc::as_ptr(shader).cast::<()>());
+        std::ptr::eq(self.plan, other.plan)
+            && shader(self) == shader(other)
+            && (self.layer, self.viewport, self.back_facing) == (other.layer, other.viewport, other.back_facing)
+    }
+}
+
+/// The work on one tile.
+struct Tile<'a> {
+    shared: &'a Shared<'a>,
+    jobs: &'a [&'a Job],
+    rect: Rect,
+    quads: &'a mut Quads,
+    /// Of the quads that wait to be shaded.
+    common: Option<Common<'a>>,
+    rows: &'a mut Rows,
+    counts: &'a mut Counts,
+    scratch: &'a mut Scratch,
+    order: u64,
+}
+
+impl Worker {
+    pub fn run(&mut self, shared: &Shared<'_>, jobs: &[&Job], position: [u32; 2], scratch: &mut Scratch, order: u64) {
+        let min = [position[0] * TILE[0], position[1] * TILE[1]];
+        let rect = Rect { min, max: [min[0] + TILE[0], min[1] + TILE[1]] };
+        let Self { found, stamps, quads, rows, counts } = self;
+        quads.clear();
+        let mut tile = Tile { shared, jobs, rect, quads, common: None, rows, counts, scratch, order };
+        for (job_index, job) in jobs.iter().enumerate() {
+            job.bins.find(position, found);
+            for &index in found.iter() {
+                let primitive = &job.primitives[index as usize];
+                match &shared.items[primitive.source.item as usize] {
+                    Item::Draw(draw, plan) => {
+                        tile.draw(
+                            draw,
+                            plan,
+                            primitive,
+                            Run { job: job_index as u16, primitive: index, end: 0 },
+                            stamps,
+                        );
+                    }
+                    Item::Clear { target, rect, raw } => {
+                        tile.shade();
+                        if let Some(target) = tile.part_of(target, *rect) {
+                            mofette_format::fill(None, &target, raw);
+                        }
+                    }
+                    Item::Resolve { source, target, rect, mode } => {
+                        tile.shade();
+                        if let Some((source, target)) = tile.part_of(source, *rect).zip(tile.part_of(target, *rect)) {
+                            mofette_format::resolve(None, shared.simd, &source, &target, *mode);
+                        }
+                    }
+                }
+            }
+        }
+        tile.shade();
+    }
+}
+
+impl<'a> Tile<'a> {
+    fn part_of(&self, surface: &Surface, rect: Rect) -> Option<Surface> {
+        let Rect { min, max } = rect.intersect(self.rect);
+        surface.window([min[0], min[1], 0], [max[0] - min[0], max[1] - min[1], surface.extent()[2]])
+    }
+
+    #[inline(always)]
+    fn draw(&mut self, draw: &'a Draw, plan: &'a Plan, primitive: &Primitive, run: Run, stamps: &mut Stamps) {
+        let simd = self.shared.simd;
+        stamps.cover(simd, plan, primitive, primitive.bounds().intersect(self.rect));
+        if stamps.is_empty() {
+            return;
+        }
+        if let Some(stipple) = plan.state.rasterization.lines.stipple
+            && matches!(primitive.shape, Shape::Line | Shape::Band)
+        {
+            stamps.stipple(simd, plan, primitive, stipple.pattern);
+        }
+        let back_facing = primitive.back_facing && plan.order != Order::Early && plan.tests.has_stencil();
+        let common =
+            Common { draw, plan, layer: primitive.source.layer, viewport: primitive.source.viewport, back_facing };
+        if self.common != Some(common) {
+            self.shade();
+            self.common = Some(common);
+        }
+        if plan.order != Order::Late {
+            plan.tests.filter(simd, plan, primitive, stamps);
+        }
+        if plan.order == Order::Early {
+            self.counts.samples_passed += stamps.samples();
+        }
+        if plan.shades {
+            self.queue(stamps, run);
+        } else if draw.fragment.is_some() {
+            self.counts.fragment_invocations += stamps.pixels();
+        }
+    }
+
+    /// The stamps of one primitive never overlap, so they may be shaded in any order.
+    #[inline(always)]
+    fn queue(&mut self, stamps: &Stamps, run: Run) {
+        let whole =
+            if stamps.len() < STAMPS_WORTH_ALIGNING { 0 } else { stamps.iter().filter(|it| it.is_whole()).count() };
+        let aligns = whole >= STAMPS_WORTH_ALIGNING;
+        if whole < stamps.len() {
+            for stamp in stamps.iter().filter(|stamp| !(aligns && stamp.is_whole())) {
+                self.make_room(run);
+                self.quads.push(stamp);
+            }
+        }
+        if aligns {
+            self.quads.pad();
+            for stamp in stamps.iter().filter(|stamp| stamp.is_whole()) {
+                self.make_room(run);
+                self.quads.push_whole(stamp);
+            }
+        }
+        self.quads.end_run(run);
+    }
+
+    #[inline(always)]
+    fn make_room(&mut self, run: Run) {
+        if self.quads.is_full() {
+            self.quads.end_run(run);
+            self.shade();
+        }
+    }
+
+    #[inline(never)]
+    fn shade(&mut self) {
+        if let Some(common) = self.common
+            && !self.quads.runs.is_empty()
+            && !self.shared.halted.load(Ordering::Relaxed)
+            && self.shade_batch(common).is_err()
+        {
+            self.shared.halted.store(true, Ordering::Relaxed);
+        }
+        self.quads.clear();
+    }
+}

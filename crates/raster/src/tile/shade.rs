@@ -1,0 +1,172 @@
+//! Takes a batch of quads through the fragment shader and what follows it.
+
+use super::cover::{Coverage, EACH_SAMPLE, any_sample, lanes_of};
+use super::group::Group;
+use super::interpolate::Pairs;
+use super::quads::Quads;
+use super::{Common, Tile};
+use crate::plan::Order;
+use crate::words::{Words, load, load_floats, store};
+use crate::{Call, Halt, LANES, Location, Row};
+use mofette_format::lanes::bits;
+use mofette_format::{Batch, VECTOR};
+use mofette_parallel::fearless_simd::prelude::*;
+use mofette_parallel::{SimdPath, dispatch};
+use std::ops::Range;
+
+const VECTORS: usize = LANES / VECTOR;
+
+/// The values of a batch.
+#[derive(Default)]
+pub struct Rows {
+    /// Where inputs are taken, for each [`Location`].
+    pub points: [Pairs; 3],
+    pub weights: Pairs,
+    pub inputs: Words,
+    outputs: Words,
+    /// [`LANES`] words for each sample.
+    pub depths: Words,
+    pub line_coverage: Words,
+}
+
+/// One run of the shader over a batch.
+pub struct Pass<'a> {
+    pub(super) common: Common<'a>,
+    pub quads: &'a Quads,
+    pub groups: &'a [Group],
+    /// The words of a row.
+    pub stride: usize,
+    /// The sample that is shaded, unless the shader runs once for a whole pixel.
+    pub sample: Option<usize>,
+}
+
+impl Pass<'_> {
+    pub fn samples(&self) -> Range<usize> {
+        self.sample.map_or(0..self.common.plan.samples.len(), |sample| sample..sample + 1)
+    }
+
+    pub fn tests_late(&self) -> bool {
+        self.common.plan.order != Order::Early && !self.common.plan.tests.is_empty()
+    }
+
+    /// The point that stands for a location in this pass.
+    #[inline(always)]
+    pub fn place(&self, location: Location) -> Location {
+        match (self.sample, location) {
+            (Some(_), Location::Center) if !self.common.plan.state.multisample.sample_shading => Location::Center,
+            (Some(_), _) => Location::Sample,
+            (None, Location::Sample) => Location::Center,
+            (None, _) => location,
+        }
+    }
+
+    /// The first word of a vector in a row.
+    #[inline(always)]
+    pub fn word(&self, row: Row, vector: usize) -> usize {
+        usize::from(row) * self.stride + vector * VECTOR
+    }
+}
+
+impl Tile<'_> {
+    pub(super) fn shade_batch(&mut self, common: Common<'_>) -> Result<(), Halt> {
+        let (plan, path, rows) = (common.plan, self.shared.simd, &mut *self.rows);
+        let interface = &plan.state.interface.fragment;
+        self.quads.pad();
+        let (quads, vectors) = (&*self.quads, self.quads.vectors());
+        let mut groups = [Group::default(); VECTORS];
+        for (group, corners) in groups.iter_mut().zip(quads.corners.as_chunks().0).take(vectors) {
+            *group = Group::new(*corners, &plan.area);
+        }
+        let stride = vectors * VECTOR;
+        rows.inputs.grow(interface.inputs.len() * LANES);
+        rows.outputs.grow(usize::from(interface.outputs) * LANES);
+        rows.depths.grow(plan.samples.len() * LANES);
+        rows.line_coverage.grow(LANES);
+
+        for sample in 0..if plan.per_sample { plan.samples.len() } else { 1 } {
+            let pass =
+                Pass { common, quads, groups: &groups[..vectors], stride, sample: plan.per_sample.then_some(sample) };
+            let shaded = if plan.per_sample { 0xffff << (16 * sample) } else { Coverage::MAX };
+            let mut alive = quads.alive.map(|alive| alive & shaded);
+            let mut batch = Batch { simd: path, lanes: stride, mask: [0; 4] };
+            for (vector, &alive) in alive.iter().enumerate() {
+                batch.mask[vector / 4] |= u64::from(any_sample(alive)) << (vector % 4 * VECTOR);
+            }
+            if batch.mask == [0; 4] {
+                continue;
+            }
+            rows.interpolate(path, &pass, self.jobs);
+            if let Some(shader) = &common.draw.fragment {
+                self.counts.fragment_invocations +=
+                    batch.mask.iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
+                let (inputs, outputs) = (&rows.inputs[..], &mut rows.outputs[..]);
+                let mut call = Call { batch, stride, inputs, outputs, scratch: self.scratch, order: self.order };
+                shader.run(&mut call)?;
+                for (vector, alive) in alive.iter_mut().enumerate().filter(|_| interface.discards) {
+                    *alive &= (call.batch.mask[vector / 4] >> (vector % 4 * VECTOR) & 0xffff) * EACH_SAMPLE;
+                }
+            }
+            let alive = &mut alive[..vectors];
+            rows.apply_coverage(path, &pass, alive);
+            if pass.tests_late() {
+                rows.test(path, &pass, alive);
+            }
+            if plan.order != Order::Early {
+                self.counts.samples_passed += alive.iter().map(|alive| u64::from(alive.count_ones())).sum::<u64>();
+            }
+            for writer in &plan.colors {
+                writer.write(path, &pass, &rows.outputs, alive);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Rows {
+    /// Lets the coverage of smooth lines change alpha, and lets outputs remove samples.
+    fn apply_coverage(&mut self, path: SimdPath, pass: &Pass<'_>, alive: &mut [Coverage]) {
+        let plan = pass.common.plan;
+        let interface = &plan.state.interface.fragment;
+        let alpha = interface.colors[0][3].filter(|_| plan.state.multisample.alpha_to_coverage);
+        if !plan.smooths_lines() && alpha.is_none() && interface.sample_mask.is_none() {
+            return;
+        }
+        dispatch!(path, simd => for (vector, alive) in alive.iter_mut().enumerate() {
+            for row in plan.colors.iter().filter(|_| plan.smooths_lines()).filter_map(|writer| writer.float_alpha()) {
+                let (word, coverage) = (pass.word(row, vector), load_floats(simd, &self.line_coverage, vector * VECTOR));
+                let alpha = load_floats(simd, &self.outputs, word) * coverage;
+                store(&mut self.outputs, word, bits(alpha));
+            }
+            for sample in pass.samples() {
+                let mut removed = 0;
+                if let Some(row) = interface.sample_mask {
+                    removed |= (load(simd, &self.outputs, pass.word(row, vector)) & (1 << sample)).simd_eq(0).to_bitmask();
+                }
+                if let Some(row) = alpha {
+                    let threshold = (sample as f32 + 0.5) / plan.samples.len() as f32;
+                    removed |= (!load_floats(simd, &self.outputs, pass.word(row, vector)).simd_ge(threshold)).to_bitmask();
+                }
+                *alive &= !(removed << (16 * sample));
+            }
+        })
+    }
+
+    fn test(&self, path: SimdPath, pass: &Pass<'_>, alive: &mut [Coverage]) {
+        let Common { plan, layer, viewport, back_facing, .. } = pass.common;
+        let range = plan.viewports[usize::from(viewport)].depth_range;
+        dispatch!(path, simd => for sample in pass.samples() {
+            let tester = plan.tests.tester(layer, sample, back_facing, range, true);
+            let depths = match plan.state.interface.fragment.depth {
+                Some(row) => &self.outputs[pass.word(row, 0)..],
+                None => &self.depths[sample * LANES..],
+            };
+            for (vector, (group, alive)) in pass.groups.iter().zip(alive.iter_mut()).enumerate() {
+                let (active, depth) = (lanes_of(*alive, sample), load_floats(simd, depths, vector * VECTOR));
+                for round in group.rounds(active) {
+                    let failed = (active & round) ^ tester.test(group, depth, active & round);
+                    *alive ^= Coverage::from(failed) << (16 * sample);
+                }
+            }
+        })
+    }
+}
