@@ -5,14 +5,17 @@
 //! the second, each worker takes whole tiles and keeps the order of primitives within them. The
 //! queue is bounded: when it is full, it is worked off in the middle of a pass.
 //!
-//! Shaders are behind the [`Shader`] trait. No state, index or position leads to an access outside
+//! Shaders are behind the [`Shader`] trait; [`Link`] and [`Bound`] put compiled programs there.
+//! No state, index or position leads to an access outside
 //! the given surfaces and buffers; a fetch out of bounds leaves as a [`Finding`]. Pixels, counts and
 //! findings are the same for every SIMD path and thread count.
 
 mod draw;
 mod geometry;
+mod link;
 mod plan;
 mod primitive;
+mod program;
 mod rect;
 mod renderer;
 mod shader;
@@ -21,11 +24,14 @@ mod tile;
 mod words;
 
 pub use draw::{Counts, Draw, Fault, Finding, Indices, Targets, VertexBuffer};
+pub use link::{Link, OutputRows};
+pub use program::Bound;
 pub use rect::Rect;
 pub use renderer::Renderer;
+use shader::Invocations;
 pub use shader::{
-    Call, FragmentInput, FragmentInterface, Halt, Interface, Location, Row, Scratch, Shader, Slope, VertexInput,
-    VertexInterface,
+    Call, FragmentInput, FragmentInterface, Halt, Interface, Location, Row, Scratch, Shader, ShaderFindings, Slope,
+    VertexInput, VertexInterface,
 };
 pub use state::{Attribute, DepthBias, DepthStencil, Lines, Multisample, Rasterization, State, Stipple};
 
@@ -43,4 +49,6 @@ pub const MAX_LINE_WIDTH: f32 = 256.0;
 pub const SUBPIXEL_BITS: u32 = 8;
 
 /// The most lanes of one call of a shader.
-const LANES: usize = 256;
+const LANES: usize = mofette_shader::LANES;
+/// The findings that are kept until they are taken.
+const MAX_FINDINGS: usize = 1024;

@@ -3,7 +3,7 @@
 use crate::geometry::{self, Job, Piece, Segment};
 use crate::plan::Plan;
 use crate::tile;
-use crate::{Counts, Draw, Fault, Finding, MAX_EXTENT, Rect, Scratch, Targets};
+use crate::{Counts, Draw, Fault, Finding, MAX_EXTENT, MAX_FINDINGS, Rect, Scratch, ShaderFindings, Targets};
 use ash::vk;
 use mofette_format::{Surface, Texel};
 use mofette_parallel::{Pool, SimdPath};
@@ -16,8 +16,6 @@ pub const JOB_PRIMITIVES: u32 = 1024;
 const MAX_JOBS: usize = 32;
 /// What a segment costs apart from its primitives, in primitives.
 const SEGMENT_COST: u32 = 6;
-/// The findings that are kept until they are taken.
-const MAX_FINDINGS: usize = 1024;
 
 /// Something that was queued.
 pub(crate) enum Item {
@@ -57,8 +55,7 @@ pub struct Renderer {
     pieces: Vec<Piece>,
     jobs: Vec<Mutex<Job>>,
     workers: Vec<Mutex<Worker>>,
-    /// The jobs and tiles that have been handed out so far.
-    tasks: u64,
+
     halted: AtomicBool,
     counts: Counts,
     findings: Vec<Finding>,
@@ -81,7 +78,7 @@ impl Renderer {
             pieces: Vec::new(),
             jobs: Vec::new(),
             workers: Vec::new(),
-            tasks: 0,
+
             halted: AtomicBool::new(false),
             counts: Counts::default(),
             findings: Vec::new(),
@@ -168,6 +165,17 @@ impl Renderer {
         std::mem::take(&mut self.findings)
     }
 
+    /// What programs found in finished work, and has not been taken yet.
+    pub fn take_shader_findings(&mut self) -> ShaderFindings {
+        let mut all = ShaderFindings::default();
+        for worker in &self.workers {
+            for ((tag, stage), findings) in std::mem::take(&mut lock(worker).scratch.findings).0 {
+                all.add(tag, stage, findings);
+            }
+        }
+        all
+    }
+
     fn tidy_findings(&mut self) {
         self.findings.sort_by_key(Finding::key);
         self.findings.dedup_by_key(|finding| finding.key());
@@ -224,12 +232,11 @@ impl Renderer {
         let count = starts.len() - 1;
         lock(&self.workers[0]).geometry.stipple_phase = self.stipple_phase;
         self.share_out(count, if self.jobs_in_order { 1 } else { count }, &|worker, index| {
-            let (job, order) = (&mut *lock(&self.jobs[index]), self.tasks + index as u64);
             let segments = &segments[starts[index]..starts[index + 1]];
-            worker.geometry.run(&shared, segments, job, &mut worker.scratch, order);
+            worker.geometry.run(&shared, segments, &mut lock(&self.jobs[index]), &mut worker.scratch);
         });
         self.stipple_phase = lock(&self.workers[0]).geometry.stipple_phase;
-        self.tasks += count as u64;
+
         for job in &self.jobs[..count] {
             let mut job = lock(job);
             self.counts += job.counts;
@@ -243,10 +250,9 @@ impl Renderer {
         let tiles = geometry::touched_tiles(&jobs);
         let shared = Shared { simd: self.simd, items: &self.items, halted: &self.halted };
         self.share_out(tiles.len(), tiles.len(), &|worker, index| {
-            let tile = tiles[index];
-            worker.tile.run(&shared, &jobs, tile, &mut worker.scratch, self.tasks + index as u64);
+            worker.tile.run(&shared, &jobs, tiles[index], &mut worker.scratch);
         });
-        self.tasks += tiles.len() as u64;
+
         for worker in &self.workers {
             self.counts += std::mem::take(&mut lock(worker).tile.counts);
         }

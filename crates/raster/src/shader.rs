@@ -2,15 +2,38 @@
 //!
 //! Inputs and outputs are rows of 32-bit words: one row for each scalar, one word for each lane.
 
-use crate::MAX_COLORS;
+use crate::{MAX_COLORS, MAX_FINDINGS};
 use mofette_format::Batch;
-use std::any::Any;
+use mofette_shader::{Findings, Stage};
+use std::collections::BTreeMap;
 
 /// The number of a row among a shader's outputs.
 pub type Row = u16;
 
-/// Whatever shaders want to keep between calls on one thread.
-pub type Scratch = Option<Box<dyn Any + Send>>;
+/// What programs keep between calls on one thread.
+#[derive(Default)]
+pub struct Scratch {
+    pub(crate) registers: mofette_shader::Scratch,
+    pub(crate) findings: ShaderFindings,
+}
+
+/// What programs found, by the tag of the draw and the stage. Only the lowest tags are kept.
+///
+/// Fragments of draws that share a batch count as those of the first.
+#[derive(Debug, Default)]
+pub struct ShaderFindings(pub BTreeMap<(u64, Stage), Findings>);
+
+impl ShaderFindings {
+    pub(crate) fn add(&mut self, tag: u64, stage: Stage, findings: Findings) {
+        // What ends the device has to be heard.
+        let is_fatal = findings.exhausted_budget();
+        self.0.entry((tag, stage)).or_default().merge(findings);
+        if self.0.len() > MAX_FINDINGS && !is_fatal {
+            let last = self.0.iter().rev().find(|(_, findings)| !findings.exhausted_budget()).map(|(key, _)| *key);
+            last.and_then(|key| self.0.remove(&key));
+        }
+    }
+}
 
 /// A program with the resources that it was bound to.
 pub trait Shader: Send + Sync {
@@ -37,8 +60,25 @@ pub struct Call<'a> {
     pub outputs: &'a mut [u32],
     /// Belongs to the calling thread.
     pub scratch: &'a mut Scratch,
-    /// Orders the calls of a renderer in a way that does not depend on threads.
-    pub order: u64,
+    /// The tag of the draw.
+    pub tag: u64,
+    pub(crate) invocations: Invocations<'a>,
+}
+
+/// What the lanes of a batch stand for.
+#[derive(Clone, Copy)]
+pub(crate) enum Invocations<'a> {
+    Vertices { view: u32, vertices: &'a [u32], instances: &'a [u32] },
+    Fragments { layer: u32, sample: u32, quads: &'a [u32], sample_positions: &'a [[i32; 2]] },
+}
+
+impl Invocations<'_> {
+    pub fn stage(&self) -> Stage {
+        match self {
+            Self::Vertices { .. } => Stage::Vertex,
+            Self::Fragments { .. } => Stage::Fragment,
+        }
+    }
 }
 
 /// How the stages of a pipeline connect to the fixed functions and to each other.
@@ -79,6 +119,8 @@ pub enum VertexInput {
         /// From 0 to 3.
         component: u8,
     },
+    /// Zero in all lanes.
+    Zero,
     /// Includes the base vertex.
     VertexIndex,
     /// Includes the base instance.

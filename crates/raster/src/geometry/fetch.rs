@@ -45,6 +45,7 @@ pub fn inputs(
                 row.fill(draw.indices.map_or(draw.first, |indices| indices.vertex_offset as u32))
             }
             VertexInput::BaseInstance => row.fill(draw.first_instance),
+            VertexInput::Zero => row.fill(0),
             VertexInput::DrawIndex => row.fill(draw.index),
             VertexInput::ViewIndex => row.fill(view),
         }

@@ -18,7 +18,7 @@ use crate::plan::Plan;
 use crate::primitive::{Primitive, Source};
 use crate::renderer::{Item, Shared};
 use crate::words::Words;
-use crate::{Call, Counts, Draw, Finding, Halt, Scratch};
+use crate::{Call, Counts, Draw, Finding, Halt, Invocations, Scratch};
 use assemble::Assembly;
 use bins::Bins;
 use mofette_format::{Batch, VECTOR};
@@ -60,7 +60,7 @@ pub struct Worker {
 }
 
 impl Worker {
-    pub fn run(&mut self, shared: &Shared<'_>, segments: &[Segment], job: &mut Job, scratch: &mut Scratch, order: u64) {
+    pub fn run(&mut self, shared: &Shared<'_>, segments: &[Segment], job: &mut Job, scratch: &mut Scratch) {
         job.primitives.clear();
         (job.used_words, job.counts) = (0, Counts::default());
         for segment in segments {
@@ -77,7 +77,6 @@ impl Worker {
                         projected: &mut self.projected,
                         stipple_phase: &mut self.stipple_phase,
                         scratch,
-                        order,
                     };
                     match self.assembly.assemble(draw, segment, &mut |assembly| stage.process(assembly)) {
                         Ok(vertices) => job.counts.input_vertices += vertices,
@@ -105,7 +104,6 @@ struct Stage<'a> {
     projected: &'a mut Projected,
     stipple_phase: &'a mut f32,
     scratch: &'a mut Scratch,
-    order: u64,
 }
 
 impl Stage<'_> {
@@ -125,7 +123,12 @@ impl Stage<'_> {
             inputs: self.inputs,
             outputs,
             scratch: self.scratch,
-            order: self.order,
+            tag: self.draw.tag,
+            invocations: Invocations::Vertices {
+                view: self.segment.view,
+                vertices: &assembly.vertex_indices,
+                instances: &assembly.instance_indices,
+            },
         })?;
         job.counts.vertex_invocations += assembly.len as u64;
         job.counts.input_primitives += assembly.primitives.len() as u64;

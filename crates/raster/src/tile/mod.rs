@@ -74,16 +74,15 @@ struct Tile<'a> {
     rows: &'a mut Rows,
     counts: &'a mut Counts,
     scratch: &'a mut Scratch,
-    order: u64,
 }
 
 impl Worker {
-    pub fn run(&mut self, shared: &Shared<'_>, jobs: &[&Job], position: [u32; 2], scratch: &mut Scratch, order: u64) {
+    pub fn run(&mut self, shared: &Shared<'_>, jobs: &[&Job], position: [u32; 2], scratch: &mut Scratch) {
         let min = [position[0] * TILE[0], position[1] * TILE[1]];
         let rect = Rect { min, max: [min[0] + TILE[0], min[1] + TILE[1]] };
         let Self { found, stamps, quads, rows, counts } = self;
         quads.clear();
-        let mut tile = Tile { shared, jobs, rect, quads, common: None, rows, counts, scratch, order };
+        let mut tile = Tile { shared, jobs, rect, quads, common: None, rows, counts, scratch };
         for (job_index, job) in jobs.iter().enumerate() {
             job.bins.find(position, found);
             for &index in found.iter() {

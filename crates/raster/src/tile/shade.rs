@@ -7,7 +7,7 @@ use super::quads::Quads;
 use super::{Common, Tile};
 use crate::plan::Order;
 use crate::words::{Words, load, load_floats, store};
-use crate::{Call, Halt, LANES, Location, Row};
+use crate::{Call, Halt, Invocations, LANES, Location, Row};
 use mofette_format::lanes::bits;
 use mofette_format::{Batch, VECTOR};
 use mofette_parallel::fearless_simd::prelude::*;
@@ -100,7 +100,14 @@ impl Tile<'_> {
                 self.counts.fragment_invocations +=
                     batch.mask.iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
                 let (inputs, outputs) = (&rows.inputs[..], &mut rows.outputs[..]);
-                let mut call = Call { batch, stride, inputs, outputs, scratch: self.scratch, order: self.order };
+                let invocations = Invocations::Fragments {
+                    layer: common.layer.into(),
+                    sample: sample as u32,
+                    quads: &quads.corners,
+                    sample_positions: plan.samples,
+                };
+                let mut call =
+                    Call { batch, stride, inputs, outputs, scratch: self.scratch, tag: common.draw.tag, invocations };
                 shader.run(&mut call)?;
                 for (vector, alive) in alive.iter_mut().enumerate().filter(|_| interface.discards) {
                     *alive &= (call.batch.mask[vector / 4] >> (vector % 4 * VECTOR) & 0xffff) * EACH_SAMPLE;
