@@ -12,7 +12,7 @@ fn mesh(rng: &mut fastrand::Rng, size: [u32; 2], reach: f32) -> Vec<Vertex> {
     let mut point = |column: usize, row: usize| {
         let [x, y] = [0, 1].map(|axis| {
             let step = [column, row][axis];
-            let jitter = if step % cells == 0 { 0.0 } else { (rng.f32() - 0.5) * 0.4 };
+            let jitter = if step.is_multiple_of(cells) { 0.0 } else { (rng.f32() - 0.5) * 0.4 };
             let value = ((step as f32 + jitter) / cells as f32 * 2.0 - 1.0) * reach;
             // Corners and edges right on samples are the hard case.
             if snaps { (value * size[axis] as f32).round() / size[axis] as f32 } else { value }
