@@ -1,5 +1,6 @@
 //! A point, line or triangle as the tiles see it: a convex outline and planes to interpolate with.
 
+use crate::words::Each;
 use crate::{Rect, SUBPIXEL_BITS};
 use mofette_parallel::fearless_simd::{f32x16, prelude::*};
 
@@ -77,13 +78,13 @@ pub struct Planes {
 impl Primitive {
     #[inline]
     pub fn new(source: Source, bounds: Rect) -> Self {
-        let bounds = [bounds.min, bounds.max].map(|corner| corner.map(|value| value as u16));
+        let bounds = [bounds.min, bounds.max].each(|corner| corner.each(|value| value as u16));
         Self { source, bounds, ..Self::default() }
     }
 
     #[inline]
     pub fn bounds(&self) -> Rect {
-        Rect { min: self.bounds[0].map(u32::from), max: self.bounds[1].map(u32::from) }
+        Rect { min: self.bounds[0].each(u32::from), max: self.bounds[1].each(u32::from) }
     }
 }
 
@@ -91,12 +92,13 @@ impl Planes {
     /// One of the functions at points in pixels.
     #[inline(always)]
     pub fn at<S: Simd>(&self, plane: usize, [x, y]: [f32x16<S>; 2]) -> f32x16<S> {
-        (x - self.origin[0]) * self.dx[plane] + (y - self.origin[1]) * self.dy[plane] + self.value[plane]
+        (x - self.origin[0])
+            .mul_add_precise(self.dx[plane], (y - self.origin[1]).mul_add_precise(self.dy[plane], self.value[plane]))
     }
 }
 
 /// A point of the subpixel grid in pixels.
 #[inline]
 pub fn in_pixels(point: [i32; 2]) -> [f32; 2] {
-    point.map(|value| value as f32 * (1.0 / PIXEL as f32))
+    point.each(|value| value as f32 * (1.0 / PIXEL as f32))
 }

@@ -2,6 +2,7 @@
 
 use crate::link::INTERPOLANT_ROWS;
 use crate::primitive::in_pixels;
+use crate::words::Each;
 use crate::{Call, Halt, Invocations, LANES, OutputRows, Shader};
 use mofette_format::VECTOR;
 use mofette_parallel::dispatch;
@@ -33,7 +34,7 @@ fn run(program: &Program, rows: &OutputRows, environment: Environment<'_>, call:
     let present = first_lanes(call.batch.lanes);
     let wanted: [u64; 4] = std::array::from_fn(|word| call.batch.mask[word] & present[word]);
     let has_helpers = reflection.needs_helpers && matches!(call.invocations, Invocations::Fragments { .. });
-    let active = if has_helpers { wanted.map(whole_quads) } else { wanted };
+    let active = if has_helpers { wanted.each(whole_quads) } else { wanted };
     let helpers = std::array::from_fn(|word| active[word] & !wanted[word]);
     let interpolants = &call.inputs[reflection.inputs.len() * stride..];
     call.batch.mask = invoker.run(active, helpers, &Lanes { invocations: call.invocations, interpolants, stride });

@@ -1,3 +1,4 @@
+use crate::words::Each;
 use ash::vk;
 
 /// Pixels from `min` up to, and without, `max`.
@@ -34,7 +35,7 @@ impl Rect {
     /// The part with no negative coordinate.
     #[inline]
     pub(crate) fn from_signed(min: [i32; 2], max: [i32; 2]) -> Self {
-        Self { min: min.map(|value| value.max(0) as u32), max: max.map(|value| value.max(0) as u32) }
+        Self { min: min.each(|value| value.max(0) as u32), max: max.each(|value| value.max(0) as u32) }
     }
 }
 

@@ -53,3 +53,19 @@ pub fn load_floats<S: Simd>(simd: S, words: &[u32], first: usize) -> f32x16<S> {
 pub fn store<S: Simd>(words: &mut [u32], first: usize, value: u32x16<S>) {
     value.store_slice(&mut words[first..first + VECTOR]);
 }
+
+/// `map` for small arrays in hot code, where the standard one is often left as a call.
+pub trait Each<T, const N: usize> {
+    fn each<U: Copy>(self, change: impl FnMut(T) -> U) -> [U; N];
+}
+
+impl<T: Copy, const N: usize> Each<T, N> for [T; N] {
+    #[inline(always)]
+    fn each<U: Copy>(self, mut change: impl FnMut(T) -> U) -> [U; N] {
+        let mut changed = [change(self[0]); N];
+        for index in 1..N {
+            changed[index] = change(self[index]);
+        }
+        changed
+    }
+}

@@ -6,6 +6,7 @@
 use super::Job;
 use crate::primitive::Primitive;
 use crate::tile::TILE;
+use crate::words::Each;
 use mofette_format::lanes::each_lane;
 use std::ops::Range;
 
@@ -31,7 +32,7 @@ struct BinRow {
 /// The first and last tile along an axis.
 fn tiles_of(primitive: &Primitive, axis: usize) -> [usize; 2] {
     let bounds = primitive.bounds();
-    [bounds.min[axis], bounds.max[axis] - 1].map(|pixel| (pixel / TILE[axis]) as usize)
+    [bounds.min[axis], bounds.max[axis] - 1].each(|pixel| (pixel / TILE[axis]) as usize)
 }
 
 impl Bins {
@@ -53,7 +54,7 @@ impl Bins {
         self.columns.iter_mut().for_each(|columns| columns.resize(total + CHUNK, 0));
         for (index, primitive) in primitives.iter().enumerate() {
             let ([first, last], [left, right]) =
-                (tiles_of(primitive, 1), tiles_of(primitive, 0).map(|tile| tile as u8));
+                (tiles_of(primitive, 1), tiles_of(primitive, 0).each(|tile| tile as u8));
             for row in &mut self.rows[first - top..=last - top] {
                 let entry = row.entries.end;
                 (self.primitives[entry], self.columns[0][entry], self.columns[1][entry]) = (index as u32, left, right);
@@ -72,7 +73,7 @@ impl Bins {
             return;
         }
         for start in row.entries.clone().step_by(CHUNK) {
-            let [left, right] = self.columns.each_ref().map(|columns| &columns[start..start + CHUNK]);
+            let [left, right] = self.columns.each_ref().each(|columns| &columns[start..start + CHUNK]);
             let touches = |index: usize| u16::from((left[index] <= column) & (column <= right[index])) << index;
             let hits = (0..CHUNK).fold(0, |hits, index| hits | touches(index));
             let hits = hits & mofette_format::lanes::first_lanes(row.entries.end - start);

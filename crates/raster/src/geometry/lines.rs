@@ -4,6 +4,7 @@ use super::clip;
 use super::project::{Corner, UNPROJECTED};
 use super::setup::{CORNER_WEIGHTS, Face, Setup};
 use crate::primitive::{DEPTH, INVERSE_W, PIXEL, Planes, Primitive, Shape, WEIGHT_1, WEIGHT_2, in_pixels};
+use crate::words::Each;
 use crate::{MAX_EXTENT, MAX_LINE_WIDTH, MAX_POINT_SIZE, Rect, SUBPIXEL_BITS};
 use ash::vk::LineRasterizationModeKHR as Mode;
 
@@ -42,9 +43,9 @@ impl Setup<'_> {
 
     pub fn line(&mut self, lanes: [u8; 2], face: Face) {
         let ends = match self.outside(lanes[0]) | self.outside(lanes[1]) {
-            0 => Some([0, 1].map(|end| self.projected.corner(lanes[end], CORNER_WEIGHTS[end]))),
+            0 => Some([0, 1].each(|end| self.projected.corner(lanes[end], CORNER_WEIGHTS[end]))),
             outside => {
-                clip::line([0, 1].map(|end| self.vertex(lanes[end], CORNER_WEIGHTS[end])), outside, self.viewport())
+                clip::line([0, 1].each(|end| self.vertex(lanes[end], CORNER_WEIGHTS[end])), outside, self.viewport())
             }
         };
         let Some([start, end]) = ends.filter(|[start, end]| start.position != end.position) else { return };
@@ -55,8 +56,8 @@ impl Setup<'_> {
             Mode::RECTANGULAR_SMOOTH => rectangle(start.position, end.position, width, 0.5),
             _ => rectangle(start.position, end.position, width, 0.0),
         };
-        let change = [0, 1, 2, 3].map(|plane| end.values[plane] - start.values[plane]);
-        let [dx, dy] = outline.gradient.map(|gradient| change.map(|change| change * gradient));
+        let change = [0, 1, 2, 3].each(|plane| end.values[plane] - start.values[plane]);
+        let [dx, dy] = outline.gradient.each(|gradient| change.each(|change| change * gradient));
         let mut planes = Planes { origin: in_pixels(start.position), value: start.values, dx, dy };
         if let Some(stipple) = lines.stipple {
             let (factor, (at_start, [dx, dy], length)) = (stipple.factor.max(1) as f32, outline.counter);
@@ -90,21 +91,21 @@ fn snap(pixels: f32) -> i32 {
 
 /// `side` points to the right of the way from `start` to `end`, as seen on the screen.
 fn parallelogram(start: [i32; 2], end: [i32; 2], side: [i32; 2]) -> [[i32; 2]; 4] {
-    [(start, -1), (end, -1), (end, 1), (start, 1)].map(|([x, y], sign)| [x + sign * side[0], y + sign * side[1]])
+    [(start, -1), (end, -1), (end, 1), (start, 1)].each(|([x, y], sign)| [x + sign * side[0], y + sign * side[1]])
 }
 
 /// The rectangle around a line, grown by `margin` pixels on all sides.
 fn rectangle(start: [i32; 2], end: [i32; 2], width: f32, margin: f32) -> Outline {
     let way = in_pixels([end[0] - start[0], end[1] - start[1]]);
     let length = (way[0] * way[0] + way[1] * way[1]).sqrt();
-    let along = way.map(|value| value / length);
-    let side = [-along[1], along[0]].map(|value| snap(value * (width / 2.0 + margin)));
-    let [x, y] = along.map(|value| snap(value * margin));
+    let along = way.each(|value| value / length);
+    let side = [-along[1], along[0]].each(|value| snap(value * (width / 2.0 + margin)));
+    let [x, y] = along.each(|value| snap(value * margin));
     Outline {
         shape: Shape::Line,
         corners: parallelogram([start[0] - x, start[1] - y], [end[0] + x, end[1] + y], side),
         limits: Rect::of_size(MAX_EXTENT, MAX_EXTENT),
-        gradient: along.map(|value| value / length),
+        gradient: along.each(|value| value / length),
         counter: (0.0, along, length),
     }
 }
@@ -118,8 +119,8 @@ fn bresenham(start: [i32; 2], end: [i32; 2], width: f32) -> Outline {
     let border = |mut point: [i32; 2]| {
         point[minor] -= half - PIXEL / 2;
         // A point on the edge of a pixel or diamond counts as lying slightly to the left and above.
-        let pixel = point.map(|value| (value - 1) >> SUBPIXEL_BITS);
-        let from_center = [0, 1].map(|axis| point[axis] - pixel[axis] * PIXEL - PIXEL / 2);
+        let pixel = point.each(|value| (value - 1) >> SUBPIXEL_BITS);
+        let from_center = [0, 1].each(|axis| point[axis] - pixel[axis] * PIXEL - PIXEL / 2);
         let distance = from_center[0].abs() + from_center[1].abs();
         let in_diamond = distance < PIXEL / 2 || (distance == PIXEL / 2 && from_center[0] > 0);
         let has_left = !in_diamond && (from_center[major] > 0) == (sign > 0);
@@ -134,7 +135,7 @@ fn bresenham(start: [i32; 2], end: [i32; 2], width: f32) -> Outline {
     step[major] = sign as f32;
     // The pixels across a wide line are copies of each other.
     let gradient = match half > PIXEL / 2 {
-        true => step.map(|step| step / in_pixels(way)[major].abs()),
+        true => step.each(|step| step / in_pixels(way)[major].abs()),
         false => rectangle(start, end, 1.0, 0.0).gradient,
     };
     Outline {

@@ -5,6 +5,7 @@ use super::clip::{self, DISTANCES, MAX_CORNERS, Vertex, WEIGHTS};
 use super::project::{CULL_SHIFT, CUTS_TRIANGLES, Corner, Projected, SIDES, UNPROJECTED};
 use crate::plan::{Plan, Viewport};
 use crate::primitive::{DEPTH, PIXEL, Planes, Primitive, Shape, Source, in_pixels};
+use crate::words::Each;
 use crate::{MAX_DISTANCES, Rect, Row, SUBPIXEL_BITS};
 use ash::vk;
 
@@ -41,7 +42,7 @@ impl Setup<'_> {
             if !primitive.continues {
                 *self.stipple_phase = 0.0;
             }
-            let [a, b, c] = primitive.lanes.map(|lane| self.projected.outside[usize::from(lane)]);
+            let [a, b, c] = primitive.lanes.each(|lane| self.projected.outside[usize::from(lane)]);
             if a & b & c & !UNPROJECTED != 0 {
                 continue;
             }
@@ -79,13 +80,13 @@ impl Setup<'_> {
     }
 
     pub fn interpolate_between(&mut self, lanes: [u8; 3]) {
-        self.source.vertices = lanes.map(|lane| self.first_word + u32::from(lane));
+        self.source.vertices = lanes.each(|lane| self.first_word + u32::from(lane));
     }
 
     pub fn vertex(&self, lane: u8, weights: [f32; 2]) -> Vertex {
         let (mut vertex, value) = (Vertex::default(), |row| f64::from(f32::from_bits(self.output(row, lane))));
-        vertex.0[..WEIGHTS].copy_from_slice(&[0, 1, 2, 3].map(value));
-        vertex.0[WEIGHTS..DISTANCES].copy_from_slice(&weights.map(f64::from));
+        vertex.0[..WEIGHTS].copy_from_slice(&[0, 1, 2, 3].each(value));
+        vertex.0[WEIGHTS..DISTANCES].copy_from_slice(&weights.each(f64::from));
         for (index, &row) in self.plan.state.interface.vertex.clip_distances.iter().take(MAX_DISTANCES).enumerate() {
             vertex.0[DISTANCES + index] = value(row);
         }
@@ -99,10 +100,10 @@ impl Setup<'_> {
         let (mut min, mut max) = (corners[0], corners[0]);
         for corner in corners {
             (min, max) =
-                ([0, 1].map(|axis| min[axis].min(corner[axis])), [0, 1].map(|axis| max[axis].max(corner[axis])));
+                ([0, 1].each(|axis| min[axis].min(corner[axis])), [0, 1].each(|axis| max[axis].max(corner[axis])));
         }
         let first_after = |value: i32| (value + PIXEL / 2 - 1) >> SUBPIXEL_BITS;
-        Rect::from_signed(min.map(|value| first_after(value - reach)), max.map(|value| first_after(value + reach)))
+        Rect::from_signed(min.each(|value| first_after(value - reach)), max.each(|value| first_after(value + reach)))
     }
 
     #[inline(always)]
@@ -110,7 +111,7 @@ impl Setup<'_> {
         if outside != 0 || self.plan.state.rasterization.polygon_mode != vk::PolygonMode::FILL {
             return self.polygon(lanes, outside);
         }
-        let corners = [0, 1, 2].map(|index| self.projected.corner(lanes[index], CORNER_WEIGHTS[index]));
+        let corners = [0, 1, 2].each(|index| self.projected.corner(lanes[index], CORNER_WEIGHTS[index]));
         let area = doubled_area(&corners);
         if let Some(back_facing) = self.facing(area) {
             self.interpolate_between(lanes);
@@ -121,7 +122,7 @@ impl Setup<'_> {
     /// A triangle that has to be cut, or is not filled.
     #[inline(never)]
     fn polygon(&mut self, lanes: [u8; 3], outside: u32) {
-        let vertices = [0, 1, 2].map(|index| self.vertex(lanes[index], CORNER_WEIGHTS[index]));
+        let vertices = [0, 1, 2].each(|index| self.vertex(lanes[index], CORNER_WEIGHTS[index]));
         let mut corners = [Corner::default(); MAX_CORNERS];
         let Some(corners) = clip::triangle(vertices, outside & !SIDES, self.viewport(), &mut corners) else { return };
         let fan = || corners.windows(2).skip(1).map(|pair| [corners[0], pair[0], pair[1]]);
@@ -159,7 +160,7 @@ impl Setup<'_> {
 
     #[inline(always)]
     fn fill(&mut self, corners: [Corner; 3], area: i64, back_facing: bool) {
-        let [a, b, c] = corners.map(|corner| corner.position);
+        let [a, b, c] = corners.each(|corner| corner.position);
         let bounds = self.pixels_around(&[a, b, c]).intersect(self.viewport().triangle_scissor);
         if area == 0 || bounds.is_empty() {
             return;
@@ -189,14 +190,14 @@ impl Setup<'_> {
 /// Positive if the corners go clockwise on the screen.
 #[inline(always)]
 fn doubled_area(corners: &[Corner; 3]) -> i64 {
-    let [a, b, c] = corners.map(|corner| corner.position.map(i64::from));
+    let [a, b, c] = corners.each(|corner| corner.position.each(i64::from));
     (b[0] - a[0]) * (c[1] - a[1]) - (c[0] - a[0]) * (b[1] - a[1])
 }
 
 #[inline(always)]
 fn planes_through([a, b, c]: &[Corner; 3], area: i64) -> Planes {
     let scale = PIXEL as f32 / area as f32;
-    let [to_b, to_c] = [b, c].map(|corner| [0, 1].map(|axis| (corner.position[axis] - a.position[axis]) as f32));
+    let [to_b, to_c] = [b, c].each(|corner| [0, 1].each(|axis| (corner.position[axis] - a.position[axis]) as f32));
     let mut planes = Planes { origin: in_pixels(a.position), value: a.values, ..Planes::default() };
     for plane in 0..4 {
         let (at_b, at_c) = (b.values[plane] - a.values[plane], c.values[plane] - a.values[plane]);

@@ -1,19 +1,17 @@
 //! From a shader's outputs to a colour attachment.
 
 use super::blend::{AlphaBlend, Color, Operands, logic};
+use super::color_bytes::ByteWriter;
 use super::cover::{Coverage, lanes_of};
 use super::group::Sheet;
 use super::shade::Pass;
-use crate::words::load;
+use crate::words::{Each, load};
 use crate::{Row, State};
 use ash::vk::{self, ColorComponentFlags as Components};
-use mofette_format::lanes::{self, bits, clamp, floats, signed};
+use mofette_format::lanes::{self, bits, clamp, floats};
 use mofette_format::{Numeric, Surface, Vectors};
-use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
+use mofette_parallel::fearless_simd::{prelude::*, u32x16};
 use mofette_parallel::{SimdPath, dispatch};
-
-/// Adding this to a small float leaves the nearest integer in the low bits.
-const ROUNDER: f32 = 8_388_608.0;
 
 pub struct ColorWriter {
     surface: Surface,
@@ -70,8 +68,7 @@ impl ColorWriter {
                 Combine::Blend { state: blend, constant, range }
             }
         };
-        let reads_target = written != format.channel_mask(Components::RGBA)
-            || !matches!(combine, Combine::Replace | Combine::Bytes(None));
+        let reads_target = written != format.channel_mask(Components::RGBA) || !matches!(combine, Combine::Replace);
         Some(Self { surface, source, second, written, reads_target, combine })
     }
 
@@ -81,38 +78,34 @@ impl ColorWriter {
     }
 
     pub fn write(&self, path: SimdPath, pass: &Pass<'_>, outputs: &[u32], alive: &[Coverage]) {
-        match self.combine {
-            Combine::Bytes(_) => dispatch!(path, simd => self.write_vectors::<_, true>(simd, pass, outputs, alive)),
-            _ => dispatch!(path, simd => self.write_vectors::<_, false>(simd, pass, outputs, alive)),
-        }
-    }
-
-    #[inline(always)]
-    fn write_vectors<S: Simd, const BYTES: bool>(&self, simd: S, pass: &Pass<'_>, outputs: &[u32], alive: &[Coverage]) {
-        let words = if BYTES { 1 } else { 4 };
         for sample in pass.samples() {
             let sheet = Sheet::new(&self.surface, pass.common.layer, sample);
-            let sheet = if BYTES { sheet.with_texel_bytes(4) } else { sheet };
-            for (vector, (group, &alive)) in pass.groups.iter().zip(alive).enumerate() {
-                let lanes = lanes_of(alive, sample);
-                let source = self.color(simd, self.source, pass, outputs, vector);
-                for round in if self.reads_target { group.rounds(lanes) } else { &[u16::MAX] } {
-                    let active = lanes & round;
-                    if active == 0 {
-                        continue;
+            match self.combine {
+                Combine::Bytes(blend) => {
+                    let mut rows = self.source.each(|row| row.map(|row| &outputs[pass.word(row, 0)..][..pass.stride]));
+                    if self.surface.format().channels[0].offset != 0 {
+                        rows.swap(0, 2);
                     }
-                    let keeps = self.reads_target || (active != u16::MAX && group.is_stamp());
-                    let old = if keeps { sheet.load(simd, group, active) } else { [u32x16::splat(simd, 0); 4] };
-                    let mut new = match self.combine {
-                        Combine::Bytes(blend) if BYTES => [self.combine_bytes(blend, source, old[0]); 4],
-                        _ if BYTES => old,
-                        _ => self.combine(source, old, pass, outputs, vector),
-                    };
-                    for word in 0..words {
-                        let changed = lanes::mask(simd, active).to_vector().cast_unsigned() & self.written[word];
-                        new[word] = (new[word] & changed) | (old[word] & !changed);
-                    }
-                    sheet.store(group, active, new);
+                    ByteWriter { sheet, rows, blend, written: self.written[0], sample }.write(path, pass.groups, alive);
+                }
+                _ => {
+                    dispatch!(path, simd => for (vector, (group, &alive)) in pass.groups.iter().zip(alive).enumerate() {
+                        let lanes = lanes_of(alive, sample);
+                        for round in if self.reads_target { group.rounds(lanes) } else { &[u16::MAX] } {
+                            let active = lanes & round;
+                            if active == 0 {
+                                continue;
+                            }
+                            let keeps = self.reads_target || (active != u16::MAX && group.stamp_corner().is_some());
+                            let old = if keeps { sheet.load(simd, group, active) } else { [u32x16::splat(simd, 0); 4] };
+                            let mut new = self.combine(old, pass, outputs, vector);
+                            for word in 0..4 {
+                                let changed = lanes::mask(simd, active).to_vector().cast_unsigned() & self.written[word];
+                                new[word] = (new[word] & changed) | (old[word] & !changed);
+                            }
+                            sheet.store(group, active, new);
+                        }
+                    })
                 }
             }
         }
@@ -138,31 +131,8 @@ impl ColorWriter {
     }
 
     #[inline(always)]
-    fn combine_bytes<S: Simd>(&self, blend: Option<AlphaBlend>, source: Vectors<S>, old: u32x16<S>) -> u32x16<S> {
-        let (source, channels) = (in_range(source, Some([0.0, 1.0])), self.surface.format().channels);
-        let mut word = u32x16::splat(old.simd, 0);
-        for (index, channel) in channels.into_iter().enumerate() {
-            let (mut value, shift) = (source[index] * 255.0, u32::from(channel.offset));
-            if let Some(AlphaBlend { factors }) = blend {
-                let [[a, b], [c, d]] = factors[index / 3];
-                let target: f32x16<S> = signed((old >> shift) & 0xff).to_float();
-                value = (value * (source[3] * b + a) + target * (source[3] * d + c)).min(255.0);
-            }
-            word |= (bits(value + ROUNDER) & 0xff) << shift;
-        }
-        word
-    }
-
-    #[inline(always)]
-    fn combine<S: Simd>(
-        &self,
-        mut color: Vectors<S>,
-        old: Vectors<S>,
-        pass: &Pass<'_>,
-        outputs: &[u32],
-        vector: usize,
-    ) -> Vectors<S> {
-        let format = self.surface.format();
+    fn combine<S: Simd>(&self, old: Vectors<S>, pass: &Pass<'_>, outputs: &[u32], vector: usize) -> Vectors<S> {
+        let (format, mut color) = (self.surface.format(), self.color(old[0].simd, self.source, pass, outputs, vector));
         if let Combine::Blend { ref state, constant, range } = self.combine {
             let second = in_range(self.color(old[0].simd, self.second, pass, outputs, vector), range);
             let operands = Operands {

@@ -4,6 +4,7 @@ use super::TILE;
 use super::group::{COLUMNS, ROWS, points_at};
 use crate::plan::Plan;
 use crate::primitive::{CENTER, FOUR_SAMPLES, PIXEL, Primitive, Shape, WEIGHT_2};
+use crate::words::Each;
 use crate::{Rect, SUBPIXEL_BITS};
 use mofette_parallel::fearless_simd::{i32x16, prelude::*, u32x16};
 use mofette_parallel::{SimdPath, dispatch};
@@ -101,17 +102,17 @@ impl<const SAMPLES: usize> Edge<SAMPLES> {
         samples: &[[i32; 2]; SAMPLES],
     ) -> Option<Self> {
         let step = [from[1] - to[1], to[0] - from[0]];
-        let [dx, dy] = step.map(i64::from);
+        let [dx, dy] = step.each(i64::from);
         // A sample right on an edge belongs to the primitive on its right, or else below it.
         let tie = i64::from(dx < 0 || (dx == 0 && dy <= 0));
-        let [x, y] = [0, 1].map(|axis| i64::from(origin[axis] as i32 * PIXEL - from[axis]));
+        let [x, y] = [0, 1].each(|axis| i64::from(origin[axis] as i32 * PIXEL - from[axis]));
         // Whole pixels change the function by multiples of `PIXEL`, so its lower bits never matter.
         let start =
-            samples.map(|[sx, sy]| (dx * (x + i64::from(sx)) + dy * (y + i64::from(sy)) - tie) >> SUBPIXEL_BITS);
+            samples.each(|[sx, sy]| (dx * (x + i64::from(sx)) + dy * (y + i64::from(sy)) - tie) >> SUBPIXEL_BITS);
         let (across, down) = (dx * i64::from(last[0]), dy * i64::from(last[1]));
         let highest = start.into_iter().fold(i64::MIN, i64::max) + across.max(0) + down.max(0);
         let lowest = start.into_iter().fold(i64::MAX, i64::min) + across.min(0) + down.min(0);
-        let edge = if lowest >= 0 { Self::OPEN } else { Self { step, start: start.map(|value| value as i32) } };
+        let edge = if lowest >= 0 { Self::OPEN } else { Self { step, start: start.each(|value| value as i32) } };
         (highest >= 0).then_some(edge)
     }
 }
@@ -141,8 +142,8 @@ impl Stamps {
         samples: &[[i32; 2]; SAMPLES],
         allowed: Coverage,
     ) {
-        let origin = rect.min.map(|value| value & !3);
-        let last = [0, 1].map(|axis| ((rect.max[axis] - 1) | 3) - origin[axis]);
+        let origin = rect.min.each(|value| value & !3);
+        let last = [0, 1].each(|axis| ((rect.max[axis] - 1) | 3) - origin[axis]);
         let mut edges = [Edge::OPEN; EDGES];
         for (index, edge) in edges.iter_mut().enumerate() {
             let (from, to) = (primitive.corners[index], primitive.corners[(index + 1) % 4]);

@@ -16,6 +16,8 @@ pub struct Tests {
     stencil: Option<(Surface, [vk::StencilOpState; 2])>,
     /// The stored value of depth 1, unless depth is stored as a float.
     largest_depth: Option<u32>,
+    /// Whether the only test is that of a float depth, for which there is a direct path.
+    is_plain_float_depth: bool,
 }
 
 /// Depths are compared as floats in the units of the attachment.
@@ -48,7 +50,12 @@ impl Tests {
             writes: state.depth_write && state.depth_test.is_some(),
             bounds: state.depth_bounds.map(|bounds| bounds.map(in_units)),
         });
-        Self { depth, stencil: stencil.zip(state.stencil), largest_depth }
+        let stencil = stencil.zip(state.stencil);
+        let is_plain_float_depth = stencil.is_none()
+            && largest_depth.is_none()
+            && state.depth_bounds.is_none()
+            && depth.is_some_and(|depth| depth.surface.format().bytes == 4);
+        Self { depth, stencil, largest_depth, is_plain_float_depth }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -86,13 +93,33 @@ impl Tests {
         }
     }
 
-    /// Tests the stamps of a primitive before they are shaded.
-    pub fn filter(&self, path: SimdPath, plan: &Plan, primitive: &Primitive, stamps: &mut Stamps) {
+    /// Tests the stamps of a primitive before they are shaded. `is_inside` says that the area holds all.
+    pub fn filter(&self, path: SimdPath, plan: &Plan, primitive: &Primitive, stamps: &mut Stamps, is_inside: bool) {
         if self.is_empty() {
             return;
         }
         let (source, planes) = (&primitive.source, primitive.planes);
         let range = plan.viewports[usize::from(source.viewport)].depth_range;
+        if let Some(depth) = &self.depth
+            && is_inside
+            && self.is_plain_float_depth
+            && plan.order == Order::Early
+        {
+            return dispatch!(path, simd => for (sample, &position) in plan.samples.iter().enumerate() {
+                let Some(sheet) = Sheet::new(&depth.surface, source.layer, sample).words() else { return };
+                let (op, writes, shift) = (depth.compare, depth.writes, 16 * sample);
+                for stamp in stamps.iter_mut() {
+                    let (rows, active) = (sheet.stamp(stamp.corner), lanes_of(stamp.alive, sample));
+                    let new = clamp(planes.at(DEPTH, points_at(simd, stamp.corner, position)), range[0], range[1]);
+                    let old = rows.load_words(simd);
+                    let passed = active & compare(op, new, floats(old));
+                    if writes && passed != 0 {
+                        rows.store_words(lanes::mask(simd, passed).select(bits(new), old));
+                    }
+                    stamp.alive ^= Coverage::from(active ^ passed) << shift;
+                }
+            });
+        }
         dispatch!(path, simd => for (sample, &position) in plan.samples.iter().enumerate() {
             let tester = self.tester(source.layer, sample, primitive.back_facing, range, plan.order == Order::Early);
             for stamp in stamps.iter_mut() {

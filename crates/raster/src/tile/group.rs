@@ -2,9 +2,10 @@
 
 use crate::Rect;
 use crate::primitive::in_pixels;
+use crate::words::Each;
 use mofette_format::lanes::{self, signed};
 use mofette_format::{Memory, Surface, VECTOR, Vectors};
-use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u32x4, u32x16, u64x2};
+use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u32x4, u32x16, u64x2, u64x8};
 
 /// The column and row of each lane within a stamp.
 pub const COLUMNS: [i32; VECTOR] = [0, 1, 0, 1, 2, 3, 2, 3, 0, 1, 0, 1, 2, 3, 2, 3];
@@ -30,25 +31,40 @@ pub struct Group {
     corners: [u32; 4],
     /// Whether the quads form a stamp inside the area, whose other pixels may be written back.
     is_stamp: bool,
+    /// Whether each quad is inside the area.
+    is_inside: bool,
+}
+
+#[inline(always)]
+fn contains(area: &Rect, corner: u32, size: u32) -> bool {
+    let (x, y) = (corner & 0xffff, corner >> 16);
+    (x >= area.min[0]) & (y >= area.min[1]) & (x + size <= area.max[0]) & (y + size <= area.max[1])
 }
 
 impl Group {
+    /// The area is left out if it holds the whole tile.
     #[inline(always)]
-    pub fn new(corners: [u32; 4], area: &Rect) -> Self {
-        let stamp = Self::stamp(corners[0], area);
-        Self { corners, is_stamp: stamp.is_stamp & (stamp.corners == corners) }
+    pub fn new(corners: [u32; 4], area: Option<&Rect>) -> Self {
+        let is_inside = area.is_none_or(|area| corners.iter().all(|&corner| contains(area, corner, 2)));
+        let is_stamp = is_inside & (QUAD_CORNERS.each(|offset| corners[0] + offset) == corners);
+        Self { corners, is_stamp, is_inside }
     }
 
     #[inline(always)]
     pub fn stamp(corner: u32, area: &Rect) -> Self {
-        let (x, y) = (corner & 0xffff, corner >> 16);
-        let is_stamp = (x >= area.min[0]) & (y >= area.min[1]) & (x + 4 <= area.max[0]) & (y + 4 <= area.max[1]);
-        Self { corners: QUAD_CORNERS.map(|offset| corner + offset), is_stamp }
+        let is_stamp = contains(area, corner, 4);
+        Self { corners: QUAD_CORNERS.each(|offset| corner + offset), is_stamp, is_inside: is_stamp }
     }
 
     #[inline(always)]
-    pub fn is_stamp(&self) -> bool {
-        self.is_stamp
+    pub fn stamp_corner(&self) -> Option<u32> {
+        self.is_stamp.then_some(self.corners[0])
+    }
+
+    /// The corner of each quad, if all lie inside the area.
+    #[inline(always)]
+    pub fn inner_quads(&self) -> Option<[u32; 4]> {
+        self.is_inside.then_some(self.corners)
     }
 
     /// The column and row of each lane.
@@ -98,10 +114,12 @@ impl Sheet {
         Self { memory, bytes: surface.format().bytes, pitch: surface.row_pitch() as u32 }
     }
 
-    /// Tells the compiler the size of a texel, which spares it the code for other sizes.
+    /// Nothing unless texels are words and there is room for a stamp.
     #[inline(always)]
-    pub fn with_texel_bytes(self, bytes: u32) -> Self {
-        Self { bytes, ..self }
+    pub fn words(&self) -> Option<WordSheet> {
+        let pitch = self.pitch as usize;
+        let last = self.memory.len().checked_sub(3 * pitch + 16).filter(|_| self.bytes == 4)?;
+        Some(WordSheet { start: self.memory.as_ptr(), pitch, last })
     }
 
     /// The raw texels of at least the active lanes.
@@ -109,7 +127,7 @@ impl Sheet {
     pub fn load<S: Simd>(&self, simd: S, group: &Group, active: u16) -> Vectors<S> {
         let zero = u32x16::splat(simd, 0);
         match (self.stamp(group), self.bytes) {
-            (Some(stamp), 4) => [from_rows(simd, stamp.read()), zero, zero, zero],
+            (Some(stamp), 4) => [stamp.load_words(simd), zero, zero, zero],
             (Some(stamp), 2) => [from_rows(simd, widen::<u16>(stamp.read())), zero, zero, zero],
             (Some(stamp), 1) => [from_rows(simd, widen::<u8>(stamp.read())), zero, zero, zero],
             (Some(stamp), 8) => {
@@ -126,7 +144,7 @@ impl Sheet {
     #[inline(always)]
     pub fn store<S: Simd>(&self, group: &Group, active: u16, words: Vectors<S>) {
         match (self.stamp(group), self.bytes) {
-            (Some(stamp), 4) => stamp.write(to_rows(words[0])),
+            (Some(stamp), 4) => stamp.store_words(words[0]),
             (Some(stamp), 2) => stamp.write(narrow(to_rows(words[0]), |word| word as u16)),
             (Some(stamp), 1) => stamp.write(narrow(to_rows(words[0]), |word| word as u8)),
             (Some(stamp), 8) => {
@@ -157,14 +175,75 @@ impl Sheet {
     }
 }
 
+/// A sheet with texels of one word, for the stamps inside the area.
+#[derive(Clone, Copy)]
+pub struct WordSheet {
+    start: *mut u8,
+    pitch: usize,
+    /// The last offset at which a stamp fits.
+    last: usize,
+}
+
+impl WordSheet {
+    /// A corner out of bounds stands for some stamp within them.
+    #[inline(always)]
+    pub fn stamp(&self, corner: u32) -> StampRows {
+        let offset = (corner & 0xffff) as usize * 4 + (corner >> 16) as usize * self.pitch;
+        StampRows { start: self.start.wrapping_add(offset.min(self.last)), pitch: self.pitch, row_bytes: 16 }
+    }
+
+    /// Both rows of a quad, which lie inside the memory.
+    #[inline(always)]
+    fn quad_rows(&self, corner: u32) -> [*mut u64; 2] {
+        let offset = (corner & 0xffff) as usize * 4 + (corner >> 16) as usize * self.pitch;
+        let top = self.start.wrapping_add(offset.min(self.last + 2 * self.pitch + 8));
+        [top.cast(), top.wrapping_add(self.pitch).cast()]
+    }
+
+    #[inline(always)]
+    pub fn load_quads<S: Simd>(&self, simd: S, corners: [u32; 4]) -> u32x16<S> {
+        let mut pairs = [[0; 2]; 4];
+        for (pair, corner) in pairs.iter_mut().zip(corners) {
+            let [top, bottom] = self.quad_rows(corner);
+            // SAFETY: `quad_rows` stays in bounds.
+            *pair = unsafe { [top.read_unaligned(), bottom.read_unaligned()] };
+        }
+        let [a, b, c, d] = pairs;
+        let top = u64x2::load_array(simd, a).combine(u64x2::load_array(simd, b));
+        top.combine(u64x2::load_array(simd, c).combine(u64x2::load_array(simd, d))).bitcast()
+    }
+
+    /// Flips bits, so that quads at the same place can each change their own pixels.
+    #[inline(always)]
+    pub fn flip_quads<S: Simd>(&self, corners: [u32; 4], flips: u32x16<S>) {
+        let flips = flips.bitcast::<u64x8<S>>().to_array();
+        for (flips, corner) in flips.as_chunks::<2>().0.iter().zip(corners) {
+            for (row, flips) in self.quad_rows(corner).into_iter().zip(flips) {
+                // SAFETY: `quad_rows` stays in bounds.
+                unsafe { row.write_unaligned(row.read_unaligned() ^ flips) };
+            }
+        }
+    }
+}
+
 /// The four rows of a stamp, which lie inside their memory.
-struct StampRows {
+pub struct StampRows {
     start: *mut u8,
     pitch: usize,
     row_bytes: usize,
 }
 
 impl StampRows {
+    #[inline(always)]
+    pub fn load_words<S: Simd>(&self, simd: S) -> u32x16<S> {
+        from_rows(simd, self.read())
+    }
+
+    #[inline(always)]
+    pub fn store_words<S: Simd>(&self, words: u32x16<S>) {
+        self.write(to_rows(words));
+    }
+
     #[inline(always)]
     fn row<T>(&self, index: usize) -> *mut T {
         assert!(size_of::<T>() == self.row_bytes);

@@ -4,7 +4,6 @@ use super::cover::lanes_of;
 use super::shade::{Pass, Rows};
 use crate::geometry::Job;
 use crate::primitive::{CENTER, DEPTH, INVERSE_W, Primitive, Shape, WEIGHT_1, WEIGHT_2, in_pixels};
-use crate::words::{load, store};
 use crate::{FragmentInput, LANES, Location, Row, Slope};
 use mofette_format::VECTOR;
 use mofette_format::lanes::{self, bits, clamp};
@@ -45,17 +44,12 @@ struct Span<S: Simd> {
 macro_rules! fill {
     ($span:expr, $row:expr, |$vector:pat_param| $value:expr) => {{
         let (span, row): (&Span<_>, &mut [u32]) = (&$span, $row);
-        let first = span.vectors.start * VECTOR;
-        let earlier = load(span.simd, row, first);
-        for vector in span.vectors.clone() {
-            let $vector = vector;
-            let value = $value;
-            store(
-                row,
-                vector * VECTOR,
-                if vector == span.vectors.start { span.own.select(value, earlier) } else { value },
-            );
+        let row = &mut row.as_chunks_mut::<VECTOR>().0[span.vectors.clone()];
+        let earlier = u32x16::load_array_ref(span.simd, &row[0]);
+        for (words, $vector) in row.iter_mut().zip(span.vectors.clone()) {
+            $value.store_array(words);
         }
+        span.own.select(u32x16::load_array_ref(span.simd, &row[0]), earlier).store_array(&mut row[0]);
     }};
 }
 
@@ -140,7 +134,7 @@ impl Rows {
                     let (to_b, to_c) = (b - a, c - a);
                     fill!(*span, row, |vector| {
                         let [weight_b, weight_c] = self.weights.get(simd, vector);
-                        bits(weight_b * to_b + weight_c * to_c + a)
+                        bits(weight_b.mul_add_precise(to_b, weight_c.mul_add_precise(to_c, a)))
                     });
                     continue;
                 }

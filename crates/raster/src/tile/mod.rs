@@ -5,6 +5,7 @@
 
 mod blend;
 mod color;
+mod color_bytes;
 mod cover;
 mod depth_stencil;
 mod group;
@@ -71,6 +72,8 @@ struct Tile<'a> {
     quads: &'a mut Quads,
     /// Of the quads that wait to be shaded.
     common: Option<Common<'a>>,
+    /// Whether the area of their pass holds the whole tile.
+    is_inside: bool,
     rows: &'a mut Rows,
     counts: &'a mut Counts,
     scratch: &'a mut Scratch,
@@ -82,7 +85,7 @@ impl Worker {
         let rect = Rect { min, max: [min[0] + TILE[0], min[1] + TILE[1]] };
         let Self { found, stamps, quads, rows, counts } = self;
         quads.clear();
-        let mut tile = Tile { shared, jobs, rect, quads, common: None, rows, counts, scratch };
+        let mut tile = Tile { shared, jobs, rect, quads, common: None, is_inside: false, rows, counts, scratch };
         for (job_index, job) in jobs.iter().enumerate() {
             job.bins.find(position, found);
             for &index in found.iter() {
@@ -139,10 +142,10 @@ impl<'a> Tile<'a> {
             Common { draw, plan, layer: primitive.source.layer, viewport: primitive.source.viewport, back_facing };
         if self.common != Some(common) {
             self.shade();
-            self.common = Some(common);
+            (self.common, self.is_inside) = (Some(common), self.rect.intersect(plan.area) == self.rect);
         }
         if plan.order != Order::Late {
-            plan.tests.filter(simd, plan, primitive, stamps);
+            plan.tests.filter(simd, plan, primitive, stamps, self.is_inside);
         }
         if plan.order == Order::Early {
             self.counts.samples_passed += stamps.samples();

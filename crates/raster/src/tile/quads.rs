@@ -3,6 +3,7 @@
 use super::cover::{Coverage, EACH_SAMPLE, Stamp};
 use super::group::QUAD_CORNERS;
 use crate::LANES;
+use crate::words::Each;
 
 const MAX_QUADS: usize = LANES / 4;
 /// The lanes of the first quad of a vector, for each sample.
@@ -70,7 +71,7 @@ impl Quads {
     #[inline(always)]
     pub fn push_whole(&mut self, stamp: &Stamp) {
         let vector = self.len % MAX_QUADS / 4;
-        self.corners[4 * vector..][..4].copy_from_slice(&QUAD_CORNERS.map(|offset| stamp.corner + offset));
+        self.corners[4 * vector..][..4].copy_from_slice(&QUAD_CORNERS.each(|offset| stamp.corner + offset));
         (self.covered[vector], self.alive[vector]) = (stamp.covered, stamp.alive);
         self.len += 4;
     }

@@ -6,6 +6,7 @@ use super::interpolate::Pairs;
 use super::quads::Quads;
 use super::{Common, Tile};
 use crate::plan::Order;
+use crate::words::Each;
 use crate::words::{Words, load, load_floats, store};
 use crate::{Call, Halt, Invocations, LANES, Location, Row};
 use mofette_format::lanes::bits;
@@ -75,7 +76,7 @@ impl Tile<'_> {
         let (quads, vectors) = (&*self.quads, self.quads.vectors());
         let mut groups = [Group::default(); VECTORS];
         for (group, corners) in groups.iter_mut().zip(quads.corners.as_chunks().0).take(vectors) {
-            *group = Group::new(*corners, &plan.area);
+            *group = Group::new(*corners, Some(&plan.area).filter(|_| !self.is_inside));
         }
         let stride = vectors * VECTOR;
         rows.inputs.grow(interface.inputs.len() * LANES);
@@ -87,7 +88,7 @@ impl Tile<'_> {
             let pass =
                 Pass { common, quads, groups: &groups[..vectors], stride, sample: plan.per_sample.then_some(sample) };
             let shaded = if plan.per_sample { 0xffff << (16 * sample) } else { Coverage::MAX };
-            let mut alive = quads.alive.map(|alive| alive & shaded);
+            let mut alive = quads.alive.each(|alive| alive & shaded);
             let mut batch = Batch { simd: path, lanes: stride, mask: [0; 4] };
             for (vector, &alive) in alive.iter().enumerate() {
                 batch.mask[vector / 4] |= u64::from(any_sample(alive)) << (vector % 4 * VECTOR);
