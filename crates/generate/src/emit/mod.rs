@@ -1,0 +1,51 @@
+//! One module for each generated file.
+
+mod accessors;
+mod checks;
+mod commands;
+mod entry_points;
+mod extensions;
+mod features;
+mod objects;
+mod properties;
+mod structures;
+
+use crate::handlers::Handlers;
+use crate::names;
+use crate::registry::{Condition, Member, Registry};
+
+/// The path and unformatted source of every generated file.
+pub fn files(registry: &Registry, handlers: &Handlers) -> Vec<(&'static str, String)> {
+    vec![
+        ("src/api/generated/accessors.rs", accessors::source(registry)),
+        ("src/api/generated/entry_points.rs", entry_points::source(registry, handlers)),
+        ("src/api/generated/structures.rs", structures::source(registry)),
+        ("src/registry/commands.rs", commands::source(registry)),
+        ("src/registry/extensions.rs", extensions::source(registry)),
+        ("src/registry/features.rs", features::source(registry)),
+        ("src/registry/objects.rs", objects::source(registry)),
+        ("src/registry/properties.rs", properties::source(registry)),
+    ]
+}
+
+fn joined(items: impl IntoIterator<Item = String>, separator: &str) -> String {
+    items.into_iter().collect::<Vec<_>>().join(separator)
+}
+
+fn condition(alternatives: &Condition) -> String {
+    let need = |name: &String| match name.strip_prefix("VK_VERSION_") {
+        Some(version) => format!("Need::Version(vk::API_VERSION_{version})"),
+        None => format!("Need::Extension(Extension::{})", names::extension(name)),
+    };
+    let alternative = |needs: &Vec<String>| format!("&[{}]", joined(needs.iter().map(need), ","));
+    format!("Condition(&[{}])", joined(alternatives.iter().map(alternative), ","))
+}
+
+/// How hand-written code sees what a pointer leads to.
+fn viewed_type(registry: &Registry, member: &Member) -> String {
+    match names::rust_type(&member.ty) {
+        _ if member.ty == "void" => "u8".into(),
+        ty if registry.has_pointers(&member.ty) => format!("In<{ty}<'static>>"),
+        ty => ty,
+    }
+}
