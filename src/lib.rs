@@ -1,1 +1,33 @@
-//! A Vulkan driver for the CPU.
+//! Mofette is a Vulkan driver that runs on the CPU. It allocates from simulated heaps, reports every
+//! memory event and tells an application of its mistakes.
+//!
+//! Programs in any language reach it through the Vulkan loader. This crate lets a Rust test use it
+//! with no loader, on a simulated [`Gpu`] of its own.
+
+#[macro_use]
+mod validate;
+#[macro_use]
+mod object;
+
+mod api;
+mod buffer;
+mod call;
+mod command;
+mod device;
+mod embedded;
+mod instance;
+#[doc(hidden)]
+pub mod loader;
+mod lock;
+mod machine;
+mod memory;
+mod os;
+mod profile;
+mod query;
+mod queue;
+mod registry;
+mod report;
+mod settings;
+
+pub use ash;
+pub use embedded::Gpu;

@@ -1,0 +1,144 @@
+//! Buffers.
+
+use super::memory::write_requirements;
+use super::{In, Out};
+use crate::buffer::Buffer;
+use crate::call::{Call, REFUSED, Result};
+use crate::device::Device;
+use crate::memory::{Binding, DeviceMemory};
+use crate::object::{Allocator, Typed};
+use crate::validate;
+use ash::vk::{self, BufferUsageFlags as Usage};
+use std::sync::{Arc, OnceLock};
+
+const LEAST_ALIGNMENT: u64 = 16;
+
+pub fn create_buffer(
+    call: &Call,
+    _: &Device,
+    info: &In<vk::BufferCreateInfo>,
+    allocator: Option<Allocator>,
+    handle: &mut vk::Buffer,
+) -> Result<()> {
+    let is_concurrent = info.sharing_mode == vk::SharingMode::CONCURRENT;
+    // SAFETY: the list is used when sharing is concurrent.
+    let families = if is_concurrent { unsafe { info.queue_family_indices(call) }? } else { None };
+    let usage = usage(info);
+    validate::buffer::create(call, info, usage, families)?;
+    if info.size > call.limits().max_buffer_size {
+        return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
+    }
+    let external_types =
+        info.next::<vk::ExternalMemoryBufferCreateInfo>().map(|it| it.handle_types).unwrap_or_default();
+    let requirements = requirements(call, info.size, usage);
+    let build = |base| {
+        Ok(Buffer {
+            base,
+            size: info.size,
+            usage,
+            is_concurrent,
+            external_types,
+            requirements,
+            binding: OnceLock::new(),
+        })
+    };
+    *handle = call.create(allocator, build)?.handle();
+    Ok(())
+}
+
+fn usage(info: &In<vk::BufferCreateInfo>) -> Usage {
+    info.next::<vk::BufferUsageFlags2CreateInfoKHR>()
+        .map_or(info.usage, |wide| Usage::from_raw(wide.usage.as_raw() as u32))
+}
+
+fn requirements(call: &Call, size: u64, usage: Usage) -> vk::MemoryRequirements {
+    let limits = call.limits();
+    let alignments = [
+        (Usage::UNIFORM_BUFFER, limits.min_uniform_buffer_offset_alignment),
+        (Usage::STORAGE_BUFFER, limits.min_storage_buffer_offset_alignment),
+        (Usage::UNIFORM_TEXEL_BUFFER | Usage::STORAGE_TEXEL_BUFFER, limits.min_texel_buffer_offset_alignment),
+    ];
+    let needed = alignments.into_iter().filter(|(uses, _)| usage.intersects(*uses));
+    let alignment = needed.fold(LEAST_ALIGNMENT, |largest, (_, alignment)| largest.max(alignment));
+    vk::MemoryRequirements {
+        size: size.checked_next_multiple_of(alignment).unwrap_or(u64::MAX),
+        alignment,
+        memory_type_bits: call
+            .device()
+            .gpu
+            .profile
+            .memory_types(|flags| !flags.contains(vk::MemoryPropertyFlags::LAZILY_ALLOCATED)),
+    }
+}
+
+pub fn get_buffer_memory_requirements(
+    _: &Call,
+    _: &Device,
+    buffer: &Buffer,
+    target: &mut vk::MemoryRequirements,
+) -> Result<()> {
+    *target = buffer.requirements;
+    Ok(())
+}
+
+pub fn get_buffer_memory_requirements2(
+    call: &Call,
+    _: &Device,
+    info: &In<vk::BufferMemoryRequirementsInfo2>,
+    target: &mut Out<vk::MemoryRequirements2>,
+) -> Result<()> {
+    write_requirements(call.get(info.buffer)?.requirements, target);
+    Ok(())
+}
+
+pub fn get_device_buffer_memory_requirements(
+    call: &Call,
+    _: &Device,
+    info: &In<vk::DeviceBufferMemoryRequirements>,
+    target: &mut Out<vk::MemoryRequirements2>,
+) -> Result<()> {
+    write_requirements(requirements(call, info.create_info().size, usage(info.create_info())), target);
+    Ok(())
+}
+
+pub fn bind_buffer_memory(
+    call: &Call,
+    _: &Device,
+    buffer: &Buffer,
+    memory: &Arc<DeviceMemory>,
+    offset: u64,
+) -> Result<()> {
+    bind(call, buffer, Binding { memory: memory.clone(), offset }, &[])
+}
+
+pub fn bind_buffer_memory2(call: &Call, _: &Device, infos: &[In<vk::BindBufferMemoryInfo>]) -> Result<()> {
+    infos.iter().enumerate().try_for_each(|(index, info)| {
+        let device_indices =
+            info.next::<vk::BindBufferMemoryDeviceGroupInfo>().map_or(&[][..], |group| group.device_indices());
+        let binding = Binding { memory: call.get(info.memory)?, offset: info.memory_offset };
+        bind(&call.element("pBindInfos", index), &*call.get(info.buffer)?, binding, device_indices)
+    })
+}
+
+fn bind(call: &Call, buffer: &Buffer, binding: Binding, device_indices: &[u32]) -> Result<()> {
+    validate::buffer::bind(call, buffer, &binding.memory, binding.offset, device_indices)?;
+    let address = binding.address();
+    buffer.binding.set(binding).map_err(|_| REFUSED)?;
+    buffer.base.bind_addresses(call, address..address + buffer.size);
+    Ok(())
+}
+
+pub fn get_buffer_device_address(call: &Call, _: &Device, info: &In<vk::BufferDeviceAddressInfo>) -> Result<u64> {
+    let buffer = call.get(info.buffer)?;
+    validate::buffer::address(call, &buffer)?;
+    buffer.binding.get().map(Binding::address).ok_or(REFUSED)
+}
+
+/// Only buffers for capture and replay have such an address.
+pub fn get_buffer_opaque_capture_address(
+    call: &Call,
+    _: &Device,
+    info: &In<vk::BufferDeviceAddressInfo>,
+) -> Result<u64> {
+    validate::buffer::address(call, &*call.get(info.buffer)?).map(|()| 0)
+}

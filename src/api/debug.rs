@@ -1,0 +1,176 @@
+//! `VK_EXT_debug_report` and `VK_EXT_debug_utils`.
+
+use super::In;
+use crate::call::{Call, Result};
+use crate::command::{LabelCommand, Recorder};
+use crate::device::Device;
+use crate::instance::Instance;
+use crate::object::{Allocator, Typed};
+use crate::queue::Queue;
+use crate::report::{self, DebugMessenger, DebugReportCallback, Label, Listener, Report};
+use crate::validate;
+use ash::vk;
+use mofette_trace::Record;
+use std::ffi::CStr;
+use std::sync::Arc;
+
+pub fn create_debug_report_callback_ext(
+    call: &Call,
+    instance: &Instance,
+    info: &In<vk::DebugReportCallbackCreateInfoEXT>,
+    allocator: Option<Allocator>,
+    handle: &mut vk::DebugReportCallbackEXT,
+) -> Result<()> {
+    let callback = call.create(allocator, |base| Ok(DebugReportCallback { base }))?;
+    // SAFETY: the application promises that its callback keeps the contract until it is destroyed.
+    instance.reporter.add_listener(callback.base.key, unsafe { Listener::report(info) });
+    *handle = callback.handle();
+    Ok(())
+}
+
+pub fn create_debug_utils_messenger_ext(
+    call: &Call,
+    instance: &Instance,
+    info: &In<vk::DebugUtilsMessengerCreateInfoEXT>,
+    allocator: Option<Allocator>,
+    handle: &mut vk::DebugUtilsMessengerEXT,
+) -> Result<()> {
+    let messenger = call.create(allocator, |base| Ok(DebugMessenger { base }))?;
+    // SAFETY: the application promises that its callback keeps the contract until it is destroyed.
+    instance.reporter.add_listener(messenger.base.key, unsafe { Listener::utils(info) });
+    *handle = messenger.handle();
+    Ok(())
+}
+
+/// A loader passes the message to the driver and delivers it too, so only without one is it ours to deliver.
+#[expect(clippy::too_many_arguments, reason = "Vulkan's signature")]
+pub fn debug_report_message_ext(
+    call: &Call,
+    instance: &Instance,
+    flags: vk::DebugReportFlagsEXT,
+    object_type: vk::DebugReportObjectTypeEXT,
+    object: u64,
+    location: usize,
+    code: i32,
+    prefix: &CStr,
+    text: &CStr,
+) -> Result<()> {
+    // Behind a loader the object may be another driver's.
+    if !instance.under_loader {
+        validate::debug::injected_object(call, object_type, object);
+        let listeners = instance.reporter.listeners(call.context.command);
+        report::deliver_report(&listeners, Report { flags, object_type, object, location, code, prefix, text });
+    }
+    Ok(())
+}
+
+pub fn submit_debug_utils_message_ext(
+    call: &Call,
+    instance: &Instance,
+    severity: vk::DebugUtilsMessageSeverityFlagsEXT,
+    types: vk::DebugUtilsMessageTypeFlagsEXT,
+    data: &In<vk::DebugUtilsMessengerCallbackDataEXT>,
+) -> Result<()> {
+    if !instance.under_loader {
+        validate::debug::injected_objects(call, data.objects());
+        let texts = (data.message_id_name().unwrap_or_default(), data.message().unwrap_or_default());
+        let first_object = data.objects().first().map(|object| **object);
+        report::deliver_utils(
+            &instance.reporter.listeners(call.context.command),
+            severity,
+            types,
+            data,
+            texts,
+            first_object.as_slice(),
+        );
+    }
+    Ok(())
+}
+
+pub fn set_debug_utils_object_name_ext(
+    call: &Call,
+    device: &Device,
+    info: &In<vk::DebugUtilsObjectNameInfoEXT>,
+) -> Result<()> {
+    if is_loaders_own(call, info.object_type) {
+        return Ok(());
+    }
+    let object = validate::debug::typed_handle(call, info.object_type, info.object_handle)?;
+    object
+        .base()
+        .with_notes(|notes| notes.name = info.object_name().filter(|name| !name.is_empty()).map(CStr::to_owned));
+    if let Some(trace) = &device.instance.reporter.trace {
+        trace.write(&Record::Name { device: device.trace_number, object: object.base().describe().to_trace() });
+    }
+    Ok(())
+}
+
+pub fn set_debug_utils_object_tag_ext(
+    call: &Call,
+    _: &Device,
+    info: &In<vk::DebugUtilsObjectTagInfoEXT>,
+) -> Result<()> {
+    if !is_loaders_own(call, info.object_type) {
+        let object = validate::debug::typed_handle(call, info.object_type, info.object_handle)?;
+        object.base().with_notes(|notes| notes.tags.insert(info.tag_name, info.tag().to_vec()));
+    }
+    Ok(())
+}
+
+/// A loader does not translate the handles of these objects for a name or a tag, or not in every case.
+fn is_loaders_own(call: &Call, object_type: vk::ObjectType) -> bool {
+    use vk::ObjectType as Type;
+    let wrapped = [Type::DEBUG_UTILS_MESSENGER_EXT, Type::DEBUG_REPORT_CALLBACK_EXT, Type::SURFACE_KHR];
+    call.instance().under_loader && wrapped.contains(&object_type)
+}
+
+fn label(info: &In<vk::DebugUtilsLabelEXT>) -> Arc<Label> {
+    Arc::new(Label { name: info.label_name().to_owned(), color: info.color })
+}
+
+pub fn queue_begin_debug_utils_label_ext(_: &Call, queue: &Queue, info: &In<vk::DebugUtilsLabelEXT>) -> Result<()> {
+    queue.base.with_notes(|notes| notes.labels.begin(label(info)));
+    Ok(())
+}
+
+pub fn queue_insert_debug_utils_label_ext(_: &Call, queue: &Queue, info: &In<vk::DebugUtilsLabelEXT>) -> Result<()> {
+    queue.base.with_notes(|notes| notes.labels.insert(label(info)));
+    Ok(())
+}
+
+pub fn queue_end_debug_utils_label_ext(call: &Call, queue: &Queue) -> Result<()> {
+    validate::debug::label_end(call, queue.base.with_notes(|notes| notes.labels.end()));
+    Ok(())
+}
+
+pub fn cmd_begin_debug_utils_label_ext(
+    call: &Call,
+    recorder: &mut Recorder,
+    info: &In<vk::DebugUtilsLabelEXT>,
+) -> Result<()> {
+    record_label(call, recorder, LabelCommand::Begin(label(info)))
+}
+
+pub fn cmd_insert_debug_utils_label_ext(
+    call: &Call,
+    recorder: &mut Recorder,
+    info: &In<vk::DebugUtilsLabelEXT>,
+) -> Result<()> {
+    record_label(call, recorder, LabelCommand::Insert(label(info)))
+}
+
+pub fn cmd_end_debug_utils_label_ext(call: &Call, recorder: &mut Recorder) -> Result<()> {
+    record_label(call, recorder, LabelCommand::End)
+}
+
+/// A primary command buffer may end a region that an earlier one began, which only execution can check.
+fn record_label(call: &Call, recorder: &mut Recorder, command: LabelCommand) -> Result<()> {
+    let is_balanced =
+        call.context.subject.is_some_and(|buffer| buffer.with_notes(|notes| command.apply(&mut notes.labels)));
+    if is_balanced || !recorder.is_secondary {
+        recorder.push(call, command);
+    } else {
+        validate::debug::label_end(call, false);
+    }
+    Ok(())
+}

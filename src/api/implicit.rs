@@ -1,0 +1,235 @@
+//! The checks that generated code is made of. Each reports under the id of the member that `call` is at.
+//!
+//! The unsafe functions trust a pointer that is not null to lead to what its type and count say.
+
+use super::arguments;
+use super::generated::structures;
+use crate::call::{Call, REFUSED, Result};
+use crate::object::{Allocator, BadHandle, Key, Object, ObjectHandle, downcast};
+use crate::registry::Level;
+use crate::report::Finding;
+use ash::vk::{self, Handle};
+use std::ffi::{CStr, c_char};
+use std::fmt::Arguments;
+use std::sync::Arc;
+
+/// A longer chain is taken for a loop.
+const LONGEST_CHAIN: usize = 1024;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Presence {
+    Required,
+    Optional,
+}
+
+/// A structure with `sType` and `pNext`.
+pub struct Tagged {
+    pub name: &'static str,
+    pub structure_type: i32,
+    /// The structure types that may be chained to it.
+    pub extensions: &'static [i32],
+    pub repeatable: bool,
+    pub check_members: unsafe fn(&Call, *const vk::BaseInStructure) -> Result<()>,
+}
+
+#[cold]
+#[inline(never)]
+fn report(call: &Call, rule: &str, text: Arguments) {
+    call.report(Finding::error(format!("VUID-{}-{}-{rule}", call.scope, call.member())), &[], text);
+}
+
+#[cold]
+fn refuse(call: &Call, rule: &str, text: Arguments) -> vk::Result {
+    report(call, rule, text);
+    REFUSED
+}
+
+pub fn anything<T>(_: &Call, _: &T) -> Result<()> {
+    Ok(())
+}
+
+pub fn enumerant(call: &Call, value: i32, ty: &str, is_known: bool) -> Result<()> {
+    if is_known { Ok(()) } else { Err(refuse(call, "parameter", format_args!("{value} is not a value of {ty}"))) }
+}
+
+/// Programs ask about formats newer than the driver, and are told that they are unsupported.
+pub fn format(call: &Call, value: i32, ty: &str, is_known: bool) -> Result<()> {
+    enumerant(call, value, ty, is_known).or_else(|error| match call.context.command.level {
+        Level::PhysicalDevice => Ok(()),
+        _ => Err(error),
+    })
+}
+
+pub fn flags(call: &Call, bits: u64, known: u64, presence: Presence) -> Result<()> {
+    if bits & !known != 0 {
+        let rule = if known == 0 { "zerobitmask" } else { "parameter" };
+        report(call, rule, format_args!("{bits:#x} has the bits {:#x}, which mean nothing here", bits & !known));
+    } else if bits == 0 && known != 0 && presence == Presence::Required {
+        report(call, "requiredbitmask", format_args!("is 0, but needs at least one bit"));
+    }
+    Ok(())
+}
+
+pub fn flag_bit(call: &Call, bit: u64, known: u64, presence: Presence) -> Result<()> {
+    if bit.is_power_of_two() && bit & known != 0 || bit == 0 && presence == Presence::Optional {
+        return Ok(());
+    }
+    Err(refuse(call, "parameter", format_args!("{bit:#x} is not exactly one of the bits {known:#x}")))
+}
+
+pub fn callback(call: &Call, is_set: bool) -> Result<()> {
+    if is_set { Ok(()) } else { Err(refuse(call, "parameter", format_args!("is null, but has to be a function"))) }
+}
+
+pub fn array_length(call: &Call, count: usize) {
+    if count == 0 {
+        report(call, "arraylength", format_args!("is 0, but has to be at least 1"));
+    }
+}
+
+pub fn handle<H: Handle + Copy>(call: &Call, handle: H, presence: Presence) -> Result<()> {
+    if handle.is_null() && presence == Presence::Optional { Ok(()) } else { find(call, handle).map(drop) }
+}
+
+pub fn object<H: ObjectHandle>(call: &Call, handle: H) -> Result<Arc<H::Object>> {
+    downcast(find(call, handle)?).ok_or(REFUSED)
+}
+
+pub fn optional_object<H: ObjectHandle>(call: &Call, handle: H) -> Result<Option<Arc<H::Object>>> {
+    (!handle.is_null()).then(|| object(call, handle)).transpose()
+}
+
+fn find<H: Handle + Copy>(call: &Call, handle: H) -> Result<Arc<dyn Object>> {
+    call.find(handle).map_err(|flaw| bad_handle(call, H::TYPE, handle.as_raw(), flaw))
+}
+
+#[cold]
+pub fn bad_handle(call: &Call, object_type: vk::ObjectType, handle: u64, flaw: BadHandle) -> vk::Result {
+    let kind = Key::kind_of(Key::kind_number(object_type));
+    // A dispatchable handle is a host address, which would make the text differ from run to run.
+    let value = if kind.dispatchable || handle == 0 { String::new() } else { format!(" {handle:#x}") };
+    let text = format_args!("the {}{value} {flaw}", kind.name);
+    let command = call.context.command;
+    match (flaw, command.subject) {
+        (BadHandle::Foreign, "device" | "instance") if call.scope == command.name => refuse(call, "parent", text),
+        (BadHandle::Foreign, _) if call.scope == command.name => {
+            call.report(Finding::error(format!("VUID-{}-commonparent", call.scope)), &[], text);
+            REFUSED
+        }
+        _ => refuse(call, "parameter", text),
+    }
+}
+
+/// Whether there is anything behind the pointer to look at.
+pub fn leads_somewhere<T>(call: &Call, first: *const T, count: usize, presence: Presence) -> Result<bool> {
+    if count == 0 || first.is_null() && presence == Presence::Optional {
+        return Ok(false);
+    }
+    let flaw = match count.checked_mul(size_of::<T>()).and_then(|size| isize::try_from(size).ok()) {
+        _ if first.is_null() => "is null",
+        _ if !first.is_aligned() => "is not aligned for its type",
+        None => "cannot lead to so many items",
+        Some(_) => return Ok(true),
+    };
+    Err(refuse(call, "parameter", format_args!("the pointer {flaw}, and the call needs {count} item(s) there")))
+}
+
+pub unsafe fn pointer<'a, T>(
+    call: &Call,
+    target: *const T,
+    presence: Presence,
+    check: impl Fn(&Call, &T) -> Result<()>,
+) -> Result<Option<&'a T>> {
+    // SAFETY: the caller's contract, and the pointer is aligned.
+    let target = leads_somewhere(call, target, 1, presence)?.then(|| unsafe { &*target });
+    target.map(|target| check(call, target).map(|()| target)).transpose()
+}
+
+pub unsafe fn required<'a, T>(call: &Call, target: *const T, check: impl Fn(&Call, &T) -> Result<()>) -> Result<&'a T> {
+    // SAFETY: the caller's contract.
+    unsafe { pointer(call, target, Presence::Required, check) }?.ok_or(REFUSED)
+}
+
+pub unsafe fn array<'a, T>(
+    call: &Call,
+    first: *const T,
+    count: usize,
+    presence: Presence,
+    check: impl Fn(&Call, &T) -> Result<()>,
+) -> Result<&'a [T]> {
+    if !leads_somewhere(call, first, count, presence)? {
+        return Ok(&[]);
+    }
+    // SAFETY: the caller's contract, and the pointer is aligned.
+    let items = unsafe { arguments::slice(first, count) };
+    // Bytes have no rules, and there can be many.
+    if size_of::<T>() > 1 {
+        items.iter().enumerate().try_for_each(|(index, item)| check(&call.index(index), item))?;
+    }
+    Ok(items)
+}
+
+pub unsafe fn text<'a>(call: &Call, first: *const c_char, presence: Presence) -> Result<Option<&'a CStr>> {
+    leads_somewhere(call, first, 1, presence)?;
+    // SAFETY: the caller's contract.
+    let text = unsafe { arguments::text(first) };
+    if let Some(text) = text.filter(|text| text.to_str().is_err()) {
+        report(call, "parameter", format_args!("{text:?} is not UTF-8"));
+    }
+    Ok(text)
+}
+
+pub unsafe fn allocator(call: &Call, callbacks: *const vk::AllocationCallbacks) -> Result<Option<Allocator>> {
+    // SAFETY: the caller's contract.
+    let Some(callbacks) = (unsafe { pointer(call, callbacks, Presence::Optional, anything) })? else { return Ok(None) };
+    crate::validate::lifetime::allocation_callbacks(call, callbacks)?;
+    // SAFETY: the application promises that its callbacks keep their contract.
+    Ok(unsafe { Allocator::new(callbacks) })
+}
+
+pub unsafe fn structure(call: &Call, value: *const vk::BaseInStructure, tagged: &Tagged) -> Result<()> {
+    // SAFETY: the caller's contract; `tagged` describes the type of `value`.
+    unsafe {
+        header(call, value, tagged, true)?;
+        (tagged.check_members)(call, value)
+    }
+}
+
+/// Checks `sType` and the chain. Structures of unknown types are skipped, as every driver must.
+pub unsafe fn header(call: &Call, value: *const vk::BaseInStructure, tagged: &Tagged, is_input: bool) -> Result<()> {
+    let call = &call.within(tagged.name);
+    // SAFETY: the caller's contract.
+    let vk::BaseInStructure { s_type, p_next: mut link, .. } = unsafe { *value };
+    if s_type.as_raw() != tagged.structure_type {
+        let expected = vk::StructureType::from_raw(tagged.structure_type);
+        report(&call.field("sType"), "sType", format_args!("is {s_type:?}, not {expected:?}"));
+    }
+    let chain = &call.field("pNext");
+    for length in 0.. {
+        if link.is_null() {
+            break;
+        }
+        if length == LONGEST_CHAIN || !link.is_aligned() {
+            let text = format_args!("the chain has a misaligned pointer, or no end within {LONGEST_CHAIN} structures");
+            return Err(refuse(chain, "pNext", text));
+        }
+        // SAFETY: the caller's contract covers the chain, and the links up to this one are aligned.
+        unsafe {
+            if let Some(chained) = structures::tagged((*link).s_type) {
+                let first = arguments::chain(value).find(|(other, _)| *other == (*link).s_type);
+                if first.is_some_and(|(_, first)| first != link) && !chained.repeatable {
+                    let id = format!("VUID-{}-sType-unique", tagged.name);
+                    chain.report(Finding::error(id), &[], format_args!("the chain holds {} twice", chained.name));
+                }
+                if !tagged.extensions.contains(&chained.structure_type) {
+                    report(chain, "pNext", format_args!("{} does not extend {}", chained.name, tagged.name));
+                }
+                if is_input {
+                    (chained.check_members)(&call.field(chained.name), link)?;
+                }
+            }
+            link = (*link).p_next;
+        }
+    }
+    Ok(())
+}

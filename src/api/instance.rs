@@ -1,0 +1,217 @@
+//! Instances.
+
+use super::generated::structures;
+use super::{Enumeration, In, Out, arguments, enter, implicit, outputs};
+use crate::call::{Call, Result};
+use crate::device::Device;
+use crate::instance::{Instance, PhysicalDevice};
+use crate::machine::Machine;
+use crate::object::{self, Allocator, Key, ObjectBase, ObjectTable, Typed, downcast};
+use crate::profile::{Profile, c_text};
+use crate::registry::{Capabilities, EXTENSIONS, ExtensionInfo, commands};
+use crate::report::{self, Finding, Listener, MessageKind, Reporter, Severity, Trace};
+use crate::settings::Settings;
+use crate::validate;
+use ash::vk;
+use std::ffi::CStr;
+use std::sync::Arc;
+
+pub fn enumerate_instance_version(_: &Call, version: &mut u32) -> Result<()> {
+    *version = vk::HEADER_VERSION_COMPLETE;
+    Ok(())
+}
+
+pub fn enumerate_instance_layer_properties(_: &Call, layers: Enumeration<vk::LayerProperties>) -> Result<vk::Result> {
+    Ok(layers.fill([]))
+}
+
+pub fn enumerate_instance_extension_properties(
+    _: &Call,
+    layer: Option<&CStr>,
+    properties: Enumeration<vk::ExtensionProperties>,
+) -> Result<vk::Result> {
+    list_extensions(layer, properties, |info| info.for_instance)
+}
+
+pub(super) fn list_extensions(
+    layer: Option<&CStr>,
+    properties: Enumeration<vk::ExtensionProperties>,
+    is_offered: impl Fn(&ExtensionInfo) -> bool,
+) -> Result<vk::Result> {
+    if layer.is_some_and(|layer| !layer.is_empty()) {
+        return Err(vk::Result::ERROR_LAYER_NOT_PRESENT);
+    }
+    let describe = |info: &ExtensionInfo| vk::ExtensionProperties {
+        extension_name: c_text(&info.name.to_string_lossy()),
+        spec_version: info.revision,
+    };
+    Ok(properties.fill(EXTENSIONS.iter().filter(|info| is_offered(info)).map(describe)))
+}
+
+pub(super) fn enable_extensions<'a>(
+    call: &Call,
+    names: impl Iterator<Item = &'a CStr>,
+    is_offered: impl Fn(&ExtensionInfo) -> bool,
+    enabled: &mut Capabilities,
+) -> Result<()> {
+    for name in names {
+        let Some(info) = EXTENSIONS.iter().find(|info| info.name == name && is_offered(info)) else {
+            let finding = Finding::new("MOFETTE-extension-not-present", Severity::Warning, MessageKind::General);
+            call.report(finding, &[], format_args!("the extension {name:?} is not on offer"));
+            return Err(vk::Result::ERROR_EXTENSION_NOT_PRESENT);
+        };
+        enabled.set(info.extension, true);
+    }
+    Ok(())
+}
+
+pub fn create_instance(
+    call: &Call,
+    info: &In<vk::InstanceCreateInfo>,
+    allocator: Option<Allocator>,
+    instance: &mut vk::Instance,
+) -> Result<()> {
+    *instance = create(call, info, allocator, None)?;
+    Ok(())
+}
+
+/// `vkCreateInstance` with no loader, on the machine of a `Gpu` that may have been dropped.
+///
+/// # Safety
+/// The pointers must be as Vulkan demands, or null.
+pub unsafe fn create_embedded_instance(
+    machine: Option<Arc<Machine>>,
+    info: *const vk::InstanceCreateInfo,
+    allocator: *const vk::AllocationCallbacks,
+    instance: *mut vk::Instance,
+) -> vk::Result {
+    enter::global(&commands::CREATE_INSTANCE, &mut |call| {
+        // SAFETY: the caller's contract, and `info` is cast after its checks.
+        let (instance, info, allocator) = unsafe {
+            let instance = &mut outputs::handles(&call.field("pInstance"), instance, 1)?[0];
+            let info = implicit::required(&call.field("pCreateInfo"), info, |call, info| {
+                structures::instance_create_info(call, info)
+            })?;
+            (instance, arguments::cast(info), implicit::allocator(&call.field("pAllocator"), allocator)?)
+        };
+        let machine =
+            machine.clone().ok_or_else(|| cannot_start(call, "the mofette::Gpu of this entry has been dropped"))?;
+        *instance = create(call, info, allocator, Some(machine))?;
+        Ok(())
+    })
+}
+
+fn create(
+    call: &Call,
+    info: &In<vk::InstanceCreateInfo>,
+    allocator: Option<Allocator>,
+    embedded: Option<Arc<Machine>>,
+) -> Result<vk::Instance> {
+    let (settings, reporter) = start_reporting(call, info)?;
+    if info.enabled_layer_count > 0 && embedded.is_some() {
+        return Err(vk::Result::ERROR_LAYER_NOT_PRESENT);
+    }
+    let api_version = info.application_info().map_or(0, |application| application.api_version).max(vk::API_VERSION_1_0);
+    let mut enabled = Capabilities::NONE;
+    enable_extensions(call, info.enabled_extension_names(), |info| info.for_instance, &mut enabled)?;
+    validate::device::instance(call, info, &enabled);
+    validate::device::extension_needs(call, &enabled, api_version, true);
+
+    let under_loader = embedded.is_none();
+    let machine = embedded.unwrap_or_else(|| Machine::shared("discrete", vec![Profile::discrete()]));
+    let key = Key::new(Key::kind_number(vk::ObjectType::INSTANCE), 0, 0, 0);
+    let base = ObjectBase::new(key, allocator, None, None)?;
+    let objects = ObjectTable::new(0);
+    let instance = Arc::new(Instance {
+        base,
+        machine,
+        settings,
+        reporter,
+        objects,
+        allocator,
+        api_version,
+        enabled,
+        under_loader,
+    });
+    object::publish_root(instance.clone());
+    let call = &call.of(&instance);
+    for gpu in &instance.machine.gpus {
+        let build = |base| Ok(PhysicalDevice { base, instance: instance.clone(), gpu: gpu.clone() });
+        call.create(None, build).inspect_err(|_| tear_down(call, &instance, None))?;
+        let text = format_args!("Mofette {} simulates {:?}", env!("CARGO_PKG_VERSION"), gpu.profile.name);
+        call.report(Finding::info("MOFETTE-instance-created"), &[], text);
+    }
+    Ok(instance.handle())
+}
+
+fn start_reporting(call: &Call, info: &In<vk::InstanceCreateInfo>) -> Result<(Settings, Arc<Reporter>)> {
+    // SAFETY: the application promises that its callbacks keep their contract.
+    let listeners = unsafe {
+        let reports = info.all_next::<vk::DebugReportCallbackCreateInfoEXT>().map(|it| Listener::report(it));
+        reports.chain(info.all_next::<vk::DebugUtilsMessengerCreateInfoEXT>().map(|it| Listener::utils(it))).collect()
+    };
+    let started = Settings::from_environment().and_then(|settings| {
+        let open = |path: &std::path::PathBuf| {
+            Trace::open(path)
+                .map(Arc::new)
+                .map_err(|error| format!("MOFETTE_TRACE is {path:?}, which cannot be written: {error}"))
+        };
+        Ok((settings.trace.as_ref().map(open).transpose()?, settings))
+    });
+    let (trace, messages) = match &started {
+        Ok((trace, settings)) => (trace.clone(), settings.messages.clone()),
+        Err(_) => (None, crate::settings::MessageSettings { log: None, ..Default::default() }),
+    };
+    let reporter = call.context.early_reporter.get_or_init(|| Arc::new(Reporter::new(messages, trace, listeners)));
+    started.map(|(_, settings)| (settings, reporter.clone())).map_err(|cause| cannot_start(call, &cause))
+}
+
+/// A loader just drops a driver that fails here, so the cause also goes to stderr.
+fn cannot_start(call: &Call, cause: &str) -> vk::Result {
+    report::print(Severity::Error, &cause);
+    call.report(Finding::failure("MOFETTE-bad-setting"), &[], format_args!("{cause}"));
+    vk::Result::ERROR_INITIALIZATION_FAILED
+}
+
+pub fn destroy_instance(call: &Call, instance: &Arc<Instance>, allocator: Option<Allocator>) -> Result<()> {
+    validate::lifetime::destroy(call, &**instance, allocator.is_some());
+    instance.objects.all().iter().for_each(|object| validate::lifetime::leak(call, &**object));
+    instance.reporter.report_held_back(call);
+    call.context.deliver();
+    tear_down(call, instance, allocator);
+    Ok(())
+}
+
+fn tear_down(call: &Call, instance: &Instance, allocator: Option<Allocator>) {
+    if !instance.base.mark_destroyed() {
+        return;
+    }
+    let alive = instance.objects.all();
+    // Devices go first, while callbacks are left to hear of their leaks.
+    for device in alive.iter().cloned().filter_map(downcast::<Device>) {
+        call.on(&device).destroy(&*device, None);
+    }
+    alive.iter().rev().for_each(|object| call.destroy(&**object, None));
+    object::withdraw_root(&instance.base);
+    instance.base.release(call, allocator);
+}
+
+pub fn enumerate_physical_devices(
+    _: &Call,
+    instance: &Instance,
+    devices: Enumeration<vk::PhysicalDevice>,
+) -> Result<vk::Result> {
+    Ok(devices.fill(instance.physical_devices().map(|device| device.handle())))
+}
+
+pub fn enumerate_physical_device_groups(
+    _: &Call,
+    instance: &Instance,
+    groups: Enumeration<Out<vk::PhysicalDeviceGroupProperties>>,
+) -> Result<vk::Result> {
+    Ok(groups.fill_with(instance.physical_devices(), |group, device| {
+        (group.physical_device_count, group.subset_allocation) = (1, vk::FALSE);
+        group.physical_devices = Default::default();
+        group.physical_devices[0] = device.handle();
+    }))
+}

@@ -1,0 +1,36 @@
+//! The entry points: pointers and `pNext` chains in, typed values out.
+//!
+//! The generator connects each command to the `pub fn` of the same name in snake case under this
+//! folder. Such a function gets checked arguments, runs the explicit rules and does the work.
+
+mod arguments;
+mod enter;
+mod implicit;
+pub mod lookup;
+mod outputs;
+
+#[allow(dead_code, unused_imports, unused_parens, unused_unsafe, unsafe_op_in_unsafe_fn, clippy::all)]
+#[allow(clippy::undocumented_unsafe_blocks)]
+mod generated {
+    pub mod accessors;
+    pub mod entry_points;
+    pub mod structures;
+}
+
+mod barrier;
+mod buffer;
+mod command_buffer;
+mod debug;
+mod device;
+pub mod instance;
+mod memory;
+mod object;
+mod physical_device;
+mod query;
+mod queue;
+mod sync;
+mod transfer;
+
+pub use arguments::In;
+pub use enter::catch_panic;
+pub use outputs::{Enumeration, Out};

@@ -1,0 +1,116 @@
+//! Query pools and timestamps.
+
+use super::In;
+use crate::buffer::Buffer;
+use crate::call::{Call, Result};
+use crate::command::Recorder;
+use crate::device::Device;
+use crate::object::{Allocator, Typed};
+use crate::query::{CopyQueryResults, QueryPool, ResetQueries, ResultLayout, WriteTimestamp};
+use crate::registry::Feature;
+use crate::validate;
+use ash::vk;
+use std::sync::Arc;
+
+pub fn create_query_pool(
+    call: &Call,
+    _: &Device,
+    info: &In<vk::QueryPoolCreateInfo>,
+    allocator: Option<Allocator>,
+    handle: &mut vk::QueryPool,
+) -> Result<()> {
+    validate::query::create_pool(call, info)?;
+    *handle = call.create(allocator, |base| Ok(QueryPool::new(base, info)))?.handle();
+    Ok(())
+}
+
+pub fn reset_query_pool(call: &Call, _: &Device, pool: &QueryPool, first: u32, count: u32) -> Result<()> {
+    validate::device::command_feature(call, Feature::HostQueryReset);
+    pool.reset(validate::query::range(call, pool, first, count)?);
+    Ok(())
+}
+
+#[expect(clippy::too_many_arguments, reason = "Vulkan's signature")]
+pub fn get_query_pool_results(
+    call: &Call,
+    device: &Device,
+    pool: &QueryPool,
+    first: u32,
+    count: u32,
+    data: &mut [u8],
+    stride: u64,
+    flags: vk::QueryResultFlags,
+) -> Result<vk::Result> {
+    let layout = ResultLayout { queries: validate::query::range(call, pool, first, count)?, stride, flags };
+    validate::query::host_results(call, pool, &layout, data)?;
+    let timeout = if flags.contains(vk::QueryResultFlags::WAIT) { u64::MAX } else { 0 };
+    device.scheduler.wait(call, timeout, |_| pool.first_unavailable(layout.queries.clone()).is_none())?;
+    let writers = pool.writers(layout.queries.clone());
+    if !pool.write_results(&layout, |offset, bytes| data[offset..][..bytes.len()].copy_from_slice(bytes)) {
+        return Ok(vk::Result::NOT_READY);
+    }
+    // Complete results allow the application to destroy the pool, so their batches count as observed.
+    writers.iter().for_each(|point| device.scheduler.settle(call, *point));
+    device.scheduler.observe(call, writers);
+    Ok(vk::Result::SUCCESS)
+}
+
+pub fn cmd_reset_query_pool(
+    call: &Call,
+    recorder: &mut Recorder,
+    pool: &Arc<QueryPool>,
+    first: u32,
+    count: u32,
+) -> Result<()> {
+    let queries = validate::query::range(call, pool, first, count)?;
+    recorder.hold(pool);
+    recorder.push(call, ResetQueries(pool.clone(), queries));
+    Ok(())
+}
+
+pub fn cmd_write_timestamp(
+    call: &Call,
+    recorder: &mut Recorder,
+    stage: vk::PipelineStageFlags,
+    pool: &Arc<QueryPool>,
+    query: u32,
+) -> Result<()> {
+    cmd_write_timestamp2(call, recorder, validate::stages::widen(stage), pool, query)
+}
+
+pub fn cmd_write_timestamp2(
+    call: &Call,
+    recorder: &mut Recorder,
+    stage: vk::PipelineStageFlags2,
+    pool: &Arc<QueryPool>,
+    query: u32,
+) -> Result<()> {
+    validate::device::command_feature(call, Feature::Synchronization2);
+    validate::query::timestamp(call, recorder, pool, stage)?;
+    let queries = validate::query::range(call, pool, query, 1)?;
+    recorder.hold(pool);
+    recorder.push(call, WriteTimestamp(pool.clone(), queries));
+    Ok(())
+}
+
+#[expect(clippy::too_many_arguments, reason = "Vulkan's signature")]
+pub fn cmd_copy_query_pool_results(
+    call: &Call,
+    recorder: &mut Recorder,
+    pool: &Arc<QueryPool>,
+    first: u32,
+    count: u32,
+    target: &Arc<Buffer>,
+    offset: u64,
+    stride: u64,
+    flags: vk::QueryResultFlags,
+) -> Result<()> {
+    let layout = ResultLayout { queries: validate::query::range(call, pool, first, count)?, stride, flags };
+    validate::query::results(call, pool, &layout, offset);
+    validate::transfer::written_buffer(call, target)?;
+    validate::transfer::written_range(call, target, offset, pool.results_size(&layout))?;
+    recorder.hold(pool);
+    recorder.hold(target);
+    recorder.push(call, CopyQueryResults { pool: pool.clone(), layout, target: target.clone(), offset });
+    Ok(())
+}

@@ -1,0 +1,132 @@
+//! Submitting to queues, and waiting for them.
+//!
+//! A command buffer or a wait that breaks a rule is left out, and the rest of the submission goes
+//! ahead: the application will still wait for its fence and semaphores.
+
+use super::In;
+use crate::call::{Call, REFUSED, Result};
+use crate::device::Device;
+use crate::queue::{Batch, Fence, Queue, Work};
+use crate::registry::Feature;
+use crate::report::Finding;
+use crate::validate::{self, stages};
+use ash::vk;
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+pub fn queue_submit(
+    call: &Call,
+    queue: &Arc<Queue>,
+    infos: &[In<vk::SubmitInfo>],
+    fence: Option<&Arc<Fence>>,
+) -> Result<()> {
+    submit(call, queue, infos, fence, |call, batch, info| {
+        validate::queue::parallel_arrays(call, info)?;
+        let values = info.next::<vk::TimelineSemaphoreSubmitInfo>();
+        let (wait_values, signal_values) =
+            values.map_or((&[][..], &[][..]), |it| (it.wait_semaphore_values(), it.signal_semaphore_values()));
+        for (index, (semaphore, mask)) in info.wait_semaphores().iter().zip(info.wait_dst_stage_mask()).enumerate() {
+            stages::mask(&call.element("pWaitDstStageMask", index), stages::widen(*mask), queue.flags);
+            let value = wait_values.get(index).copied().unwrap_or(0);
+            batch.waits.extend(validate::queue::wait(
+                &call.element("pWaitSemaphores", index),
+                call.get(*semaphore)?,
+                value,
+            ));
+        }
+        for (index, semaphore) in info.signal_semaphores().iter().enumerate() {
+            let value = signal_values.get(index).copied().unwrap_or(0);
+            batch.signals.extend(validate::queue::signal(
+                &call.element("pSignalSemaphores", index),
+                call.get(*semaphore)?,
+                value,
+            ));
+        }
+        let added = info.command_buffers().iter().enumerate();
+        added
+            .map(|(index, buffer)| add_work(&call.element("pCommandBuffers", index), queue, batch, *buffer))
+            .fold(Ok(()), Result::and)
+    })
+}
+
+pub fn queue_submit2(
+    call: &Call,
+    queue: &Arc<Queue>,
+    infos: &[In<vk::SubmitInfo2>],
+    fence: Option<&Arc<Fence>>,
+) -> Result<()> {
+    validate::device::command_feature(call, Feature::Synchronization2);
+    submit(call, queue, infos, fence, |call, batch, info| {
+        validate::queue::protected(call, info.flags.contains(vk::SubmitFlags::PROTECTED));
+        let semaphore = |call: &Call, info: &vk::SemaphoreSubmitInfo| {
+            stages::mask(&call.field("stageMask"), info.stage_mask, queue.flags);
+            validate::queue::device_index(call, info.device_index);
+            call.get(info.semaphore)
+        };
+        for (index, wait) in info.wait_semaphore_infos().iter().enumerate() {
+            let call = &call.element("pWaitSemaphoreInfos", index);
+            batch.waits.extend(validate::queue::wait(call, semaphore(call, wait)?, wait.value));
+        }
+        for (index, signal) in info.signal_semaphore_infos().iter().enumerate() {
+            let call = &call.element("pSignalSemaphoreInfos", index);
+            batch.signals.extend(validate::queue::signal(call, semaphore(call, signal)?, signal.value));
+        }
+        let add = |(index, it): (usize, &In<vk::CommandBufferSubmitInfo>)| {
+            let call = &call.element("pCommandBufferInfos", index);
+            validate::device::device_mask(call, it.device_mask);
+            add_work(call, queue, batch, it.command_buffer)
+        };
+        info.command_buffer_infos().iter().enumerate().map(add).fold(Ok(()), Result::and)
+    })
+}
+
+fn submit<Info>(
+    call: &Call,
+    queue: &Arc<Queue>,
+    infos: &[Info],
+    fence: Option<&Arc<Fence>>,
+    fill: impl Fn(&Call, &mut Batch, &Info) -> Result<()>,
+) -> Result<()> {
+    let scheduler = &queue.device.scheduler;
+    scheduler.check_alive(call)?;
+    fence.into_iter().for_each(|fence| validate::queue::fence(call, fence));
+    let mut outcome = Ok(());
+    for index in 0..infos.len().max(fence.iter().len()) {
+        let mut batch = Batch::new(call, queue);
+        if let Some(info) = infos.get(index) {
+            outcome = outcome.and(fill(&call.element("pSubmits", index), &mut batch, info));
+        }
+        batch.fence = fence.filter(|_| index + 1 >= infos.len()).cloned();
+        scheduler.submit(call, batch);
+    }
+    outcome
+}
+
+fn add_work(call: &Call, queue: &Queue, batch: &mut Batch, handle: vk::CommandBuffer) -> Result<()> {
+    let buffer = call.get(handle)?;
+    let is_repeated = !buffer.base.is_new_to(batch.number);
+    let recording = validate::queue::command_buffer(call, queue, &buffer, is_repeated)?;
+    recording.note_submitted();
+    batch.work.push(Work { command_buffer: Some(buffer), recording });
+    Ok(())
+}
+
+/// No queue family has sparse binding.
+pub fn queue_bind_sparse(call: &Call, _: &Queue, _: &[In<vk::BindSparseInfo>], _: Option<&Arc<Fence>>) -> Result<()> {
+    call.report(
+        Finding::error("VUID-vkQueueBindSparse-queuetype"),
+        &[],
+        format_args!("the queue's family lacks SPARSE_BINDING"),
+    );
+    Err(REFUSED)
+}
+
+pub fn queue_wait_idle(call: &Call, queue: &Queue) -> Result<()> {
+    let scheduler = &queue.device.scheduler;
+    scheduler.wait_for_points(call, scheduler.inspect(|timeline| timeline.ends().nth(queue.line)).as_slice())
+}
+
+pub fn device_wait_idle(call: &Call, device: &Device) -> Result<()> {
+    let ends: SmallVec<[_; 4]> = device.scheduler.inspect(|timeline| timeline.ends().collect());
+    device.scheduler.wait_for_points(call, &ends)
+}

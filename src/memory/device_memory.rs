@@ -1,0 +1,216 @@
+//! `VkDeviceMemory`, and the way that commands reach its bytes.
+
+use super::arena::{Block, Contents};
+use super::mapping::Mapping;
+use super::non_coherent::HostCopy;
+use super::{GUARD_SIZE, HostImport, Origin, Request, SharedMemory, Span};
+use crate::call::{Call, REFUSED, Result};
+use crate::lock::Lock;
+use crate::object::{Allocator, Key, Object, ObjectBase};
+use crate::report::Finding;
+use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleTypes, MemoryPropertyFlags as Flags};
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
+
+pub struct DeviceMemory {
+    pub base: ObjectBase,
+    pub size: u64,
+    pub memory_type: u32,
+    pub flags: Flags,
+    pub address: u64,
+    pub has_device_address: bool,
+    pub dedicated_to: Option<Key>,
+    pub export_types: HandleTypes,
+    pub import_type: HandleTypes,
+    pub(super) backing: Backing,
+    /// For a non-coherent type, from its first mapping on.
+    pub(super) host_copy: OnceLock<Box<HostCopy>>,
+    pub(super) mapping: Lock<Option<Mapping>>,
+    pub(super) device_may_have_written: AtomicBool,
+}
+
+pub(super) enum Backing {
+    Heap(Block),
+    Shared(Box<SharedMemory>),
+    /// The import is let go with the handle, so that the same pages are a new object next time.
+    Host(Span<'static>, Lock<Option<Arc<HostImport>>>),
+}
+
+/// What `vkAllocateMemory` asks for.
+pub struct Allocation {
+    pub size: u64,
+    pub memory_type: u32,
+    pub source: Source,
+    pub export_types: HandleTypes,
+    pub has_device_address: bool,
+    pub dedicated_to: Option<Key>,
+}
+
+pub enum Source {
+    Heap,
+    File(Box<SharedMemory>),
+    Host(Arc<HostImport>),
+}
+
+/// How a command uses a range.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    /// It reads every byte.
+    Read,
+    /// It may read some of them, as a shader does.
+    MayRead,
+    Write,
+    MayReadAndWrite,
+}
+
+/// The place of a buffer or an image in memory.
+#[derive(Clone)]
+pub struct Binding {
+    pub memory: Arc<DeviceMemory>,
+    pub offset: u64,
+}
+
+object!(DeviceMemory, vk::DeviceMemory);
+
+impl DeviceMemory {
+    pub fn allocate(call: &Call, allocation: Allocation, allocator: Option<Allocator>) -> Result<Arc<Self>> {
+        let device = call.device();
+        let Allocation { size, memory_type, source, export_types, has_device_address, dedicated_to } = allocation;
+        let vk::MemoryType { property_flags: flags, heap_index: heap } =
+            device.gpu.profile.memory.memory_types[memory_type as usize];
+        let trailer = (matches!(source, Source::Heap) && !export_types.is_empty())
+            .then(|| SharedMemory::new_trailer(&device.gpu, size, memory_type))
+            .transpose()
+            .map_err(|error| system_refused(call, &error))?;
+        let (origin, import_type) = match (&source, trailer) {
+            (Source::Heap, None) => (Origin::Private, HandleTypes::empty()),
+            (Source::Heap, Some(trailer)) => (Origin::Exportable(trailer.id), HandleTypes::empty()),
+            (Source::File(shared), _) => (Origin::Imported(shared.trailer.id), HandleTypes::OPAQUE_FD),
+            (Source::Host(import), _) => (Origin::Imported(import.id), HandleTypes::HOST_ALLOCATION_EXT),
+        };
+        let kind = Key::kind_of(const { Key::kind_number(vk::ObjectType::DEVICE_MEMORY) });
+        let request = Request { heap, size, kind, origin };
+        let reservation = device.ledger.reserve(call, request)?;
+
+        // A host copy starts as zeros, and a flush has to find the device's copy the same.
+        let contents = if is_non_coherent(flags) { Contents::Zero } else { Contents::Any };
+        let backing = match (source, trailer) {
+            (Source::Heap, None) => {
+                let block = device.gpu.heaps.arena(heap).allocate(size as usize + GUARD_SIZE, contents);
+                block.map(Backing::Heap).ok_or(std::io::ErrorKind::OutOfMemory.into())
+            }
+            (Source::Heap, Some(trailer)) => SharedMemory::create(trailer).map(|shared| Backing::Shared(shared.into())),
+            (Source::File(shared), _) => Ok(Backing::Shared(shared)),
+            (Source::Host(import), _) => Ok(Backing::Host(import.span(), Lock::new(Some(import)))),
+        };
+        let backing = backing.map_err(|error| device.ledger.fail(request, system_refused(call, &error)))?;
+        let memory = call.create(allocator, |base| {
+            Ok(Self {
+                base,
+                size,
+                memory_type,
+                flags,
+                address: reservation.address(),
+                has_device_address,
+                dedicated_to,
+                export_types,
+                import_type,
+                backing,
+                host_copy: OnceLock::new(),
+                mapping: Lock::default(),
+                device_may_have_written: AtomicBool::new(false),
+            })
+        })?;
+        if let Some(poison) = memory.poison(call) {
+            memory.device_bytes().fill_bytes(poison);
+        }
+        if has_device_address {
+            device.addresses.insert(memory.clone());
+        }
+        reservation.commit(call, &memory.base);
+        Ok(memory)
+    }
+
+    pub(super) fn poison(&self, call: &Call) -> Option<u8> {
+        call.instance().settings.poison.filter(|_| self.import_type.is_empty())
+    }
+
+    pub fn shared(&self) -> Option<&SharedMemory> {
+        if let Backing::Shared(shared) = &self.backing { Some(shared) } else { None }
+    }
+
+    /// The device's copy, and whatever guard bytes follow it.
+    pub(super) fn backing_bytes(&self) -> Span<'_> {
+        match &self.backing {
+            Backing::Heap(block) => block.span(),
+            Backing::Shared(shared) => shared.span(),
+            Backing::Host(span, _) => *span,
+        }
+    }
+
+    pub(super) fn device_bytes(&self) -> Span<'_> {
+        self.backing_bytes().part(0..self.size as usize)
+    }
+
+    /// The device's bytes, for a command that is executing. `user` is the resource that messages name.
+    /// It fails, in silence, for a range outside the memory and for memory that was freed.
+    pub fn access(&self, call: &Call, user: &ObjectBase, range: Range<u64>, access: Access) -> Result<Span<'_>> {
+        let range = range.start as usize..range.end as usize;
+        let span = self.device_bytes().get(range.clone()).filter(|_| !self.base.is_destroyed()).ok_or(REFUSED)?;
+        if matches!(access, Access::Write | Access::MayReadAndWrite) {
+            self.device_may_have_written.store(true, Ordering::Relaxed);
+        }
+        if let Some(host_copy) = self.host_copy.get() {
+            host_copy.note_access(call, [user, &self.base], range, access);
+        }
+        Ok(span)
+    }
+}
+
+impl Object for DeviceMemory {
+    fn on_destroy(&self, call: &Call) {
+        self.unmap(call);
+        if self.has_device_address {
+            call.device().addresses.remove(self.address);
+        }
+        // A buffer or a recording may keep the value for long, and should not keep the RAM.
+        match &self.backing {
+            Backing::Heap(block) => block.discard(),
+            Backing::Shared(_) => {}
+            Backing::Host(_, import) => {
+                call.device().scheduler.finish_runnable_work();
+                import.lock().take();
+            }
+        }
+        if let Some(host_copy) = self.host_copy.get() {
+            host_copy.discard();
+        }
+    }
+}
+
+impl Binding {
+    /// As [`DeviceMemory::access`], for a range that counts from the resource's start.
+    pub fn access(&self, call: &Call, user: &ObjectBase, range: Range<u64>, access: Access) -> Result<Span<'_>> {
+        self.memory.access(
+            call,
+            user,
+            self.offset.saturating_add(range.start)..self.offset.saturating_add(range.end),
+            access,
+        )
+    }
+
+    pub fn address(&self) -> u64 {
+        self.memory.address + self.offset
+    }
+}
+
+pub(super) fn is_non_coherent(flags: Flags) -> bool {
+    flags.contains(Flags::HOST_VISIBLE) && !flags.contains(Flags::HOST_COHERENT)
+}
+
+fn system_refused(call: &Call, error: &std::io::Error) -> vk::Result {
+    let text = format_args!("the heap has room, but the operating system refused the memory: {error}");
+    call.report(Finding::failure("MOFETTE-system-refused"), &[], text);
+    vk::Result::ERROR_OUT_OF_DEVICE_MEMORY
+}

@@ -1,0 +1,92 @@
+//! The host's view of memory: map, unmap, flush and invalidate.
+
+use super::device_memory::{Backing, is_non_coherent};
+use super::non_coherent::HostCopy;
+use super::{DeviceMemory, GUARD_SIZE, Span};
+use crate::call::{Call, Result};
+use ash::vk;
+use std::ops::Range;
+use std::sync::atomic::Ordering;
+
+const GUARD_BYTE: u8 = 0xa5;
+
+pub struct Mapping {
+    range: Range<usize>,
+    /// What followed the range when it was mapped.
+    bytes_after: [u8; GUARD_SIZE],
+}
+
+impl DeviceMemory {
+    pub fn mapped_range(&self) -> Option<Range<u64>> {
+        self.mapping.lock().as_ref().map(|mapping| mapping.range.start as u64..mapping.range.end as u64)
+    }
+
+    /// The range must lie inside the memory.
+    pub fn map(&self, call: &Call, range: Range<u64>) -> Result<*mut u8> {
+        let range = range.start as usize..range.end as usize;
+        if is_non_coherent(self.flags) && self.host_copy.get().is_none() {
+            let gpu = &call.device().gpu;
+            let arena = gpu.heaps.arena(gpu.profile.memory.memory_types[self.memory_type as usize].heap_index);
+            let atom = call.limits().non_coherent_atom_size as usize;
+            let copy = HostCopy::new(arena, self.size as usize, atom, self.poison(call));
+            let copy = copy.ok_or(vk::Result::ERROR_MEMORY_MAP_FAILED)?;
+            self.host_copy.get_or_init(|| copy.into());
+        }
+        let mut bytes_after = [GUARD_BYTE; GUARD_SIZE];
+        match self.watched_bytes(range.end) {
+            Some(guard) if range.end as u64 == self.size => guard.write(0, &bytes_after),
+            Some(following) => following.read(0, &mut bytes_after),
+            None => {}
+        }
+        let start = self.host_bytes().part(range.clone()).start();
+        *self.mapping.lock() = Some(Mapping { range, bytes_after });
+        Ok(start)
+    }
+
+    /// False if the memory was not mapped.
+    pub fn unmap(&self, call: &Call) -> bool {
+        let Some(Mapping { range, bytes_after }) = self.mapping.lock().take() else { return false };
+        let mut now = bytes_after;
+        let only_the_host_writes_there = range.end as u64 == self.size
+            || self.host_copy.get().is_some()
+            || !self.device_may_have_written.load(Ordering::Relaxed);
+        if let Some(following) = self.watched_bytes(range.end).filter(|_| only_the_host_writes_there) {
+            following.read(0, &mut now);
+        }
+        rules! { call, [], [self];
+            report "MOFETTE-write-past-mapping" if now != bytes_after
+                => "the host wrote to offset {}, past the end of the mapped bytes {range:?}",
+                   range.end + now.iter().zip(bytes_after).take_while(|(now, before)| **now == *before).count();
+        }
+        if let Some(host_copy) = self.host_copy.get() {
+            host_copy.check_invalidated(call, &self.base, self.device_bytes(), range);
+        }
+        true
+    }
+
+    pub fn flush(&self, call: &Call, range: Range<u64>) {
+        if let Some(host_copy) = self.host_copy.get() {
+            host_copy.flush(call, &self.base, self.device_bytes(), range.start as usize..range.end as usize);
+        }
+    }
+
+    pub fn invalidate(&self, range: Range<u64>) {
+        if let Some(host_copy) = self.host_copy.get() {
+            host_copy.invalidate(self.device_bytes(), range.start as usize..range.end as usize);
+        }
+    }
+
+    fn host_bytes(&self) -> Span<'_> {
+        self.host_copy.get().map_or_else(|| self.backing_bytes(), |host_copy| host_copy.bytes())
+    }
+
+    /// The bytes after a mapping that ends at `end`, unless others have a right to write them.
+    fn watched_bytes(&self, end: usize) -> Option<Span<'_>> {
+        let is_ours = match self.backing {
+            Backing::Heap(_) => true,
+            Backing::Shared(_) => end as u64 == self.size,
+            Backing::Host(..) => false,
+        };
+        self.host_bytes().get(end..end + GUARD_SIZE).filter(|_| is_ours)
+    }
+}

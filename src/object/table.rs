@@ -1,0 +1,117 @@
+//! The live objects of one instance or device.
+
+use super::{Key, Object};
+use crate::call::Result;
+use crate::registry::{OBJECT_KINDS, ObjectKind};
+use ash::vk;
+use slab::Slab;
+use std::fmt;
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+
+pub struct ObjectTable {
+    device: u8,
+    entries: RwLock<Entries>,
+}
+
+#[derive(Default)]
+struct Entries {
+    slots: Slab<Slot>,
+    created: u64,
+}
+
+struct Slot {
+    key: Key,
+    /// Which object of the table this is, counted from 1.
+    serial: u64,
+    /// Empty while the object is being built.
+    object: Option<Arc<dyn Object>>,
+}
+
+/// Why a handle leads to no object.
+#[derive(Clone, Copy)]
+pub enum BadHandle {
+    Null,
+    Destroyed,
+    OtherKind(&'static ObjectKind),
+    Foreign,
+    Unknown,
+}
+
+impl ObjectTable {
+    pub fn new(device: u8) -> Self {
+        Self { device, entries: RwLock::default() }
+    }
+
+    pub fn reserve(&self, kind: u8) -> Result<Key> {
+        let mut entries = self.write();
+        let index = entries.slots.vacant_key();
+        if index >= Key::FIELD_LIMIT as usize {
+            return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
+        }
+        entries.created += 1;
+        let serial = entries.created;
+        let key = Key::new(kind, self.device, serial as u32, index);
+        entries.slots.insert(Slot { key, serial, object: None });
+        Ok(key)
+    }
+
+    pub fn publish(&self, object: Arc<dyn Object>) {
+        let index = object.base().key.index();
+        self.write().slots[index].object = Some(object);
+    }
+
+    pub fn remove(&self, key: Key) {
+        // The object is dropped after the guard.
+        let _slot = self.write().slots.try_remove(key.index());
+    }
+
+    pub fn get(&self, kind: u8, key: Key) -> std::result::Result<Arc<dyn Object>, BadHandle> {
+        let entries = self.read();
+        match entries.slots.get(key.index()) {
+            Some(Slot { key: live, object: Some(object), .. }) if *live == key && key.kind_bits() == kind => {
+                Ok(object.clone())
+            }
+            _ => Err(self.diagnose(&entries, kind, key)),
+        }
+    }
+
+    /// All live objects, oldest first.
+    pub fn all(&self) -> Vec<Arc<dyn Object>> {
+        let entries = self.read();
+        let mut slots: Vec<_> = entries.slots.iter().map(|(_, slot)| slot).collect();
+        slots.sort_by_key(|slot| slot.serial);
+        slots.iter().filter_map(|slot| slot.object.clone()).collect()
+    }
+
+    #[cold]
+    fn diagnose(&self, entries: &Entries, kind: u8, key: Key) -> BadHandle {
+        let is_plausible = (1..=OBJECT_KINDS.len()).contains(&key.kind_bits().into());
+        match key {
+            _ if !is_plausible => BadHandle::Unknown,
+            _ if key.kind_bits() != kind => BadHandle::OtherKind(key.kind()),
+            _ if key.device() != self.device => BadHandle::Foreign,
+            _ if u64::from(key.generation()) <= entries.created => BadHandle::Destroyed,
+            _ => BadHandle::Unknown,
+        }
+    }
+
+    fn read(&self) -> RwLockReadGuard<'_, Entries> {
+        self.entries.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write(&self) -> RwLockWriteGuard<'_, Entries> {
+        self.entries.write().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl fmt::Display for BadHandle {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Null => formatter.write_str("is null"),
+            Self::Destroyed => formatter.write_str("has been destroyed"),
+            Self::OtherKind(kind) => write!(formatter, "is the handle of a {}", kind.name),
+            Self::Foreign => formatter.write_str("belongs to another device or instance"),
+            Self::Unknown => formatter.write_str("was never made by this driver"),
+        }
+    }
+}

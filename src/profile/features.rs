@@ -1,0 +1,32 @@
+//! The features that the driver implements.
+
+use crate::registry::Feature::{self, *};
+use crate::registry::{Capabilities, EXTENSIONS};
+
+#[rustfmt::skip]
+const IMPLEMENTED: &[Feature] = &[
+    // Memory and reports
+    BufferDeviceAddress, DeviceMemoryReport, PrivateData, ReportAddressBinding,
+
+    // Commands and queues
+    HostQueryReset, Maintenance4, Maintenance5, Synchronization2, TimelineSemaphore,
+
+    // Descriptors and pipelines
+
+    // Shaders
+
+    // Images
+
+    // Render passes
+
+    // Graphics
+
+    // Faults
+];
+
+pub fn implemented() -> Capabilities {
+    let mut capabilities = Capabilities::NONE;
+    IMPLEMENTED.iter().for_each(|feature| capabilities.set(*feature, true));
+    EXTENSIONS.iter().for_each(|info| capabilities.set(info.extension, true));
+    capabilities
+}

@@ -1,0 +1,60 @@
+//! Fences.
+
+use super::Point;
+use super::timeline::Timeline;
+use crate::lock::Lock;
+use crate::object::{Object, ObjectBase};
+use ash::vk;
+
+pub struct Fence {
+    pub base: ObjectBase,
+    state: Lock<State>,
+}
+
+/// The state as far as the application knows it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Unsignalled,
+    Pending(Point),
+    Signalled,
+}
+
+object!(Fence, vk::Fence);
+
+impl Object for Fence {}
+
+impl Fence {
+    pub fn new(base: ObjectBase, signalled: bool) -> Self {
+        Self { base, state: Lock::new(if signalled { State::Signalled } else { State::Unsignalled }) }
+    }
+
+    pub fn is_known_signalled(&self) -> bool {
+        *self.state.lock() == State::Signalled
+    }
+
+    pub fn is_signalled(&self, timeline: &Timeline) -> bool {
+        match *self.state.lock() {
+            State::Pending(point) => timeline.has_reached(point),
+            state => state == State::Signalled,
+        }
+    }
+
+    pub fn pending_at(&self) -> Option<Point> {
+        if let State::Pending(point) = *self.state.lock() { Some(point) } else { None }
+    }
+
+    pub fn reset(&self) {
+        *self.state.lock() = State::Unsignalled;
+    }
+
+    pub(super) fn set_pending(&self, point: Point) {
+        *self.state.lock() = State::Pending(point);
+    }
+
+    pub(super) fn observe(&self, point: Point) {
+        let mut state = self.state.lock();
+        if *state == State::Pending(point) {
+            *state = State::Signalled;
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! Facts from the Vulkan registry. The submodules are generated; this file has their types.
+
+pub mod commands;
+mod extensions;
+mod features;
+mod objects;
+#[allow(unsafe_op_in_unsafe_fn, clippy::undocumented_unsafe_blocks, reason = "generated")]
+mod properties;
+
+pub use extensions::{EXTENSIONS, Extension};
+pub use features::{CORE_FEATURE_OFFSETS, FEATURES, Feature, feature_offsets};
+pub use objects::OBJECT_KINDS;
+pub use properties::Properties;
+
+use ash::vk;
+use std::ffi::CStr;
+use std::fmt;
+
+pub struct CommandInfo {
+    pub name: &'static str,
+    /// The name of the first parameter.
+    pub subject: &'static str,
+    pub level: Level,
+    pub needs: Condition,
+    /// Every structure that the command can be given.
+    pub structures: &'static [&'static str],
+    /// A queue family needs one of these to run the command.
+    pub queues: vk::QueueFlags,
+    pub placement: Placement,
+    pub primary_only: bool,
+    pub only_sets_state: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Level {
+    Global,
+    Instance,
+    PhysicalDevice,
+    Device,
+}
+
+/// Where a command may stand in relation to a render pass instance.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Placement {
+    Inside,
+    Outside,
+    Both,
+}
+
+pub struct ExtensionInfo {
+    pub extension: Extension,
+    pub name: &'static CStr,
+    pub revision: u32,
+    pub for_instance: bool,
+    pub needs: Condition,
+}
+
+pub struct ObjectKind {
+    pub name: &'static str,
+    pub object_type: vk::ObjectType,
+    pub report_type: vk::DebugReportObjectTypeEXT,
+    pub dispatchable: bool,
+    /// It belongs to an instance, and not to a device.
+    pub of_instance: bool,
+}
+
+/// Alternatives, one of which must be met in full.
+#[derive(Clone, Copy)]
+pub struct Condition(pub &'static [&'static [Need]]);
+
+#[derive(Clone, Copy)]
+pub enum Need {
+    Version(u32),
+    Extension(Extension),
+}
+
+impl Condition {
+    pub fn holds(self, version: u32, has: impl Fn(Extension) -> bool) -> bool {
+        let met = |need: &Need| match *need {
+            Need::Version(least) => version >= least,
+            Need::Extension(extension) => has(extension),
+        };
+        self.0.iter().any(|needs| needs.iter().all(met))
+    }
+}
+
+impl fmt::Display for Condition {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let name = |need: &Need| match *need {
+            Need::Version(version) => format!("Vulkan 1.{}", vk::api_version_minor(version)),
+            Need::Extension(extension) => extension.to_string(),
+        };
+        let alternative = |needs: &&[Need]| needs.iter().map(name).collect::<Vec<_>>().join(" with ");
+        formatter.write_str(&self.0.iter().map(alternative).collect::<Vec<_>>().join(", or "))
+    }
+}
+
+impl Extension {
+    pub fn info(self) -> &'static ExtensionInfo {
+        &EXTENSIONS[self as usize]
+    }
+}
+
+impl fmt::Display for Extension {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.info().name.to_string_lossy())
+    }
+}
+
+impl fmt::Display for Feature {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(FEATURES[*self as usize].1)
+    }
+}
+
+/// A feature or an extension.
+pub trait Capability: Copy {
+    fn index(self) -> usize;
+}
+
+impl Capability for Feature {
+    fn index(self) -> usize {
+        self as usize
+    }
+}
+
+impl Capability for Extension {
+    fn index(self) -> usize {
+        FEATURES.len() + self as usize
+    }
+}
+
+/// A set of features and extensions.
+#[derive(Clone)]
+pub struct Capabilities([bool; FEATURES.len() + EXTENSIONS.len()]);
+
+impl Capabilities {
+    pub const NONE: Self = Self([false; _]);
+
+    pub fn has(&self, capability: impl Capability) -> bool {
+        self.0[capability.index()]
+    }
+
+    pub fn set(&mut self, capability: impl Capability, present: bool) {
+        self.0[capability.index()] = present;
+    }
+}

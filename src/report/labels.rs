@@ -1,0 +1,65 @@
+//! The label stack of a queue or a command buffer.
+
+use std::ffi::CString;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Label {
+    pub name: CString,
+    pub color: [f32; 4],
+}
+
+/// A stack whose copies share their entries, so that messages and submissions can keep one cheaply.
+#[derive(Clone, Default)]
+pub struct Labels {
+    innermost: Option<Arc<Region>>,
+    /// An inserted label lasts until the next label command.
+    inserted: Option<Arc<Label>>,
+}
+
+struct Region {
+    label: Arc<Label>,
+    outer: Option<Arc<Region>>,
+}
+
+impl Labels {
+    pub fn begin(&mut self, label: Arc<Label>) {
+        self.inserted = None;
+        self.innermost = Some(Arc::new(Region { label, outer: self.innermost.take() }));
+    }
+
+    /// False if no region was open.
+    pub fn end(&mut self) -> bool {
+        self.inserted = None;
+        self.innermost.take().map(|region| self.innermost = region.outer.clone()).is_some()
+    }
+
+    pub fn insert(&mut self, label: Arc<Label>) {
+        self.inserted = Some(label);
+    }
+
+    pub fn drop_inserted(&mut self) {
+        self.inserted = None;
+    }
+
+    pub fn has_open_region(&self) -> bool {
+        self.innermost.is_some()
+    }
+
+    pub fn oldest_first(&self) -> Vec<&Label> {
+        let regions = std::iter::successors(self.innermost.as_deref(), |region| region.outer.as_deref());
+        let mut labels: Vec<_> = self.inserted.as_deref().into_iter().chain(regions.map(|it| &*it.label)).collect();
+        labels.reverse();
+        labels
+    }
+}
+
+impl Drop for Region {
+    /// A loop, since a program that never ends its regions would overflow the stack in a recursion.
+    fn drop(&mut self) {
+        let mut outer = self.outer.take();
+        while let Some(mut region) = outer.and_then(Arc::into_inner) {
+            outer = region.outer.take();
+        }
+    }
+}

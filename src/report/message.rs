@@ -1,0 +1,131 @@
+//! A finding as one value, which each sink renders in its own way.
+
+use super::{AddressBinding, Labels, MessageKind, Severity};
+use crate::object::Key;
+use mofette_trace::Hex;
+use std::borrow::Cow;
+use std::ffi::CString;
+use std::fmt;
+
+/// Something that the application's debug callbacks are to hear.
+pub enum Notice {
+    Message(Box<Message>),
+    AddressBinding(Box<AddressBinding>),
+}
+
+/// What sort of message it is.
+pub struct Finding {
+    /// A VUID, or an id of our own that starts with `MOFETTE-`.
+    pub id: Cow<'static, str>,
+    pub severity: Severity,
+    pub kind: MessageKind,
+    /// Whether the limit on repeats applies.
+    pub capped: bool,
+}
+
+impl Finding {
+    pub fn new(id: impl Into<Cow<'static, str>>, severity: Severity, kind: MessageKind) -> Self {
+        Self { id: id.into(), severity, kind, capped: severity >= Severity::Warning }
+    }
+
+    /// A mistake of the application.
+    pub fn error(id: impl Into<Cow<'static, str>>) -> Self {
+        Self::new(id, Severity::Error, MessageKind::Validation)
+    }
+
+    /// A failure that is not the misuse of a call.
+    pub fn failure(id: &'static str) -> Self {
+        Self::new(id, Severity::Error, MessageKind::General)
+    }
+
+    pub fn info(id: &'static str) -> Self {
+        Self::new(id, Severity::Info, MessageKind::General)
+    }
+
+    pub fn uncapped(self) -> Self {
+        Self { capped: false, ..self }
+    }
+
+    /// The 32-bit FNV-1a hash of the id.
+    pub fn number(&self) -> i32 {
+        self.id.bytes().fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193)) as i32
+    }
+}
+
+pub struct Message {
+    pub finding: Finding,
+    /// The device's number in the trace.
+    pub device: Option<u32>,
+    pub call: &'static str,
+    pub text: String,
+    /// Most important first.
+    pub objects: Vec<ObjectDescription>,
+    pub queue_labels: Labels,
+    pub command_buffer_labels: Labels,
+}
+
+/// An object as it was when a message named it.
+#[derive(Clone)]
+pub struct ObjectDescription {
+    pub key: Key,
+    pub handle: u64,
+    pub name: Option<CString>,
+}
+
+impl ObjectDescription {
+    pub fn to_trace(&self) -> mofette_trace::Object {
+        let name = self.name.as_ref().map(|name| name.to_string_lossy().into_owned());
+        mofette_trace::Object { kind: self.key.kind().name.into(), handle: Hex(self.key.0), name }
+    }
+}
+
+/// Texts hold no host address, so a dispatchable object goes by a number.
+impl fmt::Display for ObjectDescription {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self.key.kind() {
+            kind if kind.dispatchable => write!(formatter, "{} #{}", kind.name, self.key.generation())?,
+            kind => write!(formatter, "{} {:#x}", kind.name, self.handle)?,
+        }
+        self.name.as_ref().map_or(Ok(()), |name| write!(formatter, " {:?}", name.to_string_lossy()))
+    }
+}
+
+impl Message {
+    pub fn to_trace(&self) -> mofette_trace::Message {
+        mofette_trace::Message {
+            device: self.device,
+            severity: self.finding.severity,
+            kind: self.finding.kind,
+            id: self.finding.id.to_string(),
+            number: self.finding.number(),
+            call: self.call.into(),
+            text: self.text.clone(),
+            objects: self.objects.iter().map(ObjectDescription::to_trace).collect(),
+            queue_labels: names(&self.queue_labels),
+            command_buffer_labels: names(&self.command_buffer_labels),
+        }
+    }
+}
+
+/// The whole message, since many callbacks print nothing else.
+impl fmt::Display for Message {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(formatter, "{}: {} [{}]", self.call, self.text, self.finding.id)?;
+        for (position, object) in self.objects.iter().enumerate() {
+            write!(formatter, "{} {object}", if position == 0 { " Objects:" } else { "," })?;
+        }
+        for (owner, labels) in [("queue", &self.queue_labels), ("command buffer", &self.command_buffer_labels)] {
+            for (position, name) in names(labels).iter().enumerate() {
+                match position {
+                    0 => write!(formatter, "; {owner} labels: {name:?}")?,
+                    _ => write!(formatter, " > {name:?}")?,
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn names(labels: &Labels) -> Vec<String> {
+    labels.oldest_first().iter().map(|label| label.name.to_string_lossy().into_owned()).collect()
+}

@@ -1,0 +1,91 @@
+//! The `MOFETTE_*` environment variables, read anew for each instance.
+
+use crate::report::Severity;
+use mofette_parallel::SimdPath;
+use std::path::PathBuf;
+
+const MOST_THREADS: usize = 1024;
+const POISON: u8 = 0xcd;
+
+pub struct Settings {
+    pub messages: MessageSettings,
+    pub trace: Option<PathBuf>,
+    pub simd: SimdPath,
+    pub threads: usize,
+    /// The byte for fresh memory and discarded contents.
+    pub poison: Option<u8>,
+}
+
+#[derive(Clone)]
+pub struct MessageSettings {
+    /// The least severity that goes to stderr.
+    pub log: Option<Severity>,
+    pub silenced: Vec<String>,
+    pub abort_on_error: bool,
+    /// How often one id is delivered.
+    pub repeats: u64,
+}
+
+impl Default for MessageSettings {
+    fn default() -> Self {
+        Self { log: Some(Severity::Warning), silenced: Vec::new(), abort_on_error: false, repeats: 100 }
+    }
+}
+
+impl Settings {
+    pub fn from_environment() -> Result<Self, String> {
+        let defaults = MessageSettings::default();
+        let ids = |list: &str| Some(list.split([',', ' ']).filter(|id| !id.is_empty()).map(str::to_owned).collect());
+        let repeats = |text: &str| text.parse().ok().map(|count| if count == 0 { u64::MAX } else { count });
+        let messages = MessageSettings {
+            log: read("MOFETTE_LOG", "off, error, warning, info or verbose", log_level)?.unwrap_or(defaults.log),
+            silenced: read("MOFETTE_SILENCE", "message ids separated by commas", ids)?.unwrap_or_default(),
+            abort_on_error: switch("MOFETTE_ABORT")?.unwrap_or(defaults.abort_on_error),
+            repeats: read("MOFETTE_REPEATS", "a count, or 0 for no limit", repeats)?.unwrap_or(defaults.repeats),
+        };
+        let paths: Vec<_> = SimdPath::NAMES.into_iter().filter(|name| SimdPath::named(name).is_some()).collect();
+        let paths = format!("what this CPU has: {}", paths.join(", "));
+        let threads = |text: &str| text.parse().ok().filter(|count| (1..=MOST_THREADS).contains(count));
+        Ok(Self {
+            messages,
+            trace: path("MOFETTE_TRACE"),
+            poison: switch("MOFETTE_POISON")?.unwrap_or(false).then_some(POISON),
+            simd: read("MOFETTE_SIMD", &paths, |name| SimdPath::named(&name.to_ascii_lowercase()))?
+                .unwrap_or_else(SimdPath::best),
+            threads: read("MOFETTE_THREADS", &format!("a number from 1 to {MOST_THREADS}"), threads)?
+                .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
+        })
+    }
+}
+
+/// An empty variable counts as unset.
+fn read<T>(name: &str, expected: &str, parse: impl FnOnce(&str) -> Option<T>) -> Result<Option<T>, String> {
+    let value = std::env::var_os(name).unwrap_or_default();
+    match value.to_string_lossy().trim() {
+        "" => Ok(None),
+        text => parse(text).map(Some).ok_or_else(|| format!("{name} is {text:?}; expected {expected}")),
+    }
+}
+
+fn path(name: &str) -> Option<PathBuf> {
+    std::env::var_os(name).filter(|path| !path.is_empty()).map(PathBuf::from)
+}
+
+fn switch(name: &str) -> Result<Option<bool>, String> {
+    read(name, "1 or 0", |text| match &*text.to_ascii_lowercase() {
+        "1" | "on" | "true" | "yes" => Some(true),
+        "0" | "off" | "false" | "no" => Some(false),
+        _ => None,
+    })
+}
+
+fn log_level(text: &str) -> Option<Option<Severity>> {
+    Some(match &*text.to_ascii_lowercase() {
+        "off" | "none" => None,
+        "error" => Some(Severity::Error),
+        "warning" | "warn" => Some(Severity::Warning),
+        "info" => Some(Severity::Info),
+        "verbose" | "debug" => Some(Severity::Verbose),
+        _ => return None,
+    })
+}

@@ -1,0 +1,68 @@
+//! Rules for names, tags, labels and private data.
+
+use crate::call::{Call, REFUSED, Result};
+use crate::object::{BadHandle, Key, Object};
+use ash::vk;
+use std::sync::Arc;
+
+/// Finds an object that is given as a type and a number.
+pub fn typed_handle(call: &Call, object_type: vk::ObjectType, handle: u64) -> Result<Arc<dyn Object>> {
+    let kind = Key::kind_number(object_type);
+    rules! { call, [], [];
+        refuse "vkSetDebugUtilsObjectNameEXT-pNameInfo-02587 | VkDebugUtilsObjectTagInfoEXT-objectType-01908
+              | vkSetPrivateData-objectHandle-04017 | vkGetPrivateData-objectType-04018"
+            if kind == 0 || object_type == vk::ObjectType::UNKNOWN => "objectType is {object_type:?}, which no object has";
+    }
+    let instance = call.instance();
+    // A loader passes its own pointer for the instance.
+    if object_type == vk::ObjectType::INSTANCE && instance.under_loader && handle != 0 {
+        return Ok(instance.clone());
+    }
+    let found = call.find_raw(kind, handle);
+    if let Err(flaw) = found {
+        rules! { call, [], [];
+            refuse "vkSetDebugUtilsObjectNameEXT-pNameInfo-02588 | VkDebugUtilsObjectTagInfoEXT-objectHandle-01910
+                  | vkSetPrivateData-objectHandle-04017 | vkGetPrivateData-objectType-04018"
+                if matches!(flaw, BadHandle::Null) => "objectHandle is null";
+            report "VkDebugUtilsObjectNameInfoEXT-objectType-02590 | VkDebugUtilsObjectTagInfoEXT-objectHandle-01910
+                  | vkSetPrivateData-objectHandle-04017 | vkGetPrivateData-objectType-04018"
+                if true => "the {} in objectHandle {flaw}", Key::kind_of(kind).name;
+        }
+    }
+    found.map_err(|_| REFUSED)
+}
+
+pub fn private_data_holder(call: &Call, object_type: vk::ObjectType, handle: u64) -> Result<Arc<dyn Object>> {
+    let object = typed_handle(call, object_type, handle)?;
+    rules! { call, [], [object];
+        refuse "vkSetPrivateData-objectHandle-04016|vkGetPrivateData-objectType-04018"
+            if object.base().kind().of_instance && handle != call.device().base.raw_handle()
+            => "only the device and its objects have private data";
+    }
+    Ok(object)
+}
+
+pub fn label_end(call: &Call, was_open: bool) {
+    rules! { call, [], [];
+        report "vkQueueEndDebugUtilsLabelEXT-None-01911|vkCmdEndDebugUtilsLabelEXT-commandBuffer-01913" if !was_open
+            => "no label region is open";
+    }
+}
+
+pub fn injected_objects(call: &Call, objects: &[crate::api::In<vk::DebugUtilsObjectNameInfoEXT>]) {
+    rules! { call, ["vkSubmitDebugUtilsMessageEXT"], [];
+        report "objectType-02591" if objects.iter().any(|object| object.object_type == vk::ObjectType::UNKNOWN)
+            => "one of pObjects has the type UNKNOWN";
+    }
+}
+
+pub fn injected_object(call: &Call, object_type: vk::DebugReportObjectTypeEXT, handle: u64) {
+    let kind = crate::registry::OBJECT_KINDS.iter().find(|kind| kind.report_type == object_type);
+    // Only keys say what they are without being looked up, and a loader has its own for the instance's objects.
+    let stated =
+        kind.filter(|kind| object_type.as_raw() != 0 && handle != 0 && !kind.dispatchable && !kind.of_instance);
+    rules! { call, ["vkDebugReportMessageEXT"], [];
+        report "objectType-01498" if stated.is_some_and(|kind| Key::kind_number(kind.object_type) != Key(handle).kind_bits())
+            => "object is not a handle of the type {object_type:?}";
+    }
+}

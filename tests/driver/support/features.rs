@@ -1,0 +1,44 @@
+//! All the feature structures that the driver knows.
+
+use ash::vk;
+
+macro_rules! features {
+    ($($field:ident: $structure:ident,)*) => {
+        #[derive(Default)]
+        pub struct Features {
+            pub core: vk::PhysicalDeviceFeatures,
+            $(pub $field: vk::$structure<'static>,)*
+        }
+
+        impl Features {
+            /// Lends them as a chain.
+            pub fn chained(&mut self, work: impl FnOnce(&mut vk::PhysicalDeviceFeatures2)) {
+                let mut head = vk::PhysicalDeviceFeatures2::default().features(self.core)$(.push_next(&mut self.$field))*;
+                work(&mut head);
+                self.core = head.features;
+                $(self.$field.p_next = std::ptr::null_mut();)*
+            }
+        }
+    };
+}
+
+features! {
+    v11: PhysicalDeviceVulkan11Features,
+    v12: PhysicalDeviceVulkan12Features,
+    v13: PhysicalDeviceVulkan13Features,
+    address_binding: PhysicalDeviceAddressBindingReportFeaturesEXT,
+    maintenance5: PhysicalDeviceMaintenance5FeaturesKHR,
+    memory_report: PhysicalDeviceDeviceMemoryReportFeaturesEXT,
+}
+
+impl Features {
+    /// All that is on offer, except what would hide mistakes or flood the messenger.
+    pub fn usual(instance: &ash::Instance, physical_device: vk::PhysicalDevice) -> Self {
+        let mut features = Self::default();
+        features.chained(|chain| unsafe { instance.get_physical_device_features2(physical_device, chain) });
+        features.core.robust_buffer_access = vk::FALSE;
+        features.v13.robust_image_access = vk::FALSE;
+        features.address_binding.report_address_binding = vk::FALSE;
+        features
+    }
+}

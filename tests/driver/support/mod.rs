@@ -1,0 +1,15 @@
+//! What the tests share.
+
+mod child;
+mod features;
+mod heard;
+mod loader;
+mod resources;
+mod rig;
+
+pub use child::{Child, child_role, isolated};
+pub use features::Features;
+pub use heard::{Event, Heard, Message};
+pub use loader::{entry, manifest};
+pub use resources::{Buffer, CACHED, COHERENT, DEVICE_LOCAL, NON_COHERENT, WINDOW};
+pub use rig::{Options, Rig};
