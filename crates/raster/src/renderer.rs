@@ -12,8 +12,8 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// The primitives of one job of the first phase.
 pub const JOB_PRIMITIVES: u32 = 1024;
-/// The jobs that are queued before they are worked off, which bounds memory.
-const MAX_JOBS: usize = 32;
+/// The jobs that are queued before they are worked off, which bounds memory and keeps it in cache.
+const MAX_JOBS: usize = 16;
 /// What a segment costs apart from its primitives, in primitives.
 const SEGMENT_COST: u32 = 6;
 
