@@ -27,6 +27,7 @@ pub struct Device {
     pub trace_number: u32,
     pub ledger: Ledger,
     pub addresses: AddressSpace,
+    pub samplers: crate::image::SamplerCounts,
     pub queues: Vec<QueueSlot>,
     pub scheduler: Scheduler,
     pub pool: Pool,

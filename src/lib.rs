@@ -15,6 +15,7 @@ mod call;
 mod command;
 mod device;
 mod embedded;
+mod image;
 mod instance;
 #[doc(hidden)]
 pub mod loader;

@@ -3,6 +3,7 @@
 //! A queue finishes each command before it starts the next, so a barrier has no memory to order.
 
 use super::In;
+use super::image_commands::image_barrier;
 use crate::call::{Call, Result};
 use crate::command::Recorder;
 use crate::queue::{Event, SetEvent, WaitEvents};
@@ -53,7 +54,8 @@ impl OldBarriers<'_> {
         for (index, it) in self.images.iter().enumerate() {
             let scopes =
                 scopes(it.src_access_mask, it.dst_access_mask, (it.src_queue_family_index, it.dst_queue_family_index));
-            validate::barrier::scopes(&call.element("pImageMemoryBarriers", index), recorder, &scopes);
+            let call = &call.element("pImageMemoryBarriers", index);
+            image_barrier(call, recorder, &scopes, it.image, [it.old_layout, it.new_layout], &it.subresource_range)?;
         }
         Ok(())
     }
@@ -84,11 +86,8 @@ fn record_dependency(call: &Call, recorder: &mut Recorder, info: &In<vk::Depende
     }
     for (index, it) in info.image_memory_barriers().iter().enumerate() {
         let call = &call.element("pImageMemoryBarriers", index).within("VkImageMemoryBarrier2");
-        validate::barrier::scopes(
-            call,
-            recorder,
-            &own_scopes!(it, (it.src_queue_family_index, it.dst_queue_family_index)),
-        );
+        let scopes = own_scopes!(it, (it.src_queue_family_index, it.dst_queue_family_index));
+        image_barrier(call, recorder, &scopes, it.image, [it.old_layout, it.new_layout], &it.subresource_range)?;
     }
     Ok(())
 }

@@ -63,6 +63,7 @@ pub fn create_device(
             enabled,
             trace_number,
             ledger: Ledger::new(gpu.clone(), MemoryReport::new(listeners, trace, trace_number)),
+            samplers: Default::default(),
             addresses: Default::default(),
             scheduler: Scheduler::new(queues.len()),
             queues,

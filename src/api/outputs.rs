@@ -56,6 +56,12 @@ impl<T> Enumeration<'_, T> {
         self.fill_with(values, |item, value| *item = value)
     }
 
+    /// Says that there are no items.
+    pub fn fill_nothing(self) -> Result<()> {
+        self.count.set(0);
+        Ok(())
+    }
+
     /// For items whose `pNext` must be kept.
     pub fn fill_with<V>(self, values: impl IntoIterator<Item = V>, mut write: impl FnMut(&mut T, V)) -> vk::Result {
         let mut values = values.into_iter();

@@ -200,6 +200,11 @@ impl Binding {
         )
     }
 
+    /// The resource's bytes, for a command that has declared with [`Binding::access`] which of them it uses.
+    pub fn bytes(&self, size: u64) -> Result<Span<'_>> {
+        self.memory.device_bytes().get(self.offset as usize..self.offset.saturating_add(size) as usize).ok_or(REFUSED)
+    }
+
     pub fn address(&self) -> u64 {
         self.memory.address + self.offset
     }

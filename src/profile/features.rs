@@ -16,6 +16,11 @@ const IMPLEMENTED: &[Feature] = &[
     // Shaders
 
     // Images
+    BorderColorSwizzle, BorderColorSwizzleFromImage, CustomBorderColors, CustomBorderColorWithoutFormat, FormatA4b4g4r4,
+    FormatA4r4g4b4, ImageCubeArray, SamplerAnisotropy, SamplerFilterMinmax, SamplerMirrorClampToEdge,
+    SeparateDepthStencilLayouts, ShaderStorageImageExtendedFormats, ShaderStorageImageMultisample,
+    ShaderStorageImageReadWithoutFormat, ShaderStorageImageWriteWithoutFormat, TexelBufferAlignment,
+    TextureCompressionAstcLdr, TextureCompressionBc, TextureCompressionEtc2,
 
     // Render passes
 

@@ -3,6 +3,7 @@
 use crate::os;
 use crate::registry::Properties;
 use ash::vk::{self, FALSE, TRUE};
+use mofette_shader::texture::Sampler;
 use std::ffi::c_char;
 
 const DESCRIPTORS: u32 = 1 << 20;
@@ -113,10 +114,10 @@ pub fn implemented(name: &str) -> Properties {
         max_image_array_layers: 2048,
         max_texel_buffer_elements: 1 << 27,
         max_sampler_allocation_count: 4000,
-        max_sampler_lod_bias: 15.0,
-        max_sampler_anisotropy: 16.0,
-        sub_texel_precision_bits: 8,
-        mipmap_precision_bits: 8,
+        max_sampler_lod_bias: Sampler::MAX_LOD_BIAS,
+        max_sampler_anisotropy: Sampler::MAX_ANISOTROPY,
+        sub_texel_precision_bits: Sampler::FRACTION_BITS,
+        mipmap_precision_bits: Sampler::FRACTION_BITS,
         min_texel_offset: -8,
         max_texel_offset: 7,
         min_texel_gather_offset: -32,
@@ -125,7 +126,10 @@ pub fn implemented(name: &str) -> Properties {
         sampled_image_integer_sample_counts: SAMPLE_COUNTS,
         sampled_image_depth_sample_counts: SAMPLE_COUNTS,
         sampled_image_stencil_sample_counts: SAMPLE_COUNTS,
-        storage_image_sample_counts: vk::SampleCountFlags::TYPE_1,
+        storage_image_sample_counts: SAMPLE_COUNTS,
+        max_custom_border_color_samplers: 4000,
+        filter_minmax_single_component_formats: TRUE,
+        filter_minmax_image_component_mapping: TRUE,
 
         // Render passes
         max_color_attachments: 8,

@@ -7,6 +7,9 @@ use ash::vk;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extension {
+    Ext4444Formats,
+    ExtBorderColorSwizzle,
+    ExtCustomBorderColor,
     ExtDebugReport,
     ExtDebugUtils,
     ExtDeviceAddressBindingReport,
@@ -16,6 +19,9 @@ pub enum Extension {
     ExtMemoryBudget,
     ExtPrivateData,
     ExtQueueFamilyForeign,
+    ExtSamplerFilterMinmax,
+    ExtSeparateStencilUsage,
+    ExtTexelBufferAlignment,
     ExtToolingInfo,
     KhrBindMemory2,
     KhrBufferDeviceAddress,
@@ -31,17 +37,48 @@ pub enum Extension {
     KhrExternalMemoryFd,
     KhrExternalSemaphore,
     KhrExternalSemaphoreCapabilities,
+    KhrFormatFeatureFlags2,
     KhrGetMemoryRequirements2,
     KhrGetPhysicalDeviceProperties2,
+    KhrImageFormatList,
     KhrMaintenance1,
+    KhrMaintenance2,
     KhrMaintenance4,
     KhrMaintenance5,
+    KhrSamplerMirrorClampToEdge,
     KhrSynchronization2,
     KhrTimelineSemaphore,
 }
 
 /// In the order of [`Extension`].
-pub static EXTENSIONS: [ExtensionInfo; 31] = [
+pub static EXTENSIONS: [ExtensionInfo; 41] = [
+    ExtensionInfo {
+        extension: Extension::Ext4444Formats,
+        name: c"VK_EXT_4444_formats",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtBorderColorSwizzle,
+        name: c"VK_EXT_border_color_swizzle",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[&[Need::Extension(Extension::ExtCustomBorderColor)]]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtCustomBorderColor,
+        name: c"VK_EXT_custom_border_color",
+        revision: 12,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
     ExtensionInfo {
         extension: Extension::ExtDebugReport,
         name: c"VK_EXT_debug_report",
@@ -119,6 +156,33 @@ pub static EXTENSIONS: [ExtensionInfo; 31] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[&[Need::Extension(Extension::KhrExternalMemory)], &[Need::Version(vk::API_VERSION_1_1)]]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtSamplerFilterMinmax,
+        name: c"VK_EXT_sampler_filter_minmax",
+        revision: 2,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtSeparateStencilUsage,
+        name: c"VK_EXT_separate_stencil_usage",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[&[]]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtTexelBufferAlignment,
+        name: c"VK_EXT_texel_buffer_alignment",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::ExtToolingInfo,
@@ -250,6 +314,16 @@ pub static EXTENSIONS: [ExtensionInfo; 31] = [
         ]),
     },
     ExtensionInfo {
+        extension: Extension::KhrFormatFeatureFlags2,
+        name: c"VK_KHR_format_feature_flags2",
+        revision: 2,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::KhrGetMemoryRequirements2,
         name: c"VK_KHR_get_memory_requirements2",
         revision: 1,
@@ -264,9 +338,23 @@ pub static EXTENSIONS: [ExtensionInfo; 31] = [
         needs: Condition(&[&[]]),
     },
     ExtensionInfo {
+        extension: Extension::KhrImageFormatList,
+        name: c"VK_KHR_image_format_list",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[&[]]),
+    },
+    ExtensionInfo {
         extension: Extension::KhrMaintenance1,
         name: c"VK_KHR_maintenance1",
         revision: 2,
+        for_instance: false,
+        needs: Condition(&[&[]]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrMaintenance2,
+        name: c"VK_KHR_maintenance2",
+        revision: 1,
         for_instance: false,
         needs: Condition(&[&[]]),
     },
@@ -283,6 +371,13 @@ pub static EXTENSIONS: [ExtensionInfo; 31] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrSamplerMirrorClampToEdge,
+        name: c"VK_KHR_sampler_mirror_clamp_to_edge",
+        revision: 3,
+        for_instance: false,
+        needs: Condition(&[&[]]),
     },
     ExtensionInfo {
         extension: Extension::KhrSynchronization2,

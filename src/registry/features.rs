@@ -8,10 +8,14 @@ use std::mem::offset_of;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Feature {
     AlphaToOne,
+    BorderColorSwizzle,
+    BorderColorSwizzleFromImage,
     BufferDeviceAddress,
     BufferDeviceAddressCaptureReplay,
     BufferDeviceAddressMultiDevice,
     ComputeFullSubgroups,
+    CustomBorderColorWithoutFormat,
+    CustomBorderColors,
     DepthBiasClamp,
     DepthBounds,
     DepthClamp,
@@ -32,6 +36,8 @@ pub enum Feature {
     DualSrcBlend,
     DynamicRendering,
     FillModeNonSolid,
+    FormatA4b4g4r4,
+    FormatA4r4g4b4,
     FragmentStoresAndAtomics,
     FullDrawIndexUint32,
     GeometryShader,
@@ -123,6 +129,7 @@ pub enum Feature {
     SubgroupSizeControl,
     Synchronization2,
     TessellationShader,
+    TexelBufferAlignment,
     TextureCompressionAstcHdr,
     TextureCompressionAstcLdr,
     TextureCompressionBc,
@@ -142,12 +149,16 @@ pub enum Feature {
 }
 
 /// In the order of [`Feature`].
-pub static FEATURES: [(Feature, &str); 132] = [
+pub static FEATURES: [(Feature, &str); 139] = [
     (Feature::AlphaToOne, "alphaToOne"),
+    (Feature::BorderColorSwizzle, "borderColorSwizzle"),
+    (Feature::BorderColorSwizzleFromImage, "borderColorSwizzleFromImage"),
     (Feature::BufferDeviceAddress, "bufferDeviceAddress"),
     (Feature::BufferDeviceAddressCaptureReplay, "bufferDeviceAddressCaptureReplay"),
     (Feature::BufferDeviceAddressMultiDevice, "bufferDeviceAddressMultiDevice"),
     (Feature::ComputeFullSubgroups, "computeFullSubgroups"),
+    (Feature::CustomBorderColorWithoutFormat, "customBorderColorWithoutFormat"),
+    (Feature::CustomBorderColors, "customBorderColors"),
     (Feature::DepthBiasClamp, "depthBiasClamp"),
     (Feature::DepthBounds, "depthBounds"),
     (Feature::DepthClamp, "depthClamp"),
@@ -168,6 +179,8 @@ pub static FEATURES: [(Feature, &str); 132] = [
     (Feature::DualSrcBlend, "dualSrcBlend"),
     (Feature::DynamicRendering, "dynamicRendering"),
     (Feature::FillModeNonSolid, "fillModeNonSolid"),
+    (Feature::FormatA4b4g4r4, "formatA4B4G4R4"),
+    (Feature::FormatA4r4g4b4, "formatA4R4G4B4"),
     (Feature::FragmentStoresAndAtomics, "fragmentStoresAndAtomics"),
     (Feature::FullDrawIndexUint32, "fullDrawIndexUint32"),
     (Feature::GeometryShader, "geometryShader"),
@@ -259,6 +272,7 @@ pub static FEATURES: [(Feature, &str); 132] = [
     (Feature::SubgroupSizeControl, "subgroupSizeControl"),
     (Feature::Synchronization2, "synchronization2"),
     (Feature::TessellationShader, "tessellationShader"),
+    (Feature::TexelBufferAlignment, "texelBufferAlignment"),
     (Feature::TextureCompressionAstcHdr, "textureCompressionASTC_HDR"),
     (Feature::TextureCompressionAstcLdr, "textureCompressionASTC_LDR"),
     (Feature::TextureCompressionBc, "textureCompressionBC"),
@@ -393,6 +407,14 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                 ]
             }
         }
+        1000340000 => {
+            const {
+                &[
+                    (Feature::FormatA4r4g4b4, offset_of!(vk::PhysicalDevice4444FormatsFeaturesEXT, format_a4r4g4b4)),
+                    (Feature::FormatA4b4g4r4, offset_of!(vk::PhysicalDevice4444FormatsFeaturesEXT, format_a4b4g4r4)),
+                ]
+            }
+        }
         1000177000 => {
             const {
                 &[
@@ -419,6 +441,20 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                 )]
             }
         }
+        1000411000 => {
+            const {
+                &[
+                    (
+                        Feature::BorderColorSwizzle,
+                        offset_of!(vk::PhysicalDeviceBorderColorSwizzleFeaturesEXT, border_color_swizzle),
+                    ),
+                    (
+                        Feature::BorderColorSwizzleFromImage,
+                        offset_of!(vk::PhysicalDeviceBorderColorSwizzleFeaturesEXT, border_color_swizzle_from_image),
+                    ),
+                ]
+            }
+        }
         1000257000 => {
             const {
                 &[
@@ -433,6 +469,20 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                     (
                         Feature::BufferDeviceAddressMultiDevice,
                         offset_of!(vk::PhysicalDeviceBufferDeviceAddressFeatures, buffer_device_address_multi_device),
+                    ),
+                ]
+            }
+        }
+        1000287002 => {
+            const {
+                &[
+                    (
+                        Feature::CustomBorderColors,
+                        offset_of!(vk::PhysicalDeviceCustomBorderColorFeaturesEXT, custom_border_colors),
+                    ),
+                    (
+                        Feature::CustomBorderColorWithoutFormat,
+                        offset_of!(vk::PhysicalDeviceCustomBorderColorFeaturesEXT, custom_border_color_without_format),
                     ),
                 ]
             }
@@ -769,6 +819,14 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
         }
         1000314007 => {
             const { &[(Feature::Synchronization2, offset_of!(vk::PhysicalDeviceSynchronization2Features, synchronization2))] }
+        }
+        1000281000 => {
+            const {
+                &[(
+                    Feature::TexelBufferAlignment,
+                    offset_of!(vk::PhysicalDeviceTexelBufferAlignmentFeaturesEXT, texel_buffer_alignment),
+                )]
+            }
         }
         1000066000 => {
             const {

@@ -80,6 +80,7 @@ pub struct Properties {
     pub max_compute_work_group_size: [u32; 3],
     pub max_compute_workgroup_subgroups: u32,
     pub max_cull_distances: u32,
+    pub max_custom_border_color_samplers: u32,
     pub max_descriptor_set_inline_uniform_blocks: u32,
     pub max_descriptor_set_input_attachments: u32,
     pub max_descriptor_set_sampled_images: u32,
@@ -380,6 +381,10 @@ impl Properties {
     /// `target` must be a whole structure of the type that it names.
     pub unsafe fn write_chained(&self, target: *mut vk::BaseOutStructure) {
         match (*target).s_type.as_raw() {
+            1000287001 => {
+                let target = &mut *target.cast::<vk::PhysicalDeviceCustomBorderColorPropertiesEXT>();
+                target.max_custom_border_color_samplers = self.max_custom_border_color_samplers;
+            }
             1000199000 => {
                 let target = &mut *target.cast::<vk::PhysicalDeviceDepthStencilResolveProperties>();
                 target.supported_depth_resolve_modes = self.supported_depth_resolve_modes;

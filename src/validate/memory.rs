@@ -206,19 +206,27 @@ pub fn bind(call: &Call, resource: &Resource, memory: &DeviceMemory, offset: u64
     let Resource { object, is_bound, external_types } = *resource;
     let vk::MemoryRequirements { size, alignment, memory_type_bits } = object.memory_requirements().unwrap_or_default();
     rules! { call, ["vkBindBufferMemory", "VkBindBufferMemoryInfo"], [object, memory];
-        refuse "buffer-07459" if is_bound => "{} has been bound to memory before", object.base();
-        refuse "memoryOffset-01031" if offset >= memory.size => "memoryOffset is {offset}, but the memory has {} bytes", memory.size;
-        refuse "size-01037" if size > memory.size - offset
+        refuse "buffer-07459|vkBindImageMemory-image-07460|VkBindImageMemoryInfo-image-07460"
+            if is_bound => "{} has been bound to memory before", object.base();
+        refuse "memoryOffset-01031|vkBindImageMemory-memoryOffset-01046|VkBindImageMemoryInfo-memoryOffset-01046"
+            if offset >= memory.size => "memoryOffset is {offset}, but the memory has {} bytes", memory.size;
+        refuse "size-01037|vkBindImageMemory-size-01049|VkBindImageMemoryInfo-pNext-01617"
+            if size > memory.size - offset
             => "{size} bytes are needed, but only {} follow memoryOffset {offset}", memory.size - offset;
-        report "memory-01035" if memory_type_bits >> memory.memory_type & 1 == 0
+        report "memory-01035|vkBindImageMemory-memory-01047|VkBindImageMemoryInfo-pNext-01615"
+            if memory_type_bits >> memory.memory_type & 1 == 0
             => "the memory has type {}, which is not among memoryTypeBits {memory_type_bits:#b}", memory.memory_type;
-        report "memoryOffset-01036" if !offset.is_multiple_of(alignment)
+        report "memoryOffset-01036|vkBindImageMemory-memoryOffset-01048|VkBindImageMemoryInfo-pNext-01616"
+            if !offset.is_multiple_of(alignment)
             => "memoryOffset is {offset}, not a multiple of the required alignment, {alignment}";
-        report "memory-01508" if memory.dedicated_to.is_some_and(|owner| owner != object.base().key || offset != 0)
+        report "memory-01508|vkBindImageMemory-memory-01509|VkBindImageMemoryInfo-memory-01509"
+            if memory.dedicated_to.is_some_and(|owner| owner != object.base().key || offset != 0)
             => "dedicated memory can only be bound to its own resource, at offset 0";
-        report "memory-02726" if !memory.export_types.is_empty() && !memory.export_types.intersects(external_types)
+        report "memory-02726|vkBindImageMemory-memory-02728|VkBindImageMemoryInfo-memory-02728"
+            if !memory.export_types.is_empty() && !memory.export_types.intersects(external_types)
             => "the memory is exported as {:?}, but the resource was not created for that", memory.export_types;
-        report "memory-02727" if !external_types.contains(memory.import_type)
+        report "memory-02727|vkBindImageMemory-memory-02729|VkBindImageMemoryInfo-memory-02729"
+            if !external_types.contains(memory.import_type)
             => "the memory is imported as {:?}, but the resource was not created for that", memory.import_type;
     }
     Ok(())

@@ -10,6 +10,7 @@ pub mod command_buffer;
 mod coverage;
 pub mod debug;
 pub mod device;
+pub mod image;
 pub mod lifetime;
 pub mod memory;
 pub mod performance;

@@ -1826,10 +1826,10 @@ pub unsafe extern "system" fn bind_image_memory(
     memory_offset: vk::DeviceSize,
 ) -> vk::Result {
     enter::object(&commands::BIND_IMAGE_MEMORY, device, &mut |call, device| {
-        implicit::handle(&call.field("image"), image, Required)?;
-        implicit::handle(&call.field("memory"), memory, Required)?;
-        let _ = (device, image, memory, memory_offset);
-        enter::unsupported::<vk::Result>(call)
+        let image = implicit::object(&call.field("image"), image)?;
+        let memory = implicit::object(&call.field("memory"), memory)?;
+        let _claim = image.base().claim(call);
+        crate::api::image::bind_image_memory(call, device, &image, &memory, memory_offset)
     })
 }
 
@@ -1847,8 +1847,7 @@ pub unsafe extern "system" fn bind_image_memory2(
             Required,
             |call, item| structures::bind_image_memory_info(call, &(*item)),
         )?);
-        let _ = (device, p_bind_infos);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::image::bind_image_memory2(call, device, p_bind_infos)
     })
 }
 
@@ -2116,14 +2115,14 @@ pub unsafe extern "system" fn cmd_blit_image(
     filter: vk::Filter,
 ) -> () {
     enter::recording(&commands::CMD_BLIT_IMAGE, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("srcImage"), src_image, Required)?;
+        let src_image = implicit::object(&call.field("srcImage"), src_image)?;
         implicit::enumerant(
             &call.field("srcImageLayout"),
             src_image_layout.as_raw(),
             "VkImageLayout",
             matches!(src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
         )?;
-        implicit::handle(&call.field("dstImage"), dst_image, Required)?;
+        let dst_image = implicit::object(&call.field("dstImage"), dst_image)?;
         implicit::enumerant(
             &call.field("dstImageLayout"),
             dst_image_layout.as_raw(),
@@ -2144,8 +2143,16 @@ pub unsafe extern "system" fn cmd_blit_image(
             "VkFilter",
             matches!(filter.as_raw(), 0..=1 | 1000015000),
         )?;
-        let _ = (command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, p_regions, filter);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_blit_image(
+            call,
+            command_buffer,
+            &src_image,
+            src_image_layout,
+            &dst_image,
+            dst_image_layout,
+            p_regions,
+            filter,
+        )
     })
 }
 
@@ -2159,8 +2166,7 @@ pub unsafe extern "system" fn cmd_blit_image2(
             p_blit_image_info,
             |call, item| structures::blit_image_info2(call, &(*item)),
         )?);
-        let _ = (command_buffer, p_blit_image_info);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_blit_image2(call, command_buffer, p_blit_image_info)
     })
 }
 
@@ -2202,7 +2208,7 @@ pub unsafe extern "system" fn cmd_clear_color_image(
     p_ranges: *const vk::ImageSubresourceRange,
 ) -> () {
     enter::recording(&commands::CMD_CLEAR_COLOR_IMAGE, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("image"), image, Required)?;
+        let image = implicit::object(&call.field("image"), image)?;
         implicit::enumerant(
             &call.field("imageLayout"),
             image_layout.as_raw(),
@@ -2217,8 +2223,7 @@ pub unsafe extern "system" fn cmd_clear_color_image(
             Required,
             |call, item| structures::image_subresource_range(call, &(*item)),
         )?);
-        let _ = (command_buffer, image, image_layout, p_color, p_ranges);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_clear_color_image(call, command_buffer, &image, image_layout, p_color, p_ranges)
     })
 }
 
@@ -2231,7 +2236,7 @@ pub unsafe extern "system" fn cmd_clear_depth_stencil_image(
     p_ranges: *const vk::ImageSubresourceRange,
 ) -> () {
     enter::recording(&commands::CMD_CLEAR_DEPTH_STENCIL_IMAGE, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("image"), image, Required)?;
+        let image = implicit::object(&call.field("image"), image)?;
         implicit::enumerant(
             &call.field("imageLayout"),
             image_layout.as_raw(),
@@ -2251,8 +2256,14 @@ pub unsafe extern "system" fn cmd_clear_depth_stencil_image(
             Required,
             |call, item| structures::image_subresource_range(call, &(*item)),
         )?);
-        let _ = (command_buffer, image, image_layout, p_depth_stencil, p_ranges);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_clear_depth_stencil_image(
+            call,
+            command_buffer,
+            &image,
+            image_layout,
+            p_depth_stencil,
+            p_ranges,
+        )
     })
 }
 
@@ -2301,8 +2312,8 @@ pub unsafe extern "system" fn cmd_copy_buffer_to_image(
     p_regions: *const vk::BufferImageCopy,
 ) -> () {
     enter::recording(&commands::CMD_COPY_BUFFER_TO_IMAGE, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("srcBuffer"), src_buffer, Required)?;
-        implicit::handle(&call.field("dstImage"), dst_image, Required)?;
+        let src_buffer = implicit::object(&call.field("srcBuffer"), src_buffer)?;
+        let dst_image = implicit::object(&call.field("dstImage"), dst_image)?;
         implicit::enumerant(
             &call.field("dstImageLayout"),
             dst_image_layout.as_raw(),
@@ -2317,8 +2328,14 @@ pub unsafe extern "system" fn cmd_copy_buffer_to_image(
             Required,
             |call, item| structures::buffer_image_copy(call, &(*item)),
         )?);
-        let _ = (command_buffer, src_buffer, dst_image, dst_image_layout, p_regions);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_copy_buffer_to_image(
+            call,
+            command_buffer,
+            &src_buffer,
+            &dst_image,
+            dst_image_layout,
+            p_regions,
+        )
     })
 }
 
@@ -2332,8 +2349,7 @@ pub unsafe extern "system" fn cmd_copy_buffer_to_image2(
             p_copy_buffer_to_image_info,
             |call, item| structures::copy_buffer_to_image_info2(call, &(*item)),
         )?);
-        let _ = (command_buffer, p_copy_buffer_to_image_info);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_copy_buffer_to_image2(call, command_buffer, p_copy_buffer_to_image_info)
     })
 }
 
@@ -2347,14 +2363,14 @@ pub unsafe extern "system" fn cmd_copy_image(
     p_regions: *const vk::ImageCopy,
 ) -> () {
     enter::recording(&commands::CMD_COPY_IMAGE, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("srcImage"), src_image, Required)?;
+        let src_image = implicit::object(&call.field("srcImage"), src_image)?;
         implicit::enumerant(
             &call.field("srcImageLayout"),
             src_image_layout.as_raw(),
             "VkImageLayout",
             matches!(src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
         )?;
-        implicit::handle(&call.field("dstImage"), dst_image, Required)?;
+        let dst_image = implicit::object(&call.field("dstImage"), dst_image)?;
         implicit::enumerant(
             &call.field("dstImageLayout"),
             dst_image_layout.as_raw(),
@@ -2369,8 +2385,15 @@ pub unsafe extern "system" fn cmd_copy_image(
             Required,
             |call, item| structures::image_copy(call, &(*item)),
         )?);
-        let _ = (command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, p_regions);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_copy_image(
+            call,
+            command_buffer,
+            &src_image,
+            src_image_layout,
+            &dst_image,
+            dst_image_layout,
+            p_regions,
+        )
     })
 }
 
@@ -2384,8 +2407,7 @@ pub unsafe extern "system" fn cmd_copy_image2(
             p_copy_image_info,
             |call, item| structures::copy_image_info2(call, &(*item)),
         )?);
-        let _ = (command_buffer, p_copy_image_info);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_copy_image2(call, command_buffer, p_copy_image_info)
     })
 }
 
@@ -2398,14 +2420,14 @@ pub unsafe extern "system" fn cmd_copy_image_to_buffer(
     p_regions: *const vk::BufferImageCopy,
 ) -> () {
     enter::recording(&commands::CMD_COPY_IMAGE_TO_BUFFER, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("srcImage"), src_image, Required)?;
+        let src_image = implicit::object(&call.field("srcImage"), src_image)?;
         implicit::enumerant(
             &call.field("srcImageLayout"),
             src_image_layout.as_raw(),
             "VkImageLayout",
             matches!(src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
         )?;
-        implicit::handle(&call.field("dstBuffer"), dst_buffer, Required)?;
+        let dst_buffer = implicit::object(&call.field("dstBuffer"), dst_buffer)?;
         implicit::array_length(&call.field("regionCount"), region_count as usize);
         let p_regions = cast_slice::<_, vk::BufferImageCopy>(implicit::array(
             &call.field("pRegions"),
@@ -2414,8 +2436,14 @@ pub unsafe extern "system" fn cmd_copy_image_to_buffer(
             Required,
             |call, item| structures::buffer_image_copy(call, &(*item)),
         )?);
-        let _ = (command_buffer, src_image, src_image_layout, dst_buffer, p_regions);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_copy_image_to_buffer(
+            call,
+            command_buffer,
+            &src_image,
+            src_image_layout,
+            &dst_buffer,
+            p_regions,
+        )
     })
 }
 
@@ -2429,8 +2457,7 @@ pub unsafe extern "system" fn cmd_copy_image_to_buffer2(
             p_copy_image_to_buffer_info,
             |call, item| structures::copy_image_to_buffer_info2(call, &(*item)),
         )?);
-        let _ = (command_buffer, p_copy_image_to_buffer_info);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_copy_image_to_buffer2(call, command_buffer, p_copy_image_to_buffer_info)
     })
 }
 
@@ -2850,14 +2877,14 @@ pub unsafe extern "system" fn cmd_resolve_image(
     p_regions: *const vk::ImageResolve,
 ) -> () {
     enter::recording(&commands::CMD_RESOLVE_IMAGE, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("srcImage"), src_image, Required)?;
+        let src_image = implicit::object(&call.field("srcImage"), src_image)?;
         implicit::enumerant(
             &call.field("srcImageLayout"),
             src_image_layout.as_raw(),
             "VkImageLayout",
             matches!(src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
         )?;
-        implicit::handle(&call.field("dstImage"), dst_image, Required)?;
+        let dst_image = implicit::object(&call.field("dstImage"), dst_image)?;
         implicit::enumerant(
             &call.field("dstImageLayout"),
             dst_image_layout.as_raw(),
@@ -2872,8 +2899,15 @@ pub unsafe extern "system" fn cmd_resolve_image(
             Required,
             |call, item| structures::image_resolve(call, &(*item)),
         )?);
-        let _ = (command_buffer, src_image, src_image_layout, dst_image, dst_image_layout, p_regions);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_resolve_image(
+            call,
+            command_buffer,
+            &src_image,
+            src_image_layout,
+            &dst_image,
+            dst_image_layout,
+            p_regions,
+        )
     })
 }
 
@@ -2887,8 +2921,7 @@ pub unsafe extern "system" fn cmd_resolve_image2(
             p_resolve_image_info,
             |call, item| structures::resolve_image_info2(call, &(*item)),
         )?);
-        let _ = (command_buffer, p_resolve_image_info);
-        enter::unsupported::<()>(call)
+        crate::api::image_commands::cmd_resolve_image2(call, command_buffer, p_resolve_image_info)
     })
 }
 
@@ -3396,8 +3429,7 @@ pub unsafe extern "system" fn create_buffer_view(
             |call, item| structures::buffer_view_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_view);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::image::create_buffer_view(call, device, p_create_info, p_allocator, p_view)
     })
 }
 
@@ -3650,8 +3682,7 @@ pub unsafe extern "system" fn create_image(
             |call, item| structures::image_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_image);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::image::create_image(call, device, p_create_info, p_allocator, p_image)
     })
 }
 
@@ -3669,8 +3700,7 @@ pub unsafe extern "system" fn create_image_view(
             |call, item| structures::image_view_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_view);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::image::create_image_view(call, device, p_create_info, p_allocator, p_view)
     })
 }
 
@@ -3817,8 +3847,7 @@ pub unsafe extern "system" fn create_sampler(
             |call, item| structures::sampler_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_sampler);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::image::create_sampler(call, device, p_create_info, p_allocator, p_sampler)
     })
 }
 
@@ -3836,8 +3865,7 @@ pub unsafe extern "system" fn create_sampler_ycbcr_conversion(
             |call, item| structures::sampler_ycbcr_conversion_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_ycbcr_conversion);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::image::create_sampler_ycbcr_conversion(call, device, p_create_info, p_allocator, p_ycbcr_conversion)
     })
 }
 
@@ -4532,8 +4560,7 @@ pub unsafe extern "system" fn get_device_image_memory_requirements(
             p_memory_requirements,
             &structures::MEMORY_REQUIREMENTS2,
         )?;
-        let _ = (device, p_info, p_memory_requirements);
-        enter::unsupported::<()>(call)
+        crate::api::image::get_device_image_memory_requirements(call, device, p_info, p_memory_requirements)
     })
 }
 
@@ -4555,8 +4582,12 @@ pub unsafe extern "system" fn get_device_image_sparse_memory_requirements(
             p_sparse_memory_requirements,
             &structures::SPARSE_IMAGE_MEMORY_REQUIREMENTS2,
         )?;
-        let _ = (device, p_info, p_sparse_memory_requirements);
-        enter::unsupported::<()>(call)
+        crate::api::image::get_device_image_sparse_memory_requirements(
+            call,
+            device,
+            p_info,
+            p_sparse_memory_requirements,
+        )
     })
 }
 
@@ -4572,8 +4603,7 @@ pub unsafe extern "system" fn get_device_image_subresource_layout_khr(
             |call, item| structures::device_image_subresource_info_khr(call, &(*item)),
         )?);
         let p_layout = outputs::structure(&call.field("pLayout"), p_layout, &structures::SUBRESOURCE_LAYOUT2_KHR)?;
-        let _ = (device, p_info, p_layout);
-        enter::unsupported::<()>(call)
+        crate::api::image::get_device_image_subresource_layout_khr(call, device, p_info, p_layout)
     })
 }
 
@@ -4652,10 +4682,9 @@ pub unsafe extern "system" fn get_image_memory_requirements(
     p_memory_requirements: *mut vk::MemoryRequirements,
 ) -> () {
     enter::object(&commands::GET_IMAGE_MEMORY_REQUIREMENTS, device, &mut |call, device| {
-        implicit::handle(&call.field("image"), image, Required)?;
+        let image = implicit::object(&call.field("image"), image)?;
         let p_memory_requirements = outputs::value(&call.field("pMemoryRequirements"), p_memory_requirements)?;
-        let _ = (device, image, p_memory_requirements);
-        enter::unsupported::<()>(call)
+        crate::api::image::get_image_memory_requirements(call, device, &image, p_memory_requirements)
     })
 }
 
@@ -4675,8 +4704,7 @@ pub unsafe extern "system" fn get_image_memory_requirements2(
             p_memory_requirements,
             &structures::MEMORY_REQUIREMENTS2,
         )?;
-        let _ = (device, p_info, p_memory_requirements);
-        enter::unsupported::<()>(call)
+        crate::api::image::get_image_memory_requirements2(call, device, p_info, p_memory_requirements)
     })
 }
 
@@ -4687,14 +4715,13 @@ pub unsafe extern "system" fn get_image_sparse_memory_requirements(
     p_sparse_memory_requirements: *mut vk::SparseImageMemoryRequirements,
 ) -> () {
     enter::object(&commands::GET_IMAGE_SPARSE_MEMORY_REQUIREMENTS, device, &mut |call, device| {
-        implicit::handle(&call.field("image"), image, Required)?;
+        let image = implicit::object(&call.field("image"), image)?;
         let p_sparse_memory_requirements = outputs::enumeration(
             &call.field("pSparseMemoryRequirements"),
             outputs::value(&call.field("pSparseMemoryRequirementCount"), p_sparse_memory_requirement_count)?,
             p_sparse_memory_requirements,
         )?;
-        let _ = (device, image, p_sparse_memory_requirements);
-        enter::unsupported::<()>(call)
+        crate::api::image::get_image_sparse_memory_requirements(call, device, &image, p_sparse_memory_requirements)
     })
 }
 
@@ -4716,8 +4743,7 @@ pub unsafe extern "system" fn get_image_sparse_memory_requirements2(
             p_sparse_memory_requirements,
             &structures::SPARSE_IMAGE_MEMORY_REQUIREMENTS2,
         )?;
-        let _ = (device, p_info, p_sparse_memory_requirements);
-        enter::unsupported::<()>(call)
+        crate::api::image::get_image_sparse_memory_requirements2(call, device, p_info, p_sparse_memory_requirements)
     })
 }
 
@@ -4728,15 +4754,14 @@ pub unsafe extern "system" fn get_image_subresource_layout(
     p_layout: *mut vk::SubresourceLayout,
 ) -> () {
     enter::object(&commands::GET_IMAGE_SUBRESOURCE_LAYOUT, device, &mut |call, device| {
-        implicit::handle(&call.field("image"), image, Required)?;
+        let image = implicit::object(&call.field("image"), image)?;
         let p_subresource = cast::<_, vk::ImageSubresource>(implicit::required(
             &call.field("pSubresource"),
             p_subresource,
             |call, item| structures::image_subresource(call, &(*item)),
         )?);
         let p_layout = outputs::value(&call.field("pLayout"), p_layout)?;
-        let _ = (device, image, p_subresource, p_layout);
-        enter::unsupported::<()>(call)
+        crate::api::image::get_image_subresource_layout(call, device, &image, p_subresource, p_layout)
     })
 }
 
@@ -4747,15 +4772,14 @@ pub unsafe extern "system" fn get_image_subresource_layout2_khr(
     p_layout: *mut vk::SubresourceLayout2KHR<'static>,
 ) -> () {
     enter::object(&commands::GET_IMAGE_SUBRESOURCE_LAYOUT2_KHR, device, &mut |call, device| {
-        implicit::handle(&call.field("image"), image, Required)?;
+        let image = implicit::object(&call.field("image"), image)?;
         let p_subresource = cast::<_, In<vk::ImageSubresource2KHR<'static>>>(implicit::required(
             &call.field("pSubresource"),
             p_subresource,
             |call, item| structures::image_subresource2_khr(call, &(*item)),
         )?);
         let p_layout = outputs::structure(&call.field("pLayout"), p_layout, &structures::SUBRESOURCE_LAYOUT2_KHR)?;
-        let _ = (device, image, p_subresource, p_layout);
-        enter::unsupported::<()>(call)
+        crate::api::image::get_image_subresource_layout2_khr(call, device, &image, p_subresource, p_layout)
     })
 }
 
@@ -4936,8 +4960,7 @@ pub unsafe extern "system" fn get_physical_device_format_properties(
             matches!(format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
         )?;
         let p_format_properties = outputs::value(&call.field("pFormatProperties"), p_format_properties)?;
-        let _ = (physical_device, format, p_format_properties);
-        enter::unsupported::<()>(call)
+        crate::api::format::get_physical_device_format_properties(call, physical_device, format, p_format_properties)
     })
 }
 
@@ -4955,8 +4978,7 @@ pub unsafe extern "system" fn get_physical_device_format_properties2(
         )?;
         let p_format_properties =
             outputs::structure(&call.field("pFormatProperties"), p_format_properties, &structures::FORMAT_PROPERTIES2)?;
-        let _ = (physical_device, format, p_format_properties);
-        enter::unsupported::<()>(call)
+        crate::api::format::get_physical_device_format_properties2(call, physical_device, format, p_format_properties)
     })
 }
 
@@ -4990,8 +5012,16 @@ pub unsafe extern "system" fn get_physical_device_image_format_properties(
             implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x17ffff, Optional)?;
             let p_image_format_properties =
                 outputs::value(&call.field("pImageFormatProperties"), p_image_format_properties)?;
-            let _ = (physical_device, format, ty, tiling, usage, flags, p_image_format_properties);
-            enter::unsupported::<vk::Result>(call)
+            crate::api::format::get_physical_device_image_format_properties(
+                call,
+                physical_device,
+                format,
+                ty,
+                tiling,
+                usage,
+                flags,
+                p_image_format_properties,
+            )
         },
     )
 }
@@ -5015,8 +5045,12 @@ pub unsafe extern "system" fn get_physical_device_image_format_properties2(
                 p_image_format_properties,
                 &structures::IMAGE_FORMAT_PROPERTIES2,
             )?;
-            let _ = (physical_device, p_image_format_info, p_image_format_properties);
-            enter::unsupported::<vk::Result>(call)
+            crate::api::format::get_physical_device_image_format_properties2(
+                call,
+                physical_device,
+                p_image_format_info,
+                p_image_format_properties,
+            )
         },
     )
 }
@@ -5147,8 +5181,16 @@ pub unsafe extern "system" fn get_physical_device_sparse_image_format_properties
                 outputs::value(&call.field("pPropertyCount"), p_property_count)?,
                 p_properties,
             )?;
-            let _ = (physical_device, format, ty, samples, usage, tiling, p_properties);
-            enter::unsupported::<()>(call)
+            crate::api::format::get_physical_device_sparse_image_format_properties(
+                call,
+                physical_device,
+                format,
+                ty,
+                samples,
+                usage,
+                tiling,
+                p_properties,
+            )
         },
     )
 }
@@ -5174,8 +5216,12 @@ pub unsafe extern "system" fn get_physical_device_sparse_image_format_properties
                 p_properties,
                 &structures::SPARSE_IMAGE_FORMAT_PROPERTIES2,
             )?;
-            let _ = (physical_device, p_format_info, p_properties);
-            enter::unsupported::<()>(call)
+            crate::api::format::get_physical_device_sparse_image_format_properties2(
+                call,
+                physical_device,
+                p_format_info,
+                p_properties,
+            )
         },
     )
 }

@@ -123,9 +123,13 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000257003 => &MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO,
         1000146003 => &MEMORY_REQUIREMENTS2,
         1000083000 => &PHYSICAL_DEVICE16_BIT_STORAGE_FEATURES,
+        1000340000 => &PHYSICAL_DEVICE4444_FORMATS_FEATURES_EXT,
         1000177000 => &PHYSICAL_DEVICE8_BIT_STORAGE_FEATURES,
         1000354000 => &PHYSICAL_DEVICE_ADDRESS_BINDING_REPORT_FEATURES_EXT,
+        1000411000 => &PHYSICAL_DEVICE_BORDER_COLOR_SWIZZLE_FEATURES_EXT,
         1000257000 => &PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES,
+        1000287002 => &PHYSICAL_DEVICE_CUSTOM_BORDER_COLOR_FEATURES_EXT,
+        1000287001 => &PHYSICAL_DEVICE_CUSTOM_BORDER_COLOR_PROPERTIES_EXT,
         1000199000 => &PHYSICAL_DEVICE_DEPTH_STENCIL_RESOLVE_PROPERTIES,
         1000161001 => &PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_FEATURES,
         1000161002 => &PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_PROPERTIES,
@@ -179,6 +183,7 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000225002 => &PHYSICAL_DEVICE_SUBGROUP_SIZE_CONTROL_FEATURES,
         1000225000 => &PHYSICAL_DEVICE_SUBGROUP_SIZE_CONTROL_PROPERTIES,
         1000314007 => &PHYSICAL_DEVICE_SYNCHRONIZATION2_FEATURES,
+        1000281000 => &PHYSICAL_DEVICE_TEXEL_BUFFER_ALIGNMENT_FEATURES_EXT,
         1000281001 => &PHYSICAL_DEVICE_TEXEL_BUFFER_ALIGNMENT_PROPERTIES,
         1000066000 => &PHYSICAL_DEVICE_TEXTURE_COMPRESSION_ASTCHDR_FEATURES,
         1000207000 => &PHYSICAL_DEVICE_TIMELINE_SEMAPHORE_FEATURES,
@@ -225,7 +230,9 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000044001 => &RENDERING_ATTACHMENT_INFO,
         1000044000 => &RENDERING_INFO,
         1000337005 => &RESOLVE_IMAGE_INFO2,
+        1000411001 => &SAMPLER_BORDER_COLOR_COMPONENT_MAPPING_CREATE_INFO_EXT,
         31 => &SAMPLER_CREATE_INFO,
+        1000287000 => &SAMPLER_CUSTOM_BORDER_COLOR_CREATE_INFO_EXT,
         1000130001 => &SAMPLER_REDUCTION_MODE_CREATE_INFO,
         1000156000 => &SAMPLER_YCBCR_CONVERSION_CREATE_INFO,
         1000156005 => &SAMPLER_YCBCR_CONVERSION_IMAGE_FORMAT_PROPERTIES,
@@ -1743,11 +1750,11 @@ pub static DEVICE_CREATE_INFO: Tagged = Tagged {
     name: "VkDeviceCreateInfo",
     structure_type: 3,
     extensions: &[
-        1000284001, 1000070001, 1000295001, 1000083000, 1000177000, 1000354000, 1000257000, 1000161001, 1000284000,
-        1000044003, 1000059000, 1000261000, 1000335000, 1000108000, 1000138000, 1000413000, 1000470000, 1000053001,
-        1000297000, 1000295000, 1000145001, 1000156004, 1000221000, 1000241000, 1000180000, 1000276000, 1000063000,
-        1000082000, 1000280000, 1000175000, 1000215000, 1000225002, 1000314007, 1000066000, 1000207000, 1000253000,
-        1000120000, 49, 51, 53, 1000211000, 1000325000,
+        1000284001, 1000070001, 1000295001, 1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000,
+        1000287002, 1000161001, 1000284000, 1000044003, 1000059000, 1000261000, 1000335000, 1000108000, 1000138000,
+        1000413000, 1000470000, 1000053001, 1000297000, 1000295000, 1000145001, 1000156004, 1000221000, 1000241000,
+        1000180000, 1000276000, 1000063000, 1000082000, 1000280000, 1000175000, 1000215000, 1000225002, 1000314007,
+        1000281000, 1000066000, 1000207000, 1000253000, 1000120000, 49, 51, 53, 1000211000, 1000325000,
     ],
     repeatable: false,
     check_members: |call, value| unsafe { device_create_info_members(call, &*value.cast()) },
@@ -3078,6 +3085,21 @@ pub unsafe fn physical_device16_bit_storage_features(
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE16_BIT_STORAGE_FEATURES)
 }
 
+pub static PHYSICAL_DEVICE4444_FORMATS_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDevice4444FormatsFeaturesEXT",
+    structure_type: 1000340000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device4444_formats_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDevice4444FormatsFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE4444_FORMATS_FEATURES_EXT)
+}
+
 pub static PHYSICAL_DEVICE8_BIT_STORAGE_FEATURES: Tagged = Tagged {
     name: "VkPhysicalDevice8BitStorageFeatures",
     structure_type: 1000177000,
@@ -3108,6 +3130,21 @@ pub unsafe fn physical_device_address_binding_report_features_ext(
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_ADDRESS_BINDING_REPORT_FEATURES_EXT)
 }
 
+pub static PHYSICAL_DEVICE_BORDER_COLOR_SWIZZLE_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceBorderColorSwizzleFeaturesEXT",
+    structure_type: 1000411000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_border_color_swizzle_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceBorderColorSwizzleFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_BORDER_COLOR_SWIZZLE_FEATURES_EXT)
+}
+
 pub static PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES: Tagged = Tagged {
     name: "VkPhysicalDeviceBufferDeviceAddressFeatures",
     structure_type: 1000257000,
@@ -3121,6 +3158,36 @@ pub unsafe fn physical_device_buffer_device_address_features(
     value: &vk::PhysicalDeviceBufferDeviceAddressFeatures,
 ) -> Result<()> {
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES)
+}
+
+pub static PHYSICAL_DEVICE_CUSTOM_BORDER_COLOR_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceCustomBorderColorFeaturesEXT",
+    structure_type: 1000287002,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_custom_border_color_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceCustomBorderColorFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_CUSTOM_BORDER_COLOR_FEATURES_EXT)
+}
+
+pub static PHYSICAL_DEVICE_CUSTOM_BORDER_COLOR_PROPERTIES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceCustomBorderColorPropertiesEXT",
+    structure_type: 1000287001,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_custom_border_color_properties_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceCustomBorderColorPropertiesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_CUSTOM_BORDER_COLOR_PROPERTIES_EXT)
 }
 
 pub static PHYSICAL_DEVICE_DEPTH_STENCIL_RESOLVE_PROPERTIES: Tagged = Tagged {
@@ -3326,10 +3393,11 @@ pub static PHYSICAL_DEVICE_FEATURES2: Tagged = Tagged {
     name: "VkPhysicalDeviceFeatures2",
     structure_type: 1000059000,
     extensions: &[
-        1000083000, 1000177000, 1000354000, 1000257000, 1000161001, 1000284000, 1000044003, 1000261000, 1000335000,
-        1000108000, 1000138000, 1000413000, 1000470000, 1000053001, 1000297000, 1000295000, 1000145001, 1000156004,
-        1000221000, 1000241000, 1000180000, 1000276000, 1000063000, 1000082000, 1000280000, 1000175000, 1000215000,
-        1000225002, 1000314007, 1000066000, 1000207000, 1000253000, 1000120000, 49, 51, 53, 1000211000, 1000325000,
+        1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000, 1000287002, 1000161001, 1000284000,
+        1000044003, 1000261000, 1000335000, 1000108000, 1000138000, 1000413000, 1000470000, 1000053001, 1000297000,
+        1000295000, 1000145001, 1000156004, 1000221000, 1000241000, 1000180000, 1000276000, 1000063000, 1000082000,
+        1000280000, 1000175000, 1000215000, 1000225002, 1000314007, 1000281000, 1000066000, 1000207000, 1000253000,
+        1000120000, 49, 51, 53, 1000211000, 1000325000,
     ],
     repeatable: false,
     check_members: |_, _| Ok(()),
@@ -3679,9 +3747,9 @@ pub static PHYSICAL_DEVICE_PROPERTIES2: Tagged = Tagged {
     name: "VkPhysicalDeviceProperties2",
     structure_type: 1000059001,
     extensions: &[
-        1000199000, 1000161002, 1000196000, 1000178002, 1000197000, 1000071004, 1000138001, 1000168000, 1000413001,
-        1000470001, 1000053002, 1000117000, 1000145002, 1000130000, 1000280001, 1000094000, 1000225000, 1000281001,
-        1000207001, 50, 52, 54,
+        1000287001, 1000199000, 1000161002, 1000196000, 1000178002, 1000197000, 1000071004, 1000138001, 1000168000,
+        1000413001, 1000470001, 1000053002, 1000117000, 1000145002, 1000130000, 1000280001, 1000094000, 1000225000,
+        1000281001, 1000207001, 50, 52, 54,
     ],
     repeatable: false,
     check_members: |_, _| Ok(()),
@@ -4009,6 +4077,21 @@ pub unsafe fn physical_device_synchronization2_features(
     value: &vk::PhysicalDeviceSynchronization2Features,
 ) -> Result<()> {
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_SYNCHRONIZATION2_FEATURES)
+}
+
+pub static PHYSICAL_DEVICE_TEXEL_BUFFER_ALIGNMENT_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceTexelBufferAlignmentFeaturesEXT",
+    structure_type: 1000281000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_texel_buffer_alignment_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceTexelBufferAlignmentFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_TEXEL_BUFFER_ALIGNMENT_FEATURES_EXT)
 }
 
 pub static PHYSICAL_DEVICE_TEXEL_BUFFER_ALIGNMENT_PROPERTIES: Tagged = Tagged {
@@ -5186,10 +5269,36 @@ unsafe fn resolve_image_info2_members(call: &Call, value: &vk::ResolveImageInfo2
     Ok(())
 }
 
+pub static SAMPLER_BORDER_COLOR_COMPONENT_MAPPING_CREATE_INFO_EXT: Tagged = Tagged {
+    name: "VkSamplerBorderColorComponentMappingCreateInfoEXT",
+    structure_type: 1000411001,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe {
+        sampler_border_color_component_mapping_create_info_ext_members(call, &*value.cast())
+    },
+};
+
+pub unsafe fn sampler_border_color_component_mapping_create_info_ext(
+    call: &Call,
+    value: &vk::SamplerBorderColorComponentMappingCreateInfoEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &SAMPLER_BORDER_COLOR_COMPONENT_MAPPING_CREATE_INFO_EXT)
+}
+
+unsafe fn sampler_border_color_component_mapping_create_info_ext_members(
+    call: &Call,
+    value: &vk::SamplerBorderColorComponentMappingCreateInfoEXT,
+) -> Result<()> {
+    let call = &call.within("VkSamplerBorderColorComponentMappingCreateInfoEXT");
+    structures::component_mapping(&call.field("components"), &value.components)?;
+    Ok(())
+}
+
 pub static SAMPLER_CREATE_INFO: Tagged = Tagged {
     name: "VkSamplerCreateInfo",
     structure_type: 31,
-    extensions: &[1000130001, 1000156001],
+    extensions: &[1000411001, 1000287000, 1000130001, 1000156001],
     repeatable: false,
     check_members: |call, value| unsafe { sampler_create_info_members(call, &*value.cast()) },
 };
@@ -5236,6 +5345,35 @@ unsafe fn sampler_create_info_members(call: &Call, value: &vk::SamplerCreateInfo
         value.address_mode_w.as_raw(),
         "VkSamplerAddressMode",
         matches!(value.address_mode_w.as_raw(), 0..=4),
+    )?;
+    Ok(())
+}
+
+pub static SAMPLER_CUSTOM_BORDER_COLOR_CREATE_INFO_EXT: Tagged = Tagged {
+    name: "VkSamplerCustomBorderColorCreateInfoEXT",
+    structure_type: 1000287000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { sampler_custom_border_color_create_info_ext_members(call, &*value.cast()) },
+};
+
+pub unsafe fn sampler_custom_border_color_create_info_ext(
+    call: &Call,
+    value: &vk::SamplerCustomBorderColorCreateInfoEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &SAMPLER_CUSTOM_BORDER_COLOR_CREATE_INFO_EXT)
+}
+
+unsafe fn sampler_custom_border_color_create_info_ext_members(
+    call: &Call,
+    value: &vk::SamplerCustomBorderColorCreateInfoEXT,
+) -> Result<()> {
+    let call = &call.within("VkSamplerCustomBorderColorCreateInfoEXT");
+    implicit::format(
+        &call.field("format"),
+        value.format.as_raw(),
+        "VkFormat",
+        matches!(value.format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
     )?;
     Ok(())
 }

@@ -27,6 +27,8 @@ features! {
     v12: PhysicalDeviceVulkan12Features,
     v13: PhysicalDeviceVulkan13Features,
     address_binding: PhysicalDeviceAddressBindingReportFeaturesEXT,
+    border_swizzle: PhysicalDeviceBorderColorSwizzleFeaturesEXT,
+    custom_border: PhysicalDeviceCustomBorderColorFeaturesEXT,
     maintenance5: PhysicalDeviceMaintenance5FeaturesKHR,
     memory_report: PhysicalDeviceDeviceMemoryReportFeaturesEXT,
 }

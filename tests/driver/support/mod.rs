@@ -3,6 +3,7 @@
 mod child;
 mod features;
 mod heard;
+mod images;
 mod loader;
 mod resources;
 mod rig;
@@ -10,6 +11,7 @@ mod rig;
 pub use child::{Child, child_role, isolated};
 pub use features::Features;
 pub use heard::{Event, Heard, Message};
+pub use images::{Image, image_info};
 pub use loader::{entry, manifest};
 pub use resources::{Buffer, CACHED, COHERENT, DEVICE_LOCAL, NON_COHERENT, WINDOW};
 pub use rig::{Options, Rig};

@@ -66,7 +66,7 @@ impl Sampler {
     }
 
     /// The border, limited to what a texel of `format` can hold.
-    pub(super) fn border_for(&self, format: &Format) -> Texel {
+    pub fn border_for(&self, format: &Format) -> Texel {
         std::array::from_fn(|index| {
             let (value, unused) = (self.border[index], 32 - u32::from(format.channels[index].bits).clamp(1, 32));
             let within = |low: f32, high: f32| f32::from_bits(value).clamp(low, high).to_bits();

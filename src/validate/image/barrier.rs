@@ -1,0 +1,99 @@
+//! Rules for image barriers.
+
+use crate::call::{Call, Result};
+use crate::image::{Image, Subresources, layout_allows, usages_for};
+use crate::registry::Feature;
+use crate::validate::barrier::{Scopes, is_external_family};
+use ash::vk::{self, ImageAspectFlags as Aspects, ImageLayout as Layout};
+
+const BARRIER: [&str; 2] = ["VkImageMemoryBarrier", "VkImageMemoryBarrier2"];
+
+pub fn range(call: &Call, image: &Image, given: &vk::ImageSubresourceRange) -> Result<Subresources> {
+    super::range_counts(&call.field("subresourceRange"), given)?;
+    let (shape, format) = (&image.info.shape, image.format());
+    let range = Subresources::new(given, shape.levels, shape.layers);
+    let Subresources { aspects, levels, layers } = &range;
+    let (has_both, are_separate) =
+        (format.has_depth() && format.has_stencil(), call.has(Feature::SeparateDepthStencilLayouts));
+    rules! { call, BARRIER, [image];
+        report "image-01932" if !image.is_bound() => "{} is not bound to memory", image.base;
+        report "image-01671" if format.is_color() && *aspects != Aspects::COLOR => "aspectMask is {aspects:?}, but {format} has only COLOR";
+        report "image-03319" if has_both && are_separate && !aspects.intersects(format.aspects) => "aspectMask is {aspects:?}, but {format} has only DEPTH and STENCIL";
+        report "image-03320" if has_both && !are_separate && !aspects.contains(format.aspects)
+            => "aspectMask is {aspects:?}, but without the separateDepthStencilLayouts feature {format} needs both DEPTH and STENCIL";
+        refuse "subresourceRange-01486" if levels.start >= shape.levels => "baseMipLevel is {}, but the image has {} levels", levels.start, shape.levels;
+        report "subresourceRange-01724" if levels.end > shape.levels => "the range has the levels {levels:?}, but the image has {}", shape.levels;
+        refuse "subresourceRange-01488" if layers.start >= shape.layers => "baseArrayLayer is {}, but the image has {} layers", layers.start, shape.layers;
+        report "subresourceRange-01725" if layers.end > shape.layers => "the range has the layers {layers:?}, but the image has {}", shape.layers;
+    }
+    let (levels, layers) = (levels.start..levels.end.min(shape.levels), layers.start..layers.end.min(shape.layers));
+    Ok(Subresources { aspects: *aspects & format.aspects, levels, layers })
+}
+
+pub fn families(call: &Call, image: &Image, scopes: &Scopes) {
+    let ((from, to), is_concurrent) = (scopes.families, image.info.is_concurrent);
+    let exists =
+        |family| is_external_family(family) || (family as usize) < call.device().gpu.profile.queue_families.len();
+    let (moves, external, ignores) =
+        (from != to, [from, to].map(is_external_family), [from, to].contains(&vk::QUEUE_FAMILY_IGNORED));
+    rules! { call, BARRIER, [image];
+        report "srcQueueFamilyIndex-04070" if moves && external == [true; 2] => "an image cannot move between two external families";
+        report "image-04071" if is_concurrent && external[0] != external[1] && !ignores
+            => "for a CONCURRENT image, the family opposite an external one has to be QUEUE_FAMILY_IGNORED";
+        report "image-04072" if moves && !is_concurrent && !(exists(from) && exists(to))
+            => "the image is to move from family {from} to {to}, and one of them does not exist";
+        report "VkImageMemoryBarrier-synchronization2-03857" if is_concurrent && !ignores && !call.has(Feature::Synchronization2)
+            => "for a CONCURRENT image, one of the families has to be QUEUE_FAMILY_IGNORED";
+        report "VkImageMemoryBarrier2-srcStageMask-03854" if moves && (scopes.source.0 | scopes.target.0).contains(vk::PipelineStageFlags2::HOST)
+            => "a barrier with the stage HOST cannot move an image between families";
+    }
+}
+
+/// For a barrier that changes the layout or the owner.
+pub fn layouts(call: &Call, image: &Image, aspects: Aspects, [old, new]: [Layout; 2], scopes: &Scopes) -> Result<()> {
+    let is_generic = |layout| matches!(layout, Layout::ATTACHMENT_OPTIMAL | Layout::READ_ONLY_OPTIMAL);
+    let is_from_host = scopes.source.0.contains(vk::PipelineStageFlags2::HOST);
+    rules! { call, BARRIER, [image];
+        refuse "newLayout-01198" if matches!(new, Layout::UNDEFINED | Layout::PREINITIALIZED) => "newLayout is {new:?}, which an image cannot return to";
+        report "synchronization2-07793" if is_generic(old) && !call.has(Feature::Synchronization2) => "oldLayout is {old:?} without the synchronization2 feature";
+        report "synchronization2-07794" if is_generic(new) && !call.has(Feature::Synchronization2) => "newLayout is {new:?} without the synchronization2 feature";
+        report "VkImageMemoryBarrier2-srcStageMask-03855" if is_from_host && !matches!(old, Layout::PREINITIALIZED | Layout::UNDEFINED | Layout::GENERAL)
+            => "srcStageMask has HOST, but the host cannot use an image in {old:?}";
+    }
+    let usage = match image.info.stencil_usage {
+        Some(stencil) if aspects.contains(Aspects::STENCIL) => stencil | image.info.usage,
+        _ => image.info.usage,
+    };
+    for (member, layout) in [("oldLayout", old), ("newLayout", new)] {
+        if !layout_allows(layout, usage) {
+            unsuited(&call.field(member), image, layout, usage);
+        }
+    }
+    Ok(())
+}
+
+/// Each layout has an id of its own for the same mistake.
+#[cold]
+fn unsuited(call: &Call, image: &Image, layout: Layout, usage: vk::ImageUsageFlags) {
+    let text = format!(
+        "{layout:?} is for images with one of the usages {:?}, but {} has {usage:?}",
+        usages_for(layout),
+        image.base
+    );
+    rules! { call, BARRIER, [image];
+        report "oldLayout-01208" if layout == Layout::COLOR_ATTACHMENT_OPTIMAL => "{text}";
+        report "oldLayout-01209" if layout == Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL => "{text}";
+        report "oldLayout-01210" if layout == Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL => "{text}";
+        report "oldLayout-01211" if layout == Layout::SHADER_READ_ONLY_OPTIMAL => "{text}";
+        report "oldLayout-01212" if layout == Layout::TRANSFER_SRC_OPTIMAL => "{text}";
+        report "oldLayout-01213" if layout == Layout::TRANSFER_DST_OPTIMAL => "{text}";
+        report "oldLayout-01658" if layout == Layout::DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL => "{text}";
+        report "oldLayout-01659" if layout == Layout::DEPTH_ATTACHMENT_STENCIL_READ_ONLY_OPTIMAL => "{text}";
+        report "srcQueueFamilyIndex-04065" if layout == Layout::DEPTH_READ_ONLY_OPTIMAL => "{text}";
+        report "srcQueueFamilyIndex-04066" if layout == Layout::DEPTH_ATTACHMENT_OPTIMAL => "{text}";
+        report "srcQueueFamilyIndex-04067" if layout == Layout::STENCIL_READ_ONLY_OPTIMAL => "{text}";
+        report "srcQueueFamilyIndex-04068" if layout == Layout::STENCIL_ATTACHMENT_OPTIMAL => "{text}";
+        report "srcQueueFamilyIndex-03938" if layout == Layout::ATTACHMENT_OPTIMAL => "{text}";
+        report "srcQueueFamilyIndex-03939" if layout == Layout::READ_ONLY_OPTIMAL => "{text}";
+    }
+}
