@@ -1,7 +1,9 @@
 //! What the tests share.
 
 mod child;
+mod descriptors;
 mod features;
+mod glsl;
 mod heard;
 mod images;
 mod loader;
@@ -9,7 +11,9 @@ mod resources;
 mod rig;
 
 pub use child::{Child, child_role, isolated};
+pub use descriptors::{binding, write_to};
 pub use features::Features;
+pub use glsl::spirv;
 pub use heard::{Event, Heard, Message};
 pub use images::{Image, image_info};
 pub use loader::{entry, manifest};
