@@ -8,17 +8,22 @@
 //! back as [`Findings`]. Results are the same bits on every SIMD path and for every thread count.
 //! The crate knows no handles and calls nobody but the [`Resources`] and [`Caller`] it is given.
 
-#![allow(dead_code)]
-
 mod environment;
 mod error;
+mod exec;
 mod finding;
+mod ir;
 mod lanes;
 pub mod limits;
+mod lower;
 mod module;
+mod passes;
 mod program;
+#[cfg(test)]
+mod reference;
 mod reflect;
 pub mod texture;
+mod translate;
 
 pub use environment::{Caller, Descriptor, Environment, InterpolateAt, Resources};
 pub use error::{Error, ErrorKind};

@@ -11,7 +11,7 @@ pub const CALL_DEPTH: usize = 128;
 /// Depth of nested loops, after inlining.
 pub const LOOP_DEPTH: usize = 1024;
 /// SPIR-V instructions and scalars that the compiler visits, after inlining.
-pub const INLINED_SIZE: usize = 1 << 23;
+pub const INLINED_SIZE: usize = 1 << 22;
 /// Scalars in one value.
 pub const VALUE_SCALARS: u32 = 1 << 17;
 /// Bytes of registers and private variables of one invocation.

@@ -1,6 +1,11 @@
-use crate::error::{Error, unsupported};
-use crate::{Caller, Environment, Findings, LaneMask, Module, Reflection, Register, Stage};
+use crate::error::{Error, bad, unsupported};
+use crate::exec::{self, Code, Frame, Machine, Stop};
+use crate::ir::{Function, Op};
+use crate::lower::{self, Layout};
+use crate::translate::{self, Translation};
+use crate::{Caller, Environment, Findings, LaneMask, Module, Reflection, Register, Slot, Stage, Varying, passes};
 use mofette_parallel::{Pool, SimdPath};
+use spirv::BuiltIn;
 
 /// What a pipeline decides about one of its shaders.
 #[derive(Clone, Copy, Debug)]
@@ -28,20 +33,74 @@ impl Options<'_> {
 
 /// A compiled entry point.
 pub struct Program {
+    module: Module,
+    stage: Stage,
     reflection: Reflection,
+    code: Code,
+    ledger_bytes: u64,
 }
 
 /// Memory that one worker reuses from run to run, for any program.
 #[derive(Default)]
-pub struct Scratch(Vec<Register>);
+pub struct Scratch(Frame);
 
 /// A vertex or fragment program that is ready to run batches of one draw.
-pub struct Invoker<'a>(&'a mut Scratch);
+pub struct Invoker<'a> {
+    program: &'a Program,
+    frame: &'a mut Frame,
+    environment: Environment<'a>,
+    findings: Findings,
+    out_of_budget: bool,
+}
+
+/// The unoptimised IR of an entry point.
+pub(crate) fn translate(module: &Module, options: &Options) -> Result<Translation, Error> {
+    let Options { stage, entry_point: name, subgroup_size, .. } = *options;
+    if !matches!(subgroup_size, 4 | 8 | 16 | 32 | 64) {
+        return Err(unsupported!("a subgroup size of {subgroup_size}"));
+    }
+    let found = module.entry_points().iter().find(|entry| entry.name == name && entry.model == stage.model());
+    translate::translate(
+        &module.0,
+        found.ok_or_else(|| bad!("there is no {stage:?} entry point named {name:?}"))?,
+        options,
+    )
+}
+
+/// With one workgroup in a batch, its id is uniform.
+fn make_workgroup_id_uniform(function: &mut Function, inputs: &[Varying]) {
+    for inst in &mut function.insts {
+        if let Op::Input(index) = inst.op
+            && let Slot::BuiltIn(BuiltIn::WorkgroupId, axis @ 0..3) = inputs[index as usize].slot
+        {
+            inst.op = Op::Parameter(axis);
+        }
+    }
+}
 
 impl Program {
     /// Compiles an entry point.
-    pub fn compile(module: &Module, _options: &Options) -> Result<Self, Error> {
-        Err(unsupported!("the executor is not built yet ({} words)", module.words().len()))
+    pub fn compile(module: &Module, options: &Options) -> Result<Self, Error> {
+        let Translation { mut function, mut reflection, inputs, workgroup_storage } = translate(module, options)?;
+        passes::simplify(&mut function)?;
+        let layout = Layout::new(&function, reflection.workgroup_size, workgroup_storage, options.subgroup_size);
+        function.several_workgroups = layout.groups > 1;
+        if options.stage == Stage::Compute && layout.groups == 1 {
+            make_workgroup_id_uniform(&mut function, &inputs);
+        }
+        passes::vectorise(&mut function);
+
+        let mut ledger_bytes = 256;
+        for inst in function.body() {
+            reflection.has_side_effects |= inst.op.writes_outside();
+            reflection.needs_helpers |= inst.op.crosses_lanes();
+            reflection.interpolates |= matches!(inst.op, Op::Interpolate(_));
+            ledger_bytes += 16;
+        }
+        let lowered = lower::lower(function, layout, options)?;
+        reflection.inputs = lowered.inputs.iter().map(|&index| inputs[index as usize]).collect();
+        reflection.outputs = lowered.outputs.iter().map(|&index| reflection.declared_outputs[index as usize]).collect();
+        Ok(Self { module: module.clone(), stage: options.stage, reflection, code: lowered.code, ledger_bytes })
     }
 
     /// The interface of the entry point.
@@ -51,38 +110,58 @@ impl Program {
 
     /// What a GPU would hold for this code: the same on every host.
     pub fn ledger_bytes(&self) -> u64 {
-        0
+        self.ledger_bytes
     }
 
-    /// Runs `count` workgroups of a compute program, with ids that start at `base`.
-    pub fn dispatch(&self, _pool: &Pool, _environment: Environment, _base: [u32; 3], _count: [u32; 3]) -> Findings {
-        Findings::default()
+    /// Runs `count` workgroups of a compute program, with ids that start at `base`. Other stages do nothing.
+    pub fn dispatch(&self, pool: &Pool, environment: Environment, base: [u32; 3], count: [u32; 3]) -> Findings {
+        let count = if self.stage == Stage::Compute { count } else { [0; 3] };
+        exec::dispatch((&self.code, &self.module.0, &self.reflection), pool, environment, [base, count])
     }
 
     /// Prepares to run a vertex or fragment program.
-    pub fn bind<'a>(&'a self, scratch: &'a mut Scratch, _environment: Environment<'a>) -> Invoker<'a> {
-        Invoker(scratch)
+    pub fn bind<'a>(&'a self, scratch: &'a mut Scratch, environment: Environment<'a>) -> Invoker<'a> {
+        scratch.0.prepare(&self.code);
+        Invoker {
+            program: self,
+            frame: &mut scratch.0,
+            environment,
+            findings: Findings::default(),
+            out_of_budget: false,
+        }
     }
 }
 
 impl Invoker<'_> {
-    /// The registers of [`Reflection::inputs`], to be filled before a run.
+    /// The registers of [`Reflection::inputs`], to be filled before a run, which leaves them as they are.
     pub fn inputs(&mut self) -> &mut [Register] {
-        &mut self.0.0
+        &mut self.frame.registers_mut()[..self.program.reflection.inputs.len()]
     }
 
     /// Runs the `active` lanes, and returns those that are neither helpers nor discarded.
-    pub fn run(&mut self, active: LaneMask, _helpers: LaneMask, _caller: &dyn Caller) -> LaneMask {
-        active
+    ///
+    /// Once a run has used up the step budget, that and all later ones return no lanes.
+    pub fn run(&mut self, active: LaneMask, helpers: LaneMask, caller: &dyn Caller) -> LaneMask {
+        if self.out_of_budget {
+            return [0; 4];
+        }
+        let Program { code, module, .. } = self.program;
+        let mut machine = Machine::new(code, &module.0, self.environment, caller, &mut self.findings);
+        machine.helpers = helpers;
+        self.frame.start(active);
+        // SAFETY: `bind` prepared the frame for this code, and it has been borrowed since.
+        self.out_of_budget = unsafe { machine.run(self.frame) } == Stop::OutOfBudget;
+        if self.out_of_budget { [0; 4] } else { exec::without(active, machine.helpers) }
     }
 
     /// The registers of [`Reflection::outputs`], valid in the lanes that the last run returned.
     pub fn outputs(&self) -> &[Register] {
-        &self.0.0
+        let Reflection { inputs, outputs, .. } = &self.program.reflection;
+        &self.frame.registers()[inputs.len()..][..outputs.len()]
     }
 
     /// What the runs found.
     pub fn finish(self) -> Findings {
-        Findings::default()
+        self.findings
     }
 }

@@ -1,0 +1,100 @@
+//! The state of one batch.
+
+use super::{Code, Location, REGISTER_BYTES};
+use crate::{LaneMask, Register};
+
+/// No block waits.
+pub(super) const NOWHERE: u32 = u32::MAX;
+
+#[derive(Default)]
+pub struct Frame {
+    storage: Vec<Register>,
+    /// The index in `storage` of the base.
+    base: usize,
+    pub(super) queue: Queue,
+}
+
+/// The lanes that wait at each block.
+#[derive(Default)]
+pub(super) struct Queue {
+    lanes: Vec<LaneMask>,
+    /// A bit for each block at which any do.
+    occupied: Vec<u64>,
+    /// The earliest such block.
+    pub first: u32,
+}
+
+impl Frame {
+    /// Makes room for the code and sets its constants. Registers keep whatever they held.
+    pub fn prepare(&mut self, code: &Code) {
+        self.base = code.small_bytes.div_ceil(REGISTER_BYTES) as usize;
+        if self.storage.len() < self.base + code.registers as usize {
+            self.storage.resize(self.base + code.registers as usize, Register::ZERO);
+        }
+        let base = self.base();
+        for &(offset, bits) in &code.constants {
+            // SAFETY: constants lie within `small_bytes` below the base, and are aligned.
+            unsafe { base.offset(offset as isize).cast::<u64>().write(bits) };
+        }
+        if self.queue.lanes.len() < code.blocks.len() {
+            self.queue.lanes.resize(code.blocks.len(), [0; 4]);
+        }
+        self.queue.occupied.resize(code.blocks.len().div_ceil(64), 0);
+        self.queue.clear();
+    }
+
+    pub(super) fn base(&mut self) -> *mut u8 {
+        self.storage.as_mut_ptr().wrapping_add(self.base).cast()
+    }
+
+    pub fn registers(&self) -> &[Register] {
+        &self.storage[self.base..]
+    }
+
+    pub fn registers_mut(&mut self) -> &mut [Register] {
+        &mut self.storage[self.base..]
+    }
+
+    /// The frame must have been prepared.
+    pub(super) fn set_parameters(&mut self, first: u32, values: [u32; 3]) {
+        assert!(self.base > 0);
+        for (index, value) in (first..).zip(values) {
+            // SAFETY: the parameters lie in the register below the base.
+            unsafe { self.base().offset(Location::parameter(index).offset as isize).cast::<u64>().write(value.into()) };
+        }
+    }
+
+    /// Makes the lanes wait at the start of the code.
+    pub fn start(&mut self, lanes: LaneMask) {
+        if lanes != [0; 4] {
+            self.queue.add(0, lanes);
+        }
+    }
+}
+
+impl Queue {
+    pub fn clear(&mut self) {
+        self.occupied.fill(0);
+        self.first = NOWHERE;
+    }
+
+    #[inline]
+    pub fn add(&mut self, block: u32, lanes: LaneMask) {
+        let (word, bit) = (&mut self.occupied[block as usize / 64], 1 << (block % 64));
+        let waiting = &mut self.lanes[block as usize];
+        *waiting = if *word & bit == 0 { lanes } else { std::array::from_fn(|index| waiting[index] | lanes[index]) };
+        *word |= bit;
+        self.first = self.first.min(block);
+    }
+
+    /// Takes the earliest block and its lanes.
+    #[inline]
+    pub fn pop(&mut self) -> Option<(u32, LaneMask)> {
+        let (block, lanes) = (self.first, *self.lanes.get(self.first as usize)?);
+        let start = block as usize / 64;
+        self.occupied[start] &= !(1 << (block % 64));
+        let next = self.occupied[start..].iter().position(|&word| word != 0).map(|index| start + index);
+        self.first = next.map_or(NOWHERE, |index| index as u32 * 64 + self.occupied[index].trailing_zeros());
+        Some((block, lanes))
+    }
+}

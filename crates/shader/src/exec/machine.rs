@@ -1,0 +1,278 @@
+//! The loop that runs blocks, and what kernels see of it.
+
+use super::regions::Resolved;
+use super::{Call, Code, Exit, Frame, Location, Step};
+use crate::ir::Ty;
+use crate::module::Index;
+use crate::{Caller, Environment, Event, Finding, Findings, LANES, LaneMask};
+use mofette_format::{Memory, VECTOR};
+use smallvec::SmallVec;
+
+pub(super) const VECTORS: usize = LANES / VECTOR;
+
+pub struct Machine<'a> {
+    /// The base of the running frame.
+    pub(super) base: *mut u8,
+    /// A bit for each vector that has an active lane.
+    pub(super) vectors: u32,
+    pub helpers: LaneMask,
+    pub(super) code: &'a Code,
+    pub(super) module: &'a Index,
+    pub(super) environment: Environment<'a>,
+    pub(super) caller: &'a dyn Caller,
+    pub(super) findings: &'a mut Findings,
+    /// For each region, what its last handle stood for.
+    pub(super) resolved: SmallVec<[Resolved<'a>; 8]>,
+    /// The buffer of the last device address.
+    pub(super) addressed: (u64, Memory),
+    /// The memory of all workgroups in the batch, and for each vector where that of its own starts.
+    pub(super) shared: Memory,
+    pub(super) shared_offsets: [u32; VECTORS],
+    /// Of the budget, since the batch began.
+    pub(super) spent: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stop {
+    Finished,
+    AtBarrier,
+    OutOfBudget,
+}
+
+/// The positions of the bits that are set.
+#[derive(Clone, Copy)]
+pub(super) struct Bits(pub u64);
+
+impl Iterator for Bits {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let rest = std::num::NonZero::new(self.0)?;
+        self.0 &= self.0 - 1;
+        Some(rest.trailing_zeros() as usize)
+    }
+}
+
+/// Calls a function for each lane of a mask, in order.
+#[inline(always)]
+pub(super) fn for_each_lane(mask: LaneMask, mut visit: impl FnMut(usize)) {
+    for (index, word) in mask.into_iter().enumerate() {
+        for bit in Bits(word) {
+            visit(index * 64 + bit);
+        }
+    }
+}
+
+pub(super) fn only(lane: usize) -> LaneMask {
+    std::array::from_fn(|index| u64::from(index == lane / 64) << (lane % 64))
+}
+
+/// The mask must not be empty.
+pub(super) fn first_lane(mask: LaneMask) -> usize {
+    let index = mask.iter().position(|&word| word != 0).unwrap_or(0);
+    index * 64 + mask[index].trailing_zeros() as usize % 64
+}
+
+#[inline(always)]
+pub fn without(a: LaneMask, b: LaneMask) -> LaneMask {
+    [a[0] & !b[0], a[1] & !b[1], a[2] & !b[2], a[3] & !b[3]]
+}
+
+#[inline(always)]
+pub(super) fn is_empty(mask: LaneMask) -> bool {
+    mask[0] | mask[1] | mask[2] | mask[3] == 0
+}
+
+/// The lanes of one vector.
+#[inline(always)]
+pub(super) fn vector_of(mask: &LaneMask, vector: usize) -> u16 {
+    (mask[vector / 4 % 4] >> (vector % 4 * VECTOR)) as u16
+}
+
+/// A bit for each vector that has a lane in the mask.
+#[inline(always)]
+pub(super) fn live_vectors(mask: LaneMask) -> u32 {
+    const LOW: u64 = 0x7fff_7fff_7fff_7fff;
+    // Carries any bit of a vector into its top one, and multiplies the four top bits together.
+    let nibble = |word: u64| (((((word & LOW) + LOW) | word) & !LOW).wrapping_mul(0x2000_4000_8001) >> 60) as u32;
+    nibble(mask[0]) | nibble(mask[1]) << 4 | nibble(mask[2]) << 8 | nibble(mask[3]) << 12
+}
+
+impl<'a> Machine<'a> {
+    pub fn new(
+        code: &'a Code,
+        module: &'a Index,
+        environment: Environment<'a>,
+        caller: &'a dyn Caller,
+        findings: &'a mut Findings,
+    ) -> Self {
+        Self {
+            base: std::ptr::null_mut(),
+            vectors: 0,
+            helpers: [0; 4],
+            code,
+            module,
+            environment,
+            caller,
+            findings,
+            resolved: SmallVec::from_elem(Resolved::NOTHING, code.regions.len()),
+            addressed: (0, Memory::EMPTY),
+            shared: Memory::EMPTY,
+            shared_offsets: [0; VECTORS],
+            spent: 0,
+        }
+    }
+
+    /// Runs the lanes that wait in a frame.
+    ///
+    /// # Safety
+    /// The frame was last prepared for this machine's code.
+    pub unsafe fn run(&mut self, frame: &mut Frame) -> Stop {
+        self.base = frame.base();
+        let (code, queue) = (self.code, &mut frame.queue);
+        while let Some((mut at, mut lanes)) = queue.pop() {
+            // SAFETY: the frame fits the code, which is all that the calls in this loop need.
+            unsafe {
+                self.activate(lanes);
+                loop {
+                    let block = &code.blocks[at as usize];
+                    for step in &code.steps[block.steps.start as usize..block.steps.end as usize] {
+                        (step.run)(self, step);
+                    }
+                    at = match block.exit {
+                        Exit::Return => break,
+                        Exit::Jump(target) => target,
+                        Exit::Branch(condition, [yes, no]) if !condition.varying => {
+                            if self.uniform(condition.offset) != 0 { yes } else { no }
+                        }
+                        Exit::Branch(condition, [yes, no]) => {
+                            let failing = without(lanes, *self.at(condition.offset));
+                            let passing = without(lanes, failing);
+                            if is_empty(failing) {
+                                yes
+                            } else if is_empty(passing) {
+                                no
+                            } else {
+                                let [now, later] = if yes < no { [passing, failing] } else { [failing, passing] };
+                                queue.add(yes.max(no), later);
+                                lanes = now;
+                                self.activate(lanes);
+                                yes.min(no)
+                            }
+                        }
+                        Exit::Repeat { header, cost, word } => {
+                            self.spent += u64::from(cost);
+                            if self.spent > self.environment.step_budget {
+                                let budget = self.environment.step_budget;
+                                self.report(word, first_lane(lanes), |_| Event::StepBudgetExhausted { budget });
+                                queue.clear();
+                                return Stop::OutOfBudget;
+                            }
+                            header
+                        }
+                        Exit::Barrier => {
+                            queue.add(at + 1, lanes);
+                            return Stop::AtBarrier;
+                        }
+                    };
+                    if at >= queue.first {
+                        queue.add(at, lanes);
+                        break;
+                    }
+                }
+            }
+        }
+        Stop::Finished
+    }
+
+    #[inline(always)]
+    unsafe fn activate(&mut self, lanes: LaneMask) {
+        // SAFETY: every frame has this place.
+        unsafe { *self.at(Location::ACTIVE.offset) = lanes };
+        self.vectors = live_vectors(lanes);
+    }
+
+    /// A place in the frame.
+    #[inline(always)]
+    pub(super) fn at<T>(&self, offset: i32) -> *mut T {
+        self.base.wrapping_offset(offset as isize).cast()
+    }
+
+    /// Only kernels call this, and they run while there is a frame.
+    #[inline(always)]
+    pub(super) fn active(&self) -> LaneMask {
+        // SAFETY: every frame has this place.
+        unsafe { *self.at(Location::ACTIVE.offset) }
+    }
+
+    /// The active lanes that may have effects.
+    #[inline(always)]
+    pub(super) fn effective(&self) -> LaneMask {
+        without(self.active(), self.helpers)
+    }
+
+    #[inline(always)]
+    pub(super) fn live(&self) -> Bits {
+        Bits(self.vectors.into())
+    }
+
+    #[inline(always)]
+    pub(super) fn call(&self, step: &Step) -> &'a Call {
+        &self.code.calls[step.extra as usize]
+    }
+
+    /// # Safety
+    /// The offset is that of a uniform value.
+    #[inline(always)]
+    pub(super) unsafe fn uniform(&self, offset: i32) -> u64 {
+        // SAFETY: by the contract.
+        unsafe { *self.at(offset) }
+    }
+
+    /// The number in one lane.
+    ///
+    /// # Safety
+    /// The location is one of the running code and no mask, and the lane is below [`LANES`].
+    #[inline(always)]
+    pub(super) unsafe fn read(&self, location: Location, lane: usize) -> u64 {
+        // SAFETY: by the contract.
+        unsafe {
+            match location {
+                Location { varying: false, offset, .. } => self.uniform(offset),
+                Location { ty: Ty::W64, offset, .. } => *self.at::<u64>(offset).add(lane),
+                Location { offset, .. } => (*self.at::<u32>(offset).add(lane)).into(),
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for [`Self::read`], or the location is [`Location::NONE`].
+    #[inline(always)]
+    pub(super) unsafe fn write(&self, location: Location, lane: usize, bits: u64) {
+        // SAFETY: by the contract.
+        unsafe {
+            match location {
+                Location { ty: Ty::W32, varying: true, offset } => *self.at::<u32>(offset).add(lane) = bits as u32,
+                Location { ty: Ty::Void, .. } => {}
+                Location { varying: false, offset, .. } => *self.at(offset) = bits,
+                Location { offset, .. } => *self.at::<u64>(offset).add(lane) = bits,
+            }
+        }
+    }
+
+    /// Records a fault, unless an earlier invocation had one at the same instruction.
+    #[cold]
+    pub(super) fn report(&mut self, word: u32, lane: usize, event: impl FnOnce(&Self) -> Event) {
+        let invocation = self.caller.invocation(lane);
+        if self.findings.wants(word, invocation) {
+            let finding = Finding { invocation, word, event: event(self), source: self.module.source_line(word) };
+            self.findings.add(finding);
+        }
+    }
+
+    /// Helpers run on made-up inputs, so what they read is nobody's fault.
+    pub(super) fn is_helper(&self, lane: usize) -> bool {
+        self.helpers[lane / 64] >> (lane % 64) & 1 != 0
+    }
+}

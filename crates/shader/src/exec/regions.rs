@@ -1,0 +1,133 @@
+//! Finds what a handle stands for, and words the faults of accesses through it.
+
+use super::{Call, Machine};
+use crate::ir::{ELEMENT_BITS, LAST_ELEMENT, RegionKind};
+use crate::texture::{Sampler, Texture};
+use crate::{Access, Binding, Descriptor, DescriptorKind, Event};
+use mofette_format::Memory;
+
+#[derive(Clone, Copy)]
+pub(super) struct Resolved<'a> {
+    handle: u32,
+    /// For workgroup memory, that of the batch's first workgroup.
+    pub memory: Memory,
+    pub is_writable: bool,
+    pub is_shared: bool,
+    /// A null descriptor, which may be accessed anywhere.
+    pub is_null: bool,
+    is_buffer: bool,
+    pub texture: Option<&'a Texture>,
+    pub sampler: Option<&'a Sampler>,
+}
+
+impl Resolved<'_> {
+    /// What handle 0 stands for.
+    pub const NOTHING: Self = Self {
+        handle: 0,
+        memory: Memory::EMPTY,
+        is_writable: false,
+        is_shared: false,
+        is_null: false,
+        is_buffer: false,
+        texture: None,
+        sampler: None,
+    };
+
+    #[inline(always)]
+    pub fn writable_memory(&self) -> Memory {
+        if self.is_writable { self.memory } else { Memory::EMPTY }
+    }
+}
+
+impl<'a> Machine<'a> {
+    #[inline(always)]
+    pub(super) fn resolve(&mut self, handle: u32) -> Resolved<'a> {
+        match self.resolved.get((handle >> ELEMENT_BITS) as usize) {
+            Some(known) if known.handle == handle => *known,
+            _ => self.look_up(handle),
+        }
+    }
+
+    /// The part of some memory that belongs to the workgroup of a vector's lanes.
+    #[inline(always)]
+    pub(super) fn for_vector(&self, memory: Memory, is_shared: bool, vector: usize) -> Memory {
+        let offset = if is_shared { self.shared_offsets[vector % self.shared_offsets.len()] } else { 0 };
+        // SAFETY: the memory of every workgroup has the same variables as that of the first.
+        unsafe { Memory::new(memory.as_ptr().wrapping_add(offset as usize), memory.len()) }
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, handle: u32) -> Resolved<'a> {
+        let (index, mut found) = ((handle >> ELEMENT_BITS) as usize, Resolved { handle, ..Resolved::NOTHING });
+        let Some(region) = self.code.regions.get(index) else { return found };
+        // SAFETY: the bytes outlive the machine, and as they are not marked writable they are only read.
+        let read_only = |start: *const u8, len| unsafe { Memory::new(start.cast_mut(), len) };
+        match region.kind {
+            RegionKind::Null => {}
+            RegionKind::Table(ref words) => found.memory = read_only(words.as_ptr().cast(), words.len() * 4),
+            RegionKind::PushConstants { bytes } => {
+                let pushed = self.environment.push_constants;
+                found.memory = read_only(pushed.as_ptr(), pushed.len().min(bytes as usize));
+            }
+            RegionKind::Workgroup { offset, bytes } => {
+                if let Some(memory) = self.shared.slice(offset as usize, bytes as usize) {
+                    (found.memory, found.is_writable, found.is_shared) = (memory, true, true);
+                }
+            }
+            RegionKind::Descriptor { set, binding, kind } => {
+                match self.environment.resources.descriptor(set, binding, handle & LAST_ELEMENT) {
+                    Descriptor::Missing => {}
+                    Descriptor::Null => (found.is_null, found.texture) = (true, Some(&Texture::NULL)),
+                    Descriptor::Buffer(memory) => {
+                        (found.memory, found.is_buffer) = (memory, true);
+                        found.is_writable = kind == DescriptorKind::StorageBuffer;
+                    }
+                    Descriptor::Image { texture, sampler } => (found.texture, found.sampler) = (texture, sampler),
+                }
+            }
+        }
+        self.resolved[index] = found;
+        found
+    }
+
+    pub(super) fn binding(&self, handle: u32) -> Binding {
+        let region = self.code.regions.get((handle >> ELEMENT_BITS) as usize);
+        let (set, binding) = match region.map(|region| &region.kind) {
+            Some(&RegionKind::Descriptor { set, binding, .. }) => (set, binding),
+            _ => (0, 0),
+        };
+        let name = region.map(|region| self.module.variable_name(region.id)).unwrap_or_default();
+        Binding { set, binding, element: handle & LAST_ELEMENT, name }
+    }
+
+    /// Reports an access that did not fit the memory of a handle, unless that is allowed.
+    #[cold]
+    pub(super) fn memory_fault(
+        &mut self,
+        call: &Call,
+        lane: usize,
+        handle: u32,
+        access: Access,
+        [offset, bytes]: [u32; 2],
+    ) {
+        let (found, code) = (self.resolve(handle), self.code);
+        let region = code.regions.get((handle >> ELEMENT_BITS) as usize).unwrap_or(&code.regions[0]);
+        let size = match region.kind {
+            RegionKind::PushConstants { bytes: declared } if offset.saturating_add(bytes) <= declared => return,
+            RegionKind::PushConstants { bytes: declared } => declared.into(),
+            _ if found.is_null || found.is_buffer && code.robust_buffers => return,
+            _ => found.memory.len() as u64,
+        };
+        if self.is_helper(lane) {
+            return;
+        }
+        self.report(call.word, lane, |machine| match region.kind {
+            RegionKind::Descriptor { .. } if found.is_buffer => {
+                Event::BufferOutOfBounds { binding: machine.binding(handle), access, offset, bytes, size }
+            }
+            RegionKind::Descriptor { .. } => Event::MissingDescriptor { binding: machine.binding(handle) },
+            RegionKind::Null => Event::BadAddress { access, address: offset.into(), bytes },
+            _ => Event::VariableOutOfBounds { name: machine.module.variable_name(region.id), access, offset, size },
+        });
+    }
+}

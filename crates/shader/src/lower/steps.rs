@@ -1,0 +1,140 @@
+//! Chooses the kernel for each instruction.
+
+use super::Lowerer;
+use crate::exec::{self, Call, Kernel, Location, Step};
+use crate::ir::{Alu, Op, Space, Ty, Value};
+use smallvec::SmallVec;
+
+type Locations = SmallVec<[Location; 5]>;
+
+impl Lowerer<'_> {
+    fn push(&mut self, run: Kernel, to: Location, args: &[Location], extra: u32) {
+        let mut step = Step { run, to: to.offset, args: [0; 3], extra };
+        step.args.iter_mut().zip(args).for_each(|(offset, arg)| *offset = arg.offset);
+        self.code.steps.push(step);
+    }
+
+    /// The value with a copy in each lane.
+    fn spread(&mut self, location: Location) -> Location {
+        if location.varying {
+            return location;
+        }
+        let (temporary, others) = (self.registers.take(location.ty, true), std::mem::take(&mut self.temporaries));
+        self.copy(temporary, location, false);
+        self.temporaries = others;
+        self.temporaries.push(temporary);
+        temporary
+    }
+
+    fn release_temporaries(&mut self) {
+        self.temporaries.drain(..).for_each(|temporary| self.registers.release(temporary));
+    }
+
+    pub(super) fn copy(&mut self, to: Location, from: Location, masked: bool) {
+        match to.ty {
+            _ if to == from => {}
+            _ if !to.varying => self.alu(Alu::Move64, to, &mut [from]),
+            Ty::Bool => self.push(exec::copy_mask_kernel(from.varying, masked), to, &[from], 0),
+            Ty::W64 if masked => self.alu(Alu::Select64, to, &mut [Location::ACTIVE, from, to]),
+            Ty::W64 => self.alu(Alu::Move64, to, &mut [from]),
+            _ if masked => self.alu(Alu::Select, to, &mut [Location::ACTIVE, from, to]),
+            _ => self.alu(Alu::Move, to, &mut [from]),
+        }
+    }
+
+    /// Brings the operands into a form for which there is a kernel, and returns that.
+    fn alu_kernel(&mut self, alu: Alu, varying: bool, args: &mut [Location]) -> Kernel {
+        if !varying {
+            return exec::scalar_kernel(alu);
+        }
+        if alu.commutes() && !args[0].varying {
+            args.swap(0, 1);
+        }
+        loop {
+            let uniform = (0..).zip(&*args).fold(0, |bits, (index, arg)| bits | u8::from(!arg.varying) << index);
+            match exec::vector_kernel(alu, uniform, self.code.simd) {
+                Some(kernel) => return kernel,
+                None => args[uniform.trailing_zeros() as usize] = self.spread(args[uniform.trailing_zeros() as usize]),
+            }
+        }
+    }
+
+    fn alu(&mut self, alu: Alu, to: Location, args: &mut [Location]) {
+        let kernel = self.alu_kernel(alu, to.varying, args);
+        self.push(kernel, to, args, 0);
+        self.release_temporaries();
+    }
+
+    pub(super) fn clear_locals(&mut self) {
+        if self.code.locals.iter().any(|local| local.bytes > 0) {
+            self.push(exec::clear_locals, Location::NONE, &[], 0);
+        }
+    }
+
+    /// Lowers the first of the instructions. The others are the rest of its block.
+    pub(super) fn instruction(&mut self, values: &[Value], position: u32) {
+        let (value, inst) = (values[0], &self.function[values[0]]);
+        if matches!(inst.op, Op::Input(_) | Op::Parameter(_) | Op::Result(_) | Op::Barrier) {
+            return;
+        }
+        let mut args: Locations = inst.args.iter().map(|&arg| self.location(arg)).collect();
+        if let Op::Alu(alu) = inst.op {
+            // The result may take the register of an operand, as each lane reads before it writes.
+            let kernel = self.alu_kernel(alu, inst.varying, &mut args);
+            self.release(position);
+            self.allocate(position);
+            let to = self.location(value);
+            self.push(kernel, to, &args, 0);
+            return self.release_temporaries();
+        }
+        self.allocate(position);
+        let mut results = [
+            if inst.ty == Ty::Void { Location::NONE } else { self.location(value) },
+            Location::NONE,
+            Location::NONE,
+            Location::NONE,
+        ];
+        let [to, ..] = results;
+        // The kernel, and the arguments that it finds in the step.
+        let (kernel, direct): (Kernel, &[usize]) = match inst.op {
+            Op::Keep | Op::Copy => return self.copy(to, args[0], inst.op == Op::Keep),
+            Op::Output(index) => {
+                let (_, register) = self.outputs[self.outputs.partition_point(|&(other, _)| other < index)];
+                return self.copy(register, args[0], false);
+            }
+            Op::Load(memory) | Op::Store(memory)
+                if memory.space == Space::Physical || memory.bytes == 8 || args[0].varying =>
+            {
+                (exec::access_each_lane, &[])
+            }
+            Op::Load(_) if !to.varying => (exec::load_uniform, &[0, 2]),
+            Op::Load(_) => {
+                args[1] = self.spread(args[1]);
+                (exec::load_kernel(self.code.simd), &[1, 2, 3])
+            }
+            Op::Store(_) => {
+                [args[1], args[2]] = [self.spread(args[1]), self.spread(args[2])];
+                (exec::store_kernel(self.code.simd), &[1, 3, 4])
+            }
+            Op::Image { .. } => {
+                for &result in &values[1..] {
+                    let Op::Result(index) = self.function[result].op else { break };
+                    results[usize::from(index)] = self.location(result);
+                }
+                (exec::image, &[])
+            }
+            Op::Atomic(..) => (exec::atomic, &[]),
+            Op::BufferSize => (exec::buffer_size, &[]),
+            Op::Print(_) => (exec::print, &[]),
+            op => {
+                let kept = usize::from(matches!(op, Op::LoadLocal { .. } | Op::StoreLocal { .. }));
+                args[kept..].iter_mut().for_each(|arg| *arg = self.spread(*arg));
+                (exec::lane_kernel(op, self.code.simd), &[0, 1][..args.len().min(2)])
+            }
+        };
+        let direct: Locations = direct.iter().map(|&index| args[index]).collect();
+        self.push(kernel, to, &direct, self.code.calls.len() as u32);
+        self.code.calls.push(Call { op: inst.op, word: inst.word, args, results });
+        self.release_temporaries();
+    }
+}

@@ -1,0 +1,60 @@
+//! The passes over the IR, one in each file. None changes the bits of a result.
+
+mod addresses;
+mod algebra;
+mod dead;
+mod divergence;
+mod flatten;
+mod fold;
+mod hoist;
+mod number;
+mod promote;
+mod straighten;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod words;
+
+use crate::error::Result;
+use crate::ir::{self, Function};
+
+/// Makes a function small, whatever will run it.
+pub fn simplify(function: &mut Function) -> Result<()> {
+    // Folding may make the indices of an array constant, and then that can be promoted too.
+    for _ in 0..3 {
+        if !promote::run(function)? {
+            break;
+        }
+        check(function, "promote");
+        run(function, &[("fold", fold::run), ("straighten", straighten::run)]);
+    }
+    run(function, &[("fold", fold::run), ("straighten", straighten::run), ("tables", tables::run)]);
+    run(function, &[("dead", dead::run), ("flatten", flatten::run), ("straighten", straighten::run)]);
+    run(function, &[("words", words::run)]);
+    Ok(())
+}
+
+/// Fits a simplified function to batches of lanes.
+pub fn vectorise(function: &mut Function) {
+    run(function, &[("divergence", divergence::run), ("addresses", addresses::run), ("hoist", hoist::run)]);
+    run(function, &[("number", number::run), ("dead", dead::run)]);
+}
+
+type Pass = fn(&mut Function);
+
+fn run(function: &mut Function, passes: &[(&str, Pass)]) {
+    for (name, pass) in passes {
+        pass(function);
+        check(function, name);
+    }
+}
+
+/// Only `straighten` removes the edges that `fold` and `flatten` leave behind.
+fn check(function: &Function, pass: &str) {
+    if cfg!(debug_assertions)
+        && !matches!(pass, "fold" | "flatten")
+        && let Err(error) = ir::verify(function)
+    {
+        panic!("{error}, after the pass {pass}:\n{function}");
+    }
+}

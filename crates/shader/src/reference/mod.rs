@@ -1,0 +1,79 @@
+//! Checks the passes and the executor against a plain evaluation of the unoptimised IR, on random shaders.
+
+mod evaluate;
+mod generate;
+
+use crate::{Descriptor, Environment, Module, Options, Program, Resources, Stage, limits, program};
+use generate::{INPUT_WORDS, OUTPUT_WORDS};
+use mofette_format::{Memory, OwnedMemory};
+use mofette_parallel::{Pool, SimdPath};
+
+struct Buffers([Memory; 2]);
+
+impl Resources for Buffers {
+    fn descriptor(&self, _: u32, binding: u32, _: u32) -> Descriptor<'_> {
+        self.0.get(binding as usize).map_or(Descriptor::Missing, |&memory| Descriptor::Buffer(memory))
+    }
+
+    fn memory_at(&self, _: u64) -> Option<(u64, Memory)> {
+        None
+    }
+}
+
+/// Runs something with a random input buffer, and returns the output buffer.
+fn output_of(seed: u64, invocations: u32, run: impl FnOnce(&Buffers)) -> Vec<u8> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let owners = [INPUT_WORDS, invocations * OUTPUT_WORDS].map(|words| OwnedMemory::zeroed(words as usize * 4));
+    // SAFETY: the owners outlive the buffers.
+    let buffers = Buffers(owners.each_ref().map(|owner| unsafe { owner.memory() }));
+    let input: Vec<_> = (0..INPUT_WORDS).flat_map(|_| (random.u32(..) >> random.u32(0..32)).to_le_bytes()).collect();
+    buffers.0[0].write(0, &input);
+    run(&buffers);
+    owners[1].to_vec()
+}
+
+fn check(seed: u64, pools: &[Pool]) {
+    let (words, size) = generate::shader(seed);
+    let (module, groups) = (Module::parse(&words).unwrap(), 300u32.div_ceil(size));
+    let translation = program::translate(&module, &Options::new(Stage::Compute)).unwrap();
+    let expected = output_of(seed, groups * size, |buffers| {
+        (0..groups * size).for_each(|id| evaluate::invocation(&translation, &buffers.0, id / size, id % size));
+    });
+    for (simd, pool) in SimdPath::available().zip(pools.iter().cycle().skip(seed as usize % 2)) {
+        let program = Program::compile(&module, &Options { simd, ..Options::new(Stage::Compute) }).unwrap();
+        let actual = output_of(seed, groups * size, |resources| {
+            let environment = Environment { resources, push_constants: &[], step_budget: limits::DEFAULT_STEP_BUDGET };
+            assert!(!program.dispatch(pool, environment, [0; 3], [groups, 1, 1]).exhausted_budget());
+        });
+        let difference = actual.iter().zip(&expected).position(|(a, b)| a != b);
+        assert_eq!(difference, None, "seed {seed} on {simd:?}:\n{}", translation.function);
+    }
+}
+
+/// `MOFETTE_TEST_SEEDS` asks for a longer run.
+#[test]
+fn random_shaders_give_the_same_bits_on_every_path_and_thread_count() {
+    let seeds = std::env::var("MOFETTE_TEST_SEEDS").map_or(60, |count| count.parse().unwrap());
+    let pools = [Pool::new(1), Pool::new(3)];
+    (0..seeds).for_each(|seed| check(seed, &pools));
+}
+
+#[test]
+fn damaged_shaders_give_an_error_or_run_harmlessly() {
+    let (pool, mut random, mut compiled) = (Pool::new(1), fastrand::Rng::with_seed(7), 0);
+    for seed in 0..1500 {
+        let (mut words, _) = generate::shader(seed % 50);
+        let [to, from] = [(); 2].map(|()| random.usize(5..words.len()));
+        words[to] = [words[from], words[to] ^ 1, words[to].wrapping_add(1 << 16), random.u32(..200)][random.usize(..4)];
+        let Ok(program) =
+            Module::parse(&words).and_then(|module| Program::compile(&module, &Options::new(Stage::Compute)))
+        else {
+            continue;
+        };
+        output_of(seed, 1, |resources| {
+            program.dispatch(&pool, Environment { resources, push_constants: &[], step_budget: 100 }, [0; 3], [1; 3]);
+        });
+        compiled += 1;
+    }
+    assert!((50..1400).contains(&compiled), "{compiled} compiled");
+}

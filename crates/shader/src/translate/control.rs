@@ -1,0 +1,205 @@
+//! Blocks, branches and calls. Phis and return values pass through locals, which `promote` removes.
+
+use super::{Entry, Object, Translator};
+use crate::error::{Result, bad, too_large};
+use crate::ir::{self, Alu, Label, Ty};
+use crate::limits;
+use crate::module::{Block, Function, Instruction};
+use rustc_hash::FxHashMap;
+use spirv::Op;
+use std::mem::take;
+
+/// The state of one inlined call.
+struct Frame<'a> {
+    function: &'a Function,
+    labels: Vec<Label>,
+    /// For each block that starts a loop, its block in the IR.
+    headers: Vec<Option<u32>>,
+    /// The edges that lead back from the current block, and the header that they lead to.
+    back: Label,
+    back_to: Option<u32>,
+    exit: Label,
+    phi_locals: FxHashMap<u32, u32>,
+    /// Takes the result if there are several returns.
+    result_local: Option<u32>,
+    result: Option<Object>,
+}
+
+impl Frame<'_> {
+    fn label(&mut self, from: usize, to: u32) -> Result<&mut Label> {
+        if to as usize > from {
+            return Ok(&mut self.labels[to as usize]);
+        }
+        match self.headers[to as usize] {
+            Some(header) if *self.back_to.get_or_insert(header) == header => Ok(&mut self.back),
+            _ => Err(bad!(
+                "control flow is not structured: a branch leads back to %{}",
+                self.function.blocks[to as usize].label
+            )),
+        }
+    }
+}
+
+impl<'a> Translator<'a> {
+    pub(super) fn call(&mut self, instruction: Instruction) -> Result<()> {
+        let function = self.module.function(instruction.get(2)?)?;
+        let arguments = instruction.rest(3).iter().map(|&id| self.object(id)).collect::<Result<Vec<_>>>()?;
+        match self.inline(function, &arguments)? {
+            Some(result) => self.set(instruction.get(1)?, Entry::Value(result)),
+            None => Ok(()),
+        }
+    }
+
+    /// Leaves the builder in the block after the call, or closed if the function never returns.
+    pub(super) fn inline(&mut self, function: &'a Function, arguments: &[Object]) -> Result<Option<Object>> {
+        if self.calls.contains(&function.id) {
+            return Err(bad!("the function %{} is recursive", function.id));
+        }
+        if self.calls.len() >= limits::CALL_DEPTH {
+            return Err(too_large!("calls nest more than {} deep", limits::CALL_DEPTH));
+        }
+        if arguments.len() != function.parameters.len() {
+            return Err(bad!("the function %{} takes {} arguments", function.id, function.parameters.len()));
+        }
+        self.spend(function.blocks.len() + arguments.len())?;
+        for (&parameter, &argument) in function.parameters.iter().zip(arguments) {
+            self.set(parameter, Entry::Value(argument))?;
+        }
+        let result_type = self.result_type(self.module.definition(function.id)?)?;
+        let returns = |block: &&Block| self.module.words[block.terminator as usize] & 0xffff == Op::ReturnValue as u32;
+        let several_returns = function.blocks.iter().filter(returns).count() > 1;
+        let mut frame = Frame {
+            function,
+            labels: vec![Label::default(); function.blocks.len()],
+            headers: vec![None; function.blocks.len()],
+            back: Label::default(),
+            back_to: None,
+            exit: Label::default(),
+            phi_locals: FxHashMap::default(),
+            result_local: several_returns.then(|| self.new_local(result_type, 0)).transpose()?,
+            result: None,
+        };
+        self.calls.push(function.id);
+        for at in 0..function.blocks.len() {
+            self.block(&mut frame, at)?;
+        }
+        self.calls.pop();
+        if function.blocks.len() > 1 {
+            self.b.place(frame.exit);
+        }
+        match frame.result_local {
+            Some(local) if self.b.is_open => self.load_whole_local(local, result_type).map(Some),
+            _ => Ok(frame.result),
+        }
+    }
+
+    fn block(&mut self, frame: &mut Frame, at: usize) -> Result<()> {
+        let (module, block) = (self.module, &frame.function.blocks[at]);
+        if at > 0 {
+            self.b.place(take(&mut frame.labels[at]));
+        }
+        if self.b.is_open && block.is_loop_header {
+            self.b.next_block();
+            frame.headers[at] = Some(self.b.block);
+        }
+        let mut word = block.start;
+        while self.b.is_open {
+            let instruction = module.instruction(word)?;
+            self.b.word = word;
+            if word == block.terminator {
+                return self.terminator(frame, at, instruction).map_err(|error| error.at(word));
+            }
+            let is_phi = instruction.opcode == Op::Phi as u32;
+            let outcome = if is_phi { self.phi(frame, instruction) } else { self.instruction(instruction) };
+            outcome.map_err(|error| error.at(word))?;
+            word = instruction.end();
+        }
+        Ok(())
+    }
+
+    fn phi_local(&mut self, frame: &mut Frame, phi: Instruction) -> Result<u32> {
+        if let Some(&local) = frame.phi_locals.get(&phi.word) {
+            return Ok(local);
+        }
+        let local = self.new_local(self.result_type(phi)?, 0)?;
+        frame.phi_locals.insert(phi.word, local);
+        Ok(local)
+    }
+
+    fn phi(&mut self, frame: &mut Frame, phi: Instruction) -> Result<()> {
+        let local = self.phi_local(frame, phi)?;
+        let object = self.load_whole_local(local, self.result_type(phi)?)?;
+        self.set(phi.get(1)?, Entry::Value(object))
+    }
+
+    /// Stores what the phis of a block get from a predecessor. Another edge that is taken stores again.
+    fn feed_phis(&mut self, frame: &mut Frame, from: u32, to: &Block) -> Result<()> {
+        let (module, mut word) = (self.module, to.start);
+        loop {
+            let phi = module.instruction(word)?;
+            self.spend(1 + phi.operands.len() / 64)?;
+            word = phi.end();
+            match phi.op() {
+                Op::Phi => {
+                    let incoming = phi.rest(2).chunks_exact(2).find(|pair| pair[1] == from);
+                    let incoming = incoming.ok_or_else(|| bad!("a phi has no value for %{from}").at(phi.word))?;
+                    let (local, values) = (self.phi_local(frame, phi)?, self.raw(incoming[0])?);
+                    self.store_whole_local(local, self.result_type(phi)?, &values)?;
+                }
+                Op::Line | Op::NoLine | Op::ExtInst | Op::Nop => {}
+                _ => return Ok(()),
+            }
+        }
+    }
+
+    fn terminator(&mut self, frame: &mut Frame, at: usize, instruction: Instruction) -> Result<()> {
+        let blocks = &frame.function.blocks;
+        let targets = &blocks[at].targets[..];
+        self.spend(targets.len())?;
+        for target in targets.iter().map(|&target| &blocks[target as usize]).filter(|target| target.has_phis) {
+            self.feed_phis(frame, blocks[at].label, target)?;
+        }
+        match (instruction.op(), targets) {
+            (Op::Switch, [default, cases @ ..]) => {
+                let (selector, scalar) = (self.single(instruction.get(0)?)?, self.scalar_type(instruction.get(0)?)?);
+                let literals = instruction.rest(2).chunks_exact(if scalar.bits == 64 { 3 } else { 2 });
+                for (literal, &target) in literals.zip(cases).filter(|&(_, target)| target != default) {
+                    let bits = (u64::from(literal[0]) | u64::from(literal[1]) << 32) & scalar.mask();
+                    let (matches, mut next) = (self.b.with(Alu::IEq, selector, bits), Label::default());
+                    self.b.branch(matches, [frame.label(at, target)?, &mut next]);
+                    self.b.place(next);
+                }
+                self.b.jump(frame.label(at, *default)?);
+            }
+            (_, &[yes, no]) if yes != no => {
+                let (condition, mut first) = (self.single(instruction.get(0)?)?, take(frame.label(at, yes)?));
+                self.b.branch(condition, [&mut first, frame.label(at, no)?]);
+                *frame.label(at, yes)? = first;
+            }
+            (_, &[target, ..]) => self.b.jump(frame.label(at, target)?),
+            (op @ (Op::Return | Op::ReturnValue), _) => {
+                if op == Op::ReturnValue {
+                    let result = self.object(instruction.get(0)?)?;
+                    frame.result = Some(result);
+                    if let Some(local) = frame.result_local {
+                        let values = self.raw(instruction.get(0)?)?;
+                        self.store_whole_local(local, self.type_of(result), &values)?;
+                    }
+                }
+                if blocks.len() > 1 {
+                    self.b.jump(&mut frame.exit);
+                }
+            }
+            (op, _) => {
+                self.reflection.discards |= op != Op::Unreachable;
+                self.b.push(ir::Op::Demote, Ty::Void, &[]);
+                self.b.finish_lanes();
+            }
+        }
+        if let Some(header) = frame.back_to.take() {
+            self.b.place(take(&mut frame.back));
+            self.b.jump_back(header);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,266 @@
+//! Pointers and layouts.
+//!
+//! A pointer is two words: a local or a handle, and a byte offset. A physical one is its address.
+//! So selections, phis and variables need nothing special for them.
+
+use super::types::{Kind, Scalar, Type};
+use super::{Object, Translator, exactly};
+use crate::error::{Result, bad, too_large};
+use crate::ir::{self, Alu, LAST_ELEMENT, Ty, Value};
+use crate::limits;
+use crate::module::Instruction;
+use smallvec::SmallVec;
+use spirv::{Decoration, Op, StorageClass};
+use std::ops::Range;
+
+/// What the way to a pointer says about it, beyond its type.
+#[derive(Clone, Copy, Default)]
+pub(super) struct View {
+    matrix_stride: u32,
+    row_major: bool,
+    /// It points to a column of a row-major matrix.
+    is_strided: bool,
+    /// It points to an array of descriptors, and its offset counts elements.
+    pub selects_descriptor: bool,
+    pub is_storage: bool,
+    /// It points to the `HelperInvocation` built-in, which can change.
+    pub is_helper_flag: bool,
+    /// Its item in the reflection.
+    pub descriptor: Option<u16>,
+    /// If the offset is not constant, the bytes of the variable that it can lie in.
+    pub reach: [u32; 2],
+}
+
+/// One scalar of a value in memory.
+#[derive(Clone, Copy)]
+pub(super) struct Leaf {
+    pub offset: u32,
+    pub scalar: Scalar,
+    pub bytes: u8,
+}
+
+pub(super) type Leaves = SmallVec<[Leaf; 16]>;
+
+/// A type in memory.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub ty: Type,
+    pub view: View,
+    /// Decorations give the layout.
+    pub explicit: bool,
+}
+
+impl Translator<'_> {
+    pub(super) fn pointee(&self, pointer: Type) -> Result<(StorageClass, Type)> {
+        match pointer.kind {
+            Kind::Pointer { class, pointee, .. } => Ok((class, self.ty(pointee)?)),
+            _ => Err(bad!("%{} is not a pointer type", pointer.id)),
+        }
+    }
+
+    pub(super) fn place(&self, pointer: Object) -> Result<(StorageClass, Place)> {
+        let (class, ty) = self.pointee(self.type_of(pointer))?;
+        let explicit = match class {
+            StorageClass::Uniform | StorageClass::StorageBuffer => true,
+            StorageClass::PushConstant | StorageClass::PhysicalStorageBuffer => true,
+            _ => class == StorageClass::Workgroup && self.explicit_workgroup,
+        };
+        Ok((class, Place { ty, view: pointer.view, explicit }))
+    }
+
+    /// The distance between the elements of a vector, matrix or array, and one of them.
+    fn element(&self, Place { ty, mut view, explicit }: Place) -> Result<(u32, Place)> {
+        let (element, _) = ty.elements().ok_or_else(|| bad!("the type %{} has no elements", ty.id))?;
+        let (element, component) = (self.types[element as usize], u32::from(ty.scalar.bits / 8));
+        let stride = match ty.kind {
+            _ if !explicit => element.bytes,
+            Kind::Array { stride, .. } => stride,
+            Kind::Matrix { .. } if view.row_major => component,
+            Kind::Matrix { .. } => view.matrix_stride,
+            _ if view.is_strided => view.matrix_stride,
+            _ => component,
+        };
+        view.is_strided = view.row_major && matches!(ty.kind, Kind::Matrix { .. });
+        Ok((stride, Place { ty: element, view, explicit }))
+    }
+
+    /// The offset of a member, and the member.
+    fn field(&self, Place { ty, view, explicit }: Place, index: u64) -> Result<(u32, Place)> {
+        let member = self.member(ty, index)?;
+        let view = View { matrix_stride: member.matrix_stride, row_major: member.row_major, ..view };
+        let offset = if explicit { member.explicit_offset } else { member.offset };
+        Ok((offset, Place { ty: self.types[member.ty as usize], view, explicit }))
+    }
+
+    pub(super) fn natural_leaves(&mut self, ty: Type) -> Result<Leaves> {
+        self.leaves(Place { ty, view: View::default(), explicit: false })
+    }
+
+    pub(super) fn leaves(&mut self, place: Place) -> Result<Leaves> {
+        if place.ty.scalars > limits::VALUE_SCALARS {
+            return Err(too_large!("a value has more than {} scalars", limits::VALUE_SCALARS));
+        }
+        let mut leaves = Leaves::new();
+        self.collect_leaves(place, 0, &mut leaves).map(|()| leaves)
+    }
+
+    fn collect_leaves(&mut self, place: Place, offset: u32, leaves: &mut Leaves) -> Result<()> {
+        self.spend(1)?;
+        let Type { kind, scalar, scalars, .. } = place.ty;
+        let bytes = if place.explicit { scalar.bits / 8 } else { (scalar.bits / 8).max(4) };
+        let mut run = |stride: u32| {
+            let leaf = |index: u32| Leaf { offset: offset.wrapping_add(index.wrapping_mul(stride)), scalar, bytes };
+            leaves.extend((0..scalars).map(leaf));
+        };
+        match kind {
+            Kind::Struct { len, .. } => {
+                for index in 0..len {
+                    let (start, field) = self.field(place, index.into())?;
+                    self.collect_leaves(field, offset.wrapping_add(start), leaves)?;
+                }
+            }
+            Kind::Matrix { len, .. } | Kind::Array { len, .. } => {
+                let (stride, element) = self.element(place)?;
+                for index in 0..len {
+                    self.collect_leaves(element, offset.wrapping_add(index.wrapping_mul(stride)), leaves)?;
+                }
+            }
+            Kind::Vector { .. } if place.view.is_strided => run(self.element(place)?.0),
+            _ => run(bytes.into()),
+        }
+        Ok(())
+    }
+
+    /// From the first to the last byte of a type with an explicit layout.
+    pub(super) fn explicit_extent(&mut self, ty: Type, view: View) -> Result<Range<u32>> {
+        self.spend(1)?;
+        let place = Place { ty, view, explicit: true };
+        if let Some((_, len)) = ty.elements() {
+            let (stride, element) = self.element(place)?;
+            let first = self.explicit_extent(element.ty, element.view)?;
+            return Ok(first.start..first.end.saturating_add(stride.saturating_mul(len.saturating_sub(1))));
+        }
+        let Kind::Struct { len: len @ 1.., .. } = ty.kind else { return Ok(0..ty.packed_bytes) };
+        let (mut start, mut end) = (u32::MAX, 0);
+        for index in 0..len {
+            let (offset, field) = self.field(place, index.into())?;
+            let inner = self.explicit_extent(field.ty, field.view)?;
+            (start, end) = (start.min(offset.saturating_add(inner.start)), end.max(offset.saturating_add(inner.end)));
+        }
+        Ok(start..end)
+    }
+
+    pub(super) fn pointer(&mut self, op: Op, instruction: Instruction) -> Result<bool> {
+        match op {
+            Op::AccessChain | Op::InBoundsAccessChain => self.access_chain(instruction, None, instruction.rest(3))?,
+            Op::PtrAccessChain | Op::InBoundsPtrAccessChain => {
+                self.access_chain(instruction, Some(instruction.get(3)?), instruction.rest(4))?;
+            }
+            Op::PtrEqual | Op::PtrNotEqual => {
+                let (left, right) = (self.raw(instruction.get(2)?)?, self.raw(instruction.get(3)?)?);
+                let mut equal = self.b.boolean(true);
+                for (&left, &right) in left.iter().zip(&right) {
+                    let same = self.b.op(Alu::IEq, &[left, right]);
+                    equal = self.b.op(Alu::Both, &[equal, same]);
+                }
+                let result = if op == Op::PtrEqual { equal } else { self.b.op(Alu::Not, &[equal]) };
+                self.define(instruction, &[result])?;
+            }
+            Op::PtrDiff => {
+                let (left, right) = (self.object(instruction.get(2)?)?, self.object(instruction.get(3)?)?);
+                let distance = self.b.op(Alu::ISub, &[self.offset_of(left)?, self.offset_of(right)?]);
+                let count = self.b.with(Alu::SDiv, distance, self.pointer_stride(left)?.into());
+                let count = self.resize(count, true, self.result_type(instruction)?.scalar.ty());
+                self.define_numbers(instruction, &[count])?;
+            }
+            Op::ArrayLength => self.runtime_length(instruction)?,
+            _ => return Ok(false),
+        }
+        Ok(true)
+    }
+
+    /// The offset, or the address of a physical pointer.
+    fn offset_of(&self, pointer: Object) -> Result<Value> {
+        self.scalars_of(pointer).last().copied().ok_or_else(|| bad!("an operand is not a pointer"))
+    }
+
+    fn pointer_stride(&self, pointer: Object) -> Result<u32> {
+        let (_, place) = self.place(pointer)?;
+        Ok(match self.type_of(pointer).kind {
+            Kind::Pointer { stride, .. } if place.explicit => stride,
+            _ => place.ty.bytes,
+        })
+    }
+
+    /// `offset + index * stride`.
+    fn advance(&mut self, offset: Value, index: u32, stride: u32) -> Result<Value> {
+        let [index] = exactly(&self.numbers(index, true)?)?;
+        let index = self.resize(index, true, self.b.ty(offset));
+        let distance = self.b.with(Alu::IMul, index, stride.into());
+        Ok(self.add_offset(offset, distance))
+    }
+
+    fn add_offset(&mut self, offset: Value, distance: Value) -> Value {
+        match (offset == self.b.zero, distance == self.b.zero) {
+            (_, true) => offset,
+            (true, _) => distance,
+            _ => self.b.op(Alu::IAdd, &[offset, distance]),
+        }
+    }
+
+    fn access_chain(&mut self, instruction: Instruction, element: Option<u32>, indices: &[u32]) -> Result<()> {
+        let base = self.object(instruction.get(2)?)?;
+        let (class, mut place) = self.place(base)?;
+        let (mut root, mut offset) = (self.scalars_of(base)[0], self.offset_of(base)?);
+        self.spend(indices.len())?;
+        if let Some(element) = element {
+            let stride = self.pointer_stride(base)?;
+            if stride == 0 && class == StorageClass::StorageBuffer && self.module.has(place.ty.id, Decoration::Block) {
+                root = self.advance(root, element, 1)?;
+            } else {
+                offset = self.advance(offset, element, stride)?;
+            }
+        }
+        for &index in indices {
+            if let Some(start) = self.b.function.as_constant(offset) {
+                place.view.reach = [start as u32, (start as u32).saturating_add(place.ty.bytes)];
+            }
+            if matches!(place.ty.kind, Kind::Struct { .. }) {
+                let (member, start);
+                member = self.constant(index)?;
+                (start, place) = self.field(place, member)?;
+                let start = self.b.int_like(offset, start.into());
+                offset = self.add_offset(offset, start);
+            } else if place.view.selects_descriptor {
+                let len = place.ty.elements().map_or(0, |(_, len)| len);
+                (_, place) = self.element(place)?;
+                offset = self.b.with(Alu::IMul, offset, len.into());
+                offset = self.advance(offset, index, 1)?;
+                if !matches!(place.ty.kind, Kind::Array { .. }) {
+                    let element = self.b.with(Alu::UMin, offset, LAST_ELEMENT.into());
+                    (root, offset) = (self.b.op(Alu::Or, &[root, element]), self.b.zero);
+                    place.view.selects_descriptor = false;
+                }
+            } else {
+                let stride;
+                (stride, place) = self.element(place)?;
+                offset = self.advance(offset, index, stride)?;
+            }
+        }
+        let pointer = [root, offset];
+        self.define_with(instruction, &pointer[usize::from(class == StorageClass::PhysicalStorageBuffer)..], place.view)
+    }
+
+    fn runtime_length(&mut self, instruction: Instruction) -> Result<()> {
+        let pointer = self.object(instruction.get(2)?)?;
+        let [handle, offset] = exactly(self.scalars_of(pointer))?;
+        let (start, array) = self.field(self.place(pointer)?.1, instruction.get(3)?.into())?;
+        let (stride, _) = self.element(array)?;
+        let (size, start) =
+            (self.b.push(ir::Op::BufferSize, Ty::W32, &[handle]), self.b.with(Alu::IAdd, offset, start.into()));
+        let end = self.b.op(Alu::UMax, &[size, start]);
+        let bytes = self.b.op(Alu::ISub, &[end, start]);
+        let length = self.b.with(Alu::UDiv, bytes, stride.into());
+        self.define(instruction, &[length])
+    }
+}
