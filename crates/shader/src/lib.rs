@@ -32,6 +32,7 @@ pub use lanes::{LANES, LaneMask, Register, first_lanes};
 pub use module::{EntryPoint, Module, SpecConstant};
 pub use program::{Invoker, Options, Program, Scratch};
 pub use reflect::{
-    DescriptorKind, DescriptorUse, ImageUse, Interpolation, Number, Reflection, Sampling, Slot, Stage, Varying,
+    DescriptorKind, DescriptorUse, ImageOperations, ImageUse, Interpolation, Number, Reflection, Sampling, Slot, Stage,
+    Varying,
 };
 pub use spirv;

@@ -66,8 +66,27 @@ pub struct DescriptorUse {
     pub image: Option<ImageUse>,
     /// The target of a store or of an atomic that writes.
     pub written: bool,
+    /// What is done with it, if it is an image.
+    pub operations: ImageOperations,
     /// The name of the variable or else of its block; empty if the module has none.
     pub name: String,
+}
+
+/// The kinds of instruction that use an image, for the rules about its format and its sampler.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ImageOperations {
+    /// `OpImageSample*`.
+    pub filters: bool,
+    /// A sample or gather with a depth reference.
+    pub compares: bool,
+    pub implicit_or_projective: bool,
+    /// A sample or gather with a bias or an offset.
+    pub bias_or_offset: bool,
+    /// `OpImageRead`.
+    pub reads: bool,
+    pub atomics: bool,
+    /// The shortest texel of any `OpImageWrite`.
+    pub fewest_written_components: Option<u8>,
 }
 
 /// The type of descriptor that a variable asks for.

@@ -46,14 +46,20 @@ impl Translator<'_> {
             Op::ImageTexelPointer => return self.texel_pointer(instruction).map(|()| true),
             Op::ImageWrite => {
                 let (object, image, mut call) = self.start_call(instruction.get(0)?)?;
-                call.set(Operand::Data, 4, &self.numbers_as_declared(instruction.get(2)?)?);
+                let texel = self.numbers_as_declared(instruction.get(2)?)?;
+                call.set(Operand::Data, 4, &texel);
+                self.note_operation(object.view, |done| {
+                    let fewest = done.fewest_written_components.get_or_insert(4);
+                    *fewest = (*fewest).min(texel.len() as u8);
+                });
                 self.position(&mut call, image, instruction.get(1)?, instruction.rest(3))?;
                 self.mark_written(object.view);
                 self.emit(ImageKind::Write, &call, 0);
                 return Ok(true);
             }
             Op::ImageFetch | Op::ImageRead => {
-                let (_, image, mut call) = self.start_call(instruction.get(2)?)?;
+                let (object, image, mut call) = self.start_call(instruction.get(2)?)?;
+                self.note_operation(object.view, |done| done.reads |= op == Op::ImageRead);
                 self.position(&mut call, image, instruction.get(3)?, instruction.rest(4))?;
                 self.emit(ImageKind::Fetch, &call, 4)
             }
@@ -152,7 +158,7 @@ impl Translator<'_> {
         let [explicit, compares, projects] = [1, 2, 4].map(|bit| variant.is_some_and(|variant| variant & bit != 0));
         let compares = compares || op == Op::ImageDrefGather;
 
-        let (_, image, mut call) = self.start_call(instruction.get(2)?)?;
+        let (object, image, mut call) = self.start_call(instruction.get(2)?)?;
         let mut coordinates = self.numbers(instruction.get(3)?, false)?;
         let mut reference = if compares { self.numbers(instruction.get(4)?, false)? } else { Scalars::new() };
         if projects {
@@ -177,6 +183,14 @@ impl Translator<'_> {
             _ if explicit => ImageKind::SampleLod,
             _ => ImageKind::SampleImplicit,
         };
+        self.note_operation(object.view, |done| {
+            let is_implicit = kind == ImageKind::SampleImplicit;
+            done.filters |= variant.is_some();
+            done.compares |= compares;
+            done.implicit_or_projective |= is_implicit || projects;
+            done.bias_or_offset |=
+                is_implicit && call.has(Operand::Lod) || call.has(Operand::Offset) || offsets.is_some();
+        });
         let Some(offsets) = offsets else { return Ok(self.emit(kind, &call, 4)) };
         let corner = |offset| {
             call.set(Operand::Offset, 2, offset);
@@ -192,6 +206,7 @@ impl Translator<'_> {
         pointer.extend(self.numbers(instruction.get(3)?, true)?);
         pointer.resize(4, self.b.zero);
         pointer.push(self.single(instruction.get(4)?)?);
+        self.note_operation(image.view, |done| done.atomics = true);
         self.define_with(instruction, &pointer, image.view)
     }
 

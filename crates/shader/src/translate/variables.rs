@@ -6,7 +6,7 @@ use super::{Entry, Object, Translator};
 use crate::error::{Result, bad, too_large, unsupported};
 use crate::ir::{ELEMENT_BITS, Region, RegionKind};
 use crate::module::{Instruction, WHOLE};
-use crate::{DescriptorKind, DescriptorUse, limits};
+use crate::{DescriptorKind, DescriptorUse, ImageOperations, limits};
 use spirv::{Decoration, Dim, Op, StorageClass};
 
 impl Translator<'_> {
@@ -171,8 +171,15 @@ impl Translator<'_> {
             kind,
             image,
             written: false,
+            operations: ImageOperations::default(),
             name: self.module.variable_name(id),
         })
+    }
+
+    pub(super) fn note_operation(&mut self, view: View, note: impl FnOnce(&mut ImageOperations)) {
+        if let Some(index) = view.descriptor {
+            note(&mut self.reflection.descriptors[usize::from(index)].operations);
+        }
     }
 
     pub(super) fn mark_written(&mut self, view: View) {
