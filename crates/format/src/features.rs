@@ -13,7 +13,9 @@ impl Format {
             return Features::empty();
         }
         let filtered = !self.numeric.is_integer();
-        let rendered = plain && !self.has_shared_exponent();
+        // As on hardware: a signed alpha of two bits has too few values to render into.
+        let has_crude_alpha = self.numeric == Numeric::Snorm && self.channels[3].bits == 2;
+        let rendered = plain && !self.has_shared_exponent() && !has_crude_alpha;
         union_of(&[
             (true, Features::SAMPLED_IMAGE | Features::BLIT_SRC | Features::TRANSFER_SRC | Features::TRANSFER_DST),
             (filtered, Features::SAMPLED_IMAGE_FILTER_LINEAR | Features::SAMPLED_IMAGE_FILTER_MINMAX),

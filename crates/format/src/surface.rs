@@ -1,10 +1,11 @@
 //! A box of texels that is proven to lie inside its memory.
 
-use crate::{Format, Layout, Memory, Texel};
+use crate::{Format, Memory, Texel};
 
 /// One aspect of one level of an image, a part of that, or texels in a buffer.
 ///
 /// Its slices are array layers or depth slices. Within a slice, each sample has rows of its own.
+/// Only [`copy`](crate::copy) and [`fill`](crate::fill) reach beyond its first 4 GiB, which no image does.
 #[derive(Clone, Copy, Debug)]
 pub struct Surface {
     memory: Memory,
@@ -38,7 +39,7 @@ impl Surface {
         for (count, pitch) in [(rows, self.row_pitch), (self.samples, self.sample_pitch), (slices, self.slice_pitch)] {
             end = end.checked_add((count.checked_sub(1)? as usize).checked_mul(pitch)?)?;
         }
-        (self.extent[0] > 0 && end <= self.memory.len() && end as u64 <= Layout::MAX_BYTES).then_some(self)
+        (self.extent[0] > 0 && end <= self.memory.len()).then_some(self)
     }
 
     /// The bytes from the first texel on.

@@ -41,7 +41,7 @@ pub fn copy(call: &Call, recorder: &Recorder, ends: [End; 2], given: &[vk::Image
             refuse "extent-06670" if depth == 0 => "extent.depth is 0";
         }
         rules! { call, COPY, [source, target];
-            refuse "srcImage-01551" if aspects[0] != aspects[1] => "the source aspects are {:?}, but the destination's are {:?}", aspects[0], aspects[1];
+            report "srcImage-01551" if aspects[0] != aspects[1] => "the source aspects are {:?}, but the destination's are {:?}", aspects[0], aspects[1];
             refuse "srcImage-07744" if source.is_3d() == target.is_3d() && layers[0] != layers[1] => "the source has {} layers, but the destination {}", layers[0], layers[1];
             refuse "srcImage-01790" if kinds == [ImageType::TYPE_2D; 2] && depth != 1 => "extent.depth is {depth}, but between 2D images it is 1";
             refuse "srcImage-01791" if !source.is_3d() && target.is_3d() && depth as usize != layers[0]
@@ -96,7 +96,7 @@ pub fn blit(
         let from = Region::between(source, &given.src_subresource, given.src_offsets);
         let to = Region::between(target, &given.dst_subresource, given.dst_offsets);
         rules! { call, ["VkImageBlit", "VkImageBlit2"], [source, target];
-            refuse "aspectMask-00238" if from.aspects != to.aspects => "the source aspects are {:?}, but the destination's are {:?}", from.aspects, to.aspects;
+            report "aspectMask-00238" if from.aspects != to.aspects => "the source aspects are {:?}, but the destination's are {:?}", from.aspects, to.aspects;
             refuse "layerCount-00239" if from.layers.len() != to.layers.len() => "the source has {} layers, but the destination {}", from.layers.len(), to.layers.len();
         }
         Ok([from, to])
@@ -265,7 +265,6 @@ fn buffer_bytes(
         refuse "vkCmdCopyBufferToImage-pRegions-00171|VkCopyBufferToImageInfo2-pRegions-00171\
                |vkCmdCopyImageToBuffer-pRegions-00183|VkCopyImageToBufferInfo2-pRegions-00183"
             if !buffer.contains(offset, size) => "the region takes {size} bytes from bufferOffset {offset}, but {} has {}", buffer.base, buffer.size;
-        refuse "MOFETTE-region-too-large" if size > mofette_format::Layout::MAX_BYTES => "the region spans {size} bytes of the buffer, and the limit is 4 GiB";
         report "vkCmdCopyBufferToImage-pRegions-00173|VkCopyBufferToImageInfo2-pRegions-00173\
                |vkCmdCopyImageToBuffer-pRegions-00184|VkCopyImageToBufferInfo2-pRegions-00184"
             if shares_bytes(buffer, &bytes, image, region) == Some(true) => "the region's bytes in {} are also its texels in {}", buffer.base, image.base;

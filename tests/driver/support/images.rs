@@ -76,6 +76,12 @@ impl Image {
 }
 
 impl Rig {
+    /// As [`Rig::expect_all`], for ids that are separated by spaces.
+    #[track_caller]
+    pub fn expect_each<T>(&self, ids: &str, mistake: impl FnOnce() -> T) {
+        self.expect_all(&ids.split(' ').collect::<Vec<_>>(), mistake);
+    }
+
     /// A 2D image in the layout `GENERAL`.
     pub fn image(&self, format: vk::Format, extent: [u32; 2], usage: Usage) -> Image {
         self.image_with(&image_info(format, extent, usage))
