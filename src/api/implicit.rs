@@ -52,12 +52,9 @@ pub fn enumerant(call: &Call, value: i32, ty: &str, is_known: bool) -> Result<()
     if is_known { Ok(()) } else { Err(refuse(call, "parameter", format_args!("{value} is not a value of {ty}"))) }
 }
 
-/// Programs ask about formats newer than the driver, and are told that they are unsupported.
+/// Programs may ask about formats newer than the driver, and are told that they are unsupported.
 pub fn format(call: &Call, value: i32, ty: &str, is_known: bool) -> Result<()> {
-    enumerant(call, value, ty, is_known).or_else(|error| match call.context.command.level {
-        Level::PhysicalDevice => Ok(()),
-        _ => Err(error),
-    })
+    enumerant(call, value, ty, is_known || matches!(call.context.command.level, Level::PhysicalDevice))
 }
 
 pub fn flags(call: &Call, bits: u64, known: u64, presence: Presence) -> Result<()> {

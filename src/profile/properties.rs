@@ -128,6 +128,7 @@ pub fn implemented(name: &str) -> Properties {
         sampled_image_stencil_sample_counts: SAMPLE_COUNTS,
         storage_image_sample_counts: SAMPLE_COUNTS,
         max_custom_border_color_samplers: 4000,
+        depth_stencil_swizzle_one_support: TRUE,
         filter_minmax_single_component_formats: TRUE,
         filter_minmax_image_component_mapping: TRUE,
 

@@ -166,6 +166,7 @@ fn queries_tell_which_images_are_supported() {
     for refused in [
         limits(F::R8G8B8A8_SRGB, flat, Usage::STORAGE, none),
         limits(F::D32_SFLOAT, vk::ImageType::TYPE_3D, Usage::SAMPLED, none),
+        limits(F::from_raw(i32::MAX - 1), flat, Usage::SAMPLED, none),
         limits(F::G8_B8R8_2PLANE_420_UNORM, flat, Usage::SAMPLED, none),
         limits(F::R8_UNORM, flat, Usage::SAMPLED, vk::ImageCreateFlags::SPARSE_BINDING),
     ] {

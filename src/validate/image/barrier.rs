@@ -52,9 +52,14 @@ pub fn families(call: &Call, image: &Image, scopes: &Scopes) {
 /// For a barrier that changes the layout or the owner.
 pub fn layouts(call: &Call, image: &Image, aspects: Aspects, [old, new]: [Layout; 2], scopes: &Scopes) -> Result<()> {
     let is_generic = |layout| matches!(layout, Layout::ATTACHMENT_OPTIMAL | Layout::READ_ONLY_OPTIMAL);
+    let is_one_of = |layouts: [Layout; 2]| layouts.contains(&old) || layouts.contains(&new);
     let is_from_host = scopes.source.0.contains(vk::PipelineStageFlags2::HOST);
     rules! { call, BARRIER, [image];
         refuse "newLayout-01198" if matches!(new, Layout::UNDEFINED | Layout::PREINITIALIZED) => "newLayout is {new:?}, which an image cannot return to";
+        report "aspectMask-08702" if aspects.contains(Aspects::DEPTH) && is_one_of([Layout::STENCIL_ATTACHMENT_OPTIMAL, Layout::STENCIL_READ_ONLY_OPTIMAL])
+            => "depth goes from {old:?} to {new:?}, one of which is only for stencil";
+        report "aspectMask-08703" if aspects.contains(Aspects::STENCIL) && is_one_of([Layout::DEPTH_ATTACHMENT_OPTIMAL, Layout::DEPTH_READ_ONLY_OPTIMAL])
+            => "stencil goes from {old:?} to {new:?}, one of which is only for depth";
         report "synchronization2-07793" if is_generic(old) && !call.has(Feature::Synchronization2) => "oldLayout is {old:?} without the synchronization2 feature";
         report "synchronization2-07794" if is_generic(new) && !call.has(Feature::Synchronization2) => "newLayout is {new:?} without the synchronization2 feature";
         report "VkImageMemoryBarrier2-srcStageMask-03855" if is_from_host && !matches!(old, Layout::PREINITIALIZED | Layout::UNDEFINED | Layout::GENERAL)

@@ -21,6 +21,9 @@ pub fn info(
     let is_whole = range == vk::WHOLE_SIZE;
     rules! { call, ["VkBufferViewCreateInfo"], [buffer];
         report "buffer-00935" if !buffer.is_bound() => "{} is not bound to memory", buffer.base;
+        report "pNext-08780" if usage != buffer.usage && !(Usage::UNIFORM_TEXEL_BUFFER | Usage::STORAGE_TEXEL_BUFFER).contains(usage)
+            => "the view's own usage is {usage:?}, but can only name kinds of texel buffer";
+        report "pNext-08781" if !buffer.usage.contains(usage) => "the view's own usage is {usage:?}, but the buffer's is {:?}", buffer.usage;
         refuse "buffer-00932" if !is_uniform && !is_storage => "the usage of {} is {usage:?}, with no kind of texel buffer", buffer.base;
         refuse "buffer-00933" if is_uniform && !features.contains(Features::UNIFORM_TEXEL_BUFFER)
             => "the usage has UNIFORM_TEXEL_BUFFER, which the format {format:?} does not support";

@@ -7,13 +7,14 @@ use ash::vk::{self, ImageAspectFlags as Aspects};
 pub fn subresource_layout(call: &Call, info: &ImageInfo, subresource: &vk::ImageSubresource) -> Result<()> {
     let (vk::ImageSubresource { aspect_mask: aspect, mip_level, array_layer }, shape) = (*subresource, &info.shape);
     let (format, is_foreign) = (shape.format, !shape.format.aspects.contains(aspect));
-    rules! { call, ["vkGetImageSubresourceLayout"], [];
-        report "image-07789" if info.tiling != vk::ImageTiling::LINEAR => "the image has {:?} tiling, and only a linear one has a layout to ask for", info.tiling;
+    rules! { call, ["vkGetImageSubresourceLayout", "vkGetImageSubresourceLayout2KHR", "VkDeviceImageSubresourceInfoKHR"], [];
+        report "vkGetImageSubresourceLayout-image-07789" if info.tiling != vk::ImageTiling::LINEAR => "the image has {:?} tiling, and only a linear one has a layout to ask for", info.tiling;
         refuse "aspectMask-00997" if !aspect.as_raw().is_power_of_two() => "aspectMask is {aspect:?}, not a single aspect";
         refuse "mipLevel-01716" if mip_level >= shape.levels => "mipLevel is {mip_level}, but the image has {} levels", shape.levels;
         refuse "arrayLayer-01717" if array_layer >= shape.layers => "arrayLayer is {array_layer}, but the image has {} layers", shape.layers;
         report "format-04464" if format.is_color() && aspect.intersects(Aspects::DEPTH | Aspects::STENCIL) => "aspectMask is {aspect:?}, but {format} has no depth or stencil";
-        refuse "format-04461" if is_foreign && format.is_color() => "aspectMask is {aspect:?}, but {format} has only COLOR";
+        refuse "vkGetImageSubresourceLayout-format-04461|vkGetImageSubresourceLayout2KHR-format-08886|VkDeviceImageSubresourceInfoKHR-format-08886"
+            if is_foreign && format.is_color() => "aspectMask is {aspect:?}, but {format} has only COLOR";
         refuse "format-04462" if is_foreign && format.has_depth() => "aspectMask is {aspect:?}, but {format} has {:?}", format.aspects;
         refuse "format-04463" if is_foreign => "aspectMask is {aspect:?}, but {format} has only STENCIL";
     }

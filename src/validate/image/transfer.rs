@@ -25,6 +25,8 @@ pub fn copy(call: &Call, recorder: &Recorder, ends: [End; 2], given: &[vk::Image
         ([source.info.kind, target.info.kind], [source.info.shape.samples, target.info.shape.samples]);
     rules! { call, COPY, [source, target];
         refuse "srcImage-01548" if !is_size_compatible => "the source has {from} and the destination {to}, whose texels cannot be copied to each other";
+        report "srcImage-09247" if from.is_compressed() && to.is_compressed() && from.block != to.block
+            => "the blocks of {from} and of {to} differ in extent";
         refuse "srcImage-00136" if samples[0] != samples[1] => "the source has {} samples and the destination {}", samples[0], samples[1];
         report "srcImage-07743" if kinds[0] != kinds[1] && kinds.contains(&ImageType::TYPE_1D) && !call.has(Feature::Maintenance5)
             => "a copy from a {:?} to a {:?} image needs the maintenance5 feature", kinds[0], kinds[1];
@@ -182,6 +184,8 @@ fn subresource(call: &Call, given: &vk::ImageSubresourceLayers) -> Result<()> {
             => "aspectMask is {aspects:?}; colour does not go together with depth or stencil";
         refuse "aspectMask-00168" if aspects.contains(Aspects::METADATA) => "aspectMask has METADATA";
         refuse "layerCount-01700" if given.layer_count == 0 => "layerCount is 0";
+        report "layerCount-09243" if given.layer_count == vk::REMAINING_ARRAY_LAYERS && !call.has(Feature::Maintenance5)
+            => "layerCount is REMAINING_ARRAY_LAYERS without the maintenance5 feature";
     }
     Ok(())
 }

@@ -35,6 +35,9 @@ fn barriers_for_what_does_not_exist() {
     part(rig, "VkImageMemoryBarrier-subresourceRange-01725", image, image.whole().layer_count(2));
     barrier2(rig, "VkImageMemoryBarrier2-newLayout-01198", image.barrier(GENERAL, Layout::UNDEFINED));
     barrier2(rig, "VkImageMemoryBarrier2-srcStageMask-03855 VkImageMemoryBarrier2-oldLayout-01197", image.barrier(Layout::TRANSFER_DST_OPTIMAL, GENERAL).src_stage_mask(HOST));
+    let attachment = rig.fresh_image(&both.usage(Usage::DEPTH_STENCIL_ATTACHMENT));
+    barrier(rig, "VkImageMemoryBarrier-aspectMask-08702", attachment.barrier(Layout::UNDEFINED, Layout::STENCIL_READ_ONLY_OPTIMAL));
+    barrier(rig, "VkImageMemoryBarrier-aspectMask-08703", attachment.barrier(Layout::UNDEFINED, Layout::DEPTH_ATTACHMENT_OPTIMAL));
     let sampled = bare.fresh_image(&both.usage(Usage::SAMPLED));
     barrier(bare, "VkImageMemoryBarrier-synchronization2-07794", sampled.barrier(Layout::UNDEFINED, Layout::READ_ONLY_OPTIMAL));
     barrier(bare, "VkImageMemoryBarrier-synchronization2-07793", sampled.barrier(Layout::READ_ONLY_OPTIMAL, GENERAL));

@@ -103,7 +103,9 @@ impl Case {
         let ([source, target], extent) = (self.ends, self.extent);
         let (src_image_layout, src_subresource, src_offset) = (source.layout, source.subresource, source.offset);
         let (dst_image_layout, dst_subresource, dst_offset) = (target.layout, target.subresource, target.offset);
-        let corners = |at: vk::Offset3D| [at, vk::Offset3D { x: at.x + extent.width as i32, y: at.y + extent.height as i32, z: at.z + extent.depth as i32 }];
+        let corners = |at: vk::Offset3D| [at, vk::Offset3D {
+            x: at.x.wrapping_add_unsigned(extent.width), y: at.y.wrapping_add_unsigned(extent.height), z: at.z.wrapping_add_unsigned(extent.depth),
+        }];
         let (src_offsets, dst_offsets, filter) = (corners(src_offset), corners(dst_offset), self.filter);
         let (End { subresource: image_subresource, offset: image_offset, .. }, image_extent) = (if command == Upload { target } else { source }, extent);
         let (vk::BufferImageCopy { buffer_offset, buffer_row_length, buffer_image_height, .. }, src_buffer, dst_buffer) = (self.bytes, self.buffer, self.buffer);
@@ -209,7 +211,10 @@ fn images_that_cannot_take_part() {
     check(rig, Blit, "vkCmdBlitImage-filter-02001", |case| { case.format(F::R8_UINT, Aspects::COLOR); case.filter = vk::Filter::LINEAR });
     check(rig, Resolve, "vkCmdResolveImage-srcImage-00257", |case| case.ends[0].info.samples = vk::SampleCountFlags::TYPE_1);
     check(rig, Resolve, "vkCmdResolveImage-dstImage-02003", |case| case.format(F::D16_UNORM, Aspects::COLOR));
-    check(&Rig::with_features(|all| all.maintenance5.maintenance5 = vk::FALSE), CopyImage, "vkCmdCopyImage-srcImage-07743", |case| case.ends[0].shape(Type::TYPE_1D, [6, 1, 1]));
+    check(rig, CopyImage, "vkCmdCopyImage-srcImage-09247", |case| { case.format(F::BC7_SRGB_BLOCK, Aspects::COLOR); case.ends[1].info.format = F::ASTC_6X6_SRGB_BLOCK; case.extent.height = 4 });
+    let rig = &Rig::with_features(|all| all.maintenance5.maintenance5 = vk::FALSE);
+    check(rig, Upload, "VkImageSubresourceLayers-layerCount-09243", |case| case.ends[1].subresource.layer_count = vk::REMAINING_ARRAY_LAYERS);
+    check(rig, CopyImage, "vkCmdCopyImage-srcImage-07743", |case| case.ends[0].shape(Type::TYPE_1D, [6, 1, 1]));
 }
 
 #[test]
@@ -315,4 +320,51 @@ fn a_copy_between_a_buffer_and_an_image_in_the_same_bytes() {
     };
     upload(region.buffer_offset(16));
     rig.expect("vkCmdCopyBufferToImage-pRegions-00173", || upload(region));
+}
+
+#[test]
+fn wild_regions_are_refused_or_harmless() {
+    let (rig, mut random, mut accepted) = (&Rig::new(), fastrand::Rng::with_seed(7), 0);
+    for round in 0..1500 {
+        let command = [CopyImage, Upload, Download, Blit, Resolve][round % 5];
+        let mut case = Case::new(rig, command);
+        if command != Resolve {
+            let formats = [
+                (F::R8_UNORM, Aspects::COLOR),
+                (F::ASTC_5X4_SRGB_BLOCK, Aspects::COLOR),
+                (F::D24_UNORM_S8_UINT, Aspects::STENCIL),
+            ];
+            let (format, aspects) = formats[random.usize(..3)];
+            case.format(format, aspects);
+            if aspects == Aspects::COLOR && random.bool() {
+                case.ends[random.usize(..2)].shape(Type::TYPE_3D, [6; 3]);
+            }
+        }
+        for _ in 0..random.usize(1..4) {
+            let value = [0, 1, 2, 5, 6, i32::MAX as u32, 1 << 31, u32::MAX - 1, u32::MAX][random.usize(..9)];
+            let End { subresource, offset, .. } = &mut case.ends[random.usize(..2)];
+            let (vk::Extent3D { width, height, depth }, bytes) = (&mut case.extent, &mut case.bytes);
+            let counts = [
+                width,
+                height,
+                depth,
+                &mut bytes.buffer_row_length,
+                &mut bytes.buffer_image_height,
+                &mut subresource.mip_level,
+                &mut subresource.base_array_layer,
+                &mut subresource.layer_count,
+            ];
+            match random.usize(..11) {
+                index @ ..8 => *counts[index] = value,
+                index => *[&mut offset.x, &mut offset.y, &mut offset.z][index - 8] = value as i32,
+            }
+        }
+        let images = case.images(rig);
+        rig.run(|commands| unsafe { case.record(rig, commands, command, false, images.map(|image| image.handle)) });
+        let messages = rig.heard.take_messages();
+        assert!(messages.iter().all(|message| !message.id.contains("panic")), "{messages:#?}");
+        accepted += usize::from(messages.is_empty());
+        images.iter().for_each(|image| unsafe { rig.free_memory(image.memory, None) });
+    }
+    assert!((100..1400).contains(&accepted), "{accepted}");
 }

@@ -126,6 +126,12 @@ fn bad_bindings() {
     bind2("VkBindImageMemoryInfo-pNext-01615 VkBindImageMemoryInfo-pNext-01616", fresh().memory(on_host).memory_offset(256));
     bind2("VkBindImageMemoryInfo-pNext-01632", fresh().memory(vk::DeviceMemory::null()));
     bind2("VkBindImageMemoryInfo-pNext-01618", fresh().push_next(&mut vk::BindImagePlaneMemoryInfo::default().plane_aspect(Aspects::PLANE_0)));
+    let (image, buffer) = (fresh().image, rig.unbound_buffer(4, vk::BufferUsageFlags::INDEX_BUFFER));
+    let dedicate = |id, mut owner: vk::MemoryDedicatedAllocateInfo| {
+        rig.expect(id, || unsafe { rig.allocate_memory(&vk::MemoryAllocateInfo::default().allocation_size(16).push_next(&mut owner), None) });
+    };
+    dedicate("VkMemoryDedicatedAllocateInfo-image-01432", vk::MemoryDedicatedAllocateInfo::default().image(image).buffer(buffer));
+    dedicate("VkMemoryDedicatedAllocateInfo-image-01433", vk::MemoryDedicatedAllocateInfo::default().image(image));
     let (group, regions) = (vk::BindImageMemoryDeviceGroupInfo::default(), [vk::Rect2D::default(); 2]);
     bind2("VkBindImageMemoryDeviceGroupInfo-deviceIndexCount-01634 VkBindImageMemoryDeviceGroupInfo-pDeviceIndices-01635", fresh().push_next(&mut group.device_indices(&[0, 1])));
     bind2(

@@ -97,6 +97,9 @@ fn bad_buffer_views() {
     check(rig, "VkBufferViewCreateInfo-range-04059", uniform, F::R8_UINT, 0, whole);
     check(rig, "VkBufferViewCreateInfo-buffer-02750", storage, F::R32_UINT, 2, 4);
     check(rig, "VkBufferViewCreateInfo-buffer-02751", uniform, F::R32_UINT, 2, 4);
+    let mut own = vk::BufferUsageFlags2CreateInfoKHR::default().usage(vk::BufferUsageFlags2KHR::UNIFORM_TEXEL_BUFFER | vk::BufferUsageFlags2KHR::INDEX_BUFFER);
+    let info = vk::BufferViewCreateInfo::default().buffer(storage).format(F::R8_UINT).range(whole).push_next(&mut own);
+    rig.expect_each("VkBufferViewCreateInfo-pNext-08780 VkBufferViewCreateInfo-pNext-08781", || unsafe { rig.create_buffer_view(&info, None) });
     let older = &Rig::with(Options { api_version: vk::API_VERSION_1_2, features: |all| *all = Default::default(), extensions: |_| false, ..Options::default() });
     check(older, "VkBufferViewCreateInfo-offset-02749", older.buffer_with(64, BufferUsage::UNIFORM_TEXEL_BUFFER, DEVICE_LOCAL).handle, F::R32_UINT, 4, 4);
 }
