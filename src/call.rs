@@ -169,7 +169,7 @@ impl<'a> Call<'a> {
         };
         let mut place = String::new();
         self.write_path(&mut place);
-        self.notify(Notice::Message(Box::new(Message {
+        let message = Box::new(Message {
             finding,
             device: self.device.map(|device| device.trace_number),
             call: context.command.name,
@@ -177,7 +177,9 @@ impl<'a> Call<'a> {
             objects: concerned.iter().map(|object| object.describe()).collect(),
             queue_labels,
             command_buffer_labels,
-        })));
+        });
+        crate::fault::note_message(self, &message);
+        self.notify(Notice::Message(message));
     }
 
     pub fn notify(&self, notice: Notice) {

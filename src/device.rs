@@ -11,8 +11,8 @@ use crate::validate;
 use ash::vk;
 use mofette_parallel::Pool;
 use mofette_trace::Record;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
 pub struct Device {
     pub base: ObjectBase,
@@ -32,6 +32,7 @@ pub struct Device {
     pub scheduler: Scheduler,
     pub pool: Pool,
     pub holders: AtomicU64,
+    pub cause_of_loss: OnceLock<String>,
 }
 
 object!(Device, vk::Device);

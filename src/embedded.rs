@@ -45,7 +45,7 @@ impl Gpu {
     /// # Panics
     /// If 256 of them exist already.
     pub fn new() -> Self {
-        Self::seated(Machine::new(vec![Profile::discrete()]))
+        Self::seated(Arc::new(Machine::new(vec![Profile::discrete()])))
     }
 
     fn seated(machine: Arc<Machine>) -> Self {

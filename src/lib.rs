@@ -15,7 +15,9 @@ mod call;
 mod command;
 mod device;
 mod embedded;
+mod fault;
 mod image;
+mod input;
 mod instance;
 #[doc(hidden)]
 pub mod loader;
@@ -32,3 +34,4 @@ mod settings;
 
 pub use ash;
 pub use embedded::Gpu;
+pub use input::Error;

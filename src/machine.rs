@@ -1,47 +1,69 @@
 //! The simulated hardware, which instances share.
 
+use crate::fault::{self, Faults};
+use crate::input::Parsed;
 use crate::lock::Lock;
 use crate::memory::Heaps;
+use crate::os;
 use crate::profile::Profile;
+use crate::settings::Settings;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Weak};
 
 /// The GPUs that an instance sees.
 pub struct Machine {
     pub gpus: Vec<Arc<SimulatedGpu>>,
+    pub faults: Faults,
     devices_created: AtomicU32,
     /// Set for the machines of the loader's instances, which share one if their keys are equal.
     key: Option<String>,
 }
 
 pub struct SimulatedGpu {
+    pub index: u32,
     pub profile: Profile,
     pub heaps: Heaps,
 }
 
 static SHARED: Lock<Vec<Weak<Machine>>> = Lock::new(Vec::new());
+/// Faults count for the whole process, so their machine outlives its instances.
+static KEPT: Lock<Vec<Arc<Machine>>> = Lock::new(Vec::new());
 
 impl Machine {
-    pub fn new(profiles: Vec<Profile>) -> Arc<Self> {
-        Arc::new(Self::with_key(profiles, None))
+    pub fn new(profiles: Vec<Profile>) -> Self {
+        let gpu = |(index, profile)| Arc::new(SimulatedGpu { index, heaps: Heaps::new(&profile), profile });
+        let gpus = (0..).zip(profiles).map(gpu).collect();
+        Self { gpus, faults: Faults::default(), devices_created: AtomicU32::new(0), key: None }
     }
 
-    /// The machine that living instances with this key have, or else a new one.
-    pub fn shared(key: &str, profiles: Vec<Profile>) -> Arc<Self> {
+    /// The machine that other instances with these settings have, or else a new one.
+    pub fn shared(settings: &Settings) -> Parsed<Arc<Self>> {
+        let mut machine = Self::new(vec![Profile::discrete()]);
+        machine.inject(&settings.faults).map_err(|cause| format!("MOFETTE_FAULTS: {cause}"))?;
+        machine.key = Some(settings.faults.clone());
+        Ok(Self::share(Arc::new(machine)))
+    }
+
+    fn share(machine: Arc<Self>) -> Arc<Self> {
         // Dropped after the guard, since the last reference to a machine takes the lock.
         let alive: Vec<_>;
         let mut shared = SHARED.lock();
         alive = shared.iter().filter_map(Weak::upgrade).collect();
-        alive.iter().find(|machine| machine.key.as_deref() == Some(key)).cloned().unwrap_or_else(|| {
-            let machine = Arc::new(Self::with_key(profiles, Some(key.to_owned())));
-            shared.push(Arc::downgrade(&machine));
-            machine
-        })
+        if let Some(equal) = alive.iter().find(|other| other.key == machine.key) {
+            return equal.clone();
+        }
+        shared.push(Arc::downgrade(&machine));
+        if !machine.faults.is_empty() {
+            os::stay_loaded();
+            KEPT.lock().push(machine.clone());
+        }
+        machine
     }
 
-    fn with_key(profiles: Vec<Profile>, key: Option<String>) -> Self {
-        let gpu = |profile| Arc::new(SimulatedGpu { heaps: Heaps::new(&profile), profile });
-        Self { gpus: profiles.into_iter().map(gpu).collect(), devices_created: AtomicU32::new(0), key }
+    /// Adds faults, written as in `MOFETTE_FAULTS`.
+    pub fn inject(&self, faults: &str) -> Parsed<()> {
+        let profiles: Vec<_> = self.gpus.iter().map(|gpu| &gpu.profile).collect();
+        fault::parse(faults, &profiles).map(|faults| self.faults.add(faults))
     }
 
     /// The device bits for the handles of a new device. Zero stands for instances.

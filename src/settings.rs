@@ -10,6 +10,8 @@ const POISON: u8 = 0xcd;
 pub struct Settings {
     pub messages: MessageSettings,
     pub trace: Option<PathBuf>,
+    pub profile: Option<PathBuf>,
+    pub faults: String,
     pub simd: SimdPath,
     pub threads: usize,
     /// The byte for fresh memory and discarded contents.
@@ -49,6 +51,8 @@ impl Settings {
         Ok(Self {
             messages,
             trace: path("MOFETTE_TRACE"),
+            profile: path("MOFETTE_PROFILE"),
+            faults: std::env::var_os("MOFETTE_FAULTS").unwrap_or_default().to_string_lossy().into_owned(),
             poison: switch("MOFETTE_POISON")?.unwrap_or(false).then_some(POISON),
             simd: read("MOFETTE_SIMD", &paths, |name| SimdPath::named(&name.to_ascii_lowercase()))?
                 .unwrap_or_else(SimdPath::best),

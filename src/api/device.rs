@@ -69,6 +69,7 @@ pub fn create_device(
             queues,
             pool: Pool::new(instance.settings.threads),
             holders: Default::default(),
+            cause_of_loss: OnceLock::new(),
         })
     })?;
     trace_creation(&device);
@@ -120,7 +121,8 @@ fn trace_creation(device: &Device) {
     };
     let profile = &device.gpu.profile;
     let heaps = profile.memory.memory_heaps_as_slice().iter().map(heap).collect();
-    trace.write(&Record::DeviceCreated { device: device.trace_number, gpu: profile.name.clone(), heaps });
+    let (gpu, gpu_index) = (profile.name.clone(), device.gpu.index);
+    trace.write(&Record::DeviceCreated { device: device.trace_number, gpu, gpu_index, heaps });
 }
 
 fn create_queues(call: &Call, device: &Arc<Device>) -> Result<()> {

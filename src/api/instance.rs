@@ -7,7 +7,7 @@ use crate::device::Device;
 use crate::instance::{Instance, PhysicalDevice};
 use crate::machine::Machine;
 use crate::object::{self, Allocator, Key, ObjectBase, ObjectTable, Typed, downcast};
-use crate::profile::{Profile, c_text};
+use crate::profile::c_text;
 use crate::registry::{Capabilities, EXTENSIONS, ExtensionInfo, commands};
 use crate::report::{self, Finding, Listener, MessageKind, Reporter, Severity, Trace};
 use crate::settings::Settings;
@@ -118,7 +118,8 @@ fn create(
     validate::device::extension_needs(call, &enabled, api_version, true);
 
     let under_loader = embedded.is_none();
-    let machine = embedded.unwrap_or_else(|| Machine::shared("discrete", vec![Profile::discrete()]));
+    let machine =
+        embedded.map_or_else(|| Machine::shared(&settings), Ok).map_err(|cause| cannot_start(call, &cause))?;
     let key = Key::new(Key::kind_number(vk::ObjectType::INSTANCE), 0, 0, 0);
     let base = ObjectBase::new(key, allocator, None, None)?;
     let objects = ObjectTable::new(0);
@@ -135,6 +136,7 @@ fn create(
     });
     object::publish_root(instance.clone());
     let call = &call.of(&instance);
+    crate::fault::new_object(call, key.kind()).inspect_err(|_| tear_down(call, &instance, None))?;
     for gpu in &instance.machine.gpus {
         let build = |base| Ok(PhysicalDevice { base, instance: instance.clone(), gpu: gpu.clone() });
         call.create(None, build).inspect_err(|_| tear_down(call, &instance, None))?;

@@ -22,6 +22,7 @@ mod buffer;
 mod command_buffer;
 mod debug;
 mod device;
+mod device_fault;
 mod format;
 mod image;
 mod image_commands;

@@ -89,6 +89,9 @@ fn submit<Info>(
 ) -> Result<()> {
     let scheduler = &queue.device.scheduler;
     scheduler.check_alive(call)?;
+    if let Some(outcome) = crate::fault::submit(call) {
+        return outcome;
+    }
     fence.into_iter().for_each(|fence| validate::queue::fence(call, fence));
     let mut outcome = Ok(());
     for index in 0..infos.len().max(fence.iter().len()) {

@@ -6,7 +6,7 @@ use crate::device::Device;
 use crate::lock::Lock;
 use crate::object::{Allocator, Typed};
 use crate::queue::{Event, Fence, Point, Semaphore, SemaphoreValue};
-use crate::validate;
+use crate::{fault, validate};
 use ash::vk;
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -47,7 +47,11 @@ pub fn wait_for_fences(
     timeout: u64,
 ) -> Result<vk::Result> {
     let fences = handles.iter().map(|fence| call.get(*fence)).collect::<Result<SmallVec<[_; 2]>>>()?;
-    await_fences(call, device, &fences, all != vk::FALSE, timeout).map(wait_result)
+    let all = all != vk::FALSE;
+    if !holds(&fences, all, |fence| fence.is_known_signalled()) && fault::times_out(call, timeout) {
+        return Ok(vk::Result::TIMEOUT);
+    }
+    await_fences(call, device, &fences, all, timeout).map(wait_result)
 }
 
 fn await_fences(call: &Call, device: &Device, fences: &[Arc<Fence>], all: bool, timeout: u64) -> Result<bool> {
@@ -108,6 +112,9 @@ pub fn wait_semaphores(
     };
     let waits = info.semaphores().iter().zip(info.values()).map(wait).collect::<Result<SmallVec<[_; 2]>>>()?;
     let all = !info.flags.contains(vk::SemaphoreWaitFlags::ANY);
+    if !holds(&waits, all, |it| it.semaphore.observed_value() >= it.value) && fault::times_out(call, timeout) {
+        return Ok(vk::Result::TIMEOUT);
+    }
     let is_met = device.scheduler.wait(call, timeout, |_| holds(&waits, all, SemaphoreValue::is_reached))?;
     if is_met {
         device

@@ -17,13 +17,19 @@ pub struct Heaps {
 
 struct Heap {
     capacity: u64,
+    budget: AtomicU64,
     used: AtomicU64,
     arena: Arc<Arena>,
 }
 
 impl Heaps {
     pub fn new(profile: &Profile) -> Self {
-        let heap = |capacity| Heap { capacity, used: AtomicU64::new(0), arena: Arc::new(Arena::new(capacity)) };
+        let heap = |capacity| Heap {
+            capacity,
+            budget: AtomicU64::new(capacity),
+            used: AtomicU64::new(0),
+            arena: Arc::new(Arena::new(capacity)),
+        };
         let heaps = profile.memory.memory_heaps_as_slice().iter().map(|stated| heap(stated.size)).collect();
         Self { heaps, shared: Lock::default(), host_imports: HostImports::default() }
     }
@@ -38,7 +44,12 @@ impl Heaps {
 
     /// What `VK_EXT_memory_budget` reports.
     pub fn budget(&self, heap: u32) -> u64 {
-        self.capacity(heap)
+        self.heaps[heap as usize].budget.load(Ordering::Relaxed)
+    }
+
+    /// Vulkan allows no budget of zero, and none above the heap's size.
+    pub fn set_budget(&self, heap: u32, budget: u64) {
+        self.heaps[heap as usize].budget.store(budget.clamp(1, self.capacity(heap)), Ordering::Relaxed);
     }
 
     pub(super) fn arena(&self, heap: u32) -> &Arc<Arena> {

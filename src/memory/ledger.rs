@@ -1,4 +1,4 @@
-//! The one way to take memory from a heap. It enforces capacity and emits the events, so that the
+//! The one way to take memory from a heap. It enforces capacity, injects faults and emits the events, so that the
 //! budget, the memory report and the trace cannot disagree.
 
 use crate::call::{Call, Result};
@@ -80,6 +80,7 @@ impl Ledger {
             Origin::Private => None,
             Origin::Exportable(id) | Origin::Imported(id) => Some(id),
         };
+        crate::fault::allocation(call, &request).map_err(|error| self.fail(request, error))?;
         if !is_internal {
             self.count_allocation(call, request)?;
         }

@@ -23,6 +23,7 @@ impl DeviceMemory {
 
     /// The range must lie inside the memory.
     pub fn map(&self, call: &Call, range: Range<u64>) -> Result<*mut u8> {
+        crate::fault::map(call, self, range.end - range.start)?;
         let range = range.start as usize..range.end as usize;
         if is_non_coherent(self.flags) && self.host_copy.get().is_none() {
             let gpu = &call.device().gpu;

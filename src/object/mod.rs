@@ -92,6 +92,7 @@ impl<'a> Call<'a> {
         build: impl FnOnce(ObjectBase) -> Result<T>,
     ) -> Result<Arc<T>> {
         let kind = const { Key::kind_number(T::Handle::TYPE) };
+        crate::fault::new_object(self, Key::kind_of(kind))?;
         let table = self.table_for(Key::kind_of(kind).of_instance);
         let base = self.new_base(table.reserve(kind)?, allocator)?;
         let (key, handle) = (base.key, base.raw_handle());

@@ -27,6 +27,7 @@ const IMPLEMENTED: &[Feature] = &[
     // Graphics
 
     // Faults
+    DeviceFault,
 ];
 
 pub fn implemented() -> Capabilities {

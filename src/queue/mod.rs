@@ -10,7 +10,7 @@ mod timeline;
 pub use batch::{Batch, Work};
 pub use event::{Event, SetEvent, WaitEvents};
 pub use fence::Fence;
-pub use scheduler::Scheduler;
+pub use scheduler::{ENDLESS, Scheduler};
 pub use semaphore::{Semaphore, SemaphoreValue};
 pub use timeline::Point;
 

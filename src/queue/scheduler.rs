@@ -19,7 +19,7 @@ use std::time::{Duration, Instant};
 /// Nanoseconds of work that a call takes on itself: about what a hand-over to another thread costs.
 const INLINE_COST: u64 = 50_000;
 /// A timeout from here on is the application's way of saying "for ever".
-const ENDLESS: Duration = Duration::from_secs(3600);
+pub const ENDLESS: Duration = Duration::from_secs(3600);
 const STALL_CHECK: Duration = Duration::from_millis(500);
 /// So many checks pass before a wait that another thread could still end gets a warning.
 const STALL_CHECKS_TO_WARNING: u32 = 20;

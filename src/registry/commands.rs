@@ -1245,6 +1245,7 @@ pub static CREATE_DEVICE: CommandInfo = CommandInfo {
         "VkPhysicalDeviceDescriptorIndexingFeatures",
         "VkPhysicalDeviceDeviceMemoryReportFeaturesEXT",
         "VkPhysicalDeviceDynamicRenderingFeatures",
+        "VkPhysicalDeviceFaultFeaturesEXT",
         "VkPhysicalDeviceFeatures2",
         "VkPhysicalDeviceHostQueryResetFeatures",
         "VkPhysicalDeviceImageRobustnessFeatures",
@@ -2068,6 +2069,17 @@ pub static GET_DEVICE_BUFFER_MEMORY_REQUIREMENTS: CommandInfo = CommandInfo {
     primary_only: false,
     only_sets_state: false,
 };
+pub static GET_DEVICE_FAULT_INFO_EXT: CommandInfo = CommandInfo {
+    name: "vkGetDeviceFaultInfoEXT",
+    subject: "device",
+    level: Level::Device,
+    needs: Condition(&[&[Need::Extension(Extension::ExtDeviceFault)]]),
+    structures: &["VkDeviceFaultCountsEXT"],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
 pub static GET_DEVICE_GROUP_PEER_MEMORY_FEATURES: CommandInfo = CommandInfo {
     name: "vkGetDeviceGroupPeerMemoryFeatures",
     subject: "device",
@@ -2402,6 +2414,7 @@ pub static GET_PHYSICAL_DEVICE_FEATURES2: CommandInfo = CommandInfo {
         "VkPhysicalDeviceDescriptorIndexingFeatures",
         "VkPhysicalDeviceDeviceMemoryReportFeaturesEXT",
         "VkPhysicalDeviceDynamicRenderingFeatures",
+        "VkPhysicalDeviceFaultFeaturesEXT",
         "VkPhysicalDeviceHostQueryResetFeatures",
         "VkPhysicalDeviceImageRobustnessFeatures",
         "VkPhysicalDeviceImagelessFramebufferFeatures",

@@ -13,6 +13,7 @@ pub enum Extension {
     ExtDebugReport,
     ExtDebugUtils,
     ExtDeviceAddressBindingReport,
+    ExtDeviceFault,
     ExtDeviceMemoryReport,
     ExtExternalMemoryHost,
     ExtHostQueryReset,
@@ -51,7 +52,7 @@ pub enum Extension {
 }
 
 /// In the order of [`Extension`].
-pub static EXTENSIONS: [ExtensionInfo; 41] = [
+pub static EXTENSIONS: [ExtensionInfo; 42] = [
     ExtensionInfo {
         extension: Extension::Ext4444Formats,
         name: c"VK_EXT_4444_formats",
@@ -101,6 +102,16 @@ pub static EXTENSIONS: [ExtensionInfo; 41] = [
         needs: Condition(&[
             &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2), Need::Extension(Extension::ExtDebugUtils)],
             &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::ExtDebugUtils)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtDeviceFault,
+        name: c"VK_EXT_device_fault",
+        revision: 2,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
         ]),
     },
     ExtensionInfo {

@@ -30,6 +30,8 @@ pub enum Feature {
     DescriptorBindingUpdateUnusedWhilePending,
     DescriptorBindingVariableDescriptorCount,
     DescriptorIndexing,
+    DeviceFault,
+    DeviceFaultVendorBinary,
     DeviceMemoryReport,
     DrawIndirectCount,
     DrawIndirectFirstInstance,
@@ -149,7 +151,7 @@ pub enum Feature {
 }
 
 /// In the order of [`Feature`].
-pub static FEATURES: [(Feature, &str); 139] = [
+pub static FEATURES: [(Feature, &str); 141] = [
     (Feature::AlphaToOne, "alphaToOne"),
     (Feature::BorderColorSwizzle, "borderColorSwizzle"),
     (Feature::BorderColorSwizzleFromImage, "borderColorSwizzleFromImage"),
@@ -173,6 +175,8 @@ pub static FEATURES: [(Feature, &str); 139] = [
     (Feature::DescriptorBindingUpdateUnusedWhilePending, "descriptorBindingUpdateUnusedWhilePending"),
     (Feature::DescriptorBindingVariableDescriptorCount, "descriptorBindingVariableDescriptorCount"),
     (Feature::DescriptorIndexing, "descriptorIndexing"),
+    (Feature::DeviceFault, "deviceFault"),
+    (Feature::DeviceFaultVendorBinary, "deviceFaultVendorBinary"),
     (Feature::DeviceMemoryReport, "deviceMemoryReport"),
     (Feature::DrawIndirectCount, "drawIndirectCount"),
     (Feature::DrawIndirectFirstInstance, "drawIndirectFirstInstance"),
@@ -641,6 +645,17 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                     Feature::DynamicRendering,
                     offset_of!(vk::PhysicalDeviceDynamicRenderingFeatures, dynamic_rendering),
                 )]
+            }
+        }
+        1000341000 => {
+            const {
+                &[
+                    (Feature::DeviceFault, offset_of!(vk::PhysicalDeviceFaultFeaturesEXT, device_fault)),
+                    (
+                        Feature::DeviceFaultVendorBinary,
+                        offset_of!(vk::PhysicalDeviceFaultFeaturesEXT, device_fault_vendor_binary),
+                    ),
+                ]
             }
         }
         1000261000 => {

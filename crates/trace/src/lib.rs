@@ -23,6 +23,9 @@ pub enum Record {
     DeviceCreated {
         device: u32,
         gpu: String,
+        /// Tells the GPUs of a profile apart, which may share a name.
+        #[serde(default)]
+        gpu_index: u32,
         heaps: Vec<Heap>,
     },
     DeviceDestroyed {
@@ -39,6 +42,28 @@ pub enum Record {
         object: Object,
     },
     Message(Message),
+    Fault(Fault),
+}
+
+/// An injected fault. It comes before the records of what it caused.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Fault {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub device: Option<u32>,
+    /// As in `MOFETTE_FAULTS`, such as `device-oom`.
+    pub kind: String,
+    /// Which of the fault's occasions this was, from 1: with the same filters, `at=NUMBER` hits it again.
+    pub number: u64,
+    pub call: String,
+    /// Nothing failed: the record only marks a point at which the fault could strike.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub dry_run: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub object_type: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub heap: Option<u32>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub size: Option<u64>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -1125,6 +1125,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Extension(Extension::KhrMaintenance4)]]),
     },
     EntryPoint {
+        name: "vkGetDeviceFaultInfoEXT",
+        command: &commands::GET_DEVICE_FAULT_INFO_EXT,
+        function: Function(get_device_fault_info_ext as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtDeviceFault)]]),
+    },
+    EntryPoint {
         name: "vkGetDeviceGroupPeerMemoryFeatures",
         command: &commands::GET_DEVICE_GROUP_PEER_MEMORY_FEATURES,
         function: Function(get_device_group_peer_memory_features as *const ()),
@@ -4521,6 +4527,21 @@ pub unsafe extern "system" fn get_device_buffer_memory_requirements(
             &structures::MEMORY_REQUIREMENTS2,
         )?;
         crate::api::buffer::get_device_buffer_memory_requirements(call, device, p_info, p_memory_requirements)
+    })
+}
+
+pub unsafe extern "system" fn get_device_fault_info_ext(
+    device: vk::Device,
+    p_fault_counts: *mut vk::DeviceFaultCountsEXT<'static>,
+    p_fault_info: *mut vk::DeviceFaultInfoEXT<'static>,
+) -> vk::Result {
+    enter::object(&commands::GET_DEVICE_FAULT_INFO_EXT, device, &mut |call, device| {
+        let p_fault_counts =
+            outputs::structure(&call.field("pFaultCounts"), p_fault_counts, &structures::DEVICE_FAULT_COUNTS_EXT)?;
+        let p_fault_info = (!p_fault_info.is_null())
+            .then(|| outputs::structure(&call.field("pFaultInfo"), p_fault_info, &structures::DEVICE_FAULT_INFO_EXT))
+            .transpose()?;
+        crate::api::device_fault::get_device_fault_info_ext(call, device, p_fault_counts, p_fault_info)
     })
 }
 

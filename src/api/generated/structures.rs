@@ -63,6 +63,8 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000413002 => &DEVICE_BUFFER_MEMORY_REQUIREMENTS,
         3 => &DEVICE_CREATE_INFO,
         1000284001 => &DEVICE_DEVICE_MEMORY_REPORT_CREATE_INFO_EXT,
+        1000341001 => &DEVICE_FAULT_COUNTS_EXT,
+        1000341002 => &DEVICE_FAULT_INFO_EXT,
         1000060006 => &DEVICE_GROUP_BIND_SPARSE_INFO,
         1000060004 => &DEVICE_GROUP_COMMAND_BUFFER_BEGIN_INFO,
         1000070001 => &DEVICE_GROUP_DEVICE_CREATE_INFO,
@@ -141,6 +143,7 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000071000 => &PHYSICAL_DEVICE_EXTERNAL_IMAGE_FORMAT_INFO,
         1000178002 => &PHYSICAL_DEVICE_EXTERNAL_MEMORY_HOST_PROPERTIES_EXT,
         1000076000 => &PHYSICAL_DEVICE_EXTERNAL_SEMAPHORE_INFO,
+        1000341000 => &PHYSICAL_DEVICE_FAULT_FEATURES_EXT,
         1000059000 => &PHYSICAL_DEVICE_FEATURES2,
         1000197000 => &PHYSICAL_DEVICE_FLOAT_CONTROLS_PROPERTIES,
         1000070000 => &PHYSICAL_DEVICE_GROUP_PROPERTIES,
@@ -1751,10 +1754,10 @@ pub static DEVICE_CREATE_INFO: Tagged = Tagged {
     structure_type: 3,
     extensions: &[
         1000284001, 1000070001, 1000295001, 1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000,
-        1000287002, 1000161001, 1000284000, 1000044003, 1000059000, 1000261000, 1000335000, 1000108000, 1000138000,
-        1000413000, 1000470000, 1000053001, 1000297000, 1000295000, 1000145001, 1000156004, 1000221000, 1000241000,
-        1000180000, 1000276000, 1000063000, 1000082000, 1000280000, 1000175000, 1000215000, 1000225002, 1000314007,
-        1000281000, 1000066000, 1000207000, 1000253000, 1000120000, 49, 51, 53, 1000211000, 1000325000,
+        1000287002, 1000161001, 1000284000, 1000044003, 1000341000, 1000059000, 1000261000, 1000335000, 1000108000,
+        1000138000, 1000413000, 1000470000, 1000053001, 1000297000, 1000295000, 1000145001, 1000156004, 1000221000,
+        1000241000, 1000180000, 1000276000, 1000063000, 1000082000, 1000280000, 1000175000, 1000215000, 1000225002,
+        1000314007, 1000281000, 1000066000, 1000207000, 1000253000, 1000120000, 49, 51, 53, 1000211000, 1000325000,
     ],
     repeatable: false,
     check_members: |call, value| unsafe { device_create_info_members(call, &*value.cast()) },
@@ -1808,6 +1811,55 @@ unsafe fn device_device_memory_report_create_info_ext_members(
     let call = &call.within("VkDeviceDeviceMemoryReportCreateInfoEXT");
     implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Required)?;
     implicit::callback(&call.field("pfnUserCallback"), value.pfn_user_callback.is_some())?;
+    Ok(())
+}
+
+pub unsafe fn device_fault_address_info_ext(call: &Call, value: &vk::DeviceFaultAddressInfoEXT) -> Result<()> {
+    let call = &call.within("VkDeviceFaultAddressInfoEXT");
+    implicit::enumerant(
+        &call.field("addressType"),
+        value.address_type.as_raw(),
+        "VkDeviceFaultAddressTypeEXT",
+        matches!(value.address_type.as_raw(), 0..=6),
+    )?;
+    Ok(())
+}
+
+pub static DEVICE_FAULT_COUNTS_EXT: Tagged = Tagged {
+    name: "VkDeviceFaultCountsEXT",
+    structure_type: 1000341001,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn device_fault_counts_ext(call: &Call, value: &vk::DeviceFaultCountsEXT) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &DEVICE_FAULT_COUNTS_EXT)
+}
+
+pub static DEVICE_FAULT_INFO_EXT: Tagged = Tagged {
+    name: "VkDeviceFaultInfoEXT",
+    structure_type: 1000341002,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn device_fault_info_ext(call: &Call, value: &vk::DeviceFaultInfoEXT) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &DEVICE_FAULT_INFO_EXT)
+}
+
+pub unsafe fn device_fault_vendor_binary_header_version_one_ext(
+    call: &Call,
+    value: &vk::DeviceFaultVendorBinaryHeaderVersionOneEXT,
+) -> Result<()> {
+    let call = &call.within("VkDeviceFaultVendorBinaryHeaderVersionOneEXT");
+    implicit::enumerant(
+        &call.field("headerVersion"),
+        value.header_version.as_raw(),
+        "VkDeviceFaultVendorBinaryHeaderVersionEXT",
+        matches!(value.header_version.as_raw(), 1),
+    )?;
     Ok(())
 }
 
@@ -3389,15 +3441,30 @@ unsafe fn physical_device_external_semaphore_info_members(
     Ok(())
 }
 
+pub static PHYSICAL_DEVICE_FAULT_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceFaultFeaturesEXT",
+    structure_type: 1000341000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_fault_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceFaultFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_FAULT_FEATURES_EXT)
+}
+
 pub static PHYSICAL_DEVICE_FEATURES2: Tagged = Tagged {
     name: "VkPhysicalDeviceFeatures2",
     structure_type: 1000059000,
     extensions: &[
         1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000, 1000287002, 1000161001, 1000284000,
-        1000044003, 1000261000, 1000335000, 1000108000, 1000138000, 1000413000, 1000470000, 1000053001, 1000297000,
-        1000295000, 1000145001, 1000156004, 1000221000, 1000241000, 1000180000, 1000276000, 1000063000, 1000082000,
-        1000280000, 1000175000, 1000215000, 1000225002, 1000314007, 1000281000, 1000066000, 1000207000, 1000253000,
-        1000120000, 49, 51, 53, 1000211000, 1000325000,
+        1000044003, 1000341000, 1000261000, 1000335000, 1000108000, 1000138000, 1000413000, 1000470000, 1000053001,
+        1000297000, 1000295000, 1000145001, 1000156004, 1000221000, 1000241000, 1000180000, 1000276000, 1000063000,
+        1000082000, 1000280000, 1000175000, 1000215000, 1000225002, 1000314007, 1000281000, 1000066000, 1000207000,
+        1000253000, 1000120000, 49, 51, 53, 1000211000, 1000325000,
     ],
     repeatable: false,
     check_members: |_, _| Ok(()),

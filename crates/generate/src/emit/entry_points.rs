@@ -193,6 +193,9 @@ fn output(registry: &Registry, command: &Command, parameter: &Member) -> Argumen
         }
         (None, Some(count), _) if is_handle => format!("outputs::handles({call}, {pointer}, {count})?"),
         (None, Some(count), _) => format!("outputs::values({call}, {pointer}, {count})?"),
+        (None, None, Some(tagged)) if parameter.optional => {
+            format!("(!{name}.is_null()).then(|| outputs::structure({call}, {pointer}, {tagged})).transpose()?")
+        }
         (None, None, Some(tagged)) => format!("outputs::structure({call}, {pointer}, {tagged})?"),
         (None, None, None) if is_handle => format!("&mut outputs::handles({call}, {pointer}, 1)?[0]"),
         (None, None, None) => format!("outputs::value({call}, {pointer})?"),
