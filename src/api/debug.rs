@@ -75,6 +75,16 @@ pub fn submit_debug_utils_message_ext(
         validate::debug::injected_objects(call, data.objects());
         let texts = (data.message_id_name().unwrap_or_default(), data.message().unwrap_or_default());
         let first_object = data.objects().first().map(|object| **object);
+        // Callbacks get a well-formed head and chain, whatever was reported about the application's.
+        let binding = data.next::<vk::DeviceAddressBindingCallbackDataEXT>();
+        let binding =
+            binding.map(|it| vk::DeviceAddressBindingCallbackDataEXT { p_next: std::ptr::null_mut(), ..**it });
+        let data = &vk::DebugUtilsMessengerCallbackDataEXT {
+            s_type: vk::StructureType::DEBUG_UTILS_MESSENGER_CALLBACK_DATA_EXT,
+            p_next: binding.as_ref().map_or(std::ptr::null(), |binding| std::ptr::from_ref(binding).cast()),
+            flags: Default::default(),
+            ..**data
+        };
         report::deliver_utils(
             &instance.reporter.listeners(call.context.command),
             severity,

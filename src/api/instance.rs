@@ -94,8 +94,11 @@ pub unsafe fn create_embedded_instance(
             })?;
             (instance, arguments::cast(info), implicit::allocator(&call.field("pAllocator"), allocator)?)
         };
-        let machine =
-            machine.clone().ok_or_else(|| cannot_start(call, "the mofette::Gpu of this entry has been dropped"))?;
+        let machine = machine.clone().ok_or_else(|| {
+            let text = format_args!("the mofette::Gpu of this entry has been dropped");
+            call.report(Finding::error("MOFETTE-gpu-dropped"), &[], text);
+            vk::Result::ERROR_INITIALIZATION_FAILED
+        })?;
         *instance = create(call, info, allocator, Some(machine))?;
         Ok(())
     })

@@ -112,6 +112,7 @@ pub fn end(call: &Call, buffer: &CommandBuffer, recorder: &Recorder) -> Result<(
 /// Gives the recording of a command buffer that `vkCmdExecuteCommands` names.
 pub fn secondary(call: &Call, recorder: &Recorder, buffer: &CommandBuffer) -> Result<Arc<Recording>> {
     rules! { call, ["vkCmdExecuteCommands"], [buffer];
+        refuse "bufferlevel" if recorder.is_secondary => "only a primary command buffer can execute others";
         refuse "pCommandBuffers-00088" if !buffer.is_secondary => "the command buffer is a primary one";
         refuse "pCommandBuffers-00094" if buffer.pool.queue_family != recorder.queue_family
             => "it is for queue family {}, and the primary for family {}", buffer.pool.queue_family, recorder.queue_family;

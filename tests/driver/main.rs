@@ -5,5 +5,14 @@
 mod support;
 
 mod commands;
+mod debug_report;
+mod debug_utils;
+mod external_memory;
 mod images;
+mod loader;
+mod memory;
+mod memory_report;
 mod mistakes;
+mod queues;
+mod settings;
+mod trace;

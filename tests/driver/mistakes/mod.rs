@@ -1,6 +1,13 @@
 //! Each mistake is named by its id, and the program survives it.
 
+mod barrier;
+mod command_buffer;
+mod device;
 mod image_layouts;
 mod image_transfers;
 mod images;
+mod implicit;
+mod memory;
+mod queue;
+mod timestamps;
 mod views;
