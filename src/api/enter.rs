@@ -118,6 +118,8 @@ pub fn catch_panic<T>(call: &Call, work: impl FnOnce() -> Result<T>) -> Result<T
 
 #[cold]
 fn report_panic(call: &Call, payload: &dyn std::any::Any) -> vk::Result {
+    // A panic leaves thread-local destructors in this library, which must not dangle.
+    crate::os::stay_loaded();
     let cause = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
     let text = format_args!("a fault in Mofette itself, please report it: {}", cause.unwrap_or("unknown panic"));
     call.report(Finding::failure("MOFETTE-internal-error"), &[], text);

@@ -240,6 +240,8 @@ impl Scheduler {
             return;
         }
         if state.thread.is_none() && !state.is_closing {
+            // Starting a thread leaves thread-local destructors in this library, which must not dangle.
+            os::stay_loaded();
             let device = call.device().clone();
             state.thread =
                 thread::Builder::new().name("mofette-queue".into()).spawn(move || device.scheduler.serve()).ok();

@@ -14,11 +14,15 @@ pub fn typed_handle(call: &Call, object_type: vk::ObjectType, handle: u64) -> Re
             if kind == 0 || object_type == vk::ObjectType::UNKNOWN => "objectType is {object_type:?}, which no object has";
     }
     let instance = call.instance();
-    // A loader passes its own pointer for the instance.
+    // A loader passes its own pointer for the instance, and on some paths for a physical device.
     if object_type == vk::ObjectType::INSTANCE && instance.under_loader && handle != 0 {
         return Ok(instance.clone());
     }
     let found = call.find_raw(kind, handle);
+    if object_type == vk::ObjectType::PHYSICAL_DEVICE && instance.under_loader && handle != 0 && found.is_err() {
+        let own = instance.physical_devices().find(|it| Arc::ptr_eq(&it.gpu, &call.device().gpu));
+        return own.map(|own| own as _).ok_or(REFUSED);
+    }
     if let Err(flaw) = found {
         rules! { call, [], [];
             refuse "vkSetDebugUtilsObjectNameEXT-pNameInfo-02588 | VkDebugUtilsObjectTagInfoEXT-objectHandle-01910

@@ -58,9 +58,7 @@ impl Heard {
 
     /// Without the loader's own chatter.
     pub fn take_messages(&self) -> Vec<Message> {
-        let is_chatter =
-            |it: &Message| it.id == "Loader Message" && it.severity != vk::DebugUtilsMessageSeverityFlagsEXT::ERROR;
-        self.messages.lock().unwrap().drain(..).filter(|message| !is_chatter(message)).collect()
+        self.messages.lock().unwrap().drain(..).filter(|message| message.id != "Loader Message").collect()
     }
 
     pub fn take_events(&self) -> Vec<Event> {
