@@ -102,12 +102,10 @@ impl Format {
         in_block: u32x16<S>,
         active: mask32x16<S>,
     ) -> Vectors<S> {
-        let simd = offsets.simd;
         let (format, words) = if self.is_compressed() {
-            let active = active.to_bitmask() as u16;
-            let [low, high] = self.gather_decompressed(memory, &offsets.to_array(), &in_block.to_array(), active);
-            let (low, high) = (u32x16::load_array(simd, low), u32x16::load_array(simd, high));
-            (self.decompressed(), [low, high, low, high])
+            let mut words = [[offsets; 4]];
+            self.gather_decompressed(memory, &[[offsets, in_block]], active, &mut words);
+            (self.decompressed(), words[0])
         } else {
             (self, memory.gather(offsets, active, self.bytes))
         };

@@ -4,10 +4,13 @@ mod astc;
 mod bc;
 mod etc;
 
-use crate::lanes::{self, VECTOR};
+use crate::lanes::{self, VECTOR, Vectors};
 use crate::{Compression, Format, Memory, Numeric};
 use ash::vk;
-use std::sync::{Mutex, TryLockError};
+use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x16};
+use std::cell::Cell;
+use std::mem::offset_of;
+use std::sync::{Mutex, MutexGuard, TryLockError};
 
 /// The texels of a block, row by row.
 type Texels = [u64; 12 * 12];
@@ -26,37 +29,45 @@ impl Format {
         })
     }
 
-    /// The low and high words of one decompressed texel for each active lane. Others get zero.
-    pub(crate) fn gather_decompressed(
+    /// Fills each of up to four `texels` with raw texels of [`Format::decompressed`].
+    ///
+    /// Each of `places` has the offsets of blocks and the numbers of texels within them, row by row.
+    /// Inactive lanes, and those out of bounds, get zero.
+    #[inline(never)]
+    pub fn gather_decompressed<S: Simd>(
         &self,
         memory: Memory,
-        offsets: &[u32; VECTOR],
-        in_block: &[u32; VECTOR],
-        active: u16,
-    ) -> [[u32; VECTOR]; 2] {
-        let mut words = [[0; VECTOR]; 2];
-        with_cache(|cache| {
-            let mut left = active;
-            while let Some(first) = lanes::each_lane(left).next() {
-                let same = (0..VECTOR).fold(0, |same, lane| same | u16::from(offsets[lane] == offsets[first]) << lane);
-                let (offset, mut block) = (offsets[first] as usize, [0; 16]);
-                let inside = match self.bytes {
-                    8 => memory.read(offset, &mut block[..8]),
-                    _ => memory.read(offset, &mut block),
-                };
-                let texels = cache.texels(self, block);
-                for lane in lanes::each_lane(if inside { left & same } else { 0 }) {
-                    let texel = texels.get(in_block[lane] as usize).copied().unwrap_or(0);
-                    (words[0][lane], words[1][lane]) = (texel as u32, (texel >> 32) as u32);
+        places: &[[u32x16<S>; 2]],
+        active: mask32x16<S>,
+        texels: &mut [Vectors<S>],
+    ) {
+        let simd = places[0][0].simd;
+        let mut cache = Cache::lend();
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                let mut left = 0;
+                for (index, ([offsets, _], texel)) in places.iter().zip(&mut *texels).enumerate() {
+                    left |= memory.contains(*offsets, active, self.bytes).to_bitmask() << (VECTOR * index);
+                    *texel = [u32x16::splat(simd, 0); 4];
                 }
-                left &= !same;
-            }
-        });
-        words
+                while left != 0 {
+                    let before = left;
+                    let entries = cache.admit(self, memory, places, &mut left);
+                    for (index, ([_, in_block], texel)) in places.iter().zip(&mut *texels).enumerate() {
+                        let found = lanes::mask(simd, ((before ^ left) >> (VECTOR * index)) as u16);
+                        let words = cache.memory().gather(entries[index] + (*in_block << 3), found, 8);
+                        (texel[0], texel[1]) = (texel[0] | words[0], texel[1] | words[1]);
+                    }
+                }
+            },
+        );
     }
 
     pub(crate) fn decompress_texel(&self, block: [u8; 16], in_block: u32) -> u64 {
-        with_cache(|cache| cache.texels(self, block)[in_block as usize])
+        let mut texels = [0; _];
+        self.decompress(block, &mut texels);
+        texels[in_block as usize]
     }
 
     fn decompress(&self, block: [u8; 16], texels: &mut Texels) {
@@ -72,40 +83,80 @@ impl Format {
 }
 
 /// Blocks that were decompressed lately. The key is a block's contents, so no entry goes stale.
-struct Cache([Entry; 64]);
+struct Cache([Entry; 256]);
 
 #[derive(Clone, Copy)]
+#[repr(C)]
 struct Entry {
     block: [u8; 16],
     format: vk::Format,
+    /// Leaves no padding, so that every byte of a cache can be read.
+    spare: u32,
     texels: Texels,
 }
 
 impl Cache {
-    fn texels(&mut self, format: &Format, block: [u8; 16]) -> &Texels {
-        let bits = u128::from_le_bytes(block);
-        let hash = (bits as u64 ^ (bits >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let entry = &mut self.0[(hash >> 58) as usize];
-        if entry.block != block || entry.format != format.vk {
-            format.decompress(block, &mut entry.texels);
-            (entry.block, entry.format) = (block, format.vk);
+    /// One of a few static caches. A thread-local one would either grow every thread of the process
+    /// or need a destructor, which keeps the library from being unloaded.
+    fn lend() -> MutexGuard<'static, Self> {
+        const EMPTY: Entry = Entry { texels: [0; _], block: [0; 16], format: vk::Format::UNDEFINED, spare: 0 };
+        static CACHES: [Mutex<Cache>; 64] = [const { Mutex::new(Cache([EMPTY; _])) }; _];
+        thread_local!(static USUAL: Cell<usize> = const { Cell::new(0) });
+        loop {
+            match CACHES[USUAL.get()].try_lock() {
+                Ok(cache) => return cache,
+                Err(TryLockError::Poisoned(cache)) => return cache.into_inner(),
+                Err(TryLockError::WouldBlock) => USUAL.set((USUAL.get() + 1) % CACHES.len()),
+            }
         }
-        &entry.texels
     }
-}
 
-/// Lends one of a few static caches. A thread-local one would either grow every thread of the
-/// process or need a destructor, which keeps the library from being unloaded.
-fn with_cache<R>(work: impl FnOnce(&mut Cache) -> R) -> R {
-    const EMPTY: Entry = Entry { block: [0; 16], format: vk::Format::UNDEFINED, texels: [0; _] };
-    static CACHES: [Mutex<Cache>; 64] = [const { Mutex::new(Cache([EMPTY; _])) }; _];
-    thread_local!(static USUAL: std::cell::Cell<usize> = const { std::cell::Cell::new(0) });
-    loop {
-        match CACHES[USUAL.get()].try_lock() {
-            Ok(mut cache) => return work(&mut cache),
-            Err(TryLockError::Poisoned(cache)) => return work(&mut cache.into_inner()),
-            Err(TryLockError::WouldBlock) => USUAL.set((USUAL.get() + 1) % CACHES.len()),
+    /// Takes in the blocks of the lanes in `left`, until one would evict another of them, and strikes
+    /// those lanes off. Gives the offset of each one's entry.
+    #[inline(always)]
+    fn admit<S: Simd>(
+        &mut self,
+        format: &Format,
+        memory: Memory,
+        places: &[[u32x16<S>; 2]],
+        left: &mut u64,
+    ) -> Vectors<S> {
+        let simd = places[0][0].simd;
+        let (mut entries, mut taken) = ([u32x16::splat(simd, 0); 4], [0u64; 4]);
+        while *left != 0 {
+            let lane = left.trailing_zeros() as usize;
+            let (offset, mut block) = (places[lane / VECTOR][0].as_array()[lane % VECTOR], [0; 16]);
+            match format.bytes {
+                8 => memory.read(offset as usize, &mut block[..8]),
+                _ => memory.read(offset as usize, &mut block),
+            };
+            let bits = u128::from_le_bytes(block);
+            let slot = ((bits as u64 ^ (bits >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize;
+            let entry = &mut self.0[slot];
+            if entry.block != block || entry.format != format.vk {
+                if taken[slot / 64] >> (slot % 64) & 1 == 1 {
+                    break;
+                }
+                format.decompress(block, &mut entry.texels);
+                (entry.block, entry.format) = (block, format.vk);
+            }
+            taken[slot / 64] |= 1 << (slot % 64);
+            for (index, ([offsets, _], entries)) in places.iter().zip(&mut entries).enumerate() {
+                let same = offsets.simd_eq(offset);
+                *entries = same.select(
+                    u32x16::splat(simd, (slot * size_of::<Entry>() + offset_of!(Entry, texels)) as u32),
+                    *entries,
+                );
+                *left &= !(same.to_bitmask() << (VECTOR * index));
+            }
         }
+        entries
+    }
+
+    #[inline(always)]
+    fn memory(&mut self) -> Memory {
+        // SAFETY: the result is read at once, while nothing else uses the cache.
+        unsafe { Memory::new(self.0.as_mut_ptr().cast(), size_of_val(&self.0)) }
     }
 }
 

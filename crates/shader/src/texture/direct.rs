@@ -1,105 +1,25 @@
-//! The direct path: uncompressed 2D images that repeat or clamp, filtered without anisotropy.
+//! Direct kernels for bilinear filtering of 2D images and the faces of cubes.
 //!
-//! Each step is one short loop over the batch, so the processor overlaps the loads of several vectors.
+//! They leave the lanes that reach a border or another face to the general filter.
 
 use super::address::{Span, WHOLE};
 use super::filter::{self, Filter};
-use super::lod::{self, Footprint};
-use super::sample::layer;
-use super::view::{Level, Source};
-use super::{Lookup, Sampler, bytes};
+use super::pass::{Column, Pass};
+use super::view::Level;
+use super::{Sampler, bytes};
 use arrayvec::ArrayVec;
 use ash::vk::{self, SamplerAddressMode as Mode};
-use mofette_format::lanes::{self, VECTOR, Vectors, bits, clamp, floats, signed, unsigned};
-use mofette_format::{Batch, Memory, Numeric};
+use mofette_format::lanes::{self, Vectors, bits, clamp, floats, signed, unsigned};
+use mofette_format::{Format, Memory, Numeric};
 use mofette_parallel::dispatch;
 use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 
-/// One value for each lane of a batch.
-#[derive(Clone, Copy)]
-#[repr(align(64))]
-struct Column([[u32; VECTOR]; 16]);
-
-/// The level of each lane in units of [`WHOLE`], and the lanes of each vector that filter linearly.
-type Choices = (Column, [u16; 16]);
-
-impl Column {
-    const ZERO: Self = Self([[0; _]; _]);
-
-    #[inline(always)]
-    fn get<S: Simd>(&self, simd: S, first: usize) -> u32x16<S> {
-        u32x16::load_array_ref(simd, &self.0[first / VECTOR % 16])
-    }
-
-    #[inline(always)]
-    fn set<S: Simd>(&mut self, first: usize, values: u32x16<S>) {
-        values.store_array(&mut self.0[first / VECTOR % 16]);
-    }
-}
-
-pub fn suits(filter: &Filter, lookup: &Lookup) -> bool {
-    let (texture, sampler, format) = (filter.texture, filter.sampler, filter.format);
-    // Mirroring the coordinate picks the wrong side of a texel's edge, which only a nearest filter shows.
-    let known = |mode| {
-        matches!(mode, Mode::REPEAT | Mode::CLAMP_TO_EDGE)
-            || (mode == Mode::MIRRORED_REPEAT && filter.linear == [true; 2])
-    };
-    (texture.axes == 2 && !texture.cube && lookup.offset[0].is_empty())
-        && (known(sampler.address[0]) && known(sampler.address[1]) && !sampler.unnormalized)
-        && (sampler.reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE && !lod::is_anisotropic(sampler))
-        && (!format.is_compressed() && !format.has_shared_exponent())
-        && (has_plain_bytes(filter) || filter.linear != [false; 2])
-}
-
-fn has_plain_bytes(filter: &Filter) -> bool {
-    filter.format.is_byte_quad() && filter.format.numeric == Numeric::Unorm && filter.compare.is_none()
-}
-
-pub fn sample(batch: &Batch, filter: &Filter, lookup: &Lookup, out: &mut [&mut [u32]; 4]) {
-    let mut storage;
-    let mut choices = None;
-    if filter.needs_lod() {
-        storage = (Column::ZERO, [0; 16]);
-        choose_levels(batch, filter, lookup, &mut storage);
-        choices = Some(&storage);
-    }
-    let mut texels = [Column::ZERO; 4];
-    let plain_bytes = has_plain_bytes(filter);
-    for coarser in [false, true].into_iter().take(1 + usize::from(choices.is_some())) {
-        let pass = Pass { batch, filter, lookup, choices, coarser };
-        match plain_bytes {
-            true => dispatch!(batch.simd, simd => pass.run::<_, true>(simd, &mut texels)),
-            false => dispatch!(batch.simd, simd => pass.run::<_, false>(simd, &mut texels)),
-        }
-    }
-    for (component, output) in (0..).zip(out) {
-        let lanes = batch.lanes.min(output.len());
-        match filter.texture.source(component) {
-            Source::Constant(value) => output[..lanes].fill(value),
-            Source::Channel(index) => {
-                let column = if plain_bytes { filter.format.channels[usize::from(index)].offset / 8 } else { index };
-                output[..lanes].copy_from_slice(&texels[usize::from(column)].0.as_flattened()[..lanes]);
-            }
-        }
-    }
-}
-
-fn choose_levels(batch: &Batch, filter: &Filter, lookup: &Lookup, (levels, linear): &mut Choices) {
-    dispatch!(batch.simd, simd => for (first, _) in batch.vectors() {
-        let (s, t) = (floats(lanes::load(simd, lookup.coords[0], first)), floats(lanes::load(simd, lookup.coords[1], first)));
-        let choice = Footprint::new(filter.texture, filter.sampler, lookup, first, [s, t, t], None).choice(filter, lookup, first);
-        levels.set(first, choice.level);
-        linear[first / VECTOR] = choice.linear.to_bitmask() as u16;
-    })
-}
-
-/// Filters each lane's level, or blends in the next coarser one.
-struct Pass<'a> {
-    batch: &'a Batch,
-    filter: &'a Filter<'a>,
-    lookup: &'a Lookup<'a>,
-    choices: Option<&'a Choices>,
-    coarser: bool,
+pub struct Kernel {
+    /// The format of the raw texels, after any decompression.
+    raw: &'static Format,
+    /// They are four normalised bytes, which are filtered in integers.
+    is_bytes: bool,
+    has_simple_spans: bool,
 }
 
 /// The four texels of each lane of a vector, and how they are blended.
@@ -108,75 +28,120 @@ struct Taps<S: Simd> {
     first: usize,
     active: mask32x16<S>,
     linear: bool,
-    /// The offsets of the two rows.
+    /// The offsets of the two rows. A row of blocks starts on a multiple of 16, to which the row within them is added.
     rows: [u32x16<S>; 2],
     columns: [u32x16<S>; 2],
     /// The shares of the second column and the second row.
     fractions: [u32x16<S>; 2],
 }
 
-impl Pass<'_> {
-    #[inline(always)]
-    fn run<S: Simd, const BYTES: bool>(&self, simd: S, texels: &mut [Column; 4]) {
-        let (texture, mut located) = (self.filter.texture, ArrayVec::<_, 16>::new());
-        let first_level = texture.level(u32x16::splat(simd, 0));
-        for (first, active) in self.batch.vectors() {
-            if let Some(taps) = self.locate(first_level, first, lanes::mask(simd, active)) {
-                located.push(taps);
-            }
+fn has_simple_spans(filter: &Filter) -> bool {
+    // Mirroring the coordinate picks the wrong side of a texel's edge, which only a nearest filter shows.
+    let known = |mode: &Mode| {
+        matches!(*mode, Mode::REPEAT | Mode::CLAMP_TO_EDGE)
+            || (*mode == Mode::MIRRORED_REPEAT && filter.linear == [true; 2])
+    };
+    let Filter { texture, sampler, lookup, .. } = filter;
+    sampler.address[..2].iter().all(known) && !texture.cube && !sampler.unnormalized && lookup.offset[0].is_empty()
+}
+
+impl Kernel {
+    pub fn of(filter: &Filter) -> Option<Self> {
+        let raw = if filter.format.is_compressed() { filter.format.decompressed() } else { filter.format };
+        let is_bytes = raw.is_byte_quad() && raw.numeric == Numeric::Unorm && filter.compare.is_none();
+        let averages = filter.sampler.reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE;
+        let suits = filter.texture.axes == 2
+            && averages
+            && !raw.has_shared_exponent()
+            && (is_bytes || filter.linear != [false; 2]);
+        suits.then(|| Self { raw, is_bytes, has_simple_spans: has_simple_spans(filter) })
+    }
+
+    /// Returns the lanes that it has left.
+    pub fn run(&self, pass: &Pass, texels: &mut [Column; 4]) -> [u64; 4] {
+        match self.is_bytes {
+            true => dispatch!(pass.batch.simd, simd => self.run_with::<_, true>(simd, pass, texels)),
+            false => dispatch!(pass.batch.simd, simd => self.run_with::<_, false>(simd, pass, texels)),
         }
-        for taps @ &Taps { first, fractions, .. } in &located {
-            let raw = taps.read(texture.memory, if BYTES { 4 } else { self.filter.format.bytes });
+    }
+
+    #[inline(always)]
+    fn run_with<S: Simd, const BYTES: bool>(&self, simd: S, pass: &Pass, texels: &mut [Column; 4]) -> [u64; 4] {
+        let (Filter { texture, format, .. }, mut located, mut left) = (pass.filter, ArrayVec::<_, 16>::new(), [0; 4]);
+        let first_level = texture.level(u32x16::splat(simd, 0));
+        for (first, active) in pass.batch.vectors() {
+            let taps = self.locate(pass, first_level, first, lanes::mask(simd, active));
+            left[first / 64 % 4] |= (u64::from(active) ^ taps.active.to_bitmask()) << (first % 64);
+            located.push(taps);
+        }
+        let [red, green, blue, alpha] = texels;
+        let (red, blue) = if BYTES && self.raw.channels[0].offset != 0 { (blue, red) } else { (red, blue) };
+        for taps @ &Taps { first, fractions, active, .. } in &located {
+            let raw = match format.is_compressed() {
+                true => taps.read_blocks(texture.memory, format),
+                false => taps.read(texture.memory, if BYTES { 4 } else { format.bytes }),
+            };
             let filtered = match BYTES {
                 true => bytes::blend([[raw[0][0], raw[1][0]], [raw[2][0], raw[3][0]]], fractions[0], fractions[1]),
-                false => self.blend(&raw, fractions, first),
+                false => self.blend(pass.filter, &raw, fractions, first),
             };
-            let share = self.choices.filter(|_| self.coarser).map(|(levels, _)| levels);
-            for (column, value) in texels.iter_mut().zip(filtered) {
-                let value = match share {
-                    Some(levels) => lerp(column.get(simd, first), value, levels.get(simd, first) & (WHOLE - 1)),
-                    None => value,
-                };
-                column.set(first, value);
-            }
+            pass.commit([red, green, blue, alpha], first, active, filtered);
         }
-    }
-
-    /// `None` if no lane of the vector has a part in this pass.
-    #[inline(always)]
-    fn locate<S: Simd>(&self, mut level: Level<S>, first: usize, mut active: mask32x16<S>) -> Option<Taps<S>> {
-        let (simd, texture, lookup) = (level.start.simd, self.filter.texture, self.lookup);
-        let mut linear = mask32x16::splat(simd, self.filter.linear[0]);
-        if let Some((levels, filters)) = self.choices {
-            let chosen = levels.get(simd, first);
-            if self.coarser {
-                active &= (chosen & (WHOLE - 1)).simd_gt(0);
-                active.any_true().then_some(())?;
-            }
-            linear = lanes::mask(simd, filters[first / VECTOR % 16]);
-            level = texture.level((chosen >> Sampler::FRACTION_BITS) + u32::from(self.coarser));
-        }
-        if texture.arrayed {
-            level.start += layer(simd, texture, lookup, first) * level.pitches[1];
-        }
-        let modes = &self.filter.sampler.address;
-        let across = span(modes[0], floats(lanes::load(simd, lookup.coords[0], first)), level.extent[0], linear);
-        let down = span(modes[1], floats(lanes::load(simd, lookup.coords[1], first)), level.extent[1], linear);
-        let rows = [level.start + down.texels[0] * level.pitches[0], level.start + down.texels[1] * level.pitches[0]];
-        let (columns, fractions) = (across.texels, [across.fraction, down.fraction]);
-        Some(Taps { first, active, linear: linear.any_true(), rows, columns, fractions })
+        left
     }
 
     #[inline(always)]
-    fn blend<S: Simd>(&self, taps: &[Vectors<S>; 4], [across, down]: [u32x16<S>; 2], first: usize) -> Vectors<S> {
-        let (format, mut texel) = (self.filter.format, [across; 4]);
+    fn locate<S: Simd>(&self, pass: &Pass, first_level: Level<S>, first: usize, mut active: mask32x16<S>) -> Taps<S> {
+        let (simd, filter, (mut level, linear)) = (first_level.start.simd, pass.filter, pass.level(first_level, first));
+        if !pass.slices.is_empty() {
+            level.start += lanes::load(simd, pass.slices, first) * level.pitches[1];
+        }
+        let (s, t) =
+            (floats(lanes::load(simd, pass.coords[0], first)), floats(lanes::load(simd, pass.coords[1], first)));
+        let ([width, height, _], modes) = (level.extent, &filter.sampler.address);
+        let (across, down);
+        if self.has_simple_spans {
+            (across, down) = (span(modes[0], s, width, linear), span(modes[1], t, height, linear));
+        } else {
+            (across, down) = (filter.span(0, first, s, width, linear), filter.span(1, first, t, height, linear));
+            active &= across.texels[0].max(across.texels[1]).simd_lt(width)
+                & down.texels[0].max(down.texels[1]).simd_lt(height);
+        }
+        let mut rows = down.texels;
+        for row in &mut rows {
+            let mut start = level.start;
+            if filter.format.is_compressed() {
+                let (blocks, within) = lanes::divide(*row, filter.format.block[1]);
+                (*row, start) = (blocks, start + within);
+            }
+            *row = start + *row * level.pitches[0];
+        }
+        Taps {
+            first,
+            active,
+            linear: linear.any_true(),
+            rows,
+            columns: across.texels,
+            fractions: [across.fraction, down.fraction],
+        }
+    }
+
+    #[inline(always)]
+    fn blend<S: Simd>(
+        &self,
+        filter: &Filter,
+        taps: &[Vectors<S>; 4],
+        [across, down]: [u32x16<S>; 2],
+        first: usize,
+    ) -> Vectors<S> {
+        let mut texel = [across; 4];
         for (index, value) in texel.iter_mut().enumerate() {
-            if format.channels[index].bits == 0 {
+            if filter.format.channels[index].bits == 0 {
                 continue;
             }
-            let mut corners = format.unpack_channel(index, taps);
-            if let (Some(op), 0) = (self.filter.compare, index) {
-                let reference = self.filter.reference(across.simd, self.lookup, first);
+            let mut corners = self.raw.unpack_channel(index, taps);
+            if let (Some(op), 0) = (filter.compare, index) {
+                let reference = filter.reference(across.simd, first);
                 for corner in &mut corners {
                     *corner = filter::compare(op, reference, floats(*corner));
                 }
@@ -194,7 +159,7 @@ fn lerp<S: Simd>(first: u32x16<S>, second: u32x16<S>, share: u32x16<S>) -> u32x1
     share.simd_gt(0).select(bits(floats(first) * (-weight + 1.0) + floats(second) * weight), first)
 }
 
-/// What [`super::address::Axis`] computes, in fewer steps for the modes that [`suits`] admits.
+/// What [`Filter::span`] computes, in fewer steps, where [`has_simple_spans`].
 #[inline(always)]
 fn span<S: Simd>(mode: Mode, coord: f32x16<S>, size: u32x16<S>, linear: mask32x16<S>) -> Span<S> {
     let (simd, repeats) = (coord.simd, mode == Mode::REPEAT);
@@ -237,6 +202,19 @@ impl<S: Simd> Taps<S> {
         for (index, tap) in taps.iter_mut().enumerate().take(if linear { 4 } else { 1 }) {
             *tap = memory.gather(rows[index / 2] + columns[index % 2] * bytes, active, bytes);
         }
+        taps
+    }
+
+    #[inline(always)]
+    fn read_blocks(&self, memory: Memory, format: &Format) -> [Vectors<S>; 4] {
+        let columns =
+            [lanes::divide(self.columns[0], format.block[0]), lanes::divide(self.columns[1], format.block[0])];
+        let (mut places, mut taps) = ([self.rows; 4], [[self.rows[0]; 4]; 4]);
+        for (index, place) in places.iter_mut().enumerate() {
+            let (row, (block, within)) = (self.rows[index / 2], columns[index % 2]);
+            *place = [(row & !15) + block * format.bytes, (row & 15) * format.block[0] + within];
+        }
+        format.gather_decompressed(memory, &places[..if self.linear { 4 } else { 1 }], self.active, &mut taps);
         taps
     }
 }

@@ -1,9 +1,9 @@
 //! Filtering within one level.
 
 use super::address::{Axis, Span, WHOLE};
-use super::lod::{self, Coords};
+use super::lod::Coords;
 use super::view::{Level, Source};
-use super::{Lookup, Sampler, Texture, cube};
+use super::{Lod, Lookup, Sampler, Texture, cube};
 use ash::vk::{self, SamplerAddressMode as Mode, SamplerReductionMode as Reduction};
 use mofette_format::lanes::{self, Vectors, bits, clamp, floats, signed, unsigned};
 use mofette_format::{Format, Numeric, Texel};
@@ -13,11 +13,12 @@ use mofette_parallel::fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 pub struct Filter<'a> {
     pub texture: &'a Texture,
     pub sampler: &'a Sampler,
+    pub lookup: &'a Lookup<'a>,
     pub format: &'static Format,
     /// The test, if the lookup has a reference value.
     pub compare: Option<vk::CompareOp>,
     /// The border, if an axis has one.
-    pub border: Option<Texel>,
+    border: Option<Texel>,
     /// Whether a linear filter is used when magnifying, and when minifying.
     pub linear: [bool; 2],
 }
@@ -28,7 +29,8 @@ pub struct Probe<S: Simd> {
     pub coords: Coords<S>,
     /// The layer or face, unless the image is 3D.
     pub slice: u32x16<S>,
-    pub offset: Option<Vectors<S>>,
+    /// The first lane of the vector.
+    pub first: usize,
     pub reference: f32x16<S>,
     pub linear: mask32x16<S>,
     pub active: mask32x16<S>,
@@ -37,14 +39,15 @@ pub struct Probe<S: Simd> {
 impl<'a> Filter<'a> {
     /// `None` if the texture has no texels.
     #[inline(always)]
-    pub fn new(texture: &'a Texture, sampler: &'a Sampler, compares: bool) -> Option<Self> {
+    pub fn new(texture: &'a Texture, sampler: &'a Sampler, lookup: &'a Lookup<'a>) -> Option<Self> {
         let format = texture.format.filter(|_| texture.levels() > 0)?;
         let has_border = !texture.cube && sampler.address[..texture.axes].contains(&Mode::CLAMP_TO_BORDER);
         Some(Self {
             texture,
             sampler,
+            lookup,
             format,
-            compare: compares.then_some(sampler.compare.unwrap_or(vk::CompareOp::NEVER)),
+            compare: (!lookup.dref.is_empty()).then_some(sampler.compare.unwrap_or(vk::CompareOp::NEVER)),
             border: has_border.then(|| sampler.border_for(format)),
             linear: [sampler.mag_filter, sampler.min_filter]
                 .map(|filter| filter == vk::Filter::LINEAR && !format.numeric.is_integer()),
@@ -54,13 +57,28 @@ impl<'a> Filter<'a> {
     /// Whether the level of detail can change a result.
     pub fn needs_lod(&self) -> bool {
         let has_levels = self.texture.levels() > 1 && self.sampler.max_lod > 0.0;
-        has_levels || self.linear[0] != self.linear[1] || (self.linear[1] && lod::is_anisotropic(self.sampler))
+        has_levels || self.linear[0] != self.linear[1] || self.is_anisotropic()
+    }
+
+    pub fn is_anisotropic(&self) -> bool {
+        self.linear[1] && self.sampler.max_anisotropy > 1.0 && !matches!(self.lookup.lod, Lod::Explicit(_))
+    }
+
+    #[inline(always)]
+    pub fn probe<S: Simd>(
+        &self,
+        first: usize,
+        coords: Coords<S>,
+        slice: u32x16<S>,
+        [linear, active]: [mask32x16<S>; 2],
+    ) -> Probe<S> {
+        Probe { coords, slice, first, reference: self.reference(slice.simd, first), linear, active }
     }
 
     /// The value that depths are compared with, within the range of the format.
     #[inline(always)]
-    pub fn reference<S: Simd>(&self, simd: S, lookup: &Lookup, first: usize) -> f32x16<S> {
-        let reference = floats(lanes::load(simd, lookup.dref, first));
+    pub fn reference<S: Simd>(&self, simd: S, first: usize) -> f32x16<S> {
+        let reference = floats(lanes::load(simd, self.lookup.dref, first));
         if self.format.numeric == Numeric::Unorm { clamp(reference, 0.0, 1.0) } else { reference }
     }
 
@@ -137,23 +155,29 @@ impl<'a> Filter<'a> {
         let mut spans = [Span { texels: [zero; 2], fraction: zero }; 3];
         spans[2].texels = [probe.slice; 2];
         for (axis, span) in spans.iter_mut().enumerate().take(self.texture.axes) {
-            *span = self.span(level, probe, axis);
+            *span = self.span(axis, probe.first, probe.coords[axis], level.extent[axis], probe.linear);
         }
         spans
     }
 
     #[inline(always)]
-    fn span<S: Simd>(&self, level: &Level<S>, probe: &Probe<S>, axis: usize) -> Span<S> {
-        let (size, mut coord) = (level.extent[axis], probe.coords[axis]);
+    pub fn span<S: Simd>(
+        &self,
+        axis: usize,
+        first: usize,
+        mut coord: f32x16<S>,
+        size: u32x16<S>,
+        linear: mask32x16<S>,
+    ) -> Span<S> {
         let mut along =
             Axis { mode: self.sampler.address[axis], size, unnormalized: self.sampler.unnormalized, offset: None };
         if self.texture.cube {
             // Only a linear filter may step outside the face.
             (along.mode, coord) = (Mode::CLAMP_TO_BORDER, clamp(coord, 0.0, 1f32.next_down()));
-        } else if let Some(offset) = &probe.offset {
-            along.offset = Some(signed(offset[axis]));
+        } else if !self.lookup.offset[axis].is_empty() {
+            along.offset = Some(signed(lanes::load(size.simd, self.lookup.offset[axis], first)));
         }
-        along.span(coord, probe.linear)
+        along.span(coord, linear)
     }
 
     /// Reads one corner of the spans, whose number has a bit for each axis.

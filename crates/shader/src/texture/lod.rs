@@ -1,9 +1,9 @@
 //! The level of detail, and the line of probes of an anisotropic filter.
 
 use super::address::WHOLE;
-use super::cube::Projection;
 use super::filter::Filter;
-use super::{Lod, Lookup, Sampler, Texture};
+use super::lookup::Place;
+use super::{Lod, Sampler, Texture};
 use ash::vk;
 use mofette_format::lanes::{self, bits, clamp, floats, signed, unsigned};
 use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u8x16, u8x64, u32x16};
@@ -18,45 +18,21 @@ pub struct Footprint<S: Simd> {
     pub probes: Option<(f32x16<S>, Coords<S>)>,
 }
 
-/// What a footprint means for filtering.
-pub struct Choice<S: Simd> {
-    /// The level of the view, in units of [`WHOLE`].
-    pub level: u32x16<S>,
-    pub linear: mask32x16<S>,
-    pub probes: Option<(f32x16<S>, Coords<S>)>,
-}
-
-impl<S: Simd> Choice<S> {
-    /// The choice where the level of detail makes no difference.
-    #[inline(always)]
-    pub fn first_level(simd: S, filter: &Filter) -> Self {
-        Self { level: u32x16::splat(simd, 0), linear: mask32x16::splat(simd, filter.linear[0]), probes: None }
-    }
-}
-
 impl<S: Simd> Footprint<S> {
+    /// The level of the view in units of [`WHOLE`], and the lanes that filter linearly.
     #[inline(always)]
-    pub fn choice(&self, filter: &Filter, lookup: &Lookup, first: usize) -> Choice<S> {
-        let (sampler, simd) = (filter.sampler, self.lod.simd);
-        let lod = self.clamped(sampler, lookup, first);
+    pub fn choice(&self, filter: &Filter, first: usize) -> (u32x16<S>, mask32x16<S>) {
+        let (sampler, simd, lod) = (filter.sampler, self.lod.simd, self.clamped(filter, first));
         let blended = sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR && !filter.format.numeric.is_integer();
         let level = unsigned((level(filter.texture, lod, blended) * WHOLE as f32 + 0.5).to_int::<i32x16<S>>());
         let (magnified, minified) =
             (mask32x16::splat(simd, filter.linear[0]), mask32x16::splat(simd, filter.linear[1]));
-        let linear = (lod.simd_le(0.0) & magnified) | (lod.simd_gt(0.0) & minified);
-        Choice { level, linear, probes: if filter.linear[1] { self.probes } else { None } }
+        (level, (lod.simd_le(0.0) & magnified) | (lod.simd_gt(0.0) & minified))
     }
 
-    /// `coords` are those of the shader, which for a cube are a direction.
     #[inline(always)]
-    pub fn new(
-        texture: &Texture,
-        sampler: &Sampler,
-        lookup: &Lookup,
-        first: usize,
-        coords: Coords<S>,
-        cube: Option<&Projection<S>>,
-    ) -> Self {
+    pub fn new(filter @ &Filter { texture, sampler, lookup, .. }: &Filter, place: &Place<S>, first: usize) -> Self {
+        let (coords, cube) = (place.given, &place.cube);
         let simd = coords[0].simd;
         let mut bias = f32x16::splat(simd, sampler.lod_bias);
         let (mut dx, mut dy) = (coords, coords);
@@ -85,7 +61,7 @@ impl<S: Simd> Footprint<S> {
         let along_x = x_squared.simd_gt(y_squared);
         let (mut long, short) = (along_x.select(x_squared, y_squared), along_x.select(y_squared, x_squared));
         let mut probes = None;
-        if is_anisotropic(sampler) {
+        if filter.is_anisotropic() {
             // A footprint narrower than a texel needs no more probes than one that is a texel wide.
             let most = sampler.max_anisotropy.min(Sampler::MAX_ANISOTROPY);
             let ratio = clamp(long / clamp(short, 1.0, f32::MAX), 1.0, most * most);
@@ -99,7 +75,7 @@ impl<S: Simd> Footprint<S> {
 
     /// The level of detail within the limits of the sampler and the shader.
     #[inline(always)]
-    pub fn clamped(&self, sampler: &Sampler, lookup: &Lookup, first: usize) -> f32x16<S> {
+    pub fn clamped(&self, Filter { sampler, lookup, .. }: &Filter, first: usize) -> f32x16<S> {
         let mut lod = self.lod;
         if !lookup.min_lod.is_empty() {
             let lowest = floats(lanes::load(lod.simd, lookup.min_lod, first));
@@ -107,10 +83,6 @@ impl<S: Simd> Footprint<S> {
         }
         clamp(lod, sampler.min_lod, sampler.max_lod)
     }
-}
-
-pub fn is_anisotropic(sampler: &Sampler) -> bool {
-    sampler.max_anisotropy > 1.0 && sampler.min_filter == vk::Filter::LINEAR
 }
 
 /// The level of the view that a level of detail selects. It has a fraction only if levels are blended.

@@ -12,6 +12,8 @@ mod cube;
 mod direct;
 mod filter;
 mod lod;
+mod lookup;
+mod pass;
 mod sample;
 mod sampler;
 #[cfg(test)]
@@ -19,7 +21,8 @@ mod tests;
 mod view;
 
 pub use access::{Position, fetch, write};
+pub use lookup::{Lod, Lookup};
 pub use mofette_format::Batch;
-pub use sample::{Lod, Lookup, gather, query_lod, sample};
+pub use sample::{gather, query_lod, sample};
 pub use sampler::Sampler;
 pub use view::{Texture, View};

@@ -1,72 +1,66 @@
 //! Lookups through a sampler.
+//!
+//! Sampling goes in steps, each a short loop over the batch that leaves its results in columns. That
+//! lets the processor overlap several vectors, and a step that a lookup does not need costs nothing.
 
 use super::access::zero;
-use super::address::WHOLE;
-use super::cube::Projection;
-use super::filter::{Filter, Probe};
-use super::lod::{self, Choice, Coords, Footprint};
-use super::{Sampler, Texture, direct};
+use super::filter::Filter;
+use super::lod::{self, Footprint};
+use super::lookup::load_coords;
+use super::pass::{Column, Levels, Pass};
+use super::view::Source;
+use super::{Lookup, Sampler, Texture};
 use ash::vk;
 use mofette_format::Batch;
-use mofette_format::lanes::{self, Vectors, bits, clamp, floats, unsigned};
+use mofette_format::lanes::{self, bits, floats};
 use mofette_parallel::dispatch;
-use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
+use mofette_parallel::fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 
-/// Where the level of detail comes from.
-#[derive(Clone, Copy)]
-pub enum Lod<'a> {
-    /// From the differences within each quad: four lanes that are two rows of two pixels.
-    Implicit {
-        /// Added to the result.
-        bias: &'a [u32],
-    },
-    /// From the shader.
-    Explicit(&'a [u32]),
-    /// From the shader's derivatives of the coordinates.
-    Gradient {
-        /// Along a row.
-        dx: [&'a [u32]; 3],
-        /// Along a column.
-        dy: [&'a [u32]; 3],
-    },
-}
-
-impl Default for Lod<'_> {
-    fn default() -> Self {
-        Self::Explicit(&[])
-    }
-}
-
-/// The operands of a lookup. All but the offset are floats, and an empty slice is an absent operand.
-#[derive(Clone, Copy, Default)]
-pub struct Lookup<'a> {
-    /// As in SPIR-V, with the layer last, and already divided if the lookup is projective.
-    pub coords: [&'a [u32]; 4],
-    /// The level of detail.
-    pub lod: Lod<'a>,
-    /// The lowest level of detail.
-    pub min_lod: &'a [u32],
-    /// In texels.
-    pub offset: [&'a [u32]; 3],
-    /// The value that depths are compared with.
-    pub dref: &'a [u32],
-}
+/// The number of probes of each lane, and the line along which they lie.
+type Lines = [Column; 4];
 
 /// Filters the texture at each lane's coordinates.
 pub fn sample(batch: &Batch, texture: &Texture, sampler: &Sampler, lookup: &Lookup, mut out: [&mut [u32]; 4]) {
-    let Some(filter) = Filter::new(texture, sampler, !lookup.dref.is_empty()) else { return zero(batch, &mut out) };
-    if direct::suits(&filter, lookup) {
-        return direct::sample(batch, &filter, lookup, &mut out);
+    let Some(filter) = &Filter::new(texture, sampler, lookup) else { return zero(batch, &mut out) };
+    let mut pass = Pass {
+        batch: *batch,
+        filter,
+        coords: [lookup.coords[0], lookup.coords[1], lookup.coords[2]],
+        slices: &[],
+        levels: None,
+        coarser: false,
+    };
+    let (mut places, mut levels, mut lines);
+    if texture.cube || texture.arrayed {
+        places = [Column::ZERO; 3];
+        find_places(batch, filter, &mut places);
+        let [s, t, slices] = places.each_ref().map(Column::lanes);
+        (pass.coords, pass.slices) = ([s, t, &[]], slices);
     }
-    dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
-        let (mut probe, coords, cube) = probe(simd, &filter, lookup, (first, active));
-        let mut choice = Choice::first_level(simd, &filter);
-        if filter.needs_lod() {
-            choice = Footprint::new(texture, sampler, lookup, first, coords, cube.as_ref()).choice(&filter, lookup, first);
+    let mut probed: Option<&mut Lines> = None;
+    if filter.is_anisotropic() {
+        lines = [Column::ZERO; 4];
+        probed = Some(&mut lines);
+    }
+    if filter.needs_lod() {
+        levels = Levels::ZERO;
+        if !choose_levels(batch, filter, &mut levels, probed.as_deref_mut()) {
+            probed = None;
         }
-        probe.linear = choice.linear;
-        lanes::store(&mut out, first, texture.swizzled(along_line(&filter, &probe, choice.level, choice.probes)));
-    });
+        pass.levels = Some(&levels);
+    }
+    let mut texels = [Column::ZERO; 4];
+    match probed {
+        Some(lines) => along_lines(&pass, lines, &mut texels),
+        None => pass.both_levels(&mut texels),
+    }
+    for (component, output) in (0..).zip(out) {
+        let lanes = batch.lanes.min(output.len());
+        match texture.source(component) {
+            Source::Constant(value) => output[..lanes].fill(value),
+            Source::Channel(index) => output[..lanes].copy_from_slice(&texels[usize::from(index)].lanes()[..lanes]),
+        }
+    }
 }
 
 /// Gives one component of the four texels around each lane's coordinates, in the view's first level.
@@ -78,120 +72,83 @@ pub fn gather(
     component: u32,
     mut out: [&mut [u32]; 4],
 ) {
-    let Some(filter) = Filter::new(texture, sampler, !lookup.dref.is_empty()) else { return zero(batch, &mut out) };
+    let Some(filter) = &Filter::new(texture, sampler, lookup) else { return zero(batch, &mut out) };
     dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
-        let (probe, ..) = probe(simd, &filter, lookup, (first, active));
-        let level = texture.level(u32x16::splat(simd, 0));
+        let (place, level) = (lookup.place(simd, texture, first), texture.level(u32x16::splat(simd, 0)));
+        let masks = [mask32x16::splat(simd, true), lanes::mask(simd, active)];
+        let probe = filter.probe(first, place.coords(), lookup.slice(texture, &place, first), masks);
         lanes::store(&mut out, first, filter.gather(&level, &probe, texture.source(component)));
     });
 }
 
 /// Gives the level that [`sample`] would use, and the level of detail before any clamp.
 pub fn query_lod(batch: &Batch, texture: &Texture, sampler: &Sampler, lookup: &Lookup, mut out: [&mut [u32]; 2]) {
-    let Some(filter) = Filter::new(texture, sampler, false) else { return zero(batch, &mut out) };
+    let Some(filter) = &Filter::new(texture, sampler, lookup) else { return zero(batch, &mut out) };
     let blended = sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR;
-    dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
-        let (_, coords, cube) = probe(simd, &filter, lookup, (first, active));
-        let footprint = Footprint::new(texture, sampler, lookup, first, coords, cube.as_ref());
-        let level = lod::level(texture, footprint.clamped(sampler, lookup, first), blended);
+    dispatch!(batch.simd, simd => for (first, _) in batch.vectors() {
+        let footprint = Footprint::new(filter, &lookup.place(simd, texture, first), first);
+        let level = lod::level(texture, footprint.clamped(filter, first), blended);
         lanes::store(&mut out, first, [bits(level), bits(footprint.lod)]);
     });
 }
 
-/// The probe at the centre of each lane's footprint, with the shader's coordinates and their face of a cube.
-#[inline(always)]
-fn probe<S: Simd>(
-    simd: S,
-    filter: &Filter,
-    lookup: &Lookup,
-    (first, active): (usize, u16),
-) -> (Probe<S>, Coords<S>, Option<Projection<S>>) {
-    let [s, t, r, _] = lanes::load_all(simd, lookup.coords, first);
-    let coords = [floats(s), floats(t), floats(r)];
-    let (linear, active) = (mask32x16::splat(simd, true), lanes::mask(simd, active));
-    let slice = layer(simd, filter.texture, lookup, first);
-    let mut probe =
-        Probe { coords, slice, offset: None, reference: filter.reference(simd, lookup, first), linear, active };
-    if let [x @ [_, ..], y, z] = lookup.offset {
-        probe.offset = Some(lanes::load_all(simd, [x, y, z, &[]], first));
-    }
-    if !filter.texture.cube {
-        return (probe, coords, None);
-    }
-    let projection = Projection::new(coords);
-    [probe.coords[0], probe.coords[1]] = projection.coords();
-    probe.slice = probe.slice * 6 + projection.face();
-    (probe, coords, Some(projection))
+fn find_places(batch: &Batch, &Filter { texture, lookup, .. }: &Filter, [s, t, slices]: &mut [Column; 3]) {
+    dispatch!(batch.simd, simd => for (first, _) in batch.vectors() {
+        let place = lookup.place(simd, texture, first);
+        let coords = place.coords();
+        s.set(first, bits(coords[0]));
+        t.set(first, bits(coords[1]));
+        slices.set(first, lookup.slice(texture, &place, first));
+    })
 }
 
-/// The layer, or the cube, that each lane names.
-#[inline(always)]
-pub(super) fn layer<S: Simd>(simd: S, texture: &Texture, lookup: &Lookup, first: usize) -> u32x16<S> {
-    if !texture.arrayed {
-        return u32x16::splat(simd, 0);
-    }
-    let (coord, faces) = if texture.cube { (3, 6) } else { (texture.axes, 1) };
-    let (layer, last) = (floats(lanes::load(simd, lookup.coords[coord], first)), texture.extent(0)[2] / faces - 1);
-    unsigned(clamp(layer, 0.0, last as f32).round_ties_even().to_int::<i32x16<S>>())
+/// Returns whether an active lane has more than one probe.
+fn choose_levels(batch: &Batch, filter: &Filter, levels: &mut Levels, mut lines: Option<&mut Lines>) -> bool {
+    let mut has_lines = false;
+    dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
+        let footprint = Footprint::new(filter, &filter.lookup.place(simd, filter.texture, first), first);
+        let (level, linear) = footprint.choice(filter, first);
+        levels.set(first, level, linear);
+        if let (Some(lines), Some((count, [s, t, r]))) = (&mut lines, footprint.probes) {
+            has_lines |= count.simd_gt(1.0).to_bitmask() as u16 & active != 0;
+            for (column, values) in lines.iter_mut().zip([count, s, t, r]) {
+                column.set(first, bits(values));
+            }
+        }
+    });
+    has_lines
 }
 
-/// Averages the probes of an anisotropic filter, or takes the one probe of any other.
-#[inline(always)]
-fn along_line<S: Simd>(
-    filter: &Filter,
-    centre: &Probe<S>,
-    level: u32x16<S>,
-    probes: Option<(f32x16<S>, Coords<S>)>,
-) -> Vectors<S> {
-    let (mut probe, mut result, one) = (*centre, [level; 4], f32x16::splat(level.simd, 1.0));
+/// Combines the probes of an anisotropic filter.
+fn along_lines(centre: &Pass, [counts, steps @ ..]: &Lines, result: &mut [Column; 4]) {
+    let (filter, mut coords, mut texels) = (centre.filter, [Column::ZERO; 3], [Column::ZERO; 4]);
+    let averages = filter.sampler.reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE;
     for index in 0..Sampler::MAX_ANISOTROPY as u32 {
-        if let Some((count, line)) = probes {
-            probe.active = centre.active & count.simd_gt(index as f32);
-            if !probe.active.any_true() {
-                break;
+        let mut batch = Batch { mask: [0; 4], ..centre.batch };
+        dispatch!(batch.simd, simd => for (first, active) in centre.batch.vectors() {
+            let count = floats(counts.get(simd, first));
+            batch.mask[first / 64] |= u64::from(count.simd_gt(index as f32).to_bitmask() as u16 & active) << (first % 64);
+            let along = f32x16::splat(simd, index as f32 + 0.5) / count - 0.5;
+            for (axis, middle) in load_coords(simd, &centre.coords, first).into_iter().enumerate() {
+                let moved = middle + floats(steps[axis].get(simd, first)) * along;
+                coords[axis].set(first, bits(count.simd_gt(1.0).select(moved, middle)));
             }
-            let along = one * (index as f32 + 0.5) / count - 0.5;
-            for (axis, step) in line.into_iter().enumerate() {
-                probe.coords[axis] = count.simd_gt(1.0).select(centre.coords[axis] + step * along, centre.coords[axis]);
+        });
+        if batch.mask == [0; 4] {
+            return;
+        }
+        Pass { batch, coords: coords.each_ref().map(Column::lanes), ..*centre }.both_levels(&mut texels);
+        dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
+            let (count, active) = (floats(counts.get(simd, first)), lanes::mask(simd, active));
+            let is_last = count.simd_eq(index as f32 + 1.0) & count.simd_gt(1.0) & mask32x16::splat(simd, averages);
+            for (result, texel) in result.iter_mut().zip(&texels) {
+                let (before, value) = (result.get(simd, first), texel.get(simd, first));
+                let mut after = if index == 0 { value } else { filter.reduce(before, value, f32x16::splat(simd, 1.0)) };
+                if is_last.any_true() {
+                    after = is_last.select(bits(floats(after) / count), after);
+                }
+                result.set(first, active.select(after, before));
             }
-        }
-        let texel = between_levels(filter, probe, level);
-        if probes.is_none() {
-            return texel;
-        }
-        for (result, value) in result.iter_mut().zip(texel) {
-            *result = if index == 0 { value } else { probe.active.select(filter.reduce(*result, value, one), *result) };
-        }
-    }
-    if let (Some((count, _)), vk::SamplerReductionMode::WEIGHTED_AVERAGE) = (probes, filter.sampler.reduction) {
-        for result in &mut result {
-            *result = bits(floats(*result) / count);
-        }
-    }
-    result
-}
-
-/// `level` is in fixed point. A lane that has a fraction blends two levels.
-#[inline(always)]
-fn between_levels<S: Simd>(filter: &Filter, mut probe: Probe<S>, level: u32x16<S>) -> Vectors<S> {
-    let (fraction, mut level) = (level & (WHOLE - 1), level >> Sampler::FRACTION_BITS);
-    let mut finer: Option<Vectors<S>> = None;
-    loop {
-        let place = filter.texture.level(level);
-        let mut texel = filter.any(&place, &probe);
-        if let Some(finer) = finer {
-            let share = lanes::signed(fraction).to_float::<f32x16<S>>() * (1.0 / WHOLE as f32);
-            let averages = filter.sampler.reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE;
-            for (value, finer) in texel.iter_mut().zip(finer) {
-                let rest = if averages { bits(floats(finer) * (-share + 1.0)) } else { finer };
-                *value = probe.active.select(filter.reduce(rest, *value, share), finer);
-            }
-            return texel;
-        }
-        probe.active &= fraction.simd_gt(0);
-        if !probe.active.any_true() {
-            return texel;
-        }
-        (finer, level) = (Some(texel), (level + 1).min(filter.texture.levels() - 1));
+        });
     }
 }

@@ -30,7 +30,7 @@ impl Image {
         let image = Self { layout, bytes, view: View { kind, format, range, swizzle: Default::default() } };
         for level in 0..levels {
             let surface = image.surface(level);
-            let [width, height, slices] = surface.extent();
+            let [width, height, slices] = surface.blocks();
             for index in 0..width * height * slices {
                 let position = [index % width, index / width % height, index / width / height];
                 let raw = format.encode(paint(level, position).map(f32::to_bits));

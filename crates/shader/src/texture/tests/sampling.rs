@@ -121,6 +121,37 @@ fn the_level_follows_derivatives_bias_and_limits() {
 }
 
 #[test]
+fn compressed_images_are_filtered_like_their_texels() {
+    let mut random = fastrand::Rng::with_seed(4);
+    for format in [F::BC1_RGB_UNORM_BLOCK, F::BC3_SRGB_BLOCK, F::EAC_R11G11_SNORM_BLOCK, F::ASTC_6X5_UNORM_BLOCK] {
+        let image = Image::new(Kind::TYPE_2D, format, [45, 23, 1], 1, |_, _| [0.0; 4]);
+        image.memory().write(0, &(0..image.layout.size()).map(|_| random.u8(..)).collect::<Vec<_>>());
+        let coords: [Vec<f32>; 2] = from_fn(|_| (0..200).map(|_| random.i32(0..256) as f32 / 256.0).collect());
+        for (lane, texel) in
+            sampled(&image, &trilinear(), [&coords[0], &coords[1], &[]], Lookup::default()).into_iter().enumerate()
+        {
+            let expected =
+                reference(&image.surface(0), 2, &trilinear(), [coords[0][lane], coords[1][lane], 0.0], [0; 3]);
+            assert!(
+                (0..4).all(|channel| (texel[channel] - expected[channel]).abs() < 1e-5),
+                "{format:?}: {texel:?} {expected:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn anisotropic_probes_average_along_the_longer_derivative() {
+    let image = Image::new(Kind::TYPE_2D, F::R32_SFLOAT, [8, 2, 1], 1, |_, [x, y, _]| [(1 << x << (8 * y)) as f32; 4]);
+    let lengths = words(&[0.5, 0.25, 0.125]);
+    let lookup =
+        Lookup { lod: Lod::Gradient { dx: [&lengths, &[], &[]], dy: Default::default() }, ..Default::default() };
+    let texels =
+        sampled(&image, &Sampler { max_anisotropy: 4.0, ..trilinear() }, [&[0.25, 0.25, 0.3125], &[0.25], &[]], lookup);
+    assert_eq!(reds(texels), [15.0 / 4.0, 3.0, 4.0]);
+}
+
+#[test]
 fn cubes_have_no_seams() {
     let mut random = fastrand::Rng::with_seed(2);
     let faces =
