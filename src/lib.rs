@@ -31,6 +31,7 @@ mod queue;
 mod registry;
 mod report;
 mod settings;
+mod wsi;
 
 pub use ash;
 pub use embedded::Gpu;

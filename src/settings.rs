@@ -12,6 +12,8 @@ pub struct Settings {
     pub trace: Option<PathBuf>,
     pub profile: Option<PathBuf>,
     pub faults: String,
+    /// The folder for presented frames.
+    pub frames: Option<PathBuf>,
     pub simd: SimdPath,
     pub threads: usize,
     /// The byte for fresh memory and discarded contents.
@@ -53,6 +55,7 @@ impl Settings {
             trace: path("MOFETTE_TRACE"),
             profile: path("MOFETTE_PROFILE"),
             faults: std::env::var_os("MOFETTE_FAULTS").unwrap_or_default().to_string_lossy().into_owned(),
+            frames: path("MOFETTE_FRAMES"),
             poison: switch("MOFETTE_POISON")?.unwrap_or(false).then_some(POISON),
             simd: read("MOFETTE_SIMD", &paths, |name| SimdPath::named(&name.to_ascii_lowercase()))?
                 .unwrap_or_else(SimdPath::best),

@@ -20,7 +20,16 @@ pub fn create_image(
     allocator: Option<Allocator>,
     handle: &mut vk::Image,
 ) -> Result<()> {
-    *handle = Image::create(call, image_info(call, given)?, allocator, false)?.handle();
+    let (mut info, swapchain) = (image_info(call, given)?, super::swapchain::aliased(call, given)?);
+    if let Some(swapchain) = &swapchain {
+        crate::validate::swapchain::alias(call, swapchain, &info);
+        info.flags |= vk::ImageCreateFlags::ALIAS;
+    }
+    let image = Image::create(call, info, allocator, false)?;
+    if let Some(swapchain) = swapchain {
+        image.presentable.alias_of.get_or_init(|| swapchain.base.key);
+    }
+    *handle = image.handle();
     Ok(())
 }
 
@@ -116,7 +125,11 @@ pub fn bind_image_memory2(call: &Call, device: &Device, infos: &[In<vk::BindImag
     infos.iter().enumerate().try_for_each(|(index, info)| {
         let (call, image) = (&call.element("pBindInfos", index), call.get(info.image)?);
         validate::bind::chain(call, &image, info);
-        bind_image_memory(call, device, &image, &validate::bind::memory(call, &image, info.memory)?, info.memory_offset)
+        let (memory, offset) = match super::swapchain::shared_memory(call, &image, info)? {
+            Some(memory) => (memory, 0),
+            None => (validate::bind::memory(call, &image, info.memory)?, info.memory_offset),
+        };
+        bind_image_memory(call, device, &image, &memory, offset)
     })
 }
 

@@ -32,6 +32,8 @@ mod object;
 mod physical_device;
 mod query;
 mod queue;
+mod surface;
+mod swapchain;
 mod sync;
 mod transfer;
 

@@ -58,7 +58,7 @@ fn await_fences(call: &Call, device: &Device, fences: &[Arc<Fence>], all: bool, 
     let is_met =
         device.scheduler.wait(call, timeout, |timeline| holds(fences, all, |fence| fence.is_signalled(timeline)))?;
     if is_met {
-        let pending = fences.iter().filter_map(|fence| fence.pending_at());
+        let pending = fences.iter().filter_map(|fence| fence.stands_for());
         let reached: SmallVec<[Point; 2]> = match all {
             true => pending.collect(),
             false => {

@@ -5,6 +5,8 @@ use crate::call::{Call, REFUSED, Result};
 use crate::memory::{Access, Binding, HOST_POINTER_TYPES, Span};
 use crate::object::{Allocator, Object, ObjectBase};
 use crate::profile::Profile;
+use crate::validate;
+use crate::wsi::Presentable;
 use ash::vk::{self, ImageAspectFlags as Aspects, MemoryPropertyFlags as MemoryFlags};
 use mofette_format::{Format, Layout, Memory, Shape, Surface};
 use std::ops::Range;
@@ -37,6 +39,7 @@ pub struct Image {
     pub binding: OnceLock<Binding>,
     /// It belongs to a swapchain.
     pub owned: bool,
+    pub presentable: Presentable,
     layouts: Layouts,
 }
 
@@ -92,7 +95,16 @@ impl Image {
         let requirements = info.requirements(&call.device().gpu.profile, layout.size());
         let layouts = Layouts::new(&info);
         call.create(allocator, |base| {
-            Ok(Self { base, info, layout, requirements, binding: OnceLock::new(), owned, layouts })
+            Ok(Self {
+                base,
+                info,
+                layout,
+                requirements,
+                binding: OnceLock::new(),
+                owned,
+                presentable: Presentable::default(),
+                layouts,
+            })
         })
     }
 
@@ -154,6 +166,7 @@ impl Image {
 
     /// Changes the real layout. A change from `UNDEFINED` discards the contents.
     pub fn transition(&self, call: &Call, range: &Subresources, old: vk::ImageLayout, new: vk::ImageLayout) {
+        validate::present::transition(call, self);
         self.layouts.set(self, range, Some(new));
         if old == vk::ImageLayout::UNDEFINED {
             self.discard(call, range);

@@ -23,6 +23,8 @@ pub struct DeviceMemory {
     pub dedicated_to: Option<Key>,
     pub export_types: HandleTypes,
     pub import_type: HandleTypes,
+    /// The driver made it for another object, and the application does not know it.
+    is_internal: bool,
     pub(super) backing: Backing,
     /// For a non-coherent type, from its first mapping on.
     pub(super) host_copy: OnceLock<Box<HostCopy>>,
@@ -75,6 +77,33 @@ object!(DeviceMemory, vk::DeviceMemory);
 
 impl DeviceMemory {
     pub fn allocate(call: &Call, allocation: Allocation, allocator: Option<Allocator>) -> Result<Arc<Self>> {
+        Self::create(call, allocation, allocator, None)
+    }
+
+    /// Memory that is charged to `owner` and reported as its own. It has to be among the owner's parts.
+    pub fn allocate_for(
+        call: &Call,
+        owner: &ObjectBase,
+        needs: vk::MemoryRequirements,
+        allocator: Option<Allocator>,
+    ) -> Result<Arc<Self>> {
+        let allocation = Allocation {
+            size: needs.size,
+            memory_type: needs.memory_type_bits.trailing_zeros(),
+            source: Source::Heap,
+            export_types: HandleTypes::empty(),
+            has_device_address: false,
+            dedicated_to: None,
+        };
+        Self::create(call, allocation, allocator, Some(owner))
+    }
+
+    fn create(
+        call: &Call,
+        allocation: Allocation,
+        allocator: Option<Allocator>,
+        owner: Option<&ObjectBase>,
+    ) -> Result<Arc<Self>> {
         let device = call.device();
         let Allocation { size, memory_type, source, export_types, has_device_address, dedicated_to } = allocation;
         let vk::MemoryType { property_flags: flags, heap_index: heap } =
@@ -90,7 +119,7 @@ impl DeviceMemory {
             (Source::Host(import), _) => (Origin::Imported(import.id), HandleTypes::HOST_ALLOCATION_EXT),
         };
         let kind = Key::kind_of(const { Key::kind_number(vk::ObjectType::DEVICE_MEMORY) });
-        let request = Request { heap, size, kind, origin };
+        let request = Request { heap, size, kind: owner.map_or(kind, ObjectBase::kind), origin };
         let reservation = device.ledger.reserve(call, request)?;
 
         // A host copy starts as zeros, and a flush has to find the device's copy the same.
@@ -116,6 +145,7 @@ impl DeviceMemory {
                 dedicated_to,
                 export_types,
                 import_type,
+                is_internal: owner.is_some(),
                 backing,
                 host_copy: OnceLock::new(),
                 mapping: Lock::default(),
@@ -128,7 +158,7 @@ impl DeviceMemory {
         if has_device_address {
             device.addresses.insert(memory.clone());
         }
-        reservation.commit(call, &memory.base);
+        reservation.commit(call, owner.unwrap_or(&memory.base));
         Ok(memory)
     }
 
@@ -169,6 +199,10 @@ impl DeviceMemory {
 }
 
 impl Object for DeviceMemory {
+    fn is_owned(&self) -> bool {
+        self.is_internal
+    }
+
     fn on_destroy(&self, call: &Call) {
         self.unmap(call);
         if self.has_device_address {

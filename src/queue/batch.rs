@@ -20,6 +20,8 @@ pub struct Batch {
     pub work: SmallVec<[Work; 1]>,
     pub signals: Vec<SemaphoreValue>,
     pub fence: Option<Arc<Fence>>,
+    /// An application cannot wait for a presentation, so its semaphores do not count as in use.
+    pub is_presentation: bool,
     pub(super) queue: Arc<Queue>,
     pub(super) execution: Execution,
     /// What execution found. The application hears it when it learns that the batch is done.
@@ -51,6 +53,7 @@ impl Batch {
             work: SmallVec::new(),
             signals: Vec::new(),
             fence: None,
+            is_presentation: false,
             queue: queue.clone(),
             execution: Execution::default(),
             notices: Vec::new(),
@@ -70,7 +73,8 @@ impl Batch {
 
     /// Everything that is in use until the application observes the end of the batch.
     pub(super) fn used_objects(&self) -> impl Iterator<Item = &ObjectBase> {
-        let semaphores = self.waits.iter().chain(&self.signals).map(|point| &point.semaphore.base);
+        let semaphores =
+            self.waits.iter().filter(|_| !self.is_presentation).chain(&self.signals).map(|point| &point.semaphore.base);
         let command_buffers = self.work.iter().flat_map(|work| &work.command_buffer).map(|buffer| &buffer.base);
         let resources = self.work.iter().flat_map(|work| &work.recording.resources).map(|resource| resource.base());
         semaphores.chain(self.fence.iter().map(|fence| &fence.base)).chain(command_buffers).chain(resources)

@@ -17,6 +17,8 @@ enum State {
     Unsignalled,
     Pending(Point),
     Signalled,
+    /// Signalled for an acquired image, which was last presented at this point.
+    Acquired(Point),
 }
 
 object!(Fence, vk::Fence);
@@ -29,18 +31,28 @@ impl Fence {
     }
 
     pub fn is_known_signalled(&self) -> bool {
-        *self.state.lock() == State::Signalled
+        matches!(*self.state.lock(), State::Signalled | State::Acquired(_))
     }
 
     pub fn is_signalled(&self, timeline: &Timeline) -> bool {
         match *self.state.lock() {
             State::Pending(point) => timeline.has_reached(point),
-            state => state == State::Signalled,
+            state => state != State::Unsignalled,
         }
     }
 
     pub fn pending_at(&self) -> Option<Point> {
         if let State::Pending(point) = *self.state.lock() { Some(point) } else { None }
+    }
+
+    /// What the application knows to be done once it has seen the fence signalled.
+    pub fn stands_for(&self) -> Option<Point> {
+        if let State::Pending(point) | State::Acquired(point) = *self.state.lock() { Some(point) } else { None }
+    }
+
+    /// For an acquired image. To be called under the scheduler's lock, with a point that has been reached.
+    pub fn signal_after(&self, presented: Point) {
+        *self.state.lock() = State::Acquired(presented);
     }
 
     pub fn reset(&self) {

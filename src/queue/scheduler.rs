@@ -73,8 +73,10 @@ impl Scheduler {
         }
     }
 
-    pub fn submit(&self, call: &Call, batch: Box<Batch>) {
-        self.update(call, |timeline| timeline.add(batch));
+    pub fn submit(&self, call: &Call, batch: Box<Batch>) -> Point {
+        let mut point = Point::default();
+        self.update(call, |timeline| point = timeline.add(batch));
+        point
     }
 
     /// Makes a change that may let batches run or waits end, such as a signal from the host.

@@ -51,7 +51,7 @@ impl Timeline {
         self.lines.iter().enumerate().map(|(line, state)| Point { line, sequence: state.submitted })
     }
 
-    pub(super) fn add(&mut self, mut batch: Box<Batch>) {
+    pub(super) fn add(&mut self, mut batch: Box<Batch>) -> Point {
         self.sequence += 1;
         let point = Point { line: batch.queue.line, sequence: self.sequence };
         batch.execution.point = point;
@@ -60,6 +60,7 @@ impl Timeline {
         batch.fence.iter().for_each(|fence| fence.set_pending(point));
         self.lines[point.line].submitted = point.sequence;
         self.lines[point.line].waiting.push_back(batch);
+        point
     }
 
     pub(super) fn first_waiting(&self) -> impl Iterator<Item = &Batch> {

@@ -5,6 +5,31 @@
 use super::{CommandInfo, Condition, Extension, Level, Need, Placement};
 use ash::vk;
 
+pub static ACQUIRE_NEXT_IMAGE2_KHR: CommandInfo = CommandInfo {
+    name: "vkAcquireNextImage2KHR",
+    subject: "device",
+    level: Level::Device,
+    needs: Condition(&[
+        &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSwapchain)],
+        &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
+    ]),
+    structures: &["VkAcquireNextImageInfoKHR"],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static ACQUIRE_NEXT_IMAGE_KHR: CommandInfo = CommandInfo {
+    name: "vkAcquireNextImageKHR",
+    subject: "device",
+    level: Level::Device,
+    needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
+    structures: &[],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
 pub static ALLOCATE_COMMAND_BUFFERS: CommandInfo = CommandInfo {
     name: "vkAllocateCommandBuffers",
     subject: "device",
@@ -104,6 +129,7 @@ pub static BIND_IMAGE_MEMORY2: CommandInfo = CommandInfo {
     structures: &[
         "VkBindImageMemoryInfo",
         "VkBindImageMemoryDeviceGroupInfo",
+        "VkBindImageMemorySwapchainInfoKHR",
         "VkBindImagePlaneMemoryInfo",
         "VkRect2D",
         "VkOffset2D",
@@ -1363,6 +1389,17 @@ pub static CREATE_GRAPHICS_PIPELINES: CommandInfo = CommandInfo {
     primary_only: false,
     only_sets_state: false,
 };
+pub static CREATE_HEADLESS_SURFACE_EXT: CommandInfo = CommandInfo {
+    name: "vkCreateHeadlessSurfaceEXT",
+    subject: "instance",
+    level: Level::Instance,
+    needs: Condition(&[&[Need::Extension(Extension::ExtHeadlessSurface)]]),
+    structures: &["VkHeadlessSurfaceCreateInfoEXT", "VkAllocationCallbacks"],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
 pub static CREATE_IMAGE: CommandInfo = CommandInfo {
     name: "vkCreateImage",
     subject: "device",
@@ -1375,6 +1412,7 @@ pub static CREATE_IMAGE: CommandInfo = CommandInfo {
         "VkExternalMemoryImageCreateInfo",
         "VkImageFormatListCreateInfo",
         "VkImageStencilUsageCreateInfo",
+        "VkImageSwapchainCreateInfoKHR",
     ],
     queues: vk::QueueFlags::from_raw(0),
     placement: Placement::Both,
@@ -1556,6 +1594,45 @@ pub static CREATE_SHADER_MODULE: CommandInfo = CommandInfo {
     level: Level::Device,
     needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
     structures: &["VkShaderModuleCreateInfo", "VkAllocationCallbacks"],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static CREATE_SWAPCHAIN_KHR: CommandInfo = CommandInfo {
+    name: "vkCreateSwapchainKHR",
+    subject: "device",
+    level: Level::Device,
+    needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
+    structures: &[
+        "VkSwapchainCreateInfoKHR",
+        "VkAllocationCallbacks",
+        "VkExtent2D",
+        "VkDeviceGroupSwapchainCreateInfoKHR",
+        "VkImageFormatListCreateInfo",
+    ],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static CREATE_XCB_SURFACE_KHR: CommandInfo = CommandInfo {
+    name: "vkCreateXcbSurfaceKHR",
+    subject: "instance",
+    level: Level::Instance,
+    needs: Condition(&[&[Need::Extension(Extension::KhrXcbSurface)]]),
+    structures: &["VkXcbSurfaceCreateInfoKHR", "VkAllocationCallbacks"],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static CREATE_XLIB_SURFACE_KHR: CommandInfo = CommandInfo {
+    name: "vkCreateXlibSurfaceKHR",
+    subject: "instance",
+    level: Level::Instance,
+    needs: Condition(&[&[Need::Extension(Extension::KhrXlibSurface)]]),
+    structures: &["VkXlibSurfaceCreateInfoKHR", "VkAllocationCallbacks"],
     queues: vk::QueueFlags::from_raw(0),
     placement: Placement::Both,
     primary_only: false,
@@ -1847,6 +1924,28 @@ pub static DESTROY_SHADER_MODULE: CommandInfo = CommandInfo {
     primary_only: false,
     only_sets_state: false,
 };
+pub static DESTROY_SURFACE_KHR: CommandInfo = CommandInfo {
+    name: "vkDestroySurfaceKHR",
+    subject: "instance",
+    level: Level::Instance,
+    needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    structures: &["VkAllocationCallbacks"],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static DESTROY_SWAPCHAIN_KHR: CommandInfo = CommandInfo {
+    name: "vkDestroySwapchainKHR",
+    subject: "device",
+    level: Level::Device,
+    needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
+    structures: &["VkAllocationCallbacks"],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
 pub static DEVICE_WAIT_IDLE: CommandInfo = CommandInfo {
     name: "vkDeviceWaitIdle",
     subject: "device",
@@ -2091,6 +2190,34 @@ pub static GET_DEVICE_GROUP_PEER_MEMORY_FEATURES: CommandInfo = CommandInfo {
     primary_only: false,
     only_sets_state: false,
 };
+pub static GET_DEVICE_GROUP_PRESENT_CAPABILITIES_KHR: CommandInfo = CommandInfo {
+    name: "vkGetDeviceGroupPresentCapabilitiesKHR",
+    subject: "device",
+    level: Level::Device,
+    needs: Condition(&[
+        &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSurface)],
+        &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
+    ]),
+    structures: &[],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static GET_DEVICE_GROUP_SURFACE_PRESENT_MODES_KHR: CommandInfo = CommandInfo {
+    name: "vkGetDeviceGroupSurfacePresentModesKHR",
+    subject: "device",
+    level: Level::Device,
+    needs: Condition(&[
+        &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSurface)],
+        &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
+    ]),
+    structures: &[],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
 pub static GET_DEVICE_IMAGE_MEMORY_REQUIREMENTS: CommandInfo = CommandInfo {
     name: "vkGetDeviceImageMemoryRequirements",
     subject: "device",
@@ -2103,6 +2230,7 @@ pub static GET_DEVICE_IMAGE_MEMORY_REQUIREMENTS: CommandInfo = CommandInfo {
         "VkExternalMemoryImageCreateInfo",
         "VkImageFormatListCreateInfo",
         "VkImageStencilUsageCreateInfo",
+        "VkImageSwapchainCreateInfoKHR",
     ],
     queues: vk::QueueFlags::from_raw(0),
     placement: Placement::Both,
@@ -2121,6 +2249,7 @@ pub static GET_DEVICE_IMAGE_SPARSE_MEMORY_REQUIREMENTS: CommandInfo = CommandInf
         "VkExternalMemoryImageCreateInfo",
         "VkImageFormatListCreateInfo",
         "VkImageStencilUsageCreateInfo",
+        "VkImageSwapchainCreateInfoKHR",
     ],
     queues: vk::QueueFlags::from_raw(0),
     placement: Placement::Both,
@@ -2140,6 +2269,7 @@ pub static GET_DEVICE_IMAGE_SUBRESOURCE_LAYOUT_KHR: CommandInfo = CommandInfo {
         "VkExternalMemoryImageCreateInfo",
         "VkImageFormatListCreateInfo",
         "VkImageStencilUsageCreateInfo",
+        "VkImageSwapchainCreateInfoKHR",
         "VkImageSubresource",
     ],
     queues: vk::QueueFlags::from_raw(0),
@@ -2533,6 +2663,20 @@ pub static GET_PHYSICAL_DEVICE_MEMORY_PROPERTIES2: CommandInfo = CommandInfo {
     primary_only: false,
     only_sets_state: false,
 };
+pub static GET_PHYSICAL_DEVICE_PRESENT_RECTANGLES_KHR: CommandInfo = CommandInfo {
+    name: "vkGetPhysicalDevicePresentRectanglesKHR",
+    subject: "physicalDevice",
+    level: Level::PhysicalDevice,
+    needs: Condition(&[
+        &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSurface)],
+        &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
+    ]),
+    structures: &["VkRect2D", "VkOffset2D", "VkExtent2D"],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
 pub static GET_PHYSICAL_DEVICE_PROPERTIES: CommandInfo = CommandInfo {
     name: "vkGetPhysicalDeviceProperties",
     subject: "physicalDevice",
@@ -2608,11 +2752,99 @@ pub static GET_PHYSICAL_DEVICE_SPARSE_IMAGE_FORMAT_PROPERTIES2: CommandInfo = Co
     primary_only: false,
     only_sets_state: false,
 };
+pub static GET_PHYSICAL_DEVICE_SURFACE_CAPABILITIES2_KHR: CommandInfo = CommandInfo {
+    name: "vkGetPhysicalDeviceSurfaceCapabilities2KHR",
+    subject: "physicalDevice",
+    level: Level::PhysicalDevice,
+    needs: Condition(&[&[Need::Extension(Extension::KhrGetSurfaceCapabilities2)]]),
+    structures: &["VkPhysicalDeviceSurfaceInfo2KHR"],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static GET_PHYSICAL_DEVICE_SURFACE_CAPABILITIES_KHR: CommandInfo = CommandInfo {
+    name: "vkGetPhysicalDeviceSurfaceCapabilitiesKHR",
+    subject: "physicalDevice",
+    level: Level::PhysicalDevice,
+    needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    structures: &[],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static GET_PHYSICAL_DEVICE_SURFACE_FORMATS2_KHR: CommandInfo = CommandInfo {
+    name: "vkGetPhysicalDeviceSurfaceFormats2KHR",
+    subject: "physicalDevice",
+    level: Level::PhysicalDevice,
+    needs: Condition(&[&[Need::Extension(Extension::KhrGetSurfaceCapabilities2)]]),
+    structures: &["VkPhysicalDeviceSurfaceInfo2KHR"],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static GET_PHYSICAL_DEVICE_SURFACE_FORMATS_KHR: CommandInfo = CommandInfo {
+    name: "vkGetPhysicalDeviceSurfaceFormatsKHR",
+    subject: "physicalDevice",
+    level: Level::PhysicalDevice,
+    needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    structures: &[],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static GET_PHYSICAL_DEVICE_SURFACE_PRESENT_MODES_KHR: CommandInfo = CommandInfo {
+    name: "vkGetPhysicalDeviceSurfacePresentModesKHR",
+    subject: "physicalDevice",
+    level: Level::PhysicalDevice,
+    needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    structures: &[],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static GET_PHYSICAL_DEVICE_SURFACE_SUPPORT_KHR: CommandInfo = CommandInfo {
+    name: "vkGetPhysicalDeviceSurfaceSupportKHR",
+    subject: "physicalDevice",
+    level: Level::PhysicalDevice,
+    needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    structures: &[],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
 pub static GET_PHYSICAL_DEVICE_TOOL_PROPERTIES: CommandInfo = CommandInfo {
     name: "vkGetPhysicalDeviceToolProperties",
     subject: "physicalDevice",
     level: Level::PhysicalDevice,
     needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)], &[Need::Extension(Extension::ExtToolingInfo)]]),
+    structures: &[],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static GET_PHYSICAL_DEVICE_XCB_PRESENTATION_SUPPORT_KHR: CommandInfo = CommandInfo {
+    name: "vkGetPhysicalDeviceXcbPresentationSupportKHR",
+    subject: "physicalDevice",
+    level: Level::PhysicalDevice,
+    needs: Condition(&[&[Need::Extension(Extension::KhrXcbSurface)]]),
+    structures: &[],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static GET_PHYSICAL_DEVICE_XLIB_PRESENTATION_SUPPORT_KHR: CommandInfo = CommandInfo {
+    name: "vkGetPhysicalDeviceXlibPresentationSupportKHR",
+    subject: "physicalDevice",
+    level: Level::PhysicalDevice,
+    needs: Condition(&[&[Need::Extension(Extension::KhrXlibSurface)]]),
     structures: &[],
     queues: vk::QueueFlags::from_raw(0),
     placement: Placement::Both,
@@ -2679,6 +2911,17 @@ pub static GET_SEMAPHORE_COUNTER_VALUE: CommandInfo = CommandInfo {
     subject: "device",
     level: Level::Device,
     needs: Condition(&[&[Need::Version(vk::API_VERSION_1_2)], &[Need::Extension(Extension::KhrTimelineSemaphore)]]),
+    structures: &[],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static GET_SWAPCHAIN_IMAGES_KHR: CommandInfo = CommandInfo {
+    name: "vkGetSwapchainImagesKHR",
+    subject: "device",
+    level: Level::Device,
+    needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
     structures: &[],
     queues: vk::QueueFlags::from_raw(0),
     placement: Placement::Both,
@@ -2769,6 +3012,25 @@ pub static QUEUE_INSERT_DEBUG_UTILS_LABEL_EXT: CommandInfo = CommandInfo {
     level: Level::Device,
     needs: Condition(&[&[Need::Extension(Extension::ExtDebugUtils)]]),
     structures: &["VkDebugUtilsLabelEXT"],
+    queues: vk::QueueFlags::from_raw(0),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: false,
+};
+pub static QUEUE_PRESENT_KHR: CommandInfo = CommandInfo {
+    name: "vkQueuePresentKHR",
+    subject: "queue",
+    level: Level::Device,
+    needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
+    structures: &[
+        "VkPresentInfoKHR",
+        "VkDeviceGroupPresentInfoKHR",
+        "VkPresentRegionsKHR",
+        "VkPresentRegionKHR",
+        "VkRectLayerKHR",
+        "VkOffset2D",
+        "VkExtent2D",
+    ],
     queues: vk::QueueFlags::from_raw(0),
     placement: Placement::Both,
     primary_only: false,

@@ -16,6 +16,7 @@ pub enum Extension {
     ExtDeviceFault,
     ExtDeviceMemoryReport,
     ExtExternalMemoryHost,
+    ExtHeadlessSurface,
     ExtHostQueryReset,
     ExtMemoryBudget,
     ExtPrivateData,
@@ -41,18 +42,26 @@ pub enum Extension {
     KhrFormatFeatureFlags2,
     KhrGetMemoryRequirements2,
     KhrGetPhysicalDeviceProperties2,
+    KhrGetSurfaceCapabilities2,
     KhrImageFormatList,
+    KhrIncrementalPresent,
     KhrMaintenance1,
     KhrMaintenance2,
     KhrMaintenance4,
     KhrMaintenance5,
     KhrSamplerMirrorClampToEdge,
+    KhrSurface,
+    KhrSurfaceProtectedCapabilities,
+    KhrSwapchain,
+    KhrSwapchainMutableFormat,
     KhrSynchronization2,
     KhrTimelineSemaphore,
+    KhrXcbSurface,
+    KhrXlibSurface,
 }
 
 /// In the order of [`Extension`].
-pub static EXTENSIONS: [ExtensionInfo; 42] = [
+pub static EXTENSIONS: [ExtensionInfo; 51] = [
     ExtensionInfo {
         extension: Extension::Ext4444Formats,
         name: c"VK_EXT_4444_formats",
@@ -130,6 +139,13 @@ pub static EXTENSIONS: [ExtensionInfo; 42] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[&[Need::Extension(Extension::KhrExternalMemory)], &[Need::Version(vk::API_VERSION_1_1)]]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtHeadlessSurface,
+        name: c"VK_EXT_headless_surface",
+        revision: 1,
+        for_instance: true,
+        needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
     },
     ExtensionInfo {
         extension: Extension::ExtHostQueryReset,
@@ -349,11 +365,25 @@ pub static EXTENSIONS: [ExtensionInfo; 42] = [
         needs: Condition(&[&[]]),
     },
     ExtensionInfo {
+        extension: Extension::KhrGetSurfaceCapabilities2,
+        name: c"VK_KHR_get_surface_capabilities2",
+        revision: 1,
+        for_instance: true,
+        needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    },
+    ExtensionInfo {
         extension: Extension::KhrImageFormatList,
         name: c"VK_KHR_image_format_list",
         revision: 1,
         for_instance: false,
         needs: Condition(&[&[]]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrIncrementalPresent,
+        name: c"VK_KHR_incremental_present",
+        revision: 2,
+        for_instance: false,
+        needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
     },
     ExtensionInfo {
         extension: Extension::KhrMaintenance1,
@@ -391,6 +421,58 @@ pub static EXTENSIONS: [ExtensionInfo; 42] = [
         needs: Condition(&[&[]]),
     },
     ExtensionInfo {
+        extension: Extension::KhrSurface,
+        name: c"VK_KHR_surface",
+        revision: 25,
+        for_instance: true,
+        needs: Condition(&[&[]]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrSurfaceProtectedCapabilities,
+        name: c"VK_KHR_surface_protected_capabilities",
+        revision: 1,
+        for_instance: true,
+        needs: Condition(&[&[
+            Need::Version(vk::API_VERSION_1_1),
+            Need::Extension(Extension::KhrGetSurfaceCapabilities2),
+        ]]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrSwapchain,
+        name: c"VK_KHR_swapchain",
+        revision: 70,
+        for_instance: false,
+        needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrSwapchainMutableFormat,
+        name: c"VK_KHR_swapchain_mutable_format",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[
+                Need::Extension(Extension::KhrSwapchain),
+                Need::Extension(Extension::KhrMaintenance2),
+                Need::Extension(Extension::KhrImageFormatList),
+            ],
+            &[
+                Need::Extension(Extension::KhrSwapchain),
+                Need::Extension(Extension::KhrMaintenance2),
+                Need::Version(vk::API_VERSION_1_2),
+            ],
+            &[
+                Need::Extension(Extension::KhrSwapchain),
+                Need::Version(vk::API_VERSION_1_1),
+                Need::Extension(Extension::KhrImageFormatList),
+            ],
+            &[
+                Need::Extension(Extension::KhrSwapchain),
+                Need::Version(vk::API_VERSION_1_1),
+                Need::Version(vk::API_VERSION_1_2),
+            ],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::KhrSynchronization2,
         name: c"VK_KHR_synchronization2",
         revision: 1,
@@ -409,5 +491,19 @@ pub static EXTENSIONS: [ExtensionInfo; 42] = [
             &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
         ]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrXcbSurface,
+        name: c"VK_KHR_xcb_surface",
+        revision: 6,
+        for_instance: true,
+        needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrXlibSurface,
+        name: c"VK_KHR_xlib_surface",
+        revision: 6,
+        for_instance: true,
+        needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
     },
 ];

@@ -14,9 +14,12 @@ pub mod image;
 pub mod lifetime;
 pub mod memory;
 pub mod performance;
+pub mod present;
 pub mod query;
 pub mod queue;
 pub mod stages;
+pub mod surface;
+pub mod swapchain;
 pub mod sync;
 pub mod transfer;
 

@@ -16,3 +16,4 @@ mod mistakes;
 mod queues;
 mod settings;
 mod trace;
+mod presentation;

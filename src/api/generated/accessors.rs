@@ -261,6 +261,12 @@ impl In<vk::DeviceGroupDeviceCreateInfo<'_>> {
     }
 }
 
+impl In<vk::DeviceGroupPresentInfoKHR<'_>> {
+    pub fn device_masks(&self) -> &[u32] {
+        unsafe { slice(self.p_device_masks.cast(), self.swapchain_count as usize) }
+    }
+}
+
 impl In<vk::DeviceGroupRenderPassBeginInfo<'_>> {
     pub fn device_render_areas(&self) -> &[vk::Rect2D] {
         unsafe { slice(self.p_device_render_areas.cast(), self.device_render_area_count as usize) }
@@ -556,6 +562,32 @@ impl In<vk::PipelineViewportStateCreateInfo<'_>> {
     }
 }
 
+impl In<vk::PresentInfoKHR<'_>> {
+    pub fn wait_semaphores(&self) -> &[vk::Semaphore] {
+        unsafe { slice(self.p_wait_semaphores.cast(), self.wait_semaphore_count as usize) }
+    }
+
+    pub fn swapchains(&self) -> &[vk::SwapchainKHR] {
+        unsafe { slice(self.p_swapchains.cast(), self.swapchain_count as usize) }
+    }
+
+    pub fn image_indices(&self) -> &[u32] {
+        unsafe { slice(self.p_image_indices.cast(), self.swapchain_count as usize) }
+    }
+}
+
+impl In<vk::PresentRegionKHR<'_>> {
+    pub fn rectangles(&self) -> &[vk::RectLayerKHR] {
+        unsafe { slice(self.p_rectangles.cast(), self.rectangle_count as usize) }
+    }
+}
+
+impl In<vk::PresentRegionsKHR<'_>> {
+    pub fn regions(&self) -> &[In<vk::PresentRegionKHR<'static>>] {
+        unsafe { slice(self.p_regions.cast(), self.swapchain_count as usize) }
+    }
+}
+
 impl In<vk::RenderPassAttachmentBeginInfo<'_>> {
     pub fn attachments(&self) -> &[vk::ImageView] {
         unsafe { slice(self.p_attachments.cast(), self.attachment_count as usize) }
@@ -776,6 +808,19 @@ impl In<vk::SubpassDescription2<'_>> {
 impl In<vk::SubpassDescriptionDepthStencilResolve<'_>> {
     pub fn depth_stencil_resolve_attachment(&self) -> Option<&In<vk::AttachmentReference2<'static>>> {
         unsafe { self.p_depth_stencil_resolve_attachment.cast::<In<vk::AttachmentReference2<'static>>>().as_ref() }
+    }
+}
+
+impl In<vk::SwapchainCreateInfoKHR<'_>> {
+    pub unsafe fn queue_family_indices(&self, call: &Call) -> Result<Option<&[u32]>> {
+        Ok(Some(cast_slice(implicit::array(
+            &call.field("pQueueFamilyIndices"),
+            self.p_queue_family_indices,
+            self.queue_family_index_count as usize,
+            Optional,
+            implicit::anything,
+        )?))
+        .filter(|items| items.len() == self.queue_family_index_count as usize))
     }
 }
 

@@ -15,6 +15,21 @@ use std::ffi::{c_char, c_int, c_void};
 /// Sorted by name.
 pub static ENTRY_POINTS: &[EntryPoint] = &[
     EntryPoint {
+        name: "vkAcquireNextImage2KHR",
+        command: &commands::ACQUIRE_NEXT_IMAGE2_KHR,
+        function: Function(acquire_next_image2_khr as *const ()),
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSwapchain)],
+            &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    EntryPoint {
+        name: "vkAcquireNextImageKHR",
+        command: &commands::ACQUIRE_NEXT_IMAGE_KHR,
+        function: Function(acquire_next_image_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
+    },
+    EntryPoint {
         name: "vkAllocateCommandBuffers",
         command: &commands::ALLOCATE_COMMAND_BUFFERS,
         function: Function(allocate_command_buffers as *const ()),
@@ -735,6 +750,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
     },
     EntryPoint {
+        name: "vkCreateHeadlessSurfaceEXT",
+        command: &commands::CREATE_HEADLESS_SURFACE_EXT,
+        function: Function(create_headless_surface_ext as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtHeadlessSurface)]]),
+    },
+    EntryPoint {
         name: "vkCreateImage",
         command: &commands::CREATE_IMAGE,
         function: Function(create_image as *const ()),
@@ -817,6 +838,24 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::CREATE_SHADER_MODULE,
         function: Function(create_shader_module as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+    },
+    EntryPoint {
+        name: "vkCreateSwapchainKHR",
+        command: &commands::CREATE_SWAPCHAIN_KHR,
+        function: Function(create_swapchain_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
+    },
+    EntryPoint {
+        name: "vkCreateXcbSurfaceKHR",
+        command: &commands::CREATE_XCB_SURFACE_KHR,
+        function: Function(create_xcb_surface_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrXcbSurface)]]),
+    },
+    EntryPoint {
+        name: "vkCreateXlibSurfaceKHR",
+        command: &commands::CREATE_XLIB_SURFACE_KHR,
+        function: Function(create_xlib_surface_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrXlibSurface)]]),
     },
     EntryPoint {
         name: "vkDebugReportMessageEXT",
@@ -981,6 +1020,18 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
     },
     EntryPoint {
+        name: "vkDestroySurfaceKHR",
+        command: &commands::DESTROY_SURFACE_KHR,
+        function: Function(destroy_surface_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    },
+    EntryPoint {
+        name: "vkDestroySwapchainKHR",
+        command: &commands::DESTROY_SWAPCHAIN_KHR,
+        function: Function(destroy_swapchain_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
+    },
+    EntryPoint {
         name: "vkDeviceWaitIdle",
         command: &commands::DEVICE_WAIT_IDLE,
         function: Function(device_wait_idle as *const ()),
@@ -1141,6 +1192,24 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::GET_DEVICE_GROUP_PEER_MEMORY_FEATURES,
         function: Function(get_device_group_peer_memory_features as *const ()),
         needs: Condition(&[&[Need::Extension(Extension::KhrDeviceGroup)]]),
+    },
+    EntryPoint {
+        name: "vkGetDeviceGroupPresentCapabilitiesKHR",
+        command: &commands::GET_DEVICE_GROUP_PRESENT_CAPABILITIES_KHR,
+        function: Function(get_device_group_present_capabilities_khr as *const ()),
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSurface)],
+            &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    EntryPoint {
+        name: "vkGetDeviceGroupSurfacePresentModesKHR",
+        command: &commands::GET_DEVICE_GROUP_SURFACE_PRESENT_MODES_KHR,
+        function: Function(get_device_group_surface_present_modes_khr as *const ()),
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSurface)],
+            &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
+        ]),
     },
     EntryPoint {
         name: "vkGetDeviceImageMemoryRequirements",
@@ -1401,6 +1470,15 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)]]),
     },
     EntryPoint {
+        name: "vkGetPhysicalDevicePresentRectanglesKHR",
+        command: &commands::GET_PHYSICAL_DEVICE_PRESENT_RECTANGLES_KHR,
+        function: Function(get_physical_device_present_rectangles_khr as *const ()),
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSurface)],
+            &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    EntryPoint {
         name: "vkGetPhysicalDeviceProperties",
         command: &commands::GET_PHYSICAL_DEVICE_PROPERTIES,
         function: Function(get_physical_device_properties as *const ()),
@@ -1455,6 +1533,42 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)]]),
     },
     EntryPoint {
+        name: "vkGetPhysicalDeviceSurfaceCapabilities2KHR",
+        command: &commands::GET_PHYSICAL_DEVICE_SURFACE_CAPABILITIES2_KHR,
+        function: Function(get_physical_device_surface_capabilities2_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrGetSurfaceCapabilities2)]]),
+    },
+    EntryPoint {
+        name: "vkGetPhysicalDeviceSurfaceCapabilitiesKHR",
+        command: &commands::GET_PHYSICAL_DEVICE_SURFACE_CAPABILITIES_KHR,
+        function: Function(get_physical_device_surface_capabilities_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    },
+    EntryPoint {
+        name: "vkGetPhysicalDeviceSurfaceFormats2KHR",
+        command: &commands::GET_PHYSICAL_DEVICE_SURFACE_FORMATS2_KHR,
+        function: Function(get_physical_device_surface_formats2_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrGetSurfaceCapabilities2)]]),
+    },
+    EntryPoint {
+        name: "vkGetPhysicalDeviceSurfaceFormatsKHR",
+        command: &commands::GET_PHYSICAL_DEVICE_SURFACE_FORMATS_KHR,
+        function: Function(get_physical_device_surface_formats_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    },
+    EntryPoint {
+        name: "vkGetPhysicalDeviceSurfacePresentModesKHR",
+        command: &commands::GET_PHYSICAL_DEVICE_SURFACE_PRESENT_MODES_KHR,
+        function: Function(get_physical_device_surface_present_modes_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    },
+    EntryPoint {
+        name: "vkGetPhysicalDeviceSurfaceSupportKHR",
+        command: &commands::GET_PHYSICAL_DEVICE_SURFACE_SUPPORT_KHR,
+        function: Function(get_physical_device_surface_support_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrSurface)]]),
+    },
+    EntryPoint {
         name: "vkGetPhysicalDeviceToolProperties",
         command: &commands::GET_PHYSICAL_DEVICE_TOOL_PROPERTIES,
         function: Function(get_physical_device_tool_properties as *const ()),
@@ -1465,6 +1579,18 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::GET_PHYSICAL_DEVICE_TOOL_PROPERTIES,
         function: Function(get_physical_device_tool_properties as *const ()),
         needs: Condition(&[&[Need::Extension(Extension::ExtToolingInfo)]]),
+    },
+    EntryPoint {
+        name: "vkGetPhysicalDeviceXcbPresentationSupportKHR",
+        command: &commands::GET_PHYSICAL_DEVICE_XCB_PRESENTATION_SUPPORT_KHR,
+        function: Function(get_physical_device_xcb_presentation_support_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrXcbSurface)]]),
+    },
+    EntryPoint {
+        name: "vkGetPhysicalDeviceXlibPresentationSupportKHR",
+        command: &commands::GET_PHYSICAL_DEVICE_XLIB_PRESENTATION_SUPPORT_KHR,
+        function: Function(get_physical_device_xlib_presentation_support_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrXlibSurface)]]),
     },
     EntryPoint {
         name: "vkGetPipelineCacheData",
@@ -1515,6 +1641,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Extension(Extension::KhrTimelineSemaphore)]]),
     },
     EntryPoint {
+        name: "vkGetSwapchainImagesKHR",
+        command: &commands::GET_SWAPCHAIN_IMAGES_KHR,
+        function: Function(get_swapchain_images_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
+    },
+    EntryPoint {
         name: "vkInvalidateMappedMemoryRanges",
         command: &commands::INVALIDATE_MAPPED_MEMORY_RANGES,
         function: Function(invalidate_mapped_memory_ranges as *const ()),
@@ -1555,6 +1687,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::QUEUE_INSERT_DEBUG_UTILS_LABEL_EXT,
         function: Function(queue_insert_debug_utils_label_ext as *const ()),
         needs: Condition(&[&[Need::Extension(Extension::ExtDebugUtils)]]),
+    },
+    EntryPoint {
+        name: "vkQueuePresentKHR",
+        command: &commands::QUEUE_PRESENT_KHR,
+        function: Function(queue_present_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
     },
     EntryPoint {
         name: "vkQueueSubmit",
@@ -1719,6 +1857,50 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Extension(Extension::KhrTimelineSemaphore)]]),
     },
 ];
+
+pub unsafe extern "system" fn acquire_next_image2_khr(
+    device: vk::Device,
+    p_acquire_info: *const vk::AcquireNextImageInfoKHR<'static>,
+    p_image_index: *mut u32,
+) -> vk::Result {
+    enter::object(&commands::ACQUIRE_NEXT_IMAGE2_KHR, device, &mut |call, device| {
+        let p_acquire_info = cast::<_, In<vk::AcquireNextImageInfoKHR<'static>>>(implicit::required(
+            &call.field("pAcquireInfo"),
+            p_acquire_info,
+            |call, item| structures::acquire_next_image_info_khr(call, &(*item)),
+        )?);
+        let p_image_index = outputs::value(&call.field("pImageIndex"), p_image_index)?;
+        crate::api::swapchain::acquire_next_image2_khr(call, device, p_acquire_info, p_image_index)
+    })
+}
+
+pub unsafe extern "system" fn acquire_next_image_khr(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    timeout: u64,
+    semaphore: vk::Semaphore,
+    fence: vk::Fence,
+    p_image_index: *mut u32,
+) -> vk::Result {
+    enter::object(&commands::ACQUIRE_NEXT_IMAGE_KHR, device, &mut |call, device| {
+        let swapchain = implicit::object(&call.field("swapchain"), swapchain)?;
+        let semaphore = implicit::optional_object(&call.field("semaphore"), semaphore)?;
+        let fence = implicit::optional_object(&call.field("fence"), fence)?;
+        let p_image_index = outputs::value(&call.field("pImageIndex"), p_image_index)?;
+        let _claim = swapchain.base().claim(call);
+        let _claim = semaphore.as_ref().and_then(|object| object.base().claim(call));
+        let _claim = fence.as_ref().and_then(|object| object.base().claim(call));
+        crate::api::swapchain::acquire_next_image_khr(
+            call,
+            device,
+            &swapchain,
+            timeout,
+            semaphore.as_ref(),
+            fence.as_ref(),
+            p_image_index,
+        )
+    })
+}
 
 pub unsafe extern "system" fn allocate_command_buffers(
     device: vk::Device,
@@ -3674,6 +3856,24 @@ pub unsafe extern "system" fn create_graphics_pipelines(
     })
 }
 
+pub unsafe extern "system" fn create_headless_surface_ext(
+    instance: vk::Instance,
+    p_create_info: *const vk::HeadlessSurfaceCreateInfoEXT<'static>,
+    p_allocator: *const vk::AllocationCallbacks<'static>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    enter::object(&commands::CREATE_HEADLESS_SURFACE_EXT, instance, &mut |call, instance| {
+        let p_surface = &mut outputs::handles(&call.field("pSurface"), p_surface, 1)?[0];
+        let p_create_info = cast::<_, In<vk::HeadlessSurfaceCreateInfoEXT<'static>>>(implicit::required(
+            &call.field("pCreateInfo"),
+            p_create_info,
+            |call, item| structures::headless_surface_create_info_ext(call, &(*item)),
+        )?);
+        let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
+        crate::api::surface::create_headless_surface_ext(call, instance, p_create_info, p_allocator, p_surface)
+    })
+}
+
 pub unsafe extern "system" fn create_image(
     device: vk::Device,
     p_create_info: *const vk::ImageCreateInfo<'static>,
@@ -3912,6 +4112,60 @@ pub unsafe extern "system" fn create_shader_module(
     })
 }
 
+pub unsafe extern "system" fn create_swapchain_khr(
+    device: vk::Device,
+    p_create_info: *const vk::SwapchainCreateInfoKHR<'static>,
+    p_allocator: *const vk::AllocationCallbacks<'static>,
+    p_swapchain: *mut vk::SwapchainKHR,
+) -> vk::Result {
+    enter::object(&commands::CREATE_SWAPCHAIN_KHR, device, &mut |call, device| {
+        let p_swapchain = &mut outputs::handles(&call.field("pSwapchain"), p_swapchain, 1)?[0];
+        let p_create_info = cast::<_, In<vk::SwapchainCreateInfoKHR<'static>>>(implicit::required(
+            &call.field("pCreateInfo"),
+            p_create_info,
+            |call, item| structures::swapchain_create_info_khr(call, &(*item)),
+        )?);
+        let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
+        crate::api::swapchain::create_swapchain_khr(call, device, p_create_info, p_allocator, p_swapchain)
+    })
+}
+
+pub unsafe extern "system" fn create_xcb_surface_khr(
+    instance: vk::Instance,
+    p_create_info: *const vk::XcbSurfaceCreateInfoKHR<'static>,
+    p_allocator: *const vk::AllocationCallbacks<'static>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    enter::object(&commands::CREATE_XCB_SURFACE_KHR, instance, &mut |call, instance| {
+        let p_surface = &mut outputs::handles(&call.field("pSurface"), p_surface, 1)?[0];
+        let p_create_info = cast::<_, In<vk::XcbSurfaceCreateInfoKHR<'static>>>(implicit::required(
+            &call.field("pCreateInfo"),
+            p_create_info,
+            |call, item| structures::xcb_surface_create_info_khr(call, &(*item)),
+        )?);
+        let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
+        crate::api::surface::create_xcb_surface_khr(call, instance, p_create_info, p_allocator, p_surface)
+    })
+}
+
+pub unsafe extern "system" fn create_xlib_surface_khr(
+    instance: vk::Instance,
+    p_create_info: *const vk::XlibSurfaceCreateInfoKHR<'static>,
+    p_allocator: *const vk::AllocationCallbacks<'static>,
+    p_surface: *mut vk::SurfaceKHR,
+) -> vk::Result {
+    enter::object(&commands::CREATE_XLIB_SURFACE_KHR, instance, &mut |call, instance| {
+        let p_surface = &mut outputs::handles(&call.field("pSurface"), p_surface, 1)?[0];
+        let p_create_info = cast::<_, In<vk::XlibSurfaceCreateInfoKHR<'static>>>(implicit::required(
+            &call.field("pCreateInfo"),
+            p_create_info,
+            |call, item| structures::xlib_surface_create_info_khr(call, &(*item)),
+        )?);
+        let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
+        crate::api::surface::create_xlib_surface_khr(call, instance, p_create_info, p_allocator, p_surface)
+    })
+}
+
 pub unsafe extern "system" fn debug_report_message_ext(
     instance: vk::Instance,
     flags: vk::DebugReportFlagsEXT,
@@ -4097,10 +4351,11 @@ pub unsafe extern "system" fn destroy_image(
     image: vk::Image,
     p_allocator: *const vk::AllocationCallbacks<'static>,
 ) -> () {
-    enter::object(&commands::DESTROY_IMAGE, device, &mut |call, _device| {
-        implicit::handle(&call.field("image"), image, Optional)?;
+    enter::object(&commands::DESTROY_IMAGE, device, &mut |call, device| {
+        let image = implicit::optional_object(&call.field("image"), image)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, image, p_allocator)
+        let _claim = image.as_ref().and_then(|object| object.base().claim(call));
+        crate::api::swapchain::destroy_image(call, device, image.as_ref(), p_allocator)
     })
 }
 
@@ -4247,6 +4502,31 @@ pub unsafe extern "system" fn destroy_shader_module(
         implicit::handle(&call.field("shaderModule"), shader_module, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
         crate::api::object::destroy(call, shader_module, p_allocator)
+    })
+}
+
+pub unsafe extern "system" fn destroy_surface_khr(
+    instance: vk::Instance,
+    surface: vk::SurfaceKHR,
+    p_allocator: *const vk::AllocationCallbacks<'static>,
+) -> () {
+    enter::object(&commands::DESTROY_SURFACE_KHR, instance, &mut |call, instance| {
+        let surface = implicit::optional_object(&call.field("surface"), surface)?;
+        let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
+        let _claim = surface.as_ref().and_then(|object| object.base().claim(call));
+        crate::api::surface::destroy_surface_khr(call, instance, surface.as_ref(), p_allocator)
+    })
+}
+
+pub unsafe extern "system" fn destroy_swapchain_khr(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_allocator: *const vk::AllocationCallbacks<'static>,
+) -> () {
+    enter::object(&commands::DESTROY_SWAPCHAIN_KHR, device, &mut |call, _device| {
+        implicit::handle(&call.field("swapchain"), swapchain, Optional)?;
+        let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
+        crate::api::object::destroy(call, swapchain, p_allocator)
     })
 }
 
@@ -4562,6 +4842,37 @@ pub unsafe extern "system" fn get_device_group_peer_memory_features(
             remote_device_index,
             p_peer_memory_features,
         )
+    })
+}
+
+pub unsafe extern "system" fn get_device_group_present_capabilities_khr(
+    device: vk::Device,
+    p_device_group_present_capabilities: *mut vk::DeviceGroupPresentCapabilitiesKHR<'static>,
+) -> vk::Result {
+    enter::object(&commands::GET_DEVICE_GROUP_PRESENT_CAPABILITIES_KHR, device, &mut |call, device| {
+        let p_device_group_present_capabilities = outputs::structure(
+            &call.field("pDeviceGroupPresentCapabilities"),
+            p_device_group_present_capabilities,
+            &structures::DEVICE_GROUP_PRESENT_CAPABILITIES_KHR,
+        )?;
+        crate::api::surface::get_device_group_present_capabilities_khr(
+            call,
+            device,
+            p_device_group_present_capabilities,
+        )
+    })
+}
+
+pub unsafe extern "system" fn get_device_group_surface_present_modes_khr(
+    device: vk::Device,
+    surface: vk::SurfaceKHR,
+    p_modes: *mut vk::DeviceGroupPresentModeFlagsKHR,
+) -> vk::Result {
+    enter::object(&commands::GET_DEVICE_GROUP_SURFACE_PRESENT_MODES_KHR, device, &mut |call, device| {
+        let surface = implicit::object(&call.field("surface"), surface)?;
+        let p_modes = outputs::value(&call.field("pModes"), p_modes)?;
+        let _claim = surface.base().claim(call);
+        crate::api::surface::get_device_group_surface_present_modes_khr(call, device, &surface, p_modes)
     })
 }
 
@@ -5100,6 +5411,28 @@ pub unsafe extern "system" fn get_physical_device_memory_properties2(
     })
 }
 
+pub unsafe extern "system" fn get_physical_device_present_rectangles_khr(
+    physical_device: vk::PhysicalDevice,
+    surface: vk::SurfaceKHR,
+    p_rect_count: *mut u32,
+    p_rects: *mut vk::Rect2D,
+) -> vk::Result {
+    enter::object(
+        &commands::GET_PHYSICAL_DEVICE_PRESENT_RECTANGLES_KHR,
+        physical_device,
+        &mut |call, physical_device| {
+            let surface = implicit::object(&call.field("surface"), surface)?;
+            let p_rects = outputs::enumeration(
+                &call.field("pRects"),
+                outputs::value(&call.field("pRectCount"), p_rect_count)?,
+                p_rects,
+            )?;
+            let _claim = surface.base().claim(call);
+            crate::api::surface::get_physical_device_present_rectangles_khr(call, physical_device, &surface, p_rects)
+        },
+    )
+}
+
 pub unsafe extern "system" fn get_physical_device_properties(
     physical_device: vk::PhysicalDevice,
     p_properties: *mut vk::PhysicalDeviceProperties,
@@ -5247,6 +5580,150 @@ pub unsafe extern "system" fn get_physical_device_sparse_image_format_properties
     )
 }
 
+pub unsafe extern "system" fn get_physical_device_surface_capabilities2_khr(
+    physical_device: vk::PhysicalDevice,
+    p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'static>,
+    p_surface_capabilities: *mut vk::SurfaceCapabilities2KHR<'static>,
+) -> vk::Result {
+    enter::object(
+        &commands::GET_PHYSICAL_DEVICE_SURFACE_CAPABILITIES2_KHR,
+        physical_device,
+        &mut |call, physical_device| {
+            let p_surface_info = cast::<_, In<vk::PhysicalDeviceSurfaceInfo2KHR<'static>>>(implicit::required(
+                &call.field("pSurfaceInfo"),
+                p_surface_info,
+                |call, item| structures::physical_device_surface_info2_khr(call, &(*item)),
+            )?);
+            let p_surface_capabilities = outputs::structure(
+                &call.field("pSurfaceCapabilities"),
+                p_surface_capabilities,
+                &structures::SURFACE_CAPABILITIES2_KHR,
+            )?;
+            crate::api::surface::get_physical_device_surface_capabilities2_khr(
+                call,
+                physical_device,
+                p_surface_info,
+                p_surface_capabilities,
+            )
+        },
+    )
+}
+
+pub unsafe extern "system" fn get_physical_device_surface_capabilities_khr(
+    physical_device: vk::PhysicalDevice,
+    surface: vk::SurfaceKHR,
+    p_surface_capabilities: *mut vk::SurfaceCapabilitiesKHR,
+) -> vk::Result {
+    enter::object(
+        &commands::GET_PHYSICAL_DEVICE_SURFACE_CAPABILITIES_KHR,
+        physical_device,
+        &mut |call, physical_device| {
+            let surface = implicit::object(&call.field("surface"), surface)?;
+            let p_surface_capabilities = outputs::value(&call.field("pSurfaceCapabilities"), p_surface_capabilities)?;
+            crate::api::surface::get_physical_device_surface_capabilities_khr(
+                call,
+                physical_device,
+                &surface,
+                p_surface_capabilities,
+            )
+        },
+    )
+}
+
+pub unsafe extern "system" fn get_physical_device_surface_formats2_khr(
+    physical_device: vk::PhysicalDevice,
+    p_surface_info: *const vk::PhysicalDeviceSurfaceInfo2KHR<'static>,
+    p_surface_format_count: *mut u32,
+    p_surface_formats: *mut vk::SurfaceFormat2KHR<'static>,
+) -> vk::Result {
+    enter::object(&commands::GET_PHYSICAL_DEVICE_SURFACE_FORMATS2_KHR, physical_device, &mut |call, physical_device| {
+        let p_surface_info = cast::<_, In<vk::PhysicalDeviceSurfaceInfo2KHR<'static>>>(implicit::required(
+            &call.field("pSurfaceInfo"),
+            p_surface_info,
+            |call, item| structures::physical_device_surface_info2_khr(call, &(*item)),
+        )?);
+        let p_surface_formats = outputs::structure_enumeration(
+            &call.field("pSurfaceFormats"),
+            outputs::value(&call.field("pSurfaceFormatCount"), p_surface_format_count)?,
+            p_surface_formats,
+            &structures::SURFACE_FORMAT2_KHR,
+        )?;
+        crate::api::surface::get_physical_device_surface_formats2_khr(
+            call,
+            physical_device,
+            p_surface_info,
+            p_surface_formats,
+        )
+    })
+}
+
+pub unsafe extern "system" fn get_physical_device_surface_formats_khr(
+    physical_device: vk::PhysicalDevice,
+    surface: vk::SurfaceKHR,
+    p_surface_format_count: *mut u32,
+    p_surface_formats: *mut vk::SurfaceFormatKHR,
+) -> vk::Result {
+    enter::object(&commands::GET_PHYSICAL_DEVICE_SURFACE_FORMATS_KHR, physical_device, &mut |call, physical_device| {
+        let surface = implicit::optional_object(&call.field("surface"), surface)?;
+        let p_surface_formats = outputs::enumeration(
+            &call.field("pSurfaceFormats"),
+            outputs::value(&call.field("pSurfaceFormatCount"), p_surface_format_count)?,
+            p_surface_formats,
+        )?;
+        crate::api::surface::get_physical_device_surface_formats_khr(
+            call,
+            physical_device,
+            surface.as_ref(),
+            p_surface_formats,
+        )
+    })
+}
+
+pub unsafe extern "system" fn get_physical_device_surface_present_modes_khr(
+    physical_device: vk::PhysicalDevice,
+    surface: vk::SurfaceKHR,
+    p_present_mode_count: *mut u32,
+    p_present_modes: *mut vk::PresentModeKHR,
+) -> vk::Result {
+    enter::object(
+        &commands::GET_PHYSICAL_DEVICE_SURFACE_PRESENT_MODES_KHR,
+        physical_device,
+        &mut |call, physical_device| {
+            let surface = implicit::optional_object(&call.field("surface"), surface)?;
+            let p_present_modes = outputs::enumeration(
+                &call.field("pPresentModes"),
+                outputs::value(&call.field("pPresentModeCount"), p_present_mode_count)?,
+                p_present_modes,
+            )?;
+            crate::api::surface::get_physical_device_surface_present_modes_khr(
+                call,
+                physical_device,
+                surface.as_ref(),
+                p_present_modes,
+            )
+        },
+    )
+}
+
+pub unsafe extern "system" fn get_physical_device_surface_support_khr(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    surface: vk::SurfaceKHR,
+    p_supported: *mut vk::Bool32,
+) -> vk::Result {
+    enter::object(&commands::GET_PHYSICAL_DEVICE_SURFACE_SUPPORT_KHR, physical_device, &mut |call, physical_device| {
+        let surface = implicit::object(&call.field("surface"), surface)?;
+        let p_supported = outputs::value(&call.field("pSupported"), p_supported)?;
+        crate::api::surface::get_physical_device_surface_support_khr(
+            call,
+            physical_device,
+            queue_family_index,
+            &surface,
+            p_supported,
+        )
+    })
+}
+
 pub unsafe extern "system" fn get_physical_device_tool_properties(
     physical_device: vk::PhysicalDevice,
     p_tool_count: *mut u32,
@@ -5261,6 +5738,48 @@ pub unsafe extern "system" fn get_physical_device_tool_properties(
         )?;
         crate::api::physical_device::get_physical_device_tool_properties(call, physical_device, p_tool_properties)
     })
+}
+
+pub unsafe extern "system" fn get_physical_device_xcb_presentation_support_khr(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    connection: *mut vk::xcb_connection_t,
+    visual_id: vk::xcb_visualid_t,
+) -> vk::Bool32 {
+    enter::object(
+        &commands::GET_PHYSICAL_DEVICE_XCB_PRESENTATION_SUPPORT_KHR,
+        physical_device,
+        &mut |call, physical_device| {
+            crate::api::surface::get_physical_device_xcb_presentation_support_khr(
+                call,
+                physical_device,
+                queue_family_index,
+                connection,
+                visual_id,
+            )
+        },
+    )
+}
+
+pub unsafe extern "system" fn get_physical_device_xlib_presentation_support_khr(
+    physical_device: vk::PhysicalDevice,
+    queue_family_index: u32,
+    dpy: *mut vk::Display,
+    visual_id: vk::VisualID,
+) -> vk::Bool32 {
+    enter::object(
+        &commands::GET_PHYSICAL_DEVICE_XLIB_PRESENTATION_SUPPORT_KHR,
+        physical_device,
+        &mut |call, physical_device| {
+            crate::api::surface::get_physical_device_xlib_presentation_support_khr(
+                call,
+                physical_device,
+                queue_family_index,
+                dpy,
+                visual_id,
+            )
+        },
+    )
 }
 
 pub unsafe extern "system" fn get_pipeline_cache_data(
@@ -5368,6 +5887,23 @@ pub unsafe extern "system" fn get_semaphore_counter_value(
         let semaphore = implicit::object(&call.field("semaphore"), semaphore)?;
         let p_value = outputs::value(&call.field("pValue"), p_value)?;
         crate::api::sync::get_semaphore_counter_value(call, device, &semaphore, p_value)
+    })
+}
+
+pub unsafe extern "system" fn get_swapchain_images_khr(
+    device: vk::Device,
+    swapchain: vk::SwapchainKHR,
+    p_swapchain_image_count: *mut u32,
+    p_swapchain_images: *mut vk::Image,
+) -> vk::Result {
+    enter::object(&commands::GET_SWAPCHAIN_IMAGES_KHR, device, &mut |call, device| {
+        let p_swapchain_images = outputs::enumeration(
+            &call.field("pSwapchainImages"),
+            outputs::value(&call.field("pSwapchainImageCount"), p_swapchain_image_count)?,
+            p_swapchain_images,
+        )?;
+        let swapchain = implicit::object(&call.field("swapchain"), swapchain)?;
+        crate::api::swapchain::get_swapchain_images_khr(call, device, &swapchain, p_swapchain_images)
     })
 }
 
@@ -5479,6 +6015,21 @@ pub unsafe extern "system" fn queue_insert_debug_utils_label_ext(
             |call, item| structures::debug_utils_label_ext(call, &(*item)),
         )?);
         crate::api::debug::queue_insert_debug_utils_label_ext(call, queue, p_label_info)
+    })
+}
+
+pub unsafe extern "system" fn queue_present_khr(
+    queue: vk::Queue,
+    p_present_info: *const vk::PresentInfoKHR<'static>,
+) -> vk::Result {
+    enter::object(&commands::QUEUE_PRESENT_KHR, queue, &mut |call, queue| {
+        let p_present_info = cast::<_, In<vk::PresentInfoKHR<'static>>>(implicit::required(
+            &call.field("pPresentInfo"),
+            p_present_info,
+            |call, item| structures::present_info_khr(call, &(*item)),
+        )?);
+        let _claim = queue.base().claim(call);
+        crate::api::swapchain::queue_present_khr(call, queue, p_present_info)
     })
 }
 

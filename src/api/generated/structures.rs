@@ -9,6 +9,7 @@ use ash::vk;
 
 pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
     Some(match structure_type.as_raw() {
+        1000060010 => &ACQUIRE_NEXT_IMAGE_INFO_KHR,
         0 => &APPLICATION_INFO,
         1000109000 => &ATTACHMENT_DESCRIPTION2,
         1000241002 => &ATTACHMENT_DESCRIPTION_STENCIL_LAYOUT,
@@ -18,6 +19,7 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000157000 => &BIND_BUFFER_MEMORY_INFO,
         1000060014 => &BIND_IMAGE_MEMORY_DEVICE_GROUP_INFO,
         1000157001 => &BIND_IMAGE_MEMORY_INFO,
+        1000060009 => &BIND_IMAGE_MEMORY_SWAPCHAIN_INFO_KHR,
         1000156002 => &BIND_IMAGE_PLANE_MEMORY_INFO,
         7 => &BIND_SPARSE_INFO,
         1000337004 => &BLIT_IMAGE_INFO2,
@@ -68,8 +70,11 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000060006 => &DEVICE_GROUP_BIND_SPARSE_INFO,
         1000060004 => &DEVICE_GROUP_COMMAND_BUFFER_BEGIN_INFO,
         1000070001 => &DEVICE_GROUP_DEVICE_CREATE_INFO,
+        1000060007 => &DEVICE_GROUP_PRESENT_CAPABILITIES_KHR,
+        1000060011 => &DEVICE_GROUP_PRESENT_INFO_KHR,
         1000060003 => &DEVICE_GROUP_RENDER_PASS_BEGIN_INFO,
         1000060005 => &DEVICE_GROUP_SUBMIT_INFO,
+        1000060012 => &DEVICE_GROUP_SWAPCHAIN_CREATE_INFO_KHR,
         1000413003 => &DEVICE_IMAGE_MEMORY_REQUIREMENTS,
         1000470004 => &DEVICE_IMAGE_SUBRESOURCE_INFO_KHR,
         1000257004 => &DEVICE_MEMORY_OPAQUE_CAPTURE_ADDRESS_INFO,
@@ -94,6 +99,7 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000108001 => &FRAMEBUFFER_ATTACHMENTS_CREATE_INFO,
         37 => &FRAMEBUFFER_CREATE_INFO,
         28 => &GRAPHICS_PIPELINE_CREATE_INFO,
+        1000256000 => &HEADLESS_SURFACE_CREATE_INFO_EXT,
         1000337008 => &IMAGE_BLIT2,
         1000337007 => &IMAGE_COPY2,
         14 => &IMAGE_CREATE_INFO,
@@ -107,6 +113,7 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000146002 => &IMAGE_SPARSE_MEMORY_REQUIREMENTS_INFO2,
         1000246000 => &IMAGE_STENCIL_USAGE_CREATE_INFO,
         1000338003 => &IMAGE_SUBRESOURCE2_KHR,
+        1000060008 => &IMAGE_SWAPCHAIN_CREATE_INFO_KHR,
         15 => &IMAGE_VIEW_CREATE_INFO,
         1000117002 => &IMAGE_VIEW_USAGE_CREATE_INFO,
         1000074000 => &IMPORT_MEMORY_FD_INFO_KHR,
@@ -185,6 +192,7 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000094000 => &PHYSICAL_DEVICE_SUBGROUP_PROPERTIES,
         1000225002 => &PHYSICAL_DEVICE_SUBGROUP_SIZE_CONTROL_FEATURES,
         1000225000 => &PHYSICAL_DEVICE_SUBGROUP_SIZE_CONTROL_PROPERTIES,
+        1000119000 => &PHYSICAL_DEVICE_SURFACE_INFO2_KHR,
         1000314007 => &PHYSICAL_DEVICE_SYNCHRONIZATION2_FEATURES,
         1000281000 => &PHYSICAL_DEVICE_TEXEL_BUFFER_ALIGNMENT_FEATURES_EXT,
         1000281001 => &PHYSICAL_DEVICE_TEXEL_BUFFER_ALIGNMENT_PROPERTIES,
@@ -219,6 +227,8 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         21 => &PIPELINE_TESSELLATION_STATE_CREATE_INFO,
         19 => &PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO,
         22 => &PIPELINE_VIEWPORT_STATE_CREATE_INFO,
+        1000001001 => &PRESENT_INFO_KHR,
+        1000084000 => &PRESENT_REGIONS_KHR,
         1000295002 => &PRIVATE_DATA_SLOT_CREATE_INFO,
         1000145000 => &PROTECTED_SUBMIT_INFO,
         11 => &QUERY_POOL_CREATE_INFO,
@@ -256,11 +266,37 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000199001 => &SUBPASS_DESCRIPTION_DEPTH_STENCIL_RESOLVE,
         1000109006 => &SUBPASS_END_INFO,
         1000338002 => &SUBRESOURCE_LAYOUT2_KHR,
+        1000119001 => &SURFACE_CAPABILITIES2_KHR,
+        1000119002 => &SURFACE_FORMAT2_KHR,
+        1000239000 => &SURFACE_PROTECTED_CAPABILITIES_KHR,
+        1000001000 => &SWAPCHAIN_CREATE_INFO_KHR,
         1000207003 => &TIMELINE_SEMAPHORE_SUBMIT_INFO,
         35 => &WRITE_DESCRIPTOR_SET,
         1000138002 => &WRITE_DESCRIPTOR_SET_INLINE_UNIFORM_BLOCK,
+        1000005000 => &XCB_SURFACE_CREATE_INFO_KHR,
+        1000004000 => &XLIB_SURFACE_CREATE_INFO_KHR,
         _ => return None,
     })
+}
+
+pub static ACQUIRE_NEXT_IMAGE_INFO_KHR: Tagged = Tagged {
+    name: "VkAcquireNextImageInfoKHR",
+    structure_type: 1000060010,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { acquire_next_image_info_khr_members(call, &*value.cast()) },
+};
+
+pub unsafe fn acquire_next_image_info_khr(call: &Call, value: &vk::AcquireNextImageInfoKHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &ACQUIRE_NEXT_IMAGE_INFO_KHR)
+}
+
+unsafe fn acquire_next_image_info_khr_members(call: &Call, value: &vk::AcquireNextImageInfoKHR) -> Result<()> {
+    let call = &call.within("VkAcquireNextImageInfoKHR");
+    implicit::handle(&call.field("swapchain"), value.swapchain, Required)?;
+    implicit::handle(&call.field("semaphore"), value.semaphore, Optional)?;
+    implicit::handle(&call.field("fence"), value.fence, Optional)?;
+    Ok(())
 }
 
 pub static APPLICATION_INFO: Tagged = Tagged {
@@ -579,7 +615,7 @@ unsafe fn bind_image_memory_device_group_info_members(
 pub static BIND_IMAGE_MEMORY_INFO: Tagged = Tagged {
     name: "VkBindImageMemoryInfo",
     structure_type: 1000157001,
-    extensions: &[1000060014, 1000156002],
+    extensions: &[1000060014, 1000060009, 1000156002],
     repeatable: false,
     check_members: |call, value| unsafe { bind_image_memory_info_members(call, &*value.cast()) },
 };
@@ -591,6 +627,30 @@ pub unsafe fn bind_image_memory_info(call: &Call, value: &vk::BindImageMemoryInf
 unsafe fn bind_image_memory_info_members(call: &Call, value: &vk::BindImageMemoryInfo) -> Result<()> {
     let call = &call.within("VkBindImageMemoryInfo");
     implicit::handle(&call.field("image"), value.image, Required)?;
+    Ok(())
+}
+
+pub static BIND_IMAGE_MEMORY_SWAPCHAIN_INFO_KHR: Tagged = Tagged {
+    name: "VkBindImageMemorySwapchainInfoKHR",
+    structure_type: 1000060009,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { bind_image_memory_swapchain_info_khr_members(call, &*value.cast()) },
+};
+
+pub unsafe fn bind_image_memory_swapchain_info_khr(
+    call: &Call,
+    value: &vk::BindImageMemorySwapchainInfoKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &BIND_IMAGE_MEMORY_SWAPCHAIN_INFO_KHR)
+}
+
+unsafe fn bind_image_memory_swapchain_info_khr_members(
+    call: &Call,
+    value: &vk::BindImageMemorySwapchainInfoKHR,
+) -> Result<()> {
+    let call = &call.within("VkBindImageMemorySwapchainInfoKHR");
+    implicit::handle(&call.field("swapchain"), value.swapchain, Required)?;
     Ok(())
 }
 
@@ -1914,6 +1974,46 @@ unsafe fn device_group_device_create_info_members(call: &Call, value: &vk::Devic
     Ok(())
 }
 
+pub static DEVICE_GROUP_PRESENT_CAPABILITIES_KHR: Tagged = Tagged {
+    name: "VkDeviceGroupPresentCapabilitiesKHR",
+    structure_type: 1000060007,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn device_group_present_capabilities_khr(
+    call: &Call,
+    value: &vk::DeviceGroupPresentCapabilitiesKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &DEVICE_GROUP_PRESENT_CAPABILITIES_KHR)
+}
+
+pub static DEVICE_GROUP_PRESENT_INFO_KHR: Tagged = Tagged {
+    name: "VkDeviceGroupPresentInfoKHR",
+    structure_type: 1000060011,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { device_group_present_info_khr_members(call, &*value.cast()) },
+};
+
+pub unsafe fn device_group_present_info_khr(call: &Call, value: &vk::DeviceGroupPresentInfoKHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &DEVICE_GROUP_PRESENT_INFO_KHR)
+}
+
+unsafe fn device_group_present_info_khr_members(call: &Call, value: &vk::DeviceGroupPresentInfoKHR) -> Result<()> {
+    let call = &call.within("VkDeviceGroupPresentInfoKHR");
+    implicit::array(
+        &call.field("pDeviceMasks"),
+        value.p_device_masks,
+        value.swapchain_count as usize,
+        Required,
+        implicit::anything,
+    )?;
+    implicit::flag_bit(&call.field("mode"), value.mode.as_raw().into(), 0xf, Required)?;
+    Ok(())
+}
+
 pub static DEVICE_GROUP_RENDER_PASS_BEGIN_INFO: Tagged = Tagged {
     name: "VkDeviceGroupRenderPassBeginInfo",
     structure_type: 1000060003,
@@ -1979,6 +2079,30 @@ unsafe fn device_group_submit_info_members(call: &Call, value: &vk::DeviceGroupS
         Required,
         implicit::anything,
     )?;
+    Ok(())
+}
+
+pub static DEVICE_GROUP_SWAPCHAIN_CREATE_INFO_KHR: Tagged = Tagged {
+    name: "VkDeviceGroupSwapchainCreateInfoKHR",
+    structure_type: 1000060012,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { device_group_swapchain_create_info_khr_members(call, &*value.cast()) },
+};
+
+pub unsafe fn device_group_swapchain_create_info_khr(
+    call: &Call,
+    value: &vk::DeviceGroupSwapchainCreateInfoKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &DEVICE_GROUP_SWAPCHAIN_CREATE_INFO_KHR)
+}
+
+unsafe fn device_group_swapchain_create_info_khr_members(
+    call: &Call,
+    value: &vk::DeviceGroupSwapchainCreateInfoKHR,
+) -> Result<()> {
+    let call = &call.within("VkDeviceGroupSwapchainCreateInfoKHR");
+    implicit::flags(&call.field("modes"), value.modes.as_raw().into(), 0xf, Required)?;
     Ok(())
 }
 
@@ -2439,6 +2563,27 @@ unsafe fn graphics_pipeline_create_info_members(call: &Call, value: &vk::Graphic
     Ok(())
 }
 
+pub static HEADLESS_SURFACE_CREATE_INFO_EXT: Tagged = Tagged {
+    name: "VkHeadlessSurfaceCreateInfoEXT",
+    structure_type: 1000256000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { headless_surface_create_info_ext_members(call, &*value.cast()) },
+};
+
+pub unsafe fn headless_surface_create_info_ext(call: &Call, value: &vk::HeadlessSurfaceCreateInfoEXT) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &HEADLESS_SURFACE_CREATE_INFO_EXT)
+}
+
+unsafe fn headless_surface_create_info_ext_members(
+    call: &Call,
+    value: &vk::HeadlessSurfaceCreateInfoEXT,
+) -> Result<()> {
+    let call = &call.within("VkHeadlessSurfaceCreateInfoEXT");
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    Ok(())
+}
+
 pub unsafe fn image_blit(call: &Call, value: &vk::ImageBlit) -> Result<()> {
     let call = &call.within("VkImageBlit");
     structures::image_subresource_layers(&call.field("srcSubresource"), &value.src_subresource)?;
@@ -2494,7 +2639,7 @@ unsafe fn image_copy2_members(call: &Call, value: &vk::ImageCopy2) -> Result<()>
 pub static IMAGE_CREATE_INFO: Tagged = Tagged {
     name: "VkImageCreateInfo",
     structure_type: 14,
-    extensions: &[1000072001, 1000147000, 1000246000],
+    extensions: &[1000072001, 1000147000, 1000246000, 1000060008],
     repeatable: false,
     check_members: |call, value| unsafe { image_create_info_members(call, &*value.cast()) },
 };
@@ -2793,6 +2938,24 @@ pub unsafe fn image_subresource_layers(call: &Call, value: &vk::ImageSubresource
 pub unsafe fn image_subresource_range(call: &Call, value: &vk::ImageSubresourceRange) -> Result<()> {
     let call = &call.within("VkImageSubresourceRange");
     implicit::flags(&call.field("aspectMask"), value.aspect_mask.as_raw().into(), 0x7ff, Required)?;
+    Ok(())
+}
+
+pub static IMAGE_SWAPCHAIN_CREATE_INFO_KHR: Tagged = Tagged {
+    name: "VkImageSwapchainCreateInfoKHR",
+    structure_type: 1000060008,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { image_swapchain_create_info_khr_members(call, &*value.cast()) },
+};
+
+pub unsafe fn image_swapchain_create_info_khr(call: &Call, value: &vk::ImageSwapchainCreateInfoKHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &IMAGE_SWAPCHAIN_CREATE_INFO_KHR)
+}
+
+unsafe fn image_swapchain_create_info_khr_members(call: &Call, value: &vk::ImageSwapchainCreateInfoKHR) -> Result<()> {
+    let call = &call.within("VkImageSwapchainCreateInfoKHR");
+    implicit::handle(&call.field("swapchain"), value.swapchain, Optional)?;
     Ok(())
 }
 
@@ -4131,6 +4294,18 @@ pub unsafe fn physical_device_subgroup_size_control_properties(
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_SUBGROUP_SIZE_CONTROL_PROPERTIES)
 }
 
+pub static PHYSICAL_DEVICE_SURFACE_INFO2_KHR: Tagged = Tagged {
+    name: "VkPhysicalDeviceSurfaceInfo2KHR",
+    structure_type: 1000119000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_surface_info2_khr(call: &Call, value: &vk::PhysicalDeviceSurfaceInfo2KHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_SURFACE_INFO2_KHR)
+}
+
 pub static PHYSICAL_DEVICE_SYNCHRONIZATION2_FEATURES: Tagged = Tagged {
     name: "VkPhysicalDeviceSynchronization2Features",
     structure_type: 1000314007,
@@ -4932,6 +5107,88 @@ unsafe fn pipeline_viewport_state_create_info_members(
 ) -> Result<()> {
     let call = &call.within("VkPipelineViewportStateCreateInfo");
     implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    Ok(())
+}
+
+pub static PRESENT_INFO_KHR: Tagged = Tagged {
+    name: "VkPresentInfoKHR",
+    structure_type: 1000001001,
+    extensions: &[1000060011, 1000084000],
+    repeatable: false,
+    check_members: |call, value| unsafe { present_info_khr_members(call, &*value.cast()) },
+};
+
+pub unsafe fn present_info_khr(call: &Call, value: &vk::PresentInfoKHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PRESENT_INFO_KHR)
+}
+
+unsafe fn present_info_khr_members(call: &Call, value: &vk::PresentInfoKHR) -> Result<()> {
+    let call = &call.within("VkPresentInfoKHR");
+    implicit::array(
+        &call.field("pWaitSemaphores"),
+        value.p_wait_semaphores,
+        value.wait_semaphore_count as usize,
+        Required,
+        |call, item| implicit::handle(call, (*item), Required),
+    )?;
+    implicit::array_length(&call.field("swapchainCount"), value.swapchain_count as usize);
+    implicit::array(
+        &call.field("pSwapchains"),
+        value.p_swapchains,
+        value.swapchain_count as usize,
+        Required,
+        |call, item| implicit::handle(call, (*item), Required),
+    )?;
+    implicit::array(
+        &call.field("pImageIndices"),
+        value.p_image_indices,
+        value.swapchain_count as usize,
+        Required,
+        implicit::anything,
+    )?;
+    implicit::array(
+        &call.field("pResults"),
+        value.p_results,
+        value.swapchain_count as usize,
+        Optional,
+        implicit::anything,
+    )?;
+    Ok(())
+}
+
+pub unsafe fn present_region_khr(call: &Call, value: &vk::PresentRegionKHR) -> Result<()> {
+    let call = &call.within("VkPresentRegionKHR");
+    implicit::array(
+        &call.field("pRectangles"),
+        value.p_rectangles,
+        value.rectangle_count as usize,
+        Optional,
+        implicit::anything,
+    )?;
+    Ok(())
+}
+
+pub static PRESENT_REGIONS_KHR: Tagged = Tagged {
+    name: "VkPresentRegionsKHR",
+    structure_type: 1000084000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { present_regions_khr_members(call, &*value.cast()) },
+};
+
+pub unsafe fn present_regions_khr(call: &Call, value: &vk::PresentRegionsKHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PRESENT_REGIONS_KHR)
+}
+
+unsafe fn present_regions_khr_members(call: &Call, value: &vk::PresentRegionsKHR) -> Result<()> {
+    let call = &call.within("VkPresentRegionsKHR");
+    implicit::array(
+        &call.field("pRegions"),
+        value.p_regions,
+        value.swapchain_count as usize,
+        Optional,
+        |call, item| structures::present_region_khr(call, &(*item)),
+    )?;
     Ok(())
 }
 
@@ -6113,6 +6370,92 @@ pub unsafe fn subresource_layout2_khr(call: &Call, value: &vk::SubresourceLayout
     implicit::structure(call, std::ptr::from_ref(value).cast(), &SUBRESOURCE_LAYOUT2_KHR)
 }
 
+pub static SURFACE_CAPABILITIES2_KHR: Tagged = Tagged {
+    name: "VkSurfaceCapabilities2KHR",
+    structure_type: 1000119001,
+    extensions: &[1000239000],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn surface_capabilities2_khr(call: &Call, value: &vk::SurfaceCapabilities2KHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &SURFACE_CAPABILITIES2_KHR)
+}
+
+pub static SURFACE_FORMAT2_KHR: Tagged = Tagged {
+    name: "VkSurfaceFormat2KHR",
+    structure_type: 1000119002,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn surface_format2_khr(call: &Call, value: &vk::SurfaceFormat2KHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &SURFACE_FORMAT2_KHR)
+}
+
+pub static SURFACE_PROTECTED_CAPABILITIES_KHR: Tagged = Tagged {
+    name: "VkSurfaceProtectedCapabilitiesKHR",
+    structure_type: 1000239000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn surface_protected_capabilities_khr(
+    call: &Call,
+    value: &vk::SurfaceProtectedCapabilitiesKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &SURFACE_PROTECTED_CAPABILITIES_KHR)
+}
+
+pub static SWAPCHAIN_CREATE_INFO_KHR: Tagged = Tagged {
+    name: "VkSwapchainCreateInfoKHR",
+    structure_type: 1000001000,
+    extensions: &[1000060012, 1000147000],
+    repeatable: false,
+    check_members: |call, value| unsafe { swapchain_create_info_khr_members(call, &*value.cast()) },
+};
+
+pub unsafe fn swapchain_create_info_khr(call: &Call, value: &vk::SwapchainCreateInfoKHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &SWAPCHAIN_CREATE_INFO_KHR)
+}
+
+unsafe fn swapchain_create_info_khr_members(call: &Call, value: &vk::SwapchainCreateInfoKHR) -> Result<()> {
+    let call = &call.within("VkSwapchainCreateInfoKHR");
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0xf, Optional)?;
+    implicit::handle(&call.field("surface"), value.surface, Required)?;
+    implicit::format(
+        &call.field("imageFormat"),
+        value.image_format.as_raw(),
+        "VkFormat",
+        matches!(value.image_format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
+    )?;
+    implicit::enumerant(
+        &call.field("imageColorSpace"),
+        value.image_color_space.as_raw(),
+        "VkColorSpaceKHR",
+        matches!(value.image_color_space.as_raw(), 0 | 1000104001..=1000104014 | 1000213000),
+    )?;
+    implicit::flags(&call.field("imageUsage"), value.image_usage.as_raw().into(), 0x7cffff, Required)?;
+    implicit::enumerant(
+        &call.field("imageSharingMode"),
+        value.image_sharing_mode.as_raw(),
+        "VkSharingMode",
+        matches!(value.image_sharing_mode.as_raw(), 0..=1),
+    )?;
+    implicit::flag_bit(&call.field("preTransform"), value.pre_transform.as_raw().into(), 0x1ff, Required)?;
+    implicit::flag_bit(&call.field("compositeAlpha"), value.composite_alpha.as_raw().into(), 0xf, Required)?;
+    implicit::enumerant(
+        &call.field("presentMode"),
+        value.present_mode.as_raw(),
+        "VkPresentModeKHR",
+        matches!(value.present_mode.as_raw(), 0..=3 | 1000111000..=1000111001),
+    )?;
+    implicit::handle(&call.field("oldSwapchain"), value.old_swapchain, Optional)?;
+    Ok(())
+}
+
 pub static TIMELINE_SEMAPHORE_SUBMIT_INFO: Tagged = Tagged {
     name: "VkTimelineSemaphoreSubmitInfo",
     structure_type: 1000207003,
@@ -6221,5 +6564,41 @@ unsafe fn write_descriptor_set_inline_uniform_block_members(
         Required,
         implicit::anything,
     )?;
+    Ok(())
+}
+
+pub static XCB_SURFACE_CREATE_INFO_KHR: Tagged = Tagged {
+    name: "VkXcbSurfaceCreateInfoKHR",
+    structure_type: 1000005000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { xcb_surface_create_info_khr_members(call, &*value.cast()) },
+};
+
+pub unsafe fn xcb_surface_create_info_khr(call: &Call, value: &vk::XcbSurfaceCreateInfoKHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &XCB_SURFACE_CREATE_INFO_KHR)
+}
+
+unsafe fn xcb_surface_create_info_khr_members(call: &Call, value: &vk::XcbSurfaceCreateInfoKHR) -> Result<()> {
+    let call = &call.within("VkXcbSurfaceCreateInfoKHR");
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    Ok(())
+}
+
+pub static XLIB_SURFACE_CREATE_INFO_KHR: Tagged = Tagged {
+    name: "VkXlibSurfaceCreateInfoKHR",
+    structure_type: 1000004000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { xlib_surface_create_info_khr_members(call, &*value.cast()) },
+};
+
+pub unsafe fn xlib_surface_create_info_khr(call: &Call, value: &vk::XlibSurfaceCreateInfoKHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &XLIB_SURFACE_CREATE_INFO_KHR)
+}
+
+unsafe fn xlib_surface_create_info_khr_members(call: &Call, value: &vk::XlibSurfaceCreateInfoKHR) -> Result<()> {
+    let call = &call.within("VkXlibSurfaceCreateInfoKHR");
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
     Ok(())
 }

@@ -9,6 +9,7 @@ mod images;
 mod loader;
 mod resources;
 mod rig;
+mod xvfb;
 
 pub use child::{Child, child_role, isolated};
 pub use descriptors::{binding, write_to};
@@ -19,3 +20,4 @@ pub use images::{Image, image_info};
 pub use loader::{entry, manifest};
 pub use resources::{Buffer, CACHED, COHERENT, DEVICE_LOCAL, NON_COHERENT, WINDOW};
 pub use rig::{Options, Rig};
+pub use xvfb::{XBinding, Xvfb};

@@ -36,6 +36,7 @@ pub struct Rig {
     pub debug: debug_utils::Device,
     pub heard: Box<Heard>,
     messenger: vk::DebugUtilsMessengerEXT,
+    has_device: bool,
     is_closed: bool,
 }
 
@@ -82,7 +83,19 @@ impl Rig {
                 vk::CommandPoolCreateInfo::default().flags(vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
             let (queue, pool) = (device.get_device_queue(0, 0), device.create_command_pool(&pool_info, None).unwrap());
             let debug = debug_utils::Device::new(&instance, &device);
-            Self { entry, instance, physical_device, device, queue, pool, debug, heard, messenger, is_closed: false }
+            Self {
+                entry,
+                instance,
+                physical_device,
+                device,
+                queue,
+                pool,
+                debug,
+                heard,
+                messenger,
+                has_device: true,
+                is_closed: false,
+            }
         }
     }
 
@@ -128,11 +141,24 @@ impl Rig {
         unsafe { self.instance.get_physical_device_properties(self.physical_device) }.limits
     }
 
+    /// Destroys the device ahead of the instance, asserts that there was no error, and gives the leaks.
+    pub fn close_device(&mut self) -> Vec<Message> {
+        if std::mem::take(&mut self.has_device) {
+            unsafe { self.device.destroy_device(None) };
+        }
+        let errors = self.heard.take_messages().into_iter().filter(|message| message.severity == Severity::ERROR);
+        let (leaks, others): (Vec<_>, Vec<_>) = errors.partition(|message| message.id == LEAK);
+        assert!(others.is_empty() || std::thread::panicking(), "unexpected errors: {:#?}", texts(&others));
+        leaks
+    }
+
     /// Destroys the device and the instance, and gives what that caused.
     pub fn close(&mut self) -> (Vec<Message>, Vec<Event>) {
         self.is_closed = true;
         unsafe {
-            self.device.destroy_device(None);
+            if self.has_device {
+                self.device.destroy_device(None);
+            }
             debug_utils::Instance::new(&self.entry, &self.instance).destroy_debug_utils_messenger(self.messenger, None);
             self.instance.destroy_instance(None);
         }

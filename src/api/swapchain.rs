@@ -1,0 +1,157 @@
+//! Swapchains: their images, acquiring and presenting.
+
+use super::{Enumeration, In};
+use crate::call::{Call, REFUSED, Result};
+use crate::command::{Recording, Step};
+use crate::device::Device;
+use crate::image::Image;
+use crate::memory::DeviceMemory;
+use crate::object::{Allocator, Typed};
+use crate::queue::{Batch, Fence, Queue, Semaphore, Work};
+use crate::validate;
+use crate::wsi::{Present, Swapchain};
+use ash::vk::{self, Handle};
+use std::sync::Arc;
+
+pub fn create_swapchain_khr(
+    call: &Call,
+    device: &Device,
+    given: &In<vk::SwapchainCreateInfoKHR>,
+    allocator: Option<Allocator>,
+    handle: &mut vk::SwapchainKHR,
+) -> Result<()> {
+    let (place, surface) = (&call.field("pCreateInfo"), call.get(given.surface)?);
+    if let Some(old) = call.get_optional(given.old_swapchain)? {
+        validate::swapchain::replaced(place, &old, &surface);
+        old.retire();
+    }
+    device.scheduler.check_alive(call)?;
+    if given.image_sharing_mode == vk::SharingMode::CONCURRENT {
+        // SAFETY: the list is used when sharing is concurrent.
+        validate::swapchain::concurrent(place, given, unsafe { given.queue_family_indices(place) }?);
+    }
+    let info = validate::swapchain::info(place, given, &surface)?;
+    validate::swapchain::window_is_free(call, &surface)?;
+    *handle = Swapchain::create(call, surface, info, given, allocator)?.handle();
+    Ok(())
+}
+
+pub fn get_swapchain_images_khr(
+    _: &Call,
+    _: &Device,
+    swapchain: &Swapchain,
+    images: Enumeration<vk::Image>,
+) -> Result<vk::Result> {
+    Ok(images.fill(swapchain.images().iter().map(|image| image.handle())))
+}
+
+pub fn destroy_image(call: &Call, _: &Device, image: Option<&Arc<Image>>, allocator: Option<Allocator>) -> Result<()> {
+    let Some(image) = image else { return Ok(()) };
+    validate::swapchain::destroy_image(call, image)?;
+    super::object::destroy_checked(call, &**image, allocator);
+    Ok(())
+}
+
+/// The swapchain whose memory a new image is to share, if the chain names one.
+pub(super) fn aliased(call: &Call, given: &In<vk::ImageCreateInfo>) -> Result<Option<Arc<Swapchain>>> {
+    given.next::<vk::ImageSwapchainCreateInfoKHR>().map_or(Ok(None), |chained| call.get_optional(chained.swapchain))
+}
+
+/// The memory of a swapchain's image, if the chain names one.
+pub(super) fn shared_memory(
+    call: &Call,
+    image: &Image,
+    info: &In<vk::BindImageMemoryInfo>,
+) -> Result<Option<Arc<DeviceMemory>>> {
+    let chained = info.next::<vk::BindImageMemorySwapchainInfoKHR>();
+    let swapchain = chained.map(|chained| call.get(chained.swapchain)).transpose()?;
+    validate::swapchain::alias_binding(call, image, swapchain.as_deref(), !info.memory.is_null());
+    let Some((swapchain, chained)) = swapchain.zip(chained) else { return Ok(None) };
+    let original = validate::swapchain::aliased_image(call, &swapchain, chained.image_index)?;
+    original.presentable.note_alias();
+    Ok(original.binding.get().map(|binding| binding.memory.clone()))
+}
+
+pub fn acquire_next_image2_khr(
+    call: &Call,
+    device: &Device,
+    info: &In<vk::AcquireNextImageInfoKHR>,
+    index: &mut u32,
+) -> Result<vk::Result> {
+    let (call, swapchain) = (&call.field("pAcquireInfo"), call.get(info.swapchain)?);
+    validate::present::device_mask(call, info.device_mask);
+    let (semaphore, fence) = (call.get_optional(info.semaphore)?, call.get_optional(info.fence)?);
+    acquire_next_image_khr(call, device, &swapchain, info.timeout, semaphore.as_ref(), fence.as_ref(), index)
+}
+
+/// The image is ready when the call returns. The application learns what came before its last
+/// presentation only through the semaphore or the fence, as it would on hardware.
+pub fn acquire_next_image_khr(
+    call: &Call,
+    device: &Device,
+    swapchain: &Swapchain,
+    timeout: u64,
+    semaphore: Option<&Arc<Semaphore>>,
+    fence: Option<&Arc<Fence>>,
+    index: &mut u32,
+) -> Result<vk::Result> {
+    device.scheduler.check_alive(call)?;
+    validate::present::acquire(call, swapchain, timeout, semaphore.map(Arc::as_ref), fence.map(Arc::as_ref))?;
+    let result = swapchain.check_surface(call)?;
+    let Some((acquired, presented)) = swapchain.acquire(call, timeout)? else {
+        return Ok(if timeout == 0 { vk::Result::NOT_READY } else { vk::Result::TIMEOUT });
+    };
+    *index = acquired;
+    device.scheduler.update(call, |_| {
+        if let Some(semaphore) = semaphore {
+            let (value, was_signalled) = semaphore.add_binary_signal();
+            validate::present::signalled_semaphore(call, semaphore, was_signalled);
+            semaphore.signal(value, Some(presented));
+        }
+        fence.into_iter().for_each(|fence| fence.signal_after(presented));
+    });
+    Ok(result)
+}
+
+/// The semaphores are waited for and the images released, whatever each swapchain's result is.
+pub fn queue_present_khr(call: &Call, queue: &Arc<Queue>, info: &In<vk::PresentInfoKHR>) -> Result<vk::Result> {
+    let (call, scheduler) = (&call.field("pPresentInfo"), &queue.device.scheduler);
+    let results = vec![vk::Result::ERROR_DEVICE_LOST; info.swapchains().len()];
+    scheduler.check_alive(call).inspect_err(|_| write_results(info, &results))?;
+    validate::present::chain(call, queue, info);
+    let mut batch = Batch::new(call, queue);
+    batch.is_presentation = true;
+    for (position, semaphore) in info.wait_semaphores().iter().enumerate() {
+        batch.waits.extend(validate::present::wait(&call.element("pWaitSemaphores", position), call.get(*semaphore)?));
+    }
+    let (mut results, mut recording, mut released, mut has_output) = (results, Recording::default(), Vec::new(), false);
+    for (position, (swapchain, index)) in info.swapchains().iter().zip(info.image_indices()).enumerate() {
+        let Ok(swapchain) = validate::present::image(call, info, position, call.get(*swapchain)?, &released) else {
+            results[position] = REFUSED;
+            continue;
+        };
+        results[position] = swapchain.check_surface(call).unwrap_or_else(|error| error);
+        let present = Present::new(call, swapchain.clone(), *index, results[position].as_raw() >= 0);
+        has_output |= present.has_output();
+        recording.push(Step { origin: call.context.command, command: Arc::new(present) });
+        released.push((swapchain, *index));
+    }
+    batch.work.push(Work { command_buffer: None, recording: Arc::new(recording) });
+    let point = scheduler.submit(call, batch);
+    released.iter().for_each(|(swapchain, index)| swapchain.release(*index, point));
+    // A program may take a screenshot or exit right after the call.
+    if has_output {
+        scheduler.settle(call, point);
+    }
+    write_results(info, &results);
+    let by_weight =
+        [REFUSED, vk::Result::ERROR_SURFACE_LOST_KHR, vk::Result::ERROR_OUT_OF_DATE_KHR, vk::Result::SUBOPTIMAL_KHR];
+    Ok(by_weight.into_iter().find(|result| results.contains(result)).unwrap_or(vk::Result::SUCCESS))
+}
+
+fn write_results(info: &In<vk::PresentInfoKHR>, results: &[vk::Result]) {
+    if !info.p_results.is_null() {
+        // SAFETY: the application gave room for one result for each swapchain, and the pointer's alignment was checked.
+        unsafe { info.p_results.copy_from(results.as_ptr(), results.len()) };
+    }
+}

@@ -1,0 +1,213 @@
+//! Frame loops, memory and saved frames.
+
+use super::*;
+use crate::support::{Child, DEVICE_LOCAL, child_role, isolated};
+use ash::vk::{DeviceMemoryReportEventTypeEXT as Change, Handle};
+use std::path::Path;
+
+#[test]
+fn both_forms_of_each_question_agree() {
+    let screen = Screen::headless();
+    let (gpu, capabilities) = (screen.physical_device, screen.capabilities().unwrap());
+    assert_eq!([0, 1, 2].map(|family| screen.supports(family).unwrap()), [true, true, false]);
+    assert_eq!((capabilities.current_extent.width, capabilities.min_image_count), (u32::MAX, 2));
+    assert_eq!(capabilities.max_image_extent.width, screen.limits().max_image_dimension2_d);
+    let newer = khr::get_surface_capabilities2::Instance::new(&screen.entry, &screen.instance);
+    let info = vk::PhysicalDeviceSurfaceInfo2KHR::default().surface(screen.surface);
+    let mut protected = vk::SurfaceProtectedCapabilitiesKHR::default().supports_protected(true);
+    let mut capabilities2 = vk::SurfaceCapabilities2KHR::default().push_next(&mut protected);
+    let (mut formats2, mut group) = ([vk::SurfaceFormat2KHR::default(); 4], Default::default());
+    unsafe {
+        newer.get_physical_device_surface_capabilities2(gpu, &info, &mut capabilities2).unwrap();
+        assert_eq!(format!("{:?}", capabilities2.surface_capabilities), format!("{capabilities:?}"));
+        assert_eq!(protected.supports_protected, vk::FALSE);
+        newer.get_physical_device_surface_formats2(gpu, &info, &mut formats2).unwrap();
+        let formats = screen.surfaces.get_physical_device_surface_formats(gpu, screen.surface).unwrap();
+        assert_eq!(formats, formats2.map(|it| it.surface_format));
+        let modes = screen.surfaces.get_physical_device_surface_present_modes(gpu, screen.surface).unwrap();
+        assert!(modes.contains(&vk::PresentModeKHR::FIFO));
+        screen.swapchains.get_device_group_present_capabilities(&mut group).unwrap();
+        assert_eq!((&group.present_mask[..2], group.modes), (&[1, 0][..], vk::DeviceGroupPresentModeFlagsKHR::LOCAL));
+        assert_eq!(screen.swapchains.get_device_group_surface_present_modes(screen.surface), Ok(group.modes));
+        let of_instance = khr::swapchain::Instance::new(&screen.entry, &screen.instance);
+        let rectangles = of_instance.get_physical_device_present_rectangles(gpu, screen.surface).unwrap();
+        assert_eq!(rectangles, [capabilities.max_image_extent.into()]);
+    }
+}
+
+/// It ends by waiting for its fences alone, which says nothing of the last presentations.
+#[test]
+fn a_loop_with_frames_in_flight_raises_no_alarm() {
+    for family in [0, 1] {
+        let screen = Screen::headless();
+        let (chain, presenter) = (screen.chain(), unsafe { screen.get_device_queue(family, 0) });
+        let flights = [(); 2].map(|()| (screen.semaphore(), screen.semaphore(), screen.fence()));
+        for frame in 0..12 {
+            let (acquired, painted, fence) = flights[frame as usize % 2];
+            if frame >= 2 {
+                unsafe { screen.wait_for_fences(&[fence], true, FOR_EVER).and(screen.reset_fences(&[fence])) }.unwrap();
+            }
+            let (index, is_suboptimal) = screen.acquire_with(&chain, FOR_EVER, acquired, vk::Fence::null()).unwrap();
+            assert_eq!((index, is_suboptimal), (frame % 3, false));
+            let commands = screen.paint(&chain.images[index as usize], frame);
+            screen.submit_with(screen.queue, &[(acquired, 0)], &[commands], &[(painted, 0)], fence).unwrap();
+            let waits = [painted];
+            let info = vk::PresentInfoKHR::default().wait_semaphores(&waits);
+            assert_eq!(screen.present_with(presenter, &chain, index, info), Ok(false));
+        }
+        for (acquired, painted, fence) in flights {
+            unsafe {
+                screen.wait_for_fences(&[fence], true, FOR_EVER).unwrap();
+                [acquired, painted].into_iter().for_each(|semaphore| screen.destroy_semaphore(semaphore, None));
+            }
+        }
+        screen.destroy(&chain);
+    }
+}
+
+#[test]
+fn the_fence_of_an_acquisition_frees_what_drew_the_image_before() {
+    let screen = Screen::headless();
+    let (chain, fence) = (screen.chain(), screen.fence());
+    let frames: Vec<_> = chain.images.iter().map(|image| (screen.paint(image, 0), screen.semaphore())).collect();
+    for _ in 0..9 {
+        let (index, _) = screen.acquire_with(&chain, FOR_EVER, vk::Semaphore::null(), fence).unwrap();
+        unsafe { screen.wait_for_fences(&[fence], true, FOR_EVER).and(screen.reset_fences(&[fence])) }.unwrap();
+        let (commands, painted) = frames[index as usize];
+        screen.submit_with(screen.queue, &[], &[commands], &[(painted, 0)], vk::Fence::null()).unwrap();
+        screen.present(&chain, index, &[painted]).unwrap();
+    }
+    screen.assert_no_errors();
+    screen.acquire(&chain).unwrap();
+    screen.expect("vkQueueSubmit-pCommandBuffers-00071", || screen.submit(frames[0].0));
+}
+
+#[test]
+fn an_image_comes_back_only_after_its_presentation_has_run() {
+    let screen = Screen::headless();
+    let (chain, event) = (screen.chain(), screen.event());
+    let indices = [0, 1, 2].map(|frame| screen.prepare(&chain, frame).unwrap());
+    assert_eq!(screen.acquire(&chain), Err(vk::Result::NOT_READY));
+    let (host, all) = (vk::PipelineStageFlags::HOST, vk::PipelineStageFlags::ALL_COMMANDS);
+    let wait =
+        screen.record(|commands| unsafe { screen.cmd_wait_events(commands, &[event], host, all, &[], &[], &[]) });
+    screen.submit(wait).unwrap();
+    screen.present(&chain, indices[1], &[]).unwrap();
+    assert_eq!(screen.acquire_with(&chain, 1000, screen.semaphore(), vk::Fence::null()), Err(vk::Result::TIMEOUT));
+    unsafe { screen.set_event(event) }.unwrap();
+    assert_eq!(screen.acquire(&chain), Ok(indices[1]));
+}
+
+#[test]
+fn images_count_in_the_heap_and_the_report() {
+    isolated(&[], || {
+        let screen = Screen::headless();
+        let (before, _) = (screen.heap_usage()[0], screen.events());
+        let chain = screen.create(&screen.info([512, 256])).unwrap();
+        let size = unsafe { screen.get_image_memory_requirements(chain.images[0].handle) }.size;
+        assert!(size >= 512 * 256 * 4);
+        let reported = |change| {
+            let events = screen.events();
+            let described = events.iter().map(|it| (it.change, it.size, it.heap, it.object_type, it.handle));
+            let expected = (change, size, 0, vk::ObjectType::SWAPCHAIN_KHR, chain.handle.as_raw());
+            assert_eq!(described.collect::<Vec<_>>(), [expected; 3]);
+        };
+        reported(Change::ALLOCATE);
+        assert_eq!(screen.heap_usage()[0], before + 3 * size);
+        screen.destroy(&chain);
+        reported(Change::FREE);
+        assert_eq!(screen.heap_usage()[0], before);
+
+        let heaps =
+            unsafe { screen.instance.get_physical_device_memory_properties(screen.physical_device) }.memory_heaps;
+        let room = 2 * size + 4096;
+        assert!((0..8).all(|_| screen.allocate((heaps[0].size - before - room) / 8, DEVICE_LOCAL).is_ok()));
+        let crowded = screen.heap_usage()[0];
+        assert_eq!(screen.create(&screen.info([512, 256])).err(), Some(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
+        assert_eq!(screen.heap_usage()[0], crowded);
+        assert_eq!(screen.create(&screen.info([512, 256]).min_image_count(2)).unwrap().images.len(), 2);
+    });
+}
+
+#[test]
+fn a_leaked_swapchain_is_named_once_with_its_size() {
+    let mut screen = Screen::headless();
+    screen.name(screen.create(&screen.info([64, 64])).unwrap().handle, "main window");
+    unsafe { screen.destroy_command_pool(screen.pool, None) };
+    let leaks = screen.rig.close_device();
+    assert!(
+        leaks.len() == 1 && leaks[0].text.contains("main window") && leaks[0].text.contains("49152 bytes"),
+        "{leaks:?}"
+    );
+}
+
+#[test]
+fn a_replaced_swapchain_still_presents_what_was_acquired() {
+    let screen = Screen::headless();
+    let old = screen.chain();
+    let index = screen.prepare(&old, 0).unwrap();
+    screen.expect("MOFETTE-window-in-use", || {
+        assert_eq!(screen.create(&screen.info(SIZE)).err(), Some(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR));
+    });
+    let new = screen.create(&screen.info([8, 8]).old_swapchain(old.handle)).unwrap();
+    let (handles, indices) = ([old.handle, new.handle], [index, screen.prepare(&new, 1).unwrap()]);
+    let mut results = [vk::Result::ERROR_UNKNOWN; 2];
+    let info = vk::PresentInfoKHR::default().swapchains(&handles).image_indices(&indices).results(&mut results);
+    assert_eq!(unsafe { screen.swapchains.queue_present(screen.queue, &info) }, Ok(false));
+    assert_eq!(results, [vk::Result::SUCCESS; 2]);
+}
+
+#[test]
+fn mutable_images_take_views_and_usages_of_other_formats() {
+    let screen = Screen::headless();
+    let formats = [vk::Format::R8G8B8A8_SRGB, vk::Format::R8G8B8A8_UNORM];
+    let mut list = vk::ImageFormatListCreateInfo::default().view_formats(&formats);
+    let info = screen.info(SIZE).image_format(formats[0]).image_usage(Usage::STORAGE).push_next(&mut list);
+    let chain = screen.create(&info.flags(vk::SwapchainCreateFlagsKHR::MUTABLE_FORMAT)).unwrap();
+    unsafe { screen.create_image_view(&chain.images[0].view_info().format(formats[1]), None) }.unwrap();
+}
+
+fn assert_saved(folder: &Path, number: u32, frame: u32) {
+    let file = std::fs::read(folder.join(format!("frame-{number:06}.png"))).unwrap();
+    let mut reader = png::Decoder::new(std::io::Cursor::new(file)).read_info().unwrap();
+    let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
+    let info = reader.next_frame(&mut pixels).unwrap();
+    assert_eq!([info.width, info.height], SIZE);
+    let expected = (0..SIZE[0] * SIZE[1]).flat_map(|at| pattern([at % SIZE[0], at / SIZE[0]], frame));
+    assert!(pixels.into_iter().eq(expected), "file {number} does not hold frame {frame}");
+}
+
+#[test]
+fn frames_are_saved_in_order_and_never_replaced() {
+    if child_role().is_none() {
+        let parent = tempfile::tempdir().unwrap();
+        let folder = parent.path().join("not made yet");
+        (0..2).for_each(|_| drop(Child::new("presenter").env("MOFETTE_FRAMES", &folder).run()));
+        assert_eq!(std::fs::read_dir(&folder).unwrap().count(), 10);
+        return (0..10).for_each(|earlier| assert_saved(&folder, earlier + 1, earlier % 5));
+    }
+    let screen = Screen::headless();
+    let formats =
+        unsafe { screen.surfaces.get_physical_device_surface_formats(screen.physical_device, screen.surface) };
+    let mut old = vk::SwapchainKHR::null();
+    for (frame, offered) in (0..).zip(formats.unwrap()) {
+        let chain = screen.create(&screen.info(SIZE).image_format(offered.format).old_swapchain(old)).unwrap();
+        screen.show(&chain, frame).unwrap();
+        old = chain.handle;
+    }
+    // The last frame is drawn through an image that shares the memory.
+    let chain = screen.create(&screen.info(SIZE).old_swapchain(old)).unwrap();
+    let (alias, index) = (screen.alias(&chain, SIZE), screen.acquire(&chain).unwrap());
+    screen.bind_alias(&alias, &chain, index).unwrap();
+    screen.submit(screen.paint(&alias, 4)).unwrap();
+    screen.present(&chain, index, &[]).unwrap();
+}
+
+#[test]
+fn a_folder_that_cannot_be_made_is_reported() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    isolated(&[("MOFETTE_FRAMES", file.path().to_str().unwrap())], || {
+        let screen = Screen::headless();
+        screen.expect("MOFETTE-frame-not-saved", || (screen.show(&screen.chain(), 0).unwrap(), screen.wait_idle()));
+    });
+}
