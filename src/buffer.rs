@@ -25,6 +25,10 @@ impl Buffer {
         self.binding.get().is_some_and(|binding| !binding.memory.base.is_destroyed())
     }
 
+    pub fn is_addressable(&self) -> bool {
+        self.usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS)
+    }
+
     /// Whether `size` bytes from `offset` lie inside the buffer.
     pub fn contains(&self, offset: u64, size: u64) -> bool {
         offset <= self.size && size <= self.size - offset
@@ -38,6 +42,12 @@ impl Buffer {
 }
 
 impl Object for Buffer {
+    fn on_destroy(&self, call: &Call) {
+        if let Some(binding) = self.binding.get().filter(|_| self.is_addressable()) {
+            call.device().addresses.remove(self, binding.address());
+        }
+    }
+
     fn memory_requirements(&self) -> Option<vk::MemoryRequirements> {
         Some(self.requirements)
     }

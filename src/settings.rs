@@ -16,6 +16,8 @@ pub struct Settings {
     pub frames: Option<PathBuf>,
     pub simd: SimdPath,
     pub threads: usize,
+    /// The steps in loops after which a shader counts as endless.
+    pub step_budget: u64,
     /// The byte for fresh memory and discarded contents.
     pub poison: Option<u8>,
 }
@@ -57,6 +59,8 @@ impl Settings {
             faults: std::env::var_os("MOFETTE_FAULTS").unwrap_or_default().to_string_lossy().into_owned(),
             frames: path("MOFETTE_FRAMES"),
             poison: switch("MOFETTE_POISON")?.unwrap_or(false).then_some(POISON),
+            step_budget: read("MOFETTE_STEP_BUDGET", "a count, or 0 for no limit", repeats)?
+                .unwrap_or(mofette_shader::limits::DEFAULT_STEP_BUDGET),
             simd: read("MOFETTE_SIMD", &paths, |name| SimdPath::named(&name.to_ascii_lowercase()))?
                 .unwrap_or_else(SimdPath::best),
             threads: read("MOFETTE_THREADS", &format!("a number from 1 to {MOST_THREADS}"), threads)?

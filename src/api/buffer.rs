@@ -5,8 +5,9 @@ use super::{In, Out};
 use crate::buffer::Buffer;
 use crate::call::{Call, REFUSED, Result};
 use crate::device::Device;
-use crate::memory::{Binding, DeviceMemory};
-use crate::object::{Allocator, Typed};
+use crate::image::shared;
+use crate::memory::{Access, AddressedBuffer, Binding, DeviceMemory};
+use crate::object::{Allocator, Typed, expose};
 use crate::validate;
 use ash::vk::{self, BufferUsageFlags as Usage};
 use std::sync::{Arc, OnceLock};
@@ -104,7 +105,7 @@ pub fn get_device_buffer_memory_requirements(
 pub fn bind_buffer_memory(
     call: &Call,
     _: &Device,
-    buffer: &Buffer,
+    buffer: &Arc<Buffer>,
     memory: &Arc<DeviceMemory>,
     offset: u64,
 ) -> Result<()> {
@@ -116,15 +117,20 @@ pub fn bind_buffer_memory2(call: &Call, _: &Device, infos: &[In<vk::BindBufferMe
         let device_indices =
             info.next::<vk::BindBufferMemoryDeviceGroupInfo>().map_or(&[][..], |group| group.device_indices());
         let binding = Binding { memory: call.get(info.memory)?, offset: info.memory_offset };
-        bind(&call.element("pBindInfos", index), &*call.get(info.buffer)?, binding, device_indices)
+        bind(&call.element("pBindInfos", index), &call.get(info.buffer)?, binding, device_indices)
     })
 }
 
-fn bind(call: &Call, buffer: &Buffer, binding: Binding, device_indices: &[u32]) -> Result<()> {
+fn bind(call: &Call, buffer: &Arc<Buffer>, binding: Binding, device_indices: &[u32]) -> Result<()> {
     validate::buffer::bind(call, buffer, &binding.memory, binding.offset, device_indices)?;
     let address = binding.address();
     buffer.binding.set(binding).map_err(|_| REFUSED)?;
     buffer.base.bind_addresses(call, address..address + buffer.size);
+    if buffer.is_addressable() {
+        expose(&**buffer);
+        let bytes = shared(buffer.access(call, 0..buffer.size, Access::Later)?);
+        call.device().addresses.insert(AddressedBuffer { buffer: buffer.clone(), address, bytes });
+    }
     Ok(())
 }
 

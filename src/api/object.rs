@@ -19,6 +19,9 @@ pub fn destroy<H: Handle + Copy>(call: &Call, handle: H, allocator: Option<Alloc
 
 /// Checks the rules that all objects share, and destroys the object.
 pub fn destroy_checked(call: &Call, object: &dyn Object, allocator: Option<Allocator>) {
+    if object.base().is_exposed() {
+        call.device().scheduler.finish_runnable_work();
+    }
     validate::lifetime::destroy(call, object, allocator.is_some());
     call.destroy(object, allocator);
 }

@@ -2,8 +2,10 @@
 
 use super::CommandBuffer;
 use crate::call::{Call, Result};
+use crate::object::{Key, Object};
 use crate::queue::Point;
 use crate::report::Labels;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 /// A command with everything that it needs captured at recording.
@@ -32,4 +34,15 @@ pub struct Execution {
     pub labels: Labels,
     /// The secondary command buffer that is running, if one is.
     pub secondary: Option<Arc<CommandBuffer>>,
+    /// What shaders reached that no recording holds. It is in use like the rest of the batch.
+    pub late_uses: HashMap<Key, Arc<dyn Object>>,
+}
+
+impl Execution {
+    pub fn use_late(&mut self, object: Arc<dyn Object>) {
+        if self.late_uses.insert(object.base().key, object.clone()).is_none() {
+            object.base().begin_use();
+            object.dependencies(&mut |dependency| self.use_late(dependency));
+        }
+    }
 }

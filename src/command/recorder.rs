@@ -3,6 +3,7 @@
 use super::{Command, CommandBuffer, Execution, Recording, Step};
 use crate::call::{Call, Result};
 use crate::object::{Object, ObjectBase};
+use crate::pipeline::BoundState;
 use ash::vk;
 use std::sync::Arc;
 
@@ -37,6 +38,7 @@ pub enum Stage {
 /// What earlier commands have set up for later ones. It starts anew with each recording.
 #[derive(Default)]
 pub struct RecordingState {
+    pub bound: BoundState,
     pub in_render_pass: bool,
 }
 
@@ -75,6 +77,10 @@ impl Recorder {
         }
     }
 
+    pub fn number(&self) -> u64 {
+        self.number
+    }
+
     /// Whether this is the last recording that took hold of the object.
     pub fn has_held(&self, object: &ObjectBase) -> bool {
         object.last_holder() == self.number
@@ -97,6 +103,7 @@ impl Recorder {
         self.push(call, SwitchTo(None));
         recording.resources.iter().for_each(|resource| self.hold_any(resource.clone()));
         self.hold(&secondary);
+        self.state.bound = BoundState::default();
         self.recording.secondaries.push((secondary, recording));
     }
 

@@ -1,6 +1,7 @@
 //! The contents of a command buffer. A submission keeps them, whatever becomes of the command buffer.
 
 use super::{Command, CommandBuffer};
+use crate::descriptor::DescriptorSet;
 use crate::object::Object;
 use crate::registry::CommandInfo;
 use ash::vk;
@@ -15,6 +16,8 @@ pub struct Recording {
     pub resources: Vec<Arc<dyn Object>>,
     /// The secondary command buffers whose steps were copied in, as they were then.
     pub secondaries: Vec<(Arc<CommandBuffer>, Arc<Recording>)>,
+    /// The sets that were bound, with their revisions then.
+    pub descriptor_sets: Vec<(Arc<DescriptorSet>, u64)>,
     pub cost: u64,
     /// The command buffer was reset or freed, or its one submission is used up.
     outdated: AtomicBool,

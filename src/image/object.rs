@@ -247,7 +247,7 @@ pub fn poison(call: &Call, surface: &Surface) {
 }
 
 /// The bytes of a resource in the form that the engine crates take.
-pub(super) fn shared(span: Span) -> Memory {
+pub fn shared(span: Span) -> Memory {
     // SAFETY: the result is used only by commands that hold the resource, which holds its memory,
     // and only after an access has shown that the memory was not freed. No one borrows these bytes.
     unsafe { Memory::new(span.start(), span.size()) }

@@ -10,7 +10,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 pub struct Sampler {
     pub base: ObjectBase,
     pub state: texture::Sampler,
-    has_custom_border: bool,
+    pub has_custom_border: bool,
 }
 
 /// The live samplers of a device, which has limits on them.

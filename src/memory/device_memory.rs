@@ -64,6 +64,8 @@ pub enum Access {
     MayRead,
     Write,
     MayReadAndWrite,
+    /// It only notes where the bytes are. Whoever uses them asks again then.
+    Later,
 }
 
 /// The place of a buffer or an image in memory.
@@ -155,9 +157,6 @@ impl DeviceMemory {
         if let Some(poison) = memory.poison(call) {
             memory.device_bytes().fill_bytes(poison);
         }
-        if has_device_address {
-            device.addresses.insert(memory.clone());
-        }
         reservation.commit(call, owner.unwrap_or(&memory.base));
         Ok(memory)
     }
@@ -191,7 +190,7 @@ impl DeviceMemory {
         if matches!(access, Access::Write | Access::MayReadAndWrite) {
             self.device_may_have_written.store(true, Ordering::Relaxed);
         }
-        if let Some(host_copy) = self.host_copy.get() {
+        if let Some(host_copy) = self.host_copy.get().filter(|_| access != Access::Later) {
             host_copy.note_access(call, [user, &self.base], range, access);
         }
         Ok(span)
@@ -205,9 +204,6 @@ impl Object for DeviceMemory {
 
     fn on_destroy(&self, call: &Call) {
         self.unmap(call);
-        if self.has_device_address {
-            call.device().addresses.remove(self.address);
-        }
         // A buffer or a recording may keep the value for long, and should not keep the RAM.
         match &self.backing {
             Backing::Heap(block) => block.discard(),

@@ -10,7 +10,7 @@ mod mapping;
 mod non_coherent;
 mod span;
 
-pub use address_space::AddressSpace;
+pub use address_space::{AddressMap, AddressSpace, AddressedBuffer};
 pub use device_memory::{Access, Allocation, Binding, DeviceMemory, Source};
 pub use external::{HOST_POINTER_TYPES, HostImport, SharedMemory, external_properties, host_pointer_memory_types};
 pub use heaps::Heaps;

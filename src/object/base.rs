@@ -68,6 +68,8 @@ pub struct ObjectBase {
     handle: u64,
     pub has_own_allocator: bool,
     destroyed: AtomicBool,
+    /// Only running the submitted work shows whether it uses the object.
+    exposed: AtomicBool,
     /// A call that must have the object to itself is running.
     claimed: AtomicBool,
     /// Submissions that use the object and whose end the application has not observed.
@@ -105,6 +107,7 @@ impl ObjectBase {
             handle,
             has_own_allocator: own.is_some(),
             destroyed: AtomicBool::new(false),
+            exposed: AtomicBool::new(false),
             claimed: AtomicBool::new(false),
             uses: AtomicU32::new(0),
             last_holder: AtomicU64::new(0),
@@ -133,6 +136,14 @@ impl ObjectBase {
     /// Whether submitted work uses the object, and the application has not observed the end of that work.
     pub fn in_use(&self) -> bool {
         self.uses.load(Ordering::Acquire) > 0
+    }
+
+    pub fn is_exposed(&self) -> bool {
+        self.exposed.load(Ordering::Relaxed)
+    }
+
+    pub fn mark_exposed(&self) {
+        self.exposed.store(true, Ordering::Relaxed);
     }
 
     pub fn begin_use(&self) {

@@ -80,6 +80,12 @@ pub trait ObjectHandle: Handle + Copy {
     type Object: Typed;
 }
 
+/// Notes that shaders can reach the object and its dependencies without any recording knowing of it.
+pub fn expose(object: &dyn Object) {
+    object.base().mark_exposed();
+    object.dependencies(&mut |dependency| expose(&*dependency));
+}
+
 pub fn downcast<T: Object>(object: Arc<dyn Object>) -> Option<Arc<T>> {
     (object as Arc<dyn Any + Send + Sync>).downcast().ok()
 }
@@ -159,6 +165,11 @@ impl<'a> Call<'a> {
     /// The object behind a handle that nothing has checked. It reports nothing.
     pub fn try_get<H: ObjectHandle>(&self, handle: H) -> Option<Arc<H::Object>> {
         downcast(self.find(handle).ok()?)
+    }
+
+    /// Why a handle leads to no object, as the end of a sentence.
+    pub fn flaw<H: Handle>(&self, handle: H) -> BadHandle {
+        self.find(handle).err().unwrap_or(BadHandle::Unknown)
     }
 
     pub fn find<H: Handle>(&self, handle: H) -> std::result::Result<Arc<dyn Object>, BadHandle> {

@@ -12,6 +12,21 @@ const IMPLEMENTED: &[Feature] = &[
     HostQueryReset, Maintenance4, Maintenance5, Synchronization2, TimelineSemaphore,
 
     // Descriptors and pipelines
+    ComputeFullSubgroups, InlineUniformBlock, PipelineCreationCacheControl, SubgroupSizeControl,
+    NullDescriptor, RobustBufferAccess, RobustBufferAccess2, RobustImageAccess, RobustImageAccess2,
+    DescriptorIndexing, RuntimeDescriptorArray, DescriptorBindingPartiallyBound,
+    DescriptorBindingUpdateUnusedWhilePending, DescriptorBindingVariableDescriptorCount,
+    DescriptorBindingInlineUniformBlockUpdateAfterBind, DescriptorBindingSampledImageUpdateAfterBind,
+    DescriptorBindingStorageBufferUpdateAfterBind, DescriptorBindingStorageImageUpdateAfterBind,
+    DescriptorBindingStorageTexelBufferUpdateAfterBind, DescriptorBindingUniformBufferUpdateAfterBind,
+    DescriptorBindingUniformTexelBufferUpdateAfterBind,
+    ShaderInputAttachmentArrayDynamicIndexing, ShaderInputAttachmentArrayNonUniformIndexing,
+    ShaderSampledImageArrayDynamicIndexing, ShaderSampledImageArrayNonUniformIndexing,
+    ShaderStorageBufferArrayDynamicIndexing, ShaderStorageBufferArrayNonUniformIndexing,
+    ShaderStorageImageArrayDynamicIndexing, ShaderStorageImageArrayNonUniformIndexing,
+    ShaderStorageTexelBufferArrayDynamicIndexing, ShaderStorageTexelBufferArrayNonUniformIndexing,
+    ShaderUniformBufferArrayDynamicIndexing, ShaderUniformBufferArrayNonUniformIndexing,
+    ShaderUniformTexelBufferArrayDynamicIndexing, ShaderUniformTexelBufferArrayNonUniformIndexing,
 
     // Shaders
 

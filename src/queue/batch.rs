@@ -76,7 +76,8 @@ impl Batch {
         let semaphores =
             self.waits.iter().filter(|_| !self.is_presentation).chain(&self.signals).map(|point| &point.semaphore.base);
         let command_buffers = self.work.iter().flat_map(|work| &work.command_buffer).map(|buffer| &buffer.base);
-        let resources = self.work.iter().flat_map(|work| &work.recording.resources).map(|resource| resource.base());
+        let resources = self.work.iter().flat_map(|work| &work.recording.resources);
+        let resources = resources.chain(self.execution.late_uses.values()).map(|resource| resource.base());
         semaphores.chain(self.fence.iter().map(|fence| &fence.base)).chain(command_buffers).chain(resources)
     }
 

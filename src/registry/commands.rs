@@ -715,6 +715,37 @@ pub static CMD_PUSH_CONSTANTS: CommandInfo = CommandInfo {
     primary_only: false,
     only_sets_state: true,
 };
+pub static CMD_PUSH_DESCRIPTOR_SET_KHR: CommandInfo = CommandInfo {
+    name: "vkCmdPushDescriptorSetKHR",
+    subject: "commandBuffer",
+    level: Level::Device,
+    needs: Condition(&[&[Need::Extension(Extension::KhrPushDescriptor)]]),
+    structures: &[
+        "VkWriteDescriptorSet",
+        "VkDescriptorImageInfo",
+        "VkDescriptorBufferInfo",
+        "VkWriteDescriptorSetInlineUniformBlock",
+    ],
+    queues: vk::QueueFlags::from_raw(3),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: true,
+};
+pub static CMD_PUSH_DESCRIPTOR_SET_WITH_TEMPLATE_KHR: CommandInfo = CommandInfo {
+    name: "vkCmdPushDescriptorSetWithTemplateKHR",
+    subject: "commandBuffer",
+    level: Level::Device,
+    needs: Condition(&[
+        &[Need::Extension(Extension::KhrDescriptorUpdateTemplate), Need::Extension(Extension::KhrPushDescriptor)],
+        &[Need::Extension(Extension::KhrPushDescriptor), Need::Version(vk::API_VERSION_1_1)],
+        &[Need::Extension(Extension::KhrPushDescriptor), Need::Extension(Extension::KhrDescriptorUpdateTemplate)],
+    ]),
+    structures: &[],
+    queues: vk::QueueFlags::from_raw(3),
+    placement: Placement::Both,
+    primary_only: false,
+    only_sets_state: true,
+};
 pub static CMD_RESET_EVENT: CommandInfo = CommandInfo {
     name: "vkCmdResetEvent",
     subject: "commandBuffer",
@@ -1241,7 +1272,10 @@ pub static CREATE_DESCRIPTOR_UPDATE_TEMPLATE: CommandInfo = CommandInfo {
     name: "vkCreateDescriptorUpdateTemplate",
     subject: "device",
     level: Level::Device,
-    needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)]]),
+    needs: Condition(&[
+        &[Need::Version(vk::API_VERSION_1_1)],
+        &[Need::Extension(Extension::KhrDescriptorUpdateTemplate)],
+    ]),
     structures: &["VkDescriptorUpdateTemplateCreateInfo", "VkAllocationCallbacks", "VkDescriptorUpdateTemplateEntry"],
     queues: vk::QueueFlags::from_raw(0),
     placement: Placement::Both,
@@ -1283,6 +1317,7 @@ pub static CREATE_DEVICE: CommandInfo = CommandInfo {
         "VkPhysicalDevicePipelineCreationCacheControlFeatures",
         "VkPhysicalDevicePrivateDataFeatures",
         "VkPhysicalDeviceProtectedMemoryFeatures",
+        "VkPhysicalDeviceRobustness2FeaturesEXT",
         "VkPhysicalDeviceSamplerYcbcrConversionFeatures",
         "VkPhysicalDeviceScalarBlockLayoutFeatures",
         "VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures",
@@ -1730,7 +1765,10 @@ pub static DESTROY_DESCRIPTOR_UPDATE_TEMPLATE: CommandInfo = CommandInfo {
     name: "vkDestroyDescriptorUpdateTemplate",
     subject: "device",
     level: Level::Device,
-    needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)]]),
+    needs: Condition(&[
+        &[Need::Version(vk::API_VERSION_1_1)],
+        &[Need::Extension(Extension::KhrDescriptorUpdateTemplate)],
+    ]),
     structures: &["VkAllocationCallbacks"],
     queues: vk::QueueFlags::from_raw(0),
     placement: Placement::Both,
@@ -2140,7 +2178,7 @@ pub static GET_DESCRIPTOR_SET_LAYOUT_SUPPORT: CommandInfo = CommandInfo {
     name: "vkGetDescriptorSetLayoutSupport",
     subject: "device",
     level: Level::Device,
-    needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)]]),
+    needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)], &[Need::Extension(Extension::KhrMaintenance3)]]),
     structures: &[
         "VkDescriptorSetLayoutCreateInfo",
         "VkDescriptorSetLayoutBinding",
@@ -2555,6 +2593,7 @@ pub static GET_PHYSICAL_DEVICE_FEATURES2: CommandInfo = CommandInfo {
         "VkPhysicalDevicePipelineCreationCacheControlFeatures",
         "VkPhysicalDevicePrivateDataFeatures",
         "VkPhysicalDeviceProtectedMemoryFeatures",
+        "VkPhysicalDeviceRobustness2FeaturesEXT",
         "VkPhysicalDeviceSamplerYcbcrConversionFeatures",
         "VkPhysicalDeviceScalarBlockLayoutFeatures",
         "VkPhysicalDeviceSeparateDepthStencilLayoutsFeatures",
@@ -3232,7 +3271,10 @@ pub static UPDATE_DESCRIPTOR_SET_WITH_TEMPLATE: CommandInfo = CommandInfo {
     name: "vkUpdateDescriptorSetWithTemplate",
     subject: "device",
     level: Level::Device,
-    needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)]]),
+    needs: Condition(&[
+        &[Need::Version(vk::API_VERSION_1_1)],
+        &[Need::Extension(Extension::KhrDescriptorUpdateTemplate)],
+    ]),
     structures: &[],
     queues: vk::QueueFlags::from_raw(0),
     placement: Placement::Both,

@@ -12,23 +12,31 @@ pub enum Extension {
     ExtCustomBorderColor,
     ExtDebugReport,
     ExtDebugUtils,
+    ExtDescriptorIndexing,
     ExtDeviceAddressBindingReport,
     ExtDeviceFault,
     ExtDeviceMemoryReport,
     ExtExternalMemoryHost,
     ExtHeadlessSurface,
     ExtHostQueryReset,
+    ExtImageRobustness,
+    ExtInlineUniformBlock,
     ExtMemoryBudget,
+    ExtPipelineCreationCacheControl,
+    ExtPipelineCreationFeedback,
     ExtPrivateData,
     ExtQueueFamilyForeign,
+    ExtRobustness2,
     ExtSamplerFilterMinmax,
     ExtSeparateStencilUsage,
+    ExtSubgroupSizeControl,
     ExtTexelBufferAlignment,
     ExtToolingInfo,
     KhrBindMemory2,
     KhrBufferDeviceAddress,
     KhrCopyCommands2,
     KhrDedicatedAllocation,
+    KhrDescriptorUpdateTemplate,
     KhrDeviceGroup,
     KhrDeviceGroupCreation,
     KhrDriverProperties,
@@ -47,8 +55,10 @@ pub enum Extension {
     KhrIncrementalPresent,
     KhrMaintenance1,
     KhrMaintenance2,
+    KhrMaintenance3,
     KhrMaintenance4,
     KhrMaintenance5,
+    KhrPushDescriptor,
     KhrSamplerMirrorClampToEdge,
     KhrSurface,
     KhrSurfaceProtectedCapabilities,
@@ -61,7 +71,7 @@ pub enum Extension {
 }
 
 /// In the order of [`Extension`].
-pub static EXTENSIONS: [ExtensionInfo; 51] = [
+pub static EXTENSIONS: [ExtensionInfo; 61] = [
     ExtensionInfo {
         extension: Extension::Ext4444Formats,
         name: c"VK_EXT_4444_formats",
@@ -102,6 +112,16 @@ pub static EXTENSIONS: [ExtensionInfo; 51] = [
         revision: 2,
         for_instance: true,
         needs: Condition(&[&[]]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtDescriptorIndexing,
+        name: c"VK_EXT_descriptor_indexing",
+        revision: 2,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2), Need::Extension(Extension::KhrMaintenance3)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::ExtDeviceAddressBindingReport,
@@ -158,6 +178,26 @@ pub static EXTENSIONS: [ExtensionInfo; 51] = [
         ]),
     },
     ExtensionInfo {
+        extension: Extension::ExtImageRobustness,
+        name: c"VK_EXT_image_robustness",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtInlineUniformBlock,
+        name: c"VK_EXT_inline_uniform_block",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2), Need::Extension(Extension::KhrMaintenance1)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::ExtMemoryBudget,
         name: c"VK_EXT_memory_budget",
         revision: 1,
@@ -166,6 +206,23 @@ pub static EXTENSIONS: [ExtensionInfo; 51] = [
             &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
         ]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtPipelineCreationCacheControl,
+        name: c"VK_EXT_pipeline_creation_cache_control",
+        revision: 3,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtPipelineCreationFeedback,
+        name: c"VK_EXT_pipeline_creation_feedback",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[&[]]),
     },
     ExtensionInfo {
         extension: Extension::ExtPrivateData,
@@ -185,6 +242,16 @@ pub static EXTENSIONS: [ExtensionInfo; 51] = [
         needs: Condition(&[&[Need::Extension(Extension::KhrExternalMemory)], &[Need::Version(vk::API_VERSION_1_1)]]),
     },
     ExtensionInfo {
+        extension: Extension::ExtRobustness2,
+        name: c"VK_EXT_robustness2",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::ExtSamplerFilterMinmax,
         name: c"VK_EXT_sampler_filter_minmax",
         revision: 2,
@@ -200,6 +267,13 @@ pub static EXTENSIONS: [ExtensionInfo; 51] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[&[]]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtSubgroupSizeControl,
+        name: c"VK_EXT_subgroup_size_control",
+        revision: 2,
+        for_instance: false,
+        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)]]),
     },
     ExtensionInfo {
         extension: Extension::ExtTexelBufferAlignment,
@@ -254,6 +328,13 @@ pub static EXTENSIONS: [ExtensionInfo; 51] = [
             &[Need::Extension(Extension::KhrGetMemoryRequirements2)],
             &[Need::Version(vk::API_VERSION_1_1)],
         ]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrDescriptorUpdateTemplate,
+        name: c"VK_KHR_descriptor_update_template",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[&[]]),
     },
     ExtensionInfo {
         extension: Extension::KhrDeviceGroup,
@@ -400,6 +481,16 @@ pub static EXTENSIONS: [ExtensionInfo; 51] = [
         needs: Condition(&[&[]]),
     },
     ExtensionInfo {
+        extension: Extension::KhrMaintenance3,
+        name: c"VK_KHR_maintenance3",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::KhrMaintenance4,
         name: c"VK_KHR_maintenance4",
         revision: 2,
@@ -412,6 +503,16 @@ pub static EXTENSIONS: [ExtensionInfo; 51] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrPushDescriptor,
+        name: c"VK_KHR_push_descriptor",
+        revision: 2,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::KhrSamplerMirrorClampToEdge,

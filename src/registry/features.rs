@@ -58,6 +58,7 @@ pub enum Feature {
     Multiview,
     MultiviewGeometryShader,
     MultiviewTessellationShader,
+    NullDescriptor,
     OcclusionQueryPrecise,
     PipelineCreationCacheControl,
     PipelineStatisticsQuery,
@@ -65,7 +66,9 @@ pub enum Feature {
     ProtectedMemory,
     ReportAddressBinding,
     RobustBufferAccess,
+    RobustBufferAccess2,
     RobustImageAccess,
+    RobustImageAccess2,
     RuntimeDescriptorArray,
     SampleRateShading,
     SamplerAnisotropy,
@@ -151,7 +154,7 @@ pub enum Feature {
 }
 
 /// In the order of [`Feature`].
-pub static FEATURES: [(Feature, &str); 141] = [
+pub static FEATURES: [(Feature, &str); 144] = [
     (Feature::AlphaToOne, "alphaToOne"),
     (Feature::BorderColorSwizzle, "borderColorSwizzle"),
     (Feature::BorderColorSwizzleFromImage, "borderColorSwizzleFromImage"),
@@ -203,6 +206,7 @@ pub static FEATURES: [(Feature, &str); 141] = [
     (Feature::Multiview, "multiview"),
     (Feature::MultiviewGeometryShader, "multiviewGeometryShader"),
     (Feature::MultiviewTessellationShader, "multiviewTessellationShader"),
+    (Feature::NullDescriptor, "nullDescriptor"),
     (Feature::OcclusionQueryPrecise, "occlusionQueryPrecise"),
     (Feature::PipelineCreationCacheControl, "pipelineCreationCacheControl"),
     (Feature::PipelineStatisticsQuery, "pipelineStatisticsQuery"),
@@ -210,7 +214,9 @@ pub static FEATURES: [(Feature, &str); 141] = [
     (Feature::ProtectedMemory, "protectedMemory"),
     (Feature::ReportAddressBinding, "reportAddressBinding"),
     (Feature::RobustBufferAccess, "robustBufferAccess"),
+    (Feature::RobustBufferAccess2, "robustBufferAccess2"),
     (Feature::RobustImageAccess, "robustImageAccess"),
+    (Feature::RobustImageAccess2, "robustImageAccess2"),
     (Feature::RuntimeDescriptorArray, "runtimeDescriptorArray"),
     (Feature::SampleRateShading, "sampleRateShading"),
     (Feature::SamplerAnisotropy, "samplerAnisotropy"),
@@ -728,6 +734,21 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
         }
         1000145001 => {
             const { &[(Feature::ProtectedMemory, offset_of!(vk::PhysicalDeviceProtectedMemoryFeatures, protected_memory))] }
+        }
+        1000286000 => {
+            const {
+                &[
+                    (
+                        Feature::RobustBufferAccess2,
+                        offset_of!(vk::PhysicalDeviceRobustness2FeaturesEXT, robust_buffer_access2),
+                    ),
+                    (
+                        Feature::RobustImageAccess2,
+                        offset_of!(vk::PhysicalDeviceRobustness2FeaturesEXT, robust_image_access2),
+                    ),
+                    (Feature::NullDescriptor, offset_of!(vk::PhysicalDeviceRobustness2FeaturesEXT, null_descriptor)),
+                ]
+            }
         }
         1000156004 => {
             const {

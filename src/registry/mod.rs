@@ -6,11 +6,13 @@ mod features;
 mod objects;
 #[allow(unsafe_op_in_unsafe_fn, clippy::undocumented_unsafe_blocks, reason = "generated")]
 mod properties;
+mod spirv;
 
 pub use extensions::{EXTENSIONS, Extension};
 pub use features::{CORE_FEATURE_OFFSETS, FEATURES, Feature, feature_offsets};
 pub use objects::OBJECT_KINDS;
 pub use properties::Properties;
+pub use spirv::SPIRV_ITEMS;
 
 use ash::vk;
 use std::ffi::CStr;
@@ -62,6 +64,14 @@ pub struct ObjectKind {
     pub dispatchable: bool,
     /// It belongs to an instance, and not to a device.
     pub of_instance: bool,
+}
+
+/// A SPIR-V capability or extension. Any one of the things listed allows it.
+pub struct SpirvItem {
+    pub name: &'static str,
+    pub condition: Condition,
+    pub features: &'static [Feature],
+    pub subgroup_operation: vk::SubgroupFeatureFlags,
 }
 
 /// Alternatives, one of which must be met in full.

@@ -143,6 +143,7 @@ pub struct Properties {
     pub max_per_stage_resources: u32,
     pub max_per_stage_update_after_bind_resources: u32,
     pub max_push_constants_size: u32,
+    pub max_push_descriptors: u32,
     pub max_sample_mask_words: u32,
     pub max_sampler_allocation_count: u32,
     pub max_sampler_anisotropy: f32,
@@ -199,6 +200,8 @@ pub struct Properties {
     pub residency_standard2_d_multisample_block_shape: vk::Bool32,
     pub residency_standard3_d_block_shape: vk::Bool32,
     pub robust_buffer_access_update_after_bind: vk::Bool32,
+    pub robust_storage_buffer_access_size_alignment: vk::DeviceSize,
+    pub robust_uniform_buffer_access_size_alignment: vk::DeviceSize,
     pub rounding_mode_independence: vk::ShaderFloatControlsIndependence,
     pub sampled_image_color_sample_counts: vk::SampleCountFlags,
     pub sampled_image_depth_sample_counts: vk::SampleCountFlags,
@@ -521,6 +524,15 @@ impl Properties {
             1000145002 => {
                 let target = &mut *target.cast::<vk::PhysicalDeviceProtectedMemoryProperties>();
                 target.protected_no_fault = self.protected_no_fault;
+            }
+            1000080000 => {
+                let target = &mut *target.cast::<vk::PhysicalDevicePushDescriptorPropertiesKHR>();
+                target.max_push_descriptors = self.max_push_descriptors;
+            }
+            1000286001 => {
+                let target = &mut *target.cast::<vk::PhysicalDeviceRobustness2PropertiesEXT>();
+                target.robust_storage_buffer_access_size_alignment = self.robust_storage_buffer_access_size_alignment;
+                target.robust_uniform_buffer_access_size_alignment = self.robust_uniform_buffer_access_size_alignment;
             }
             1000130000 => {
                 let target = &mut *target.cast::<vk::PhysicalDeviceSamplerFilterMinmaxProperties>();

@@ -4,19 +4,31 @@
 mod rule;
 
 pub mod barrier;
+pub mod binding;
 pub mod buffer;
 pub mod command_buffer;
 #[cfg(test)]
 mod coverage;
 pub mod debug;
+pub mod descriptor_layout;
+pub mod descriptor_pool;
+pub mod descriptor_resource;
+pub mod descriptor_update;
 pub mod device;
+pub mod dispatch;
 pub mod image;
 pub mod lifetime;
 pub mod memory;
 pub mod performance;
+pub mod pipeline;
+pub mod pipeline_layout;
 pub mod present;
 pub mod query;
 pub mod queue;
+pub mod shader_findings;
+pub mod shader_module;
+pub mod shader_stage;
+pub mod shader_use;
 pub mod stages;
 pub mod surface;
 pub mod swapchain;

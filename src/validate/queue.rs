@@ -30,6 +30,7 @@ pub fn command_buffer(call: &Call, queue: &Queue, buffer: &CommandBuffer, is_rep
             if (is_repeated || buffer.base.in_use()) && !recording.allows_simultaneous_use()
             => "the command buffer was recorded without SIMULTANEOUS_USE, and the application has not waited for its last submission";
     }
+    super::binding::sets_unchanged(call, buffer, &recording);
     for (secondary, included) in &recording.secondaries {
         rules! { call, [], [secondary, buffer];
             refuse "vkQueueSubmit-pCommandBuffers-00072|vkQueueSubmit2-commandBuffer-03876" if included.is_outdated()

@@ -5,6 +5,7 @@
 mod support;
 
 mod commands;
+mod compute;
 mod debug_report;
 mod debug_utils;
 mod external_memory;
@@ -13,7 +14,7 @@ mod loader;
 mod memory;
 mod memory_report;
 mod mistakes;
+mod presentation;
 mod queues;
 mod settings;
 mod trace;
-mod presentation;

@@ -1,6 +1,6 @@
 //! Reads `vk.xml`.
 
-use crate::registry::{Command, Condition, Extension, Handle, Kind, Member, Registry, Structure};
+use crate::registry::{Command, Condition, Extension, Handle, Kind, Member, Registry, SpirvItem, Structure};
 use anyhow::{Context, Result};
 use roxmltree::{Document, Node};
 use std::collections::{BTreeMap, BTreeSet};
@@ -53,7 +53,26 @@ pub fn registry(xml: &str, extensions: &[&str]) -> Result<Registry> {
         .map(|command| (command.name.clone(), command))
         .collect();
     keep_reachable_structures(&mut registry, wanted_types);
+    let spirv_extensions = children(root, "spirvextensions").flat_map(|list| children(list, "spirvextension"));
+    let capabilities = children(root, "spirvcapabilities").flat_map(|list| children(list, "spirvcapability"));
+    registry.spirv_items = capabilities.chain(spirv_extensions).map(|node| read_spirv_item(node, extensions)).collect();
     Ok(registry)
+}
+
+fn read_spirv_item(node: Node, extensions: &[&str]) -> SpirvItem {
+    let values = |name| children(node, "enable").filter_map(move |enable| enable.attribute(name));
+    // The properties that are flags concern single instructions, so having their structure is enough here.
+    let of_flags = children(node, "enable").filter(|enable| enable.attribute("value") == Some("VK_TRUE"));
+    let needs =
+        values("version").chain(values("extension")).chain(of_flags.map(|enable| attribute(enable, "requires")));
+    let alternatives: BTreeSet<_> =
+        needs.flat_map(|text| condition(&text.replace("VK_API_", "VK_"), extensions)).collect();
+    SpirvItem {
+        name: attribute(node, "name").to_owned(),
+        condition: alternatives.into_iter().collect(),
+        features: values("feature").map(str::to_owned).collect(),
+        subgroup_operation: values("value").find(|value| value.starts_with("VK_SUBGROUP_")).map(str::to_owned),
+    }
 }
 
 /// Child elements of that name, without those that belong to Vulkan SC alone.

@@ -15,6 +15,7 @@ pub struct Registry {
     /// The values of each enum and flag-bits type, those of other extensions too.
     pub values: BTreeMap<String, BTreeSet<i128>>,
     pub constants: BTreeMap<String, i128>,
+    pub spirv_items: Vec<SpirvItem>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -78,6 +79,14 @@ pub struct Extension {
     pub for_instance: bool,
     pub revision: i128,
     pub depends: Condition,
+}
+
+/// A SPIR-V capability or extension. Any one of the things listed allows it.
+pub struct SpirvItem {
+    pub name: String,
+    pub condition: Condition,
+    pub features: BTreeSet<String>,
+    pub subgroup_operation: Option<String>,
 }
 
 /// Alternatives, each a list of versions and extensions that are all needed.

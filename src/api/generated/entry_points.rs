@@ -414,6 +414,22 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
     },
     EntryPoint {
+        name: "vkCmdPushDescriptorSetKHR",
+        command: &commands::CMD_PUSH_DESCRIPTOR_SET_KHR,
+        function: Function(cmd_push_descriptor_set_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrPushDescriptor)]]),
+    },
+    EntryPoint {
+        name: "vkCmdPushDescriptorSetWithTemplateKHR",
+        command: &commands::CMD_PUSH_DESCRIPTOR_SET_WITH_TEMPLATE_KHR,
+        function: Function(cmd_push_descriptor_set_with_template_khr as *const ()),
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrDescriptorUpdateTemplate), Need::Extension(Extension::KhrPushDescriptor)],
+            &[Need::Extension(Extension::KhrPushDescriptor), Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrPushDescriptor), Need::Extension(Extension::KhrDescriptorUpdateTemplate)],
+        ]),
+    },
+    EntryPoint {
         name: "vkCmdResetEvent",
         command: &commands::CMD_RESET_EVENT,
         function: Function(cmd_reset_event as *const ()),
@@ -720,6 +736,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)]]),
     },
     EntryPoint {
+        name: "vkCreateDescriptorUpdateTemplateKHR",
+        command: &commands::CREATE_DESCRIPTOR_UPDATE_TEMPLATE,
+        function: Function(create_descriptor_update_template as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrDescriptorUpdateTemplate)]]),
+    },
+    EntryPoint {
         name: "vkCreateDevice",
         command: &commands::CREATE_DEVICE,
         function: Function(create_device as *const ()),
@@ -910,6 +932,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::DESTROY_DESCRIPTOR_UPDATE_TEMPLATE,
         function: Function(destroy_descriptor_update_template as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)]]),
+    },
+    EntryPoint {
+        name: "vkDestroyDescriptorUpdateTemplateKHR",
+        command: &commands::DESTROY_DESCRIPTOR_UPDATE_TEMPLATE,
+        function: Function(destroy_descriptor_update_template as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrDescriptorUpdateTemplate)]]),
     },
     EntryPoint {
         name: "vkDestroyDevice",
@@ -1162,6 +1190,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::GET_DESCRIPTOR_SET_LAYOUT_SUPPORT,
         function: Function(get_descriptor_set_layout_support as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)]]),
+    },
+    EntryPoint {
+        name: "vkGetDescriptorSetLayoutSupportKHR",
+        command: &commands::GET_DESCRIPTOR_SET_LAYOUT_SUPPORT,
+        function: Function(get_descriptor_set_layout_support as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrMaintenance3)]]),
     },
     EntryPoint {
         name: "vkGetDeviceBufferMemoryRequirements",
@@ -1833,6 +1867,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)]]),
     },
     EntryPoint {
+        name: "vkUpdateDescriptorSetWithTemplateKHR",
+        command: &commands::UPDATE_DESCRIPTOR_SET_WITH_TEMPLATE,
+        function: Function(update_descriptor_set_with_template as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrDescriptorUpdateTemplate)]]),
+    },
+    EntryPoint {
         name: "vkUpdateDescriptorSets",
         command: &commands::UPDATE_DESCRIPTOR_SETS,
         function: Function(update_descriptor_sets as *const ()),
@@ -1938,8 +1978,7 @@ pub unsafe extern "system" fn allocate_descriptor_sets(
             p_descriptor_sets,
             p_allocate_info.descriptor_set_count as usize,
         )?;
-        let _ = (device, p_allocate_info, p_descriptor_sets);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::descriptor::allocate_descriptor_sets(call, device, p_allocate_info, p_descriptor_sets)
     })
 }
 
@@ -2142,7 +2181,7 @@ pub unsafe extern "system" fn cmd_bind_descriptor_sets(
             "VkPipelineBindPoint",
             matches!(pipeline_bind_point.as_raw(), 0..=1 | 1000134000 | 1000165000 | 1000369003),
         )?;
-        implicit::handle(&call.field("layout"), layout, Required)?;
+        let layout = implicit::object(&call.field("layout"), layout)?;
         implicit::array_length(&call.field("descriptorSetCount"), descriptor_set_count as usize);
         let p_descriptor_sets = cast_slice::<_, vk::DescriptorSet>(implicit::array(
             &call.field("pDescriptorSets"),
@@ -2158,8 +2197,15 @@ pub unsafe extern "system" fn cmd_bind_descriptor_sets(
             Required,
             implicit::anything,
         )?);
-        let _ = (command_buffer, pipeline_bind_point, layout, first_set, p_descriptor_sets, p_dynamic_offsets);
-        enter::unsupported::<()>(call)
+        crate::api::dispatch::cmd_bind_descriptor_sets(
+            call,
+            command_buffer,
+            pipeline_bind_point,
+            &layout,
+            first_set,
+            p_descriptor_sets,
+            p_dynamic_offsets,
+        )
     })
 }
 
@@ -2214,9 +2260,8 @@ pub unsafe extern "system" fn cmd_bind_pipeline(
             "VkPipelineBindPoint",
             matches!(pipeline_bind_point.as_raw(), 0..=1 | 1000134000 | 1000165000 | 1000369003),
         )?;
-        implicit::handle(&call.field("pipeline"), pipeline, Required)?;
-        let _ = (command_buffer, pipeline_bind_point, pipeline);
-        enter::unsupported::<()>(call)
+        let pipeline = implicit::object(&call.field("pipeline"), pipeline)?;
+        crate::api::dispatch::cmd_bind_pipeline(call, command_buffer, pipeline_bind_point, &pipeline)
     })
 }
 
@@ -2684,8 +2729,7 @@ pub unsafe extern "system" fn cmd_dispatch(
     group_count_z: u32,
 ) -> () {
     enter::recording(&commands::CMD_DISPATCH, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, group_count_x, group_count_y, group_count_z);
-        enter::unsupported::<()>(call)
+        crate::api::dispatch::cmd_dispatch(call, command_buffer, group_count_x, group_count_y, group_count_z)
     })
 }
 
@@ -2699,8 +2743,16 @@ pub unsafe extern "system" fn cmd_dispatch_base(
     group_count_z: u32,
 ) -> () {
     enter::recording(&commands::CMD_DISPATCH_BASE, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, base_group_x, base_group_y, base_group_z, group_count_x, group_count_y, group_count_z);
-        enter::unsupported::<()>(call)
+        crate::api::dispatch::cmd_dispatch_base(
+            call,
+            command_buffer,
+            base_group_x,
+            base_group_y,
+            base_group_z,
+            group_count_x,
+            group_count_y,
+            group_count_z,
+        )
     })
 }
 
@@ -2710,9 +2762,8 @@ pub unsafe extern "system" fn cmd_dispatch_indirect(
     offset: vk::DeviceSize,
 ) -> () {
     enter::recording(&commands::CMD_DISPATCH_INDIRECT, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("buffer"), buffer, Required)?;
-        let _ = (command_buffer, buffer, offset);
-        enter::unsupported::<()>(call)
+        let buffer = implicit::object(&call.field("buffer"), buffer)?;
+        crate::api::dispatch::cmd_dispatch_indirect(call, command_buffer, &buffer, offset)
     })
 }
 
@@ -3004,7 +3055,7 @@ pub unsafe extern "system" fn cmd_push_constants(
     p_values: *const c_void,
 ) -> () {
     enter::recording(&commands::CMD_PUSH_CONSTANTS, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("layout"), layout, Required)?;
+        let layout = implicit::object(&call.field("layout"), layout)?;
         implicit::flags(&call.field("stageFlags"), stage_flags.as_raw().into(), 0x7fffffff, Required)?;
         implicit::array_length(&call.field("size"), size as usize);
         let p_values = cast_slice::<_, u8>(implicit::array(
@@ -3014,9 +3065,69 @@ pub unsafe extern "system" fn cmd_push_constants(
             Required,
             implicit::anything,
         )?);
-        let _ = (command_buffer, layout, stage_flags, offset, p_values);
-        enter::unsupported::<()>(call)
+        crate::api::dispatch::cmd_push_constants(call, command_buffer, &layout, stage_flags, offset, p_values)
     })
+}
+
+pub unsafe extern "system" fn cmd_push_descriptor_set_khr(
+    command_buffer: vk::CommandBuffer,
+    pipeline_bind_point: vk::PipelineBindPoint,
+    layout: vk::PipelineLayout,
+    set: u32,
+    descriptor_write_count: u32,
+    p_descriptor_writes: *const vk::WriteDescriptorSet<'static>,
+) -> () {
+    enter::recording(&commands::CMD_PUSH_DESCRIPTOR_SET_KHR, command_buffer, &mut |call, command_buffer| {
+        implicit::enumerant(
+            &call.field("pipelineBindPoint"),
+            pipeline_bind_point.as_raw(),
+            "VkPipelineBindPoint",
+            matches!(pipeline_bind_point.as_raw(), 0..=1 | 1000134000 | 1000165000 | 1000369003),
+        )?;
+        let layout = implicit::object(&call.field("layout"), layout)?;
+        implicit::array_length(&call.field("descriptorWriteCount"), descriptor_write_count as usize);
+        let p_descriptor_writes = cast_slice::<_, In<vk::WriteDescriptorSet<'static>>>(implicit::array(
+            &call.field("pDescriptorWrites"),
+            p_descriptor_writes,
+            descriptor_write_count as usize,
+            Required,
+            |call, item| structures::write_descriptor_set(call, &(*item)),
+        )?);
+        crate::api::descriptor_update::cmd_push_descriptor_set_khr(
+            call,
+            command_buffer,
+            pipeline_bind_point,
+            &layout,
+            set,
+            p_descriptor_writes,
+        )
+    })
+}
+
+pub unsafe extern "system" fn cmd_push_descriptor_set_with_template_khr(
+    command_buffer: vk::CommandBuffer,
+    descriptor_update_template: vk::DescriptorUpdateTemplate,
+    layout: vk::PipelineLayout,
+    set: u32,
+    p_data: *const c_void,
+) -> () {
+    enter::recording(
+        &commands::CMD_PUSH_DESCRIPTOR_SET_WITH_TEMPLATE_KHR,
+        command_buffer,
+        &mut |call, command_buffer| {
+            let descriptor_update_template =
+                implicit::object(&call.field("descriptorUpdateTemplate"), descriptor_update_template)?;
+            let layout = implicit::object(&call.field("layout"), layout)?;
+            crate::api::descriptor_update::cmd_push_descriptor_set_with_template_khr(
+                call,
+                command_buffer,
+                &descriptor_update_template,
+                &layout,
+                set,
+                p_data,
+            )
+        },
+    )
 }
 
 pub unsafe extern "system" fn cmd_reset_event(
@@ -3649,7 +3760,7 @@ pub unsafe extern "system" fn create_compute_pipelines(
 ) -> vk::Result {
     enter::object(&commands::CREATE_COMPUTE_PIPELINES, device, &mut |call, device| {
         let p_pipelines = outputs::handles(&call.field("pPipelines"), p_pipelines, create_info_count as usize)?;
-        implicit::handle(&call.field("pipelineCache"), pipeline_cache, Optional)?;
+        let pipeline_cache = implicit::optional_object(&call.field("pipelineCache"), pipeline_cache)?;
         implicit::array_length(&call.field("createInfoCount"), create_info_count as usize);
         let p_create_infos = cast_slice::<_, In<vk::ComputePipelineCreateInfo<'static>>>(implicit::array(
             &call.field("pCreateInfos"),
@@ -3659,8 +3770,14 @@ pub unsafe extern "system" fn create_compute_pipelines(
             |call, item| structures::compute_pipeline_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, pipeline_cache, p_create_infos, p_allocator, p_pipelines);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::pipeline::create_compute_pipelines(
+            call,
+            device,
+            pipeline_cache.as_ref(),
+            p_create_infos,
+            p_allocator,
+            p_pipelines,
+        )
     })
 }
 
@@ -3714,8 +3831,7 @@ pub unsafe extern "system" fn create_descriptor_pool(
             |call, item| structures::descriptor_pool_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_descriptor_pool);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::descriptor::create_descriptor_pool(call, device, p_create_info, p_allocator, p_descriptor_pool)
     })
 }
 
@@ -3733,8 +3849,7 @@ pub unsafe extern "system" fn create_descriptor_set_layout(
             |call, item| structures::descriptor_set_layout_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_set_layout);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::descriptor::create_descriptor_set_layout(call, device, p_create_info, p_allocator, p_set_layout)
     })
 }
 
@@ -3753,8 +3868,13 @@ pub unsafe extern "system" fn create_descriptor_update_template(
             |call, item| structures::descriptor_update_template_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_descriptor_update_template);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::descriptor_update::create_descriptor_update_template(
+            call,
+            device,
+            p_create_info,
+            p_allocator,
+            p_descriptor_update_template,
+        )
     })
 }
 
@@ -3941,8 +4061,7 @@ pub unsafe extern "system" fn create_pipeline_cache(
             |call, item| structures::pipeline_cache_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_pipeline_cache);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::pipeline::create_pipeline_cache(call, device, p_create_info, p_allocator, p_pipeline_cache)
     })
 }
 
@@ -3960,8 +4079,7 @@ pub unsafe extern "system" fn create_pipeline_layout(
             |call, item| structures::pipeline_layout_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_pipeline_layout);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::descriptor::create_pipeline_layout(call, device, p_create_info, p_allocator, p_pipeline_layout)
     })
 }
 
@@ -4107,8 +4225,7 @@ pub unsafe extern "system" fn create_shader_module(
             |call, item| structures::shader_module_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_shader_module);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::pipeline::create_shader_module(call, device, p_create_info, p_allocator, p_shader_module)
     })
 }
 
@@ -4692,10 +4809,16 @@ pub unsafe extern "system" fn free_descriptor_sets(
     p_descriptor_sets: *const vk::DescriptorSet,
 ) -> vk::Result {
     enter::object(&commands::FREE_DESCRIPTOR_SETS, device, &mut |call, device| {
-        implicit::handle(&call.field("descriptorPool"), descriptor_pool, Required)?;
+        let descriptor_pool = implicit::object(&call.field("descriptorPool"), descriptor_pool)?;
         implicit::array_length(&call.field("descriptorSetCount"), descriptor_set_count as usize);
-        let _ = (device, descriptor_pool, descriptor_set_count, p_descriptor_sets);
-        enter::unsupported::<vk::Result>(call)
+        let _claim = descriptor_pool.base().claim(call);
+        crate::api::descriptor::free_descriptor_sets(
+            call,
+            device,
+            &descriptor_pool,
+            descriptor_set_count,
+            p_descriptor_sets,
+        )
     })
 }
 
@@ -4785,8 +4908,7 @@ pub unsafe extern "system" fn get_descriptor_set_layout_support(
         )?);
         let p_support =
             outputs::structure(&call.field("pSupport"), p_support, &structures::DESCRIPTOR_SET_LAYOUT_SUPPORT)?;
-        let _ = (device, p_create_info, p_support);
-        enter::unsupported::<()>(call)
+        crate::api::descriptor::get_descriptor_set_layout_support(call, device, p_create_info, p_support)
     })
 }
 
@@ -5789,14 +5911,13 @@ pub unsafe extern "system" fn get_pipeline_cache_data(
     p_data: *mut c_void,
 ) -> vk::Result {
     enter::object(&commands::GET_PIPELINE_CACHE_DATA, device, &mut |call, device| {
-        implicit::handle(&call.field("pipelineCache"), pipeline_cache, Required)?;
+        let pipeline_cache = implicit::object(&call.field("pipelineCache"), pipeline_cache)?;
         let p_data = outputs::enumeration(
             &call.field("pData"),
             outputs::value(&call.field("pDataSize"), p_data_size)?,
             p_data.cast::<u8>(),
         )?;
-        let _ = (device, pipeline_cache, p_data);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::pipeline::get_pipeline_cache_data(call, device, &pipeline_cache, p_data)
     })
 }
 
@@ -5949,7 +6070,7 @@ pub unsafe extern "system" fn merge_pipeline_caches(
     p_src_caches: *const vk::PipelineCache,
 ) -> vk::Result {
     enter::object(&commands::MERGE_PIPELINE_CACHES, device, &mut |call, device| {
-        implicit::handle(&call.field("dstCache"), dst_cache, Required)?;
+        let dst_cache = implicit::object(&call.field("dstCache"), dst_cache)?;
         implicit::array_length(&call.field("srcCacheCount"), src_cache_count as usize);
         let p_src_caches = cast_slice::<_, vk::PipelineCache>(implicit::array(
             &call.field("pSrcCaches"),
@@ -5958,8 +6079,8 @@ pub unsafe extern "system" fn merge_pipeline_caches(
             Required,
             |call, item| implicit::handle(call, (*item), Required),
         )?);
-        let _ = (device, dst_cache, p_src_caches);
-        enter::unsupported::<vk::Result>(call)
+        let _claim = dst_cache.base().claim(call);
+        crate::api::pipeline::merge_pipeline_caches(call, device, &dst_cache, p_src_caches)
     })
 }
 
@@ -6111,10 +6232,10 @@ pub unsafe extern "system" fn reset_descriptor_pool(
     flags: vk::DescriptorPoolResetFlags,
 ) -> vk::Result {
     enter::object(&commands::RESET_DESCRIPTOR_POOL, device, &mut |call, device| {
-        implicit::handle(&call.field("descriptorPool"), descriptor_pool, Required)?;
+        let descriptor_pool = implicit::object(&call.field("descriptorPool"), descriptor_pool)?;
         implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x0, Optional)?;
-        let _ = (device, descriptor_pool, flags);
-        enter::unsupported::<vk::Result>(call)
+        let _claim = descriptor_pool.base().claim(call);
+        crate::api::descriptor::reset_descriptor_pool(call, device, &descriptor_pool, flags)
     })
 }
 
@@ -6277,10 +6398,16 @@ pub unsafe extern "system" fn update_descriptor_set_with_template(
     p_data: *const c_void,
 ) -> () {
     enter::object(&commands::UPDATE_DESCRIPTOR_SET_WITH_TEMPLATE, device, &mut |call, device| {
-        implicit::handle(&call.field("descriptorSet"), descriptor_set, Required)?;
-        implicit::handle(&call.field("descriptorUpdateTemplate"), descriptor_update_template, Required)?;
-        let _ = (device, descriptor_set, descriptor_update_template, p_data);
-        enter::unsupported::<()>(call)
+        let descriptor_set = implicit::object(&call.field("descriptorSet"), descriptor_set)?;
+        let descriptor_update_template =
+            implicit::object(&call.field("descriptorUpdateTemplate"), descriptor_update_template)?;
+        crate::api::descriptor_update::update_descriptor_set_with_template(
+            call,
+            device,
+            &descriptor_set,
+            &descriptor_update_template,
+            p_data,
+        )
     })
 }
 
@@ -6306,8 +6433,7 @@ pub unsafe extern "system" fn update_descriptor_sets(
             Required,
             |call, item| structures::copy_descriptor_set(call, &(*item)),
         )?);
-        let _ = (device, p_descriptor_writes, p_descriptor_copies);
-        enter::unsupported::<()>(call)
+        crate::api::descriptor_update::update_descriptor_sets(call, device, p_descriptor_writes, p_descriptor_copies)
     })
 }
 

@@ -176,6 +176,9 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000059001 => &PHYSICAL_DEVICE_PROPERTIES2,
         1000145001 => &PHYSICAL_DEVICE_PROTECTED_MEMORY_FEATURES,
         1000145002 => &PHYSICAL_DEVICE_PROTECTED_MEMORY_PROPERTIES,
+        1000080000 => &PHYSICAL_DEVICE_PUSH_DESCRIPTOR_PROPERTIES_KHR,
+        1000286000 => &PHYSICAL_DEVICE_ROBUSTNESS2_FEATURES_EXT,
+        1000286001 => &PHYSICAL_DEVICE_ROBUSTNESS2_PROPERTIES_EXT,
         1000130000 => &PHYSICAL_DEVICE_SAMPLER_FILTER_MINMAX_PROPERTIES,
         1000156004 => &PHYSICAL_DEVICE_SAMPLER_YCBCR_CONVERSION_FEATURES,
         1000221000 => &PHYSICAL_DEVICE_SCALAR_BLOCK_LAYOUT_FEATURES,
@@ -1815,9 +1818,10 @@ pub static DEVICE_CREATE_INFO: Tagged = Tagged {
     extensions: &[
         1000284001, 1000070001, 1000295001, 1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000,
         1000287002, 1000161001, 1000284000, 1000044003, 1000341000, 1000059000, 1000261000, 1000335000, 1000108000,
-        1000138000, 1000413000, 1000470000, 1000053001, 1000297000, 1000295000, 1000145001, 1000156004, 1000221000,
-        1000241000, 1000180000, 1000276000, 1000063000, 1000082000, 1000280000, 1000175000, 1000215000, 1000225002,
-        1000314007, 1000281000, 1000066000, 1000207000, 1000253000, 1000120000, 49, 51, 53, 1000211000, 1000325000,
+        1000138000, 1000413000, 1000470000, 1000053001, 1000297000, 1000295000, 1000145001, 1000286000, 1000156004,
+        1000221000, 1000241000, 1000180000, 1000276000, 1000063000, 1000082000, 1000280000, 1000175000, 1000215000,
+        1000225002, 1000314007, 1000281000, 1000066000, 1000207000, 1000253000, 1000120000, 49, 51, 53, 1000211000,
+        1000325000,
     ],
     repeatable: false,
     check_members: |call, value| unsafe { device_create_info_members(call, &*value.cast()) },
@@ -3625,9 +3629,9 @@ pub static PHYSICAL_DEVICE_FEATURES2: Tagged = Tagged {
     extensions: &[
         1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000, 1000287002, 1000161001, 1000284000,
         1000044003, 1000341000, 1000261000, 1000335000, 1000108000, 1000138000, 1000413000, 1000470000, 1000053001,
-        1000297000, 1000295000, 1000145001, 1000156004, 1000221000, 1000241000, 1000180000, 1000276000, 1000063000,
-        1000082000, 1000280000, 1000175000, 1000215000, 1000225002, 1000314007, 1000281000, 1000066000, 1000207000,
-        1000253000, 1000120000, 49, 51, 53, 1000211000, 1000325000,
+        1000297000, 1000295000, 1000145001, 1000286000, 1000156004, 1000221000, 1000241000, 1000180000, 1000276000,
+        1000063000, 1000082000, 1000280000, 1000175000, 1000215000, 1000225002, 1000314007, 1000281000, 1000066000,
+        1000207000, 1000253000, 1000120000, 49, 51, 53, 1000211000, 1000325000,
     ],
     repeatable: false,
     check_members: |_, _| Ok(()),
@@ -3978,8 +3982,8 @@ pub static PHYSICAL_DEVICE_PROPERTIES2: Tagged = Tagged {
     structure_type: 1000059001,
     extensions: &[
         1000287001, 1000199000, 1000161002, 1000196000, 1000178002, 1000197000, 1000071004, 1000138001, 1000168000,
-        1000413001, 1000470001, 1000053002, 1000117000, 1000145002, 1000130000, 1000280001, 1000094000, 1000225000,
-        1000281001, 1000207001, 50, 52, 54,
+        1000413001, 1000470001, 1000053002, 1000117000, 1000145002, 1000080000, 1000286001, 1000130000, 1000280001,
+        1000094000, 1000225000, 1000281001, 1000207001, 50, 52, 54,
     ],
     repeatable: false,
     check_members: |_, _| Ok(()),
@@ -4017,6 +4021,51 @@ pub unsafe fn physical_device_protected_memory_properties(
     value: &vk::PhysicalDeviceProtectedMemoryProperties,
 ) -> Result<()> {
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_PROTECTED_MEMORY_PROPERTIES)
+}
+
+pub static PHYSICAL_DEVICE_PUSH_DESCRIPTOR_PROPERTIES_KHR: Tagged = Tagged {
+    name: "VkPhysicalDevicePushDescriptorPropertiesKHR",
+    structure_type: 1000080000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_push_descriptor_properties_khr(
+    call: &Call,
+    value: &vk::PhysicalDevicePushDescriptorPropertiesKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_PUSH_DESCRIPTOR_PROPERTIES_KHR)
+}
+
+pub static PHYSICAL_DEVICE_ROBUSTNESS2_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceRobustness2FeaturesEXT",
+    structure_type: 1000286000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_robustness2_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceRobustness2FeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_ROBUSTNESS2_FEATURES_EXT)
+}
+
+pub static PHYSICAL_DEVICE_ROBUSTNESS2_PROPERTIES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceRobustness2PropertiesEXT",
+    structure_type: 1000286001,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_robustness2_properties_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceRobustness2PropertiesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_ROBUSTNESS2_PROPERTIES_EXT)
 }
 
 pub static PHYSICAL_DEVICE_SAMPLER_FILTER_MINMAX_PROPERTIES: Tagged = Tagged {

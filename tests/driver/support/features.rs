@@ -30,6 +30,7 @@ features! {
     border_swizzle: PhysicalDeviceBorderColorSwizzleFeaturesEXT,
     custom_border: PhysicalDeviceCustomBorderColorFeaturesEXT,
     maintenance5: PhysicalDeviceMaintenance5FeaturesKHR,
+    robustness2: PhysicalDeviceRobustness2FeaturesEXT,
     memory_report: PhysicalDeviceDeviceMemoryReportFeaturesEXT,
 }
 
@@ -39,6 +40,8 @@ impl Features {
         let mut features = Self::default();
         features.chained(|chain| unsafe { instance.get_physical_device_features2(physical_device, chain) });
         features.core.robust_buffer_access = vk::FALSE;
+        features.robustness2.robust_buffer_access2 = vk::FALSE;
+        features.robustness2.robust_image_access2 = vk::FALSE;
         features.v13.robust_image_access = vk::FALSE;
         features.address_binding.report_address_binding = vk::FALSE;
         features

@@ -1,6 +1,7 @@
 //! What the tests share.
 
 mod child;
+mod compute;
 mod descriptors;
 mod features;
 mod glsl;
@@ -12,6 +13,7 @@ mod rig;
 mod xvfb;
 
 pub use child::{Child, child_role, isolated};
+pub use compute::{COMPUTE, Kernel, compute_info, shader};
 pub use descriptors::{binding, write_to};
 pub use features::Features;
 pub use glsl::spirv;

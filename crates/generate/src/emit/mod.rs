@@ -8,6 +8,7 @@ mod extensions;
 mod features;
 mod objects;
 mod properties;
+mod spirv;
 mod structures;
 
 use crate::handlers::Handlers;
@@ -25,6 +26,7 @@ pub fn files(registry: &Registry, handlers: &Handlers) -> Vec<(&'static str, Str
         ("src/registry/features.rs", features::source(registry)),
         ("src/registry/objects.rs", objects::source(registry)),
         ("src/registry/properties.rs", properties::source(registry)),
+        ("src/registry/spirv.rs", spirv::source(registry)),
     ]
 }
 

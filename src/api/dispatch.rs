@@ -1,0 +1,89 @@
+//! Binding pipelines, sets and push constants, and dispatching.
+
+use crate::buffer::Buffer;
+use crate::call::{Call, Result};
+use crate::command::Recorder;
+use crate::descriptor::PipelineLayout;
+use crate::pipeline::{Dispatch, Groups, Pipeline, ShaderInputs};
+use crate::validate::{binding, dispatch};
+use ash::vk::{self, PipelineBindPoint as BindPoint};
+use std::sync::Arc;
+
+pub fn cmd_bind_pipeline(
+    call: &Call,
+    recorder: &mut Recorder,
+    bind_point: BindPoint,
+    pipeline: &Arc<Pipeline>,
+) -> Result<()> {
+    binding::bind_point(call, recorder, bind_point)?;
+    binding::pipeline(call, pipeline, bind_point)?;
+    recorder.hold(pipeline);
+    recorder.state.bound.at(bind_point).bind_pipeline(pipeline);
+    Ok(())
+}
+
+pub fn cmd_bind_descriptor_sets(
+    call: &Call,
+    recorder: &mut Recorder,
+    bind_point: BindPoint,
+    layout: &PipelineLayout,
+    first: u32,
+    handles: &[vk::DescriptorSet],
+    mut offsets: &[u32],
+) -> Result<()> {
+    binding::bind_point(call, recorder, bind_point)?;
+    for (index, set) in binding::sets(call, layout, first, handles, offsets.len())?.into_iter().enumerate() {
+        let (number, (own_offsets, rest)) = (first as usize + index, offsets.split_at(set.layout.dynamic_count));
+        binding::set(&call.element("pDescriptorSets", index), &set, &layout.sets[number], own_offsets);
+        if !recorder.has_held(&set.base) {
+            recorder.hold(&set);
+            recorder.recording.descriptor_sets.push((set.clone(), set.revision()));
+        }
+        recorder.state.bound.at(bind_point).bind_set(layout, number, set, own_offsets);
+        offsets = rest;
+    }
+    Ok(())
+}
+
+pub fn cmd_push_constants(
+    call: &Call,
+    recorder: &mut Recorder,
+    layout: &PipelineLayout,
+    stages: vk::ShaderStageFlags,
+    offset: u32,
+    bytes: &[u8],
+) -> Result<()> {
+    binding::push_constants(call, layout, stages, offset, bytes.len() as u32)?;
+    recorder.state.bound.push_constants(layout, stages, offset as usize, bytes);
+    Ok(())
+}
+
+pub fn cmd_dispatch(call: &Call, recorder: &mut Recorder, x: u32, y: u32, z: u32) -> Result<()> {
+    cmd_dispatch_base(call, recorder, 0, 0, 0, x, y, z)
+}
+
+#[expect(clippy::too_many_arguments, reason = "Vulkan's signature")]
+pub fn cmd_dispatch_base(
+    call: &Call,
+    recorder: &mut Recorder,
+    base_x: u32,
+    base_y: u32,
+    base_z: u32,
+    x: u32,
+    y: u32,
+    z: u32,
+) -> Result<()> {
+    let (base, count) = ([base_x, base_y, base_z], [x, y, z]);
+    let inputs = ShaderInputs::capture(call, recorder, BindPoint::COMPUTE)?;
+    dispatch::direct(call, inputs.pipeline(), base, count)?;
+    recorder.push(call, Dispatch { inputs, groups: Groups::Direct { base, count } });
+    Ok(())
+}
+
+pub fn cmd_dispatch_indirect(call: &Call, recorder: &mut Recorder, buffer: &Arc<Buffer>, offset: u64) -> Result<()> {
+    let inputs = ShaderInputs::capture(call, recorder, BindPoint::COMPUTE)?;
+    dispatch::indirect(call, buffer, offset)?;
+    recorder.hold(buffer);
+    recorder.push(call, Dispatch { inputs, groups: Groups::Indirect { buffer: buffer.clone(), offset } });
+    Ok(())
+}

@@ -1,0 +1,169 @@
+//! Shader modules, pipeline caches, and the creation of pipelines.
+
+use super::{Enumeration, In, outputs};
+use crate::call::{Call, Result};
+use crate::device::Device;
+use crate::object::{Allocator, Typed};
+use crate::pipeline::{Builder, Pipeline, PipelineCache, PipelineKind, ShaderModule};
+use crate::report::Finding;
+use crate::validate::pipeline::{self as rules, Common};
+use crate::validate::shader_module;
+use ash::vk::{self, PipelineCreateFlags as Flags};
+use std::sync::Arc;
+use std::time::Instant;
+
+pub fn create_shader_module(
+    call: &Call,
+    _: &Device,
+    info: &In<vk::ShaderModuleCreateInfo>,
+    allocator: Option<Allocator>,
+    handle: &mut vk::ShaderModule,
+) -> Result<()> {
+    let code = shader_module::parse(&call.field("pCreateInfo"), info)?;
+    *handle = call.create(allocator, |base| Ok(ShaderModule { base, code }))?.handle();
+    Ok(())
+}
+
+pub fn create_pipeline_cache(
+    call: &Call,
+    _: &Device,
+    info: &In<vk::PipelineCacheCreateInfo>,
+    allocator: Option<Allocator>,
+    handle: &mut vk::PipelineCache,
+) -> Result<()> {
+    rules::create_cache(call, info.flags);
+    let blob = info.initial_data();
+    let known = if blob.is_empty() { Ok(&[][..]) } else { PipelineCache::read(call.limits(), blob) };
+    let cache = call.create(allocator, |base| Ok(PipelineCache::new(base, info.flags, known.unwrap_or_default())))?;
+    if let Err(reason) = known {
+        let text = format_args!("the initial data is ignored, as {reason}");
+        call.report(Finding::info("MOFETTE-pipeline-cache-ignored"), &[&cache.base], text);
+    }
+    *handle = cache.handle();
+    Ok(())
+}
+
+pub fn get_pipeline_cache_data(
+    call: &Call,
+    _: &Device,
+    cache: &PipelineCache,
+    data: Enumeration<u8>,
+) -> Result<vk::Result> {
+    let (blob, is_whole) = cache.write(call.limits(), data.capacity().unwrap_or(usize::MAX));
+    let _ = data.fill(blob);
+    Ok(if is_whole { vk::Result::SUCCESS } else { vk::Result::INCOMPLETE })
+}
+
+pub fn merge_pipeline_caches(
+    call: &Call,
+    _: &Device,
+    target: &PipelineCache,
+    sources: &[vk::PipelineCache],
+) -> Result<()> {
+    rules::merge_caches(call, target, sources);
+    sources.iter().try_for_each(|source| call.get(*source).map(|source| target.merge(&source)))
+}
+
+pub fn create_compute_pipelines(
+    call: &Call,
+    _: &Device,
+    cache: Option<&Arc<PipelineCache>>,
+    infos: &[In<vk::ComputePipelineCreateInfo>],
+    allocator: Option<Allocator>,
+    handles: &mut [vk::Pipeline],
+) -> Result<vk::Result> {
+    create_pipelines(call, cache, infos, allocator, handles, |call, info, builder| {
+        rules::compute_stage(call, info.stage().stage)?;
+        builder.stage(&call.field("stage"), info.stage()).map(PipelineKind::Compute)
+    })
+}
+
+/// The structure that describes a kind of pipeline.
+pub trait PipelineInfo: vk::TaggedStructure {
+    fn common(&self) -> Common;
+}
+
+impl PipelineInfo for vk::ComputePipelineCreateInfo<'_> {
+    fn common(&self) -> Common {
+        let (base, base_index, bind_point) =
+            (self.base_pipeline_handle, self.base_pipeline_index, vk::PipelineBindPoint::COMPUTE);
+        Common { bind_point, flags: self.flags, layout: self.layout, base, base_index, stage_count: 1 }
+    }
+}
+
+impl PipelineInfo for vk::GraphicsPipelineCreateInfo<'_> {
+    fn common(&self) -> Common {
+        let (base, base_index, bind_point) =
+            (self.base_pipeline_handle, self.base_pipeline_index, vk::PipelineBindPoint::GRAPHICS);
+        Common { bind_point, flags: self.flags, layout: self.layout, base, base_index, stage_count: self.stage_count }
+    }
+}
+
+/// Does all that the kinds of pipeline share. `build` compiles the stages, in their order.
+pub fn create_pipelines<T: PipelineInfo>(
+    call: &Call,
+    cache: Option<&Arc<PipelineCache>>,
+    infos: &[In<T>],
+    allocator: Option<Allocator>,
+    handles: &mut [vk::Pipeline],
+    build: impl Fn(&Call, &In<T>, &mut Builder) -> Result<PipelineKind>,
+) -> Result<vk::Result> {
+    let _claim = cache.filter(|cache| cache.is_externally_synchronised).map(|cache| cache.base.claim(call));
+    let (mut result, mut earlier) = (vk::Result::SUCCESS, Vec::with_capacity(infos.len()));
+    for (index, (info, handle)) in infos.iter().zip(handles).enumerate() {
+        let (call, start, mut common) = (&call.element("pCreateInfos", index), Instant::now(), info.common());
+        if let Some(wide) = info.next::<vk::PipelineCreateFlags2CreateInfoKHR>() {
+            common.flags = Flags::from_raw(wide.flags.as_raw() as u32);
+        }
+        let mut create = || {
+            let feedback = feedback_targets(call, info.next(), &common)?;
+            rules::derivative(call, &common, &earlier, infos.len());
+            let mut builder = Builder::new(rules::create(call, &common)?, cache.map(|cache| &**cache), common.flags);
+            let kind = build(call, info, &mut builder)?;
+            if let Some((whole, stages)) = feedback {
+                let measured = builder.feedback(start);
+                *whole = measured.0;
+                stages.iter_mut().zip(measured.1).for_each(|(target, stage)| *target = *stage);
+            }
+            let interface = builder.finish();
+            *handle =
+                call.create(allocator, |base| Ok(Pipeline { base, flags: common.flags, kind, interface }))?.handle();
+            Ok(())
+        };
+        let outcome: Result<()> = create();
+        earlier.push(common.flags);
+        if let Err(failure) = outcome {
+            // The first error counts, and outranks the news that a pipeline would have to be compiled.
+            result = if result.as_raw() < 0 { result } else { failure };
+            if common.flags.contains(Flags::EARLY_RETURN_ON_FAILURE) {
+                break;
+            }
+        }
+    }
+    Ok(result)
+}
+
+type Feedback<'a> = (&'a mut vk::PipelineCreationFeedback, &'a mut [vk::PipelineCreationFeedback]);
+
+/// They start out as not valid, which is what a failure leaves in them.
+fn feedback_targets<'a>(
+    call: &Call,
+    info: Option<&'a In<vk::PipelineCreationFeedbackCreateInfo>>,
+    common: &Common,
+) -> Result<Option<Feedback<'a>>> {
+    let Some(info) = info else { return Ok(None) };
+    let count = info.pipeline_stage_creation_feedback_count;
+    rules::feedback(call, count, common.stage_count)?;
+    let call = &call.within("VkPipelineCreationFeedbackCreateInfo");
+    // SAFETY: the application lends both for writing.
+    let (whole, stages) = unsafe {
+        let first = info.p_pipeline_stage_creation_feedbacks;
+        (
+            outputs::value(&call.field("pPipelineCreationFeedback"), info.p_pipeline_creation_feedback)?,
+            outputs::values(&call.field("pPipelineStageCreationFeedbacks"), first, count as usize)?,
+        )
+    };
+    *whole = Default::default();
+    stages.fill(Default::default());
+    Ok(Some((whole, stages)))
+}

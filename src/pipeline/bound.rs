@@ -1,0 +1,126 @@
+//! The pipelines, descriptor sets and push constants that are bound while a command buffer is recorded.
+
+use super::Pipeline;
+use crate::descriptor::{Contents, DescriptorSet, PipelineLayout, SetLayout};
+use ash::vk::{self, ShaderStageFlags as Stages};
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+#[derive(Default)]
+pub struct BoundState {
+    compute: BindPoint,
+    graphics: BindPoint,
+}
+
+#[derive(Default)]
+pub struct BindPoint {
+    pub(super) pipeline: Option<Arc<Pipeline>>,
+    /// Shared with the commands that were recorded since the last change.
+    pub(super) sets: Arc<Sets>,
+    pub(super) push_constants: Vec<u8>,
+    /// Of the layout that push constants were last set with.
+    pub(super) push_identity: Option<u64>,
+    /// Nothing that the rules look at has changed since the last dispatch or draw.
+    pub(super) is_checked: bool,
+}
+
+pub type Sets = SmallVec<[Option<BoundSet>; 2]>;
+
+#[derive(Clone)]
+pub struct BoundSet {
+    pub source: SetSource,
+    pub dynamic_offsets: SmallVec<[u32; 4]>,
+    /// The pipeline layout's identity for this set. `None` once binding another set has disturbed it.
+    pub identity: Option<u64>,
+}
+
+#[derive(Clone)]
+pub enum SetSource {
+    Set(Arc<DescriptorSet>),
+    Pushed(Arc<SetLayout>, Arc<Contents>),
+}
+
+impl BoundState {
+    pub fn at(&mut self, bind_point: vk::PipelineBindPoint) -> &mut BindPoint {
+        if bind_point == vk::PipelineBindPoint::COMPUTE { &mut self.compute } else { &mut self.graphics }
+    }
+
+    pub fn push_constants(&mut self, layout: &PipelineLayout, stages: Stages, offset: usize, bytes: &[u8]) {
+        for (point, own) in [(&mut self.compute, Stages::COMPUTE), (&mut self.graphics, Stages::ALL_GRAPHICS)] {
+            if stages.intersects(own) {
+                let (values, end) = (&mut point.push_constants, offset + bytes.len());
+                values.resize(values.len().max(end), 0);
+                values[offset..end].copy_from_slice(bytes);
+                point.is_checked &= point.push_identity.replace(layout.push_identity) == Some(layout.push_identity);
+            }
+        }
+    }
+}
+
+impl BindPoint {
+    pub fn bind_pipeline(&mut self, pipeline: &Arc<Pipeline>) {
+        if !self.pipeline.as_ref().is_some_and(|bound| Arc::ptr_eq(bound, pipeline)) {
+            (self.pipeline, self.is_checked) = (Some(pipeline.clone()), false);
+        }
+    }
+
+    pub fn bind_set(&mut self, layout: &PipelineLayout, number: usize, set: Arc<DescriptorSet>, offsets: &[u32]) {
+        let (source, identity) = (SetSource::Set(set), Some(layout.set_identities[number]));
+        *self.slot(layout, number) = Some(BoundSet { source, dynamic_offsets: offsets.into(), identity });
+    }
+
+    /// Starts from what was pushed before, if that was with a compatible layout.
+    pub fn pushed_contents(&mut self, layout: &PipelineLayout, number: usize) -> &mut Contents {
+        let (slot, identity) = (self.slot(layout, number), Some(layout.set_identities[number]));
+        let contents = match slot.take() {
+            Some(BoundSet { source: SetSource::Pushed(_, contents), identity: old, .. }) if old == identity => contents,
+            _ => Arc::default(),
+        };
+        let source = SetSource::Pushed(layout.sets[number].clone(), contents);
+        match &mut slot.insert(BoundSet { source, dynamic_offsets: SmallVec::new(), identity }).source {
+            SetSource::Pushed(_, contents) => Arc::make_mut(contents),
+            SetSource::Set(_) => unreachable!("it was stored just now"),
+        }
+    }
+
+    /// Disturbs the other sets as binding this one with that layout does.
+    fn slot(&mut self, layout: &PipelineLayout, number: usize) -> &mut Option<BoundSet> {
+        self.is_checked = false;
+        let sets = Arc::make_mut(&mut self.sets);
+        sets.resize(sets.len().max(number + 1), None);
+        let differs = |set: &BoundSet, index: usize| set.identity.is_some_and(|it| it != layout.set_identities[index]);
+        let disturbs_later = sets[number].as_ref().is_some_and(|set| differs(set, number));
+        for (index, set) in sets.iter_mut().enumerate() {
+            if let Some(set) =
+                set.as_mut().filter(|set| if index <= number { differs(set, index) } else { disturbs_later })
+            {
+                set.identity = None;
+            }
+        }
+        &mut sets[number]
+    }
+}
+
+impl BoundSet {
+    pub fn layout(&self) -> &SetLayout {
+        match &self.source {
+            SetSource::Set(set) => &set.layout,
+            SetSource::Pushed(layout, _) => layout,
+        }
+    }
+
+    pub fn set(&self) -> Option<&Arc<DescriptorSet>> {
+        if let SetSource::Set(set) = &self.source { Some(set) } else { None }
+    }
+
+    pub fn variable_count(&self) -> u32 {
+        self.set().map_or(0, |set| set.variable_count)
+    }
+
+    pub(super) fn contents(&self) -> Arc<Contents> {
+        match &self.source {
+            SetSource::Set(set) => set.contents(),
+            SetSource::Pushed(_, contents) => contents.clone(),
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Compiles the stages of one pipeline.
+
+use super::cache::digest;
+use super::{Code, Interface, PipelineCache};
+use crate::api::In;
+use crate::call::{Call, Result};
+use crate::descriptor::PipelineLayout;
+use crate::registry::Feature;
+use crate::validate::{shader_module, shader_stage as rules};
+use ash::vk::{self, Handle, PipelineCreationFeedbackFlags as Feedback};
+use mofette_shader::{Options, Program};
+use smallvec::SmallVec;
+use std::sync::Arc;
+use std::time::Instant;
+
+pub struct Builder<'a> {
+    cache: Option<&'a PipelineCache>,
+    may_compile: bool,
+    interface: Interface,
+    /// One for each stage so far.
+    feedback: SmallVec<[vk::PipelineCreationFeedback; 2]>,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(layout: Arc<PipelineLayout>, cache: Option<&'a PipelineCache>, flags: vk::PipelineCreateFlags) -> Self {
+        let may_compile = !flags.contains(vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
+        Self { cache, may_compile, interface: Interface::new(layout), feedback: SmallVec::new() }
+    }
+
+    /// Checks and compiles the next stage. `PIPELINE_COMPILE_REQUIRED` comes back as an error.
+    pub fn stage(&mut self, call: &Call, info: &In<vk::PipelineShaderStageCreateInfo>) -> Result<Arc<Program>> {
+        let start = Instant::now();
+        let (stage, object, inline) = (rules::stage(call, info)?, call.try_get(info.module), info.next());
+        rules::module(call, info.module, object.is_some() || (info.module.is_null() && inline.is_some()))?;
+        let own_code = inline.filter(|_| object.is_none()).map(|info| shader_module::parse(call, info)).transpose()?;
+        let code = object.as_ref().map(|it| &it.code).or(own_code.as_ref()).ok_or(crate::call::REFUSED)?;
+        let options = Options {
+            stage,
+            entry_point: rules::entry_point(call, &code.module, info, stage)?,
+            specialization: &rules::specialization(call, &code.module, info.specialization_info())?,
+            subgroup_size: rules::subgroup_size(call, info)?,
+            robust_buffers: call.has(Feature::RobustBufferAccess),
+            robust_images: call.has(Feature::RobustImageAccess) || call.has(Feature::RobustImageAccess2),
+            simd: call.instance().settings.simd,
+        };
+        let (program, is_hit) = self.program(call, code, &options)?;
+        rules::program(call, info, &code.module, program.reflection(), options.subgroup_size);
+        let layout = self.interface.layout.clone();
+        rules::layout(call, &layout, info.stage, program.reflection());
+        for variable in &program.reflection().descriptors {
+            if let Some(binding) = rules::variable(call, &layout, info.stage, variable) {
+                self.interface.add_variable(variable, binding);
+            }
+        }
+        self.interface.add_program(&code.module, &program, call.limits().max_push_constants_size);
+        self.feedback.push(feedback(start, is_hit));
+        Ok(program)
+    }
+
+    fn program(&self, call: &Call, code: &Code, options: &Options) -> Result<(Arc<Program>, bool)> {
+        let Options { stage, entry_point, specialization, subgroup_size, robust_buffers, robust_images, .. } = *options;
+        let key = || {
+            digest(&(code.digest(), stage, entry_point, specialization, subgroup_size, robust_buffers, robust_images))
+        };
+        let entry = self.cache.map(|cache| (cache, key()));
+        let is_hit = match entry.and_then(|(cache, key)| cache.find(&key)) {
+            Some(Some(program)) => return Ok((program, true)),
+            None if !self.may_compile => return Err(vk::Result::PIPELINE_COMPILE_REQUIRED),
+            known => known.is_some(),
+        };
+        let program =
+            Arc::new(Program::compile(&code.module, options).map_err(|error| shader_module::reject(call, &error))?);
+        if let Some((cache, key)) = entry {
+            cache.insert(key, program.clone());
+        }
+        Ok((program, is_hit))
+    }
+
+    /// The feedback on the pipeline, whose creation began at `start`, and on its stages.
+    pub fn feedback(&self, start: Instant) -> (vk::PipelineCreationFeedback, &[vk::PipelineCreationFeedback]) {
+        let is_hit = self.feedback.iter().all(|stage| stage.flags.contains(Feedback::APPLICATION_PIPELINE_CACHE_HIT));
+        (feedback(start, is_hit), &self.feedback)
+    }
+
+    pub fn finish(self) -> Interface {
+        self.interface.finish()
+    }
+}
+
+fn feedback(start: Instant, is_hit: bool) -> vk::PipelineCreationFeedback {
+    let flags = if is_hit { Feedback::VALID | Feedback::APPLICATION_PIPELINE_CACHE_HIT } else { Feedback::VALID };
+    vk::PipelineCreationFeedback { flags, duration: start.elapsed().as_nanos() as u64 }
+}

@@ -1,0 +1,217 @@
+//! The bridge from descriptors and device addresses to running shaders.
+//!
+//! Workers look descriptors up as they reach them, and leave a mark. The rules that need a [`Call`]
+//! run afterwards, on what was marked, so a descriptor that no invocation touched raises nothing.
+
+use super::{BindingUse, BoundSet, ShaderInputs};
+use crate::call::{Call, Context, ExecutionLabels, Result};
+use crate::command::Execution;
+use crate::descriptor::{Binding, Contents, Descriptor, is_dynamic};
+use crate::lock::Lock;
+use crate::memory::{Access, AddressMap};
+use crate::registry::CommandInfo;
+use crate::report::Labels;
+use crate::validate::{shader_findings, shader_use};
+use ash::vk;
+use mofette_format::Memory;
+use mofette_shader::{self as shader, Environment, Findings, Stage};
+use smallvec::SmallVec;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// All that the shaders of one dispatch or draw can reach.
+pub struct ShaderResources {
+    pub inputs: ShaderInputs,
+    /// Beside the sets of `inputs`.
+    contents: SmallVec<[Option<Arc<Contents>>; 4]>,
+    pub addresses: Option<AddressMap>,
+    step_budget: u64,
+    /// By [`BindingUse::first_bit`].
+    marked_bits: AtomicU64,
+    other_marks: Lock<BTreeSet<Mark>>,
+    origin: &'static CommandInfo,
+    labels: Labels,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Mark {
+    /// An index into the interface's bindings, and an element.
+    Descriptor(usize, u32),
+    /// An index into the address map.
+    Buffer(usize),
+}
+
+/// One array element of a binding that the pipeline uses.
+pub struct Reached<'a> {
+    pub set: &'a BoundSet,
+    pub used: &'a BindingUse,
+    pub binding: &'a Binding,
+    pub element: u32,
+    pub descriptor: &'a Descriptor,
+}
+
+impl ShaderResources {
+    pub(super) fn new(call: &Call, inputs: ShaderInputs) -> Self {
+        let interface = &inputs.pipeline().interface;
+        let used_sets = interface.bindings.last().map_or(0, |last| last.set as usize + 1);
+        Self {
+            contents: inputs.sets.iter().take(used_sets).map(|set| set.as_ref().map(BoundSet::contents)).collect(),
+            addresses: interface.uses_addresses.then(|| call.device().addresses.map()),
+            step_budget: call.instance().settings.step_budget,
+            marked_bits: AtomicU64::new(0),
+            other_marks: Lock::default(),
+            origin: call.context.command,
+            labels: call.context.execution.as_ref().map(|it| it.of_command_buffer.clone()).unwrap_or_default(),
+            inputs,
+        }
+    }
+
+    pub fn environment(&self) -> Environment<'_> {
+        Environment { resources: self, push_constants: &self.inputs.push_constants, step_budget: self.step_budget }
+    }
+
+    /// `None` unless a set is bound whose layout has that element, with the type that the pipeline expects.
+    pub fn element<'a>(&'a self, used: &'a BindingUse, element: u32) -> Option<Reached<'a>> {
+        let (set, contents) = (self.inputs.set(used.set)?, self.contents.get(used.set as usize)?.as_ref()?);
+        let binding = set.layout().binding(used.number).filter(|binding| binding.kind == used.kind)?;
+        let exists = element < binding.descriptors(binding.count_in_set(set.variable_count()));
+        exists.then(|| Reached { set, used, binding, element, descriptor: contents.get(binding.slot(element)) })
+    }
+
+    /// Ends the dispatch or draw, once its shaders have run: checks what they reached and reports what
+    /// they found, in the name of the command that was executing when this was made.
+    pub fn finish(
+        &self,
+        call: &Call,
+        execution: &mut Execution,
+        findings: impl IntoIterator<Item = (Stage, Findings)>,
+    ) -> Result<()> {
+        let labels = call.context.execution.as_ref();
+        let labels = labels.map(|it| ExecutionLabels { of_command_buffer: self.labels.clone(), ..*it });
+        let context =
+            Context { execution: labels, ..Context::new(self.origin, Some(call.instance()), call.context.subject) };
+        let own_call = &context.call(Some(call.device()));
+        self.check_marked(own_call, execution);
+        let mut is_endless = false;
+        for (stage, findings) in findings.into_iter().filter(|(_, findings)| !findings.is_empty()) {
+            is_endless |= findings.exhausted_budget();
+            shader_findings::report(own_call, self, stage, findings);
+        }
+        context.notices.take().into_iter().for_each(|notice| call.notify(notice));
+        if is_endless { Err(vk::Result::ERROR_DEVICE_LOST) } else { Ok(()) }
+    }
+
+    fn check_marked(&self, call: &Call, execution: &mut Execution) {
+        let (interface, bits) = (&self.inputs.pipeline().interface, self.marked_bits.load(Ordering::Relaxed));
+        let in_bits = interface.bindings.iter().enumerate().flat_map(|(index, used)| {
+            let elements = used.first_bit.into_iter().flat_map(move |first| (0..used.count).zip(first..));
+            elements
+                .filter(move |(_, bit)| bits >> bit & 1 != 0)
+                .map(move |(element, _)| Mark::Descriptor(index, element))
+        });
+        for mark in in_bits.chain(std::mem::take(&mut *self.other_marks.lock())) {
+            match (mark, &self.addresses) {
+                (Mark::Descriptor(index, element), _) => {
+                    self.element(&interface.bindings[index], element).inspect(|reached| reached.check(call, execution));
+                }
+                (Mark::Buffer(index), Some(AddressMap(buffers))) => {
+                    let buffer = &buffers[index].buffer;
+                    let _ = buffer.access(call, 0..buffer.size, access(interface.has_side_effects));
+                    execution.use_late(buffer.clone());
+                }
+                (Mark::Buffer(_), None) => {}
+            }
+        }
+    }
+
+    fn mark_descriptor(&self, index: usize, used: &BindingUse, element: u32) {
+        match used.first_bit.filter(|_| element < used.count).map(|first| 1 << (first + element)) {
+            // Workers share the word, so they write it only once.
+            Some(bit) if self.marked_bits.load(Ordering::Relaxed) & bit != 0 => {}
+            Some(bit) => drop(self.marked_bits.fetch_or(bit, Ordering::Relaxed)),
+            None => drop(self.other_marks.lock().insert(Mark::Descriptor(index, element))),
+        }
+    }
+}
+
+impl shader::Resources for ShaderResources {
+    fn descriptor(&self, set: u32, binding: u32, element: u32) -> shader::Descriptor<'_> {
+        let interface = &self.inputs.pipeline().interface;
+        let find = || {
+            let index = interface.find(set, binding).ok()?;
+            let reached = self.element(&interface.bindings[index], element)?;
+            reached.descriptor.is_valid(reached.binding).then(|| {
+                self.mark_descriptor(index, reached.used, element);
+                reached.for_shader()
+            })
+        };
+        find().unwrap_or_default()
+    }
+
+    fn memory_at(&self, address: u64) -> Option<(u64, Memory)> {
+        let map = self.addresses.as_ref()?;
+        let index = map.nearest(address)?;
+        let entry = &map.0[index];
+        (address < entry.end() && entry.buffer.is_bound()).then(|| {
+            self.other_marks.lock().insert(Mark::Buffer(index));
+            (entry.address, entry.bytes)
+        })
+    }
+}
+
+impl<'a> Reached<'a> {
+    fn dynamic_offset(&self) -> u32 {
+        let index = self.binding.first_dynamic + self.element as usize;
+        self.set.dynamic_offsets.get(index).copied().filter(|_| is_dynamic(self.binding.kind)).unwrap_or(0)
+    }
+
+    fn for_shader(&self) -> shader::Descriptor<'a> {
+        let sampler = self.descriptor.sampler(self.binding, self.element).map(|sampler| &sampler.state);
+        match self.descriptor {
+            Descriptor::Buffer(range) => {
+                let visible = range.visible(self.dynamic_offset());
+                let bytes = range.bytes.slice(visible.start as usize, (visible.end - visible.start) as usize);
+                shader::Descriptor::Buffer(bytes.unwrap_or(Memory::EMPTY))
+            }
+            Descriptor::Inline(block) => {
+                // SAFETY: `contents` keeps the block as it is, and a pipeline that would write to one is given none.
+                shader::Descriptor::Buffer(unsafe { Memory::new(block.as_ptr().cast_mut(), block.len()) })
+            }
+            Descriptor::Image(image) => shader::Descriptor::Image { texture: Some(&image.texture), sampler },
+            Descriptor::Texels(_, texture) => shader::Descriptor::Image { texture: Some(texture), sampler },
+            _ if self.binding.kind == vk::DescriptorType::SAMPLER => {
+                shader::Descriptor::Image { texture: None, sampler }
+            }
+            _ => shader::Descriptor::Null,
+        }
+    }
+
+    fn check(&self, call: &Call, execution: &mut Execution) {
+        // The accesses keep the books of non-coherent memory.
+        let access = access(self.used.is_written);
+        match self.descriptor {
+            Descriptor::Buffer(range) => drop(range.buffer.access(call, range.visible(self.dynamic_offset()), access)),
+            Descriptor::Texels(view, _) => {
+                let _ = view.texture(call, access);
+                shader_use::texels(call, self, view);
+            }
+            Descriptor::Image(image) => {
+                let _ = image.view.texture(call, access);
+                shader_use::image(call, self, image);
+            }
+            _ => {}
+        }
+        if self.binding.is_bindless() {
+            self.descriptor.shared_resource().into_iter().for_each(|resource| execution.use_late(resource));
+            self.descriptor
+                .sampler(self.binding, self.element)
+                .into_iter()
+                .for_each(|it| execution.use_late(it.clone()));
+        }
+    }
+}
+
+fn access(may_write: bool) -> Access {
+    if may_write { Access::MayReadAndWrite } else { Access::MayRead }
+}

@@ -1,0 +1,65 @@
+//! Rules for descriptor pools and the life of their sets.
+
+use super::descriptor_layout::is_known_type;
+use crate::api::In;
+use crate::call::{Call, Result};
+use crate::descriptor::{DescriptorPool, DescriptorSet, SetLayout};
+use crate::object::Object;
+use ash::vk::{self, DescriptorPoolCreateFlags as Flags};
+use std::sync::Arc;
+
+pub fn create(call: &Call, info: &In<vk::DescriptorPoolCreateInfo>) -> Result<()> {
+    rules! { call, ["VkDescriptorPoolCreateInfo"], [];
+        report "maxSets-00301" if info.max_sets == 0 => "maxSets is 0";
+    }
+    for (index, &vk::DescriptorPoolSize { ty, descriptor_count: count }) in info.pool_sizes().iter().enumerate() {
+        rules! { call.element("pPoolSizes", index), ["VkDescriptorPoolSize"], [];
+            refuse "type-parameter" if !is_known_type(ty) => "type is {ty:?}, which needs an extension that the device lacks";
+            report "descriptorCount-00302" if count == 0 => "descriptorCount is 0";
+            report "type-02218" if ty == vk::DescriptorType::INLINE_UNIFORM_BLOCK && !count.is_multiple_of(4)
+                => "descriptorCount is {count}, but the bytes of inline uniform blocks come in multiples of 4";
+        }
+    }
+    Ok(())
+}
+
+pub fn reset(call: &Call, pool: &DescriptorPool, sets: &[Arc<dyn Object>]) {
+    let used = sets.iter().find(|set| set.base().in_use());
+    rules! { call, ["vkResetDescriptorPool"], [pool];
+        report "descriptorPool-00313" if used.is_some()
+            => "{} is used by submitted work that the application has not waited for", used.map_or(&pool.base, |set| set.base());
+    }
+}
+
+pub fn variable_counts(call: &Call, counts: usize, sets: usize) -> Result<()> {
+    rules! { call, ["VkDescriptorSetVariableDescriptorCountAllocateInfo"], [];
+        refuse "descriptorSetCount-03045" if counts != 0 && counts != sets => "there are {counts} variable counts for {sets} sets";
+    }
+    Ok(())
+}
+
+pub fn allocate(call: &Call, pool: &DescriptorPool, layout: &SetLayout, variable_count: u32) -> Result<()> {
+    let limit = layout.variable_limit().unwrap_or(u32::MAX);
+    rules! { call, ["VkDescriptorSetAllocateInfo"], [layout, pool];
+        refuse "pSetLayouts-00308" if layout.is_for_pushing() => "the layout is for push descriptors";
+        refuse "VkDescriptorSetVariableDescriptorCountAllocateInfo-pSetLayouts-03046" if variable_count > limit
+            => "the variable count is {variable_count}, but the layout allows {limit}";
+        report "pSetLayouts-03044" if layout.is_update_after_bind() && !pool.flags.contains(Flags::UPDATE_AFTER_BIND)
+            => "the layout has UPDATE_AFTER_BIND_POOL, but the pool was created without UPDATE_AFTER_BIND";
+    }
+    Ok(())
+}
+
+/// Finds a set that is to be freed.
+pub fn free(call: &Call, pool: &DescriptorPool, handle: vk::DescriptorSet) -> Result<Arc<DescriptorSet>> {
+    rules! { call, ["vkFreeDescriptorSets"], [pool];
+        refuse "pDescriptorSets-00310" if call.find(handle).is_err() => "the VkDescriptorSet {}", call.flaw(handle);
+    }
+    let set = call.get(handle)?;
+    rules! { call, ["vkFreeDescriptorSets"], [set, pool];
+        report "pDescriptorSets-parent" if !std::ptr::eq(&*set.pool, pool) => "the set is from {}", set.pool.base;
+        report "descriptorPool-00312" if !pool.flags.contains(Flags::FREE_DESCRIPTOR_SET) => "the pool was created without FREE_DESCRIPTOR_SET";
+        report "pDescriptorSets-00309" if set.base.in_use() => "the set is used by submitted work that the application has not waited for";
+    }
+    Ok(set)
+}

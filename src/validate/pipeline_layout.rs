@@ -1,0 +1,124 @@
+//! Rules for pipeline layouts.
+
+use crate::call::{Call, Result};
+use crate::descriptor::{Binding, SetLayout};
+use ash::vk::{self, DescriptorType as Type, ShaderStageFlags as Stages};
+use std::sync::Arc;
+
+const SAMPLERS: &[Type] = &[Type::SAMPLER, Type::COMBINED_IMAGE_SAMPLER];
+const UNIFORM: &[Type] = &[Type::UNIFORM_BUFFER];
+const DYNAMIC_UNIFORM: &[Type] = &[Type::UNIFORM_BUFFER_DYNAMIC];
+const ANY_UNIFORM: &[Type] = &[Type::UNIFORM_BUFFER, Type::UNIFORM_BUFFER_DYNAMIC];
+const STORAGE: &[Type] = &[Type::STORAGE_BUFFER];
+const DYNAMIC_STORAGE: &[Type] = &[Type::STORAGE_BUFFER_DYNAMIC];
+const ANY_STORAGE: &[Type] = &[Type::STORAGE_BUFFER, Type::STORAGE_BUFFER_DYNAMIC];
+const SAMPLED: &[Type] = &[Type::COMBINED_IMAGE_SAMPLER, Type::SAMPLED_IMAGE, Type::UNIFORM_TEXEL_BUFFER];
+const IMAGES: &[Type] = &[Type::STORAGE_IMAGE, Type::STORAGE_TEXEL_BUFFER];
+const INPUTS: &[Type] = &[Type::INPUT_ATTACHMENT];
+const INLINE: &[Type] = &[Type::INLINE_UNIFORM_BLOCK];
+
+/// Gives the set layouts.
+pub fn create(
+    call: &Call,
+    handles: &[vk::DescriptorSetLayout],
+    ranges: &[vk::PushConstantRange],
+) -> Result<Vec<Arc<SetLayout>>> {
+    let (count, limit) = (handles.len(), call.limits().max_bound_descriptor_sets);
+    let missing = handles.iter().position(|handle| vk::Handle::is_null(*handle));
+    rules! { call, ["VkPipelineLayoutCreateInfo"], [];
+        refuse "pSetLayouts-06561" if missing.is_some() => "pSetLayouts[{}] is null", missing.unwrap_or_default();
+        report "setLayoutCount-00286" if count > limit as usize => "setLayoutCount is {count}, but maxBoundDescriptorSets is {limit}";
+    }
+    let mut stages = Stages::empty();
+    for (index, range) in ranges.iter().enumerate() {
+        push_range(&call.element("pPushConstantRanges", index), range, stages)?;
+        stages |= range.stage_flags;
+    }
+    let sets: Vec<_> = handles.iter().map(|handle| call.get(*handle)).collect::<Result<_>>()?;
+    let pushed = sets.iter().filter(|set| set.is_for_pushing()).count();
+    rules! { call, ["VkPipelineLayoutCreateInfo"], [];
+        report "pSetLayouts-00293" if pushed > 1 => "{pushed} set layouts are for push descriptors, but only one may be";
+    }
+    descriptor_limits(call, &sets);
+    Ok(sets)
+}
+
+fn push_range(call: &Call, range: &vk::PushConstantRange, earlier: Stages) -> Result<()> {
+    let (vk::PushConstantRange { stage_flags, offset, size }, limit) = (*range, call.limits().max_push_constants_size);
+    rules! { call, ["VkPushConstantRange"], [];
+        refuse "offset-00294" if offset >= limit => "offset is {offset}, but maxPushConstantsSize is {limit}";
+        refuse "size-00298" if size > limit - offset => "{size} bytes from offset {offset} exceed maxPushConstantsSize, which is {limit}";
+        report "size-00296" if size == 0 => "size is 0";
+        report "offset-00295" if !offset.is_multiple_of(4) => "offset is {offset}, not a multiple of 4";
+        report "size-00297" if !size.is_multiple_of(4) => "size is {size}, not a multiple of 4";
+        report "VkPipelineLayoutCreateInfo-pPushConstantRanges-00292" if earlier.intersects(stage_flags)
+            => "an earlier range is for {:?} too", earlier & stage_flags;
+    }
+    Ok(())
+}
+
+/// The descriptors of the bindings that count, without and with the update-after-bind layouts.
+pub fn count(sets: &[Arc<SetLayout>], counts: impl Fn(&Binding) -> bool) -> [u64; 2] {
+    sets.iter().fold([0, 0], |[plain, all], set| {
+        let counted = set.bindings.iter().filter(|binding| counts(binding));
+        let more: u64 = counted.map(|binding| u64::from(binding.descriptors(binding.count))).sum();
+        [if set.is_update_after_bind() { plain } else { plain + more }, all + more]
+    })
+}
+
+fn descriptor_limits(call: &Call, sets: &[Arc<SetLayout>]) {
+    let in_total = |kinds: &[Type]| count(sets, |binding| kinds.contains(&binding.kind));
+    let in_one_stage = |kinds: &[Type]| {
+        let seen_by = |stage| count(sets, |binding| kinds.contains(&binding.kind) && binding.stages.contains(stage));
+        let counts = [Stages::VERTEX, Stages::FRAGMENT, Stages::COMPUTE].map(seen_by);
+        counts.into_iter().fold([0, 0], |[plain, all], count| [plain.max(count[0]), all.max(count[1])])
+    };
+    // Each row has a limit on ordinary layouts, and one that takes in the update-after-bind layouts too.
+    macro_rules! limits {
+        ($($count:ident($kinds:ident): $id:literal $limit:ident, $late_id:literal $late_limit:ident;)*) => {$(
+            let ([plain, all], limit, late_limit) = ($count($kinds), call.limits().$limit, call.limits().$late_limit);
+            let scope = stringify!($count);
+            rules! { call, ["VkPipelineLayoutCreateInfo"], [];
+                report $id if plain > limit.into()
+                    => "there are {} descriptors of {:?} {}, but the limit is {}", plain, $kinds, scope.replace('_', " "), limit;
+                report $late_id if all > plain && all > late_limit.into()
+                    => "with update-after-bind layouts there are {} descriptors of {:?} {}, but the limit is {}",
+                        all, $kinds, scope.replace('_', " "), late_limit;
+            }
+        )*};
+    }
+    limits! {
+        in_one_stage(SAMPLERS): "descriptorType-03016" max_per_stage_descriptor_samplers,
+            "descriptorType-03022" max_per_stage_descriptor_update_after_bind_samplers;
+        in_one_stage(ANY_UNIFORM): "descriptorType-03017" max_per_stage_descriptor_uniform_buffers,
+            "descriptorType-03023" max_per_stage_descriptor_update_after_bind_uniform_buffers;
+        in_one_stage(ANY_STORAGE): "descriptorType-03018" max_per_stage_descriptor_storage_buffers,
+            "descriptorType-03024" max_per_stage_descriptor_update_after_bind_storage_buffers;
+        in_one_stage(SAMPLED): "descriptorType-03019" max_per_stage_descriptor_sampled_images,
+            "descriptorType-03025" max_per_stage_descriptor_update_after_bind_sampled_images;
+        in_one_stage(IMAGES): "descriptorType-03020" max_per_stage_descriptor_storage_images,
+            "descriptorType-03026" max_per_stage_descriptor_update_after_bind_storage_images;
+        in_one_stage(INPUTS): "descriptorType-03021" max_per_stage_descriptor_input_attachments,
+            "descriptorType-03027" max_per_stage_descriptor_update_after_bind_input_attachments;
+        in_one_stage(INLINE): "descriptorType-02214" max_per_stage_descriptor_inline_uniform_blocks,
+            "descriptorType-02215" max_per_stage_descriptor_update_after_bind_inline_uniform_blocks;
+        in_total(SAMPLERS): "descriptorType-03028" max_descriptor_set_samplers,
+            "pSetLayouts-03036" max_descriptor_set_update_after_bind_samplers;
+        in_total(UNIFORM): "descriptorType-03029" max_descriptor_set_uniform_buffers,
+            "pSetLayouts-03037" max_descriptor_set_update_after_bind_uniform_buffers;
+        in_total(DYNAMIC_UNIFORM): "descriptorType-03030" max_descriptor_set_uniform_buffers_dynamic,
+            "pSetLayouts-03038" max_descriptor_set_update_after_bind_uniform_buffers_dynamic;
+        in_total(STORAGE): "descriptorType-03031" max_descriptor_set_storage_buffers,
+            "pSetLayouts-03039" max_descriptor_set_update_after_bind_storage_buffers;
+        in_total(DYNAMIC_STORAGE): "descriptorType-03032" max_descriptor_set_storage_buffers_dynamic,
+            "pSetLayouts-03040" max_descriptor_set_update_after_bind_storage_buffers_dynamic;
+        in_total(SAMPLED): "descriptorType-03033" max_descriptor_set_sampled_images,
+            "pSetLayouts-03041" max_descriptor_set_update_after_bind_sampled_images;
+        in_total(IMAGES): "descriptorType-03034" max_descriptor_set_storage_images,
+            "pSetLayouts-03042" max_descriptor_set_update_after_bind_storage_images;
+        in_total(INPUTS): "descriptorType-03035" max_descriptor_set_input_attachments,
+            "pSetLayouts-03043" max_descriptor_set_update_after_bind_input_attachments;
+        in_total(INLINE): "descriptorType-02216" max_descriptor_set_inline_uniform_blocks,
+            "descriptorType-02217" max_descriptor_set_update_after_bind_inline_uniform_blocks;
+    }
+}

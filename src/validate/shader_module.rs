@@ -1,0 +1,87 @@
+//! Rules for SPIR-V modules.
+
+use crate::api::In;
+use crate::call::{Call, REFUSED, Result};
+use crate::pipeline::Code;
+use crate::registry::{SPIRV_ITEMS, SpirvItem};
+use crate::report::Finding;
+use ash::vk;
+use mofette_shader::spirv::Capability;
+use mofette_shader::{Error, ErrorKind, Module, limits};
+
+pub fn parse(call: &Call, info: &In<vk::ShaderModuleCreateInfo>) -> Result<Code> {
+    let (call, size) = (&call.within("VkShaderModuleCreateInfo"), info.code_size);
+    rules! { call, ["VkShaderModuleCreateInfo"], [];
+        refuse "codeSize-01085" if size == 0 => "codeSize is 0";
+        refuse "codeSize-01086" if !size.is_multiple_of(4) => "codeSize is {size}, not a multiple of 4";
+    }
+    // One word too many is enough for the reader to say that a module is too large.
+    let words = info.code().as_chunks().0.iter().take(limits::MODULE_WORDS + 1);
+    let words: Vec<u32> = words.map(|bytes| u32::from_ne_bytes(*bytes)).collect();
+    let module = Module::parse(&words).map_err(|error| reject(call, &error))?;
+    declarations(call, &module);
+    Ok(Code::new(module))
+}
+
+/// Reports why a module cannot be read or compiled, and gives the call's result.
+pub fn reject(call: &Call, error: &Error) -> vk::Result {
+    rules! { call.within("VkShaderModuleCreateInfo"), ["VkShaderModuleCreateInfo"], [];
+        report "pCode-01087" if error.kind() == ErrorKind::Bad => "{error}";
+    }
+    if error.kind() == ErrorKind::Bad {
+        return REFUSED;
+    }
+    call.report(Finding::failure("MOFETTE-unsupported-shader"), &[], format_args!("{error}"));
+    vk::Result::ERROR_UNKNOWN
+}
+
+fn declarations(call: &Call, module: &Module) {
+    let ((major, minor), api_version) = (module.version(), call.device().api_version);
+    let has_extension = |name: &str| {
+        crate::registry::EXTENSIONS.iter().any(|it| it.name.to_bytes() == name.as_bytes() && call.has(it.extension))
+    };
+    let newest = match vk::api_version_minor(api_version) {
+        0 => 0,
+        1 if has_extension("VK_KHR_spirv_1_4") => 4,
+        1 => 3,
+        2 => 5,
+        _ => 6,
+    };
+    rules! { call, ["VkShaderModuleCreateInfo"], [];
+        report "pCode-01088" if minor > newest
+            => "the module is SPIR-V {major}.{minor}, but with Vulkan 1.{} the newest is 1.{newest}", vk::api_version_minor(api_version);
+        report "pCode-01089" if module.capabilities().iter().all(|it| matches!(it, Capability::Matrix | Capability::Kernel))
+            => "the module does not declare the capability Shader";
+    }
+    for capability in module.capabilities().iter().filter(|capability| **capability != Capability::Shader) {
+        // The registry may know a capability by the name that it had in an extension.
+        let name = format!("{capability:?}");
+        let is_named =
+            |item: &&SpirvItem| item.name.strip_prefix(&name).is_some_and(|rest| ["", "KHR", "EXT"].contains(&rest));
+        let item = SPIRV_ITEMS.iter().find(is_named);
+        rules! { call, ["VkShaderModuleCreateInfo"], [];
+            report "pCode-01090" if item.is_none() => "the module declares the capability {name}, which Vulkan does not have";
+            report "pCode-01091" if item.is_some_and(|item| !is_allowed(call, item)) => "the capability {name} needs {}", needs(item);
+        }
+    }
+    for name in module.extensions() {
+        let item = SPIRV_ITEMS.iter().find(|item| item.name == name);
+        rules! { call, ["VkShaderModuleCreateInfo"], [];
+            report "pCode-04146" if item.is_none() => "the module declares the extension {name:?}, which Vulkan does not have";
+            report "pCode-04147" if item.is_some_and(|item| !is_allowed(call, item)) => "the extension {name} needs {}", needs(item);
+        }
+    }
+}
+
+fn is_allowed(call: &Call, item: &SpirvItem) -> bool {
+    item.condition.holds(call.device().api_version, |extension| call.has(extension))
+        || item.features.iter().any(|feature| call.has(*feature))
+        || call.limits().subgroup_supported_operations.intersects(item.subgroup_operation)
+}
+
+fn needs(item: Option<&SpirvItem>) -> String {
+    let features = item.iter().flat_map(|item| item.features).map(|feature| format!("the feature {feature}"));
+    let condition = item.map(|item| item.condition.to_string()).filter(|text| !text.is_empty());
+    let ways: Vec<_> = features.chain(condition).collect();
+    if ways.is_empty() { "something that the device lacks".into() } else { ways.join(", or ") }
+}

@@ -1,0 +1,203 @@
+//! The rules about pipelines, descriptors and push constants that dispatches and draws share.
+
+use crate::call::{Call, Result};
+use crate::descriptor::{Descriptor, ImageInLayout};
+use crate::image::{BufferView, ImageView, Sampler};
+use crate::object::ObjectBase;
+use crate::pipeline::{BindingUse, BoundSet, Pipeline, Reached};
+use crate::registry::Feature;
+use ash::vk::{self, FormatFeatureFlags2 as Features, ImageViewType as ViewType};
+use mofette_format::{Format, Numeric};
+use mofette_shader::spirv::{Dim, ImageFormat};
+use mofette_shader::{DescriptorUse, ImageOperations, ImageUse, Number};
+use std::fmt;
+
+/// The commands that run shaders.
+pub const COMMANDS: [&str; 9] = [
+    "vkCmdDispatch",
+    "vkCmdDispatchBase",
+    "vkCmdDispatchIndirect",
+    "vkCmdDraw",
+    "vkCmdDrawIndexed",
+    "vkCmdDrawIndirect",
+    "vkCmdDrawIndexedIndirect",
+    "vkCmdDrawIndirectCount",
+    "vkCmdDrawIndexedIndirectCount",
+];
+
+/// Names an array element of a binding.
+struct At<'a>(&'a BindingUse, u32);
+
+impl fmt::Display for At<'_> {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let Self(used, element) = *self;
+        let name = used.variables.first().map(|variable| variable.name.clone()).unwrap_or_default();
+        mofette_shader::Binding { set: used.set, binding: used.number, element, name }.fmt(formatter)
+    }
+}
+
+/// The set, or the layout of pushed descriptors.
+pub fn owner(set: &BoundSet) -> &ObjectBase {
+    set.set().map_or(&set.layout().base, |set| &set.base)
+}
+
+pub fn pipeline(call: &Call, is_bound: bool, bind_point: vk::PipelineBindPoint) -> Result<()> {
+    rules! { call, COMMANDS, [];
+        refuse "None-02700" if !is_bound => "no pipeline is bound for {bind_point:?}";
+    }
+    Ok(())
+}
+
+/// `identity` is that of the layout with which push constants were last set.
+pub fn push_constants(call: &Call, pipeline: &Pipeline, identity: Option<u64>) {
+    let (interface, are_optional) = (&pipeline.interface, call.has(Feature::Maintenance4));
+    rules! { call, COMMANDS, [pipeline];
+        report "maintenance4-06425" if interface.push_size > 0 && !are_optional && identity != Some(interface.layout.push_identity)
+            => "the pipeline uses push constants, and none were set with a layout that has the same ranges";
+    }
+}
+
+pub fn set(call: &Call, pipeline: &Pipeline, number: u32, set: Option<&BoundSet>) {
+    let layout = &pipeline.interface.layout;
+    let flaw = match set.map(|set| set.identity) {
+        None => "nothing is bound there",
+        Some(None) => "what was bound there has been disturbed by binding another set with an incompatible layout",
+        Some(Some(identity)) if identity != layout.set_identities[number as usize] => {
+            "it was bound with a layout that differs in its push constants or in a set up to that one"
+        }
+        Some(Some(_)) => "",
+    };
+    rules! { call, COMMANDS, [pipeline, layout];
+        report "None-02697" if !flaw.is_empty() => "the pipeline uses set {number}, but {flaw}";
+    }
+}
+
+pub fn invalid_descriptor(call: &Call, set: &BoundSet, used: &BindingUse, element: u32, descriptor: &Descriptor) {
+    rules! { call, COMMANDS, [owner(set)];
+        report "None-02699" if true => "the pipeline uses the descriptor at {}, which {}", At(used, element), descriptor.flaw();
+    }
+}
+
+/// What the shaders do with a binding.
+struct Usage {
+    /// `None` if no variable of the binding is an image.
+    declared: Option<ImageUse>,
+    operations: ImageOperations,
+}
+
+impl Usage {
+    /// Aliased variables leave open which of them reached the element, so the one that fits best counts.
+    fn new(used: &BindingUse, fits: impl Fn(&ImageUse) -> bool) -> Self {
+        let mut images = used.variables.iter().filter(|variable| variable.image.is_some());
+        let fitting = || images.clone().filter(|variable| variable.image.as_ref().is_some_and(&fits));
+        let is_certain = used.count == 1 || fitting().count() == 1;
+        let variable: Option<&DescriptorUse> = fitting().next().or_else(|| images.next());
+        let operations = variable.filter(|_| is_certain).map(|variable| variable.operations).unwrap_or_default();
+        Self { declared: variable.and_then(|variable| variable.image), operations }
+    }
+
+    fn lacks_format(&self) -> bool {
+        self.declared.is_some_and(|image| image.format == ImageFormat::Unknown && image.dim != Dim::DimSubpassData)
+    }
+
+    fn writes_fewer_than(&self, format: &Format) -> bool {
+        self.operations.fewest_written_components.is_some_and(|count| u32::from(count) < format.components() as u32)
+    }
+}
+
+fn number(format: &Format) -> Number {
+    match format.numeric {
+        Numeric::Uint => Number::Uint,
+        Numeric::Sint => Number::Sint,
+        _ => Number::Float,
+    }
+}
+
+fn view_number(view: &ImageView) -> Number {
+    number(view.format.plane(view.range.aspects).unwrap_or(view.format))
+}
+
+fn has_shape(view: &ImageView, declared: &ImageUse) -> bool {
+    match (declared.dim, declared.arrayed) {
+        (Dim::Dim1D, false) => view.kind == ViewType::TYPE_1D,
+        (Dim::Dim1D, true) => view.kind == ViewType::TYPE_1D_ARRAY,
+        (Dim::Dim2D, false) => view.kind == ViewType::TYPE_2D,
+        (Dim::Dim2D, true) => view.kind == ViewType::TYPE_2D_ARRAY,
+        (Dim::Dim3D, _) => view.kind == ViewType::TYPE_3D,
+        (Dim::DimCube, false) => view.kind == ViewType::CUBE,
+        (Dim::DimCube, true) => view.kind == ViewType::CUBE_ARRAY,
+        _ => true,
+    }
+}
+
+/// For a texel buffer that a shader has reached.
+pub fn texels(call: &Call, reached: &Reached, view: &BufferView) {
+    let usage = Usage::new(reached.used, |declared| declared.sampled_type == number(view.format));
+    let (at, format, operations) = (At(reached.used, reached.element), view.format.vk, usage.operations);
+    rules! { call, COMMANDS, [view, owner(reached.set)];
+        report "OpImageWrite-04469" if usage.writes_fewer_than(view.format) => "the shader writes fewer components than {format:?} has, at {at}";
+        report "OpTypeImage-07029"
+            if usage.lacks_format() && reached.used.is_written && !view.features.contains(Features::STORAGE_WRITE_WITHOUT_FORMAT)
+            => "the shader declares no format at {at}, and {format:?} lacks STORAGE_WRITE_WITHOUT_FORMAT";
+        report "OpTypeImage-07030" if usage.lacks_format() && operations.reads && !view.features.contains(Features::STORAGE_READ_WITHOUT_FORMAT)
+            => "the shader declares no format at {at}, and {format:?} lacks STORAGE_READ_WITHOUT_FORMAT";
+    }
+}
+
+/// For an image that a shader has reached.
+pub fn image(call: &Call, reached: &Reached, image: &ImageInLayout) {
+    let (view, at) = (&*image.view, At(reached.used, reached.element));
+    let mismatch = view.layout_mismatch(image.layout);
+    rules! { call.within("VkDescriptorImageInfo"), ["VkDescriptorImageInfo"], [view.image, view, owner(reached.set)];
+        report "imageLayout-00344" if mismatch.is_some() => "at {at}, {}", mismatch.map(|it| it.to_string()).unwrap_or_default();
+    }
+    let (number, is_multisampled) = (view_number(view), view.samples() > 1);
+    let fits = |it: &ImageUse| has_shape(view, it) && it.sampled_type == number && it.multisampled == is_multisampled;
+    let usage = Usage::new(reached.used, fits);
+    let Some(declared) = usage.declared else { return };
+    let (format, operations, lacks) = (view.format.vk, usage.operations, |feature| !view.features.contains(feature));
+    rules! { call, COMMANDS, [view, owner(reached.set)];
+        report "viewType-07752" if !has_shape(view, &declared)
+            => "the view at {at} is of type {:?}, but the shader declares {:?}{}", view.kind, declared.dim, if declared.arrayed { " arrayed" } else { "" };
+        report "format-07753" if (declared.sampled_type == Number::Float) != (number == Number::Float)
+            => "the view at {at} has the format {format:?}, but the shader declares texels of type {:?}", declared.sampled_type;
+        report "None-02691" if operations.atomics && lacks(Features::STORAGE_IMAGE_ATOMIC) => "the shader has atomics at {at}, and {format:?} lacks STORAGE_IMAGE_ATOMIC";
+        report "None-06479" if operations.compares && lacks(Features::SAMPLED_IMAGE_DEPTH_COMPARISON)
+            => "the shader compares depths at {at}, and {format:?} lacks SAMPLED_IMAGE_DEPTH_COMPARISON";
+        report "None-04115" if usage.writes_fewer_than(view.format) => "the shader writes fewer components than {format:?} has, at {at}";
+        report "OpTypeImage-07027" if usage.lacks_format() && reached.used.is_written && lacks(Features::STORAGE_WRITE_WITHOUT_FORMAT)
+            => "the shader declares no format at {at}, and {format:?} lacks STORAGE_WRITE_WITHOUT_FORMAT";
+        report "OpTypeImage-07028" if usage.lacks_format() && operations.reads && lacks(Features::STORAGE_READ_WITHOUT_FORMAT)
+            => "the shader declares no format at {at}, and {format:?} lacks STORAGE_READ_WITHOUT_FORMAT";
+    }
+    rules! { call.within("RuntimeSpirv"), ["RuntimeSpirv"], [view, owner(reached.set)];
+        report "samples-08725" if declared.multisampled && !is_multisampled => "the image at {at} has one sample, but the shader declares it multisampled";
+        report "samples-08726" if !declared.multisampled && is_multisampled => "the image at {at} is multisampled, but the shader does not declare it so";
+    }
+    let is_combined =
+        reached.used.variables.iter().all(|it| it.kind == mofette_shader::DescriptorKind::CombinedImageSampler);
+    if let Some(sampler) =
+        reached.descriptor.sampler(reached.binding, reached.element).filter(|_| is_combined && operations.filters)
+    {
+        sampled(call, &at, view, sampler, operations);
+    }
+}
+
+fn sampled(call: &Call, at: &At, view: &ImageView, sampler: &Sampler, operations: ImageOperations) {
+    let (state, format) = (&sampler.state, view.format.vk);
+    let cannot_blend = state.compare.is_none()
+        && state.reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE
+        && !view.features.contains(Features::SAMPLED_IMAGE_FILTER_LINEAR);
+    rules! { call, COMMANDS, [view, sampler];
+        report "magFilter-04553" if cannot_blend && [state.mag_filter, state.min_filter].contains(&vk::Filter::LINEAR)
+            => "the sampler at {at} has a linear filter, and {format:?} lacks SAMPLED_IMAGE_FILTER_LINEAR";
+        report "mipmapMode-04770" if cannot_blend && state.mipmap_mode == vk::SamplerMipmapMode::LINEAR
+            => "the sampler at {at} blends levels, and {format:?} lacks SAMPLED_IMAGE_FILTER_LINEAR";
+        report "None-02702" if state.unnormalized && !matches!(view.kind, ViewType::TYPE_1D | ViewType::TYPE_2D)
+            => "the sampler at {at} has unnormalised coordinates, which a view of type {:?} does not allow", view.kind;
+        report "None-02703" if state.unnormalized && (operations.implicit_or_projective || operations.compares)
+            => "the sampler at {at} has unnormalised coordinates, but the shader projects, compares or leaves the level implicit";
+        report "None-02704" if state.unnormalized && operations.bias_or_offset
+            => "the sampler at {at} has unnormalised coordinates, but the shader gives a bias or an offset";
+    }
+}
