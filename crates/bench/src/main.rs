@@ -1,0 +1,153 @@
+//! Times workloads on Mofette and on the peers that are installed, in turn and in one run.
+//!
+//! Each measurement is a process of its own, which gets its driver from `VK_ICD_FILENAMES`.
+
+mod calls;
+mod client;
+mod compute;
+mod scene;
+
+use anyhow::{Context, Result, bail};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const USAGE: &str = "usage: mofette-bench MANIFEST [--scaling] [WORKLOAD...]";
+const ROUNDS: usize = 3;
+/// Drivers may round and filter differently.
+const CHECKSUM_TOLERANCE: f64 = 0.02;
+
+#[derive(Clone, Copy)]
+pub struct Measured {
+    pub seconds: f64,
+    pub checksum: f64,
+}
+
+/// The argument multiplies the size of the workloads in [`GROWING`].
+type Workload = fn(u32) -> Result<Measured>;
+
+const WORKLOADS: [(&str, Workload); 17] = [
+    ("start", calls::start),
+    ("allocations", calls::allocations),
+    ("descriptors", calls::descriptors),
+    ("submissions", calls::submissions),
+    ("transfer", calls::transfer),
+    ("long-shader", compute::long_shader),
+    ("stream", |_| compute::kernel("stream.comp", [4096, 1])),
+    ("stencil", |_| compute::kernel("stencil.comp", [64, 128])),
+    ("march", |_| compute::kernel("march.comp", [64, 64])),
+    ("histogram", |_| compute::kernel("histogram.comp", [2048, 1])),
+    ("sort", |_| compute::kernel("sort.comp", [4096, 1])),
+    ("subgroup", |_| compute::kernel("subgroup.comp", [32768, 1])),
+    ("layer", |_| compute::kernel("layer.comp", [8, 256])),
+    ("mipmapped", |_| scene::draw(scene::Scene { side: 4, layers: 4, draws: 1, samples: 1 })),
+    ("multisampled", |_| scene::draw(scene::Scene { side: 64, layers: 2, draws: 1, samples: 4 })),
+    ("small-triangles", |_| scene::draw(scene::Scene { side: 320, layers: 1, draws: 1, samples: 1 })),
+    ("many-draws", |scale| scene::draw(scene::Scene { side: 40, layers: scale, draws: 1600, samples: 1 })),
+];
+const GROWING: [&str; 4] = ["allocations", "descriptors", "long-shader", "many-draws"];
+const PARALLEL: [&str; 5] = ["march", "sort", "layer", "mipmapped", "multisampled"];
+
+fn main() -> Result<()> {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["--measure", name, scale] => measure_here(name, scale.parse()?),
+        [manifest, "--scaling"] => scaling(&Path::new(manifest).canonicalize()?),
+        [manifest, names @ ..] if !manifest.starts_with('-') => compare(&Path::new(manifest).canonicalize()?, names),
+        _ => bail!(USAGE),
+    }
+}
+
+fn find(name: &str) -> Result<Workload> {
+    let found = WORKLOADS.iter().find(|(known, _)| *known == name);
+    Ok(found.with_context(|| format!("no workload {name:?}; there are {:?}", WORKLOADS.map(|(name, _)| name)))?.1)
+}
+
+fn measure_here(name: &str, scale: u32) -> Result<()> {
+    let Measured { seconds, checksum } = find(name)?(scale)?;
+    let status = std::fs::read_to_string("/proc/self/status")?;
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).context("no peak memory")?;
+    println!("{seconds} {checksum} {}", peak.trim_end_matches("kB").trim());
+    Ok(())
+}
+
+/// Also gives the peak resident memory in MiB.
+fn measure(manifest: &Path, name: &str, scale: u32, threads: Option<u32>) -> Result<(Measured, f64)> {
+    let mut command = Command::new(std::env::current_exe()?);
+    command
+        .args(["--measure", name, &scale.to_string()])
+        .env("VK_ICD_FILENAMES", manifest)
+        .env_remove("VK_DRIVER_FILES");
+    command.envs([
+        ("MESA_SHADER_CACHE_DISABLE", "true"),
+        ("NODEVICE_SELECT", "1"),
+        ("MOFETTE_LOG", "error"),
+        ("MOFETTE_ABORT", "1"),
+    ]);
+    let output = command.envs(threads.map(|threads| ("MOFETTE_THREADS", threads.to_string()))).output()?;
+    match String::from_utf8_lossy(&output.stdout).split_whitespace().flat_map(str::parse).collect::<Vec<f64>>()[..] {
+        [seconds, checksum, peak] if output.status.success() => Ok((Measured { seconds, checksum }, peak / 1024.0)),
+        _ => bail!("{name} failed on {}: {}", manifest.display(), String::from_utf8_lossy(&output.stderr)),
+    }
+}
+
+fn installed_peers() -> Vec<(&'static str, PathBuf)> {
+    let manifests = std::fs::read_dir("/usr/share/vulkan/icd.d").into_iter().flatten().flatten();
+    let lavapipe = manifests.map(|entry| entry.path()).find(|path| path.to_string_lossy().contains("lvp_icd"));
+    let swiftshader = Some(PathBuf::from("/usr/lib/chromium/vk_swiftshader_icd.json")).filter(|path| path.exists());
+    [("lavapipe", lavapipe), ("SwiftShader", swiftshader)]
+        .into_iter()
+        .filter_map(|(name, path)| Some((name, path?)))
+        .collect()
+}
+
+fn compare(manifest: &Path, names: &[&str]) -> Result<()> {
+    let peers = installed_peers();
+    names.iter().try_for_each(|name| find(name).map(drop))?;
+    let titles: String = peers.iter().map(|(name, _)| format!(" {name}, ms |")).collect();
+    println!(
+        "| Workload | Mofette, ms |{titles} Speed-up over the faster peer |\n|---|--:|{}--:|",
+        "--:|".repeat(peers.len())
+    );
+    for (name, _) in WORKLOADS.iter().filter(|(name, _)| names.is_empty() || names.contains(name)) {
+        let mut best = vec![f64::INFINITY; 1 + peers.len()];
+        for _ in 0..ROUNDS {
+            let (ours, _) = measure(manifest, name, 1, None)?;
+            best[0] = best[0].min(ours.seconds);
+            for ((peer, manifest), best) in peers.iter().zip(&mut best[1..]) {
+                match measure(manifest, name, 1, None) {
+                    Ok((theirs, _)) if (theirs.checksum / ours.checksum - 1.0).abs() <= CHECKSUM_TOLERANCE => {
+                        *best = best.min(theirs.seconds)
+                    }
+                    Ok((theirs, _)) => {
+                        bail!("{name} gives {} on Mofette and {} on {peer}", ours.checksum, theirs.checksum)
+                    }
+                    Err(error) => eprintln!("{error}"),
+                }
+            }
+        }
+        let cells: String = best.iter().map(|seconds| format!(" {:.1} |", seconds * 1e3)).collect();
+        let fastest_peer = best[1..].iter().copied().filter(|seconds| seconds.is_finite()).reduce(f64::min);
+        println!(
+            "| {name} |{cells} {} |",
+            fastest_peer.map_or("no peer".into(), |seconds| format!("{:.2}x", seconds / best[0]))
+        );
+    }
+    Ok(())
+}
+
+fn scaling(manifest: &Path) -> Result<()> {
+    let best = |name, scale, threads| -> Result<(f64, f64)> {
+        let runs = (0..ROUNDS).map(|_| measure(manifest, name, scale, threads)).collect::<Result<Vec<_>>>()?;
+        Ok(runs.iter().fold((f64::INFINITY, 0.0), |best, (run, peak)| (best.0.min(run.seconds), peak.max(best.1))))
+    };
+    println!("| Workload | Two threads over one |\n|---|--:|");
+    for name in PARALLEL {
+        println!("| {name} | {:.2}x |", best(name, 1, Some(1))?.0 / best(name, 1, Some(2))?.0);
+    }
+    println!("\n| Workload | Time at ten times the size | Peak memory, MiB |\n|---|--:|--:|");
+    for name in GROWING {
+        let (small, large) = (best(name, 1, None)?, best(name, 10, None)?);
+        println!("| {name} | {:.1}x | {:.0} to {:.0} |", large.0 / small.0, small.1, large.1);
+    }
+    Ok(())
+}
