@@ -1,0 +1,9 @@
+//! Shaders in GLSL and SPIR-V assembly, run through the crate's interface.
+
+mod arithmetic;
+mod errors;
+mod findings;
+mod memory;
+mod stages;
+mod subgroups;
+mod support;
