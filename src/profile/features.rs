@@ -29,6 +29,18 @@ const IMPLEMENTED: &[Feature] = &[
     ShaderUniformTexelBufferArrayDynamicIndexing, ShaderUniformTexelBufferArrayNonUniformIndexing,
 
     // Shaders
+    ScalarBlockLayout, ShaderBufferFloat32AtomicAdd, ShaderBufferFloat32Atomics, ShaderBufferFloat64AtomicAdd,
+    ShaderBufferFloat64Atomics, ShaderBufferInt64Atomics, ShaderDemoteToHelperInvocation, ShaderExpectAssume,
+    ShaderFloat16, ShaderFloat64, ShaderImageGatherExtended, ShaderInt16, ShaderInt64, ShaderInt8,
+    ShaderIntegerDotProduct, ShaderResourceMinLod, ShaderSharedFloat32AtomicAdd, ShaderSharedFloat32Atomics,
+    ShaderSharedFloat64AtomicAdd, ShaderSharedFloat64Atomics, ShaderSharedInt64Atomics, ShaderSubgroupExtendedTypes,
+    ShaderSubgroupRotate, ShaderSubgroupRotateClustered, ShaderSubgroupUniformControlFlow, ShaderTerminateInvocation,
+    ShaderZeroInitializeWorkgroupMemory, StorageBuffer16BitAccess, StorageBuffer8BitAccess, StorageInputOutput16,
+    StoragePushConstant16, StoragePushConstant8, SubgroupBroadcastDynamicId, UniformAndStorageBuffer16BitAccess,
+    UniformAndStorageBuffer8BitAccess, UniformBufferStandardLayout, VariablePointers, VariablePointersStorageBuffer,
+    VulkanMemoryModel, VulkanMemoryModelAvailabilityVisibilityChains, VulkanMemoryModelDeviceScope,
+    WorkgroupMemoryExplicitLayout, WorkgroupMemoryExplicitLayout16BitAccess, WorkgroupMemoryExplicitLayout8BitAccess,
+    WorkgroupMemoryExplicitLayoutScalarBlockLayout,
 
     // Images
     BorderColorSwizzle, BorderColorSwizzleFromImage, CustomBorderColors, CustomBorderColorWithoutFormat, FormatA4b4g4r4,

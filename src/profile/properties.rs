@@ -106,10 +106,31 @@ pub fn implemented(name: &str) -> Properties {
         subgroup_size: 32,
         min_subgroup_size: 4,
         max_subgroup_size: 64,
-        subgroup_supported_stages: vk::ShaderStageFlags::COMPUTE,
-        subgroup_supported_operations: vk::SubgroupFeatureFlags::BASIC,
-        denorm_behavior_independence: vk::ShaderFloatControlsIndependence::NONE,
-        rounding_mode_independence: vk::ShaderFloatControlsIndependence::NONE,
+        subgroup_supported_stages: vk::ShaderStageFlags::COMPUTE
+            | vk::ShaderStageFlags::VERTEX
+            | vk::ShaderStageFlags::FRAGMENT,
+        subgroup_supported_operations: vk::SubgroupFeatureFlags::BASIC
+            | vk::SubgroupFeatureFlags::VOTE
+            | vk::SubgroupFeatureFlags::ARITHMETIC
+            | vk::SubgroupFeatureFlags::BALLOT
+            | vk::SubgroupFeatureFlags::SHUFFLE
+            | vk::SubgroupFeatureFlags::SHUFFLE_RELATIVE
+            | vk::SubgroupFeatureFlags::CLUSTERED
+            | vk::SubgroupFeatureFlags::QUAD
+            | vk::SubgroupFeatureFlags::ROTATE_KHR
+            | vk::SubgroupFeatureFlags::ROTATE_CLUSTERED_KHR,
+        subgroup_quad_operations_in_all_stages: TRUE,
+        denorm_behavior_independence: vk::ShaderFloatControlsIndependence::ALL,
+        rounding_mode_independence: vk::ShaderFloatControlsIndependence::ALL,
+        shader_signed_zero_inf_nan_preserve_float16: TRUE,
+        shader_signed_zero_inf_nan_preserve_float32: TRUE,
+        shader_signed_zero_inf_nan_preserve_float64: TRUE,
+        shader_denorm_preserve_float16: TRUE,
+        shader_denorm_preserve_float32: TRUE,
+        shader_denorm_preserve_float64: TRUE,
+        shader_rounding_mode_rte_float16: TRUE,
+        shader_rounding_mode_rte_float32: TRUE,
+        shader_rounding_mode_rte_float64: TRUE,
 
         // Images
         max_image_dimension1_d: IMAGE_SIDE,

@@ -77,13 +77,20 @@ pub enum Feature {
     SamplerYcbcrConversion,
     ScalarBlockLayout,
     SeparateDepthStencilLayouts,
+    ShaderBufferFloat32AtomicAdd,
+    ShaderBufferFloat32Atomics,
+    ShaderBufferFloat64AtomicAdd,
+    ShaderBufferFloat64Atomics,
     ShaderBufferInt64Atomics,
     ShaderClipDistance,
     ShaderCullDistance,
     ShaderDemoteToHelperInvocation,
     ShaderDrawParameters,
+    ShaderExpectAssume,
     ShaderFloat16,
     ShaderFloat64,
+    ShaderImageFloat32AtomicAdd,
+    ShaderImageFloat32Atomics,
     ShaderImageGatherExtended,
     ShaderInputAttachmentArrayDynamicIndexing,
     ShaderInputAttachmentArrayNonUniformIndexing,
@@ -97,6 +104,10 @@ pub enum Feature {
     ShaderResourceResidency,
     ShaderSampledImageArrayDynamicIndexing,
     ShaderSampledImageArrayNonUniformIndexing,
+    ShaderSharedFloat32AtomicAdd,
+    ShaderSharedFloat32Atomics,
+    ShaderSharedFloat64AtomicAdd,
+    ShaderSharedFloat64Atomics,
     ShaderSharedInt64Atomics,
     ShaderStorageBufferArrayDynamicIndexing,
     ShaderStorageBufferArrayNonUniformIndexing,
@@ -109,6 +120,9 @@ pub enum Feature {
     ShaderStorageTexelBufferArrayDynamicIndexing,
     ShaderStorageTexelBufferArrayNonUniformIndexing,
     ShaderSubgroupExtendedTypes,
+    ShaderSubgroupRotate,
+    ShaderSubgroupRotateClustered,
+    ShaderSubgroupUniformControlFlow,
     ShaderTerminateInvocation,
     ShaderTessellationAndGeometryPointSize,
     ShaderUniformBufferArrayDynamicIndexing,
@@ -117,6 +131,8 @@ pub enum Feature {
     ShaderUniformTexelBufferArrayNonUniformIndexing,
     ShaderZeroInitializeWorkgroupMemory,
     SparseBinding,
+    SparseImageFloat32AtomicAdd,
+    SparseImageFloat32Atomics,
     SparseResidency16Samples,
     SparseResidency2Samples,
     SparseResidency4Samples,
@@ -151,10 +167,14 @@ pub enum Feature {
     VulkanMemoryModelAvailabilityVisibilityChains,
     VulkanMemoryModelDeviceScope,
     WideLines,
+    WorkgroupMemoryExplicitLayout,
+    WorkgroupMemoryExplicitLayout16BitAccess,
+    WorkgroupMemoryExplicitLayout8BitAccess,
+    WorkgroupMemoryExplicitLayoutScalarBlockLayout,
 }
 
 /// In the order of [`Feature`].
-pub static FEATURES: [(Feature, &str); 144] = [
+pub static FEATURES: [(Feature, &str); 164] = [
     (Feature::AlphaToOne, "alphaToOne"),
     (Feature::BorderColorSwizzle, "borderColorSwizzle"),
     (Feature::BorderColorSwizzleFromImage, "borderColorSwizzleFromImage"),
@@ -225,13 +245,20 @@ pub static FEATURES: [(Feature, &str); 144] = [
     (Feature::SamplerYcbcrConversion, "samplerYcbcrConversion"),
     (Feature::ScalarBlockLayout, "scalarBlockLayout"),
     (Feature::SeparateDepthStencilLayouts, "separateDepthStencilLayouts"),
+    (Feature::ShaderBufferFloat32AtomicAdd, "shaderBufferFloat32AtomicAdd"),
+    (Feature::ShaderBufferFloat32Atomics, "shaderBufferFloat32Atomics"),
+    (Feature::ShaderBufferFloat64AtomicAdd, "shaderBufferFloat64AtomicAdd"),
+    (Feature::ShaderBufferFloat64Atomics, "shaderBufferFloat64Atomics"),
     (Feature::ShaderBufferInt64Atomics, "shaderBufferInt64Atomics"),
     (Feature::ShaderClipDistance, "shaderClipDistance"),
     (Feature::ShaderCullDistance, "shaderCullDistance"),
     (Feature::ShaderDemoteToHelperInvocation, "shaderDemoteToHelperInvocation"),
     (Feature::ShaderDrawParameters, "shaderDrawParameters"),
+    (Feature::ShaderExpectAssume, "shaderExpectAssume"),
     (Feature::ShaderFloat16, "shaderFloat16"),
     (Feature::ShaderFloat64, "shaderFloat64"),
+    (Feature::ShaderImageFloat32AtomicAdd, "shaderImageFloat32AtomicAdd"),
+    (Feature::ShaderImageFloat32Atomics, "shaderImageFloat32Atomics"),
     (Feature::ShaderImageGatherExtended, "shaderImageGatherExtended"),
     (Feature::ShaderInputAttachmentArrayDynamicIndexing, "shaderInputAttachmentArrayDynamicIndexing"),
     (Feature::ShaderInputAttachmentArrayNonUniformIndexing, "shaderInputAttachmentArrayNonUniformIndexing"),
@@ -245,6 +272,10 @@ pub static FEATURES: [(Feature, &str); 144] = [
     (Feature::ShaderResourceResidency, "shaderResourceResidency"),
     (Feature::ShaderSampledImageArrayDynamicIndexing, "shaderSampledImageArrayDynamicIndexing"),
     (Feature::ShaderSampledImageArrayNonUniformIndexing, "shaderSampledImageArrayNonUniformIndexing"),
+    (Feature::ShaderSharedFloat32AtomicAdd, "shaderSharedFloat32AtomicAdd"),
+    (Feature::ShaderSharedFloat32Atomics, "shaderSharedFloat32Atomics"),
+    (Feature::ShaderSharedFloat64AtomicAdd, "shaderSharedFloat64AtomicAdd"),
+    (Feature::ShaderSharedFloat64Atomics, "shaderSharedFloat64Atomics"),
     (Feature::ShaderSharedInt64Atomics, "shaderSharedInt64Atomics"),
     (Feature::ShaderStorageBufferArrayDynamicIndexing, "shaderStorageBufferArrayDynamicIndexing"),
     (Feature::ShaderStorageBufferArrayNonUniformIndexing, "shaderStorageBufferArrayNonUniformIndexing"),
@@ -257,6 +288,9 @@ pub static FEATURES: [(Feature, &str); 144] = [
     (Feature::ShaderStorageTexelBufferArrayDynamicIndexing, "shaderStorageTexelBufferArrayDynamicIndexing"),
     (Feature::ShaderStorageTexelBufferArrayNonUniformIndexing, "shaderStorageTexelBufferArrayNonUniformIndexing"),
     (Feature::ShaderSubgroupExtendedTypes, "shaderSubgroupExtendedTypes"),
+    (Feature::ShaderSubgroupRotate, "shaderSubgroupRotate"),
+    (Feature::ShaderSubgroupRotateClustered, "shaderSubgroupRotateClustered"),
+    (Feature::ShaderSubgroupUniformControlFlow, "shaderSubgroupUniformControlFlow"),
     (Feature::ShaderTerminateInvocation, "shaderTerminateInvocation"),
     (Feature::ShaderTessellationAndGeometryPointSize, "shaderTessellationAndGeometryPointSize"),
     (Feature::ShaderUniformBufferArrayDynamicIndexing, "shaderUniformBufferArrayDynamicIndexing"),
@@ -265,6 +299,8 @@ pub static FEATURES: [(Feature, &str); 144] = [
     (Feature::ShaderUniformTexelBufferArrayNonUniformIndexing, "shaderUniformTexelBufferArrayNonUniformIndexing"),
     (Feature::ShaderZeroInitializeWorkgroupMemory, "shaderZeroInitializeWorkgroupMemory"),
     (Feature::SparseBinding, "sparseBinding"),
+    (Feature::SparseImageFloat32AtomicAdd, "sparseImageFloat32AtomicAdd"),
+    (Feature::SparseImageFloat32Atomics, "sparseImageFloat32Atomics"),
     (Feature::SparseResidency16Samples, "sparseResidency16Samples"),
     (Feature::SparseResidency2Samples, "sparseResidency2Samples"),
     (Feature::SparseResidency4Samples, "sparseResidency4Samples"),
@@ -299,6 +335,10 @@ pub static FEATURES: [(Feature, &str); 144] = [
     (Feature::VulkanMemoryModelAvailabilityVisibilityChains, "vulkanMemoryModelAvailabilityVisibilityChains"),
     (Feature::VulkanMemoryModelDeviceScope, "vulkanMemoryModelDeviceScope"),
     (Feature::WideLines, "wideLines"),
+    (Feature::WorkgroupMemoryExplicitLayout, "workgroupMemoryExplicitLayout"),
+    (Feature::WorkgroupMemoryExplicitLayout16BitAccess, "workgroupMemoryExplicitLayout16BitAccess"),
+    (Feature::WorkgroupMemoryExplicitLayout8BitAccess, "workgroupMemoryExplicitLayout8BitAccess"),
+    (Feature::WorkgroupMemoryExplicitLayoutScalarBlockLayout, "workgroupMemoryExplicitLayoutScalarBlockLayout"),
 ];
 
 /// The byte offsets in `VkPhysicalDeviceFeatures`.
@@ -774,6 +814,60 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                 )]
             }
         }
+        1000260000 => {
+            const {
+                &[
+                    (
+                        Feature::ShaderBufferFloat32Atomics,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_buffer_float32_atomics),
+                    ),
+                    (
+                        Feature::ShaderBufferFloat32AtomicAdd,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_buffer_float32_atomic_add),
+                    ),
+                    (
+                        Feature::ShaderBufferFloat64Atomics,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_buffer_float64_atomics),
+                    ),
+                    (
+                        Feature::ShaderBufferFloat64AtomicAdd,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_buffer_float64_atomic_add),
+                    ),
+                    (
+                        Feature::ShaderSharedFloat32Atomics,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_shared_float32_atomics),
+                    ),
+                    (
+                        Feature::ShaderSharedFloat32AtomicAdd,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_shared_float32_atomic_add),
+                    ),
+                    (
+                        Feature::ShaderSharedFloat64Atomics,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_shared_float64_atomics),
+                    ),
+                    (
+                        Feature::ShaderSharedFloat64AtomicAdd,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_shared_float64_atomic_add),
+                    ),
+                    (
+                        Feature::ShaderImageFloat32Atomics,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_image_float32_atomics),
+                    ),
+                    (
+                        Feature::ShaderImageFloat32AtomicAdd,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, shader_image_float32_atomic_add),
+                    ),
+                    (
+                        Feature::SparseImageFloat32Atomics,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, sparse_image_float32_atomics),
+                    ),
+                    (
+                        Feature::SparseImageFloat32AtomicAdd,
+                        offset_of!(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT, sparse_image_float32_atomic_add),
+                    ),
+                ]
+            }
+        }
         1000180000 => {
             const {
                 &[
@@ -807,6 +901,14 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                 )]
             }
         }
+        1000544000 => {
+            const {
+                &[(
+                    Feature::ShaderExpectAssume,
+                    offset_of!(vk::PhysicalDeviceShaderExpectAssumeFeaturesKHR, shader_expect_assume),
+                )]
+            }
+        }
         1000082000 => {
             const {
                 &[
@@ -828,6 +930,31 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                 &[(
                     Feature::ShaderSubgroupExtendedTypes,
                     offset_of!(vk::PhysicalDeviceShaderSubgroupExtendedTypesFeatures, shader_subgroup_extended_types),
+                )]
+            }
+        }
+        1000416000 => {
+            const {
+                &[
+                    (
+                        Feature::ShaderSubgroupRotate,
+                        offset_of!(vk::PhysicalDeviceShaderSubgroupRotateFeaturesKHR, shader_subgroup_rotate),
+                    ),
+                    (
+                        Feature::ShaderSubgroupRotateClustered,
+                        offset_of!(vk::PhysicalDeviceShaderSubgroupRotateFeaturesKHR, shader_subgroup_rotate_clustered),
+                    ),
+                ]
+            }
+        }
+        1000323000 => {
+            const {
+                &[(
+                    Feature::ShaderSubgroupUniformControlFlow,
+                    offset_of!(
+                        vk::PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR,
+                        shader_subgroup_uniform_control_flow
+                    ),
                 )]
             }
         }
@@ -1223,6 +1350,40 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                         offset_of!(
                             vk::PhysicalDeviceVulkanMemoryModelFeatures,
                             vulkan_memory_model_availability_visibility_chains
+                        ),
+                    ),
+                ]
+            }
+        }
+        1000336000 => {
+            const {
+                &[
+                    (
+                        Feature::WorkgroupMemoryExplicitLayout,
+                        offset_of!(
+                            vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
+                            workgroup_memory_explicit_layout
+                        ),
+                    ),
+                    (
+                        Feature::WorkgroupMemoryExplicitLayoutScalarBlockLayout,
+                        offset_of!(
+                            vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
+                            workgroup_memory_explicit_layout_scalar_block_layout
+                        ),
+                    ),
+                    (
+                        Feature::WorkgroupMemoryExplicitLayout8BitAccess,
+                        offset_of!(
+                            vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
+                            workgroup_memory_explicit_layout8_bit_access
+                        ),
+                    ),
+                    (
+                        Feature::WorkgroupMemoryExplicitLayout16BitAccess,
+                        offset_of!(
+                            vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
+                            workgroup_memory_explicit_layout16_bit_access
                         ),
                     ),
                 ]

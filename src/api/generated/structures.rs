@@ -183,13 +183,17 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000156004 => &PHYSICAL_DEVICE_SAMPLER_YCBCR_CONVERSION_FEATURES,
         1000221000 => &PHYSICAL_DEVICE_SCALAR_BLOCK_LAYOUT_FEATURES,
         1000241000 => &PHYSICAL_DEVICE_SEPARATE_DEPTH_STENCIL_LAYOUTS_FEATURES,
+        1000260000 => &PHYSICAL_DEVICE_SHADER_ATOMIC_FLOAT_FEATURES_EXT,
         1000180000 => &PHYSICAL_DEVICE_SHADER_ATOMIC_INT64_FEATURES,
         1000276000 => &PHYSICAL_DEVICE_SHADER_DEMOTE_TO_HELPER_INVOCATION_FEATURES,
         1000063000 => &PHYSICAL_DEVICE_SHADER_DRAW_PARAMETERS_FEATURES,
+        1000544000 => &PHYSICAL_DEVICE_SHADER_EXPECT_ASSUME_FEATURES_KHR,
         1000082000 => &PHYSICAL_DEVICE_SHADER_FLOAT16_INT8_FEATURES,
         1000280000 => &PHYSICAL_DEVICE_SHADER_INTEGER_DOT_PRODUCT_FEATURES,
         1000280001 => &PHYSICAL_DEVICE_SHADER_INTEGER_DOT_PRODUCT_PROPERTIES,
         1000175000 => &PHYSICAL_DEVICE_SHADER_SUBGROUP_EXTENDED_TYPES_FEATURES,
+        1000416000 => &PHYSICAL_DEVICE_SHADER_SUBGROUP_ROTATE_FEATURES_KHR,
+        1000323000 => &PHYSICAL_DEVICE_SHADER_SUBGROUP_UNIFORM_CONTROL_FLOW_FEATURES_KHR,
         1000215000 => &PHYSICAL_DEVICE_SHADER_TERMINATE_INVOCATION_FEATURES,
         1000059008 => &PHYSICAL_DEVICE_SPARSE_IMAGE_FORMAT_INFO2,
         1000094000 => &PHYSICAL_DEVICE_SUBGROUP_PROPERTIES,
@@ -212,6 +216,7 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         53 => &PHYSICAL_DEVICE_VULKAN13_FEATURES,
         54 => &PHYSICAL_DEVICE_VULKAN13_PROPERTIES,
         1000211000 => &PHYSICAL_DEVICE_VULKAN_MEMORY_MODEL_FEATURES,
+        1000336000 => &PHYSICAL_DEVICE_WORKGROUP_MEMORY_EXPLICIT_LAYOUT_FEATURES_KHR,
         1000325000 => &PHYSICAL_DEVICE_ZERO_INITIALIZE_WORKGROUP_MEMORY_FEATURES,
         17 => &PIPELINE_CACHE_CREATE_INFO,
         26 => &PIPELINE_COLOR_BLEND_STATE_CREATE_INFO,
@@ -1819,9 +1824,9 @@ pub static DEVICE_CREATE_INFO: Tagged = Tagged {
         1000284001, 1000070001, 1000295001, 1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000,
         1000287002, 1000161001, 1000284000, 1000044003, 1000341000, 1000059000, 1000261000, 1000335000, 1000108000,
         1000138000, 1000413000, 1000470000, 1000053001, 1000297000, 1000295000, 1000145001, 1000286000, 1000156004,
-        1000221000, 1000241000, 1000180000, 1000276000, 1000063000, 1000082000, 1000280000, 1000175000, 1000215000,
-        1000225002, 1000314007, 1000281000, 1000066000, 1000207000, 1000253000, 1000120000, 49, 51, 53, 1000211000,
-        1000325000,
+        1000221000, 1000241000, 1000260000, 1000180000, 1000276000, 1000063000, 1000544000, 1000082000, 1000280000,
+        1000175000, 1000416000, 1000323000, 1000215000, 1000225002, 1000314007, 1000281000, 1000066000, 1000207000,
+        1000253000, 1000120000, 49, 51, 53, 1000211000, 1000336000, 1000325000,
     ],
     repeatable: false,
     check_members: |call, value| unsafe { device_create_info_members(call, &*value.cast()) },
@@ -3629,9 +3634,10 @@ pub static PHYSICAL_DEVICE_FEATURES2: Tagged = Tagged {
     extensions: &[
         1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000, 1000287002, 1000161001, 1000284000,
         1000044003, 1000341000, 1000261000, 1000335000, 1000108000, 1000138000, 1000413000, 1000470000, 1000053001,
-        1000297000, 1000295000, 1000145001, 1000286000, 1000156004, 1000221000, 1000241000, 1000180000, 1000276000,
-        1000063000, 1000082000, 1000280000, 1000175000, 1000215000, 1000225002, 1000314007, 1000281000, 1000066000,
-        1000207000, 1000253000, 1000120000, 49, 51, 53, 1000211000, 1000325000,
+        1000297000, 1000295000, 1000145001, 1000286000, 1000156004, 1000221000, 1000241000, 1000260000, 1000180000,
+        1000276000, 1000063000, 1000544000, 1000082000, 1000280000, 1000175000, 1000416000, 1000323000, 1000215000,
+        1000225002, 1000314007, 1000281000, 1000066000, 1000207000, 1000253000, 1000120000, 49, 51, 53, 1000211000,
+        1000336000, 1000325000,
     ],
     repeatable: false,
     check_members: |_, _| Ok(()),
@@ -4132,6 +4138,21 @@ pub unsafe fn physical_device_separate_depth_stencil_layouts_features(
     )
 }
 
+pub static PHYSICAL_DEVICE_SHADER_ATOMIC_FLOAT_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceShaderAtomicFloatFeaturesEXT",
+    structure_type: 1000260000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_shader_atomic_float_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_SHADER_ATOMIC_FLOAT_FEATURES_EXT)
+}
+
 pub static PHYSICAL_DEVICE_SHADER_ATOMIC_INT64_FEATURES: Tagged = Tagged {
     name: "VkPhysicalDeviceShaderAtomicInt64Features",
     structure_type: 1000180000,
@@ -4179,6 +4200,21 @@ pub unsafe fn physical_device_shader_draw_parameters_features(
     value: &vk::PhysicalDeviceShaderDrawParametersFeatures,
 ) -> Result<()> {
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_SHADER_DRAW_PARAMETERS_FEATURES)
+}
+
+pub static PHYSICAL_DEVICE_SHADER_EXPECT_ASSUME_FEATURES_KHR: Tagged = Tagged {
+    name: "VkPhysicalDeviceShaderExpectAssumeFeaturesKHR",
+    structure_type: 1000544000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_shader_expect_assume_features_khr(
+    call: &Call,
+    value: &vk::PhysicalDeviceShaderExpectAssumeFeaturesKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_SHADER_EXPECT_ASSUME_FEATURES_KHR)
 }
 
 pub static PHYSICAL_DEVICE_SHADER_FLOAT16_INT8_FEATURES: Tagged = Tagged {
@@ -4242,6 +4278,40 @@ pub unsafe fn physical_device_shader_subgroup_extended_types_features(
         call,
         std::ptr::from_ref(value).cast(),
         &PHYSICAL_DEVICE_SHADER_SUBGROUP_EXTENDED_TYPES_FEATURES,
+    )
+}
+
+pub static PHYSICAL_DEVICE_SHADER_SUBGROUP_ROTATE_FEATURES_KHR: Tagged = Tagged {
+    name: "VkPhysicalDeviceShaderSubgroupRotateFeaturesKHR",
+    structure_type: 1000416000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_shader_subgroup_rotate_features_khr(
+    call: &Call,
+    value: &vk::PhysicalDeviceShaderSubgroupRotateFeaturesKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_SHADER_SUBGROUP_ROTATE_FEATURES_KHR)
+}
+
+pub static PHYSICAL_DEVICE_SHADER_SUBGROUP_UNIFORM_CONTROL_FLOW_FEATURES_KHR: Tagged = Tagged {
+    name: "VkPhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR",
+    structure_type: 1000323000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_shader_subgroup_uniform_control_flow_features_khr(
+    call: &Call,
+    value: &vk::PhysicalDeviceShaderSubgroupUniformControlFlowFeaturesKHR,
+) -> Result<()> {
+    implicit::structure(
+        call,
+        std::ptr::from_ref(value).cast(),
+        &PHYSICAL_DEVICE_SHADER_SUBGROUP_UNIFORM_CONTROL_FLOW_FEATURES_KHR,
     )
 }
 
@@ -4585,6 +4655,25 @@ pub unsafe fn physical_device_vulkan_memory_model_features(
     value: &vk::PhysicalDeviceVulkanMemoryModelFeatures,
 ) -> Result<()> {
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_VULKAN_MEMORY_MODEL_FEATURES)
+}
+
+pub static PHYSICAL_DEVICE_WORKGROUP_MEMORY_EXPLICIT_LAYOUT_FEATURES_KHR: Tagged = Tagged {
+    name: "VkPhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR",
+    structure_type: 1000336000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_workgroup_memory_explicit_layout_features_khr(
+    call: &Call,
+    value: &vk::PhysicalDeviceWorkgroupMemoryExplicitLayoutFeaturesKHR,
+) -> Result<()> {
+    implicit::structure(
+        call,
+        std::ptr::from_ref(value).cast(),
+        &PHYSICAL_DEVICE_WORKGROUP_MEMORY_EXPLICIT_LAYOUT_FEATURES_KHR,
+    )
 }
 
 pub static PHYSICAL_DEVICE_ZERO_INITIALIZE_WORKGROUP_MEMORY_FEATURES: Tagged = Tagged {
