@@ -30,7 +30,8 @@ pub struct Device {
     pub samplers: crate::image::SamplerCounts,
     pub queues: Vec<QueueSlot>,
     pub scheduler: Scheduler,
-    pub pool: Pool,
+    pub pool: Arc<Pool>,
+    pub renderers: crate::pass::Renderers,
     pub holders: AtomicU64,
     pub cause_of_loss: OnceLock<String>,
 }

@@ -26,6 +26,7 @@ mod lock;
 mod machine;
 mod memory;
 mod os;
+mod pass;
 mod pipeline;
 mod profile;
 mod query;

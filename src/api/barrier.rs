@@ -1,6 +1,6 @@
 //! Barriers and event commands, in both forms.
 //!
-//! A queue finishes each command before it starts the next, so a barrier has no memory to order.
+//! Outside a render pass, a queue finishes each command before it starts the next, so a barrier has no memory to order.
 
 use super::In;
 use super::image_commands::image_barrier;
@@ -119,11 +119,13 @@ pub fn cmd_pipeline_barrier(
     images: &[In<vk::ImageMemoryBarrier<'static>>],
 ) -> Result<()> {
     validate::barrier::dependency_flags(call, recorder, flags);
+    super::pass::barrier::order(call, recorder);
     OldBarriers { stages: (source, target), memory, buffers, images }.record(call, recorder)
 }
 
 pub fn cmd_pipeline_barrier2(call: &Call, recorder: &mut Recorder, info: &In<vk::DependencyInfo>) -> Result<()> {
     validate::device::command_feature(call, Feature::Synchronization2);
+    super::pass::barrier::order(call, recorder);
     record_dependency(&call.field("pDependencyInfo"), recorder, info)
 }
 
@@ -195,6 +197,7 @@ pub fn cmd_wait_events2(
 fn wait_for_events(call: &Call, recorder: &mut Recorder, events: &[vk::Event]) -> Result<()> {
     let events = events.iter().map(|event| call.get(*event)).collect::<Result<Vec<_>>>()?;
     events.iter().for_each(|event| recorder.hold(event));
+    super::pass::barrier::order(call, recorder);
     recorder.push(call, WaitEvents(events));
     Ok(())
 }

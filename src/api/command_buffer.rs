@@ -2,6 +2,7 @@
 
 use super::In;
 use super::implicit::{self, Presence};
+use super::pass::inheritance;
 use crate::call::{Call, Result};
 use crate::command::{CommandBuffer, CommandPool, Recorder};
 use crate::device::Device;
@@ -79,14 +80,20 @@ pub fn begin_command_buffer(call: &Call, buffer: &CommandBuffer, info: &In<vk::C
     }
     buffer.edit(call, |recorder| {
         validate::command_buffer::begin(call, buffer, &recorder.stage, info.flags, inheritance.map(|info| &**info))?;
+        let inherited = inheritance.map(|given| inheritance::read(call, info.flags, given)).transpose()?;
         recorder.reset(&buffer.base);
         recorder.begin(call, info.flags);
+        inheritance::adopt(recorder, inherited.unwrap_or_default());
         Ok(())
     })
 }
 
 pub fn end_command_buffer(call: &Call, buffer: &CommandBuffer) -> Result<()> {
-    buffer.edit(call, |recorder| validate::command_buffer::end(call, buffer, recorder).and_then(|()| recorder.end()))
+    buffer.edit(call, |recorder| {
+        validate::command_buffer::end(call, buffer, recorder)?;
+        inheritance::finish(call, recorder);
+        recorder.end()
+    })
 }
 
 pub fn reset_command_buffer(call: &Call, buffer: &CommandBuffer, flags: vk::CommandBufferResetFlags) -> Result<()> {
@@ -107,8 +114,9 @@ fn reset(call: &Call, buffer: &CommandBuffer, recorder: &mut Recorder, releases:
 pub fn cmd_execute_commands(call: &Call, recorder: &mut Recorder, handles: &[vk::CommandBuffer]) -> Result<()> {
     for (index, handle) in handles.iter().enumerate() {
         let secondary = call.get(*handle)?;
-        let recording =
-            validate::command_buffer::secondary(&call.element("pCommandBuffers", index), recorder, &secondary)?;
+        let place = &call.element("pCommandBuffers", index);
+        let recording = validate::command_buffer::secondary(place, recorder, &secondary)?;
+        inheritance::execute(place, recorder, &secondary, &recording)?;
         recorder.include(call, secondary, recording);
     }
     Ok(())

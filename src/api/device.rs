@@ -67,7 +67,8 @@ pub fn create_device(
             addresses: Default::default(),
             scheduler: Scheduler::new(queues.len()),
             queues,
-            pool: Pool::new(instance.settings.threads),
+            pool: Arc::new(Pool::new(instance.settings.threads)),
+            renderers: Default::default(),
             holders: Default::default(),
             cause_of_loss: OnceLock::new(),
         })

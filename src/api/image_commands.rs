@@ -239,6 +239,7 @@ pub(super) fn image_barrier(
     crate::validate::barrier::scopes(call, recorder, scopes);
     let range = validate::barrier::range(call, &image, range)?;
     validate::barrier::families(call, &image, scopes);
+    crate::validate::pass::barrier::image(call, recorder, &image, layouts);
     recorder.hold(&image);
     if old == new && from == to {
         return Ok(());

@@ -32,6 +32,7 @@ mod image_commands;
 pub mod instance;
 mod memory;
 mod object;
+mod pass;
 mod physical_device;
 mod pipeline;
 mod query;

@@ -1,4 +1,4 @@
-//! Query pools and timestamps.
+//! Query pools, queries and timestamps.
 
 use super::In;
 use crate::buffer::Buffer;
@@ -6,7 +6,9 @@ use crate::call::{Call, Result};
 use crate::command::Recorder;
 use crate::device::Device;
 use crate::object::{Allocator, Typed};
-use crate::query::{CopyQueryResults, QueryPool, ResetQueries, ResultLayout, WriteTimestamp};
+use crate::query::{
+    ActiveQuery, BeginQuery, CopyQueryResults, EndQuery, QueryPool, ResetQueries, ResultLayout, WriteTimestamp,
+};
 use crate::registry::Feature;
 use crate::validate;
 use ash::vk;
@@ -63,8 +65,42 @@ pub fn cmd_reset_query_pool(
     count: u32,
 ) -> Result<()> {
     let queries = validate::query::range(call, pool, first, count)?;
+    validate::query::inactive(call, recorder, pool, &queries);
     recorder.hold(pool);
     recorder.push(call, ResetQueries(pool.clone(), queries));
+    Ok(())
+}
+
+/// With multiview, a query takes one place in its pool for each view.
+fn views(recorder: &Recorder) -> u32 {
+    recorder.state.pass.as_ref().map_or(1, |pass| pass.signature.view_mask.count_ones().max(1))
+}
+
+pub fn cmd_begin_query(
+    call: &Call,
+    recorder: &mut Recorder,
+    pool: &Arc<QueryPool>,
+    query: u32,
+    flags: vk::QueryControlFlags,
+) -> Result<()> {
+    let queries = validate::query::range(call, pool, query, views(recorder))?;
+    validate::query::begin(call, recorder, pool, flags)?;
+    let subpass = recorder.state.pass.as_ref().map(|pass| pass.subpass);
+    recorder.state.queries.begin(ActiveQuery { pool: pool.clone(), queries: queries.clone(), flags, subpass });
+    let types = &mut recorder.recording.outline.query_types;
+    if !types.contains(&pool.query_type) {
+        types.push(pool.query_type);
+    }
+    recorder.hold(pool);
+    recorder.push(call, BeginQuery(pool.clone(), queries));
+    Ok(())
+}
+
+pub fn cmd_end_query(call: &Call, recorder: &mut Recorder, pool: &Arc<QueryPool>, query: u32) -> Result<()> {
+    validate::query::range(call, pool, query, views(recorder))?;
+    let active = recorder.state.queries.end(pool, query);
+    let queries = validate::query::end(call, recorder, pool, query, active)?;
+    recorder.push(call, EndQuery(pool.clone(), queries));
     Ok(())
 }
 
@@ -87,7 +123,7 @@ pub fn cmd_write_timestamp2(
 ) -> Result<()> {
     validate::device::command_feature(call, Feature::Synchronization2);
     validate::query::timestamp(call, recorder, pool, stage)?;
-    let queries = validate::query::range(call, pool, query, 1)?;
+    let queries = validate::query::range(call, pool, query, views(recorder))?;
     recorder.hold(pool);
     recorder.push(call, WriteTimestamp(pool.clone(), queries));
     Ok(())
@@ -107,6 +143,7 @@ pub fn cmd_copy_query_pool_results(
 ) -> Result<()> {
     let layout = ResultLayout { queries: validate::query::range(call, pool, first, count)?, stride, flags };
     validate::query::results(call, pool, &layout, offset);
+    validate::query::inactive(call, recorder, pool, &layout.queries);
     validate::transfer::written_buffer(call, target)?;
     validate::transfer::written_range(call, target, offset, pool.results_size(&layout))?;
     recorder.hold(pool);

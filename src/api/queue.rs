@@ -99,6 +99,7 @@ fn submit<Info>(
         if let Some(info) = infos.get(index) {
             outcome = outcome.and(fill(&call.element("pSubmits", index), &mut batch, info));
         }
+        validate::pass::suspension::batch(&call.element("pSubmits", index), &batch.work);
         batch.fence = fence.filter(|_| index + 1 >= infos.len()).cloned();
         scheduler.submit(call, batch);
     }

@@ -25,6 +25,9 @@ impl CommandBuffer {
     pub fn record(&self, call: &Call, handler: &mut dyn FnMut(&Call, &mut Recorder) -> Result<()>) -> Result<()> {
         self.edit(call, |recorder| {
             validate::command_buffer::may_record(call, recorder)?;
+            if recorder.state.pass.is_none() {
+                recorder.recording.outline.note(call.context.command);
+            }
             let outcome = handler(call, recorder);
             recorder.charge_command(call, &self.base, outcome);
             Ok(())

@@ -12,6 +12,6 @@ pub use buffer::CommandBuffer;
 pub use execution::{Command, Execution};
 pub use labels::LabelCommand;
 pub use pool::CommandPool;
-pub use recorder::{Recorder, Stage};
+pub use recorder::{Recorder, RecordingState, Stage};
 pub use recording::{Recording, Step};
 pub use transfer::{CopyBuffer, FillBuffer, UpdateBuffer};

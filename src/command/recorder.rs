@@ -39,7 +39,8 @@ pub enum Stage {
 #[derive(Default)]
 pub struct RecordingState {
     pub bound: BoundState,
-    pub in_render_pass: bool,
+    pub pass: Option<crate::pass::CurrentPass>,
+    pub queries: crate::query::ActiveQueries,
 }
 
 impl Recorder {

@@ -19,6 +19,7 @@ pub struct Recording {
     /// The sets that were bound, with their revisions then.
     pub descriptor_sets: Vec<(Arc<DescriptorSet>, u64)>,
     pub cost: u64,
+    pub outline: crate::pass::Outline,
     /// The command buffer was reset or freed, or its one submission is used up.
     outdated: AtomicBool,
 }

@@ -42,6 +42,9 @@ impl Command for Dispatch {
         let program = self.inputs.pipeline().kind.compute_program().ok_or(REFUSED)?;
         let resources = self.inputs.resolve(call);
         let findings = program.dispatch(&call.device().pool, resources.environment(), base, count);
+        let sides = count.into_iter().chain(program.reflection().workgroup_size).map(u64::from);
+        let invocations = &mut execution.pass.compute_invocations;
+        *invocations = invocations.wrapping_add(sides.fold(1, u64::wrapping_mul));
         resources.finish(call, execution, [(Stage::Compute, findings)])
     }
 }

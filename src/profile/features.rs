@@ -50,6 +50,7 @@ const IMPLEMENTED: &[Feature] = &[
     TextureCompressionAstcLdr, TextureCompressionBc, TextureCompressionEtc2,
 
     // Render passes
+    DynamicRendering, ImagelessFramebuffer, InheritedQueries, Multiview, OcclusionQueryPrecise, PipelineStatisticsQuery,
 
     // Graphics
 

@@ -8,6 +8,11 @@ use std::ffi::c_char;
 
 const DESCRIPTORS: u32 = 1 << 20;
 const IMAGE_SIDE: u32 = 16384;
+const EXACT_RESOLVES: vk::ResolveModeFlags = vk::ResolveModeFlags::from_raw(
+    vk::ResolveModeFlags::SAMPLE_ZERO.as_raw()
+        | vk::ResolveModeFlags::MIN.as_raw()
+        | vk::ResolveModeFlags::MAX.as_raw(),
+);
 const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(1 | 4);
 
 pub fn implemented(name: &str) -> Properties {
@@ -170,8 +175,10 @@ pub fn implemented(name: &str) -> Properties {
         framebuffer_no_attachments_sample_counts: SAMPLE_COUNTS,
         max_multiview_view_count: 8,
         max_multiview_instance_index: u32::MAX,
-        supported_depth_resolve_modes: vk::ResolveModeFlags::SAMPLE_ZERO,
-        supported_stencil_resolve_modes: vk::ResolveModeFlags::SAMPLE_ZERO,
+        supported_depth_resolve_modes: EXACT_RESOLVES | vk::ResolveModeFlags::AVERAGE,
+        supported_stencil_resolve_modes: EXACT_RESOLVES,
+        independent_resolve_none: vk::TRUE,
+        independent_resolve: vk::TRUE,
 
         // Graphics
         max_vertex_input_attributes: 32,

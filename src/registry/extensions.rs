@@ -45,11 +45,14 @@ pub enum Extension {
     KhrBindMemory2,
     KhrBufferDeviceAddress,
     KhrCopyCommands2,
+    KhrCreateRenderpass2,
     KhrDedicatedAllocation,
+    KhrDepthStencilResolve,
     KhrDescriptorUpdateTemplate,
     KhrDeviceGroup,
     KhrDeviceGroupCreation,
     KhrDriverProperties,
+    KhrDynamicRendering,
     KhrExternalFence,
     KhrExternalFenceCapabilities,
     KhrExternalMemory,
@@ -62,15 +65,18 @@ pub enum Extension {
     KhrGetPhysicalDeviceProperties2,
     KhrGetSurfaceCapabilities2,
     KhrImageFormatList,
+    KhrImagelessFramebuffer,
     KhrIncrementalPresent,
     KhrMaintenance1,
     KhrMaintenance2,
     KhrMaintenance3,
     KhrMaintenance4,
     KhrMaintenance5,
+    KhrMultiview,
     KhrPushDescriptor,
     KhrRelaxedBlockLayout,
     KhrSamplerMirrorClampToEdge,
+    KhrSeparateDepthStencilLayouts,
     KhrShaderAtomicInt64,
     KhrShaderExpectAssume,
     KhrShaderFloat16Int8,
@@ -99,7 +105,7 @@ pub enum Extension {
 }
 
 /// In the order of [`Extension`].
-pub static EXTENSIONS: [ExtensionInfo; 89] = [
+pub static EXTENSIONS: [ExtensionInfo; 95] = [
     ExtensionInfo {
         extension: Extension::Ext4444Formats,
         name: c"VK_EXT_4444_formats",
@@ -439,6 +445,16 @@ pub static EXTENSIONS: [ExtensionInfo; 89] = [
         ]),
     },
     ExtensionInfo {
+        extension: Extension::KhrCreateRenderpass2,
+        name: c"VK_KHR_create_renderpass2",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrMultiview), Need::Extension(Extension::KhrMaintenance2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::KhrDedicatedAllocation,
         name: c"VK_KHR_dedicated_allocation",
         revision: 3,
@@ -447,6 +463,13 @@ pub static EXTENSIONS: [ExtensionInfo; 89] = [
             &[Need::Extension(Extension::KhrGetMemoryRequirements2)],
             &[Need::Version(vk::API_VERSION_1_1)],
         ]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrDepthStencilResolve,
+        name: c"VK_KHR_depth_stencil_resolve",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[&[Need::Extension(Extension::KhrCreateRenderpass2)], &[Need::Version(vk::API_VERSION_1_2)]]),
     },
     ExtensionInfo {
         extension: Extension::KhrDescriptorUpdateTemplate,
@@ -477,6 +500,20 @@ pub static EXTENSIONS: [ExtensionInfo; 89] = [
         needs: Condition(&[
             &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrDynamicRendering,
+        name: c"VK_KHR_dynamic_rendering",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[
+                Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
+                Need::Extension(Extension::KhrDepthStencilResolve),
+            ],
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrDepthStencilResolve)],
+            &[Need::Version(vk::API_VERSION_1_2)],
         ]),
     },
     ExtensionInfo {
@@ -579,6 +616,21 @@ pub static EXTENSIONS: [ExtensionInfo; 89] = [
         needs: Condition(&[&[]]),
     },
     ExtensionInfo {
+        extension: Extension::KhrImagelessFramebuffer,
+        name: c"VK_KHR_imageless_framebuffer",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[
+                Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
+                Need::Extension(Extension::KhrMaintenance2),
+                Need::Extension(Extension::KhrImageFormatList),
+            ],
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrImageFormatList)],
+            &[Need::Version(vk::API_VERSION_1_2)],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::KhrIncrementalPresent,
         name: c"VK_KHR_incremental_present",
         revision: 2,
@@ -621,7 +673,20 @@ pub static EXTENSIONS: [ExtensionInfo; 89] = [
         name: c"VK_KHR_maintenance5",
         revision: 1,
         for_instance: false,
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
+        needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrDynamicRendering)],
+            &[Need::Version(vk::API_VERSION_1_3)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrMultiview,
+        name: c"VK_KHR_multiview",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::KhrPushDescriptor,
@@ -646,6 +711,20 @@ pub static EXTENSIONS: [ExtensionInfo; 89] = [
         revision: 3,
         for_instance: false,
         needs: Condition(&[&[]]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrSeparateDepthStencilLayouts,
+        name: c"VK_KHR_separate_depth_stencil_layouts",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[
+                Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
+                Need::Extension(Extension::KhrCreateRenderpass2),
+            ],
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrCreateRenderpass2)],
+            &[Need::Version(vk::API_VERSION_1_2)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::KhrShaderAtomicInt64,

@@ -403,7 +403,12 @@ pub static SPIRV_ITEMS: &[SpirvItem] = &[
         &[],
         0,
     ),
-    item("SPV_KHR_multiview", Condition(&[&[Need::Version(vk::API_VERSION_1_1)]]), &[], 0),
+    item(
+        "SPV_KHR_multiview",
+        Condition(&[&[Need::Extension(Extension::KhrMultiview)], &[Need::Version(vk::API_VERSION_1_1)]]),
+        &[],
+        0,
+    ),
     item(
         "SPV_KHR_workgroup_memory_explicit_layout",
         Condition(&[&[Need::Extension(Extension::KhrWorkgroupMemoryExplicitLayout)]]),

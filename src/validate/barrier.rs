@@ -19,6 +19,7 @@ pub struct Scopes {
 }
 
 pub fn scopes(call: &Call, recorder: &Recorder, scopes: &Scopes) {
+    super::pass::barrier::scopes(call, recorder, scopes);
     let Scopes { source, target, families: (from, to), has_own_stages } = *scopes;
     if has_own_stages {
         stages::mask(&call.field("srcStageMask"), source.0, recorder.queue_flags);
@@ -75,8 +76,9 @@ pub fn buffer(call: &Call, buffer: &Buffer, offset: u64, size: u64, scopes: &Sco
 }
 
 pub fn dependency_flags(call: &Call, recorder: &Recorder, flags: vk::DependencyFlags) {
+    super::pass::barrier::command(call, recorder, flags);
     rules! { call, ["vkCmdPipelineBarrier", "vkCmdPipelineBarrier2"], [];
-        report "dependencyFlags-01186" if flags.contains(vk::DependencyFlags::VIEW_LOCAL) && !recorder.state.in_render_pass
+        report "dependencyFlags-01186" if flags.contains(vk::DependencyFlags::VIEW_LOCAL) && recorder.state.pass.is_none()
             => "VIEW_LOCAL belongs inside a render pass";
         report "vkCmdSetEvent2-dependencyFlags-03825" if !flags.is_empty() => "dependencyFlags is {flags:?}, but has to be 0";
     }

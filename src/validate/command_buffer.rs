@@ -16,7 +16,7 @@ pub fn may_record(call: &Call, recorder: &Recorder) -> Result<()> {
         Err(REFUSED)
     };
     let (needed, flags) = (command.queues, recorder.queue_flags);
-    match (command.placement, recorder.state.in_render_pass) {
+    match (command.placement, &recorder.state.pass) {
         _ if !matches!(recorder.stage, Stage::Recording) => refuse(
             "commandBuffer-recording",
             format_args!("the command buffer is not being recorded; vkBeginCommandBuffer comes first"),
@@ -28,8 +28,14 @@ pub fn may_record(call: &Call, recorder: &Recorder) -> Result<()> {
         _ if command.primary_only && recorder.is_secondary => {
             refuse("bufferlevel", format_args!("the command needs a primary command buffer"))
         }
-        (Placement::Inside, false) => refuse("renderpass", format_args!("the command belongs inside a render pass")),
-        (Placement::Outside, true) => refuse("renderpass", format_args!("the command belongs outside a render pass")),
+        (Placement::Inside, None) => refuse("renderpass", format_args!("the command belongs inside a render pass")),
+        (Placement::Outside, Some(_)) => {
+            refuse("renderpass", format_args!("the command belongs outside a render pass"))
+        }
+        (Placement::Inside, Some(pass)) => {
+            super::pass::secondary::inline_command(call, pass);
+            Ok(())
+        }
         _ => Ok(()),
     }
 }
@@ -120,7 +126,7 @@ pub fn secondary(call: &Call, recorder: &Recorder, buffer: &CommandBuffer) -> Re
     let recording = executable(call, buffer)?;
     let is_single = !recording.allows_simultaneous_use();
     rules! { call, ["vkCmdExecuteCommands"], [buffer];
-        refuse "pCommandBuffers-00100" if recording.usage.contains(Usage::RENDER_PASS_CONTINUE) && !recorder.state.in_render_pass
+        refuse "pCommandBuffers-00100" if recording.usage.contains(Usage::RENDER_PASS_CONTINUE) && recorder.state.pass.is_none()
             => "it was recorded with RENDER_PASS_CONTINUE, but no render pass is running";
         report "pCommandBuffers-00091" if is_single && buffer.base.in_use() => "it is pending, and was recorded without SIMULTANEOUS_USE";
         report "pCommandBuffers-00092" if is_single && recorder.has_held(&buffer.base)

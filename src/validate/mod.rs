@@ -19,6 +19,7 @@ pub mod dispatch;
 pub mod image;
 pub mod lifetime;
 pub mod memory;
+pub mod pass;
 pub mod performance;
 pub mod pipeline;
 pub mod pipeline_layout;

@@ -1,8 +1,8 @@
-//! Rules for query pools and timestamps.
+//! Rules for query pools, queries and timestamps.
 
-use crate::call::{Call, Result};
+use crate::call::{Call, REFUSED, Result};
 use crate::command::Recorder;
-use crate::query::{QueryPool, ResultLayout};
+use crate::query::{ActiveQuery, QueryPool, ResultLayout};
 use crate::registry::Feature;
 use ash::vk;
 use std::ops::Range;
@@ -25,10 +25,12 @@ pub fn create_pool(call: &Call, info: &vk::QueryPoolCreateInfo) -> Result<()> {
 pub fn range(call: &Call, pool: &QueryPool, first: u32, count: u32) -> Result<Range<u32>> {
     rules! { call, [], [pool];
         refuse "vkCmdResetQueryPool-firstQuery-00796 | vkResetQueryPool-firstQuery-02666 | vkGetQueryPoolResults-firstQuery-00813
-              | vkCmdCopyQueryPoolResults-firstQuery-00820 | vkCmdWriteTimestamp-query-04904 | vkCmdWriteTimestamp2-query-04903"
+              | vkCmdCopyQueryPoolResults-firstQuery-00820 | vkCmdWriteTimestamp-query-04904 | vkCmdWriteTimestamp2-query-04903
+              | vkCmdBeginQuery-query-00802 | vkCmdEndQuery-query-00810"
             if first >= pool.count => "query {first} does not exist: the pool has {}", pool.count;
         refuse "vkCmdResetQueryPool-firstQuery-00797 | vkResetQueryPool-firstQuery-02667 | vkGetQueryPoolResults-firstQuery-00816
-              | vkCmdCopyQueryPoolResults-firstQuery-00821 | vkCmdWriteTimestamp-query-00831 | vkCmdWriteTimestamp2-query-03865"
+              | vkCmdCopyQueryPoolResults-firstQuery-00821 | vkCmdWriteTimestamp-query-00831 | vkCmdWriteTimestamp2-query-03865
+              | vkCmdBeginQuery-query-00808 | vkCmdEndQuery-query-00812"
             if count > pool.count - first => "{count} queries from {first} on are needed, but the pool has {}", pool.count;
     }
     Ok(first..first + count)
@@ -69,4 +71,50 @@ pub fn timestamp(call: &Call, recorder: &Recorder, pool: &QueryPool, stage: vk::
         report "vkCmdWriteTimestamp2-stage-03859" if stage.as_raw().count_ones() > 1 => "{stage:?} is more than one stage";
     }
     Ok(())
+}
+
+pub fn begin(call: &Call, recorder: &Recorder, pool: &QueryPool, flags: vk::QueryControlFlags) -> Result<()> {
+    let (kind, queue) = (pool.query_type, recorder.queue_flags);
+    let (is_occlusion, draws) = (kind == vk::QueryType::OCCLUSION, queue.contains(vk::QueueFlags::GRAPHICS));
+    let of_compute = vk::QueryPipelineStatisticFlags::COMPUTE_SHADER_INVOCATIONS;
+    let statistics = if is_occlusion { Default::default() } else { pool.statistics };
+    let active = recorder.state.queries.iter().find(|query| query.pool.query_type == kind);
+    rules! { call, ["vkCmdBeginQuery"], [pool];
+        refuse "queryType-02804" if kind == vk::QueryType::TIMESTAMP => "timestamps are written, not begun";
+        refuse "queryPool-01922" if active.is_some() => "{} is of the same type, {kind:?}, and still active", active.unwrap();
+        report "queryType-00800" if flags.contains(vk::QueryControlFlags::PRECISE) && !(is_occlusion && call.has(Feature::OcclusionQueryPrecise))
+            => "PRECISE needs an occlusion query and the feature occlusionQueryPrecise";
+        report "queryType-00803" if is_occlusion && !draws => "an occlusion query needs a queue with GRAPHICS, but the pool's has {queue:?}";
+        report "queryType-00804" if !of_compute.contains(statistics) && !draws => "{statistics:?} needs a queue with GRAPHICS, but the pool's has {queue:?}";
+        report "queryType-00805" if statistics.contains(of_compute) && !queue.contains(vk::QueueFlags::COMPUTE)
+            => "{of_compute:?} needs a queue with COMPUTE, but the pool's has {queue:?}";
+    }
+    Ok(())
+}
+
+/// Gives the places that the query took when it was begun.
+pub fn end(
+    call: &Call,
+    recorder: &Recorder,
+    pool: &QueryPool,
+    query: u32,
+    active: Option<ActiveQuery>,
+) -> Result<Range<u32>> {
+    let subpass = recorder.state.pass.as_ref().map(|pass| pass.subpass);
+    let has_moved = active.as_ref().is_some_and(|active| active.subpass != subpass);
+    rules! { call, ["vkCmdEndQuery"], [pool];
+        refuse "None-01923" if active.is_none() => "query {query} has not been begun in this command buffer";
+        report "None-07007" if has_moved && subpass.is_some() => "query {query} was not begun in this subpass";
+        report "None-07008" if has_moved && subpass.is_none() => "query {query} was begun inside a render pass";
+    }
+    active.map(|active| active.queries).ok_or(REFUSED)
+}
+
+pub fn inactive(call: &Call, recorder: &Recorder, pool: &QueryPool, queries: &Range<u32>) {
+    let is_among =
+        |it: &&ActiveQuery| std::ptr::eq(&*it.pool, pool) && it.queries.clone().any(|index| queries.contains(&index));
+    let active = recorder.state.queries.iter().find(is_among);
+    rules! { call, [], [pool];
+        report "vkCmdResetQueryPool-None-02841|vkCmdCopyQueryPoolResults-None-07429" if active.is_some() => "{} is still active", active.unwrap();
+    }
 }

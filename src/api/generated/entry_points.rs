@@ -114,10 +114,22 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_2)]]),
     },
     EntryPoint {
+        name: "vkCmdBeginRenderPass2KHR",
+        command: &commands::CMD_BEGIN_RENDER_PASS2,
+        function: Function(cmd_begin_render_pass2 as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrCreateRenderpass2)]]),
+    },
+    EntryPoint {
         name: "vkCmdBeginRendering",
         command: &commands::CMD_BEGIN_RENDERING,
         function: Function(cmd_begin_rendering as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
+    },
+    EntryPoint {
+        name: "vkCmdBeginRenderingKHR",
+        command: &commands::CMD_BEGIN_RENDERING,
+        function: Function(cmd_begin_rendering as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrDynamicRendering)]]),
     },
     EntryPoint {
         name: "vkCmdBindDescriptorSets",
@@ -354,10 +366,22 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_2)]]),
     },
     EntryPoint {
+        name: "vkCmdEndRenderPass2KHR",
+        command: &commands::CMD_END_RENDER_PASS2,
+        function: Function(cmd_end_render_pass2 as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrCreateRenderpass2)]]),
+    },
+    EntryPoint {
         name: "vkCmdEndRendering",
         command: &commands::CMD_END_RENDERING,
         function: Function(cmd_end_rendering as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
+    },
+    EntryPoint {
+        name: "vkCmdEndRenderingKHR",
+        command: &commands::CMD_END_RENDERING,
+        function: Function(cmd_end_rendering as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrDynamicRendering)]]),
     },
     EntryPoint {
         name: "vkCmdExecuteCommands",
@@ -388,6 +412,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::CMD_NEXT_SUBPASS2,
         function: Function(cmd_next_subpass2 as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_2)]]),
+    },
+    EntryPoint {
+        name: "vkCmdNextSubpass2KHR",
+        command: &commands::CMD_NEXT_SUBPASS2,
+        function: Function(cmd_next_subpass2 as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrCreateRenderpass2)]]),
     },
     EntryPoint {
         name: "vkCmdPipelineBarrier",
@@ -836,6 +866,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::CREATE_RENDER_PASS2,
         function: Function(create_render_pass2 as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_2)]]),
+    },
+    EntryPoint {
+        name: "vkCreateRenderPass2KHR",
+        command: &commands::CREATE_RENDER_PASS2,
+        function: Function(create_render_pass2 as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrCreateRenderpass2)]]),
     },
     EntryPoint {
         name: "vkCreateSampler",
@@ -2099,10 +2135,9 @@ pub unsafe extern "system" fn cmd_begin_query(
     flags: vk::QueryControlFlags,
 ) -> () {
     enter::recording(&commands::CMD_BEGIN_QUERY, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("queryPool"), query_pool, Required)?;
+        let query_pool = implicit::object(&call.field("queryPool"), query_pool)?;
         implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x1, Optional)?;
-        let _ = (command_buffer, query_pool, query, flags);
-        enter::unsupported::<()>(call)
+        crate::api::query::cmd_begin_query(call, command_buffer, &query_pool, query, flags)
     })
 }
 
@@ -2123,8 +2158,7 @@ pub unsafe extern "system" fn cmd_begin_render_pass(
             "VkSubpassContents",
             matches!(contents.as_raw(), 0..=1 | 1000451000),
         )?;
-        let _ = (command_buffer, p_render_pass_begin, contents);
-        enter::unsupported::<()>(call)
+        crate::api::pass::commands::cmd_begin_render_pass(call, command_buffer, p_render_pass_begin, contents)
     })
 }
 
@@ -2144,8 +2178,12 @@ pub unsafe extern "system" fn cmd_begin_render_pass2(
             p_subpass_begin_info,
             |call, item| structures::subpass_begin_info(call, &(*item)),
         )?);
-        let _ = (command_buffer, p_render_pass_begin, p_subpass_begin_info);
-        enter::unsupported::<()>(call)
+        crate::api::pass::commands::cmd_begin_render_pass2(
+            call,
+            command_buffer,
+            p_render_pass_begin,
+            p_subpass_begin_info,
+        )
     })
 }
 
@@ -2159,8 +2197,7 @@ pub unsafe extern "system" fn cmd_begin_rendering(
             p_rendering_info,
             |call, item| structures::rendering_info(call, &(*item)),
         )?);
-        let _ = (command_buffer, p_rendering_info);
-        enter::unsupported::<()>(call)
+        crate::api::pass::rendering::cmd_begin_rendering(call, command_buffer, p_rendering_info)
     })
 }
 
@@ -2427,8 +2464,7 @@ pub unsafe extern "system" fn cmd_clear_attachments(
             Required,
             implicit::anything,
         )?);
-        let _ = (command_buffer, p_attachments, p_rects);
-        enter::unsupported::<()>(call)
+        crate::api::pass::commands::cmd_clear_attachments(call, command_buffer, p_attachments, p_rects)
     })
 }
 
@@ -2868,16 +2904,14 @@ pub unsafe extern "system" fn cmd_end_query(
     query: u32,
 ) -> () {
     enter::recording(&commands::CMD_END_QUERY, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("queryPool"), query_pool, Required)?;
-        let _ = (command_buffer, query_pool, query);
-        enter::unsupported::<()>(call)
+        let query_pool = implicit::object(&call.field("queryPool"), query_pool)?;
+        crate::api::query::cmd_end_query(call, command_buffer, &query_pool, query)
     })
 }
 
 pub unsafe extern "system" fn cmd_end_render_pass(command_buffer: vk::CommandBuffer) -> () {
     enter::recording(&commands::CMD_END_RENDER_PASS, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer);
-        enter::unsupported::<()>(call)
+        crate::api::pass::commands::cmd_end_render_pass(call, command_buffer)
     })
 }
 
@@ -2891,15 +2925,13 @@ pub unsafe extern "system" fn cmd_end_render_pass2(
             p_subpass_end_info,
             |call, item| structures::subpass_end_info(call, &(*item)),
         )?);
-        let _ = (command_buffer, p_subpass_end_info);
-        enter::unsupported::<()>(call)
+        crate::api::pass::commands::cmd_end_render_pass2(call, command_buffer, p_subpass_end_info)
     })
 }
 
 pub unsafe extern "system" fn cmd_end_rendering(command_buffer: vk::CommandBuffer) -> () {
     enter::recording(&commands::CMD_END_RENDERING, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer);
-        enter::unsupported::<()>(call)
+        crate::api::pass::commands::cmd_end_rendering(call, command_buffer)
     })
 }
 
@@ -2956,8 +2988,7 @@ pub unsafe extern "system" fn cmd_next_subpass(command_buffer: vk::CommandBuffer
             "VkSubpassContents",
             matches!(contents.as_raw(), 0..=1 | 1000451000),
         )?;
-        let _ = (command_buffer, contents);
-        enter::unsupported::<()>(call)
+        crate::api::pass::commands::cmd_next_subpass(call, command_buffer, contents)
     })
 }
 
@@ -2977,8 +3008,7 @@ pub unsafe extern "system" fn cmd_next_subpass2(
             p_subpass_end_info,
             |call, item| structures::subpass_end_info(call, &(*item)),
         )?);
-        let _ = (command_buffer, p_subpass_begin_info, p_subpass_end_info);
-        enter::unsupported::<()>(call)
+        crate::api::pass::commands::cmd_next_subpass2(call, command_buffer, p_subpass_begin_info, p_subpass_end_info)
     })
 }
 
@@ -3946,8 +3976,7 @@ pub unsafe extern "system" fn create_framebuffer(
             |call, item| structures::framebuffer_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_framebuffer);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::pass::framebuffer::create_framebuffer(call, device, p_create_info, p_allocator, p_framebuffer)
     })
 }
 
@@ -4133,8 +4162,7 @@ pub unsafe extern "system" fn create_render_pass(
             |call, item| structures::render_pass_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_render_pass);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::pass::create::create_render_pass(call, device, p_create_info, p_allocator, p_render_pass)
     })
 }
 
@@ -4152,8 +4180,7 @@ pub unsafe extern "system" fn create_render_pass2(
             |call, item| structures::render_pass_create_info2(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, p_create_info, p_allocator, p_render_pass);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::pass::create::create_render_pass2(call, device, p_create_info, p_allocator, p_render_pass)
     })
 }
 
@@ -5975,10 +6002,9 @@ pub unsafe extern "system" fn get_render_area_granularity(
     p_granularity: *mut vk::Extent2D,
 ) -> () {
     enter::object(&commands::GET_RENDER_AREA_GRANULARITY, device, &mut |call, device| {
-        implicit::handle(&call.field("renderPass"), render_pass, Required)?;
+        let render_pass = implicit::object(&call.field("renderPass"), render_pass)?;
         let p_granularity = outputs::value(&call.field("pGranularity"), p_granularity)?;
-        let _ = (device, render_pass, p_granularity);
-        enter::unsupported::<()>(call)
+        crate::api::pass::create::get_render_area_granularity(call, device, &render_pass, p_granularity)
     })
 }
 
@@ -5994,8 +6020,7 @@ pub unsafe extern "system" fn get_rendering_area_granularity_khr(
             |call, item| structures::rendering_area_info_khr(call, &(*item)),
         )?);
         let p_granularity = outputs::value(&call.field("pGranularity"), p_granularity)?;
-        let _ = (device, p_rendering_area_info, p_granularity);
-        enter::unsupported::<()>(call)
+        crate::api::pass::create::get_rendering_area_granularity_khr(call, device, p_rendering_area_info, p_granularity)
     })
 }
 

@@ -1,5 +1,9 @@
 //! Query pools, and the commands that all types of query share.
 
+mod counting;
+
+pub use counting::{ActiveQueries, ActiveQuery, BeginQuery, EndQuery, Starts};
+
 use crate::buffer::Buffer;
 use crate::call::{Call, Result};
 use crate::command::{Command, Execution};
@@ -146,6 +150,7 @@ pub struct WriteTimestamp(pub Arc<QueryPool>, pub Range<u32>);
 
 impl Command for WriteTimestamp {
     fn execute(&self, call: &Call, execution: &mut Execution) -> Result<()> {
+        crate::pass::flush(call, execution)?;
         let (pool, now) = (&self.0, os::clock());
         for index in self.1.clone() {
             let was_reset = pool.take(index);

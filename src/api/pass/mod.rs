@@ -1,0 +1,8 @@
+//! Render passes, framebuffers and dynamic rendering.
+
+pub mod barrier;
+pub mod commands;
+pub mod create;
+pub mod framebuffer;
+pub mod inheritance;
+pub mod rendering;
