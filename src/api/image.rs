@@ -206,8 +206,8 @@ pub fn create_buffer_view(
     let buffer = call.get(given.buffer)?;
     let own_usage = given.next::<vk::BufferUsageFlags2CreateInfoKHR>();
     let usage = own_usage.map_or(buffer.usage, |wide| vk::BufferUsageFlags::from_raw(wide.usage.as_raw() as u32));
-    let (format, range) = validate::buffer_view::info(&call.field("pCreateInfo"), given, &buffer, usage)?;
-    *handle = call.create(allocator, |base| Ok(BufferView::new(base, buffer, format, usage, range)))?.handle();
+    let texels = validate::buffer_view::info(&call.field("pCreateInfo"), given, &buffer, usage)?;
+    *handle = BufferView::create(call, buffer, texels, usage, allocator)?.handle();
     Ok(())
 }
 

@@ -4,7 +4,7 @@ use super::object::shared;
 use crate::buffer::Buffer;
 use crate::call::{Call, Result};
 use crate::memory::Access;
-use crate::object::{Object, ObjectBase};
+use crate::object::{Allocator, Object, ObjectBase};
 use ash::vk;
 use mofette_format::Format;
 use mofette_shader::texture::Texture;
@@ -24,14 +24,17 @@ pub struct BufferView {
 object!(BufferView, vk::BufferView);
 
 impl BufferView {
-    pub fn new(
-        base: ObjectBase,
+    pub fn create(
+        call: &Call,
         buffer: Arc<Buffer>,
-        format: &'static Format,
+        (format, range): (&'static Format, Range<u64>),
         usage: vk::BufferUsageFlags,
-        range: Range<u64>,
-    ) -> Self {
-        Self { base, buffer, format, usage, features: format.buffer_features(), range, texture: OnceLock::new() }
+        allocator: Option<Allocator>,
+    ) -> Result<Arc<Self>> {
+        let features = super::format_features(&call.device().gpu.profile, format, None);
+        call.create(allocator, |base| {
+            Ok(Self { base, buffer, format, usage, features, range, texture: OnceLock::new() })
+        })
     }
 
     /// What shaders see, for a command that is executing. It fails, in silence, if the memory was freed.

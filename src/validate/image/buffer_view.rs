@@ -2,6 +2,7 @@
 
 use crate::buffer::Buffer;
 use crate::call::{Call, REFUSED, Result};
+use crate::image::format_features;
 use crate::registry::Feature;
 use ash::vk::{self, BufferUsageFlags as Usage, FormatFeatureFlags2 as Features};
 use mofette_format::Format;
@@ -17,7 +18,8 @@ pub fn info(
     let (vk::BufferViewCreateInfo { offset, range, format, .. }, size) = (*given, buffer.size);
     let (is_uniform, is_storage) =
         (usage.contains(Usage::UNIFORM_TEXEL_BUFFER), usage.contains(Usage::STORAGE_TEXEL_BUFFER));
-    let features = Format::of(format).map(Format::buffer_features).unwrap_or_default();
+    let features =
+        Format::of(format).map(|format| format_features(&call.device().gpu.profile, format, None)).unwrap_or_default();
     let is_whole = range == vk::WHOLE_SIZE;
     rules! { call, ["VkBufferViewCreateInfo"], [buffer];
         report "buffer-00935" if !buffer.is_bound() => "{} is not bound to memory", buffer.base;
