@@ -13,9 +13,7 @@ impl Format {
             return Features::empty();
         }
         let filtered = !self.numeric.is_integer();
-        // As on hardware: a signed alpha of two bits has too few values to render into.
-        let has_crude_alpha = self.numeric == Numeric::Snorm && self.channels[3].bits == 2;
-        let rendered = plain && !self.has_shared_exponent() && !has_crude_alpha;
+        let rendered = plain && !self.has_shared_exponent() && !self.has_crude_alpha();
         union_of(&[
             (true, Features::SAMPLED_IMAGE | Features::BLIT_SRC | Features::TRANSFER_SRC | Features::TRANSFER_DST),
             (filtered, Features::SAMPLED_IMAGE_FILTER_LINEAR | Features::SAMPLED_IMAGE_FILTER_MINMAX),
@@ -52,8 +50,13 @@ impl Format {
     }
 
     fn is_storable(&self) -> bool {
-        let narrow = (1..8).contains(&self.channels[0].bits);
+        let narrow = (1..8).contains(&self.channels[0].bits) || self.has_crude_alpha();
         self.is_plain_texel() && !narrow && self.numeric != Numeric::Srgb && !self.has_shared_exponent()
+    }
+
+    /// A signed alpha of two bits is of so little use that hardware only reads such formats.
+    fn has_crude_alpha(&self) -> bool {
+        matches!(self.numeric, Numeric::Snorm | Numeric::Sint) && self.channels[3].bits == 2
     }
 
     fn has_atomics(&self) -> bool {

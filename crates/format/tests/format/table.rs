@@ -53,6 +53,7 @@ fn features_suit_the_kind_of_format() {
     let optimal = |of| format(of).image_features(ImageTiling::OPTIMAL);
     assert!(optimal(F::R32_UINT).contains(Features::STORAGE_IMAGE_ATOMIC | Features::COLOR_ATTACHMENT));
     assert!(!optimal(F::R32_UINT).intersects(Features::COLOR_ATTACHMENT_BLEND | Features::SAMPLED_IMAGE_FILTER_LINEAR));
+    assert!(!optimal(F::A2B10G10R10_SINT_PACK32).intersects(Features::BLIT_DST | Features::STORAGE_IMAGE));
     assert!(!optimal(F::BC7_SRGB_BLOCK).contains(Features::BLIT_DST));
     assert!(optimal(F::R64_UINT).is_empty() && format(F::D16_UNORM).image_features(ImageTiling::LINEAR).is_empty());
     assert_eq!(format(F::R8G8B8_SSCALED).buffer_features(), Features::VERTEX_BUFFER);
