@@ -207,3 +207,37 @@ fn poison_fills_exactly_the_discarded_subresources() {
         assert_eq!(rig.download::<u8>(&image), [1, 2, 0xcd, 0xcd]);
     });
 }
+
+#[test]
+fn an_image_reaches_another_device_through_external_memory() {
+    let ([first, second], handle_type) = (&[Rig::new(), Rig::new()], vk::ExternalMemoryHandleTypeFlags::OPAQUE_FD);
+    let mut external = vk::ExternalMemoryImageCreateInfo::default().handle_types(handle_type);
+    let info = image_info(F::R16_UINT, [2, 1], Usage::empty()).push_next(&mut external);
+    let [made, shown] = [first, second].map(|rig| rig.unbound_image(&info));
+    unsafe {
+        let allocation =
+            vk::MemoryAllocateInfo::default().allocation_size(first.get_image_memory_requirements(made.handle).size);
+        let mut export = vk::ExportMemoryAllocateInfo::default().handle_types(handle_type);
+        let memory = first.allocate_memory(&allocation.push_next(&mut export), None).unwrap();
+        let request = vk::MemoryGetFdInfoKHR::default().memory(memory).handle_type(handle_type);
+        let file = ash::khr::external_memory_fd::Device::new(&first.instance, first).get_memory_fd(&request).unwrap();
+        let mut import = vk::ImportMemoryFdInfoKHR::default().handle_type(handle_type).fd(file);
+        first.bind_image_memory(made.handle, memory, 0).unwrap();
+        second
+            .bind_image_memory(
+                shown.handle,
+                second.allocate_memory(&allocation.push_next(&mut import), None).unwrap(),
+                0,
+            )
+            .unwrap();
+    }
+    first.run(|commands| first.image_barrier(commands, made.barrier(Layout::UNDEFINED, GENERAL)));
+    first.upload(&made, &[7u16, 9]);
+    for (rig, image, from, to) in
+        [(first, made, 0, vk::QUEUE_FAMILY_EXTERNAL), (second, shown, vk::QUEUE_FAMILY_EXTERNAL, 0)]
+    {
+        let handover = image.barrier(GENERAL, GENERAL).src_queue_family_index(from).dst_queue_family_index(to);
+        rig.run(|commands| rig.image_barrier(commands, handover));
+    }
+    assert_eq!(second.download::<u16>(&shown), [7, 9]);
+}

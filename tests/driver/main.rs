@@ -17,4 +17,5 @@ mod mistakes;
 mod presentation;
 mod queues;
 mod settings;
+mod textures;
 mod trace;
