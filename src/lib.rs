@@ -34,8 +34,10 @@ mod queue;
 mod registry;
 mod report;
 mod settings;
+#[doc(hidden)]
+pub mod tools;
 mod wsi;
 
 pub use ash;
-pub use embedded::Gpu;
+pub use embedded::{Gpu, GpuBuilder, MemoryEvent, Message, Object};
 pub use input::Error;

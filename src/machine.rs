@@ -1,11 +1,12 @@
 //! The simulated hardware, which instances share.
 
+use crate::embedded::History;
 use crate::fault::{self, Faults};
 use crate::input::Parsed;
 use crate::lock::Lock;
 use crate::memory::Heaps;
 use crate::os;
-use crate::profile::Profile;
+use crate::profile::{self, Loaded, Profile};
 use crate::settings::Settings;
 use std::sync::atomic::{AtomicU32, Ordering};
 use std::sync::{Arc, Weak};
@@ -14,6 +15,8 @@ use std::sync::{Arc, Weak};
 pub struct Machine {
     pub gpus: Vec<Arc<SimulatedGpu>>,
     pub faults: Faults,
+    /// Only a `Gpu` of the Rust API keeps one.
+    pub history: Option<Arc<History>>,
     devices_created: AtomicU32,
     /// Set for the machines of the loader's instances, which share one if their keys are equal.
     key: Option<String>,
@@ -30,17 +33,21 @@ static SHARED: Lock<Vec<Weak<Machine>>> = Lock::new(Vec::new());
 static KEPT: Lock<Vec<Arc<Machine>>> = Lock::new(Vec::new());
 
 impl Machine {
-    pub fn new(profiles: Vec<Profile>) -> Self {
+    pub fn new(loaded: Loaded, history: Option<Arc<History>>) -> Self {
         let gpu = |(index, profile)| Arc::new(SimulatedGpu { index, heaps: Heaps::new(&profile), profile });
-        let gpus = (0..).zip(profiles).map(gpu).collect();
-        Self { gpus, faults: Faults::default(), devices_created: AtomicU32::new(0), key: None }
+        let gpus = (0..).zip(loaded.gpus).map(gpu).collect();
+        let faults = Faults::default();
+        faults.add(loaded.faults);
+        Self { gpus, faults, history, devices_created: AtomicU32::new(0), key: None }
     }
 
     /// The machine that other instances with these settings have, or else a new one.
     pub fn shared(settings: &Settings) -> Parsed<Arc<Self>> {
-        let mut machine = Self::new(vec![Profile::discrete()]);
+        let loaded = profile::load(settings.profile.as_deref()).map_err(|error| format!("MOFETTE_PROFILE: {error}"))?;
+        let key = Some(loaded.key.clone() + &settings.faults);
+        let mut machine = Self::new(loaded, None);
         machine.inject(&settings.faults).map_err(|cause| format!("MOFETTE_FAULTS: {cause}"))?;
-        machine.key = Some(settings.faults.clone());
+        machine.key = key;
         Ok(Self::share(Arc::new(machine)))
     }
 

@@ -12,8 +12,6 @@ use crate::validate;
 use ash::vk::{self, BufferUsageFlags as Usage};
 use std::sync::{Arc, OnceLock};
 
-const LEAST_ALIGNMENT: u64 = 16;
-
 pub fn create_buffer(
     call: &Call,
     _: &Device,
@@ -60,7 +58,8 @@ fn requirements(call: &Call, size: u64, usage: Usage) -> vk::MemoryRequirements 
         (Usage::UNIFORM_TEXEL_BUFFER | Usage::STORAGE_TEXEL_BUFFER, limits.min_texel_buffer_offset_alignment),
     ];
     let needed = alignments.into_iter().filter(|(uses, _)| usage.intersects(*uses));
-    let alignment = needed.fold(LEAST_ALIGNMENT, |largest, (_, alignment)| largest.max(alignment));
+    let alignment =
+        needed.fold(call.device().gpu.profile.alignments.buffer, |largest, (_, alignment)| largest.max(alignment));
     vk::MemoryRequirements {
         size: size.checked_next_multiple_of(alignment).unwrap_or(u64::MAX),
         alignment,

@@ -6,25 +6,15 @@ use crate::device::Device;
 use crate::instance::PhysicalDevice;
 use crate::memory::Ledger;
 use crate::object::{Allocator, ObjectTable, Typed};
+use crate::profile::{Heap, IMPLIED_FEATURES};
 use crate::queue::{Queue, QueueSlot, Scheduler};
-use crate::registry::{CORE_FEATURE_OFFSETS, Capabilities, FEATURES, Feature, feature_offsets};
+use crate::registry::{CORE_FEATURE_OFFSETS, Capabilities, FEATURES, feature_offsets};
 use crate::report::{Finding, MemoryListener, MemoryReport, MessageKind, Severity};
 use crate::validate;
 use ash::vk;
 use mofette_parallel::Pool;
 use mofette_trace::Record;
 use std::sync::{Arc, OnceLock};
-
-/// Extensions that have no feature structure, and so switch on what became a feature in core.
-const IMPLIED_FEATURES: [(&str, Feature); 7] = [
-    ("VK_EXT_descriptor_indexing", Feature::DescriptorIndexing),
-    ("VK_EXT_sampler_filter_minmax", Feature::SamplerFilterMinmax),
-    ("VK_EXT_shader_viewport_index_layer", Feature::ShaderOutputLayer),
-    ("VK_EXT_shader_viewport_index_layer", Feature::ShaderOutputViewportIndex),
-    ("VK_KHR_draw_indirect_count", Feature::DrawIndirectCount),
-    ("VK_KHR_sampler_mirror_clamp_to_edge", Feature::SamplerMirrorClampToEdge),
-    ("VK_KHR_shader_draw_parameters", Feature::ShaderDrawParameters),
-];
 
 pub fn create_device(
     call: &Call,
@@ -116,12 +106,8 @@ fn enabled_capabilities(
 
 fn trace_creation(device: &Device) {
     let Some(trace) = &device.instance.reporter.trace else { return };
-    let heap = |heap: &vk::MemoryHeap| mofette_trace::Heap {
-        size: heap.size,
-        device_local: heap.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL),
-    };
     let profile = &device.gpu.profile;
-    let heaps = profile.memory.memory_heaps_as_slice().iter().map(heap).collect();
+    let heaps = profile.heaps.iter().map(Heap::traced).collect();
     let (gpu, gpu_index) = (profile.name.clone(), device.gpu.index);
     trace.write(&Record::DeviceCreated { device: device.trace_number, gpu, gpu_index, heaps });
 }

@@ -110,7 +110,7 @@ fn create(
     allocator: Option<Allocator>,
     embedded: Option<Arc<Machine>>,
 ) -> Result<vk::Instance> {
-    let (settings, reporter) = start_reporting(call, info)?;
+    let (settings, reporter) = start_reporting(call, info, embedded.as_deref())?;
     if info.enabled_layer_count > 0 && embedded.is_some() {
         return Err(vk::Result::ERROR_LAYER_NOT_PRESENT);
     }
@@ -149,19 +149,21 @@ fn create(
     Ok(instance.handle())
 }
 
-fn start_reporting(call: &Call, info: &In<vk::InstanceCreateInfo>) -> Result<(Settings, Arc<Reporter>)> {
+fn start_reporting(
+    call: &Call,
+    info: &In<vk::InstanceCreateInfo>,
+    embedded: Option<&Machine>,
+) -> Result<(Settings, Arc<Reporter>)> {
     // SAFETY: the application promises that its callbacks keep their contract.
     let listeners = unsafe {
         let reports = info.all_next::<vk::DebugReportCallbackCreateInfoEXT>().map(|it| Listener::report(it));
         reports.chain(info.all_next::<vk::DebugUtilsMessengerCreateInfoEXT>().map(|it| Listener::utils(it))).collect()
     };
     let started = Settings::from_environment().and_then(|settings| {
-        let open = |path: &std::path::PathBuf| {
-            Trace::open(path)
-                .map(Arc::new)
-                .map_err(|error| format!("MOFETTE_TRACE is {path:?}, which cannot be written: {error}"))
-        };
-        Ok((settings.trace.as_ref().map(open).transpose()?, settings))
+        let (path, history) = (settings.trace.as_deref(), embedded.and_then(|machine| machine.history.clone()));
+        let unwritable =
+            |error| format!("MOFETTE_TRACE is {:?}, which cannot be written: {error}", path.unwrap_or("".as_ref()));
+        Ok((Trace::new(path, history).map_err(unwritable)?, settings))
     });
     let (trace, messages) = match &started {
         Ok((trace, settings)) => (trace.clone(), settings.messages.clone()),

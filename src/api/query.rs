@@ -125,7 +125,7 @@ pub fn cmd_write_timestamp2(
     validate::query::timestamp(call, recorder, pool, stage)?;
     let queries = validate::query::range(call, pool, query, views(recorder))?;
     recorder.hold(pool);
-    recorder.push(call, WriteTimestamp(pool.clone(), queries));
+    recorder.push(call, WriteTimestamp(pool.clone(), queries, recorder.queue_family));
     Ok(())
 }
 

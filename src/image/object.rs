@@ -12,10 +12,6 @@ use mofette_format::{Format, Layout, Memory, Shape, Surface};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-/// Larger than any buffer's, as on hardware.
-const OPTIMAL_ALIGNMENT: u64 = 1024;
-const LINEAR_ALIGNMENT: u64 = 256;
-
 /// What an image is created with.
 #[derive(Clone)]
 pub struct ImageInfo {
@@ -79,7 +75,7 @@ impl ImageInfo {
             (may_be_on_host || flags.contains(MemoryFlags::DEVICE_LOCAL))
                 && (is_transient || !flags.contains(MemoryFlags::LAZILY_ALLOCATED))
         });
-        let alignment = if is_linear { LINEAR_ALIGNMENT } else { OPTIMAL_ALIGNMENT };
+        let alignment = if is_linear { profile.alignments.linear_image } else { profile.alignments.optimal_image };
         vk::MemoryRequirements { size: size.next_multiple_of(alignment), alignment, memory_type_bits }
     }
 }

@@ -26,7 +26,8 @@ pub fn format_features(profile: &Profile, format: &Format, tiling: Option<vk::Im
     if needed.is_some_and(|feature| !profile.capabilities.has(feature)) {
         return Features::empty();
     }
-    tiling.map_or_else(|| format.buffer_features(), |tiling| format.image_features(tiling))
+    let features = tiling.map_or_else(|| format.buffer_features(), |tiling| format.image_features(tiling));
+    profile.hidden_formats.filter(format.vk, features)
 }
 
 /// The features of which a format needs one for a single usage. Empty if it needs none.

@@ -7,7 +7,7 @@ mod size;
 
 pub use encoding::decode;
 pub use error::Error;
-pub use names::{choose, find, same_name, unknown};
+pub use names::{choose, find, same_name, short_name, unknown};
 pub use size::{Share, format_size, parse_fraction, parse_size};
 
 /// A value, or the cause of its refusal, to which the caller adds the place.

@@ -52,3 +52,15 @@ fn nearest<'a>(given: &str, names: &[&'a str]) -> Option<&'a str> {
     };
     names.iter().filter_map(closeness).min().map(|(_, name)| name)
 }
+
+/// A constant of Vulkan's headers without its prefix and suffix: `VK_QUEUE_COMPUTE_BIT` gives `COMPUTE`.
+pub fn short_name(name: &str) -> &str {
+    #[rustfmt::skip]
+    const PREFIXES: [&str; 11] = [
+        "FORMAT_FEATURE_2_", "FORMAT_FEATURE_", "FORMAT_", "MEMORY_HEAP_", "MEMORY_PROPERTY_", "PHYSICAL_DEVICE_TYPE_",
+        "QUEUE_", "RESOLVE_MODE_", "SAMPLE_COUNT_", "SHADER_STAGE_", "SUBGROUP_FEATURE_",
+    ];
+    let name = name.strip_prefix("VK_").unwrap_or(name);
+    let name = PREFIXES.iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name);
+    ["_KHR", "_EXT", "_BIT", "_GPU"].iter().fold(name, |name, suffix| name.strip_suffix(suffix).unwrap_or(name))
+}

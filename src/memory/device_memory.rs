@@ -115,6 +115,7 @@ impl DeviceMemory {
             .transpose()
             .map_err(|error| system_refused(call, &error))?;
         let (origin, import_type) = match (&source, trailer) {
+            (Source::Heap, None) if flags.contains(Flags::LAZILY_ALLOCATED) => (Origin::Lazy, HandleTypes::empty()),
             (Source::Heap, None) => (Origin::Private, HandleTypes::empty()),
             (Source::Heap, Some(trailer)) => (Origin::Exportable(trailer.id), HandleTypes::empty()),
             (Source::File(shared), _) => (Origin::Imported(shared.trailer.id), HandleTypes::OPAQUE_FD),

@@ -2,35 +2,42 @@
 
 use super::arena::Arena;
 use super::external::HostImports;
+use super::placement::Holes;
 use crate::lock::Lock;
-use crate::profile::Profile;
+use crate::profile::{self, OverBudget, Profile};
 use std::collections::HashMap;
+use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub struct Heaps {
     heaps: Vec<Heap>,
-    /// How many allocations refer to each shareable object in each heap. It takes up its size only once.
-    shared: Lock<HashMap<(u64, u32), usize>>,
+    /// How many allocations refer to each shareable object in each heap, and its offset. It takes up its size only once.
+    shared: Lock<HashMap<(u64, u32), (usize, u64)>>,
     pub(super) host_imports: HostImports,
 }
 
 struct Heap {
     capacity: u64,
     budget: AtomicU64,
+    over_budget: OverBudget,
     used: AtomicU64,
+    /// Only for a heap that can fragment.
+    holes: Option<Lock<Holes>>,
     arena: Arc<Arena>,
+}
+
+/// What an allocation ran into.
+pub(super) enum Shortage {
+    Capacity,
+    Budget(u64),
+    LargestHole(u64),
+    AllocationSize(u64),
 }
 
 impl Heaps {
     pub fn new(profile: &Profile) -> Self {
-        let heap = |capacity| Heap {
-            capacity,
-            budget: AtomicU64::new(capacity),
-            used: AtomicU64::new(0),
-            arena: Arc::new(Arena::new(capacity)),
-        };
-        let heaps = profile.memory.memory_heaps_as_slice().iter().map(|stated| heap(stated.size)).collect();
+        let heaps = profile.heaps.iter().map(Heap::new).collect();
         Self { heaps, shared: Lock::default(), host_imports: HostImports::default() }
     }
 
@@ -56,29 +63,72 @@ impl Heaps {
         &self.heaps[heap as usize].arena
     }
 
-    /// False if the heap has no room.
-    pub(super) fn take(&self, heap: u32, size: u64, shared_id: Option<u64>) -> bool {
-        let Heap { capacity, used, .. } = &self.heaps[heap as usize];
-        let grow = |used: u64| used.checked_add(size).filter(|used| used <= capacity);
-        let take = || used.fetch_update(Ordering::AcqRel, Ordering::Acquire, grow).is_ok();
+    /// Gives the offset in the heap, which counts only if that can fragment.
+    pub(super) fn take(&self, heap: u32, size: u64, shared_id: Option<u64>) -> Result<u64, Shortage> {
+        let take = || self.heaps[heap as usize].take(size);
         let Some(id) = shared_id else { return take() };
         let mut shared = self.shared.lock();
-        let has_room = shared.contains_key(&(id, heap)) || take();
-        if has_room {
-            *shared.entry((id, heap)).or_default() += 1;
-        }
-        has_room
+        let offset = shared.get(&(id, heap)).map_or_else(take, |(_, offset)| Ok(*offset))?;
+        shared.entry((id, heap)).or_insert((0, offset)).0 += 1;
+        Ok(offset)
     }
 
-    pub(super) fn give_back(&self, heap: u32, size: u64, shared_id: Option<u64>) {
+    pub(super) fn give_back(&self, heap: u32, offset: u64, size: u64, shared_id: Option<u64>) {
         if let Some(id) = shared_id {
             let mut shared = self.shared.lock();
-            if let Some(references) = shared.get_mut(&(id, heap)).filter(|references| **references > 1) {
+            if let Some((references, _)) = shared.get_mut(&(id, heap)).filter(|(references, _)| *references > 1) {
                 *references -= 1;
                 return;
             }
             shared.remove(&(id, heap));
         }
-        self.heaps[heap as usize].used.fetch_sub(size, Ordering::AcqRel);
+        let Heap { holes, used, .. } = &self.heaps[heap as usize];
+        holes.iter().filter(|_| size > 0).for_each(|holes| holes.lock().give_back(offset, size));
+        used.fetch_sub(size, Ordering::AcqRel);
+    }
+}
+
+impl Heap {
+    fn new(stated: &profile::Heap) -> Self {
+        Self {
+            capacity: stated.size,
+            budget: AtomicU64::new(stated.budget()),
+            over_budget: stated.over_budget,
+            used: AtomicU64::new(0),
+            holes: stated.fragmentation.then(|| Lock::new(Holes::new(stated.size))),
+            arena: Arc::new(Arena::new(stated.size)),
+        }
+    }
+
+    fn take(&self, size: u64) -> Result<u64, Shortage> {
+        if size == 0 {
+            return Ok(0);
+        }
+        let budget = self.budget.load(Ordering::Relaxed);
+        let room = if self.over_budget == OverBudget::Fail { budget } else { self.capacity };
+        let grow = |used: u64| used.checked_add(size).filter(|used| *used <= room);
+        let is_within = |used: u64| used.saturating_add(size) <= self.capacity;
+        self.used
+            .fetch_update(Ordering::AcqRel, Ordering::Acquire, grow)
+            .map_err(|used| if is_within(used) { Shortage::Budget(budget) } else { Shortage::Capacity })?;
+        let Some(holes) = &self.holes else { return Ok(0) };
+        holes.lock().take(size).map_err(|largest| {
+            self.used.fetch_sub(size, Ordering::AcqRel);
+            Shortage::LargestHole(largest)
+        })
+    }
+}
+
+/// The end of a sentence on the heap's use.
+impl fmt::Display for Shortage {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Capacity => Ok(()),
+            Self::Budget(budget) => write!(formatter, ", and its budget is {budget}"),
+            Self::LargestHole(size) => {
+                write!(formatter, ", and is fragmented: its largest free range has {size} bytes")
+            }
+            Self::AllocationSize(size) => write!(formatter, ", but maxMemoryAllocationSize is {size}"),
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! The one way to take memory from a heap. It enforces capacity, injects faults and emits the events, so that the
 //! budget, the memory report and the trace cannot disagree.
 
+use super::heaps::Shortage;
 use crate::call::{Call, Result};
 use crate::machine::SimulatedGpu;
 use crate::object::ObjectBase;
@@ -42,6 +43,10 @@ pub enum Origin {
     Private,
     Exportable(u64),
     Imported(u64),
+    /// Lazily allocated: it has addresses, and takes no room.
+    Lazy,
+    /// The room for lazily allocated memory that turned out to need it.
+    Commitment,
 }
 
 /// Memory that an object holds, with all that its FREE or UNIMPORT event repeats.
@@ -50,6 +55,7 @@ pub struct Charge {
     id: u64,
     address: u64,
     heap: u32,
+    offset: u64,
     is_shared: bool,
     is_imported: bool,
     is_internal: bool,
@@ -75,27 +81,33 @@ impl Ledger {
 
     pub fn reserve(&self, call: &Call, request: Request) -> Result<Reservation<'_>> {
         let Request { heap, size, kind, origin } = request;
-        let is_internal = kind.object_type != vk::ObjectType::DEVICE_MEMORY;
+        let is_internal = kind.object_type != vk::ObjectType::DEVICE_MEMORY || matches!(origin, Origin::Commitment);
         let shared_id = match origin {
-            Origin::Private => None,
+            Origin::Private | Origin::Lazy | Origin::Commitment => None,
             Origin::Exportable(id) | Origin::Imported(id) => Some(id),
         };
         crate::fault::allocation(call, &request).map_err(|error| self.fail(request, error))?;
         if !is_internal {
             self.count_allocation(call, request)?;
         }
-        if !self.gpu.heaps.take(heap, size, shared_id) {
+        let room = if matches!(origin, Origin::Lazy) { 0 } else { size };
+        let taken = match self.gpu.profile.properties.max_memory_allocation_size {
+            largest if size > largest && !is_internal => Err(Shortage::AllocationSize(largest)),
+            _ => self.gpu.heaps.take(heap, room, shared_id),
+        };
+        let offset = taken.map_err(|shortage| {
             self.allocations.fetch_sub((!is_internal).into(), Ordering::Relaxed);
             let (used, capacity) = (self.gpu.heaps.used(heap), self.gpu.heaps.capacity(heap));
             let text = format_args!(
-                "{size} bytes for a {} do not fit: heap {heap} has {used} of {capacity} in use",
+                "{size} bytes for a {} do not fit: heap {heap} has {used} of {capacity} in use{shortage}",
                 kind.name
             );
             call.report(Finding::info("MOFETTE-heap-full"), &[], text);
-            return Err(self.fail(request, vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
-        }
+            self.fail(request, vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)
+        })?;
         let charge = Charge {
-            size,
+            size: room,
+            offset,
             id: shared_id.unwrap_or_else(|| self.last_private_id.fetch_add(1, Ordering::Relaxed) + 1),
             address: self.next_address.fetch_add(size.next_multiple_of(ADDRESS_STEP) + ADDRESS_STEP, Ordering::Relaxed),
             heap,
@@ -136,11 +148,13 @@ impl Ledger {
     fn announce(&self, call: &Call, charge: &Charge, owner: &ObjectBase, change: EventType, binding: BindingType) {
         let Charge { id, size, heap, address, .. } = *charge;
         self.report.emit(&MemoryEvent { change, id, size, heap, kind: owner.kind(), owner: Some(owner) });
-        AddressBinding::report(call, owner, address..address + size, binding, charge.is_internal);
+        if size > 0 {
+            AddressBinding::report(call, owner, address..address + size, binding, charge.is_internal);
+        }
     }
 
     fn give_back(&self, charge: &Charge) {
-        self.gpu.heaps.give_back(charge.heap, charge.size, charge.is_shared.then_some(charge.id));
+        self.gpu.heaps.give_back(charge.heap, charge.offset, charge.size, charge.is_shared.then_some(charge.id));
         if !charge.is_internal {
             self.allocations.fetch_sub(1, Ordering::Relaxed);
         }

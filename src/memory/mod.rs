@@ -8,6 +8,7 @@ mod heaps;
 mod ledger;
 mod mapping;
 mod non_coherent;
+mod placement;
 mod span;
 
 pub use address_space::{AddressMap, AddressSpace, AddressedBuffer};

@@ -1,32 +1,54 @@
 //! What a simulated GPU is: heaps, queues, limits and features.
+//!
+//! `features.rs`, `properties.rs` and `extensions.txt` say what the driver implements. Files edit a
+//! [`description::Description`], which can only lower and hide that, and which yields the [`Profile`].
 
+mod description;
 mod features;
 mod file;
+mod formats;
+mod hardware;
+mod import;
+mod limits;
+mod offer;
 mod properties;
+mod write;
 
+pub use file::{BUILT_IN, Loaded, load, load_text};
+pub use hardware::{Alignments, Heap, OverBudget};
+pub use import::{Imported, import};
+pub use offer::IMPLIED_FEATURES;
 pub use properties::c_text;
+pub use write::{device_type_name, to_toml, version_text};
 
 use crate::registry::{Capabilities, Properties};
 use ash::vk;
+use formats::HiddenFormats;
 
 pub struct Profile {
     pub name: String,
+    pub heaps: Vec<Heap>,
     pub memory: vk::PhysicalDeviceMemoryProperties,
     /// Where the driver keeps pipelines, pools and command buffers.
     pub internal_heap: u32,
+    pub alignments: Alignments,
     pub queue_families: Vec<vk::QueueFamilyProperties>,
     pub capabilities: Capabilities,
     pub properties: Properties,
+    pub hidden_formats: HiddenFormats,
 }
 
 impl Profile {
-    pub fn discrete() -> Self {
-        file::parse(include_str!("discrete.toml")).expect("the built-in profile is valid")
-    }
-
     /// The memory types whose flags pass the test, as bits.
     pub fn memory_types(&self, wanted: impl Fn(vk::MemoryPropertyFlags) -> bool) -> u32 {
         let types = self.memory.memory_types_as_slice().iter().enumerate();
         types.filter(|(_, memory_type)| wanted(memory_type.property_flags)).map(|(index, _)| 1 << index).sum()
+    }
+
+    /// What a queue of this family writes as the timestamp for a moment.
+    pub fn timestamp(&self, family: u32, nanoseconds: u64) -> u64 {
+        const ONE: f64 = (1u64 << 32) as f64;
+        let ticks = (u128::from(nanoseconds) << 32) / (f64::from(self.properties.timestamp_period) * ONE) as u128;
+        ticks as u64 & u64::MAX.unbounded_shr(64 - self.queue_families[family as usize].timestamp_valid_bits)
     }
 }

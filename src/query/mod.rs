@@ -145,13 +145,13 @@ impl Command for ResetQueries {
     }
 }
 
-/// Takes one query for each view of a multiview pass.
-pub struct WriteTimestamp(pub Arc<QueryPool>, pub Range<u32>);
+/// Takes one query for each view of a multiview pass. The number is the queue family.
+pub struct WriteTimestamp(pub Arc<QueryPool>, pub Range<u32>, pub u32);
 
 impl Command for WriteTimestamp {
     fn execute(&self, call: &Call, execution: &mut Execution) -> Result<()> {
         crate::pass::flush(call, execution)?;
-        let (pool, now) = (&self.0, os::clock());
+        let (pool, now) = (&self.0, call.device().gpu.profile.timestamp(self.2, os::clock()));
         for index in self.1.clone() {
             let was_reset = pool.take(index);
             rules! { call, [], [pool];

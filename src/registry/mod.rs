@@ -1,8 +1,10 @@
-//! Facts from the Vulkan registry. The submodules are generated; this file has their types.
+//! Facts from the Vulkan registry. This file and `limit.rs` have the types of the other, generated ones.
 
 pub mod commands;
 mod extensions;
 mod features;
+mod limit;
+mod limits;
 mod objects;
 #[allow(unsafe_op_in_unsafe_fn, clippy::undocumented_unsafe_blocks, reason = "generated")]
 mod properties;
@@ -10,6 +12,8 @@ mod spirv;
 
 pub use extensions::{EXTENSIONS, Extension};
 pub use features::{CORE_FEATURE_OFFSETS, FEATURES, Feature, feature_offsets};
+pub use limit::{Direction, Form, Limit};
+pub use limits::{EXTENSION_FEATURES, VERSION_FEATURES};
 pub use objects::OBJECT_KINDS;
 pub use properties::Properties;
 pub use spirv::SPIRV_ITEMS;
@@ -141,7 +145,7 @@ impl Capability for Extension {
 }
 
 /// A set of features and extensions.
-#[derive(Clone)]
+#[derive(Clone, PartialEq, Eq)]
 pub struct Capabilities([bool; FEATURES.len() + EXTENSIONS.len()]);
 
 impl Capabilities {

@@ -1,6 +1,7 @@
 //! The trace file of this process.
 
 use super::{Severity, print};
+use crate::embedded::History;
 use crate::lock::Lock;
 use crate::os;
 use mofette_trace::{FORMAT, Header, Record, VERSION};
@@ -11,8 +12,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
-/// One instance's way into the file.
+/// Where an instance's records go: the file, the history of its `Gpu`, or both.
 pub struct Trace {
+    file: Option<TraceFile>,
+    history: Option<Arc<History>>,
+}
+
+/// One instance's way into the file.
+struct TraceFile {
     file: File,
     claim: Arc<Claim>,
     failed: AtomicBool,
@@ -29,7 +36,26 @@ struct Claim {
 static CLAIMS: Lock<Vec<Arc<Claim>>> = Lock::new(Vec::new());
 
 impl Trace {
-    pub fn open(setting: &Path) -> io::Result<Self> {
+    /// `None` if there is nowhere to write to.
+    pub fn new(path: Option<&Path>, history: Option<Arc<History>>) -> io::Result<Option<Arc<Self>>> {
+        let file = path.map(TraceFile::open).transpose()?;
+        Ok((file.is_some() || history.is_some()).then(|| Arc::new(Self { file, history })))
+    }
+
+    pub fn next_device_number(&self) -> u32 {
+        let counter =
+            self.file.as_ref().map(|file| &file.claim.devices).or(self.history.as_ref().map(|it| &it.devices));
+        counter.map_or(0, |counter| counter.fetch_add(1, Ordering::Relaxed) + 1)
+    }
+
+    pub fn write(&self, record: &Record) {
+        self.file.iter().for_each(|file| file.write(record));
+        self.history.iter().for_each(|history| history.add(record));
+    }
+}
+
+impl TraceFile {
+    fn open(setting: &Path) -> io::Result<Self> {
         let mut claims = CLAIMS.lock();
         let process = std::process::id();
         let earlier = claims.iter().rev().find(|claim| claim.setting == setting && claim.process == process);
@@ -47,11 +73,7 @@ impl Trace {
         Ok(Self { file, claim, failed: AtomicBool::new(false) })
     }
 
-    pub fn next_device_number(&self) -> u32 {
-        self.claim.devices.fetch_add(1, Ordering::Relaxed) + 1
-    }
-
-    pub fn write(&self, record: &Record) {
+    fn write(&self, record: &Record) {
         if let Err(error) = write_line(&self.file, record)
             && !self.failed.swap(true, Ordering::Relaxed)
         {

@@ -23,7 +23,6 @@ pub fn registry(xml: &str, extensions: &[&str]) -> Result<Registry> {
     for node in types.iter().filter(|node| !node.has_attribute("alias")) {
         read_type(&mut registry, *node, &aliases);
     }
-    let mut wanted_types = Vec::new();
     let mut sorted_extensions = extensions.to_vec();
     sorted_extensions.sort_unstable();
     let versions = children(root, "feature").map(|node| attribute(node, "name"));
@@ -39,7 +38,8 @@ pub fn registry(xml: &str, extensions: &[&str]) -> Result<Registry> {
             if condition.is_empty() {
                 continue;
             }
-            wanted_types.extend(children(block, "type").map(|node| resolve(&aliases, attribute(node, "name"))));
+            let types = children(block, "type").map(|node| resolve(&aliases, attribute(node, "name")));
+            registry.provided_types.entry(name.to_owned()).or_default().extend(types);
             for name in children(block, "command").map(|node| attribute(node, "name")) {
                 let entry = registry.command_names.entry(name.to_owned());
                 entry.or_insert_with(|| (resolve(&aliases, name), Vec::new())).1.extend(condition.clone());
@@ -52,7 +52,7 @@ pub fn registry(xml: &str, extensions: &[&str]) -> Result<Registry> {
         .filter(|command| wanted_commands.contains(&command.name))
         .map(|command| (command.name.clone(), command))
         .collect();
-    keep_reachable_structures(&mut registry, wanted_types);
+    keep_reachable_structures(&mut registry);
     let spirv_extensions = children(root, "spirvextensions").flat_map(|list| children(list, "spirvextension"));
     let capabilities = children(root, "spirvcapabilities").flat_map(|list| children(list, "spirvcapability"));
     registry.spirv_items = capabilities.chain(spirv_extensions).map(|node| read_spirv_item(node, extensions)).collect();
@@ -185,6 +185,7 @@ fn read_member(node: Node, aliases: &Aliases) -> Member {
         conditional: node.has_attribute("noautovalidity"),
         exclusive: attribute(node, "externsync") == "true",
         structure_type: node.attribute("values").map(str::to_owned),
+        limit_type: attribute(node, "limittype").to_owned(),
     }
 }
 
@@ -240,7 +241,8 @@ fn condition(expression: &str, extensions: &[&str]) -> Condition {
     }
 }
 
-fn keep_reachable_structures(registry: &mut Registry, mut unvisited: Vec<String>) {
+fn keep_reachable_structures(registry: &mut Registry) {
+    let mut unvisited: Vec<_> = registry.provided_types.values().flatten().cloned().collect();
     let parameters = registry.commands.values().flat_map(|command| &command.parameters);
     unvisited.extend(parameters.map(|parameter| parameter.ty.clone()));
     let mut reached = BTreeSet::new();

@@ -12,6 +12,8 @@ pub struct Registry {
     /// Every name of a command, with the command that it stands for and what makes it available.
     pub command_names: BTreeMap<String, (String, Condition)>,
     pub extensions: Vec<Extension>,
+    /// The types that each version and extension brings.
+    pub provided_types: BTreeMap<String, BTreeSet<String>>,
     /// The values of each enum and flag-bits type, those of other extensions too.
     pub values: BTreeMap<String, BTreeSet<i128>>,
     pub constants: BTreeMap<String, i128>,
@@ -72,6 +74,8 @@ pub struct Member {
     /// The application must keep other threads away from this object during the call.
     pub exclusive: bool,
     pub structure_type: Option<String>,
+    /// How a property compares between devices, such as `max`.
+    pub limit_type: String,
 }
 
 pub struct Extension {

@@ -29,6 +29,7 @@ features! {
     address_binding: PhysicalDeviceAddressBindingReportFeaturesEXT,
     border_swizzle: PhysicalDeviceBorderColorSwizzleFeaturesEXT,
     custom_border: PhysicalDeviceCustomBorderColorFeaturesEXT,
+    fault: PhysicalDeviceFaultFeaturesEXT,
     maintenance5: PhysicalDeviceMaintenance5FeaturesKHR,
     robustness2: PhysicalDeviceRobustness2FeaturesEXT,
     memory_report: PhysicalDeviceDeviceMemoryReportFeaturesEXT,

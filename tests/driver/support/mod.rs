@@ -8,6 +8,7 @@ mod glsl;
 mod heard;
 mod images;
 mod loader;
+mod profiles;
 mod resources;
 mod rig;
 mod xvfb;

@@ -40,7 +40,7 @@ pub fn source(registry: &Registry) -> String {
     )
 }
 
-fn flags(structure: &Structure) -> impl Iterator<Item = &Member> {
+pub fn flags(structure: &Structure) -> impl Iterator<Item = &Member> {
     structure.members.iter().filter(|member| member.ty == "VkBool32")
 }
 

@@ -6,6 +6,7 @@ mod commands;
 mod entry_points;
 mod extensions;
 mod features;
+mod limits;
 mod objects;
 mod properties;
 mod spirv;
@@ -24,6 +25,7 @@ pub fn files(registry: &Registry, handlers: &Handlers) -> Vec<(&'static str, Str
         ("src/registry/commands.rs", commands::source(registry)),
         ("src/registry/extensions.rs", extensions::source(registry)),
         ("src/registry/features.rs", features::source(registry)),
+        ("src/registry/limits.rs", limits::source(registry)),
         ("src/registry/objects.rs", objects::source(registry)),
         ("src/registry/properties.rs", properties::source(registry)),
         ("src/registry/spirv.rs", spirv::source(registry)),

@@ -48,7 +48,7 @@ pub fn source(registry: &Registry) -> String {
 }
 
 /// The values of a structure: the path to each, its name in the flat structure, and its declaration.
-fn leaves<'a>(registry: &'a Registry, structure: &'a Structure, prefix: &str) -> Vec<(String, String, &'a Member)> {
+pub fn leaves<'a>(registry: &'a Registry, structure: &'a Structure, prefix: &str) -> Vec<(String, String, &'a Member)> {
     let mut found = Vec::new();
     for member in structure.members.iter().filter(|member| !["sType", "pNext"].contains(&&*member.name)) {
         let field = names::field(&member.name);

@@ -1,9 +1,9 @@
-//! The driver inside a Rust test, with no loader.
+//! From the functions of an `ash::Entry` to the machine of its `Gpu`.
 
 use crate::api::{self, lookup};
+use crate::input::Error;
 use crate::lock::Lock;
 use crate::machine::Machine;
-use crate::profile::Profile;
 use ash::vk;
 use std::ffi::c_char;
 use std::sync::Arc;
@@ -19,61 +19,31 @@ struct Seats {
 
 static TAKEN: Lock<Seats> = Lock::new(Seats { machines: [const { None }; SEATS], next: 0 });
 
-/// A simulated GPU that shares its heaps with no other, so that parallel tests do not disturb one another.
-///
-/// ```
-/// use mofette::ash::vk;
-///
-/// let gpu = mofette::Gpu::new();
-/// unsafe {
-///     let instance = gpu.entry().create_instance(&vk::InstanceCreateInfo::default(), None)?;
-///     let physical_device = instance.enumerate_physical_devices()?[0];
-///     let memory = instance.get_physical_device_memory_properties(physical_device);
-///     assert_eq!(memory.memory_heaps[0].size, 8 << 30);
-///     instance.destroy_instance(None);
-/// }
-/// # Ok::<(), vk::Result>(())
-/// ```
+/// Keeps a machine within reach of an entry's functions.
 #[derive(Debug)]
-pub struct Gpu {
-    seat: usize,
-}
+pub struct Seat(usize);
 
-impl Gpu {
-    /// Makes a GPU with the `discrete` profile.
-    ///
-    /// # Panics
-    /// If 256 of them exist already.
-    pub fn new() -> Self {
-        Self::seated(Arc::new(Machine::new(vec![Profile::discrete()])))
-    }
-
-    fn seated(machine: Arc<Machine>) -> Self {
+impl Seat {
+    pub fn take(machine: Arc<Machine>) -> Result<Self, Error> {
         let mut seats = TAKEN.lock();
         let free = (0..SEATS).map(|step| (seats.next + step) % SEATS).find(|seat| seats.machines[*seat].is_none());
-        let seat = free.unwrap_or_else(|| panic!("at most {SEATS} values of mofette::Gpu can exist at once"));
+        let seat =
+            free.ok_or_else(|| Error::new(format_args!("at most {SEATS} values of mofette::Gpu can exist at once")))?;
         seats.machines[seat] = Some(machine);
         seats.next = seat + 1;
-        Self { seat }
+        Ok(Self(seat))
     }
 
-    /// The way into Vulkan. Instances may outlive the `Gpu`, but new ones need it alive.
     pub fn entry(&self) -> ash::Entry {
-        let get_instance_proc_addr = LOOKUPS[self.seat / 16][self.seat % 16];
+        let get_instance_proc_addr = LOOKUPS[self.0 / 16][self.0 % 16];
         // SAFETY: the function behaves as `vkGetInstanceProcAddr`, and lives as long as the program.
         unsafe { ash::Entry::from_static_fn(ash::StaticFn { get_instance_proc_addr }) }
     }
 }
 
-impl Default for Gpu {
-    fn default() -> Self {
-        Self::new()
-    }
-}
-
-impl Drop for Gpu {
+impl Drop for Seat {
     fn drop(&mut self) {
-        TAKEN.lock().machines[self.seat] = None;
+        TAKEN.lock().machines[self.0] = None;
     }
 }
 

@@ -1,0 +1,95 @@
+//! The memory and the queues of an imported GPU.
+
+use super::tree::Tree;
+use super::{Importer, flags};
+use crate::input::{Error, format_size};
+use crate::profile::hardware::{self, HEAP_SIZES, MEMORY_FLAGS, MOST_QUEUES, QUEUE_FLAGS};
+use crate::profile::{Heap, file};
+use ash::vk;
+
+impl<'a> Importer<'a> {
+    pub(super) fn memory(&mut self) -> Result<(), Error> {
+        let items = |key| self.get(key).map_or(&[][..], |list| &list.children);
+        let (heaps, types) = (items("memoryHeaps"), items("memoryTypes"));
+        let flaw = if heaps.is_empty() {
+            "the input states no heaps (only the text output has them)".into()
+        } else {
+            let heaps = Vec::from_iter(heaps.iter().enumerate().map(|(index, heap)| self.heap(index, heap)));
+            let types = self.memory_types(types, &heaps);
+            match hardware::check_memory(&heaps, &types) {
+                Ok(()) => {
+                    (self.gpu.heaps, self.gpu.memory_types) = (heaps, types);
+                    return Ok(());
+                }
+                Err(flaw) => format!("the memory breaks a rule ({})", flaw.cause),
+            }
+        };
+        let is_discrete = self.gpu.properties.device_type == vk::PhysicalDeviceType::DISCRETE_GPU;
+        let name = if is_discrete { "discrete" } else { "integrated" };
+        let stand_in = file::built_in(name)?;
+        (self.gpu.heaps, self.gpu.memory_types) = (stand_in.heaps, stand_in.memory_types);
+        self.notes.push(format!("{flaw}, so heaps and memory types are those of the profile {name}"));
+        Ok(())
+    }
+
+    /// The budget of the moment is no property of the GPU, and is left out.
+    fn heap(&mut self, index: usize, heap: &Tree) -> Heap {
+        let stated = heap.child("size").and_then(Tree::number).unwrap_or_default() as u64;
+        let size = stated.clamp(*HEAP_SIZES.start(), *HEAP_SIZES.end());
+        if size != stated {
+            self.notes.push(format!("heap {index} has {}, not {stated} bytes", format_size(size)));
+        }
+        Heap::new(size, heap.child("flags").is_some_and(|tree| flags(tree, &MEMORY_FLAGS[..1]).0 != 0))
+    }
+
+    fn memory_types(&mut self, stated: &[Tree], heaps: &[Heap]) -> Vec<vk::MemoryType> {
+        let (mut types, mut dropped) = (Vec::new(), Vec::new());
+        for (index, tree) in stated.iter().enumerate() {
+            let (bits, strangers) = tree.child("propertyFlags").map(|it| flags(it, &MEMORY_FLAGS)).unwrap_or_default();
+            let heap_index = tree.child("heapIndex").and_then(Tree::number).unwrap_or_default() as u32;
+            let memory_type = vk::MemoryType { heap_index, property_flags: vk::MemoryPropertyFlags::from_raw(bits) };
+            match hardware::check_memory_type(&memory_type, heaps) {
+                _ if !strangers.is_empty() => dropped.push(format!("{index} ({})", strangers.join(" "))),
+                Err(cause) => dropped.push(format!("{index} ({cause})")),
+                Ok(()) => types.push(memory_type),
+            }
+        }
+        self.note_list("memory types left out", dropped);
+        types.truncate(vk::MAX_MEMORY_TYPES);
+        if (0..types.len()).any(|index| hardware::check_order(&types[index], &types[..index]).is_err()) {
+            types.sort_by_key(|it| it.property_flags.as_raw().count_ones());
+            self.notes.push("the memory types were put in the order that Vulkan demands".into());
+        }
+        types
+    }
+
+    pub(super) fn queues(&mut self) {
+        let (mut families, mut lost) = (Vec::new(), Vec::new());
+        for (index, tree) in self.all.iter().filter(|tree| tree.child("queueFlags").is_some()).enumerate() {
+            let (bits, strangers) = tree.child("queueFlags").map(|it| flags(it, &QUEUE_FLAGS)).unwrap_or_default();
+            let whole = |key, default| tree.child(key).and_then(Tree::number).map_or(default, |number| number as u32);
+            let sides = tree.child("minImageTransferGranularity").and_then(Tree::numbers).unwrap_or_default();
+            let [width, height, depth] = sides.try_into().unwrap_or([1.0; 3]).map(|side| side as u32);
+            let family = vk::QueueFamilyProperties {
+                queue_flags: vk::QueueFlags::from_raw(bits),
+                queue_count: whole("queueCount", 1).min(MOST_QUEUES),
+                timestamp_valid_bits: whole("timestampValidBits", 64),
+                min_image_transfer_granularity: vk::Extent3D { width, height, depth },
+            };
+            match hardware::check_family(&family) {
+                Ok(()) => {
+                    lost.extend((!strangers.is_empty()).then(|| format!("{} of family {index}", strangers.join(" "))));
+                    families.push(family);
+                }
+                Err(cause) => lost.push(format!("family {index} ({cause})")),
+            }
+        }
+        self.note_list("left out of the queues", lost);
+        match hardware::check_queues(&families) {
+            Ok(()) => self.gpu.queue_families = families,
+            Err(flaw) => {
+                self.notes.push(format!("the queue families are those of the profile discrete: {}", flaw.cause))
+            }
+        }
+    }
+}
