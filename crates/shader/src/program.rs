@@ -81,7 +81,15 @@ fn make_workgroup_id_uniform(function: &mut Function, inputs: &[Varying]) {
 impl Program {
     /// Compiles an entry point.
     pub fn compile(module: &Module, options: &Options) -> Result<Self, Error> {
-        let Translation { mut function, mut reflection, inputs, workgroup_storage } = translate(module, options)?;
+        Self::from_translation(module, translate(module, options)?, options)
+    }
+
+    pub(crate) fn from_translation(
+        module: &Module,
+        translation: Translation,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let Translation { mut function, mut reflection, inputs, workgroup_storage } = translation;
         passes::simplify(&mut function)?;
         let layout = Layout::new(&function, reflection.workgroup_size, workgroup_storage, options.subgroup_size);
         function.several_workgroups = layout.groups > 1;
@@ -111,6 +119,11 @@ impl Program {
     /// What a GPU would hold for this code: the same on every host.
     pub fn ledger_bytes(&self) -> u64 {
         self.ledger_bytes
+    }
+
+    /// Makes machine code for the arithmetic now, instead of when the program has run for a while.
+    pub fn optimise(&self) {
+        self.code.optimise();
     }
 
     /// Runs `count` workgroups of a compute program, with ids that start at `base`. Other stages do nothing.

@@ -36,10 +36,10 @@ impl Frame {
             // SAFETY: constants lie within `small_bytes` below the base, and are aligned.
             unsafe { base.offset(offset as isize).cast::<u64>().write(bits) };
         }
-        if self.queue.lanes.len() < code.blocks.len() {
-            self.queue.lanes.resize(code.blocks.len(), [0; 4]);
+        if self.queue.lanes.len() < code.plain.blocks.len() {
+            self.queue.lanes.resize(code.plain.blocks.len(), [0; 4]);
         }
-        self.queue.occupied.resize(code.blocks.len().div_ceil(64), 0);
+        self.queue.occupied.resize(code.plain.blocks.len().div_ceil(64), 0);
         self.queue.clear();
     }
 

@@ -10,6 +10,9 @@ use smallvec::SmallVec;
 
 pub(super) const VECTORS: usize = LANES / VECTOR;
 
+/// How often a long loop asks whether there is faster code by now.
+const STEPS_BETWEEN_CHECKS: u64 = 1 << 12;
+
 pub struct Machine<'a> {
     /// The base of the running frame.
     pub(super) base: *mut u8,
@@ -130,14 +133,15 @@ impl<'a> Machine<'a> {
     /// The frame was last prepared for this machine's code.
     pub unsafe fn run(&mut self, frame: &mut Frame) -> Stop {
         self.base = frame.base();
-        let (code, queue) = (self.code, &mut frame.queue);
+        let (mut version, queue) = (self.code.version(self.code.plain.steps.len() as u64), &mut frame.queue);
+        let mut checked = self.spent;
         while let Some((mut at, mut lanes)) = queue.pop() {
             // SAFETY: the frame fits the code, which is all that the calls in this loop need.
             unsafe {
                 self.activate(lanes);
                 loop {
-                    let block = &code.blocks[at as usize];
-                    for step in &code.steps[block.steps.start as usize..block.steps.end as usize] {
+                    let block = &version.blocks[at as usize];
+                    for step in &version.steps[block.steps.start as usize..block.steps.end as usize] {
                         (step.run)(self, step);
                     }
                     at = match block.exit {
@@ -169,6 +173,9 @@ impl<'a> Machine<'a> {
                                 queue.clear();
                                 return Stop::OutOfBudget;
                             }
+                            if self.spent - checked > STEPS_BETWEEN_CHECKS {
+                                version = self.code.version(self.spent - std::mem::replace(&mut checked, self.spent));
+                            }
                             header
                         }
                         Exit::Barrier => {
@@ -183,6 +190,7 @@ impl<'a> Machine<'a> {
                 }
             }
         }
+        self.code.version(self.spent - checked);
         Stop::Finished
     }
 

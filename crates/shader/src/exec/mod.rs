@@ -13,6 +13,8 @@ mod alu;
 mod atomics;
 mod compute;
 mod frame;
+#[cfg(target_arch = "x86_64")]
+mod fuse;
 mod images;
 mod lanes;
 mod locals;
@@ -20,6 +22,7 @@ mod machine;
 mod memory;
 mod print;
 mod regions;
+mod tiers;
 mod wide;
 
 pub use alu::{copy_mask_kernel, scalar_kernel, vector_kernel};
@@ -33,7 +36,7 @@ pub use machine::{Machine, Stop, without};
 pub use memory::{access_each_lane, buffer_size, load_kernel, load_uniform, store_kernel};
 pub use print::print;
 
-use crate::ir::{Op, PrintFormat, Region, Ty};
+use crate::ir::{Alu, Op, PrintFormat, Region, Ty};
 use crate::lower::Layout;
 use crate::{Options, Register};
 use mofette_parallel::SimdPath;
@@ -54,6 +57,17 @@ pub struct Step {
     pub args: [i32; 3],
     /// For all but arithmetic, the index of a [`Call`].
     pub extra: u32,
+    pub arithmetic: Option<Arithmetic>,
+}
+
+/// What a step with a varying result computes, so that it can be fused with others.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(dead_code))]
+pub struct Arithmetic {
+    pub alu: Alu,
+    /// A bit for each operand that is uniform, and one for each that nothing needs afterwards.
+    pub uniform: u8,
+    pub last_uses: u8,
 }
 
 /// Where a value is in the frame: 8 bytes if it is uniform, else a mask, a register or two.
@@ -99,9 +113,16 @@ pub struct Rows {
     pub id: u32,
 }
 
-pub struct Code {
+/// One way to run the code. All have the same blocks and use the same frame.
+#[derive(Default)]
+pub struct Version {
     pub steps: Vec<Step>,
     pub blocks: Vec<Block>,
+}
+
+pub struct Code {
+    pub plain: Version,
+    tiers: tiers::Tiers,
     pub calls: Vec<Call>,
     pub constants: Vec<(i32, u64)>,
     pub locals: Vec<Rows>,
@@ -134,8 +155,8 @@ impl Location {
 impl Code {
     pub fn new(layout: Layout, options: &Options) -> Self {
         Self {
-            steps: Vec::new(),
-            blocks: Vec::new(),
+            plain: Version::default(),
+            tiers: tiers::Tiers::default(),
             calls: Vec::new(),
             constants: Vec::new(),
             locals: Vec::new(),
@@ -150,7 +171,9 @@ impl Code {
             robust_images: options.robust_images,
         }
     }
+}
 
+impl Version {
     /// Makes a block of the steps since the last one.
     pub fn end_block(&mut self, exit: Exit) {
         let start = self.blocks.last().map_or(0, |block| block.steps.end);

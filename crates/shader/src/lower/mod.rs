@@ -75,7 +75,7 @@ pub fn lower(mut function: Function, layout: Layout, options: &Options) -> Resul
         outputs: Vec::new(),
         code: Code::new(layout, options),
     };
-    lowerer.code.steps.reserve(positions as usize / 2);
+    lowerer.code.plain.steps.reserve(positions as usize / 2);
     let inputs = lowerer.pin_interface();
     lowerer.plan_lifetimes();
     lowerer.blocks();
@@ -86,7 +86,7 @@ pub fn lower(mut function: Function, layout: Layout, options: &Options) -> Resul
     }
     (code.small_bytes, code.registers) = (registers.small_bytes, registers.count);
     (code.regions, code.formats) = (function.regions, function.formats);
-    code.skip_empty_blocks();
+    code.plain.skip_empty_blocks();
     Ok(Lowered { code, inputs, outputs: outputs.into_iter().map(|(index, _)| index).collect() })
 }
 
@@ -186,16 +186,16 @@ impl Lowerer<'_> {
                 self.release(position);
                 self.release(position + 1);
                 if is_stop(block.insts[index]) {
-                    self.code.end_block(exec::Exit::Barrier);
+                    self.code.plain.end_block(exec::Exit::Barrier);
                 }
             }
             self.allocate(end);
             match block.exit {
-                Exit::Return => self.code.end_block(exec::Exit::Return),
+                Exit::Return => self.code.plain.end_block(exec::Exit::Return),
                 Exit::Jump(target) => {
                     self.phi_copies(at, target);
                     let (header, size_before) = starts[target as usize];
-                    self.code.end_block(match target <= at {
+                    self.code.plain.end_block(match target <= at {
                         true => exec::Exit::Repeat {
                             header,
                             cost: starts[at as usize + 1].1 - size_before,
@@ -205,16 +205,16 @@ impl Lowerer<'_> {
                     });
                 }
                 Exit::Branch(condition, targets) => {
-                    let mut next_edge = self.code.blocks.len() as u32;
+                    let mut next_edge = self.code.plain.blocks.len() as u32;
                     let pieces = targets.map(|target| {
                         next_edge += u32::from(has_phis(target));
                         if has_phis(target) { next_edge } else { starts[target as usize].0 }
                     });
                     let condition = self.location(condition);
-                    self.code.end_block(exec::Exit::Branch(condition, pieces));
+                    self.code.plain.end_block(exec::Exit::Branch(condition, pieces));
                     for target in targets.into_iter().filter(|&target| has_phis(target)) {
                         self.phi_copies(at, target);
-                        self.code.end_block(exec::Exit::Jump(starts[target as usize].0));
+                        self.code.plain.end_block(exec::Exit::Jump(starts[target as usize].0));
                     }
                 }
             }

@@ -1,17 +1,32 @@
 //! Chooses the kernel for each instruction.
 
 use super::Lowerer;
-use crate::exec::{self, Call, Kernel, Location, Step};
+use crate::exec::{self, Arithmetic, Call, Kernel, Location, Step};
 use crate::ir::{Alu, Op, Space, Ty, Value};
 use smallvec::SmallVec;
 
 type Locations = SmallVec<[Location; 5]>;
 
+/// A bit for each operand that meets a condition.
+fn bits(args: &[Location], condition: impl Fn(&Location) -> bool) -> u8 {
+    (0..).zip(args).fold(0, |bits, (index, arg)| bits | u8::from(condition(arg)) << index)
+}
+
 impl Lowerer<'_> {
     fn push(&mut self, run: Kernel, to: Location, args: &[Location], extra: u32) {
-        let mut step = Step { run, to: to.offset, args: [0; 3], extra };
+        let mut step = Step { run, to: to.offset, args: [0; 3], extra, arithmetic: None };
         step.args.iter_mut().zip(args).for_each(|(offset, arg)| *offset = arg.offset);
-        self.code.steps.push(step);
+        self.code.plain.steps.push(step);
+    }
+
+    /// `ending` are the operands that nothing needs afterwards, besides temporaries.
+    fn push_arithmetic(&mut self, (alu, kernel): (Alu, Kernel), to: Location, args: &[Location], ending: &[Location]) {
+        self.push(kernel, to, args, 0);
+        if let Some(step) = self.code.plain.steps.last_mut().filter(|_| to.varying) {
+            let last_uses = bits(args, |arg| ending.contains(arg) || self.temporaries.contains(arg));
+            step.arithmetic = Some(Arithmetic { alu, uniform: bits(args, |arg| !arg.varying), last_uses });
+        }
+        self.release_temporaries();
     }
 
     /// The value with a copy in each lane.
@@ -51,7 +66,7 @@ impl Lowerer<'_> {
             args.swap(0, 1);
         }
         loop {
-            let uniform = (0..).zip(&*args).fold(0, |bits, (index, arg)| bits | u8::from(!arg.varying) << index);
+            let uniform = bits(args, |arg| !arg.varying);
             match exec::vector_kernel(alu, uniform, self.code.simd) {
                 Some(kernel) => return kernel,
                 None => args[uniform.trailing_zeros() as usize] = self.spread(args[uniform.trailing_zeros() as usize]),
@@ -61,8 +76,7 @@ impl Lowerer<'_> {
 
     fn alu(&mut self, alu: Alu, to: Location, args: &mut [Location]) {
         let kernel = self.alu_kernel(alu, to.varying, args);
-        self.push(kernel, to, args, 0);
-        self.release_temporaries();
+        self.push_arithmetic((alu, kernel), to, args, &[]);
     }
 
     pub(super) fn clear_locals(&mut self) {
@@ -79,13 +93,15 @@ impl Lowerer<'_> {
         }
         let mut args: Locations = inst.args.iter().map(|&arg| self.location(arg)).collect();
         if let Op::Alu(alu) = inst.op {
+            let ends_here = |arg: Value| self.live.intervals[self.live.owners[arg.index()].index()][1] == position;
+            let ending: Locations =
+                inst.args.iter().zip(&args).filter(|&(&arg, _)| ends_here(arg)).map(|(_, &at)| at).collect();
             // The result may take the register of an operand, as each lane reads before it writes.
             let kernel = self.alu_kernel(alu, inst.varying, &mut args);
             self.release(position);
             self.allocate(position);
             let to = self.location(value);
-            self.push(kernel, to, &args, 0);
-            return self.release_temporaries();
+            return self.push_arithmetic((alu, kernel), to, &args, &ending);
         }
         self.allocate(position);
         let mut results = [

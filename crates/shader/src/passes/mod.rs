@@ -9,6 +9,7 @@ mod fold;
 mod hoist;
 mod number;
 mod promote;
+mod schedule;
 mod straighten;
 mod tables;
 #[cfg(test)]
@@ -37,7 +38,7 @@ pub fn simplify(function: &mut Function) -> Result<()> {
 /// Fits a simplified function to batches of lanes.
 pub fn vectorise(function: &mut Function) {
     run(function, &[("divergence", divergence::run), ("addresses", addresses::run), ("hoist", hoist::run)]);
-    run(function, &[("number", number::run), ("dead", dead::run)]);
+    run(function, &[("number", number::run), ("dead", dead::run), ("schedule", schedule::run)]);
 }
 
 type Pass = fn(&mut Function);

@@ -34,4 +34,5 @@ golden! {
     addresses: addresses::run, dead::run;
     hoist: hoist::run;
     number: number::run;
+    schedule: schedule::run;
 }

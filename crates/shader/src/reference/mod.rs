@@ -1,12 +1,15 @@
 //! Checks the passes and the executor against a plain evaluation of the unoptimised IR, on random shaders.
 
+mod arithmetic;
 mod evaluate;
 mod generate;
 
+use crate::translate::Translation;
 use crate::{Descriptor, Environment, Module, Options, Program, Resources, Stage, limits, program};
 use generate::{INPUT_WORDS, OUTPUT_WORDS};
 use mofette_format::{Memory, OwnedMemory};
 use mofette_parallel::{Pool, SimdPath};
+use std::ops::Range;
 
 struct Buffers([Memory; 2]);
 
@@ -32,30 +35,48 @@ fn output_of(seed: u64, invocations: u32, run: impl FnOnce(&Buffers)) -> Vec<u8>
     owners[1].to_vec()
 }
 
-fn check(seed: u64, pools: &[Pool]) {
-    let (words, size) = generate::shader(seed);
-    let (module, groups) = (Module::parse(&words).unwrap(), 300u32.div_ceil(size));
-    let translation = program::translate(&module, &Options::new(Stage::Compute)).unwrap();
+fn check(seed: u64, pools: &[Pool], translation: &Translation, groups: u32) {
+    let (module, size) = (Module(Default::default()), translation.reflection.workgroup_size[0]);
     let expected = output_of(seed, groups * size, |buffers| {
-        (0..groups * size).for_each(|id| evaluate::invocation(&translation, &buffers.0, id / size, id % size));
+        (0..groups * size).for_each(|id| evaluate::invocation(translation, &buffers.0, id / size, id % size));
     });
     for (simd, pool) in SimdPath::available().zip(pools.iter().cycle().skip(seed as usize % 2)) {
-        let program = Program::compile(&module, &Options { simd, ..Options::new(Stage::Compute) }).unwrap();
-        let actual = output_of(seed, groups * size, |resources| {
-            let environment = Environment { resources, push_constants: &[], step_budget: limits::DEFAULT_STEP_BUDGET };
-            assert!(!program.dispatch(pool, environment, [0; 3], [groups, 1, 1]).exhausted_budget());
-        });
-        let difference = actual.iter().zip(&expected).position(|(a, b)| a != b);
-        assert_eq!(difference, None, "seed {seed} on {simd:?}:\n{}", translation.function);
+        let program =
+            Program::from_translation(&module, translation.clone(), &Options { simd, ..Options::new(Stage::Compute) })
+                .unwrap();
+        for optimised in [false, true] {
+            if optimised {
+                program.optimise();
+            }
+            let actual = output_of(seed, groups * size, |resources| {
+                let environment =
+                    Environment { resources, push_constants: &[], step_budget: limits::DEFAULT_STEP_BUDGET };
+                assert!(!program.dispatch(pool, environment, [0; 3], [groups, 1, 1]).exhausted_budget());
+            });
+            let difference = actual.iter().zip(&expected).position(|(a, b)| a != b);
+            assert_eq!(difference, None, "seed {seed} on {simd:?}, optimised {optimised}:\n{}", translation.function);
+        }
     }
 }
 
 /// `MOFETTE_TEST_SEEDS` asks for a longer run.
+fn seeds(usual: u64) -> Range<u64> {
+    0..std::env::var("MOFETTE_TEST_SEEDS").map_or(usual, |count| count.parse().unwrap())
+}
+
 #[test]
 fn random_shaders_give_the_same_bits_on_every_path_and_thread_count() {
-    let seeds = std::env::var("MOFETTE_TEST_SEEDS").map_or(60, |count| count.parse().unwrap());
     let pools = [Pool::new(1), Pool::new(3)];
-    (0..seeds).for_each(|seed| check(seed, &pools));
+    for seed in seeds(60) {
+        let (words, size) = generate::shader(seed);
+        let translation = program::translate(&Module::parse(&words).unwrap(), &Options::new(Stage::Compute)).unwrap();
+        check(seed, &pools, &translation, 300u32.div_ceil(size));
+    }
+}
+
+#[test]
+fn every_operation_gives_the_same_bits_in_kernels_and_in_machine_code() {
+    seeds(40).for_each(|seed| check(seed, &[Pool::new(1)], &arithmetic::translation(seed), 1));
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use super::{Scalars, Translator};
 use crate::error::{Result, unsupported};
-use crate::ir::{Alu, Place, Ty, Value};
+use crate::ir::{Alu, Place, Ty, Value, math};
 use crate::module::Instruction;
 use spirv::GlslStd450Op as Glsl;
 use std::f64::consts::{LN_2, LOG2_E, PI};
@@ -174,8 +174,13 @@ impl Translator<'_> {
             Glsl::Atan2 => self.each_op(instruction, Alu::Atan2, false),
             Glsl::Exp2 => self.each_op(instruction, Alu::Exp2, false),
             Glsl::Log2 => self.each_op(instruction, Alu::Log2, false),
-            Glsl::Radians => self.each(instruction, 1, false, &|t, x| t.b.with_float(Alu::FMul, x[0], PI / 180.0)),
-            Glsl::Degrees => self.each(instruction, 1, false, &|t, x| t.b.with_float(Alu::FMul, x[0], 180.0 / PI)),
+            Glsl::Radians | Glsl::Degrees => {
+                // Vulkan wants the factor rounded to the precision of the operand.
+                let exact = if op == Glsl::Radians { PI / 180.0 } else { 180.0 / PI };
+                let is_half = self.result_type(instruction)?.scalar.bits == 16;
+                let factor = if is_half { math::from_half(math::to_half(exact as f32)).into() } else { exact };
+                self.each(instruction, 1, false, &|t, x| t.b.with_float(Alu::FMul, x[0], factor))
+            }
             Glsl::Exp => self.each(instruction, 1, false, &|t, x| t.exp(x[0])),
             Glsl::Log => self.each(instruction, 1, false, &|t, x| t.log(x[0])),
             Glsl::Atan => self.each(instruction, 1, false, &|t, x| t.b.with_float(Alu::Atan2, x[0], 1.0)),

@@ -32,6 +32,7 @@ use types::{Member, Type};
 /// The scalars of one SPIR-V value.
 type Scalars = SmallVec<[Value; 16]>;
 
+#[derive(Clone)]
 pub struct Translation {
     pub function: Function,
     /// Complete but for what depends on optimisation.

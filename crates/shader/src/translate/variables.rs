@@ -98,8 +98,10 @@ impl Translator<'_> {
         let pointer = [self.b.word(local), self.b.zero];
         self.define_with(variable, &pointer, view)?;
         if let Some(&initialiser) = variable.rest(3).first() {
-            if self.module.definition(initialiser)?.op() == Op::Variable && self.b.block == 0 {
-                return Err(unsupported!("a global variable that starts as a pointer to another"));
+            let source = self.module.definition(initialiser)?;
+            let variable_classes = [StorageClass::Workgroup as u32, StorageClass::StorageBuffer as u32];
+            if source.op() == Op::Variable && !variable_classes.contains(&source.get(2)?) {
+                return Err(bad!("a variable can only start as a pointer to workgroup memory or a storage buffer"));
             }
             let (pointer, values) = (self.object(id)?, self.raw(initialiser)?);
             self.store(pointer, &values)?;

@@ -64,6 +64,7 @@ fn floats_of_every_width() {
             "near(exp(F(1.0)), 2.7182818) && near(log(F(10.0)), 2.3025851) && near(pow(F(2.0), 0.5), 1.4142136)",
             "pow(F(3.0), 5.0) == 243.0 && pow(F(0.0), F(2.5)) == 0.0",
             "float16_t(F(2049.0)) == 2048.0hf && float16_t(F(0.1)) * 3.0hf == 0.2998047hf",
+            "degrees(float16_t(F(0.984375))) == 56.375hf && radians(F(180.0)) == 3.14159265",
             "D(1.0lf) / 3.0lf == 0.333333333333333333lf && sqrt(D(2.0lf)) == 1.41421356237309505lf",
             "int64_t(D(-1e15lf)) == -1000000000000000l && double(U(0xffffffffu)) == 4294967295.0lf",
             "packUnorm4x8(vec4(F(1.5), 0.5, -1.0, 0.2)) == 0x330080ffu && unpackSnorm2x16(U(0x7fff8000u)) == vec2(-1, 1)",

@@ -138,6 +138,15 @@ fn pointers_pass_through_selections_and_phis() {
 }
 
 #[test]
+fn a_private_pointer_can_start_at_workgroup_memory() {
+    let globals = "%near = OpTypePointer Workgroup %uint\n%tile = OpVariable %near Workgroup
+        %holder = OpTypePointer Private %near\n%held = OpVariable %holder Private %tile";
+    let body =
+        "%p = OpLoad %near %held\nOpStore %tile %3\n%v = OpLoad %uint %p\n%e = OpExpectKHR %uint %v %1\nOpStore %at %e";
+    assert_eq!(Job::new(1, [], 1).run(&Module::parse(&assembly(globals, body, "")).unwrap()), [3]);
+}
+
+#[test]
 fn reflection_lists_what_is_statically_used() {
     let module = glsl(
         "comp",

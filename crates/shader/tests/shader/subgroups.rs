@@ -1,5 +1,5 @@
-use crate::support::{Job, glsl};
-use mofette_shader::{Options, Stage};
+use crate::support::{Job, assembly, glsl};
+use mofette_shader::{Module, Options, Stage};
 
 /// What one operation gives a lane, from the lane, the active lanes of its subgroup and their values.
 type Model = fn(u32, &[(u32, u32)]) -> u32;
@@ -50,6 +50,18 @@ fn operations_see_the_active_lanes_of_their_subgroup_at_every_size() {
             (expected.collect::<Vec<_>>(), Options { subgroup_size, ..Options::new(Stage::Compute) });
         assert_eq!(Job { options, ..Job::new(3, [], expected.len()) }.run(&module), expected, "{subgroup_size}");
     }
+}
+
+#[test]
+fn rotation_wraps_within_a_cluster() {
+    let globals = "OpDecorate %lane BuiltIn SubgroupLocalInvocationId
+        %input = OpTypePointer Input %uint\n%lane = OpVariable %input Input
+        %size = OpTypeVector %uint 3\n%eight = OpConstant %uint 8
+        OpDecorate %group BuiltIn WorkgroupSize\n%group = OpConstantComposite %size %eight %1 %1";
+    let body = "%own = OpLoad %uint %lane\n%turned = OpGroupNonUniformRotateKHR %uint %3 %own %1 %4
+        %p = OpPtrAccessChain %pointer %at %own\nOpStore %p %turned";
+    let output = Job::new(1, [], 8).run(&Module::parse(&assembly(globals, body, "")).unwrap());
+    assert_eq!(output, [1, 2, 3, 0, 5, 6, 7, 4]);
 }
 
 #[test]

@@ -89,7 +89,7 @@ impl Job<'_> {
         Self { options: Options::new(Stage::Compute), groups: [groups, 1, 1], input, output_words, threads: &[1, 3] }
     }
 
-    /// Runs on every SIMD path with each number of threads, and checks that all agree.
+    /// Runs on every SIMD path with each number of threads, with and without machine code, and checks that all agree.
     pub fn outcome(&self, module: &Module) -> (Vec<u32>, Vec<Finding>) {
         let mut outcomes = SimdPath::available()
             .flat_map(|simd| self.threads.iter().map(move |&threads| self.run_once(module, simd, threads)));
@@ -113,6 +113,9 @@ impl Job<'_> {
         let environment =
             Environment { resources: &buffers, push_constants: &[1, 0, 0, 0, 2, 0, 0, 0], step_budget: 1 << 18 };
         let program = Program::compile(module, &Options { simd, ..self.options }).unwrap();
+        if threads > 1 {
+            program.optimise();
+        }
         let (findings, _) = program.dispatch(&Pool::new(threads), environment, [0; 3], self.groups).finish();
         (owners[1].to_vec().as_chunks().0.iter().copied().map(u32::from_le_bytes).collect(), findings)
     }
