@@ -112,7 +112,6 @@ pub fn reset_descriptor_pool(
     pool: &DescriptorPool,
     _: vk::DescriptorPoolResetFlags,
 ) -> Result<()> {
-    let _claim = pool.base.claim(call);
     let sets = pool.parts();
     pool_rules::reset(call, pool, &sets);
     sets.iter().for_each(|set| call.destroy(&**set, None));
@@ -152,7 +151,6 @@ pub unsafe fn free_descriptor_sets(
     count: u32,
     first: *const vk::DescriptorSet,
 ) -> Result<()> {
-    let _claim = pool.base.claim(call);
     let call = &call.field("pDescriptorSets");
     // SAFETY: the caller's contract.
     let handles = unsafe { implicit::array(call, first, count as usize, Presence::Required, implicit::anything) }?;
