@@ -17,6 +17,7 @@ mod descriptor;
 mod device;
 mod embedded;
 mod fault;
+mod graphics;
 mod image;
 mod input;
 mod instance;

@@ -19,6 +19,9 @@ pub fn cmd_bind_pipeline(
     binding::pipeline(call, pipeline, bind_point)?;
     recorder.hold(pipeline);
     recorder.state.bound.at(bind_point).bind_pipeline(pipeline);
+    if let crate::pipeline::PipelineKind::Graphics(graphics) = &pipeline.kind {
+        recorder.state.graphics.bind_pipeline(graphics);
+    }
     Ok(())
 }
 

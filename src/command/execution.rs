@@ -36,6 +36,7 @@ pub struct Execution {
     pub secondary: Option<Arc<CommandBuffer>>,
     /// What shaders reached that no recording holds. It is in use like the rest of the batch.
     pub late_uses: HashMap<Key, Arc<dyn Object>>,
+    pub draws: crate::graphics::PendingDraws,
     pub pass: crate::pass::PassExecution,
     pub queries: crate::query::Starts,
 }

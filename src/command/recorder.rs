@@ -39,6 +39,7 @@ pub enum Stage {
 #[derive(Default)]
 pub struct RecordingState {
     pub bound: BoundState,
+    pub graphics: crate::graphics::GraphicsState,
     pub pass: Option<crate::pass::CurrentPass>,
     pub queries: crate::query::ActiveQueries,
 }

@@ -58,9 +58,10 @@ impl PassExecution {
 
 /// Finishes the queued work of the running pass, if there is one.
 pub fn flush(call: &Call, execution: &mut Execution) -> Result<()> {
-    let _ = call;
-    let Ok(renderer) = execution.pass.renderer() else { return Ok(()) };
-    renderer.flush();
+    if execution.pass.running.is_none() {
+        return Ok(());
+    }
+    crate::graphics::finish(call, execution)?;
     let running = execution.pass.running()?;
     let now = running.renderer.counts();
     let fresh = now - std::mem::replace(&mut running.counted, now);

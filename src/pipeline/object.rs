@@ -1,6 +1,7 @@
 //! `VkPipeline`.
 
 use super::Interface;
+use crate::graphics::GraphicsPipeline;
 use crate::object::{Object, ObjectBase};
 use ash::vk;
 use mofette_shader::Program;
@@ -18,6 +19,7 @@ pub struct Pipeline {
 
 pub enum PipelineKind {
     Compute(Arc<Program>),
+    Graphics(Arc<GraphicsPipeline>),
 }
 
 object!(Pipeline, vk::Pipeline);
@@ -26,12 +28,14 @@ impl PipelineKind {
     pub fn bind_point(&self) -> vk::PipelineBindPoint {
         match self {
             Self::Compute(_) => vk::PipelineBindPoint::COMPUTE,
+            Self::Graphics(_) => vk::PipelineBindPoint::GRAPHICS,
         }
     }
 
     pub fn compute_program(&self) -> Option<&Program> {
         match self {
             Self::Compute(program) => Some(program),
+            Self::Graphics(_) => None,
         }
     }
 }

@@ -87,19 +87,25 @@ impl ShaderResources {
         execution: &mut Execution,
         findings: impl IntoIterator<Item = (Stage, Findings)>,
     ) -> Result<()> {
+        let mut is_endless = false;
+        self.as_own_command(call, |call| {
+            self.check_marked(call, execution);
+            for (stage, findings) in findings.into_iter().filter(|(_, findings)| !findings.is_empty()) {
+                is_endless |= findings.exhausted_budget();
+                shader_findings::report(call, self, stage, findings);
+            }
+        });
+        if is_endless { Err(vk::Result::ERROR_DEVICE_LOST) } else { Ok(()) }
+    }
+
+    /// Runs rules with the name and labels of the command that was executing when this was made.
+    pub fn as_own_command(&self, call: &Call, rules: impl FnOnce(&Call)) {
         let labels = call.context.execution.as_ref();
         let labels = labels.map(|it| ExecutionLabels { of_command_buffer: self.labels.clone(), ..*it });
         let context =
             Context { execution: labels, ..Context::new(self.origin, Some(call.instance()), call.context.subject) };
-        let own_call = &context.call(Some(call.device()));
-        self.check_marked(own_call, execution);
-        let mut is_endless = false;
-        for (stage, findings) in findings.into_iter().filter(|(_, findings)| !findings.is_empty()) {
-            is_endless |= findings.exhausted_budget();
-            shader_findings::report(own_call, self, stage, findings);
-        }
+        rules(&context.call(Some(call.device())));
         context.notices.take().into_iter().for_each(|notice| call.notify(notice));
-        if is_endless { Err(vk::Result::ERROR_DEVICE_LOST) } else { Ok(()) }
     }
 
     fn check_marked(&self, call: &Call, execution: &mut Execution) {

@@ -53,6 +53,14 @@ const IMPLEMENTED: &[Feature] = &[
     DynamicRendering, ImagelessFramebuffer, InheritedQueries, Multiview, OcclusionQueryPrecise, PipelineStatisticsQuery,
 
     // Graphics
+    AlphaToOne, BresenhamLines, DepthBiasClamp, DepthBounds, DepthClamp, DepthClipEnable, DrawIndirectCount,
+    DrawIndirectFirstInstance, DualSrcBlend, ExtendedDynamicState, ExtendedDynamicState2, ExtendedDynamicState2LogicOp,
+    FillModeNonSolid, FragmentStoresAndAtomics, FullDrawIndexUint32, IndependentBlend, IndexTypeUint8, LargePoints,
+    LogicOp, MultiDraw, MultiDrawIndirect, MultiViewport, PrimitiveTopologyListRestart, ProvokingVertexLast,
+    RectangularLines, SampleRateShading, ShaderClipDistance, ShaderCullDistance, ShaderDrawParameters,
+    ShaderOutputLayer, ShaderOutputViewportIndex, SmoothLines, StippledBresenhamLines, StippledRectangularLines,
+    StippledSmoothLines, VariableMultisampleRate, VertexAttributeInstanceRateDivisor,
+    VertexAttributeInstanceRateZeroDivisor, VertexPipelineStoresAndAtomics, WideLines,
 
     // Faults
     DeviceFault,

@@ -2,7 +2,7 @@
 
 use crate::os;
 use crate::registry::Properties;
-use ash::vk::{self, FALSE, TRUE};
+use ash::vk::{self, TRUE};
 use mofette_shader::texture::Sampler;
 use std::ffi::c_char;
 
@@ -190,11 +190,16 @@ pub fn implemented(name: &str) -> Properties {
         max_fragment_output_attachments: 8,
         max_fragment_dual_src_attachments: 1,
         max_draw_indexed_index_value: u32::MAX,
-        max_draw_indirect_count: u32::MAX,
-        max_viewports: 1,
+        max_draw_indirect_count: 1 << 30,
+        max_multi_draw_count: 2048,
+        max_vertex_attrib_divisor: i32::MAX as u32,
+        supports_non_zero_first_instance: TRUE,
+        provoking_vertex_mode_per_pipeline: TRUE,
+        max_viewports: 16,
         max_viewport_dimensions: [IMAGE_SIDE; 2],
         viewport_bounds_range: [-32768.0, 32767.0],
-        sub_pixel_precision_bits: 8,
+        sub_pixel_precision_bits: mofette_raster::SUBPIXEL_BITS,
+        line_sub_pixel_precision_bits: mofette_raster::SUBPIXEL_BITS,
         min_interpolation_offset: -0.5,
         max_interpolation_offset: 0.5,
         sub_pixel_interpolation_offset_bits: 4,
@@ -202,9 +207,15 @@ pub fn implemented(name: &str) -> Properties {
         max_clip_distances: 8,
         max_cull_distances: 8,
         max_combined_clip_and_cull_distances: 8,
-        point_size_range: [1.0, 1.0],
-        line_width_range: [1.0, 1.0],
-        strict_lines: FALSE,
+        point_size_range: [1.0, mofette_raster::MAX_POINT_SIZE],
+        point_size_granularity: 0.125,
+        point_clipping_behavior: vk::PointClippingBehavior::ALL_CLIP_PLANES,
+        line_width_range: [1.0, mofette_raster::MAX_LINE_WIDTH],
+        line_width_granularity: 0.125,
+        strict_lines: TRUE,
+        polygon_mode_point_size: TRUE,
+        early_fragment_multisample_coverage_after_sample_counting: TRUE,
+        early_fragment_sample_mask_test_before_sample_counting: TRUE,
         standard_sample_locations: TRUE,
 
         ..Properties::ZERO

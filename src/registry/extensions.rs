@@ -12,19 +12,27 @@ pub enum Extension {
     ExtCustomBorderColor,
     ExtDebugReport,
     ExtDebugUtils,
+    ExtDepthClipEnable,
     ExtDescriptorIndexing,
     ExtDeviceAddressBindingReport,
     ExtDeviceFault,
     ExtDeviceMemoryReport,
+    ExtExtendedDynamicState,
+    ExtExtendedDynamicState2,
     ExtExternalMemoryHost,
     ExtHeadlessSurface,
     ExtHostQueryReset,
     ExtImageRobustness,
+    ExtIndexTypeUint8,
     ExtInlineUniformBlock,
+    ExtLineRasterization,
     ExtMemoryBudget,
+    ExtMultiDraw,
     ExtPipelineCreationCacheControl,
     ExtPipelineCreationFeedback,
+    ExtPrimitiveTopologyListRestart,
     ExtPrivateData,
+    ExtProvokingVertex,
     ExtQueueFamilyForeign,
     ExtRobustness2,
     ExtSamplerFilterMinmax,
@@ -34,9 +42,11 @@ pub enum Extension {
     ExtShaderDemoteToHelperInvocation,
     ExtShaderSubgroupBallot,
     ExtShaderSubgroupVote,
+    ExtShaderViewportIndexLayer,
     ExtSubgroupSizeControl,
     ExtTexelBufferAlignment,
     ExtToolingInfo,
+    ExtVertexAttributeDivisor,
     GoogleDecorateString,
     GoogleHlslFunctionality1,
     GoogleUserType,
@@ -51,6 +61,7 @@ pub enum Extension {
     KhrDescriptorUpdateTemplate,
     KhrDeviceGroup,
     KhrDeviceGroupCreation,
+    KhrDrawIndirectCount,
     KhrDriverProperties,
     KhrDynamicRendering,
     KhrExternalFence,
@@ -67,6 +78,8 @@ pub enum Extension {
     KhrImageFormatList,
     KhrImagelessFramebuffer,
     KhrIncrementalPresent,
+    KhrIndexTypeUint8,
+    KhrLineRasterization,
     KhrMaintenance1,
     KhrMaintenance2,
     KhrMaintenance3,
@@ -78,6 +91,7 @@ pub enum Extension {
     KhrSamplerMirrorClampToEdge,
     KhrSeparateDepthStencilLayouts,
     KhrShaderAtomicInt64,
+    KhrShaderDrawParameters,
     KhrShaderExpectAssume,
     KhrShaderFloat16Int8,
     KhrShaderFloatControls,
@@ -97,6 +111,7 @@ pub enum Extension {
     KhrTimelineSemaphore,
     KhrUniformBufferStandardLayout,
     KhrVariablePointers,
+    KhrVertexAttributeDivisor,
     KhrVulkanMemoryModel,
     KhrWorkgroupMemoryExplicitLayout,
     KhrXcbSurface,
@@ -105,7 +120,7 @@ pub enum Extension {
 }
 
 /// In the order of [`Extension`].
-pub static EXTENSIONS: [ExtensionInfo; 95] = [
+pub static EXTENSIONS: [ExtensionInfo; 110] = [
     ExtensionInfo {
         extension: Extension::Ext4444Formats,
         name: c"VK_EXT_4444_formats",
@@ -148,6 +163,16 @@ pub static EXTENSIONS: [ExtensionInfo; 95] = [
         needs: Condition(&[&[]]),
     },
     ExtensionInfo {
+        extension: Extension::ExtDepthClipEnable,
+        name: c"VK_EXT_depth_clip_enable",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::ExtDescriptorIndexing,
         name: c"VK_EXT_descriptor_indexing",
         revision: 2,
@@ -181,6 +206,26 @@ pub static EXTENSIONS: [ExtensionInfo; 95] = [
         extension: Extension::ExtDeviceMemoryReport,
         name: c"VK_EXT_device_memory_report",
         revision: 2,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtExtendedDynamicState,
+        name: c"VK_EXT_extended_dynamic_state",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtExtendedDynamicState2,
+        name: c"VK_EXT_extended_dynamic_state2",
+        revision: 1,
         for_instance: false,
         needs: Condition(&[
             &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
@@ -222,6 +267,16 @@ pub static EXTENSIONS: [ExtensionInfo; 95] = [
         ]),
     },
     ExtensionInfo {
+        extension: Extension::ExtIndexTypeUint8,
+        name: c"VK_EXT_index_type_uint8",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::ExtInlineUniformBlock,
         name: c"VK_EXT_inline_uniform_block",
         revision: 1,
@@ -232,8 +287,28 @@ pub static EXTENSIONS: [ExtensionInfo; 95] = [
         ]),
     },
     ExtensionInfo {
+        extension: Extension::ExtLineRasterization,
+        name: c"VK_EXT_line_rasterization",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::ExtMemoryBudget,
         name: c"VK_EXT_memory_budget",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtMultiDraw,
+        name: c"VK_EXT_multi_draw",
         revision: 1,
         for_instance: false,
         needs: Condition(&[
@@ -259,8 +334,28 @@ pub static EXTENSIONS: [ExtensionInfo; 95] = [
         needs: Condition(&[&[]]),
     },
     ExtensionInfo {
+        extension: Extension::ExtPrimitiveTopologyListRestart,
+        name: c"VK_EXT_primitive_topology_list_restart",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::ExtPrivateData,
         name: c"VK_EXT_private_data",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtProvokingVertex,
+        name: c"VK_EXT_provoking_vertex",
         revision: 1,
         for_instance: false,
         needs: Condition(&[
@@ -347,6 +442,13 @@ pub static EXTENSIONS: [ExtensionInfo; 95] = [
         needs: Condition(&[&[]]),
     },
     ExtensionInfo {
+        extension: Extension::ExtShaderViewportIndexLayer,
+        name: c"VK_EXT_shader_viewport_index_layer",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[&[]]),
+    },
+    ExtensionInfo {
         extension: Extension::ExtSubgroupSizeControl,
         name: c"VK_EXT_subgroup_size_control",
         revision: 2,
@@ -369,6 +471,16 @@ pub static EXTENSIONS: [ExtensionInfo; 95] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[&[]]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtVertexAttributeDivisor,
+        name: c"VK_EXT_vertex_attribute_divisor",
+        revision: 3,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::GoogleDecorateString,
@@ -490,6 +602,13 @@ pub static EXTENSIONS: [ExtensionInfo; 95] = [
         name: c"VK_KHR_device_group_creation",
         revision: 1,
         for_instance: true,
+        needs: Condition(&[&[]]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrDrawIndirectCount,
+        name: c"VK_KHR_draw_indirect_count",
+        revision: 1,
+        for_instance: false,
         needs: Condition(&[&[]]),
     },
     ExtensionInfo {
@@ -638,6 +757,26 @@ pub static EXTENSIONS: [ExtensionInfo; 95] = [
         needs: Condition(&[&[Need::Extension(Extension::KhrSwapchain)]]),
     },
     ExtensionInfo {
+        extension: Extension::KhrIndexTypeUint8,
+        name: c"VK_KHR_index_type_uint8",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrLineRasterization,
+        name: c"VK_KHR_line_rasterization",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
         extension: Extension::KhrMaintenance1,
         name: c"VK_KHR_maintenance1",
         revision: 2,
@@ -735,6 +874,13 @@ pub static EXTENSIONS: [ExtensionInfo; 95] = [
             &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
         ]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrShaderDrawParameters,
+        name: c"VK_KHR_shader_draw_parameters",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[&[]]),
     },
     ExtensionInfo {
         extension: Extension::KhrShaderExpectAssume,
@@ -920,6 +1066,16 @@ pub static EXTENSIONS: [ExtensionInfo; 95] = [
                 Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
                 Need::Extension(Extension::KhrStorageBufferStorageClass),
             ],
+            &[Need::Version(vk::API_VERSION_1_1)],
+        ]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrVertexAttributeDivisor,
+        name: c"VK_KHR_vertex_attribute_divisor",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
         ]),
     },

@@ -10,6 +10,7 @@ pub enum Feature {
     AlphaToOne,
     BorderColorSwizzle,
     BorderColorSwizzleFromImage,
+    BresenhamLines,
     BufferDeviceAddress,
     BufferDeviceAddressCaptureReplay,
     BufferDeviceAddressMultiDevice,
@@ -19,6 +20,7 @@ pub enum Feature {
     DepthBiasClamp,
     DepthBounds,
     DepthClamp,
+    DepthClipEnable,
     DescriptorBindingInlineUniformBlockUpdateAfterBind,
     DescriptorBindingPartiallyBound,
     DescriptorBindingSampledImageUpdateAfterBind,
@@ -37,6 +39,10 @@ pub enum Feature {
     DrawIndirectFirstInstance,
     DualSrcBlend,
     DynamicRendering,
+    ExtendedDynamicState,
+    ExtendedDynamicState2,
+    ExtendedDynamicState2LogicOp,
+    ExtendedDynamicState2PatchControlPoints,
     FillModeNonSolid,
     FormatA4b4g4r4,
     FormatA4r4g4b4,
@@ -47,12 +53,14 @@ pub enum Feature {
     ImageCubeArray,
     ImagelessFramebuffer,
     IndependentBlend,
+    IndexTypeUint8,
     InheritedQueries,
     InlineUniformBlock,
     LargePoints,
     LogicOp,
     Maintenance4,
     Maintenance5,
+    MultiDraw,
     MultiDrawIndirect,
     MultiViewport,
     Multiview,
@@ -62,8 +70,12 @@ pub enum Feature {
     OcclusionQueryPrecise,
     PipelineCreationCacheControl,
     PipelineStatisticsQuery,
+    PrimitiveTopologyListRestart,
+    PrimitiveTopologyPatchListRestart,
     PrivateData,
     ProtectedMemory,
+    ProvokingVertexLast,
+    RectangularLines,
     ReportAddressBinding,
     RobustBufferAccess,
     RobustBufferAccess2,
@@ -130,6 +142,7 @@ pub enum Feature {
     ShaderUniformTexelBufferArrayDynamicIndexing,
     ShaderUniformTexelBufferArrayNonUniformIndexing,
     ShaderZeroInitializeWorkgroupMemory,
+    SmoothLines,
     SparseBinding,
     SparseImageFloat32AtomicAdd,
     SparseImageFloat32Atomics,
@@ -141,6 +154,9 @@ pub enum Feature {
     SparseResidencyBuffer,
     SparseResidencyImage2D,
     SparseResidencyImage3D,
+    StippledBresenhamLines,
+    StippledRectangularLines,
+    StippledSmoothLines,
     StorageBuffer16BitAccess,
     StorageBuffer8BitAccess,
     StorageInputOutput16,
@@ -156,12 +172,15 @@ pub enum Feature {
     TextureCompressionBc,
     TextureCompressionEtc2,
     TimelineSemaphore,
+    TransformFeedbackPreservesProvokingVertex,
     UniformAndStorageBuffer16BitAccess,
     UniformAndStorageBuffer8BitAccess,
     UniformBufferStandardLayout,
     VariableMultisampleRate,
     VariablePointers,
     VariablePointersStorageBuffer,
+    VertexAttributeInstanceRateDivisor,
+    VertexAttributeInstanceRateZeroDivisor,
     VertexPipelineStoresAndAtomics,
     VulkanMemoryModel,
     VulkanMemoryModelAvailabilityVisibilityChains,
@@ -174,10 +193,11 @@ pub enum Feature {
 }
 
 /// In the order of [`Feature`].
-pub static FEATURES: [(Feature, &str); 164] = [
+pub static FEATURES: [(Feature, &str); 183] = [
     (Feature::AlphaToOne, "alphaToOne"),
     (Feature::BorderColorSwizzle, "borderColorSwizzle"),
     (Feature::BorderColorSwizzleFromImage, "borderColorSwizzleFromImage"),
+    (Feature::BresenhamLines, "bresenhamLines"),
     (Feature::BufferDeviceAddress, "bufferDeviceAddress"),
     (Feature::BufferDeviceAddressCaptureReplay, "bufferDeviceAddressCaptureReplay"),
     (Feature::BufferDeviceAddressMultiDevice, "bufferDeviceAddressMultiDevice"),
@@ -187,6 +207,7 @@ pub static FEATURES: [(Feature, &str); 164] = [
     (Feature::DepthBiasClamp, "depthBiasClamp"),
     (Feature::DepthBounds, "depthBounds"),
     (Feature::DepthClamp, "depthClamp"),
+    (Feature::DepthClipEnable, "depthClipEnable"),
     (Feature::DescriptorBindingInlineUniformBlockUpdateAfterBind, "descriptorBindingInlineUniformBlockUpdateAfterBind"),
     (Feature::DescriptorBindingPartiallyBound, "descriptorBindingPartiallyBound"),
     (Feature::DescriptorBindingSampledImageUpdateAfterBind, "descriptorBindingSampledImageUpdateAfterBind"),
@@ -205,6 +226,10 @@ pub static FEATURES: [(Feature, &str); 164] = [
     (Feature::DrawIndirectFirstInstance, "drawIndirectFirstInstance"),
     (Feature::DualSrcBlend, "dualSrcBlend"),
     (Feature::DynamicRendering, "dynamicRendering"),
+    (Feature::ExtendedDynamicState, "extendedDynamicState"),
+    (Feature::ExtendedDynamicState2, "extendedDynamicState2"),
+    (Feature::ExtendedDynamicState2LogicOp, "extendedDynamicState2LogicOp"),
+    (Feature::ExtendedDynamicState2PatchControlPoints, "extendedDynamicState2PatchControlPoints"),
     (Feature::FillModeNonSolid, "fillModeNonSolid"),
     (Feature::FormatA4b4g4r4, "formatA4B4G4R4"),
     (Feature::FormatA4r4g4b4, "formatA4R4G4B4"),
@@ -215,12 +240,14 @@ pub static FEATURES: [(Feature, &str); 164] = [
     (Feature::ImageCubeArray, "imageCubeArray"),
     (Feature::ImagelessFramebuffer, "imagelessFramebuffer"),
     (Feature::IndependentBlend, "independentBlend"),
+    (Feature::IndexTypeUint8, "indexTypeUint8"),
     (Feature::InheritedQueries, "inheritedQueries"),
     (Feature::InlineUniformBlock, "inlineUniformBlock"),
     (Feature::LargePoints, "largePoints"),
     (Feature::LogicOp, "logicOp"),
     (Feature::Maintenance4, "maintenance4"),
     (Feature::Maintenance5, "maintenance5"),
+    (Feature::MultiDraw, "multiDraw"),
     (Feature::MultiDrawIndirect, "multiDrawIndirect"),
     (Feature::MultiViewport, "multiViewport"),
     (Feature::Multiview, "multiview"),
@@ -230,8 +257,12 @@ pub static FEATURES: [(Feature, &str); 164] = [
     (Feature::OcclusionQueryPrecise, "occlusionQueryPrecise"),
     (Feature::PipelineCreationCacheControl, "pipelineCreationCacheControl"),
     (Feature::PipelineStatisticsQuery, "pipelineStatisticsQuery"),
+    (Feature::PrimitiveTopologyListRestart, "primitiveTopologyListRestart"),
+    (Feature::PrimitiveTopologyPatchListRestart, "primitiveTopologyPatchListRestart"),
     (Feature::PrivateData, "privateData"),
     (Feature::ProtectedMemory, "protectedMemory"),
+    (Feature::ProvokingVertexLast, "provokingVertexLast"),
+    (Feature::RectangularLines, "rectangularLines"),
     (Feature::ReportAddressBinding, "reportAddressBinding"),
     (Feature::RobustBufferAccess, "robustBufferAccess"),
     (Feature::RobustBufferAccess2, "robustBufferAccess2"),
@@ -298,6 +329,7 @@ pub static FEATURES: [(Feature, &str); 164] = [
     (Feature::ShaderUniformTexelBufferArrayDynamicIndexing, "shaderUniformTexelBufferArrayDynamicIndexing"),
     (Feature::ShaderUniformTexelBufferArrayNonUniformIndexing, "shaderUniformTexelBufferArrayNonUniformIndexing"),
     (Feature::ShaderZeroInitializeWorkgroupMemory, "shaderZeroInitializeWorkgroupMemory"),
+    (Feature::SmoothLines, "smoothLines"),
     (Feature::SparseBinding, "sparseBinding"),
     (Feature::SparseImageFloat32AtomicAdd, "sparseImageFloat32AtomicAdd"),
     (Feature::SparseImageFloat32Atomics, "sparseImageFloat32Atomics"),
@@ -309,6 +341,9 @@ pub static FEATURES: [(Feature, &str); 164] = [
     (Feature::SparseResidencyBuffer, "sparseResidencyBuffer"),
     (Feature::SparseResidencyImage2D, "sparseResidencyImage2D"),
     (Feature::SparseResidencyImage3D, "sparseResidencyImage3D"),
+    (Feature::StippledBresenhamLines, "stippledBresenhamLines"),
+    (Feature::StippledRectangularLines, "stippledRectangularLines"),
+    (Feature::StippledSmoothLines, "stippledSmoothLines"),
     (Feature::StorageBuffer16BitAccess, "storageBuffer16BitAccess"),
     (Feature::StorageBuffer8BitAccess, "storageBuffer8BitAccess"),
     (Feature::StorageInputOutput16, "storageInputOutput16"),
@@ -324,12 +359,15 @@ pub static FEATURES: [(Feature, &str); 164] = [
     (Feature::TextureCompressionBc, "textureCompressionBC"),
     (Feature::TextureCompressionEtc2, "textureCompressionETC2"),
     (Feature::TimelineSemaphore, "timelineSemaphore"),
+    (Feature::TransformFeedbackPreservesProvokingVertex, "transformFeedbackPreservesProvokingVertex"),
     (Feature::UniformAndStorageBuffer16BitAccess, "uniformAndStorageBuffer16BitAccess"),
     (Feature::UniformAndStorageBuffer8BitAccess, "uniformAndStorageBuffer8BitAccess"),
     (Feature::UniformBufferStandardLayout, "uniformBufferStandardLayout"),
     (Feature::VariableMultisampleRate, "variableMultisampleRate"),
     (Feature::VariablePointers, "variablePointers"),
     (Feature::VariablePointersStorageBuffer, "variablePointersStorageBuffer"),
+    (Feature::VertexAttributeInstanceRateDivisor, "vertexAttributeInstanceRateDivisor"),
+    (Feature::VertexAttributeInstanceRateZeroDivisor, "vertexAttributeInstanceRateZeroDivisor"),
     (Feature::VertexPipelineStoresAndAtomics, "vertexPipelineStoresAndAtomics"),
     (Feature::VulkanMemoryModel, "vulkanMemoryModel"),
     (Feature::VulkanMemoryModelAvailabilityVisibilityChains, "vulkanMemoryModelAvailabilityVisibilityChains"),
@@ -537,6 +575,14 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                 ]
             }
         }
+        1000102000 => {
+            const {
+                &[(
+                    Feature::DepthClipEnable,
+                    offset_of!(vk::PhysicalDeviceDepthClipEnableFeaturesEXT, depth_clip_enable),
+                )]
+            }
+        }
         1000161001 => {
             const {
                 &[
@@ -693,6 +739,38 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                 )]
             }
         }
+        1000377000 => {
+            const {
+                &[
+                    (
+                        Feature::ExtendedDynamicState2,
+                        offset_of!(vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT, extended_dynamic_state2),
+                    ),
+                    (
+                        Feature::ExtendedDynamicState2LogicOp,
+                        offset_of!(
+                            vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT,
+                            extended_dynamic_state2_logic_op
+                        ),
+                    ),
+                    (
+                        Feature::ExtendedDynamicState2PatchControlPoints,
+                        offset_of!(
+                            vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT,
+                            extended_dynamic_state2_patch_control_points
+                        ),
+                    ),
+                ]
+            }
+        }
+        1000267000 => {
+            const {
+                &[(
+                    Feature::ExtendedDynamicState,
+                    offset_of!(vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT, extended_dynamic_state),
+                )]
+            }
+        }
         1000341000 => {
             const {
                 &[
@@ -723,6 +801,9 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                 )]
             }
         }
+        1000265000 => {
+            const { &[(Feature::IndexTypeUint8, offset_of!(vk::PhysicalDeviceIndexTypeUint8FeaturesKHR, index_type_uint8))] }
+        }
         1000138000 => {
             const {
                 &[
@@ -740,12 +821,40 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                 ]
             }
         }
+        1000259000 => {
+            const {
+                &[
+                    (
+                        Feature::RectangularLines,
+                        offset_of!(vk::PhysicalDeviceLineRasterizationFeaturesKHR, rectangular_lines),
+                    ),
+                    (
+                        Feature::BresenhamLines,
+                        offset_of!(vk::PhysicalDeviceLineRasterizationFeaturesKHR, bresenham_lines),
+                    ),
+                    (Feature::SmoothLines, offset_of!(vk::PhysicalDeviceLineRasterizationFeaturesKHR, smooth_lines)),
+                    (
+                        Feature::StippledRectangularLines,
+                        offset_of!(vk::PhysicalDeviceLineRasterizationFeaturesKHR, stippled_rectangular_lines),
+                    ),
+                    (
+                        Feature::StippledBresenhamLines,
+                        offset_of!(vk::PhysicalDeviceLineRasterizationFeaturesKHR, stippled_bresenham_lines),
+                    ),
+                    (
+                        Feature::StippledSmoothLines,
+                        offset_of!(vk::PhysicalDeviceLineRasterizationFeaturesKHR, stippled_smooth_lines),
+                    ),
+                ]
+            }
+        }
         1000413000 => {
             const { &[(Feature::Maintenance4, offset_of!(vk::PhysicalDeviceMaintenance4Features, maintenance4))] }
         }
         1000470000 => {
             const { &[(Feature::Maintenance5, offset_of!(vk::PhysicalDeviceMaintenance5FeaturesKHR, maintenance5))] }
         }
+        1000392000 => const { &[(Feature::MultiDraw, offset_of!(vk::PhysicalDeviceMultiDrawFeaturesEXT, multi_draw))] },
         1000053001 => {
             const {
                 &[
@@ -769,11 +878,48 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                 )]
             }
         }
+        1000356000 => {
+            const {
+                &[
+                    (
+                        Feature::PrimitiveTopologyListRestart,
+                        offset_of!(
+                            vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT,
+                            primitive_topology_list_restart
+                        ),
+                    ),
+                    (
+                        Feature::PrimitiveTopologyPatchListRestart,
+                        offset_of!(
+                            vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT,
+                            primitive_topology_patch_list_restart
+                        ),
+                    ),
+                ]
+            }
+        }
         1000295000 => {
             const { &[(Feature::PrivateData, offset_of!(vk::PhysicalDevicePrivateDataFeatures, private_data))] }
         }
         1000145001 => {
             const { &[(Feature::ProtectedMemory, offset_of!(vk::PhysicalDeviceProtectedMemoryFeatures, protected_memory))] }
+        }
+        1000254000 => {
+            const {
+                &[
+                    (
+                        Feature::ProvokingVertexLast,
+                        offset_of!(vk::PhysicalDeviceProvokingVertexFeaturesEXT, provoking_vertex_last),
+                    ),
+                    (
+                        Feature::TransformFeedbackPreservesProvokingVertex,
+                        offset_of!(
+                            vk::PhysicalDeviceProvokingVertexFeaturesEXT,
+                            transform_feedback_preserves_provoking_vertex
+                        ),
+                    ),
+                ]
+            }
         }
         1000286000 => {
             const {
@@ -1025,6 +1171,26 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                     (
                         Feature::VariablePointers,
                         offset_of!(vk::PhysicalDeviceVariablePointersFeatures, variable_pointers),
+                    ),
+                ]
+            }
+        }
+        1000190002 => {
+            const {
+                &[
+                    (
+                        Feature::VertexAttributeInstanceRateDivisor,
+                        offset_of!(
+                            vk::PhysicalDeviceVertexAttributeDivisorFeaturesKHR,
+                            vertex_attribute_instance_rate_divisor
+                        ),
+                    ),
+                    (
+                        Feature::VertexAttributeInstanceRateZeroDivisor,
+                        offset_of!(
+                            vk::PhysicalDeviceVertexAttributeDivisorFeaturesKHR,
+                            vertex_attribute_instance_rate_zero_divisor
+                        ),
                     ),
                 ]
             }

@@ -23,6 +23,7 @@ impl Properties {
                 &mut self.framebuffer_no_attachments_sample_counts,
             ),
             Limit::new("framebufferStencilSampleCounts", Subset, &mut self.framebuffer_stencil_sample_counts),
+            Limit::new("lineSubPixelPrecisionBits", Exact, &mut self.line_sub_pixel_precision_bits),
             Limit::new("lineWidthGranularity", Exact, &mut self.line_width_granularity),
             Limit::new("lineWidthRange", Range, &mut self.line_width_range),
             Limit::new("maxBoundDescriptorSets", Most, &mut self.max_bound_descriptor_sets),
@@ -123,6 +124,7 @@ impl Properties {
             Limit::new("maxInterpolationOffset", Most, &mut self.max_interpolation_offset),
             Limit::new("maxMemoryAllocationCount", Most, &mut self.max_memory_allocation_count),
             Limit::new("maxMemoryAllocationSize", Most, &mut self.max_memory_allocation_size),
+            Limit::new("maxMultiDrawCount", Most, &mut self.max_multi_draw_count),
             Limit::new("maxMultiviewInstanceIndex", Most, &mut self.max_multiview_instance_index),
             Limit::new("maxMultiviewViewCount", Most, &mut self.max_multiview_view_count),
             Limit::new("maxPerSetDescriptors", Most, &mut self.max_per_set_descriptors),
@@ -232,6 +234,7 @@ impl Properties {
                 Most,
                 &mut self.max_update_after_bind_descriptors_in_all_pools,
             ),
+            Limit::new("maxVertexAttribDivisor", Most, &mut self.max_vertex_attrib_divisor),
             Limit::new("maxVertexInputAttributeOffset", Most, &mut self.max_vertex_input_attribute_offset),
             Limit::new("maxVertexInputAttributes", Most, &mut self.max_vertex_input_attributes),
             Limit::new("maxVertexInputBindingStride", Most, &mut self.max_vertex_input_binding_stride),
@@ -466,6 +469,7 @@ pub static EXTENSION_FEATURES: &[(Extension, &[Feature])] = &[
     (Extension::Ext4444Formats, &[Feature::FormatA4r4g4b4, Feature::FormatA4b4g4r4]),
     (Extension::ExtBorderColorSwizzle, &[Feature::BorderColorSwizzle, Feature::BorderColorSwizzleFromImage]),
     (Extension::ExtCustomBorderColor, &[Feature::CustomBorderColors, Feature::CustomBorderColorWithoutFormat]),
+    (Extension::ExtDepthClipEnable, &[Feature::DepthClipEnable]),
     (
         Extension::ExtDescriptorIndexing,
         &[
@@ -494,14 +498,44 @@ pub static EXTENSION_FEATURES: &[(Extension, &[Feature])] = &[
     (Extension::ExtDeviceAddressBindingReport, &[Feature::ReportAddressBinding]),
     (Extension::ExtDeviceFault, &[Feature::DeviceFault, Feature::DeviceFaultVendorBinary]),
     (Extension::ExtDeviceMemoryReport, &[Feature::DeviceMemoryReport]),
+    (Extension::ExtExtendedDynamicState, &[Feature::ExtendedDynamicState]),
+    (
+        Extension::ExtExtendedDynamicState2,
+        &[
+            Feature::ExtendedDynamicState2,
+            Feature::ExtendedDynamicState2LogicOp,
+            Feature::ExtendedDynamicState2PatchControlPoints,
+        ],
+    ),
     (Extension::ExtHostQueryReset, &[Feature::HostQueryReset]),
     (Extension::ExtImageRobustness, &[Feature::RobustImageAccess]),
+    (Extension::ExtIndexTypeUint8, &[Feature::IndexTypeUint8]),
     (
         Extension::ExtInlineUniformBlock,
         &[Feature::InlineUniformBlock, Feature::DescriptorBindingInlineUniformBlockUpdateAfterBind],
     ),
+    (
+        Extension::ExtLineRasterization,
+        &[
+            Feature::RectangularLines,
+            Feature::BresenhamLines,
+            Feature::SmoothLines,
+            Feature::StippledRectangularLines,
+            Feature::StippledBresenhamLines,
+            Feature::StippledSmoothLines,
+        ],
+    ),
+    (Extension::ExtMultiDraw, &[Feature::MultiDraw]),
     (Extension::ExtPipelineCreationCacheControl, &[Feature::PipelineCreationCacheControl]),
+    (
+        Extension::ExtPrimitiveTopologyListRestart,
+        &[Feature::PrimitiveTopologyListRestart, Feature::PrimitiveTopologyPatchListRestart],
+    ),
     (Extension::ExtPrivateData, &[Feature::PrivateData]),
+    (
+        Extension::ExtProvokingVertex,
+        &[Feature::ProvokingVertexLast, Feature::TransformFeedbackPreservesProvokingVertex],
+    ),
     (Extension::ExtRobustness2, &[Feature::RobustBufferAccess2, Feature::RobustImageAccess2, Feature::NullDescriptor]),
     (Extension::ExtScalarBlockLayout, &[Feature::ScalarBlockLayout]),
     (
@@ -525,6 +559,10 @@ pub static EXTENSION_FEATURES: &[(Extension, &[Feature])] = &[
     (Extension::ExtSubgroupSizeControl, &[Feature::SubgroupSizeControl, Feature::ComputeFullSubgroups]),
     (Extension::ExtTexelBufferAlignment, &[Feature::TexelBufferAlignment]),
     (
+        Extension::ExtVertexAttributeDivisor,
+        &[Feature::VertexAttributeInstanceRateDivisor, Feature::VertexAttributeInstanceRateZeroDivisor],
+    ),
+    (
         Extension::Khr16bitStorage,
         &[
             Feature::StorageBuffer16BitAccess,
@@ -547,6 +585,18 @@ pub static EXTENSION_FEATURES: &[(Extension, &[Feature])] = &[
     ),
     (Extension::KhrDynamicRendering, &[Feature::DynamicRendering]),
     (Extension::KhrImagelessFramebuffer, &[Feature::ImagelessFramebuffer]),
+    (Extension::KhrIndexTypeUint8, &[Feature::IndexTypeUint8]),
+    (
+        Extension::KhrLineRasterization,
+        &[
+            Feature::RectangularLines,
+            Feature::BresenhamLines,
+            Feature::SmoothLines,
+            Feature::StippledRectangularLines,
+            Feature::StippledBresenhamLines,
+            Feature::StippledSmoothLines,
+        ],
+    ),
     (Extension::KhrMaintenance4, &[Feature::Maintenance4]),
     (Extension::KhrMaintenance5, &[Feature::Maintenance5]),
     (
@@ -566,6 +616,10 @@ pub static EXTENSION_FEATURES: &[(Extension, &[Feature])] = &[
     (Extension::KhrTimelineSemaphore, &[Feature::TimelineSemaphore]),
     (Extension::KhrUniformBufferStandardLayout, &[Feature::UniformBufferStandardLayout]),
     (Extension::KhrVariablePointers, &[Feature::VariablePointersStorageBuffer, Feature::VariablePointers]),
+    (
+        Extension::KhrVertexAttributeDivisor,
+        &[Feature::VertexAttributeInstanceRateDivisor, Feature::VertexAttributeInstanceRateZeroDivisor],
+    ),
     (
         Extension::KhrVulkanMemoryModel,
         &[

@@ -67,6 +67,7 @@ pub struct Properties {
     pub integer_dot_product_accumulating_saturating8_bit_mixed_signedness_accelerated: vk::Bool32,
     pub integer_dot_product_accumulating_saturating8_bit_signed_accelerated: vk::Bool32,
     pub integer_dot_product_accumulating_saturating8_bit_unsigned_accelerated: vk::Bool32,
+    pub line_sub_pixel_precision_bits: u32,
     pub line_width_granularity: f32,
     pub line_width_range: [f32; 2],
     pub max_bound_descriptor_sets: u32,
@@ -123,6 +124,7 @@ pub struct Properties {
     pub max_interpolation_offset: f32,
     pub max_memory_allocation_count: u32,
     pub max_memory_allocation_size: vk::DeviceSize,
+    pub max_multi_draw_count: u32,
     pub max_multiview_instance_index: u32,
     pub max_multiview_view_count: u32,
     pub max_per_set_descriptors: u32,
@@ -164,6 +166,7 @@ pub struct Properties {
     pub max_timeline_semaphore_value_difference: u64,
     pub max_uniform_buffer_range: u32,
     pub max_update_after_bind_descriptors_in_all_pools: u32,
+    pub max_vertex_attrib_divisor: u32,
     pub max_vertex_input_attribute_offset: u32,
     pub max_vertex_input_attributes: u32,
     pub max_vertex_input_binding_stride: u32,
@@ -192,6 +195,7 @@ pub struct Properties {
     pub point_size_range: [f32; 2],
     pub polygon_mode_point_size: vk::Bool32,
     pub protected_no_fault: vk::Bool32,
+    pub provoking_vertex_mode_per_pipeline: vk::Bool32,
     pub quad_divergent_implicit_lod: vk::Bool32,
     pub required_subgroup_size_stages: vk::ShaderStageFlags,
     pub residency_aligned_mip_size: vk::Bool32,
@@ -242,8 +246,10 @@ pub struct Properties {
     pub subgroup_supported_stages: vk::ShaderStageFlags,
     pub supported_depth_resolve_modes: vk::ResolveModeFlags,
     pub supported_stencil_resolve_modes: vk::ResolveModeFlags,
+    pub supports_non_zero_first_instance: vk::Bool32,
     pub timestamp_compute_and_graphics: vk::Bool32,
     pub timestamp_period: f32,
+    pub transform_feedback_preserves_triangle_fan_provoking_vertex: vk::Bool32,
     pub uniform_texel_buffer_offset_alignment_bytes: vk::DeviceSize,
     pub uniform_texel_buffer_offset_single_texel_alignment: vk::Bool32,
     pub vendor_id: u32,
@@ -491,6 +497,10 @@ impl Properties {
                 target.max_descriptor_set_update_after_bind_inline_uniform_blocks =
                     self.max_descriptor_set_update_after_bind_inline_uniform_blocks;
             }
+            1000259002 => {
+                let target = &mut *target.cast::<vk::PhysicalDeviceLineRasterizationPropertiesKHR>();
+                target.line_sub_pixel_precision_bits = self.line_sub_pixel_precision_bits;
+            }
             1000168000 => {
                 let target = &mut *target.cast::<vk::PhysicalDeviceMaintenance3Properties>();
                 target.max_per_set_descriptors = self.max_per_set_descriptors;
@@ -512,6 +522,10 @@ impl Properties {
                     self.non_strict_single_pixel_wide_lines_use_parallelogram;
                 target.non_strict_wide_lines_use_parallelogram = self.non_strict_wide_lines_use_parallelogram;
             }
+            1000392001 => {
+                let target = &mut *target.cast::<vk::PhysicalDeviceMultiDrawPropertiesEXT>();
+                target.max_multi_draw_count = self.max_multi_draw_count;
+            }
             1000053002 => {
                 let target = &mut *target.cast::<vk::PhysicalDeviceMultiviewProperties>();
                 target.max_multiview_view_count = self.max_multiview_view_count;
@@ -524,6 +538,12 @@ impl Properties {
             1000145002 => {
                 let target = &mut *target.cast::<vk::PhysicalDeviceProtectedMemoryProperties>();
                 target.protected_no_fault = self.protected_no_fault;
+            }
+            1000254002 => {
+                let target = &mut *target.cast::<vk::PhysicalDeviceProvokingVertexPropertiesEXT>();
+                target.provoking_vertex_mode_per_pipeline = self.provoking_vertex_mode_per_pipeline;
+                target.transform_feedback_preserves_triangle_fan_provoking_vertex =
+                    self.transform_feedback_preserves_triangle_fan_provoking_vertex;
             }
             1000080000 => {
                 let target = &mut *target.cast::<vk::PhysicalDevicePushDescriptorPropertiesKHR>();
@@ -624,6 +644,15 @@ impl Properties {
             1000207001 => {
                 let target = &mut *target.cast::<vk::PhysicalDeviceTimelineSemaphoreProperties>();
                 target.max_timeline_semaphore_value_difference = self.max_timeline_semaphore_value_difference;
+            }
+            1000190000 => {
+                let target = &mut *target.cast::<vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT>();
+                target.max_vertex_attrib_divisor = self.max_vertex_attrib_divisor;
+            }
+            1000525000 => {
+                let target = &mut *target.cast::<vk::PhysicalDeviceVertexAttributeDivisorPropertiesKHR>();
+                target.max_vertex_attrib_divisor = self.max_vertex_attrib_divisor;
+                target.supports_non_zero_first_instance = self.supports_non_zero_first_instance;
             }
             50 => {
                 let target = &mut *target.cast::<vk::PhysicalDeviceVulkan11Properties>();

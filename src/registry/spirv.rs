@@ -74,7 +74,12 @@ pub static SPIRV_ITEMS: &[SpirvItem] = &[
         0,
     ),
     item("MultiViewport", Condition(&[]), &[Feature::MultiViewport], 0),
-    item("DrawParameters", Condition(&[]), &[Feature::ShaderDrawParameters], 0),
+    item(
+        "DrawParameters",
+        Condition(&[&[Need::Extension(Extension::KhrShaderDrawParameters)]]),
+        &[Feature::ShaderDrawParameters],
+        0,
+    ),
     item("MultiView", Condition(&[]), &[Feature::Multiview], 0),
     item(
         "DeviceGroup",
@@ -95,7 +100,12 @@ pub static SPIRV_ITEMS: &[SpirvItem] = &[
     item("GeometryShaderPassthroughNV", Condition(&[]), &[], 0),
     item("ShaderViewportIndex", Condition(&[]), &[Feature::ShaderOutputViewportIndex], 0),
     item("ShaderLayer", Condition(&[]), &[Feature::ShaderOutputLayer], 0),
-    item("ShaderViewportIndexLayerEXT", Condition(&[]), &[], 0),
+    item(
+        "ShaderViewportIndexLayerEXT",
+        Condition(&[&[Need::Extension(Extension::ExtShaderViewportIndexLayer)]]),
+        &[],
+        0,
+    ),
     item("ShaderViewportIndexLayerNV", Condition(&[]), &[], 0),
     item("ShaderViewportMaskNV", Condition(&[]), &[], 0),
     item("PerViewAttributesNV", Condition(&[]), &[], 0),
@@ -297,7 +307,12 @@ pub static SPIRV_ITEMS: &[SpirvItem] = &[
     item("SPV_AMD_shader_trinary_minmax", Condition(&[]), &[], 0),
     item("SPV_AMD_texture_gather_bias_lod", Condition(&[]), &[], 0),
     item("SPV_AMD_shader_early_and_late_fragment_tests", Condition(&[]), &[], 0),
-    item("SPV_KHR_shader_draw_parameters", Condition(&[&[Need::Version(vk::API_VERSION_1_1)]]), &[], 0),
+    item(
+        "SPV_KHR_shader_draw_parameters",
+        Condition(&[&[Need::Extension(Extension::KhrShaderDrawParameters)], &[Need::Version(vk::API_VERSION_1_1)]]),
+        &[],
+        0,
+    ),
     item(
         "SPV_KHR_8bit_storage",
         Condition(&[&[Need::Extension(Extension::Khr8bitStorage)], &[Need::Version(vk::API_VERSION_1_2)]]),
@@ -336,7 +351,12 @@ pub static SPIRV_ITEMS: &[SpirvItem] = &[
     item("SPV_NV_viewport_array2", Condition(&[]), &[], 0),
     item("SPV_NV_shader_subgroup_partitioned", Condition(&[]), &[], 0),
     item("SPV_NV_shader_invocation_reorder", Condition(&[]), &[], 0),
-    item("SPV_EXT_shader_viewport_index_layer", Condition(&[&[Need::Version(vk::API_VERSION_1_2)]]), &[], 0),
+    item(
+        "SPV_EXT_shader_viewport_index_layer",
+        Condition(&[&[Need::Extension(Extension::ExtShaderViewportIndexLayer)], &[Need::Version(vk::API_VERSION_1_2)]]),
+        &[],
+        0,
+    ),
     item("SPV_NVX_multiview_per_view_attributes", Condition(&[]), &[], 0),
     item(
         "SPV_EXT_descriptor_indexing",

@@ -8,6 +8,7 @@ mod commands;
 mod compute;
 mod debug_report;
 mod debug_utils;
+mod drawing;
 mod external_memory;
 mod faults;
 mod images;

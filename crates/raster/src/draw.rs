@@ -61,7 +61,7 @@ pub struct VertexBuffer {
 /// The indices of a draw.
 #[derive(Clone, Copy, Debug)]
 pub struct Indices {
-    /// From index 0 on.
+    /// From index 0 on. Indices past its end read as 0.
     pub memory: Memory,
     /// The size of an index: 1, 2 or 4.
     pub bytes: u32,
@@ -92,7 +92,7 @@ impl Indices {
     }
 }
 
-/// The first fetch of a draw that was out of bounds, for each kind and attribute. It read zeros.
+/// The first fetch of a draw that was out of bounds, for each attribute. It read zeros.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Finding {
     /// The tag of the draw.
@@ -101,38 +101,25 @@ pub struct Finding {
     pub fault: Fault,
 }
 
-/// A fetch that was out of bounds.
+/// A fetch of a vertex attribute that was out of bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fault {
-    /// Of an index.
-    Index {
-        /// Its number within the buffer.
-        position: u64,
-        /// The indices that the buffer holds.
-        available: u64,
-    },
-    /// Of a vertex attribute.
-    Attribute {
-        /// The attribute's location.
-        location: u32,
-        /// Its binding.
-        binding: u32,
-        /// The vertex index, or the element that the instance uses.
-        element: u32,
-        /// The byte after the attribute.
-        end: u64,
-        /// The bytes that are bound.
-        available: u64,
-    },
+pub struct Fault {
+    /// The attribute's location.
+    pub location: u32,
+    /// Its binding.
+    pub binding: u32,
+    /// The vertex index, or the element that the instance uses.
+    pub element: u32,
+    /// The byte after the attribute.
+    pub end: u64,
+    /// The bytes that are bound.
+    pub available: u64,
 }
 
 impl Finding {
     /// Findings with the same key repeat each other.
-    pub(crate) fn key(&self) -> (u64, Option<u32>) {
-        match self.fault {
-            Fault::Index { .. } => (self.tag, None),
-            Fault::Attribute { location, .. } => (self.tag, Some(location)),
-        }
+    pub(crate) fn key(&self) -> (u64, u32) {
+        (self.tag, self.fault.location)
     }
 }
 

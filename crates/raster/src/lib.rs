@@ -7,7 +7,7 @@
 //!
 //! Shaders are behind the [`Shader`] trait; [`Link`] and [`Bound`] put compiled programs there.
 //! No state, index or position leads to an access outside
-//! the given surfaces and buffers; a fetch out of bounds leaves as a [`Finding`]. Pixels, counts and
+//! the given surfaces and buffers; a vertex fetch out of bounds leaves as a [`Finding`]. Pixels, counts and
 //! findings are the same for every SIMD path and thread count.
 
 mod draw;

@@ -43,11 +43,22 @@ pub struct Primitive {
     /// Clockwise on the screen, on the subpixel grid.
     pub corners: [[i32; 2]; 4],
     /// No pixel outside is covered. It lies within the scissor.
-    bounds: [[u16; 2]; 2],
+    pub bounds: Bounds,
     pub planes: Planes,
     pub source: Source,
     pub shape: Shape,
     pub back_facing: bool,
+}
+
+/// A rectangle within the largest pass.
+#[derive(Clone, Copy, Default)]
+pub struct Bounds([[u16; 2]; 2]);
+
+impl From<Rect> for Bounds {
+    #[inline]
+    fn from(Rect { min, max }: Rect) -> Self {
+        Self([min, max].each(|corner| corner.each(|value| value as u16)))
+    }
 }
 
 /// Where a primitive comes from, and where it goes.
@@ -77,14 +88,9 @@ pub struct Planes {
 
 impl Primitive {
     #[inline]
-    pub fn new(source: Source, bounds: Rect) -> Self {
-        let bounds = [bounds.min, bounds.max].each(|corner| corner.each(|value| value as u16));
-        Self { source, bounds, ..Self::default() }
-    }
 
-    #[inline]
     pub fn bounds(&self) -> Rect {
-        Rect { min: self.bounds[0].each(u32::from), max: self.bounds[1].each(u32::from) }
+        Rect { min: self.bounds.0[0].each(u32::from), max: self.bounds.0[1].each(u32::from) }
     }
 }
 

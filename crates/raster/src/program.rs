@@ -6,19 +6,19 @@ use crate::words::Each;
 use crate::{Call, Halt, Invocations, LANES, OutputRows, Shader};
 use mofette_format::VECTOR;
 use mofette_parallel::dispatch;
-use mofette_shader::{Caller, Environment, InterpolateAt, Invocation, Program, first_lanes};
+use mofette_shader::{Caller, Environment, InterpolateAt, Invocation, Program, Stage, first_lanes};
 
-/// A program with everything that it needs to run. Implementing this makes a type a [`Shader`].
+/// Programs with everything that they need to run. Implementing this makes a type a [`Shader`].
 pub trait Bound: Send + Sync {
-    /// The program, and its rows from the [`Link`](crate::Link).
-    fn program(&self) -> (&Program, &OutputRows);
-    /// What it can reach.
+    /// The program of a stage, and its rows from the [`Link`](crate::Link).
+    fn program(&self, stage: Stage) -> (&Program, &OutputRows);
+    /// What they can reach.
     fn environment(&self) -> Environment<'_>;
 }
 
 impl<T: Bound> Shader for T {
     fn run(&self, call: &mut Call<'_>) -> Result<(), Halt> {
-        let (program, rows) = self.program();
+        let (program, rows) = self.program(call.invocations.stage());
         run(program, rows, self.environment(), call)
     }
 }

@@ -3,7 +3,7 @@
 use crate::geometry::{self, Job, Piece, Segment};
 use crate::plan::Plan;
 use crate::tile;
-use crate::{Counts, Draw, Fault, Finding, MAX_EXTENT, MAX_FINDINGS, Rect, Scratch, ShaderFindings, Targets};
+use crate::{Counts, Draw, Finding, MAX_EXTENT, MAX_FINDINGS, Rect, Scratch, ShaderFindings, Targets};
 use ash::vk;
 use mofette_format::{Surface, Texel};
 use mofette_parallel::{Pool, SimdPath};
@@ -114,7 +114,6 @@ impl Renderer {
         if draw.count == 0 || draw.instances == 0 {
             return;
         }
-        self.check_indices(&draw);
         let plan = match &self.plan {
             Some(plan) if Arc::ptr_eq(&plan.state, &draw.state) => Arc::clone(plan),
             _ => Arc::clone(self.plan.insert(Arc::new(Plan::new(Arc::clone(&draw.state), &self.targets)))),
@@ -180,15 +179,6 @@ impl Renderer {
         self.findings.sort_by_key(Finding::key);
         self.findings.dedup_by_key(|finding| finding.key());
         self.findings.truncate(MAX_FINDINGS);
-    }
-
-    fn check_indices(&mut self, draw: &Draw) {
-        let Some(indices) = draw.indices else { return };
-        let available = indices.memory.len() as u64 / u64::from(indices.bytes.max(1));
-        if u64::from(draw.first) + u64::from(draw.count) > available {
-            let fault = Fault::Index { position: available.max(draw.first.into()), available };
-            self.findings.push(Finding { tag: draw.tag, fault });
-        }
     }
 
     fn push_whole(&mut self, item: Item) {

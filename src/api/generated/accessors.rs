@@ -528,6 +528,12 @@ impl In<vk::PipelineShaderStageCreateInfo<'_>> {
     }
 }
 
+impl In<vk::PipelineVertexInputDivisorStateCreateInfoKHR<'_>> {
+    pub fn vertex_binding_divisors(&self) -> &[vk::VertexInputBindingDivisorDescriptionKHR] {
+        unsafe { slice(self.p_vertex_binding_divisors.cast(), self.vertex_binding_divisor_count as usize) }
+    }
+}
+
 impl In<vk::PipelineVertexInputStateCreateInfo<'_>> {
     pub fn vertex_binding_descriptions(&self) -> &[vk::VertexInputBindingDescription] {
         unsafe { slice(self.p_vertex_binding_descriptions.cast(), self.vertex_binding_description_count as usize) }

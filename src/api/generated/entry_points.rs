@@ -168,6 +168,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
     },
     EntryPoint {
+        name: "vkCmdBindVertexBuffers2EXT",
+        command: &commands::CMD_BIND_VERTEX_BUFFERS2,
+        function: Function(cmd_bind_vertex_buffers2 as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
+    },
+    EntryPoint {
         name: "vkCmdBlitImage",
         command: &commands::CMD_BLIT_IMAGE,
         function: Function(cmd_blit_image as *const ()),
@@ -330,6 +336,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_2)]]),
     },
     EntryPoint {
+        name: "vkCmdDrawIndexedIndirectCountKHR",
+        command: &commands::CMD_DRAW_INDEXED_INDIRECT_COUNT,
+        function: Function(cmd_draw_indexed_indirect_count as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrDrawIndirectCount)]]),
+    },
+    EntryPoint {
         name: "vkCmdDrawIndirect",
         command: &commands::CMD_DRAW_INDIRECT,
         function: Function(cmd_draw_indirect as *const ()),
@@ -340,6 +352,24 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::CMD_DRAW_INDIRECT_COUNT,
         function: Function(cmd_draw_indirect_count as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_2)]]),
+    },
+    EntryPoint {
+        name: "vkCmdDrawIndirectCountKHR",
+        command: &commands::CMD_DRAW_INDIRECT_COUNT,
+        function: Function(cmd_draw_indirect_count as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrDrawIndirectCount)]]),
+    },
+    EntryPoint {
+        name: "vkCmdDrawMultiEXT",
+        command: &commands::CMD_DRAW_MULTI_EXT,
+        function: Function(cmd_draw_multi_ext as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtMultiDraw)]]),
+    },
+    EntryPoint {
+        name: "vkCmdDrawMultiIndexedEXT",
+        command: &commands::CMD_DRAW_MULTI_INDEXED_EXT,
+        function: Function(cmd_draw_multi_indexed_ext as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtMultiDraw)]]),
     },
     EntryPoint {
         name: "vkCmdEndDebugUtilsLabelEXT",
@@ -514,6 +544,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
     },
     EntryPoint {
+        name: "vkCmdSetCullModeEXT",
+        command: &commands::CMD_SET_CULL_MODE,
+        function: Function(cmd_set_cull_mode as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
+    },
+    EntryPoint {
         name: "vkCmdSetDepthBias",
         command: &commands::CMD_SET_DEPTH_BIAS,
         function: Function(cmd_set_depth_bias as *const ()),
@@ -524,6 +560,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::CMD_SET_DEPTH_BIAS_ENABLE,
         function: Function(cmd_set_depth_bias_enable as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
+    },
+    EntryPoint {
+        name: "vkCmdSetDepthBiasEnableEXT",
+        command: &commands::CMD_SET_DEPTH_BIAS_ENABLE,
+        function: Function(cmd_set_depth_bias_enable as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState2)]]),
     },
     EntryPoint {
         name: "vkCmdSetDepthBounds",
@@ -538,10 +580,22 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
     },
     EntryPoint {
+        name: "vkCmdSetDepthBoundsTestEnableEXT",
+        command: &commands::CMD_SET_DEPTH_BOUNDS_TEST_ENABLE,
+        function: Function(cmd_set_depth_bounds_test_enable as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
+    },
+    EntryPoint {
         name: "vkCmdSetDepthCompareOp",
         command: &commands::CMD_SET_DEPTH_COMPARE_OP,
         function: Function(cmd_set_depth_compare_op as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
+    },
+    EntryPoint {
+        name: "vkCmdSetDepthCompareOpEXT",
+        command: &commands::CMD_SET_DEPTH_COMPARE_OP,
+        function: Function(cmd_set_depth_compare_op as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
     },
     EntryPoint {
         name: "vkCmdSetDepthTestEnable",
@@ -550,10 +604,22 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
     },
     EntryPoint {
+        name: "vkCmdSetDepthTestEnableEXT",
+        command: &commands::CMD_SET_DEPTH_TEST_ENABLE,
+        function: Function(cmd_set_depth_test_enable as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
+    },
+    EntryPoint {
         name: "vkCmdSetDepthWriteEnable",
         command: &commands::CMD_SET_DEPTH_WRITE_ENABLE,
         function: Function(cmd_set_depth_write_enable as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
+    },
+    EntryPoint {
+        name: "vkCmdSetDepthWriteEnableEXT",
+        command: &commands::CMD_SET_DEPTH_WRITE_ENABLE,
+        function: Function(cmd_set_depth_write_enable as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
     },
     EntryPoint {
         name: "vkCmdSetDeviceMask",
@@ -592,10 +658,40 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
     },
     EntryPoint {
+        name: "vkCmdSetFrontFaceEXT",
+        command: &commands::CMD_SET_FRONT_FACE,
+        function: Function(cmd_set_front_face as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
+    },
+    EntryPoint {
+        name: "vkCmdSetLineStippleEXT",
+        command: &commands::CMD_SET_LINE_STIPPLE_KHR,
+        function: Function(cmd_set_line_stipple_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtLineRasterization)]]),
+    },
+    EntryPoint {
+        name: "vkCmdSetLineStippleKHR",
+        command: &commands::CMD_SET_LINE_STIPPLE_KHR,
+        function: Function(cmd_set_line_stipple_khr as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::KhrLineRasterization)]]),
+    },
+    EntryPoint {
         name: "vkCmdSetLineWidth",
         command: &commands::CMD_SET_LINE_WIDTH,
         function: Function(cmd_set_line_width as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+    },
+    EntryPoint {
+        name: "vkCmdSetLogicOpEXT",
+        command: &commands::CMD_SET_LOGIC_OP_EXT,
+        function: Function(cmd_set_logic_op_ext as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState2)]]),
+    },
+    EntryPoint {
+        name: "vkCmdSetPatchControlPointsEXT",
+        command: &commands::CMD_SET_PATCH_CONTROL_POINTS_EXT,
+        function: Function(cmd_set_patch_control_points_ext as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState2)]]),
     },
     EntryPoint {
         name: "vkCmdSetPrimitiveRestartEnable",
@@ -604,16 +700,34 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
     },
     EntryPoint {
+        name: "vkCmdSetPrimitiveRestartEnableEXT",
+        command: &commands::CMD_SET_PRIMITIVE_RESTART_ENABLE,
+        function: Function(cmd_set_primitive_restart_enable as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState2)]]),
+    },
+    EntryPoint {
         name: "vkCmdSetPrimitiveTopology",
         command: &commands::CMD_SET_PRIMITIVE_TOPOLOGY,
         function: Function(cmd_set_primitive_topology as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
     },
     EntryPoint {
+        name: "vkCmdSetPrimitiveTopologyEXT",
+        command: &commands::CMD_SET_PRIMITIVE_TOPOLOGY,
+        function: Function(cmd_set_primitive_topology as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
+    },
+    EntryPoint {
         name: "vkCmdSetRasterizerDiscardEnable",
         command: &commands::CMD_SET_RASTERIZER_DISCARD_ENABLE,
         function: Function(cmd_set_rasterizer_discard_enable as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
+    },
+    EntryPoint {
+        name: "vkCmdSetRasterizerDiscardEnableEXT",
+        command: &commands::CMD_SET_RASTERIZER_DISCARD_ENABLE,
+        function: Function(cmd_set_rasterizer_discard_enable as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState2)]]),
     },
     EntryPoint {
         name: "vkCmdSetScissor",
@@ -628,6 +742,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
     },
     EntryPoint {
+        name: "vkCmdSetScissorWithCountEXT",
+        command: &commands::CMD_SET_SCISSOR_WITH_COUNT,
+        function: Function(cmd_set_scissor_with_count as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
+    },
+    EntryPoint {
         name: "vkCmdSetStencilCompareMask",
         command: &commands::CMD_SET_STENCIL_COMPARE_MASK,
         function: Function(cmd_set_stencil_compare_mask as *const ()),
@@ -640,6 +760,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
     },
     EntryPoint {
+        name: "vkCmdSetStencilOpEXT",
+        command: &commands::CMD_SET_STENCIL_OP,
+        function: Function(cmd_set_stencil_op as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
+    },
+    EntryPoint {
         name: "vkCmdSetStencilReference",
         command: &commands::CMD_SET_STENCIL_REFERENCE,
         function: Function(cmd_set_stencil_reference as *const ()),
@@ -650,6 +776,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::CMD_SET_STENCIL_TEST_ENABLE,
         function: Function(cmd_set_stencil_test_enable as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
+    },
+    EntryPoint {
+        name: "vkCmdSetStencilTestEnableEXT",
+        command: &commands::CMD_SET_STENCIL_TEST_ENABLE,
+        function: Function(cmd_set_stencil_test_enable as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
     },
     EntryPoint {
         name: "vkCmdSetStencilWriteMask",
@@ -668,6 +800,12 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::CMD_SET_VIEWPORT_WITH_COUNT,
         function: Function(cmd_set_viewport_with_count as *const ()),
         needs: Condition(&[&[Need::Version(vk::API_VERSION_1_3)]]),
+    },
+    EntryPoint {
+        name: "vkCmdSetViewportWithCountEXT",
+        command: &commands::CMD_SET_VIEWPORT_WITH_COUNT,
+        function: Function(cmd_set_viewport_with_count as *const ()),
+        needs: Condition(&[&[Need::Extension(Extension::ExtExtendedDynamicState)]]),
     },
     EntryPoint {
         name: "vkCmdUpdateBuffer",
@@ -2253,15 +2391,14 @@ pub unsafe extern "system" fn cmd_bind_index_buffer(
     index_type: vk::IndexType,
 ) -> () {
     enter::recording(&commands::CMD_BIND_INDEX_BUFFER, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("buffer"), buffer, Optional)?;
+        let buffer = implicit::optional_object(&call.field("buffer"), buffer)?;
         implicit::enumerant(
             &call.field("indexType"),
             index_type.as_raw(),
             "VkIndexType",
             matches!(index_type.as_raw(), 0..=1 | 1000165000 | 1000265000),
         )?;
-        let _ = (command_buffer, buffer, offset, index_type);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_bind_index_buffer(call, command_buffer, buffer.as_ref(), offset, index_type)
     })
 }
 
@@ -2273,15 +2410,21 @@ pub unsafe extern "system" fn cmd_bind_index_buffer2_khr(
     index_type: vk::IndexType,
 ) -> () {
     enter::recording(&commands::CMD_BIND_INDEX_BUFFER2_KHR, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("buffer"), buffer, Optional)?;
+        let buffer = implicit::optional_object(&call.field("buffer"), buffer)?;
         implicit::enumerant(
             &call.field("indexType"),
             index_type.as_raw(),
             "VkIndexType",
             matches!(index_type.as_raw(), 0..=1 | 1000165000 | 1000265000),
         )?;
-        let _ = (command_buffer, buffer, offset, size, index_type);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_bind_index_buffer2_khr(
+            call,
+            command_buffer,
+            buffer.as_ref(),
+            offset,
+            size,
+            index_type,
+        )
     })
 }
 
@@ -2325,8 +2468,7 @@ pub unsafe extern "system" fn cmd_bind_vertex_buffers(
             Required,
             implicit::anything,
         )?);
-        let _ = (command_buffer, first_binding, p_buffers, p_offsets);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_bind_vertex_buffers(call, command_buffer, first_binding, p_buffers, p_offsets)
     })
 }
 
@@ -2369,8 +2511,15 @@ pub unsafe extern "system" fn cmd_bind_vertex_buffers2(
             Optional,
             implicit::anything,
         )?);
-        let _ = (command_buffer, first_binding, p_buffers, p_offsets, p_sizes, p_strides);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_bind_vertex_buffers2(
+            call,
+            command_buffer,
+            first_binding,
+            p_buffers,
+            p_offsets,
+            p_sizes,
+            p_strides,
+        )
     })
 }
 
@@ -2811,8 +2960,7 @@ pub unsafe extern "system" fn cmd_draw(
     first_instance: u32,
 ) -> () {
     enter::recording(&commands::CMD_DRAW, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, vertex_count, instance_count, first_vertex, first_instance);
-        enter::unsupported::<()>(call)
+        crate::api::draw::cmd_draw(call, command_buffer, vertex_count, instance_count, first_vertex, first_instance)
     })
 }
 
@@ -2825,8 +2973,15 @@ pub unsafe extern "system" fn cmd_draw_indexed(
     first_instance: u32,
 ) -> () {
     enter::recording(&commands::CMD_DRAW_INDEXED, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, index_count, instance_count, first_index, vertex_offset, first_instance);
-        enter::unsupported::<()>(call)
+        crate::api::draw::cmd_draw_indexed(
+            call,
+            command_buffer,
+            index_count,
+            instance_count,
+            first_index,
+            vertex_offset,
+            first_instance,
+        )
     })
 }
 
@@ -2838,9 +2993,8 @@ pub unsafe extern "system" fn cmd_draw_indexed_indirect(
     stride: u32,
 ) -> () {
     enter::recording(&commands::CMD_DRAW_INDEXED_INDIRECT, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("buffer"), buffer, Required)?;
-        let _ = (command_buffer, buffer, offset, draw_count, stride);
-        enter::unsupported::<()>(call)
+        let buffer = implicit::object(&call.field("buffer"), buffer)?;
+        crate::api::draw::cmd_draw_indexed_indirect(call, command_buffer, &buffer, offset, draw_count, stride)
     })
 }
 
@@ -2854,10 +3008,18 @@ pub unsafe extern "system" fn cmd_draw_indexed_indirect_count(
     stride: u32,
 ) -> () {
     enter::recording(&commands::CMD_DRAW_INDEXED_INDIRECT_COUNT, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("buffer"), buffer, Required)?;
-        implicit::handle(&call.field("countBuffer"), count_buffer, Required)?;
-        let _ = (command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
-        enter::unsupported::<()>(call)
+        let buffer = implicit::object(&call.field("buffer"), buffer)?;
+        let count_buffer = implicit::object(&call.field("countBuffer"), count_buffer)?;
+        crate::api::draw::cmd_draw_indexed_indirect_count(
+            call,
+            command_buffer,
+            &buffer,
+            offset,
+            &count_buffer,
+            count_buffer_offset,
+            max_draw_count,
+            stride,
+        )
     })
 }
 
@@ -2869,9 +3031,8 @@ pub unsafe extern "system" fn cmd_draw_indirect(
     stride: u32,
 ) -> () {
     enter::recording(&commands::CMD_DRAW_INDIRECT, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("buffer"), buffer, Required)?;
-        let _ = (command_buffer, buffer, offset, draw_count, stride);
-        enter::unsupported::<()>(call)
+        let buffer = implicit::object(&call.field("buffer"), buffer)?;
+        crate::api::draw::cmd_draw_indirect(call, command_buffer, &buffer, offset, draw_count, stride)
     })
 }
 
@@ -2885,10 +3046,65 @@ pub unsafe extern "system" fn cmd_draw_indirect_count(
     stride: u32,
 ) -> () {
     enter::recording(&commands::CMD_DRAW_INDIRECT_COUNT, command_buffer, &mut |call, command_buffer| {
-        implicit::handle(&call.field("buffer"), buffer, Required)?;
-        implicit::handle(&call.field("countBuffer"), count_buffer, Required)?;
-        let _ = (command_buffer, buffer, offset, count_buffer, count_buffer_offset, max_draw_count, stride);
-        enter::unsupported::<()>(call)
+        let buffer = implicit::object(&call.field("buffer"), buffer)?;
+        let count_buffer = implicit::object(&call.field("countBuffer"), count_buffer)?;
+        crate::api::draw::cmd_draw_indirect_count(
+            call,
+            command_buffer,
+            &buffer,
+            offset,
+            &count_buffer,
+            count_buffer_offset,
+            max_draw_count,
+            stride,
+        )
+    })
+}
+
+pub unsafe extern "system" fn cmd_draw_multi_ext(
+    command_buffer: vk::CommandBuffer,
+    draw_count: u32,
+    p_vertex_info: *const vk::MultiDrawInfoEXT,
+    instance_count: u32,
+    first_instance: u32,
+    stride: u32,
+) -> () {
+    enter::recording(&commands::CMD_DRAW_MULTI_EXT, command_buffer, &mut |call, command_buffer| {
+        crate::api::draw::cmd_draw_multi_ext(
+            call,
+            command_buffer,
+            draw_count,
+            p_vertex_info,
+            instance_count,
+            first_instance,
+            stride,
+        )
+    })
+}
+
+pub unsafe extern "system" fn cmd_draw_multi_indexed_ext(
+    command_buffer: vk::CommandBuffer,
+    draw_count: u32,
+    p_index_info: *const vk::MultiDrawIndexedInfoEXT,
+    instance_count: u32,
+    first_instance: u32,
+    stride: u32,
+    p_vertex_offset: *const i32,
+) -> () {
+    enter::recording(&commands::CMD_DRAW_MULTI_INDEXED_EXT, command_buffer, &mut |call, command_buffer| {
+        let p_vertex_offset =
+            implicit::pointer(&call.field("pVertexOffset"), p_vertex_offset, Optional, implicit::anything)?
+                .map(|item| cast::<_, i32>(item));
+        crate::api::draw::cmd_draw_multi_indexed_ext(
+            call,
+            command_buffer,
+            draw_count,
+            p_index_info,
+            instance_count,
+            first_instance,
+            stride,
+            p_vertex_offset,
+        )
     })
 }
 
@@ -3260,16 +3476,14 @@ pub unsafe extern "system" fn cmd_set_blend_constants(
 ) -> () {
     enter::recording(&commands::CMD_SET_BLEND_CONSTANTS, command_buffer, &mut |call, command_buffer| {
         let blend_constants = implicit::required(&call.field("blendConstants"), blend_constants, implicit::anything)?;
-        let _ = (command_buffer, blend_constants);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_blend_constants(call, command_buffer, blend_constants)
     })
 }
 
 pub unsafe extern "system" fn cmd_set_cull_mode(command_buffer: vk::CommandBuffer, cull_mode: vk::CullModeFlags) -> () {
     enter::recording(&commands::CMD_SET_CULL_MODE, command_buffer, &mut |call, command_buffer| {
         implicit::flags(&call.field("cullMode"), cull_mode.as_raw().into(), 0x3, Optional)?;
-        let _ = (command_buffer, cull_mode);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_cull_mode(call, command_buffer, cull_mode)
     })
 }
 
@@ -3280,8 +3494,13 @@ pub unsafe extern "system" fn cmd_set_depth_bias(
     depth_bias_slope_factor: f32,
 ) -> () {
     enter::recording(&commands::CMD_SET_DEPTH_BIAS, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, depth_bias_constant_factor, depth_bias_clamp, depth_bias_slope_factor);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_depth_bias(
+            call,
+            command_buffer,
+            depth_bias_constant_factor,
+            depth_bias_clamp,
+            depth_bias_slope_factor,
+        )
     })
 }
 
@@ -3290,8 +3509,7 @@ pub unsafe extern "system" fn cmd_set_depth_bias_enable(
     depth_bias_enable: vk::Bool32,
 ) -> () {
     enter::recording(&commands::CMD_SET_DEPTH_BIAS_ENABLE, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, depth_bias_enable);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_depth_bias_enable(call, command_buffer, depth_bias_enable)
     })
 }
 
@@ -3301,8 +3519,7 @@ pub unsafe extern "system" fn cmd_set_depth_bounds(
     max_depth_bounds: f32,
 ) -> () {
     enter::recording(&commands::CMD_SET_DEPTH_BOUNDS, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, min_depth_bounds, max_depth_bounds);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_depth_bounds(call, command_buffer, min_depth_bounds, max_depth_bounds)
     })
 }
 
@@ -3311,8 +3528,7 @@ pub unsafe extern "system" fn cmd_set_depth_bounds_test_enable(
     depth_bounds_test_enable: vk::Bool32,
 ) -> () {
     enter::recording(&commands::CMD_SET_DEPTH_BOUNDS_TEST_ENABLE, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, depth_bounds_test_enable);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_depth_bounds_test_enable(call, command_buffer, depth_bounds_test_enable)
     })
 }
 
@@ -3327,8 +3543,7 @@ pub unsafe extern "system" fn cmd_set_depth_compare_op(
             "VkCompareOp",
             matches!(depth_compare_op.as_raw(), 0..=7),
         )?;
-        let _ = (command_buffer, depth_compare_op);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_depth_compare_op(call, command_buffer, depth_compare_op)
     })
 }
 
@@ -3337,8 +3552,7 @@ pub unsafe extern "system" fn cmd_set_depth_test_enable(
     depth_test_enable: vk::Bool32,
 ) -> () {
     enter::recording(&commands::CMD_SET_DEPTH_TEST_ENABLE, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, depth_test_enable);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_depth_test_enable(call, command_buffer, depth_test_enable)
     })
 }
 
@@ -3347,8 +3561,7 @@ pub unsafe extern "system" fn cmd_set_depth_write_enable(
     depth_write_enable: vk::Bool32,
 ) -> () {
     enter::recording(&commands::CMD_SET_DEPTH_WRITE_ENABLE, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, depth_write_enable);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_depth_write_enable(call, command_buffer, depth_write_enable)
     })
 }
 
@@ -3394,15 +3607,49 @@ pub unsafe extern "system" fn cmd_set_front_face(command_buffer: vk::CommandBuff
             "VkFrontFace",
             matches!(front_face.as_raw(), 0..=1),
         )?;
-        let _ = (command_buffer, front_face);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_front_face(call, command_buffer, front_face)
+    })
+}
+
+pub unsafe extern "system" fn cmd_set_line_stipple_khr(
+    command_buffer: vk::CommandBuffer,
+    line_stipple_factor: u32,
+    line_stipple_pattern: u16,
+) -> () {
+    enter::recording(&commands::CMD_SET_LINE_STIPPLE_KHR, command_buffer, &mut |call, command_buffer| {
+        crate::api::dynamic_state::cmd_set_line_stipple_khr(
+            call,
+            command_buffer,
+            line_stipple_factor,
+            line_stipple_pattern,
+        )
     })
 }
 
 pub unsafe extern "system" fn cmd_set_line_width(command_buffer: vk::CommandBuffer, line_width: f32) -> () {
     enter::recording(&commands::CMD_SET_LINE_WIDTH, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, line_width);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_line_width(call, command_buffer, line_width)
+    })
+}
+
+pub unsafe extern "system" fn cmd_set_logic_op_ext(command_buffer: vk::CommandBuffer, logic_op: vk::LogicOp) -> () {
+    enter::recording(&commands::CMD_SET_LOGIC_OP_EXT, command_buffer, &mut |call, command_buffer| {
+        implicit::enumerant(
+            &call.field("logicOp"),
+            logic_op.as_raw(),
+            "VkLogicOp",
+            matches!(logic_op.as_raw(), 0..=15),
+        )?;
+        crate::api::dynamic_state::cmd_set_logic_op_ext(call, command_buffer, logic_op)
+    })
+}
+
+pub unsafe extern "system" fn cmd_set_patch_control_points_ext(
+    command_buffer: vk::CommandBuffer,
+    patch_control_points: u32,
+) -> () {
+    enter::recording(&commands::CMD_SET_PATCH_CONTROL_POINTS_EXT, command_buffer, &mut |call, command_buffer| {
+        crate::api::dynamic_state::cmd_set_patch_control_points_ext(call, command_buffer, patch_control_points)
     })
 }
 
@@ -3411,8 +3658,7 @@ pub unsafe extern "system" fn cmd_set_primitive_restart_enable(
     primitive_restart_enable: vk::Bool32,
 ) -> () {
     enter::recording(&commands::CMD_SET_PRIMITIVE_RESTART_ENABLE, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, primitive_restart_enable);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_primitive_restart_enable(call, command_buffer, primitive_restart_enable)
     })
 }
 
@@ -3427,8 +3673,7 @@ pub unsafe extern "system" fn cmd_set_primitive_topology(
             "VkPrimitiveTopology",
             matches!(primitive_topology.as_raw(), 0..=10),
         )?;
-        let _ = (command_buffer, primitive_topology);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_primitive_topology(call, command_buffer, primitive_topology)
     })
 }
 
@@ -3437,8 +3682,7 @@ pub unsafe extern "system" fn cmd_set_rasterizer_discard_enable(
     rasterizer_discard_enable: vk::Bool32,
 ) -> () {
     enter::recording(&commands::CMD_SET_RASTERIZER_DISCARD_ENABLE, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, rasterizer_discard_enable);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_rasterizer_discard_enable(call, command_buffer, rasterizer_discard_enable)
     })
 }
 
@@ -3457,8 +3701,7 @@ pub unsafe extern "system" fn cmd_set_scissor(
             Required,
             implicit::anything,
         )?);
-        let _ = (command_buffer, first_scissor, p_scissors);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_scissor(call, command_buffer, first_scissor, p_scissors)
     })
 }
 
@@ -3476,8 +3719,7 @@ pub unsafe extern "system" fn cmd_set_scissor_with_count(
             Required,
             implicit::anything,
         )?);
-        let _ = (command_buffer, p_scissors);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_scissor_with_count(call, command_buffer, p_scissors)
     })
 }
 
@@ -3488,8 +3730,7 @@ pub unsafe extern "system" fn cmd_set_stencil_compare_mask(
 ) -> () {
     enter::recording(&commands::CMD_SET_STENCIL_COMPARE_MASK, command_buffer, &mut |call, command_buffer| {
         implicit::flags(&call.field("faceMask"), face_mask.as_raw().into(), 0x3, Required)?;
-        let _ = (command_buffer, face_mask, compare_mask);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_stencil_compare_mask(call, command_buffer, face_mask, compare_mask)
     })
 }
 
@@ -3517,8 +3758,15 @@ pub unsafe extern "system" fn cmd_set_stencil_op(
             "VkCompareOp",
             matches!(compare_op.as_raw(), 0..=7),
         )?;
-        let _ = (command_buffer, face_mask, fail_op, pass_op, depth_fail_op, compare_op);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_stencil_op(
+            call,
+            command_buffer,
+            face_mask,
+            fail_op,
+            pass_op,
+            depth_fail_op,
+            compare_op,
+        )
     })
 }
 
@@ -3529,8 +3777,7 @@ pub unsafe extern "system" fn cmd_set_stencil_reference(
 ) -> () {
     enter::recording(&commands::CMD_SET_STENCIL_REFERENCE, command_buffer, &mut |call, command_buffer| {
         implicit::flags(&call.field("faceMask"), face_mask.as_raw().into(), 0x3, Required)?;
-        let _ = (command_buffer, face_mask, reference);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_stencil_reference(call, command_buffer, face_mask, reference)
     })
 }
 
@@ -3539,8 +3786,7 @@ pub unsafe extern "system" fn cmd_set_stencil_test_enable(
     stencil_test_enable: vk::Bool32,
 ) -> () {
     enter::recording(&commands::CMD_SET_STENCIL_TEST_ENABLE, command_buffer, &mut |call, command_buffer| {
-        let _ = (command_buffer, stencil_test_enable);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_stencil_test_enable(call, command_buffer, stencil_test_enable)
     })
 }
 
@@ -3551,8 +3797,7 @@ pub unsafe extern "system" fn cmd_set_stencil_write_mask(
 ) -> () {
     enter::recording(&commands::CMD_SET_STENCIL_WRITE_MASK, command_buffer, &mut |call, command_buffer| {
         implicit::flags(&call.field("faceMask"), face_mask.as_raw().into(), 0x3, Required)?;
-        let _ = (command_buffer, face_mask, write_mask);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_stencil_write_mask(call, command_buffer, face_mask, write_mask)
     })
 }
 
@@ -3571,8 +3816,7 @@ pub unsafe extern "system" fn cmd_set_viewport(
             Required,
             implicit::anything,
         )?);
-        let _ = (command_buffer, first_viewport, p_viewports);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_viewport(call, command_buffer, first_viewport, p_viewports)
     })
 }
 
@@ -3590,8 +3834,7 @@ pub unsafe extern "system" fn cmd_set_viewport_with_count(
             Required,
             implicit::anything,
         )?);
-        let _ = (command_buffer, p_viewports);
-        enter::unsupported::<()>(call)
+        crate::api::dynamic_state::cmd_set_viewport_with_count(call, command_buffer, p_viewports)
     })
 }
 
@@ -3990,7 +4233,7 @@ pub unsafe extern "system" fn create_graphics_pipelines(
 ) -> vk::Result {
     enter::object(&commands::CREATE_GRAPHICS_PIPELINES, device, &mut |call, device| {
         let p_pipelines = outputs::handles(&call.field("pPipelines"), p_pipelines, create_info_count as usize)?;
-        implicit::handle(&call.field("pipelineCache"), pipeline_cache, Optional)?;
+        let pipeline_cache = implicit::optional_object(&call.field("pipelineCache"), pipeline_cache)?;
         implicit::array_length(&call.field("createInfoCount"), create_info_count as usize);
         let p_create_infos = cast_slice::<_, In<vk::GraphicsPipelineCreateInfo<'static>>>(implicit::array(
             &call.field("pCreateInfos"),
@@ -4000,8 +4243,14 @@ pub unsafe extern "system" fn create_graphics_pipelines(
             |call, item| structures::graphics_pipeline_create_info(call, &(*item)),
         )?);
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _ = (device, pipeline_cache, p_create_infos, p_allocator, p_pipelines);
-        enter::unsupported::<vk::Result>(call)
+        crate::api::graphics_pipeline::create_graphics_pipelines(
+            call,
+            device,
+            pipeline_cache.as_ref(),
+            p_create_infos,
+            p_allocator,
+            p_pipelines,
+        )
     })
 }
 

@@ -139,12 +139,15 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000257000 => &PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES,
         1000287002 => &PHYSICAL_DEVICE_CUSTOM_BORDER_COLOR_FEATURES_EXT,
         1000287001 => &PHYSICAL_DEVICE_CUSTOM_BORDER_COLOR_PROPERTIES_EXT,
+        1000102000 => &PHYSICAL_DEVICE_DEPTH_CLIP_ENABLE_FEATURES_EXT,
         1000199000 => &PHYSICAL_DEVICE_DEPTH_STENCIL_RESOLVE_PROPERTIES,
         1000161001 => &PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_FEATURES,
         1000161002 => &PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_PROPERTIES,
         1000284000 => &PHYSICAL_DEVICE_DEVICE_MEMORY_REPORT_FEATURES_EXT,
         1000196000 => &PHYSICAL_DEVICE_DRIVER_PROPERTIES,
         1000044003 => &PHYSICAL_DEVICE_DYNAMIC_RENDERING_FEATURES,
+        1000377000 => &PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE2_FEATURES_EXT,
+        1000267000 => &PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE_FEATURES_EXT,
         1000071002 => &PHYSICAL_DEVICE_EXTERNAL_BUFFER_INFO,
         1000112000 => &PHYSICAL_DEVICE_EXTERNAL_FENCE_INFO,
         1000071000 => &PHYSICAL_DEVICE_EXTERNAL_IMAGE_FORMAT_INFO,
@@ -159,8 +162,11 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000059004 => &PHYSICAL_DEVICE_IMAGE_FORMAT_INFO2,
         1000335000 => &PHYSICAL_DEVICE_IMAGE_ROBUSTNESS_FEATURES,
         1000108000 => &PHYSICAL_DEVICE_IMAGELESS_FRAMEBUFFER_FEATURES,
+        1000265000 => &PHYSICAL_DEVICE_INDEX_TYPE_UINT8_FEATURES_KHR,
         1000138000 => &PHYSICAL_DEVICE_INLINE_UNIFORM_BLOCK_FEATURES,
         1000138001 => &PHYSICAL_DEVICE_INLINE_UNIFORM_BLOCK_PROPERTIES,
+        1000259000 => &PHYSICAL_DEVICE_LINE_RASTERIZATION_FEATURES_KHR,
+        1000259002 => &PHYSICAL_DEVICE_LINE_RASTERIZATION_PROPERTIES_KHR,
         1000168000 => &PHYSICAL_DEVICE_MAINTENANCE3_PROPERTIES,
         1000413000 => &PHYSICAL_DEVICE_MAINTENANCE4_FEATURES,
         1000413001 => &PHYSICAL_DEVICE_MAINTENANCE4_PROPERTIES,
@@ -168,14 +174,19 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000470001 => &PHYSICAL_DEVICE_MAINTENANCE5_PROPERTIES_KHR,
         1000237000 => &PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT,
         1000059006 => &PHYSICAL_DEVICE_MEMORY_PROPERTIES2,
+        1000392000 => &PHYSICAL_DEVICE_MULTI_DRAW_FEATURES_EXT,
+        1000392001 => &PHYSICAL_DEVICE_MULTI_DRAW_PROPERTIES_EXT,
         1000053001 => &PHYSICAL_DEVICE_MULTIVIEW_FEATURES,
         1000053002 => &PHYSICAL_DEVICE_MULTIVIEW_PROPERTIES,
         1000297000 => &PHYSICAL_DEVICE_PIPELINE_CREATION_CACHE_CONTROL_FEATURES,
         1000117000 => &PHYSICAL_DEVICE_POINT_CLIPPING_PROPERTIES,
+        1000356000 => &PHYSICAL_DEVICE_PRIMITIVE_TOPOLOGY_LIST_RESTART_FEATURES_EXT,
         1000295000 => &PHYSICAL_DEVICE_PRIVATE_DATA_FEATURES,
         1000059001 => &PHYSICAL_DEVICE_PROPERTIES2,
         1000145001 => &PHYSICAL_DEVICE_PROTECTED_MEMORY_FEATURES,
         1000145002 => &PHYSICAL_DEVICE_PROTECTED_MEMORY_PROPERTIES,
+        1000254000 => &PHYSICAL_DEVICE_PROVOKING_VERTEX_FEATURES_EXT,
+        1000254002 => &PHYSICAL_DEVICE_PROVOKING_VERTEX_PROPERTIES_EXT,
         1000080000 => &PHYSICAL_DEVICE_PUSH_DESCRIPTOR_PROPERTIES_KHR,
         1000286000 => &PHYSICAL_DEVICE_ROBUSTNESS2_FEATURES_EXT,
         1000286001 => &PHYSICAL_DEVICE_ROBUSTNESS2_PROPERTIES_EXT,
@@ -209,6 +220,9 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000245000 => &PHYSICAL_DEVICE_TOOL_PROPERTIES,
         1000253000 => &PHYSICAL_DEVICE_UNIFORM_BUFFER_STANDARD_LAYOUT_FEATURES,
         1000120000 => &PHYSICAL_DEVICE_VARIABLE_POINTERS_FEATURES,
+        1000190002 => &PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_FEATURES_KHR,
+        1000190000 => &PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_PROPERTIES_EXT,
+        1000525000 => &PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_PROPERTIES_KHR,
         49 => &PHYSICAL_DEVICE_VULKAN11_FEATURES,
         50 => &PHYSICAL_DEVICE_VULKAN11_PROPERTIES,
         51 => &PHYSICAL_DEVICE_VULKAN12_FEATURES,
@@ -227,12 +241,16 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         20 => &PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO,
         30 => &PIPELINE_LAYOUT_CREATE_INFO,
         24 => &PIPELINE_MULTISAMPLE_STATE_CREATE_INFO,
+        1000102001 => &PIPELINE_RASTERIZATION_DEPTH_CLIP_STATE_CREATE_INFO_EXT,
+        1000259001 => &PIPELINE_RASTERIZATION_LINE_STATE_CREATE_INFO_KHR,
+        1000254001 => &PIPELINE_RASTERIZATION_PROVOKING_VERTEX_STATE_CREATE_INFO_EXT,
         23 => &PIPELINE_RASTERIZATION_STATE_CREATE_INFO,
         1000044002 => &PIPELINE_RENDERING_CREATE_INFO,
         18 => &PIPELINE_SHADER_STAGE_CREATE_INFO,
         1000225001 => &PIPELINE_SHADER_STAGE_REQUIRED_SUBGROUP_SIZE_CREATE_INFO,
         1000117003 => &PIPELINE_TESSELLATION_DOMAIN_ORIGIN_STATE_CREATE_INFO,
         21 => &PIPELINE_TESSELLATION_STATE_CREATE_INFO,
+        1000190001 => &PIPELINE_VERTEX_INPUT_DIVISOR_STATE_CREATE_INFO_KHR,
         19 => &PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO,
         22 => &PIPELINE_VIEWPORT_STATE_CREATE_INFO,
         1000001001 => &PRESENT_INFO_KHR,
@@ -1822,11 +1840,12 @@ pub static DEVICE_CREATE_INFO: Tagged = Tagged {
     structure_type: 3,
     extensions: &[
         1000284001, 1000070001, 1000295001, 1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000,
-        1000287002, 1000161001, 1000284000, 1000044003, 1000341000, 1000059000, 1000261000, 1000335000, 1000108000,
-        1000138000, 1000413000, 1000470000, 1000053001, 1000297000, 1000295000, 1000145001, 1000286000, 1000156004,
-        1000221000, 1000241000, 1000260000, 1000180000, 1000276000, 1000063000, 1000544000, 1000082000, 1000280000,
-        1000175000, 1000416000, 1000323000, 1000215000, 1000225002, 1000314007, 1000281000, 1000066000, 1000207000,
-        1000253000, 1000120000, 49, 51, 53, 1000211000, 1000336000, 1000325000,
+        1000287002, 1000102000, 1000161001, 1000284000, 1000044003, 1000377000, 1000267000, 1000341000, 1000059000,
+        1000261000, 1000335000, 1000108000, 1000265000, 1000138000, 1000259000, 1000413000, 1000470000, 1000392000,
+        1000053001, 1000297000, 1000356000, 1000295000, 1000145001, 1000254000, 1000286000, 1000156004, 1000221000,
+        1000241000, 1000260000, 1000180000, 1000276000, 1000063000, 1000544000, 1000082000, 1000280000, 1000175000,
+        1000416000, 1000323000, 1000215000, 1000225002, 1000314007, 1000281000, 1000066000, 1000207000, 1000253000,
+        1000120000, 1000190002, 49, 51, 53, 1000211000, 1000336000, 1000325000,
     ],
     repeatable: false,
     check_members: |call, value| unsafe { device_create_info_members(call, &*value.cast()) },
@@ -3414,6 +3433,21 @@ pub unsafe fn physical_device_custom_border_color_properties_ext(
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_CUSTOM_BORDER_COLOR_PROPERTIES_EXT)
 }
 
+pub static PHYSICAL_DEVICE_DEPTH_CLIP_ENABLE_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceDepthClipEnableFeaturesEXT",
+    structure_type: 1000102000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_depth_clip_enable_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceDepthClipEnableFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_DEPTH_CLIP_ENABLE_FEATURES_EXT)
+}
+
 pub static PHYSICAL_DEVICE_DEPTH_STENCIL_RESOLVE_PROPERTIES: Tagged = Tagged {
     name: "VkPhysicalDeviceDepthStencilResolveProperties",
     structure_type: 1000199000,
@@ -3499,6 +3533,36 @@ pub unsafe fn physical_device_dynamic_rendering_features(
     value: &vk::PhysicalDeviceDynamicRenderingFeatures,
 ) -> Result<()> {
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_DYNAMIC_RENDERING_FEATURES)
+}
+
+pub static PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE2_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceExtendedDynamicState2FeaturesEXT",
+    structure_type: 1000377000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_extended_dynamic_state2_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceExtendedDynamicState2FeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE2_FEATURES_EXT)
+}
+
+pub static PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceExtendedDynamicStateFeaturesEXT",
+    structure_type: 1000267000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_extended_dynamic_state_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceExtendedDynamicStateFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE_FEATURES_EXT)
 }
 
 pub static PHYSICAL_DEVICE_EXTERNAL_BUFFER_INFO: Tagged = Tagged {
@@ -3632,11 +3696,12 @@ pub static PHYSICAL_DEVICE_FEATURES2: Tagged = Tagged {
     name: "VkPhysicalDeviceFeatures2",
     structure_type: 1000059000,
     extensions: &[
-        1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000, 1000287002, 1000161001, 1000284000,
-        1000044003, 1000341000, 1000261000, 1000335000, 1000108000, 1000138000, 1000413000, 1000470000, 1000053001,
-        1000297000, 1000295000, 1000145001, 1000286000, 1000156004, 1000221000, 1000241000, 1000260000, 1000180000,
-        1000276000, 1000063000, 1000544000, 1000082000, 1000280000, 1000175000, 1000416000, 1000323000, 1000215000,
-        1000225002, 1000314007, 1000281000, 1000066000, 1000207000, 1000253000, 1000120000, 49, 51, 53, 1000211000,
+        1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000, 1000287002, 1000102000, 1000161001,
+        1000284000, 1000044003, 1000377000, 1000267000, 1000341000, 1000261000, 1000335000, 1000108000, 1000265000,
+        1000138000, 1000259000, 1000413000, 1000470000, 1000392000, 1000053001, 1000297000, 1000356000, 1000295000,
+        1000145001, 1000254000, 1000286000, 1000156004, 1000221000, 1000241000, 1000260000, 1000180000, 1000276000,
+        1000063000, 1000544000, 1000082000, 1000280000, 1000175000, 1000416000, 1000323000, 1000215000, 1000225002,
+        1000314007, 1000281000, 1000066000, 1000207000, 1000253000, 1000120000, 1000190002, 49, 51, 53, 1000211000,
         1000336000, 1000325000,
     ],
     repeatable: false,
@@ -3769,6 +3834,21 @@ pub unsafe fn physical_device_imageless_framebuffer_features(
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_IMAGELESS_FRAMEBUFFER_FEATURES)
 }
 
+pub static PHYSICAL_DEVICE_INDEX_TYPE_UINT8_FEATURES_KHR: Tagged = Tagged {
+    name: "VkPhysicalDeviceIndexTypeUint8FeaturesKHR",
+    structure_type: 1000265000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_index_type_uint8_features_khr(
+    call: &Call,
+    value: &vk::PhysicalDeviceIndexTypeUint8FeaturesKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_INDEX_TYPE_UINT8_FEATURES_KHR)
+}
+
 pub static PHYSICAL_DEVICE_INLINE_UNIFORM_BLOCK_FEATURES: Tagged = Tagged {
     name: "VkPhysicalDeviceInlineUniformBlockFeatures",
     structure_type: 1000138000,
@@ -3797,6 +3877,36 @@ pub unsafe fn physical_device_inline_uniform_block_properties(
     value: &vk::PhysicalDeviceInlineUniformBlockProperties,
 ) -> Result<()> {
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_INLINE_UNIFORM_BLOCK_PROPERTIES)
+}
+
+pub static PHYSICAL_DEVICE_LINE_RASTERIZATION_FEATURES_KHR: Tagged = Tagged {
+    name: "VkPhysicalDeviceLineRasterizationFeaturesKHR",
+    structure_type: 1000259000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_line_rasterization_features_khr(
+    call: &Call,
+    value: &vk::PhysicalDeviceLineRasterizationFeaturesKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_LINE_RASTERIZATION_FEATURES_KHR)
+}
+
+pub static PHYSICAL_DEVICE_LINE_RASTERIZATION_PROPERTIES_KHR: Tagged = Tagged {
+    name: "VkPhysicalDeviceLineRasterizationPropertiesKHR",
+    structure_type: 1000259002,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_line_rasterization_properties_khr(
+    call: &Call,
+    value: &vk::PhysicalDeviceLineRasterizationPropertiesKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_LINE_RASTERIZATION_PROPERTIES_KHR)
 }
 
 pub static PHYSICAL_DEVICE_MAINTENANCE3_PROPERTIES: Tagged = Tagged {
@@ -3904,6 +4014,36 @@ pub unsafe fn physical_device_memory_properties2(
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_MEMORY_PROPERTIES2)
 }
 
+pub static PHYSICAL_DEVICE_MULTI_DRAW_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceMultiDrawFeaturesEXT",
+    structure_type: 1000392000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_multi_draw_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceMultiDrawFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_MULTI_DRAW_FEATURES_EXT)
+}
+
+pub static PHYSICAL_DEVICE_MULTI_DRAW_PROPERTIES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceMultiDrawPropertiesEXT",
+    structure_type: 1000392001,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_multi_draw_properties_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceMultiDrawPropertiesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_MULTI_DRAW_PROPERTIES_EXT)
+}
+
 pub static PHYSICAL_DEVICE_MULTIVIEW_FEATURES: Tagged = Tagged {
     name: "VkPhysicalDeviceMultiviewFeatures",
     structure_type: 1000053001,
@@ -3968,6 +4108,25 @@ pub unsafe fn physical_device_point_clipping_properties(
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_POINT_CLIPPING_PROPERTIES)
 }
 
+pub static PHYSICAL_DEVICE_PRIMITIVE_TOPOLOGY_LIST_RESTART_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDevicePrimitiveTopologyListRestartFeaturesEXT",
+    structure_type: 1000356000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_primitive_topology_list_restart_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(
+        call,
+        std::ptr::from_ref(value).cast(),
+        &PHYSICAL_DEVICE_PRIMITIVE_TOPOLOGY_LIST_RESTART_FEATURES_EXT,
+    )
+}
+
 pub static PHYSICAL_DEVICE_PRIVATE_DATA_FEATURES: Tagged = Tagged {
     name: "VkPhysicalDevicePrivateDataFeatures",
     structure_type: 1000295000,
@@ -3987,9 +4146,10 @@ pub static PHYSICAL_DEVICE_PROPERTIES2: Tagged = Tagged {
     name: "VkPhysicalDeviceProperties2",
     structure_type: 1000059001,
     extensions: &[
-        1000287001, 1000199000, 1000161002, 1000196000, 1000178002, 1000197000, 1000071004, 1000138001, 1000168000,
-        1000413001, 1000470001, 1000053002, 1000117000, 1000145002, 1000080000, 1000286001, 1000130000, 1000280001,
-        1000094000, 1000225000, 1000281001, 1000207001, 50, 52, 54,
+        1000287001, 1000199000, 1000161002, 1000196000, 1000178002, 1000197000, 1000071004, 1000138001, 1000259002,
+        1000168000, 1000413001, 1000470001, 1000392001, 1000053002, 1000117000, 1000145002, 1000254002, 1000080000,
+        1000286001, 1000130000, 1000280001, 1000094000, 1000225000, 1000281001, 1000207001, 1000190000, 1000525000, 50,
+        52, 54,
     ],
     repeatable: false,
     check_members: |_, _| Ok(()),
@@ -4027,6 +4187,36 @@ pub unsafe fn physical_device_protected_memory_properties(
     value: &vk::PhysicalDeviceProtectedMemoryProperties,
 ) -> Result<()> {
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_PROTECTED_MEMORY_PROPERTIES)
+}
+
+pub static PHYSICAL_DEVICE_PROVOKING_VERTEX_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceProvokingVertexFeaturesEXT",
+    structure_type: 1000254000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_provoking_vertex_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceProvokingVertexFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_PROVOKING_VERTEX_FEATURES_EXT)
+}
+
+pub static PHYSICAL_DEVICE_PROVOKING_VERTEX_PROPERTIES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceProvokingVertexPropertiesEXT",
+    structure_type: 1000254002,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_provoking_vertex_properties_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceProvokingVertexPropertiesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_PROVOKING_VERTEX_PROPERTIES_EXT)
 }
 
 pub static PHYSICAL_DEVICE_PUSH_DESCRIPTOR_PROPERTIES_KHR: Tagged = Tagged {
@@ -4561,6 +4751,59 @@ pub unsafe fn physical_device_variable_pointers_features(
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_VARIABLE_POINTERS_FEATURES)
 }
 
+pub static PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_FEATURES_KHR: Tagged = Tagged {
+    name: "VkPhysicalDeviceVertexAttributeDivisorFeaturesKHR",
+    structure_type: 1000190002,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_vertex_attribute_divisor_features_khr(
+    call: &Call,
+    value: &vk::PhysicalDeviceVertexAttributeDivisorFeaturesKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_FEATURES_KHR)
+}
+
+pub static PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_PROPERTIES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceVertexAttributeDivisorPropertiesEXT",
+    structure_type: 1000190000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_vertex_attribute_divisor_properties_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceVertexAttributeDivisorPropertiesEXT,
+) -> Result<()> {
+    implicit::structure(
+        call,
+        std::ptr::from_ref(value).cast(),
+        &PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_PROPERTIES_EXT,
+    )
+}
+
+pub static PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_PROPERTIES_KHR: Tagged = Tagged {
+    name: "VkPhysicalDeviceVertexAttributeDivisorPropertiesKHR",
+    structure_type: 1000525000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_vertex_attribute_divisor_properties_khr(
+    call: &Call,
+    value: &vk::PhysicalDeviceVertexAttributeDivisorPropertiesKHR,
+) -> Result<()> {
+    implicit::structure(
+        call,
+        std::ptr::from_ref(value).cast(),
+        &PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_PROPERTIES_KHR,
+    )
+}
+
 pub static PHYSICAL_DEVICE_VULKAN11_FEATURES: Tagged = Tagged {
     name: "VkPhysicalDeviceVulkan11Features",
     structure_type: 49,
@@ -5036,10 +5279,106 @@ unsafe fn pipeline_multisample_state_create_info_members(
     Ok(())
 }
 
+pub static PIPELINE_RASTERIZATION_DEPTH_CLIP_STATE_CREATE_INFO_EXT: Tagged = Tagged {
+    name: "VkPipelineRasterizationDepthClipStateCreateInfoEXT",
+    structure_type: 1000102001,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe {
+        pipeline_rasterization_depth_clip_state_create_info_ext_members(call, &*value.cast())
+    },
+};
+
+pub unsafe fn pipeline_rasterization_depth_clip_state_create_info_ext(
+    call: &Call,
+    value: &vk::PipelineRasterizationDepthClipStateCreateInfoEXT,
+) -> Result<()> {
+    implicit::structure(
+        call,
+        std::ptr::from_ref(value).cast(),
+        &PIPELINE_RASTERIZATION_DEPTH_CLIP_STATE_CREATE_INFO_EXT,
+    )
+}
+
+unsafe fn pipeline_rasterization_depth_clip_state_create_info_ext_members(
+    call: &Call,
+    value: &vk::PipelineRasterizationDepthClipStateCreateInfoEXT,
+) -> Result<()> {
+    let call = &call.within("VkPipelineRasterizationDepthClipStateCreateInfoEXT");
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    Ok(())
+}
+
+pub static PIPELINE_RASTERIZATION_LINE_STATE_CREATE_INFO_KHR: Tagged = Tagged {
+    name: "VkPipelineRasterizationLineStateCreateInfoKHR",
+    structure_type: 1000259001,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe {
+        pipeline_rasterization_line_state_create_info_khr_members(call, &*value.cast())
+    },
+};
+
+pub unsafe fn pipeline_rasterization_line_state_create_info_khr(
+    call: &Call,
+    value: &vk::PipelineRasterizationLineStateCreateInfoKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PIPELINE_RASTERIZATION_LINE_STATE_CREATE_INFO_KHR)
+}
+
+unsafe fn pipeline_rasterization_line_state_create_info_khr_members(
+    call: &Call,
+    value: &vk::PipelineRasterizationLineStateCreateInfoKHR,
+) -> Result<()> {
+    let call = &call.within("VkPipelineRasterizationLineStateCreateInfoKHR");
+    implicit::enumerant(
+        &call.field("lineRasterizationMode"),
+        value.line_rasterization_mode.as_raw(),
+        "VkLineRasterizationModeKHR",
+        matches!(value.line_rasterization_mode.as_raw(), 0..=3),
+    )?;
+    Ok(())
+}
+
+pub static PIPELINE_RASTERIZATION_PROVOKING_VERTEX_STATE_CREATE_INFO_EXT: Tagged = Tagged {
+    name: "VkPipelineRasterizationProvokingVertexStateCreateInfoEXT",
+    structure_type: 1000254001,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe {
+        pipeline_rasterization_provoking_vertex_state_create_info_ext_members(call, &*value.cast())
+    },
+};
+
+pub unsafe fn pipeline_rasterization_provoking_vertex_state_create_info_ext(
+    call: &Call,
+    value: &vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT,
+) -> Result<()> {
+    implicit::structure(
+        call,
+        std::ptr::from_ref(value).cast(),
+        &PIPELINE_RASTERIZATION_PROVOKING_VERTEX_STATE_CREATE_INFO_EXT,
+    )
+}
+
+unsafe fn pipeline_rasterization_provoking_vertex_state_create_info_ext_members(
+    call: &Call,
+    value: &vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT,
+) -> Result<()> {
+    let call = &call.within("VkPipelineRasterizationProvokingVertexStateCreateInfoEXT");
+    implicit::enumerant(
+        &call.field("provokingVertexMode"),
+        value.provoking_vertex_mode.as_raw(),
+        "VkProvokingVertexModeEXT",
+        matches!(value.provoking_vertex_mode.as_raw(), 0..=1),
+    )?;
+    Ok(())
+}
+
 pub static PIPELINE_RASTERIZATION_STATE_CREATE_INFO: Tagged = Tagged {
     name: "VkPipelineRasterizationStateCreateInfo",
     structure_type: 23,
-    extensions: &[],
+    extensions: &[1000102001, 1000259001, 1000254001],
     repeatable: false,
     check_members: |call, value| unsafe { pipeline_rasterization_state_create_info_members(call, &*value.cast()) },
 };
@@ -5186,10 +5525,43 @@ unsafe fn pipeline_tessellation_state_create_info_members(
     Ok(())
 }
 
+pub static PIPELINE_VERTEX_INPUT_DIVISOR_STATE_CREATE_INFO_KHR: Tagged = Tagged {
+    name: "VkPipelineVertexInputDivisorStateCreateInfoKHR",
+    structure_type: 1000190001,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe {
+        pipeline_vertex_input_divisor_state_create_info_khr_members(call, &*value.cast())
+    },
+};
+
+pub unsafe fn pipeline_vertex_input_divisor_state_create_info_khr(
+    call: &Call,
+    value: &vk::PipelineVertexInputDivisorStateCreateInfoKHR,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PIPELINE_VERTEX_INPUT_DIVISOR_STATE_CREATE_INFO_KHR)
+}
+
+unsafe fn pipeline_vertex_input_divisor_state_create_info_khr_members(
+    call: &Call,
+    value: &vk::PipelineVertexInputDivisorStateCreateInfoKHR,
+) -> Result<()> {
+    let call = &call.within("VkPipelineVertexInputDivisorStateCreateInfoKHR");
+    implicit::array_length(&call.field("vertexBindingDivisorCount"), value.vertex_binding_divisor_count as usize);
+    implicit::array(
+        &call.field("pVertexBindingDivisors"),
+        value.p_vertex_binding_divisors,
+        value.vertex_binding_divisor_count as usize,
+        Required,
+        implicit::anything,
+    )?;
+    Ok(())
+}
+
 pub static PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO: Tagged = Tagged {
     name: "VkPipelineVertexInputStateCreateInfo",
     structure_type: 19,
-    extensions: &[],
+    extensions: &[1000190001],
     repeatable: false,
     check_members: |call, value| unsafe { pipeline_vertex_input_state_create_info_members(call, &*value.cast()) },
 };

@@ -3,6 +3,8 @@
 mod barrier;
 mod command_buffer;
 mod device;
+mod draws;
+mod graphics_pipelines;
 mod image_layouts;
 mod image_transfers;
 mod images;

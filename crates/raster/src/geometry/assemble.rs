@@ -136,7 +136,9 @@ impl Assembly {
         let Piece { start, end, mut run_start, first_id: mut id, .. } = piece;
         let (last, restart) = (CORNERS as u32 - 1, restarting(draw));
         let is_fan = draw.state.topology == Topology::TRIANGLE_FAN;
-        let shares = joined || draw.indices.is_some();
+        if !joined && draw.indices.is_none() {
+            return self.walk_in_order::<CORNERS>(draw, piece, instance, process);
+        }
         let (mut restarts, mut position) = (0, start);
         let step = if joined || restart.is_some() { 1 } else { CORNERS as u32 };
         position = position.saturating_add(step - 1);
@@ -161,9 +163,9 @@ impl Assembly {
                 process(self)?;
                 self.reset();
             }
-            let mut lanes = [self.lane_for(vertex_at(draw, positions[0]), instance, shares); 3];
+            let mut lanes = [self.lane_for(vertex_at(draw, positions[0]), instance); 3];
             for corner in 1..CORNERS {
-                lanes[corner] = self.lane_for(vertex_at(draw, positions[corner]), instance, shares);
+                lanes[corner] = self.lane_for(vertex_at(draw, positions[corner]), instance);
             }
             let provoking = lanes[if draw.state.rasterization.provoking_last { newest } else { 0 }];
             self.primitives.push(Assembled { lanes, provoking, continues: joined && in_run > last, id });
@@ -172,16 +174,45 @@ impl Assembly {
         Ok(end - start - restarts)
     }
 
-    #[inline(always)]
-    fn lane_for(&mut self, vertex: u32, instance: u32, shares: bool) -> u8 {
-        let mut lane = self.len;
-        if shares {
-            let cached = &mut self.cache[vertex as usize % CACHE];
-            let known = usize::from(*cached);
-            let hit = (known >= self.instance_start) & (known < self.len) & (self.vertex_indices[known] == vertex);
-            lane = if hit { known } else { lane };
-            *cached = lane as u8;
+    /// A list without indices shares no vertices.
+    fn walk_in_order<const CORNERS: usize>(
+        &mut self,
+        draw: &Draw,
+        piece: Piece,
+        instance: u32,
+        process: &mut Process<'_>,
+    ) -> Result<u32, Halt> {
+        let (mut done, all) = (0, (piece.end - piece.start) as usize / CORNERS);
+        let provoking = if draw.state.rasterization.provoking_last { CORNERS - 1 } else { 0 };
+        while done < all {
+            if self.len + CORNERS > LANES {
+                process(self)?;
+                self.reset();
+            }
+            let (first, count) = (self.len, ((LANES - self.len) / CORNERS).min(all - done));
+            self.len += count * CORNERS;
+            let first_vertex = draw.first.wrapping_add(piece.start + (done * CORNERS) as u32);
+            for (step, vertex) in self.vertex_indices[first..self.len].iter_mut().enumerate() {
+                *vertex = first_vertex.wrapping_add(step as u32);
+            }
+            self.instance_indices[first..self.len].fill(instance);
+            self.primitives.extend((0..count).map(|index| {
+                let lane = |corner| (first + index * CORNERS + if corner < CORNERS { corner } else { 0 }) as u8;
+                let id = piece.first_id + (done + index) as u32;
+                Assembled { lanes: [lane(0), lane(1), lane(2)], provoking: lane(provoking), continues: false, id }
+            }));
+            done += count;
         }
+        Ok(piece.end - piece.start)
+    }
+
+    #[inline(always)]
+    fn lane_for(&mut self, vertex: u32, instance: u32) -> u8 {
+        let cached = &mut self.cache[vertex as usize % CACHE];
+        let known = usize::from(*cached);
+        let hit = (known >= self.instance_start) & (known < self.len) & (self.vertex_indices[known] == vertex);
+        let lane = if hit { known } else { self.len };
+        *cached = lane as u8;
         self.vertex_indices[lane % LANES] = vertex;
         self.instance_indices[lane % LANES] = instance;
         self.len += usize::from(lane == self.len);

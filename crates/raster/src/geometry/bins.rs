@@ -58,9 +58,12 @@ impl Bins {
             for row in &mut self.rows[first - top..=last - top] {
                 let entry = row.entries.end;
                 (self.primitives[entry], self.columns[0][entry], self.columns[1][entry]) = (index as u32, left, right);
-                (row.first_column, row.last_column) = (row.first_column.min(left), row.last_column.max(right));
                 row.entries.end += 1;
             }
+        }
+        for row in &mut self.rows {
+            row.first_column = self.columns[0][row.entries.clone()].iter().copied().fold(u8::MAX, u8::min);
+            row.last_column = self.columns[1][row.entries.clone()].iter().copied().fold(0, u8::max);
         }
     }
 

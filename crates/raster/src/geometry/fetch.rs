@@ -88,7 +88,7 @@ fn fetch(
         });
     }
     attribute.format.read_lanes(batch, memory, &offsets, rows);
-    first_outside.map(|lane| Fault::Attribute {
+    first_outside.map(|lane| Fault {
         location: attribute.location,
         binding: attribute.binding,
         element: elements[lane],

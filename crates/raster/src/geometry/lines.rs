@@ -77,10 +77,8 @@ impl Setup<'_> {
         let bounds = bounds.intersect(self.viewport().scissor);
         if !bounds.is_empty() {
             planes.value[DEPTH] += face.depth_bias;
-            let mut primitive = Primitive::new(self.source, bounds);
-            (primitive.shape, primitive.corners, primitive.planes) = (shape, corners, planes);
-            primitive.back_facing = face.back_facing;
-            self.primitives.push(primitive);
+            let (source, back_facing) = (self.source, face.back_facing);
+            self.primitives.push(Primitive { corners, bounds: bounds.into(), planes, source, shape, back_facing });
         }
     }
 }

@@ -85,7 +85,8 @@ impl Worker {
                 }
                 Item::Clear { rect, .. } | Item::Resolve { rect, .. } if rect.is_empty() => {}
                 Item::Clear { rect, .. } | Item::Resolve { rect, .. } => {
-                    job.primitives.push(Primitive::new(Source { item: segment.item, ..Source::default() }, *rect));
+                    let source = Source { item: segment.item, ..Source::default() };
+                    job.primitives.push(Primitive { source, bounds: (*rect).into(), ..Primitive::default() });
                 }
             }
         }

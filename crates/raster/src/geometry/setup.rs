@@ -165,12 +165,17 @@ impl Setup<'_> {
         if area == 0 || bounds.is_empty() {
             return;
         }
-        let mut primitive = Primitive::new(self.source, bounds);
-        primitive.corners = if area > 0 { [a, b, c, a] } else { [a, c, b, a] };
-        (primitive.shape, primitive.back_facing) = (Shape::Triangle, back_facing);
-        primitive.planes = planes_through(&corners, area);
-        primitive.planes.value[DEPTH] += self.depth_bias(&corners, &primitive.planes);
-        self.primitives.push(primitive);
+        let mut planes = planes_through(&corners, area);
+        planes.value[DEPTH] += self.depth_bias(&corners, &planes);
+        let (source, corners) = (self.source, if area > 0 { [a, b, c, a] } else { [a, c, b, a] });
+        self.primitives.push(Primitive {
+            corners,
+            bounds: bounds.into(),
+            planes,
+            source,
+            shape: Shape::Triangle,
+            back_facing,
+        });
     }
 
     #[inline(always)]

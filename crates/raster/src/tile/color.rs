@@ -3,11 +3,11 @@
 use super::blend::{AlphaBlend, Color, Operands, logic};
 use super::color_bytes::ByteWriter;
 use super::cover::{Coverage, lanes_of};
-use super::group::Sheet;
 use super::shade::Pass;
+use super::sheet::Sheet;
 use crate::words::{Each, load};
 use crate::{Row, State};
-use ash::vk::{self, ColorComponentFlags as Components};
+use ash::vk;
 use mofette_format::lanes::{self, bits, clamp, floats};
 use mofette_format::{Numeric, Surface, Vectors};
 use mofette_parallel::fearless_simd::{prelude::*, u32x16};
@@ -20,8 +20,7 @@ pub struct ColorWriter {
     second: [Option<Row>; 4],
     /// The raw bits that change.
     written: [u32; 4],
-    /// Whether the result depends on what the attachment holds.
-    reads_target: bool,
+
     combine: Combine,
 }
 
@@ -68,8 +67,12 @@ impl ColorWriter {
                 Combine::Blend { state: blend, constant, range }
             }
         };
-        let reads_target = written != format.channel_mask(Components::RGBA) || !matches!(combine, Combine::Replace);
-        Some(Self { surface, source, second, written, reads_target, combine })
+
+        Some(Self { surface, source, second, written, combine })
+    }
+
+    pub fn surface(&self) -> &Surface {
+        &self.surface
     }
 
     /// The row of the source's alpha, if that is a float.
@@ -91,19 +94,18 @@ impl ColorWriter {
                 _ => {
                     dispatch!(path, simd => for (vector, (group, &alive)) in pass.groups.iter().zip(alive).enumerate() {
                         let lanes = lanes_of(alive, sample);
-                        for round in if self.reads_target { group.rounds(lanes) } else { &[u16::MAX] } {
+                        for round in group.rounds(lanes) {
                             let active = lanes & round;
                             if active == 0 {
                                 continue;
                             }
-                            let keeps = self.reads_target || (active != u16::MAX && group.stamp_corner().is_some());
-                            let old = if keeps { sheet.load(simd, group, active) } else { [u32x16::splat(simd, 0); 4] };
-                            let mut new = self.combine(old, pass, outputs, vector);
+                            let old = sheet.load(simd, group, active);
+                            let mut flips = self.combine(old, pass, outputs, vector);
+                            let changed = lanes::mask(simd, active).to_vector().cast_unsigned();
                             for word in 0..4 {
-                                let changed = lanes::mask(simd, active).to_vector().cast_unsigned() & self.written[word];
-                                new[word] = (new[word] & changed) | (old[word] & !changed);
+                                flips[word] = (flips[word] ^ old[word]) & changed & self.written[word];
                             }
-                            sheet.store(group, active, new);
+                            sheet.flip(group, active, old, flips);
                         }
                     })
                 }

@@ -2,7 +2,8 @@
 
 use super::blend::AlphaBlend;
 use super::cover::{Coverage, lanes_of};
-use super::group::{Group, Sheet};
+use super::group::Group;
+use super::sheet::Sheet;
 use crate::LANES;
 use mofette_format::VECTOR;
 use mofette_format::lanes::{self, bits, floats, signed};
@@ -64,7 +65,7 @@ impl ByteWriter<'_> {
                 let flips = flips(blend, source, old, active, written);
                 match direct {
                     Some((words, corners)) => words.flip_quads(corners, flips),
-                    None => self.sheet.store(group, active, [old ^ flips; 4]),
+                    None => self.sheet.flip(group, active, [old; 4], [flips; 4]),
                 }
             }
         }

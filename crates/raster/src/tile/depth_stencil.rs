@@ -1,7 +1,8 @@
 //! The depth bounds, stencil and depth tests.
 
 use super::cover::{Coverage, Stamps, lanes_of};
-use super::group::{Group, Sheet, points_at};
+use super::group::{Group, points_at};
+use super::sheet::Sheet;
 use crate::DepthStencil;
 use crate::plan::{Order, Plan};
 use crate::primitive::{DEPTH, Primitive};
@@ -60,6 +61,10 @@ impl Tests {
 
     pub fn is_empty(&self) -> bool {
         self.depth.is_none() && self.stencil.is_none()
+    }
+
+    pub fn surfaces(&self) -> impl Iterator<Item = &Surface> {
+        self.depth.iter().map(|depth| &depth.surface).chain(self.stencil.iter().map(|(surface, _)| surface))
     }
 
     pub fn has_stencil(&self) -> bool {
@@ -152,7 +157,7 @@ impl Tester<'_> {
             depth_passes = compare(state.compare, new, old);
         }
         if let Some((sheet, face)) = self.stencil {
-            let mut words = sheet.load(simd, group, active);
+            let words = sheet.load(simd, group, active);
             let (old, mask) = (words[0], face.compare_mask & 0xff);
             let reference = f32x16::splat(simd, (face.reference & mask) as f32);
             let passes = compare(face.compare_op, reference, signed(old & mask).to_float());
@@ -162,8 +167,7 @@ impl Tester<'_> {
                 for (op, lanes) in [face.fail_op, face.depth_fail_op, face.pass_op].into_iter().zip(outcomes) {
                     new = lanes::mask(simd, lanes).select(apply(op, old, face.reference), new);
                 }
-                words[0] = ((new & face.write_mask) | (old & !face.write_mask)) & 0xff;
-                sheet.store(group, active, words);
+                sheet.flip(group, active, words, [(new ^ old) & (face.write_mask & 0xff); 4]);
             }
             active &= passes;
         }
@@ -173,7 +177,8 @@ impl Tester<'_> {
             && self.writes
             && active != 0
         {
-            sheet.store(group, active, [lanes::mask(simd, active).select(depth_words[0], depth_words[1]); 4]);
+            let [new, old] = depth_words;
+            sheet.flip(group, active, [old; 4], [lanes::mask(simd, active).select(new, old) ^ old; 4]);
         }
         active
     }

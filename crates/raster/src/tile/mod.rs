@@ -10,8 +10,10 @@ mod cover;
 mod depth_stencil;
 mod group;
 mod interpolate;
+mod prefetch;
 mod quads;
 mod shade;
+mod sheet;
 
 pub use color::ColorWriter;
 pub use depth_stencil::Tests;
@@ -23,6 +25,8 @@ use crate::renderer::{Item, Shared};
 use crate::{Counts, Draw, Rect, Scratch};
 use cover::Stamps;
 use mofette_format::Surface;
+use mofette_parallel::dispatch;
+use prefetch::prefetch;
 use quads::{Quads, Run};
 use shade::Rows;
 use std::sync::Arc;
@@ -33,6 +37,9 @@ pub const TILE: [u32; 2] = [128, 32];
 
 /// With fewer whole stamps, a primitive is not worth the lanes that aligning them wastes.
 const STAMPS_WORTH_ALIGNING: usize = 4;
+
+/// After this many stamps, more are likely, and the whole tile is fetched.
+const STAMPS_WORTH_PREFETCHING: usize = 16;
 
 /// The memory that one thread needs.
 #[derive(Default)]
@@ -74,6 +81,8 @@ struct Tile<'a> {
     common: Option<Common<'a>>,
     /// Whether the area of their pass holds the whole tile.
     is_inside: bool,
+    /// Nothing once the attachments are in the cache.
+    stamps_until_prefetch: Option<usize>,
     rows: &'a mut Rows,
     counts: &'a mut Counts,
     scratch: &'a mut Scratch,
@@ -85,8 +94,20 @@ impl Worker {
         let rect = Rect { min, max: [min[0] + TILE[0], min[1] + TILE[1]] };
         let Self { found, stamps, quads, rows, counts } = self;
         quads.clear();
-        let mut tile = Tile { shared, jobs, rect, quads, common: None, is_inside: false, rows, counts, scratch };
-        for (job_index, job) in jobs.iter().enumerate() {
+        let mut tile = Tile {
+            shared,
+            jobs,
+            rect,
+            quads,
+            common: None,
+            is_inside: false,
+            stamps_until_prefetch: Some(STAMPS_WORTH_PREFETCHING),
+            rows,
+            counts,
+            scratch,
+        };
+        // The scalar code in here gains from the bit instructions that come with the wider paths.
+        dispatch!(shared.simd, _simd => for (job_index, job) in jobs.iter().enumerate() {
             job.bins.find(position, found);
             for &index in found.iter() {
                 let primitive = &job.primitives[index as usize];
@@ -103,7 +124,9 @@ impl Worker {
                     Item::Clear { target, rect, raw } => {
                         tile.shade();
                         if let Some(target) = tile.part_of(target, *rect) {
-                            mofette_format::fill(None, &target, raw);
+                            prefetch(&target);
+mofette_format::fill(None, &target, raw);
+tile.stamps_until_prefetch = None;
                         }
                     }
                     Item::Resolve { source, target, rect, mode } => {
@@ -111,10 +134,7 @@ impl Worker {
                         if let Some((source, target)) = tile.part_of(source, *rect).zip(tile.part_of(target, *rect)) {
                             mofette_format::resolve(None, shared.simd, &source, &target, *mode);
                         }
-                    }
-                }
-            }
-        }
+                    } } } });
         tile.shade();
     }
 }
@@ -123,6 +143,14 @@ impl<'a> Tile<'a> {
     fn part_of(&self, surface: &Surface, rect: Rect) -> Option<Surface> {
         let Rect { min, max } = rect.intersect(self.rect);
         surface.window([min[0], min[1], 0], [max[0] - min[0], max[1] - min[1], surface.extent()[2]])
+    }
+
+    fn prefetch(&self, plan: &Plan, layer: u16) {
+        let Rect { min, max } = self.rect.intersect(plan.area);
+        let window =
+            |surface: &Surface| surface.window([min[0], min[1], layer.into()], [max[0] - min[0], max[1] - min[1], 1]);
+        let surfaces = plan.tests.surfaces().chain(plan.colors.iter().map(ColorWriter::surface));
+        surfaces.filter_map(window).for_each(|part| prefetch(&part));
     }
 
     #[inline(always)]
@@ -143,6 +171,12 @@ impl<'a> Tile<'a> {
         if self.common != Some(common) {
             self.shade();
             (self.common, self.is_inside) = (Some(common), self.rect.intersect(plan.area) == self.rect);
+        }
+        if let Some(remaining) = self.stamps_until_prefetch {
+            self.stamps_until_prefetch = remaining.checked_sub(stamps.len());
+            if remaining < stamps.len() {
+                self.prefetch(plan, common.layer);
+            }
         }
         if plan.order != Order::Late {
             plan.tests.filter(simd, plan, primitive, stamps, self.is_inside);

@@ -71,7 +71,7 @@ impl Quads {
     #[inline(always)]
     pub fn push_whole(&mut self, stamp: &Stamp) {
         let vector = self.len % MAX_QUADS / 4;
-        self.corners[4 * vector..][..4].copy_from_slice(&QUAD_CORNERS.each(|offset| stamp.corner + offset));
+        self.corners.as_chunks_mut().0[vector] = QUAD_CORNERS.each(|offset| stamp.corner + offset);
         (self.covered[vector], self.alive[vector]) = (stamp.covered, stamp.alive);
         self.len += 4;
     }

@@ -75,9 +75,10 @@ impl Tile<'_> {
         self.quads.pad();
         let (quads, vectors) = (&*self.quads, self.quads.vectors());
         let mut groups = [Group::default(); VECTORS];
-        for (group, corners) in groups.iter_mut().zip(quads.corners.as_chunks().0).take(vectors) {
-            *group = Group::new(*corners, Some(&plan.area).filter(|_| !self.is_inside));
-        }
+        let area = Some(&plan.area).filter(|_| !self.is_inside);
+        dispatch!(path, _simd => for (group, corners) in groups.iter_mut().zip(quads.corners.as_chunks().0).take(vectors) {
+            *group = Group::new(*corners, area);
+        });
         let stride = vectors * VECTOR;
         rows.inputs.grow(interface.inputs.len() * LANES);
         rows.outputs.grow(usize::from(interface.outputs) * LANES);

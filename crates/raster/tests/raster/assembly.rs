@@ -93,7 +93,7 @@ fn fetches_out_of_bounds_are_found_once_each() {
     let mut scene = Scene::new([1, 1], 1);
     let draw = Draw { indices: scene.indices(&[0, 1, 7, 9]), count: 6, tag: 5, ..scene.prepare(&[[0.0; 8]; 2]) };
     scene.run(draw);
-    let attribute = |location, end| Fault::Attribute { location, binding: 0, element: 7, end, available: 64 };
-    let faults = [Fault::Index { position: 4, available: 4 }, attribute(0, 240), attribute(1, 256)];
+    let attribute = |location, end| Fault { location, binding: 0, element: 7, end, available: 64 };
+    let faults = [attribute(0, 240), attribute(1, 256)];
     assert_eq!(scene.renderer.take_findings(), faults.map(|fault| Finding { tag: 5, fault }));
 }
