@@ -20,6 +20,7 @@ mod presentation;
 mod profiles;
 mod queues;
 mod rust_api;
+mod random_calls;
 mod settings;
 mod textures;
 mod trace;
