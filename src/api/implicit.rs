@@ -6,7 +6,7 @@ use super::arguments;
 use super::generated::structures;
 use crate::call::{Call, REFUSED, Result};
 use crate::object::{Allocator, BadHandle, Key, Object, ObjectHandle, downcast};
-use crate::registry::Level;
+use crate::registry::{Level, commands};
 use crate::report::Finding;
 use ash::vk::{self, Handle};
 use std::ffi::{CStr, c_char};
@@ -49,16 +49,20 @@ pub fn anything<T>(_: &Call, _: &T) -> Result<()> {
 }
 
 pub fn enumerant(call: &Call, value: i32, ty: &str, is_known: bool) -> Result<()> {
-    if is_known { Ok(()) } else { Err(refuse(call, "parameter", format_args!("{value} is not a value of {ty}"))) }
+    if is_known || is_query(call) {
+        Ok(())
+    } else {
+        Err(refuse(call, "parameter", format_args!("{value} is not a value of {ty}")))
+    }
 }
 
-/// Programs may ask about formats newer than the driver, and are told that they are unsupported.
-pub fn format(call: &Call, value: i32, ty: &str, is_known: bool) -> Result<()> {
-    enumerant(call, value, ty, is_known || matches!(call.context.command.level, Level::PhysicalDevice))
+/// Programs may ask a physical device about any value, and are told that it is unsupported.
+fn is_query(call: &Call) -> bool {
+    call.context.command.level == Level::PhysicalDevice && !call.is(&commands::CREATE_DEVICE)
 }
 
 pub fn flags(call: &Call, bits: u64, known: u64, presence: Presence) -> Result<()> {
-    if bits & !known != 0 {
+    if bits & !known != 0 && !is_query(call) {
         let rule = if known == 0 { "zerobitmask" } else { "parameter" };
         report(call, rule, format_args!("{bits:#x} has the bits {:#x}, which mean nothing here", bits & !known));
     } else if bits == 0 && known != 0 && presence == Presence::Required {
@@ -68,7 +72,7 @@ pub fn flags(call: &Call, bits: u64, known: u64, presence: Presence) -> Result<(
 }
 
 pub fn flag_bit(call: &Call, bit: u64, known: u64, presence: Presence) -> Result<()> {
-    if bit.is_power_of_two() && bit & known != 0 || bit == 0 && presence == Presence::Optional {
+    if bit.is_power_of_two() && (bit & known != 0 || is_query(call)) || bit == 0 && presence == Presence::Optional {
         return Ok(());
     }
     Err(refuse(call, "parameter", format_args!("{bit:#x} is not exactly one of the bits {known:#x}")))
@@ -145,6 +149,15 @@ pub unsafe fn pointer<'a, T>(
 pub unsafe fn required<'a, T>(call: &Call, target: *const T, check: impl Fn(&Call, &T) -> Result<()>) -> Result<&'a T> {
     // SAFETY: the caller's contract.
     unsafe { pointer(call, target, Presence::Required, check) }?.ok_or(REFUSED)
+}
+
+/// For a parameter that C declares as an array, which has no rule of its own.
+pub unsafe fn fixed_array<'a, T>(call: &Call, array: *const T) -> Result<&'a T> {
+    rules! { call, [], [];
+        refuse "MOFETTE-null-array" if array.is_null() || !array.is_aligned() => "the pointer is null or misaligned";
+    }
+    // SAFETY: the caller's contract, and the pointer is aligned.
+    Ok(unsafe { &*array })
 }
 
 pub unsafe fn array<'a, T>(

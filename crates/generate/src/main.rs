@@ -66,3 +66,6 @@ fn format(root: &Path, source: &str) -> Result<String> {
     ensure!(output.status.success(), "rustfmt rejected the generated code");
     Ok(String::from_utf8(output.stdout)?)
 }
+
+#[cfg(test)]
+mod tests;

@@ -514,7 +514,7 @@ impl In<vk::PipelineMultisampleStateCreateInfo<'_>> {
 
 impl In<vk::PipelineRenderingCreateInfo<'_>> {
     pub unsafe fn color_attachment_formats(&self, call: &Call) -> Result<Option<&[vk::Format]>> {
-        Ok(Some(cast_slice(implicit::array(&call.field("pColorAttachmentFormats"), self.p_color_attachment_formats, self.color_attachment_count as usize, Optional, |call, item| implicit::format(call, (*item).as_raw(), "VkFormat", matches!((*item).as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001)))?)).filter(|items| items.len() == self.color_attachment_count as usize))
+        Ok(Some(cast_slice(implicit::array(&call.field("pColorAttachmentFormats"), self.p_color_attachment_formats, self.color_attachment_count as usize, Optional, |call, item| implicit::enumerant(call, (*item).as_raw(), "VkFormat", matches!((*item).as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001)))?)).filter(|items| items.len() == self.color_attachment_count as usize))
     }
 }
 
@@ -667,7 +667,7 @@ impl In<vk::RenderPassMultiviewCreateInfo<'_>> {
 
 impl In<vk::RenderingAreaInfoKHR<'_>> {
     pub unsafe fn color_attachment_formats(&self, call: &Call) -> Result<Option<&[vk::Format]>> {
-        Ok(Some(cast_slice(implicit::array(&call.field("pColorAttachmentFormats"), self.p_color_attachment_formats, self.color_attachment_count as usize, Optional, |call, item| implicit::format(call, (*item).as_raw(), "VkFormat", matches!((*item).as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001)))?)).filter(|items| items.len() == self.color_attachment_count as usize))
+        Ok(Some(cast_slice(implicit::array(&call.field("pColorAttachmentFormats"), self.p_color_attachment_formats, self.color_attachment_count as usize, Optional, |call, item| implicit::enumerant(call, (*item).as_raw(), "VkFormat", matches!((*item).as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001)))?)).filter(|items| items.len() == self.color_attachment_count as usize))
     }
 }
 

@@ -347,7 +347,7 @@ unsafe fn application_info_members(call: &Call, value: &vk::ApplicationInfo) -> 
 pub unsafe fn attachment_description(call: &Call, value: &vk::AttachmentDescription) -> Result<()> {
     let call = &call.within("VkAttachmentDescription");
     implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
-    implicit::format(
+    implicit::enumerant(
         &call.field("format"),
         value.format.as_raw(),
         "VkFormat",
@@ -408,7 +408,7 @@ pub unsafe fn attachment_description2(call: &Call, value: &vk::AttachmentDescrip
 unsafe fn attachment_description2_members(call: &Call, value: &vk::AttachmentDescription2) -> Result<()> {
     let call = &call.within("VkAttachmentDescription2");
     implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
-    implicit::format(
+    implicit::enumerant(
         &call.field("format"),
         value.format.as_raw(),
         "VkFormat",
@@ -985,7 +985,7 @@ unsafe fn buffer_view_create_info_members(call: &Call, value: &vk::BufferViewCre
     let call = &call.within("VkBufferViewCreateInfo");
     implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
     implicit::handle(&call.field("buffer"), value.buffer, Required)?;
-    implicit::format(
+    implicit::enumerant(
         &call.field("format"),
         value.format.as_raw(),
         "VkFormat",
@@ -1081,7 +1081,7 @@ unsafe fn command_buffer_inheritance_rendering_info_members(
         value.color_attachment_count as usize,
         Required,
         |call, item| {
-            implicit::format(
+            implicit::enumerant(
                 call,
                 (*item).as_raw(),
                 "VkFormat",
@@ -1089,13 +1089,13 @@ unsafe fn command_buffer_inheritance_rendering_info_members(
             )
         },
     )?;
-    implicit::format(
+    implicit::enumerant(
         &call.field("depthAttachmentFormat"),
         value.depth_attachment_format.as_raw(),
         "VkFormat",
         matches!(value.depth_attachment_format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
     )?;
-    implicit::format(
+    implicit::enumerant(
         &call.field("stencilAttachmentFormat"),
         value.stencil_attachment_format.as_raw(),
         "VkFormat",
@@ -2511,7 +2511,7 @@ unsafe fn framebuffer_attachment_image_info_members(
         value.view_format_count as usize,
         Required,
         |call, item| {
-            implicit::format(
+            implicit::enumerant(
                 call,
                 (*item).as_raw(),
                 "VkFormat",
@@ -2685,7 +2685,7 @@ unsafe fn image_create_info_members(call: &Call, value: &vk::ImageCreateInfo) ->
         "VkImageType",
         matches!(value.image_type.as_raw(), 0..=2),
     )?;
-    implicit::format(
+    implicit::enumerant(
         &call.field("format"),
         value.format.as_raw(),
         "VkFormat",
@@ -2734,7 +2734,7 @@ unsafe fn image_format_list_create_info_members(call: &Call, value: &vk::ImageFo
         value.view_format_count as usize,
         Required,
         |call, item| {
-            implicit::format(
+            implicit::enumerant(
                 call,
                 (*item).as_raw(),
                 "VkFormat",
@@ -3009,7 +3009,7 @@ unsafe fn image_view_create_info_members(call: &Call, value: &vk::ImageViewCreat
         "VkImageViewType",
         matches!(value.view_type.as_raw(), 0..=6),
     )?;
-    implicit::format(
+    implicit::enumerant(
         &call.field("format"),
         value.format.as_raw(),
         "VkFormat",
@@ -3786,7 +3786,7 @@ unsafe fn physical_device_image_format_info2_members(
     value: &vk::PhysicalDeviceImageFormatInfo2,
 ) -> Result<()> {
     let call = &call.within("VkPhysicalDeviceImageFormatInfo2");
-    implicit::format(
+    implicit::enumerant(
         &call.field("format"),
         value.format.as_raw(),
         "VkFormat",
@@ -4540,7 +4540,7 @@ unsafe fn physical_device_sparse_image_format_info2_members(
     value: &vk::PhysicalDeviceSparseImageFormatInfo2,
 ) -> Result<()> {
     let call = &call.within("VkPhysicalDeviceSparseImageFormatInfo2");
-    implicit::format(
+    implicit::enumerant(
         &call.field("format"),
         value.format.as_raw(),
         "VkFormat",
@@ -6203,7 +6203,7 @@ unsafe fn sampler_custom_border_color_create_info_ext_members(
     value: &vk::SamplerCustomBorderColorCreateInfoEXT,
 ) -> Result<()> {
     let call = &call.within("VkSamplerCustomBorderColorCreateInfoEXT");
-    implicit::format(
+    implicit::enumerant(
         &call.field("format"),
         value.format.as_raw(),
         "VkFormat",
@@ -6261,7 +6261,7 @@ unsafe fn sampler_ycbcr_conversion_create_info_members(
     value: &vk::SamplerYcbcrConversionCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkSamplerYcbcrConversionCreateInfo");
-    implicit::format(
+    implicit::enumerant(
         &call.field("format"),
         value.format.as_raw(),
         "VkFormat",
@@ -6935,7 +6935,7 @@ unsafe fn swapchain_create_info_khr_members(call: &Call, value: &vk::SwapchainCr
     let call = &call.within("VkSwapchainCreateInfoKHR");
     implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0xf, Optional)?;
     implicit::handle(&call.field("surface"), value.surface, Required)?;
-    implicit::format(
+    implicit::enumerant(
         &call.field("imageFormat"),
         value.image_format.as_raw(),
         "VkFormat",
@@ -7002,7 +7002,7 @@ pub unsafe fn vertex_input_attribute_description(
     value: &vk::VertexInputAttributeDescription,
 ) -> Result<()> {
     let call = &call.within("VkVertexInputAttributeDescription");
-    implicit::format(
+    implicit::enumerant(
         &call.field("format"),
         value.format.as_raw(),
         "VkFormat",

@@ -72,6 +72,7 @@ fn null_pointers_are_refused_and_leave_a_null_handle() {
         rig.expect("VkSubmitInfo-pCommandBuffers-parameter", || {
             rig.queue_submit(rig.queue, &[submit], vk::Fence::null())
         });
+        rig.expect("MOFETTE-null-array", || (rig.fp_v1_0().cmd_set_blend_constants)(rig.begin(), std::ptr::null()));
         rig.expect("vkResetFences-fenceCount-arraylength", || rig.reset_fences(&[]));
     }
     assert!(fence.is_null());

@@ -38,6 +38,8 @@ pub struct Event {
 pub struct Heard {
     pub messages: Mutex<Vec<Message>>,
     pub events: Mutex<Vec<Event>>,
+    /// What the Khronos layer said, when `scripts/compare-validation` puts it on top.
+    pub layer_messages: Mutex<Vec<Message>>,
 }
 
 impl Heard {
@@ -59,6 +61,25 @@ impl Heard {
     /// Without the loader's own chatter.
     pub fn take_messages(&self) -> Vec<Message> {
         self.messages.lock().unwrap().drain(..).filter(|message| message.id != "Loader Message").collect()
+    }
+
+    /// Prints what the Khronos layer made of a mistake that the driver reported under these ids.
+    pub fn print_layer_verdict(&self, ids: &[&str]) {
+        let said: Vec<_> = self.layer_messages.lock().unwrap().drain(..).map(|message| message.id).collect();
+        for id in ids.iter().filter(|id| std::env::var_os("VK_INSTANCE_LAYERS").is_some() && !id.starts_with("MOFETTE"))
+        {
+            let verdict = if said.iter().any(|other| other == id) {
+                "same"
+            } else if said.is_empty() {
+                "silent"
+            } else {
+                "other"
+            };
+            eprintln!(
+                "layer-verdict {verdict} {id} {}",
+                if verdict == "other" { said.join(",") } else { String::new() }
+            );
+        }
     }
 
     pub fn take_events(&self) -> Vec<Event> {
@@ -111,7 +132,9 @@ unsafe extern "system" fn on_message(
             binding,
             thread: std::thread::current().id(),
         };
-        (*heard.cast::<Heard>()).messages.lock().unwrap().push(message);
+        let heard = &*heard.cast::<Heard>();
+        let list = if message.text.starts_with("Validation ") { &heard.layer_messages } else { &heard.messages };
+        list.lock().unwrap().push(message);
     }
     vk::FALSE
 }

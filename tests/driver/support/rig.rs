@@ -109,7 +109,9 @@ impl Rig {
     #[track_caller]
     pub fn expect_all<T>(&self, ids: &[&str], mistake: impl FnOnce() -> T) -> Vec<Message> {
         self.assert_no_errors();
+        self.heard.layer_messages.lock().unwrap().clear();
         mistake();
+        self.heard.print_layer_verdict(ids);
         let messages = self.heard.take_messages();
         let all_came = ids.iter().all(|id| messages.iter().any(|message| message.id == *id));
         let none_else =

@@ -11,8 +11,7 @@ pub fn value(registry: &Registry, member: &Member, call: &str, value: &str, opti
         Kind::Handle => format!("implicit::handle({call}, {value}, {presence})"),
         Kind::Enum => {
             let ranges = ranges(registry, ty);
-            let check = if ty == "VkFormat" { "format" } else { "enumerant" };
-            format!("implicit::{check}({call}, {value}.as_raw(), {ty:?}, matches!({value}.as_raw(), {ranges}))")
+            format!("implicit::enumerant({call}, {value}.as_raw(), {ty:?}, matches!({value}.as_raw(), {ranges}))")
         }
         Kind::FlagBit => {
             let mask = registry.flag_mask(Some(ty));

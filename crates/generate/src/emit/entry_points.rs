@@ -134,7 +134,7 @@ fn argument(registry: &Registry, command: &Command, parameter: &Member, is_typed
         return unchanged;
     }
     if parameter.fixed_len.is_some() {
-        return converted(format!("implicit::required({call}, {name}, implicit::anything)?"));
+        return converted(format!("implicit::fixed_array({call}, {name})?"));
     }
     if parameter.pointers > 0 && !parameter.is_const {
         // The count of an enumeration travels with its array.
