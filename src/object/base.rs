@@ -5,6 +5,7 @@ use super::{HasBase, dispatchable};
 use crate::call::{Call, Result};
 use crate::lock::Lock;
 use crate::memory::Charge;
+use crate::os;
 use crate::registry::{OBJECT_KINDS, ObjectKind};
 use crate::report::{AddressBinding, Labels, ObjectDescription};
 use ash::vk;
@@ -13,7 +14,7 @@ use std::collections::HashMap;
 use std::ffi::CString;
 use std::fmt;
 use std::ops::Range;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize, Ordering};
 
 /// The repeatable identity of an object, and the handle of a non-dispatchable one.
 ///
@@ -70,8 +71,8 @@ pub struct ObjectBase {
     destroyed: AtomicBool,
     /// Only running the submitted work shows whether it uses the object.
     exposed: AtomicBool,
-    /// A call that must have the object to itself is running.
-    claimed: AtomicBool,
+    /// The thread of a running call that must have the object to itself, or zero.
+    claimed: AtomicUsize,
     /// Submissions that use the object and whose end the application has not observed.
     uses: AtomicU32,
     /// The recording that took hold of the object last, which spares most duplicates in its list.
@@ -108,7 +109,7 @@ impl ObjectBase {
             has_own_allocator: own.is_some(),
             destroyed: AtomicBool::new(false),
             exposed: AtomicBool::new(false),
-            claimed: AtomicBool::new(false),
+            claimed: AtomicUsize::new(0),
             uses: AtomicU32::new(0),
             last_holder: AtomicU64::new(0),
             holdings: Lock::new(Holdings { host: host.map(Box::new), ..Holdings::default() }),
@@ -156,12 +157,13 @@ impl ObjectBase {
 
     /// Marks a call that the application has to synchronise, and reports another thread in such a call.
     pub fn claim(&self, call: &Call) -> Option<Claim<'_>> {
-        let is_shared = self.claimed.swap(true, Ordering::Acquire);
+        let thread = os::thread_id();
+        let holder = self.claimed.compare_exchange(0, thread, Ordering::Acquire, Ordering::Relaxed).err();
         rules! { call, [], [self];
-            report "MOFETTE-unsynchronised-threads" if is_shared
+            report "MOFETTE-unsynchronised-threads" if holder.is_some_and(|holder| holder != thread)
                 => "another thread is using {self} at the same time; the application has to synchronise access to it";
         }
-        (!is_shared).then(|| Claim(&self.claimed))
+        holder.is_none().then(|| Claim(&self.claimed))
     }
 
     pub fn last_holder(&self) -> u64 {
@@ -229,11 +231,11 @@ impl ObjectBase {
     }
 }
 
-pub struct Claim<'a>(&'a AtomicBool);
+pub struct Claim<'a>(&'a AtomicUsize);
 
 impl Drop for Claim<'_> {
     fn drop(&mut self) {
-        self.0.store(false, Ordering::Release);
+        self.0.store(0, Ordering::Release);
     }
 }
 
