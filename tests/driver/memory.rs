@@ -1,6 +1,6 @@
 //! Heaps, mappings and non-coherent memory.
 
-use crate::support::{Buffer, CACHED, COHERENT, DEVICE_LOCAL, NON_COHERENT, Rig, WINDOW, isolated};
+use crate::support::{Buffer, CACHED, COHERENT, DEVICE_LOCAL, NON_COHERENT, Rig, WINDOW, isolated, shader};
 use ash::vk::{self, MemoryPropertyFlags as Flags};
 
 const TRANSFER: vk::BufferUsageFlags = vk::BufferUsageFlags::from_raw(3);
@@ -157,6 +157,17 @@ fn only_a_flush_brings_host_writes_to_the_device() {
     assert!(message.text.contains("0..64"), "{}", message.text);
     cached.flush(0, vk::WHOLE_SIZE);
     assert_eq!(cached.on_device(), [7; 4]);
+}
+
+#[test]
+fn unflushed_bytes_that_a_shader_may_not_read_are_a_warning_once_the_program_flushes_at_all() {
+    let rig = Rig::new();
+    let cached = Cached(&rig, rig.buffer_with(256, vk::BufferUsageFlags::STORAGE_BUFFER, NON_COHERENT));
+    let read_first = || rig.compute(&shader("", "results[1] = results[0];"), &[&cached.1], 1);
+    cached.1.write(&[7u8; 256]);
+    rig.expect("MOFETTE-missing-flush", read_first);
+    cached.flush(0, 64);
+    rig.expect("MOFETTE-possible-missing-flush", read_first);
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod image_transfers;
 mod images;
 mod implicit;
 mod memory;
+mod other_gpus;
 mod queue;
 mod timestamps;
 mod views;
