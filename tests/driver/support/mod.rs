@@ -10,6 +10,7 @@ mod heard;
 mod images;
 mod loader;
 mod profiles;
+pub mod passes;
 mod resources;
 mod rig;
 mod xvfb;
