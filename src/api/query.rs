@@ -46,6 +46,10 @@ pub fn get_query_pool_results(
     let layout = ResultLayout { queries: validate::query::range(call, pool, first, count)?, stride, flags };
     validate::query::host_results(call, pool, &layout, data)?;
     let timeout = if flags.contains(vk::QueryResultFlags::WAIT) { u64::MAX } else { 0 };
+    if timeout != 0 && pool.base.in_use() {
+        // Otherwise timing would decide whether a submitted reset has removed the last results yet.
+        device.scheduler.finish_runnable_work();
+    }
     device.scheduler.wait(call, timeout, |_| pool.first_unavailable(layout.queries.clone()).is_none())?;
     let writers = pool.writers(layout.queries.clone());
     if !pool.write_results(&layout, |offset, bytes| data[offset..][..bytes.len()].copy_from_slice(bytes)) {

@@ -95,3 +95,21 @@ fn statistics_come_in_the_order_of_their_bits() {
     });
     assert_eq!(results::<[u64; 6], 1>(rig, pool), [[6, 2, 6, 2, 32, 35]]);
 }
+
+#[test]
+fn waiting_gives_the_results_of_the_latest_submission() {
+    let rig = &Rig::new();
+    let (pool, pipeline) = (rig.occlusion_pool(1), rig.graphics(|_| {}));
+    let (info, ballast) = (rendering(&[rig.target(RGBA, 1).attachment()]), rig.buffer(16 << 20));
+    for times in 1..4 {
+        let commands = rig.record(|it| unsafe {
+            rig.cmd_fill_buffer(it, ballast.handle, 0, vk::WHOLE_SIZE, times);
+            rig.cmd_reset_query_pool(it, pool, 0, 1);
+            rig.in_rendering(it, &info, || counting(rig, it, pool, 0, || cover(rig, it, pipeline, times)));
+        });
+        rig.submit(commands).unwrap();
+        let mut samples = [0u32];
+        unsafe { rig.get_query_pool_results(pool, 0, &mut samples, vk::QueryResultFlags::WAIT) }.unwrap();
+        assert_eq!(samples, [16 * times]);
+    }
+}
