@@ -3,11 +3,13 @@
 use crate::api::In;
 use crate::call::{Call, REFUSED, Result};
 use crate::pipeline::Code;
-use crate::registry::{SPIRV_ITEMS, SpirvItem};
+use crate::registry::{Feature, SPIRV_ITEMS, SpirvItem};
 use crate::report::Finding;
 use ash::vk;
-use mofette_shader::spirv::Capability;
+use mofette_shader::spirv::{Capability, ExecutionMode, Op, StorageClass};
 use mofette_shader::{Error, ErrorKind, Module, limits};
+
+const HEADER_WORDS: usize = 5;
 
 pub fn parse(call: &Call, info: &In<vk::ShaderModuleCreateInfo>) -> Result<Code> {
     let (call, size) = (&call.within("VkShaderModuleCreateInfo"), info.code_size);
@@ -20,6 +22,7 @@ pub fn parse(call: &Call, info: &In<vk::ShaderModuleCreateInfo>) -> Result<Code>
     let words: Vec<u32> = words.map(|bytes| u32::from_ne_bytes(*bytes)).collect();
     let module = Module::parse(&words).map_err(|error| reject(call, &error))?;
     declarations(call, &module);
+    globals(call, &module);
     Ok(Code::new(module))
 }
 
@@ -70,6 +73,28 @@ fn declarations(call: &Call, module: &Module) {
             report "pCode-04146" if item.is_none() => "the module declares the extension {name:?}, which Vulkan does not have";
             report "pCode-04147" if item.is_some_and(|item| !is_allowed(call, item)) => "the extension {name} needs {}", needs(item);
         }
+    }
+}
+
+/// The features that no capability stands for.
+fn globals(call: &Call, module: &Module) {
+    let (mut rest, mut sizes_by_id, mut initialises) =
+        (module.words().get(HEADER_WORDS..).unwrap_or_default(), false, false);
+    while let Some((words, later)) =
+        rest.first().and_then(|first| rest.split_at_checked((*first as usize >> 16).max(1)))
+    {
+        match (Op::from_u32(words[0] & 0xffff), words) {
+            (Some(Op::Function), _) => break,
+            (Some(Op::ExecutionModeId), [_, _, mode, ..]) => sizes_by_id |= *mode == ExecutionMode::LocalSizeId as u32,
+            (Some(Op::Variable), [_, _, _, class, _]) => initialises |= *class == StorageClass::Workgroup as u32,
+            _ => {}
+        }
+        rest = later;
+    }
+    rules! { call.within("RuntimeSpirv"), ["RuntimeSpirv"], [];
+        report "LocalSizeId-06434" if sizes_by_id && !call.has(Feature::Maintenance4) => "LocalSizeId needs the feature maintenance4";
+        report "shaderZeroInitializeWorkgroupMemory-06372" if initialises && !call.has(Feature::ShaderZeroInitializeWorkgroupMemory)
+            => "a workgroup variable with an initialiser needs the feature shaderZeroInitializeWorkgroupMemory";
     }
 }
 

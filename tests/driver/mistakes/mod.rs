@@ -2,10 +2,13 @@
 
 mod barrier;
 mod command_buffer;
+mod descriptor_layouts;
+mod descriptor_updates;
 mod device;
 mod draws;
 mod graphics_pipelines;
 mod framebuffers;
+mod dispatch;
 mod image_layouts;
 mod image_transfers;
 mod images;
@@ -17,5 +20,8 @@ mod queries;
 mod queue;
 mod render_passes;
 mod rendering;
+mod pipelines;
+mod queue;
+mod shader_images;
 mod timestamps;
 mod views;

@@ -27,11 +27,34 @@ impl Buffer {
     }
 }
 
+/// For an image in the layout `GENERAL`.
+pub fn in_general(image_view: vk::ImageView, sampler: vk::Sampler) -> vk::DescriptorImageInfo {
+    vk::DescriptorImageInfo { sampler, image_view, image_layout: vk::ImageLayout::GENERAL }
+}
+
+/// Copies from element 0 to element 0.
+pub fn copy_between(
+    from: (vk::DescriptorSet, u32),
+    to: (vk::DescriptorSet, u32),
+    count: u32,
+) -> vk::CopyDescriptorSet<'static> {
+    let copy = vk::CopyDescriptorSet::default().src_set(from.0).src_binding(from.1);
+    copy.dst_set(to.0).dst_binding(to.1).descriptor_count(count)
+}
+
+pub fn template_entry(
+    dst_binding: u32,
+    descriptor_type: Type,
+    descriptor_count: u32,
+) -> vk::DescriptorUpdateTemplateEntry {
+    vk::DescriptorUpdateTemplateEntry { dst_binding, descriptor_type, descriptor_count, ..Default::default() }
+}
+
 impl Rig {
     /// One descriptor of each type, at the bindings 0, 1 and so on.
     pub fn set_layout(&self, kinds: &[Type]) -> vk::DescriptorSetLayout {
         let bindings: Vec<_> = (0..).zip(kinds).map(|(number, kind)| binding(number, *kind, 1)).collect();
-        self.set_layout_with(Default::default(), &bindings, &[]).unwrap()
+        self.plain_set_layout(&bindings)
     }
 
     pub fn set_layout_with(
@@ -80,9 +103,7 @@ impl Rig {
     }
 
     pub fn set_from(&self, pool: vk::DescriptorPool, layout: vk::DescriptorSetLayout) -> VkResult<vk::DescriptorSet> {
-        let layouts = [layout];
-        let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
-        unsafe { self.allocate_descriptor_sets(&info) }.map(|sets| sets[0])
+        self.variable_set(pool, layout, &[])
     }
 
     /// From a pool of its own.
@@ -100,5 +121,75 @@ impl Rig {
 
     pub fn write_image(&self, set: vk::DescriptorSet, binding: u32, kind: Type, info: vk::DescriptorImageInfo) {
         self.write_descriptors(write_to(set, binding, kind).image_info(&[info]));
+    }
+
+    pub fn plain_set_layout(&self, bindings: &[vk::DescriptorSetLayoutBinding]) -> vk::DescriptorSetLayout {
+        self.set_layout_with(Default::default(), bindings, &[]).unwrap()
+    }
+
+    pub fn push_set_layout(&self, bindings: &[vk::DescriptorSetLayoutBinding]) -> VkResult<vk::DescriptorSetLayout> {
+        self.set_layout_with(vk::DescriptorSetLayoutCreateFlags::PUSH_DESCRIPTOR_KHR, bindings, &[])
+    }
+
+    pub fn pusher(&self) -> ash::khr::push_descriptor::Device {
+        ash::khr::push_descriptor::Device::new(&self.instance, self)
+    }
+
+    pub fn variable_set(
+        &self,
+        pool: vk::DescriptorPool,
+        layout: vk::DescriptorSetLayout,
+        counts: &[u32],
+    ) -> VkResult<vk::DescriptorSet> {
+        let (layouts, mut variable) =
+            ([layout], vk::DescriptorSetVariableDescriptorCountAllocateInfo::default().descriptor_counts(counts));
+        let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
+        unsafe { self.allocate_descriptor_sets(&info.push_next(&mut variable)) }.map(|sets| sets[0])
+    }
+
+    pub fn write_inline(&self, set: vk::DescriptorSet, binding: u32, offset: u32, bytes: &[u8]) {
+        let mut block = vk::WriteDescriptorSetInlineUniformBlock::default().data(bytes);
+        let write = write_to(set, binding, Type::INLINE_UNIFORM_BLOCK).dst_array_element(offset);
+        self.write_descriptors(write.descriptor_count(bytes.len() as u32).push_next(&mut block));
+    }
+
+    pub fn write_texels(&self, set: vk::DescriptorSet, binding: u32, kind: Type, view: vk::BufferView) {
+        self.write_descriptors(write_to(set, binding, kind).texel_buffer_view(&[view]));
+    }
+
+    pub fn texels_of(&self, buffer: &Buffer, format: vk::Format) -> vk::BufferView {
+        let info = vk::BufferViewCreateInfo::default().buffer(buffer.handle).format(format).range(vk::WHOLE_SIZE);
+        unsafe { self.create_buffer_view(&info, None) }.unwrap()
+    }
+
+    pub fn copy_descriptors(&self, copy: vk::CopyDescriptorSet) {
+        unsafe { self.update_descriptor_sets(&[], &[copy]) };
+    }
+
+    pub fn template(
+        &self,
+        layout: vk::DescriptorSetLayout,
+        entries: &[vk::DescriptorUpdateTemplateEntry],
+    ) -> VkResult<vk::DescriptorUpdateTemplate> {
+        let info = vk::DescriptorUpdateTemplateCreateInfo::default().descriptor_update_entries(entries);
+        unsafe { self.create_descriptor_update_template(&info.descriptor_set_layout(layout), None) }
+    }
+
+    /// For the storage buffer at binding 0.
+    pub fn push_template(
+        &self,
+        bind_point: vk::PipelineBindPoint,
+        layout: vk::PipelineLayout,
+        set: u32,
+    ) -> VkResult<vk::DescriptorUpdateTemplate> {
+        let entries = [template_entry(0, Type::STORAGE_BUFFER, 1)];
+        let info = vk::DescriptorUpdateTemplateCreateInfo::default().descriptor_update_entries(&entries);
+        let info = info.template_type(vk::DescriptorUpdateTemplateType::PUSH_DESCRIPTORS_KHR);
+        unsafe {
+            self.create_descriptor_update_template(
+                &info.pipeline_bind_point(bind_point).pipeline_layout(layout).set(set),
+                None,
+            )
+        }
     }
 }

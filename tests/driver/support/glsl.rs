@@ -12,6 +12,11 @@ pub fn spirv(stage: &str, source: &str) -> Vec<u32> {
     translate("glslangValidator", &["--target-env", "vulkan1.2", "-g"], &format!("shader.{stage}"), &source)
 }
 
+/// Gives SPIR-V 1.3.
+pub fn assemble(source: &str) -> Vec<u32> {
+    translate("spirv-as", &["--target-env", "spv1.3"], "shader.spvasm", source)
+}
+
 fn translate(tool: &str, options: &[&str], name: &str, source: &str) -> Vec<u32> {
     let cache = Path::new(env!("CARGO_TARGET_TMPDIR"));
     let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one((options, name, source));

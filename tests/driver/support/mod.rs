@@ -17,10 +17,11 @@ mod xvfb;
 
 pub use child::{Child, child_role, isolated};
 pub use compute::{COMPUTE, Kernel, compute_info, shader};
-pub use descriptors::{binding, write_to};
+pub use descriptors::{binding, copy_between, in_general, template_entry, write_to};
 pub use features::Features;
 pub use glsl::spirv;
 pub use graphics::{COVER, Canvas, Graphics, SIDE, viewport, whole_canvas};
+pub use glsl::{assemble, spirv};
 pub use heard::{Event, Heard, Message};
 pub use images::{Image, image_info};
 pub use loader::{entry, manifest};
