@@ -8,6 +8,7 @@ use crate::profile::Profile;
 use crate::registry::Extension;
 use ash::vk::{self, ExternalMemoryFeatureFlags as Features, ExternalMemoryHandleTypeFlags as HandleTypes};
 use memmap2::MmapRaw;
+use mofette_trace::SHARED_ID_BIT;
 use std::collections::HashMap;
 use std::io;
 use std::sync::{Arc, Weak};
@@ -15,8 +16,6 @@ use std::sync::{Arc, Weak};
 pub const HOST_POINTER_TYPES: HandleTypes = HandleTypes::HOST_ALLOCATION_EXT;
 
 const MAGIC: u64 = u64::from_le_bytes(*b"Mofette1");
-/// Sets shareable ids apart from private ones, which count up from 1.
-const SHARED_ID_BIT: u64 = 1 << 63;
 
 /// What can be done with one type of handle, for buffers and images alike.
 pub fn external_properties(profile: &Profile, handle_type: HandleTypes) -> vk::ExternalMemoryProperties {

@@ -83,8 +83,10 @@ impl TraceFile {
 }
 
 /// Takes the first of `NAME.EXT`, `NAME.2.EXT`, ... that is missing or empty, so no trace is ever overwritten.
+/// In a folder the names are `1.jsonl`, `2.jsonl`, ...
 fn take_unused_file(wanted: &Path) -> io::Result<(File, PathBuf)> {
-    let mut path = wanted.to_owned();
+    let is_folder = wanted.is_dir();
+    let mut path = if is_folder { wanted.join("1.jsonl") } else { wanted.to_owned() };
     for number in 2u64.. {
         let file = OpenOptions::new().append(true).create(true).open(&path)?;
         // Without locks, as on some network file systems, two processes that start at once may share a file.
@@ -93,14 +95,14 @@ fn take_unused_file(wanted: &Path) -> io::Result<(File, PathBuf)> {
         if metadata.len() == 0 || !metadata.is_file() {
             write_line(&file, &Header { format: FORMAT.into(), version: VERSION })?;
             let _ = file.unlock();
-            if path != wanted {
+            if path != wanted && !is_folder {
                 print(Severity::Info, &format_args!("{wanted:?} is taken, so this process traces to {path:?}"));
             }
             return Ok((file, path));
         }
         let mut ending = std::ffi::OsString::from(number.to_string());
         ending.extend(wanted.extension().into_iter().flat_map(|extension| [".".as_ref(), extension]));
-        path = wanted.with_extension(ending);
+        path = if is_folder { wanted.join(format!("{number}.jsonl")) } else { wanted.with_extension(ending) };
     }
     Err(io::ErrorKind::AlreadyExists.into())
 }

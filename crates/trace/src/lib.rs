@@ -8,6 +8,8 @@ use serde::{Deserialize, Serialize};
 pub const FORMAT: &str = "mofette-trace";
 /// The value of [`Header::version`] in the files that this release writes.
 pub const VERSION: u32 = 1;
+/// Set in the [`Memory::id`] of shareable memory. Private ids count up from 1.
+pub const SHARED_ID_BIT: u64 = 1 << 63;
 
 /// The first line of a trace.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -43,6 +45,22 @@ pub enum Record {
     },
     Message(Message),
     Fault(Fault),
+}
+
+impl Record {
+    /// The values of `event`. A reader skips other records, which a later release may write.
+    pub const KINDS: [&str; 10] = [
+        "device_created",
+        "device_destroyed",
+        "allocate",
+        "free",
+        "import",
+        "unimport",
+        "allocation_failed",
+        "name",
+        "message",
+        "fault",
+    ];
 }
 
 /// An injected fault. It comes before the records of what it caused.

@@ -1,4 +1,4 @@
-#!/bin/bash
+#!/usr/bin/env bash
 # Stands in for deqp-runner, which takes minutes to compile. DEQP_RUNNER=PATH runs the tests on the real one.
 set -eu
 shift

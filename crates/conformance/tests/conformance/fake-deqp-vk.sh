@@ -1,4 +1,4 @@
-#!/bin/bash
+#!/usr/bin/env bash
 # Talks like deqp-vk. The last part of a case's name says what the case does.
 set -eu
 for argument; do

@@ -1,0 +1,90 @@
+//! The `mofette` command: runs programs on the driver, which it carries inside itself, and reads their traces.
+//!
+//! Users' scripts depend on its flags, exit statuses, JSON output and baseline files, so those only ever grow.
+
+mod baseline;
+mod bench;
+mod diff;
+mod doctor;
+mod driver;
+mod files;
+mod install;
+mod os;
+mod profile;
+mod report;
+mod run;
+mod sweep;
+mod table;
+mod text;
+mod trace;
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+use std::process::ExitCode;
+
+const EXAMPLES: &str = "\
+Examples:
+  mofette run -- vulkaninfo --summary
+  mofette run --profile mobile --trace app.jsonl -- ./app
+  mofette report app.jsonl --output app.html
+  mofette sweep -- ./app
+
+Exit status: 0 if all is well, 1 if a check failed, 2 if mofette could not do its job.";
+
+/// Test Vulkan programs on a simulated GPU that reports their memory use, leaks and mistakes
+#[derive(Parser)]
+#[command(name = "mofette", version, after_help = EXAMPLES)]
+struct Arguments {
+    /// Print the result as JSON on stdout
+    #[arg(long, global = true, display_order = 100)]
+    json: bool,
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    Run(run::Run),
+    Sweep(sweep::Sweep),
+    Report(report::Report),
+    Diff(diff::Diff),
+    #[command(subcommand)]
+    Profile(profile::Action),
+    /// Say whether the Vulkan loader picks Mofette up, and if not, why
+    #[command(after_help = "Examples:\n  mofette doctor\n  VK_DRIVER_FILES=icd.json mofette doctor")]
+    Doctor {
+        #[arg(long, hide = true)]
+        probe: bool,
+    },
+    Install(install::Install),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  mofette completions bash > ~/.local/share/bash-completion/completions/mofette")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+fn main() -> ExitCode {
+    ExitCode::from(act(Arguments::parse()).unwrap_or_else(|error| {
+        text::complain(&error);
+        2
+    }))
+}
+
+fn act(Arguments { json, action }: Arguments) -> Result<u8> {
+    match action {
+        Action::Run(run) => run.execute(json),
+        Action::Sweep(sweep) => sweep.execute(json),
+        Action::Report(report) => report.execute(json).map(|()| 0),
+        Action::Diff(diff) => diff.execute(json),
+        Action::Profile(action) => action.execute(json).map(|()| 0),
+        Action::Doctor { probe: false } => doctor::execute(json),
+        Action::Doctor { probe: true } => doctor::probe::answer().map(|()| 0),
+        Action::Install(install) => install.execute(json).map(|()| 0),
+        Action::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "mofette", &mut script);
+            text::print(&String::from_utf8_lossy(&script)).map(|()| 0)
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! `mofette profile`
+
+use crate::files;
+use crate::table::table;
+use crate::text::{self, bytes, printable};
+use anyhow::{Context, Result};
+use mofette::tools;
+use serde_json::{Value, json};
+use std::ffi::OsString;
+use std::io::Write;
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  mofette profile list
+  mofette profile show mobile > small-phone.toml
+  vulkaninfo | mofette profile import - --output my-gpu.toml";
+
+const LARGEST_IMPORT_MEBIBYTES: u64 = 64;
+
+/// List, show or import profiles of simulated GPUs
+#[derive(clap::Subcommand)]
+#[command(after_help = EXAMPLES)]
+pub enum Action {
+    /// List the built-in profiles
+    List,
+    /// Check a profile, and print it as TOML with all that it inherits
+    Show {
+        #[arg(value_name = "NAME|FILE", default_value = "discrete")]
+        profile: OsString,
+    },
+    /// Make a profile from the output of `vulkaninfo` or `vulkaninfo --json`
+    Import {
+        /// The file with that output, or `-` for standard input
+        file: PathBuf,
+        /// Which of the listed GPUs, as vulkaninfo numbers them [default: the first]
+        #[arg(long, value_name = "N")]
+        gpu: Option<usize>,
+        /// Write the profile to this file instead of stdout
+        #[arg(long, short, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+}
+
+/// Sizes in flags are spelled like those in profiles.
+pub fn size(text: &str) -> Result<u64, String> {
+    tools::parse_size(text).map_err(|error| error.to_string())
+}
+
+impl Action {
+    pub fn execute(self, json: bool) -> Result<()> {
+        match self {
+            Self::List => list(json),
+            Self::Show { profile } => {
+                let profile = tools::load_profile(&profile)?;
+                let toml = profile.to_toml();
+                if json {
+                    text::print_json("profile", &json!({ "gpus": gpus(&profile), "toml": toml }))
+                } else {
+                    text::print(&toml)
+                }
+            }
+            Self::Import { file, gpu, output } => import(file, gpu, output, json),
+        }
+    }
+}
+
+fn gpus(profile: &tools::LoadedProfile) -> Vec<Value> {
+    let describe = |gpu: tools::GpuSummary| json!({ "name": gpu.name, "type": gpu.device_type, "api_version": gpu.api_version, "heaps": gpu.heaps });
+    profile.gpus().into_iter().map(describe).collect()
+}
+
+fn list(json: bool) -> Result<()> {
+    let load = |(name, description): (&'static str, _)| Ok((name, description, tools::load_profile(name.as_ref())?));
+    let profiles: Vec<_> = tools::built_in_profiles().map(load).collect::<Result<_>>()?;
+    if json {
+        let describe = |(name, description, profile): &_| json!({ "name": name, "description": description, "gpus": gpus(profile) });
+        return text::print_json("profiles", &json!({ "profiles": profiles.iter().map(describe).collect::<Vec<_>>() }));
+    }
+    let rows = profiles.iter().map(|(name, description, profile)| {
+        let heaps: Vec<_> = profile.gpus().iter().flat_map(|gpu| &gpu.heaps).map(|heap| bytes(heap.size)).collect();
+        [name.to_string(), heaps.join(", "), description.to_string()]
+    });
+    text::print(&table(["name", "heaps", "description"], rows))
+}
+
+fn import(file: PathBuf, gpu: Option<usize>, output: Option<PathBuf>, json: bool) -> Result<()> {
+    let stream = files::open(&file)?;
+    let read = || anyhow::Ok(tools::import_profile(&files::read_limited(stream, LARGEST_IMPORT_MEBIBYTES)?, gpu)?);
+    let imported = read().with_context(|| format!("cannot import {}", files::name_of(&file)))?;
+    if let Some(output) = &output {
+        files::refuse_to_overwrite(&file, output)?;
+        text::written(files::create(output)?.write_all(imported.toml.as_bytes()))?;
+    }
+    if json {
+        return text::print_json("import", &json!({ "toml": imported.toml, "notes": imported.notes }));
+    }
+    imported.notes.iter().for_each(|note| text::print_aside(&format!("mofette: note: {}\n", printable(note))));
+    if output.is_none() { text::print(&imported.toml) } else { Ok(()) }
+}

@@ -1,0 +1,95 @@
+//! Runs the command in a folder of its own.
+
+use serde_json::Value;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::sync::OnceLock;
+use tempfile::TempDir;
+
+const SHARED: &str = env!("CARGO_TARGET_TMPDIR");
+
+/// Has the C example as `./buggy` and `./mended`.
+pub struct Folder(TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        static EXAMPLES: OnceLock<[PathBuf; 2]> = OnceLock::new();
+        let folder = Self(TempDir::new().unwrap());
+        for example in EXAMPLES.get_or_init(|| [compile("buggy", "-UMENDED"), compile("mended", "-DMENDED")]) {
+            std::os::unix::fs::symlink(example, folder.0.path().join(example.file_name().unwrap())).unwrap();
+        }
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Self {
+        fs::write(self.path(name), contents).unwrap();
+        self
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// A shell line, with only `mofette` and the system's tools in its environment.
+    pub fn command(&self, line: &str) -> Command {
+        let tools = Path::new(env!("CARGO_BIN_EXE_mofette")).parent().unwrap();
+        let mut command = Command::new("/bin/sh");
+        command.args(["-c", line]).current_dir(&self.0).stdin(Stdio::null()).env_clear();
+        command.env("PATH", format!("{}:{}", tools.display(), env!("PATH")));
+        command.env("HOME", self.path("home")).env("XDG_CACHE_HOME", SHARED);
+        command
+    }
+
+    #[track_caller]
+    pub fn shell(&self, line: &str, status: i32) -> Said {
+        let output = self.command(line).output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        assert_eq!(output.status.code(), Some(status), "{line}\n{stdout}{stderr}");
+        Said { stdout, stderr }
+    }
+}
+
+fn compile(name: &str, variant: &str) -> PathBuf {
+    let (path, draft) =
+        (Path::new(SHARED).join(name), Path::new(SHARED).join(format!("{name}.{}", std::process::id())));
+    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/c/upload.c");
+    assert!(Command::new("cc").args([source, variant, "-lvulkan", "-o"]).arg(&draft).status().unwrap().success());
+    fs::rename(draft, &path).unwrap();
+    path
+}
+
+pub struct Said {
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Said {
+    /// Looks in both streams, and takes any run of white space as one space.
+    #[track_caller]
+    pub fn has(&self, part: &str) -> &Self {
+        assert!(self.squeezed().contains(part), "{part:?} is not in:\n{}{}", self.stdout, self.stderr);
+        self
+    }
+
+    #[track_caller]
+    pub fn lacks(&self, part: &str) -> &Self {
+        assert!(!self.squeezed().contains(part), "{part:?} is in:\n{}{}", self.stdout, self.stderr);
+        self
+    }
+
+    fn squeezed(&self) -> String {
+        self.stdout.split_whitespace().chain(self.stderr.split_whitespace()).collect::<Vec<_>>().join(" ")
+    }
+
+    #[track_caller]
+    pub fn json(&self, kind: &str) -> Value {
+        let json: Value = serde_json::from_str(&self.stdout).unwrap();
+        assert_eq!((&json["format"], &json["version"]), (&format!("mofette-{kind}").into(), &1.into()));
+        json
+    }
+}
