@@ -3475,7 +3475,7 @@ pub unsafe extern "system" fn cmd_set_blend_constants(
     blend_constants: *const [f32; 4],
 ) -> () {
     enter::recording(&commands::CMD_SET_BLEND_CONSTANTS, command_buffer, &mut |call, command_buffer| {
-        let blend_constants = implicit::required(&call.field("blendConstants"), blend_constants, implicit::anything)?;
+        let blend_constants = implicit::fixed_array(&call.field("blendConstants"), blend_constants)?;
         crate::api::dynamic_state::cmd_set_blend_constants(call, command_buffer, blend_constants)
     })
 }
@@ -5683,7 +5683,7 @@ pub unsafe extern "system" fn get_physical_device_format_properties(
     p_format_properties: *mut vk::FormatProperties,
 ) -> () {
     enter::object(&commands::GET_PHYSICAL_DEVICE_FORMAT_PROPERTIES, physical_device, &mut |call, physical_device| {
-        implicit::format(
+        implicit::enumerant(
             &call.field("format"),
             format.as_raw(),
             "VkFormat",
@@ -5700,7 +5700,7 @@ pub unsafe extern "system" fn get_physical_device_format_properties2(
     p_format_properties: *mut vk::FormatProperties2<'static>,
 ) -> () {
     enter::object(&commands::GET_PHYSICAL_DEVICE_FORMAT_PROPERTIES2, physical_device, &mut |call, physical_device| {
-        implicit::format(
+        implicit::enumerant(
             &call.field("format"),
             format.as_raw(),
             "VkFormat",
@@ -5725,7 +5725,7 @@ pub unsafe extern "system" fn get_physical_device_image_format_properties(
         &commands::GET_PHYSICAL_DEVICE_IMAGE_FORMAT_PROPERTIES,
         physical_device,
         &mut |call, physical_device| {
-            implicit::format(
+            implicit::enumerant(
                 &call.field("format"),
                 format.as_raw(),
                 "VkFormat",
@@ -5913,7 +5913,7 @@ pub unsafe extern "system" fn get_physical_device_sparse_image_format_properties
         &commands::GET_PHYSICAL_DEVICE_SPARSE_IMAGE_FORMAT_PROPERTIES,
         physical_device,
         &mut |call, physical_device| {
-            implicit::format(
+            implicit::enumerant(
                 &call.field("format"),
                 format.as_raw(),
                 "VkFormat",

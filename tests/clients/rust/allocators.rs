@@ -51,7 +51,8 @@ impl Books {
 }
 
 fn random_request(random: &mut fastrand::Rng) -> Request {
-    let locations = [MemoryLocation::GpuOnly, MemoryLocation::GpuOnly, MemoryLocation::CpuToGpu, MemoryLocation::GpuToCpu];
+    let locations =
+        [MemoryLocation::GpuOnly, MemoryLocation::GpuOnly, MemoryLocation::CpuToGpu, MemoryLocation::GpuToCpu];
     let longest = 1 << random.u32(12..=29);
     Request { size: random.u64(1..=longest), location: locations[random.usize(..4)], is_dedicated: random.u8(..8) == 0 }
 }
@@ -89,9 +90,13 @@ impl Client for Allocator {
     fn create(&mut self, rig: &Rig, Request { size, location, is_dedicated }: Request) -> Option<Self::Buffer> {
         let buffer = rig.unbound_buffer(size, USAGE);
         let requirements = unsafe { rig.get_buffer_memory_requirements(buffer) };
-        let allocation_scheme =
-            if is_dedicated { AllocationScheme::DedicatedBuffer(buffer) } else { AllocationScheme::GpuAllocatorManaged };
-        match self.allocate(&AllocationCreateDesc { name: "", requirements, location, linear: true, allocation_scheme }) {
+        let allocation_scheme = if is_dedicated {
+            AllocationScheme::DedicatedBuffer(buffer)
+        } else {
+            AllocationScheme::GpuAllocatorManaged
+        };
+        match self.allocate(&AllocationCreateDesc { name: "", requirements, location, linear: true, allocation_scheme })
+        {
             Ok(allocation) => {
                 unsafe { rig.bind_buffer_memory(buffer, allocation.memory(), allocation.offset()) }.unwrap();
                 Some((buffer, allocation))
@@ -120,7 +125,9 @@ impl Client for vk_mem::Allocator {
 
     fn create(&mut self, _: &Rig, Request { size, location, is_dedicated }: Request) -> Option<Self::Buffer> {
         let mut flags = match location {
-            MemoryLocation::CpuToGpu => AllocationCreateFlags::HOST_ACCESS_SEQUENTIAL_WRITE | AllocationCreateFlags::MAPPED,
+            MemoryLocation::CpuToGpu => {
+                AllocationCreateFlags::HOST_ACCESS_SEQUENTIAL_WRITE | AllocationCreateFlags::MAPPED
+            }
             MemoryLocation::GpuToCpu => AllocationCreateFlags::HOST_ACCESS_RANDOM,
             _ => AllocationCreateFlags::empty(),
         };
@@ -163,7 +170,8 @@ fn vma_agrees_with_the_report_and_the_budget() {
     isolated(&[], || {
         fill_and_drain(|rig| {
             let mut info = vk_mem::AllocatorCreateInfo::new(&rig.instance, &rig.device, rig.physical_device);
-            (info.vulkan_api_version, info.flags) = (vk::API_VERSION_1_3, vk_mem::AllocatorCreateFlags::EXT_MEMORY_BUDGET);
+            (info.vulkan_api_version, info.flags) =
+                (vk::API_VERSION_1_3, vk_mem::AllocatorCreateFlags::EXT_MEMORY_BUDGET);
             unsafe { vk_mem::Allocator::new(info) }.unwrap()
         });
     });

@@ -32,16 +32,19 @@ impl Card {
 
     fn color(&self, x: f32, y: f32, channel: usize) -> f32 {
         let [left, top, right, bottom] = self.edges;
-        let [s, t] = [(x - left) / (right - left), (y - top) / (bottom - top)].map(|uv| (2.0 * uv - 0.5).clamp(0.0, 1.0));
+        let [s, t] =
+            [(x - left) / (right - left), (y - top) / (bottom - top)].map(|uv| (2.0 * uv - 0.5).clamp(0.0, 1.0));
         let weights = [(1.0 - s) * (1.0 - t), s * (1.0 - t), (1.0 - s) * t, s * t];
-        self.tint[channel] * PICTURE.iter().zip(weights).map(|(texel, weight)| f32::from(texel[channel]) * weight).sum::<f32>()
+        self.tint[channel]
+            * PICTURE.iter().zip(weights).map(|(texel, weight)| f32::from(texel[channel]) * weight).sum::<f32>()
     }
 }
 
 /// From 0 to 255. Each sample has the colour that its nearest card has at the pixel's centre.
 fn expected(x: f32, y: f32, channel: usize) -> f32 {
     let sample = |[right, down]: &[f32; 2]| {
-        let nearest = CARDS.iter().filter(|card| card.covers(x + right, y + down)).min_by(|a, b| a.depth.total_cmp(&b.depth));
+        let nearest =
+            CARDS.iter().filter(|card| card.covers(x + right, y + down)).min_by(|a, b| a.depth.total_cmp(&b.depth));
         nearest.map_or(BACKGROUND[channel] * 255.0, |card| card.color(x + 0.5, y + 0.5, channel))
     };
     SAMPLES.iter().map(sample).sum::<f32>() / 4.0
@@ -68,7 +71,8 @@ fn rows_of(side: u32) -> wgpu::TexelCopyBufferLayout {
 fn pipeline(gpu: &Gpu) -> wgpu::RenderPipeline {
     let module = &gpu.device.create_shader_module(wgpu::include_wgsl!("scene.wgsl"));
     let attributes = &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32x4];
-    let buffers = &[Some(wgpu::VertexBufferLayout { array_stride: 32, step_mode: wgpu::VertexStepMode::Instance, attributes })];
+    let buffers =
+        &[Some(wgpu::VertexBufferLayout { array_stride: 32, step_mode: wgpu::VertexStepMode::Instance, attributes })];
     let targets = &[Some(Format::Rgba8Unorm.into())];
     gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: Some("cards"),
@@ -83,21 +87,35 @@ fn pipeline(gpu: &Gpu) -> wgpu::RenderPipeline {
             bias: Default::default(),
         }),
         multisample: wgpu::MultisampleState { count: 4, ..Default::default() },
-        fragment: Some(wgpu::FragmentState { module, entry_point: None, compilation_options: Default::default(), targets }),
+        fragment: Some(wgpu::FragmentState {
+            module,
+            entry_point: None,
+            compilation_options: Default::default(),
+            targets,
+        }),
         multiview_mask: None,
         cache: None,
     })
 }
 
 fn draw(gpu: &Gpu, pass: &mut wgpu::RenderPass) {
-    let (pipeline, picture) = (pipeline(gpu), texture(gpu, 2, Format::Rgba8Unorm, 1, Usage::TEXTURE_BINDING | Usage::COPY_DST));
+    let (pipeline, picture) =
+        (pipeline(gpu), texture(gpu, 2, Format::Rgba8Unorm, 1, Usage::TEXTURE_BINDING | Usage::COPY_DST));
     gpu.queue.write_texture(picture.as_image_copy(), PICTURE.as_flattened(), rows_of(2), picture.size());
     let (view, linear) = (picture.create_view(&Default::default()), wgpu::FilterMode::Linear);
-    let sampler = gpu.device.create_sampler(&wgpu::SamplerDescriptor { mag_filter: linear, min_filter: linear, ..Default::default() });
+    let sampler = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
+        mag_filter: linear,
+        min_filter: linear,
+        ..Default::default()
+    });
     let resources = vec![wgpu::BindingResource::TextureView(&view), wgpu::BindingResource::Sampler(&sampler)];
     let numbers = CARDS.iter().flat_map(|card| [&card.edges[..], &card.tint, &[card.depth]].concat());
     let contents = &numbers.flat_map(f32::to_ne_bytes).collect::<Vec<_>>();
-    let cards = gpu.device.create_buffer_init(&BufferInitDescriptor { label: None, contents, usage: wgpu::BufferUsages::VERTEX });
+    let cards = gpu.device.create_buffer_init(&BufferInitDescriptor {
+        label: None,
+        contents,
+        usage: wgpu::BufferUsages::VERTEX,
+    });
     pass.set_pipeline(&pipeline);
     pass.set_bind_group(0, &gpu.bind(&pipeline.get_bind_group_layout(0), resources), &[]);
     pass.set_vertex_buffer(0, cards.slice(..));
@@ -120,7 +138,11 @@ fn render(gpu: &Gpu) -> Vec<u8> {
         let pass = wgpu::RenderPassDescriptor {
             label: Some("cards"),
             color_attachments: &[Some(color)],
-            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment { view: &depth, depth_ops, stencil_ops: None }),
+            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
+                view: &depth,
+                depth_ops,
+                stencil_ops: None,
+            }),
             ..Default::default()
         };
         draw(gpu, &mut encoder.begin_render_pass(&pass));

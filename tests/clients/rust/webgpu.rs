@@ -17,7 +17,8 @@ pub fn without_errors(faults: &str, body: impl FnOnce()) {
     Child::new("client").env("MOFETTE_FAULTS", faults).env("MOFETTE_TRACE", &trace).run();
     let text = std::fs::read_to_string(trace).unwrap();
     let records: Vec<Record> = text.lines().skip(1).map(|line| serde_json::from_str(line).unwrap()).collect();
-    let errors: Vec<_> = records.iter().filter(|it| matches!(it, Record::Message(it) if it.severity == Severity::Error)).collect();
+    let errors: Vec<_> =
+        records.iter().filter(|it| matches!(it, Record::Message(it) if it.severity == Severity::Error)).collect();
     assert!(errors.is_empty(), "{errors:#?}");
     assert!(records.iter().any(|record| matches!(record, Record::DeviceDestroyed { .. })));
     assert_eq!(records.iter().any(|record| matches!(record, Record::Fault(_))), !faults.is_empty());
@@ -28,7 +29,10 @@ fn adapter() -> wgpu::Adapter {
     let flags = wgpu::InstanceFlags::ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER
         | wgpu::InstanceFlags::DEBUG
         | wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL;
-    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor { flags, ..wgpu::InstanceDescriptor::new_without_display_handle() });
+    let instance = wgpu::Instance::new(wgpu::InstanceDescriptor {
+        flags,
+        ..wgpu::InstanceDescriptor::new_without_display_handle()
+    });
     block_on(instance.request_adapter(&Default::default())).unwrap()
 }
 
@@ -48,7 +52,8 @@ impl Gpu {
     }
 
     pub fn bind(&self, layout: &wgpu::BindGroupLayout, resources: Vec<wgpu::BindingResource>) -> wgpu::BindGroup {
-        let entries: Vec<_> = (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
+        let entries: Vec<_> =
+            (0..).zip(resources).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource }).collect();
         self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
 
@@ -69,7 +74,11 @@ impl Gpu {
         let numbers: Vec<_> = (0..640).map(|_| random.u32(..1 << 20)).collect();
         let bytes = |words: &[u32]| words.iter().flat_map(|word| word.to_ne_bytes()).collect::<Vec<_>>();
         let usage = Usage::STORAGE | Usage::COPY_SRC;
-        let data = self.device.create_buffer_init(&BufferInitDescriptor { label: Some("numbers"), contents: &bytes(&numbers), usage });
+        let data = self.device.create_buffer_init(&BufferInitDescriptor {
+            label: Some("numbers"),
+            contents: &bytes(&numbers),
+            usage,
+        });
         let pipeline = self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some("running sums"),
             layout: None,
@@ -108,7 +117,8 @@ fn the_adapter_is_fully_compliant() {
         let fail = |name, wanted, offered| panic!("{name} is {offered}, but WebGPU needs {wanted}");
         wgpu::Limits::defaults().check_limits_with_fail_fn(&adapter.limits(), true, fail);
         let required_features = adapter.features() - wgpu::Features::all_experimental_mask();
-        let everything = wgpu::DeviceDescriptor { required_features, required_limits: adapter.limits(), ..Default::default() };
+        let everything =
+            wgpu::DeviceDescriptor { required_features, required_limits: adapter.limits(), ..Default::default() };
         block_on(adapter.request_device(&everything)).unwrap();
     });
 }
