@@ -104,13 +104,6 @@ pub fn recording(
     object(command, handle, &mut |call, command_buffer| command_buffer.record(call, body))
 }
 
-/// For a command that has no handler.
-pub fn unsupported<T>(call: &Call) -> Result<T> {
-    let text = format_args!("this version of Mofette does not implement the command");
-    call.report(Finding::failure("MOFETTE-unsupported-command"), &[], text);
-    Err(vk::Result::ERROR_FEATURE_NOT_PRESENT)
-}
-
 /// Turns a panic into a message and a lost device.
 pub fn catch_panic<T>(call: &Call, work: impl FnOnce() -> Result<T>) -> Result<T> {
     panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| Err(report_panic(call, &*payload)))

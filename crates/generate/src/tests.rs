@@ -35,7 +35,7 @@ fn reportable_ids(source: &str) -> BTreeSet<String> {
 fn every_implicit_id_is_in_the_registry() {
     let root = project_root();
     let registry = load_registry(&root).unwrap();
-    let files = emit::files(&registry, &handlers::find(&root.join("src/api")).unwrap());
+    let files = emit::files(&registry, &handlers::find(&root.join("src/api")).unwrap()).unwrap();
     let published = std::fs::read_to_string(VALID_USAGE).expect("libvulkan-dev is installed");
     let published: BTreeSet<_> = published.split('"').filter_map(|text| text.strip_prefix("VUID-")).collect();
     let scopes: BTreeSet<_> = published.iter().filter_map(|id| id.split('-').next()).collect();
@@ -52,4 +52,13 @@ fn every_implicit_id_is_in_the_registry() {
     let unknown: Vec<_> =
         ids.iter().filter(|id| !published.contains(&***id) && !newer.contains(&format!("VUID-{id}\n"))).collect();
     assert!(ids.len() > 700 && unknown.is_empty(), "of {} ids, these are unknown: {unknown:#?}", ids.len());
+}
+
+#[test]
+fn a_command_with_no_handler_is_an_error() {
+    let root = project_root();
+    let mut handlers = handlers::find(&root.join("src/api")).unwrap();
+    handlers.remove("cmd_draw");
+    let error = emit::files(&load_registry(&root).unwrap(), &handlers).unwrap_err();
+    assert!(error.to_string().starts_with("vkCmdDraw has no handler"), "{error}");
 }

@@ -4,6 +4,7 @@ use super::{checks, condition, joined, viewed_type};
 use crate::handlers::Handlers;
 use crate::names;
 use crate::registry::{Command, Kind, Member, Registry};
+use anyhow::{Result, bail};
 
 /// These look functions up, so they cannot be generated like the functions that they find.
 const LOOKUPS: [&str; 2] = ["vkGetInstanceProcAddr", "vkGetDeviceProcAddr"];
@@ -19,9 +20,10 @@ struct Argument {
     goes_first: bool,
 }
 
-pub fn source(registry: &Registry, handlers: &Handlers) -> String {
+pub fn source(registry: &Registry, handlers: &Handlers) -> Result<String> {
     let generated = registry.commands.values().filter(|command| !LOOKUPS.contains(&&*command.name));
-    let functions = joined(generated.map(|command| function(registry, handlers, command)), "\n\n");
+    let functions =
+        generated.map(|command| function(registry, handlers, command)).collect::<Result<Vec<_>>>()?.join("\n\n");
     let rows = registry.command_names.iter().map(|(name, (command, needs))| {
         let module = if LOOKUPS.contains(&&**command) { "crate::api::lookup::" } else { "" };
         format!(
@@ -31,7 +33,7 @@ pub fn source(registry: &Registry, handlers: &Handlers) -> String {
             condition(needs)
         )
     });
-    format!(
+    Ok(format!(
         "//! The functions that applications call. Each trusts the pointers that are not null.
 
         use super::structures;
@@ -49,10 +51,10 @@ pub fn source(registry: &Registry, handlers: &Handlers) -> String {
 
         {functions}",
         joined(rows, ",")
-    )
+    ))
 }
 
-fn function(registry: &Registry, handlers: &Handlers, command: &Command) -> String {
+fn function(registry: &Registry, handlers: &Handlers, command: &Command) -> Result<String> {
     let name = names::function(&command.name);
     let declare = |parameter: &Member| format!("{}: {}", names::field(&parameter.name), c_type(registry, parameter));
     let parameters = joined(command.parameters.iter().map(declare), ",");
@@ -76,7 +78,7 @@ fn function(registry: &Registry, handlers: &Handlers, command: &Command) -> Stri
         None if destroys => {
             format!("crate::api::object::destroy(call, {}, p_allocator)", names::field(&command.parameters[1].name))
         }
-        None => format!("let _ = ({passed}); enter::unsupported::<{result}>(call)"),
+        None => bail!("{} has no handler: write `pub fn {name}` under src/api", command.name),
     };
 
     let info = format!("&commands::{}", names::constant(&command.name));
@@ -92,7 +94,7 @@ fn function(registry: &Registry, handlers: &Handlers, command: &Command) -> Stri
         }
         _ => format!("enter::global({info}, &mut |call| {{ {prelude} {tail} }})"),
     };
-    format!("pub unsafe extern \"system\" fn {name}({parameters}) -> {result} {{ {body} }}")
+    Ok(format!("pub unsafe extern \"system\" fn {name}({parameters}) -> {result} {{ {body} }}"))
 }
 
 /// A statement that detects a second thread on the object. Command buffers claim their pool instead.

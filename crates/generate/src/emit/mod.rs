@@ -15,12 +15,13 @@ mod structures;
 use crate::handlers::Handlers;
 use crate::names;
 use crate::registry::{Condition, Member, Registry};
+use anyhow::Result;
 
 /// The path and unformatted source of every generated file.
-pub fn files(registry: &Registry, handlers: &Handlers) -> Vec<(&'static str, String)> {
-    vec![
+pub fn files(registry: &Registry, handlers: &Handlers) -> Result<Vec<(&'static str, String)>> {
+    Ok(vec![
         ("src/api/generated/accessors.rs", accessors::source(registry)),
-        ("src/api/generated/entry_points.rs", entry_points::source(registry, handlers)),
+        ("src/api/generated/entry_points.rs", entry_points::source(registry, handlers)?),
         ("src/api/generated/structures.rs", structures::source(registry)),
         ("src/registry/commands.rs", commands::source(registry)),
         ("src/registry/extensions.rs", extensions::source(registry)),
@@ -29,7 +30,7 @@ pub fn files(registry: &Registry, handlers: &Handlers) -> Vec<(&'static str, Str
         ("src/registry/objects.rs", objects::source(registry)),
         ("src/registry/properties.rs", properties::source(registry)),
         ("src/registry/spirv.rs", spirv::source(registry)),
-    ]
+    ])
 }
 
 fn joined(items: impl IntoIterator<Item = String>, separator: &str) -> String {
