@@ -25,6 +25,8 @@ pub struct DeviceMemory {
     pub import_type: HandleTypes,
     /// The driver made it for another object, and the application does not know it.
     is_internal: bool,
+    /// It is lazily allocated, alive, and has not taken its room in the heap.
+    awaits_room: Lock<bool>,
     pub(super) backing: Backing,
     /// For a non-coherent type, from its first mapping on.
     pub(super) host_copy: OnceLock<Box<HostCopy>>,
@@ -149,6 +151,7 @@ impl DeviceMemory {
                 export_types,
                 import_type,
                 is_internal: owner.is_some(),
+                awaits_room: Lock::new(matches!(origin, Origin::Lazy)),
                 backing,
                 host_copy: OnceLock::new(),
                 mapping: Lock::default(),
@@ -160,6 +163,19 @@ impl DeviceMemory {
         }
         reservation.commit(call, owner.unwrap_or(&memory.base));
         Ok(memory)
+    }
+
+    /// Makes lazily allocated memory take its room in the heap, once.
+    pub fn commit(&self, call: &Call) -> Result<()> {
+        let mut awaits_room = self.awaits_room.lock();
+        if *awaits_room {
+            let device = call.device();
+            let heap = device.gpu.profile.memory.memory_types[self.memory_type as usize].heap_index;
+            let request = Request { heap, size: self.size, kind: self.base.kind(), origin: Origin::Commitment };
+            device.ledger.reserve(call, request)?.commit(call, &self.base);
+            *awaits_room = false;
+        }
+        Ok(())
     }
 
     pub(super) fn poison(&self, call: &Call) -> Option<u8> {
@@ -205,6 +221,8 @@ impl Object for DeviceMemory {
 
     fn on_destroy(&self, call: &Call) {
         self.unmap(call);
+        // Room that was taken from now on would never be given back.
+        *self.awaits_room.lock() = false;
         // A buffer or a recording may keep the value for long, and should not keep the RAM.
         match &self.backing {
             Backing::Heap(block) => block.discard(),

@@ -13,6 +13,7 @@ mod drawing;
 mod external_memory;
 mod faults;
 mod images;
+mod lazy_memory;
 mod loader;
 mod memory;
 mod memory_report;

@@ -107,7 +107,27 @@ pub(super) fn begin(
     });
     rendering.views.iter().for_each(|view| recorder.hold(view));
     recorder.add_payload(rendering.views.len() * size_of::<vk::ClearValue>());
-    recorder.push(call, Begin(rendering));
+    recorder.push(call, Begin(rendering.clone()));
+    // Last, so that a full heap leaves the pass open for the commands that follow.
+    commit_lazy_memory(call, &rendering, flags)
+}
+
+/// An attachment that is loaded or stored cannot live in a GPU's tile memory alone.
+fn commit_lazy_memory(call: &Call, rendering: &Rendering, flags: vk::RenderingFlags) -> Result<()> {
+    let description = &rendering.description;
+    let (resumes, suspends) =
+        (flags.contains(vk::RenderingFlags::RESUMING), flags.contains(vk::RenderingFlags::SUSPENDING));
+    for (index, (attachment, view)) in description.attachments.iter().zip(&rendering.views).enumerate() {
+        let loads = |plane: usize| !resumes && attachment.load[plane] == vk::AttachmentLoadOp::LOAD;
+        let stores = |plane: usize| !suspends && attachment.store[plane] == vk::AttachmentStoreOp::STORE;
+        if let Some(binding) = view.image.binding.get()
+            && binding.memory.flags.contains(vk::MemoryPropertyFlags::LAZILY_ALLOCATED)
+            && attachment.planes().any(|(plane, _)| loads(plane) || stores(plane))
+            && description.uses_of(index).next().is_some()
+        {
+            binding.memory.commit(call)?;
+        }
+    }
     Ok(())
 }
 
