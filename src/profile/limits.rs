@@ -2,7 +2,7 @@
 
 use super::properties;
 use crate::input::{format_size, short_name};
-use crate::registry::{Capabilities, Direction, Feature, Form, Limit, Properties};
+use crate::registry::{Capabilities, Direction, Extension, Feature, Form, Limit, Properties};
 use ash::vk::{self, SubgroupFeatureFlags as Operations};
 use std::ops::RangeInclusive;
 
@@ -152,6 +152,13 @@ pub fn follow_features(limits: &mut Properties, offered: &Capabilities) {
     let implemented = super::features::implemented();
     let hidden = rows.iter().filter(|(feature, _)| implemented.has(*feature) && !offered.has(*feature));
     hidden.for_each(|(_, lower)| lower(limits));
+    // No query shows the limits of a hidden extension, so they are Vulkan's weakest, whatever a file says.
+    if !offered.has(Extension::ExtCustomBorderColor) {
+        limits.max_custom_border_color_samplers = 32;
+    }
+    if !offered.has(Extension::ExtExternalMemoryHost) {
+        limits.min_imported_host_pointer_alignment = 64 << 10;
+    }
     // These bits only repeat a feature.
     let operations = &mut limits.subgroup_supported_operations;
     for (feature, bit) in [

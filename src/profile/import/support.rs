@@ -4,7 +4,8 @@ use super::Importer;
 use super::tree::Tree;
 use crate::input::{find, short_name};
 use crate::profile::{features, formats, offer};
-use ash::vk::FormatFeatureFlags2 as Features;
+use crate::registry::Extension;
+use ash::vk::{Format as F, FormatFeatureFlags2 as Features};
 use std::collections::{BTreeMap, BTreeSet};
 
 impl<'a> Importer<'a> {
@@ -53,8 +54,20 @@ impl<'a> Importer<'a> {
         // Older reports have no word for the features above bit 30, which follow from the others.
         let unspoken = Features::from_raw(u64::MAX << 31);
         let (known, mut poorer) = (formats::format_names(), Vec::new());
+        let offered = self.gpu.offer.capabilities(self.gpu.properties.api_version);
+        let denied = self.get("Unsupported Formats").map(Tree::names).unwrap_or_default();
         for (name, format) in &known {
             let features = find(name, stated.iter().copied()).unwrap_or_default();
+            let is_denied = find(name, denied.iter().map(|name| (short_name(name), ()))).is_some();
+            // Features decide on some formats, and an older vulkaninfo never asks about the newest.
+            let is_decided_elsewhere = match format.vk {
+                F::A4R4G4B4_UNORM_PACK16 | F::A4B4G4R4_UNORM_PACK16 => true,
+                F::A1B5G5R5_UNORM_PACK16_KHR | F::A8_UNORM_KHR => offered.has(Extension::KhrMaintenance5) && !is_denied,
+                _ => format.is_compressed(),
+            };
+            if features.is_empty() && is_decided_elsewhere {
+                continue;
+            }
             let own = formats::implemented(format);
             let hidden = if features.is_empty() { own } else { own & !features & !unspoken };
             self.gpu.formats.set(format.vk, hidden, false);
