@@ -83,9 +83,11 @@ fn is_explicit(id: &str) -> bool {
     id.starts_with("VUID-") && id.ends_with(|last: char| last.is_ascii_digit())
 }
 
+/// Without this file, whose ids and settings are not the driver's.
 fn sources(folder: &Path) -> String {
     let read = |path: &Path| if path.is_dir() { sources(path) } else { fs::read_to_string(path).unwrap_or_default() };
-    fs::read_dir(folder).unwrap().map(|entry| read(&entry.unwrap().path())).collect()
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path != Path::new(file!())).map(|path| read(&path)).collect()
 }
 
 #[test]
@@ -119,7 +121,7 @@ fn every_id_and_setting_of_our_own_is_documented() {
     assert!(missing.is_empty(), "no page under docs/ names these: {missing:#?}");
 }
 
-/// `MOFETTE_TEST_BLESS=1` writes the page.
+/// `MOFETTE_TEST_BLESS=1` writes the page, and `--nocapture` lists the rules that are not checked.
 #[test]
 fn the_coverage_page_is_current() {
     let (declared, registry) = (declared_ids(), registry_rules());
@@ -127,6 +129,9 @@ fn the_coverage_page_is_current() {
     for rule in registry.iter().filter(|rule| is_explicit(&rule.id) && (rule.applies || declared.contains(&rule.id))) {
         rows[rule.chapter].1 += usize::from(declared.contains(&rule.id));
         rows[rule.chapter].2 += 1;
+        if !declared.contains(&rule.id) {
+            println!("not checked: {}", rule.id);
+        }
     }
     rows.retain(|(_, _, total)| *total > 0);
     rows.push(("**All**", rows.iter().map(|row| row.1).sum(), rows.iter().map(|row| row.2).sum()));

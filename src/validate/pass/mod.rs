@@ -61,14 +61,11 @@ fn view_mask(call: &Call, mask: u32) {
     }
 }
 
-/// `modes` holds one for each aspect that is resolved or could be.
+/// `modes` holds one for each aspect that is resolved or could be. They may differ: every profile has `independentResolve`.
 fn resolve_modes(call: &Call, [depth, stencil]: [Option<vk::ResolveModeFlags>; 2]) {
     let limits = call.limits();
     let (for_depth, for_stencil) = (limits.supported_depth_resolve_modes, limits.supported_stencil_resolve_modes);
-    let differ = depth.zip(stencil).is_some_and(|(depth, stencil)| depth != stencil);
     let [depth, stencil] = [depth, stencil].map(Option::unwrap_or_default);
-    let (allows_none, allows_any) =
-        (limits.independent_resolve_none != vk::FALSE, limits.independent_resolve != vk::FALSE);
     let is_unknown = |mode: vk::ResolveModeFlags, known: vk::ResolveModeFlags| {
         !known.contains(mode) || mode.as_raw().count_ones() > 1
     };
@@ -77,10 +74,5 @@ fn resolve_modes(call: &Call, [depth, stencil]: [Option<vk::ResolveModeFlags>; 2
             => "depth is to be resolved by {depth:?}, but supportedDepthResolveModes is {for_depth:?}";
         report "stencilResolveMode-03184|VkRenderingInfo-pStencilAttachment-06103" if is_unknown(stencil, for_stencil)
             => "stencil is to be resolved by {stencil:?}, but supportedStencilResolveModes is {for_stencil:?}";
-        report "pDepthStencilResolveAttachment-03185|VkRenderingInfo-pDepthAttachment-06104" if differ && !allows_any && !allows_none
-            => "the resolve modes are {depth:?} and {stencil:?}, but without independentResolveNone they have to be the same";
-        report "pDepthStencilResolveAttachment-03186|VkRenderingInfo-pDepthAttachment-06105"
-            if differ && !allows_any && allows_none && !depth.is_empty() && !stencil.is_empty()
-            => "the resolve modes are {depth:?} and {stencil:?}, but without independentResolve they can differ only by NONE";
     }
 }

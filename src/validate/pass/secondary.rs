@@ -44,17 +44,17 @@ pub fn inherited_rendering(
     info: &vk::CommandBufferInheritanceRenderingInfo,
     colors: &[vk::Format],
 ) -> Result<()> {
-    let (depth, stencil, samples) =
-        (info.depth_attachment_format, info.stencil_attachment_format, info.rasterization_samples.as_raw());
+    let (depth, stencil) = (info.depth_attachment_format, info.stencil_attachment_format);
     let is_given = |format| format != vk::Format::UNDEFINED;
     let is_unfit = |format, features| is_given(format) && lacks(call, format, features);
     let unfit_color = colors.iter().find(|format| is_unfit(**format, Features::COLOR_ATTACHMENT));
-    let (is_count, limit) = (samples.is_power_of_two() && samples <= 64, call.limits().max_color_attachments);
+    // The implicit check has refused every other value that is no sample count.
+    let (lacks_samples, limit) = (info.rasterization_samples.is_empty(), call.limits().max_color_attachments);
     rules! { call, ["VkCommandBufferInheritanceRenderingInfo"], [];
         refuse "MOFETTE-too-many-color-attachments" if colors.len() > limit as usize => "colorAttachmentCount is {}, but maxColorAttachments is {limit}", colors.len();
-        report "colorAttachmentCount-06004" if !is_count && !colors.is_empty() => "rasterizationSamples is {samples:#x}, which is no sample count";
-        report "variableMultisampleRate-06005" if !is_count && colors.is_empty() && !call.has(Feature::VariableMultisampleRate)
-            => "rasterizationSamples is {samples:#x}, which is no sample count, without the feature variableMultisampleRate";
+        report "colorAttachmentCount-06004" if lacks_samples && !colors.is_empty() => "rasterizationSamples is 0, but there are colour attachments";
+        report "variableMultisampleRate-06005" if lacks_samples && colors.is_empty() && !call.has(Feature::VariableMultisampleRate)
+            => "a rasterizationSamples of 0 needs the feature variableMultisampleRate";
         report "pColorAttachmentFormats-06006" if unfit_color.is_some() => "{:?} cannot be a colour attachment", unfit_color.unwrap();
         report "depthAttachmentFormat-06540" if is_given(depth) && !Format::of(depth).is_some_and(Format::has_depth) => "depthAttachmentFormat is {depth:?}, which has no depth";
         report "stencilAttachmentFormat-06541" if is_given(stencil) && !Format::of(stencil).is_some_and(Format::has_stencil)

@@ -423,3 +423,39 @@ fn shader_interfaces() {
         it.blends[0] = it.blends[0].blend_enable(true).src_color_blend_factor(BlendFactor::SRC1_COLOR);
     });
 }
+
+#[test]
+fn stages_that_the_device_lacks() {
+    fn add(info: &mut vk::GraphicsPipelineCreateInfo, stages: &[Stage]) {
+        let vertex = unsafe { *info.p_stages };
+        let all = Vec::from_iter([Stage::VERTEX].iter().chain(stages).map(|stage| vertex.stage(*stage)));
+        *info = info.stages(all.leak());
+    }
+    let rig = Rig::new();
+    breaks(&rig, &["VkPipelineShaderStageCreateInfo-stage-00704"], |it| {
+        it.patch = Some(|info| add(info, &[Stage::GEOMETRY]))
+    });
+    breaks(&rig, &["VkPipelineShaderStageCreateInfo-stage-00705"], |it| {
+        it.patch = Some(|info| add(info, &[Stage::TESSELLATION_CONTROL, Stage::TESSELLATION_EVALUATION]))
+    });
+    breaks(&rig, &["VkPipelineShaderStageCreateInfo-stage-parameter"], |it| {
+        it.patch = Some(|info| add(info, &[Stage::MESH_EXT]))
+    });
+}
+
+#[test]
+fn layouts_flags_stores_and_bind_points() {
+    let rig = plain_rig();
+    breaks(&rig, &["VkGraphicsPipelineCreateInfo-layout-06602"], |it| it.layout = vk::PipelineLayout::null());
+    breaks(&rig, &["VkGraphicsPipelineCreateInfo-flags-00764"], |it| {
+        it.patch = Some(|info| info.flags = vk::PipelineCreateFlags::DISPATCH_BASE)
+    });
+    let layout = rig.pipeline_layout(&[rig.set_layout(&[vk::DescriptorType::STORAGE_BUFFER])], 0);
+    let stores = "layout(binding = 0) buffer Result { uint result; }; void main() { result = 1; }";
+    breaks(&rig, &["RuntimeSpirv-NonWritable-06340"], |it| (it.layout, it.fragment) = (layout, stores.into()));
+    breaks(&rig, &["RuntimeSpirv-NonWritable-06341"], |it| (it.layout, it.vertex) = (layout, stores.into()));
+    let pipeline = rig.graphics(|_| {});
+    rig.expect("vkCmdBindPipeline-pipelineBindPoint-00779", || unsafe {
+        rig.cmd_bind_pipeline(rig.begin(), COMPUTE, pipeline)
+    });
+}

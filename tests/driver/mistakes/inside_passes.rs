@@ -84,7 +84,8 @@ fn inheriting() {
     begin(rig, "VkCommandBufferBeginInfo-flags-00055", pass.framebuffer(vk::Framebuffer::from_raw(77)));
     let dynamic = |rig, ids, change: fn(Inherited) -> Inherited| begin(rig, ids, inherited_rendering(|it| *it = change(*it)));
     dynamic(rig, "MOFETTE-too-many-color-attachments", |it| it.color_attachment_formats(&[RGBA; 9]));
-    dynamic(rig, "VkCommandBufferInheritanceRenderingInfo-colorAttachmentCount-06004", |it| it.rasterization_samples(vk::SampleCountFlags::from_raw(3)));
+    dynamic(rig, "VkCommandBufferInheritanceRenderingInfo-rasterizationSamples-parameter", |it| it.rasterization_samples(vk::SampleCountFlags::from_raw(3)));
+    dynamic(rig, "VkCommandBufferInheritanceRenderingInfo-colorAttachmentCount-06004", |it| it.rasterization_samples(vk::SampleCountFlags::empty()));
     dynamic(bare, "VkCommandBufferInheritanceRenderingInfo-variableMultisampleRate-06005", |_| Inherited::default());
     dynamic(rig, "VkCommandBufferInheritanceRenderingInfo-pColorAttachmentFormats-06006", |it| it.color_attachment_formats(&[F::D16_UNORM]));
     dynamic(rig, "VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06540 VkCommandBufferInheritanceRenderingInfo-depthAttachmentFormat-06007", |it| it.depth_attachment_format(RGBA));

@@ -1,6 +1,7 @@
 //! Mistakes that the default GPU leaves no room for.
 
-use crate::support::{Options, Rig};
+use crate::support::passes::RGBA;
+use crate::support::{COMPUTE, Options, Rig};
 use ash::vk;
 
 #[test]
@@ -55,4 +56,71 @@ fn timeline_values_too_far_ahead() {
     rig.expect("VkSubmitInfo2-semaphore-03883", || {
         rig.submit_with(rig.queue, &[], &[], &[(timeline, 2 * far)], vk::Fence::null())
     });
+}
+
+#[test]
+fn compute_work_on_a_queue_that_only_draws() {
+    let rig = Rig::with_profile(
+        "queue_families = [{ flags = ['graphics', 'compute'], count = 1 }, { flags = ['graphics'], count = 1 }]",
+    );
+    let (commands, pipeline) = (rig.begin_on_family(1), rig.kernel("void main() {}", &[]).pipeline);
+    rig.expect("vkCmdBindPipeline-pipelineBindPoint-00777", || unsafe {
+        rig.cmd_bind_pipeline(commands, COMPUTE, pipeline)
+    });
+    let invocations = vk::QueryPipelineStatisticFlags::COMPUTE_SHADER_INVOCATIONS;
+    let pool = rig.query_pool(vk::QueryType::PIPELINE_STATISTICS, 1, invocations);
+    rig.expect("vkCmdBeginQuery-queryType-00805", || unsafe {
+        rig.cmd_begin_query(commands, pool, 0, Default::default())
+    });
+}
+
+#[test]
+#[rustfmt::skip]
+fn copies_that_are_too_fine_for_their_queue() {
+    let rig = Rig::with_profile("queue_families.2.granularity = [2, 2, 2]");
+    let [source, target] = [(); 2].map(|()| rig.image(RGBA, [4, 4], Default::default()));
+    let (commands, buffer, general) = (rig.begin_on_family(2), rig.buffer(64).handle, vk::ImageLayout::GENERAL);
+    let (layers, extent) = (source.level(0), vk::Extent3D { width: 2, height: 2, depth: 1 });
+    let [odd, even] = [1, 2].map(|x| vk::Offset3D { x, y: 0, z: 0 });
+    let copy = |src_offset, dst_offset| unsafe {
+        let region = vk::ImageCopy { src_subresource: layers, src_offset, dst_subresource: layers, dst_offset, extent };
+        rig.cmd_copy_image(commands, source.handle, general, target.handle, general, &[region]);
+    };
+    copy(even, even);
+    rig.expect("vkCmdCopyImage-srcOffset-01783", || copy(odd, even));
+    rig.expect("vkCmdCopyImage-dstOffset-01784", || copy(even, odd));
+    let region = [vk::BufferImageCopy::default().image_subresource(layers).image_offset(odd).image_extent(extent)];
+    rig.expect("vkCmdCopyBufferToImage-imageOffset-07738", || unsafe { rig.cmd_copy_buffer_to_image(commands, buffer, target.handle, general, &region) });
+    rig.expect("vkCmdCopyImageToBuffer-imageOffset-07747", || unsafe { rig.cmd_copy_image_to_buffer(commands, source.handle, general, buffer, &region) });
+}
+
+#[test]
+fn shaders_beyond_lower_limits() {
+    let rig = Rig::with_profile(
+        "[limits]
+        maxClipDistances = 4
+        maxCullDistances = 4
+        maxCombinedClipAndCullDistances = 5
+        maxSampleMaskWords = 0
+        subgroupSupportedStages = ['compute']",
+    );
+    let vertex = |body| rig.graphics(|it| it.vertex = format!("void main() {{ {body} }}"));
+    vertex("gl_ClipDistance[3] = 1;");
+    for (id, body) in [
+        ("VkPipelineShaderStageCreateInfo-maxClipDistances-00708", "gl_ClipDistance[4] = 1;"),
+        ("VkPipelineShaderStageCreateInfo-maxCullDistances-00709", "gl_CullDistance[4] = 1;"),
+        (
+            "VkPipelineShaderStageCreateInfo-maxCombinedClipAndCullDistances-00710",
+            "gl_ClipDistance[2] = gl_CullDistance[2] = 1;",
+        ),
+    ] {
+        rig.expect(id, || vertex(body));
+    }
+    let fragment = |source: &str| rig.graphics(|it| it.fragment = source.into());
+    rig.expect("VkPipelineShaderStageCreateInfo-maxSampleMaskWords-00711", || {
+        fragment("void main() { gl_SampleMask[0] = 1; }")
+    });
+    let votes = "#extension GL_KHR_shader_subgroup_vote : require
+        void main() { gl_FragDepth = float(subgroupAny(gl_FrontFacing)); }";
+    rig.expect("RuntimeSpirv-None-06343", || fragment(votes));
 }
