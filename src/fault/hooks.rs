@@ -11,7 +11,8 @@ use ash::vk;
 use std::time::Duration;
 
 /// The messages that come with the loss of a device.
-const CAUSES_OF_LOSS: [&str; 3] = ["MOFETTE-step-budget", "MOFETTE-endless-wait", "MOFETTE-internal-error"];
+const CAUSES_OF_LOSS: [&str; 4] =
+    ["MOFETTE-step-budget", "MOFETTE-draw-too-large", "MOFETTE-endless-wait", "MOFETTE-internal-error"];
 
 /// Before memory is taken from a heap.
 pub fn allocation(call: &Call, request: &Request) -> Result<()> {

@@ -57,7 +57,7 @@ fn at_descriptor(call: &Call, resources: &ShaderResources, stage: &str, finding:
     let resource = descriptor.resource().map_or(owner(set), |resource| resource.base());
     let (is_buffer, is_uniform) = (matches!(finding.event, Event::BufferOutOfBounds { .. }), is_uniform(binding.kind));
     let is_stray_texel = match (&finding.event, descriptor) {
-        (Event::TexelOutOfBounds { .. }, Descriptor::Texels(..)) => !call.has(Feature::RobustBufferAccess),
+        (Event::TexelOutOfBounds { .. }, Descriptor::Texels(..)) => true,
         // Vulkan drops a write outside an image, and programs rely on that.
         (Event::TexelOutOfBounds { access, .. }, _) => *access != Access::Write,
         _ => false,

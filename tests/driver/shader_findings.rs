@@ -86,6 +86,25 @@ fn reading_outside_an_image_is_a_warning_without_image_robustness() {
 }
 
 #[test]
+fn a_texel_buffer_goes_by_buffer_robustness() {
+    let heard = |rig: Rig| {
+        let (texels, body) =
+            ("layout(binding = 1) uniform usamplerBuffer texels;", "results[0] = texelFetch(texels, 1).x;");
+        let (kernel, _) = rig.kernel_with_input(Type::UNIFORM_TEXEL_BUFFER, texels, body);
+        rig.write_texels(
+            kernel.set,
+            1,
+            Type::UNIFORM_TEXEL_BUFFER,
+            rig.texels_of(&rig.buffer(4), vk::Format::R32_UINT),
+        );
+        rig.expect_all(&[], || rig.run_kernel(kernel, 1, &[])).into_iter().map(|message| message.id).collect::<Vec<_>>()
+    };
+    let with_images = Rig::with_features(|features| features.v13.robust_image_access = vk::TRUE);
+    assert_eq!(heard(with_images), ["MOFETTE-texel-out-of-bounds"]);
+    assert!(heard(Rig::with_features(|features| features.core.robust_buffer_access = vk::TRUE)).is_empty());
+}
+
+#[test]
 fn a_bad_descriptor_in_a_bindless_array_is_reported_when_it_is_reached() {
     let rig = Rig::new();
     let (results, input) = (rig.buffer(4), rig.buffer_of(&[7u32]));

@@ -158,7 +158,8 @@ fn run(
             };
         }
     };
-    if is_outside && !machine.code.robust_images && !texture.is_null() {
+    let is_robust = if texture.is_buffer { machine.code.robust_buffers } else { machine.code.robust_images };
+    if is_outside && !is_robust && !texture.is_null() {
         report_outside(machine, call, operands, texture, real, access);
     }
 }

@@ -31,6 +31,7 @@ pub struct Texture {
     pub(super) axes: usize,
     pub(super) cube: bool,
     pub(super) arrayed: bool,
+    pub(crate) is_buffer: bool,
     levels: u32,
     samples: u32,
     pub(super) sample_pitch: u32,
@@ -64,6 +65,7 @@ impl Texture {
         axes: 2,
         cube: false,
         arrayed: false,
+        is_buffer: false,
         levels: 0,
         samples: 0,
         sample_pitch: 0,
@@ -102,7 +104,7 @@ impl Texture {
     /// The whole texels that fit into `memory`.
     pub fn buffer(memory: Memory, format: &'static Format) -> Self {
         let texels = memory.len().min(u32::MAX as usize) as u32 / format.bytes;
-        let mut texture = Self { axes: 1, ..Self::without_levels(memory, format, Default::default()) };
+        let mut texture = Self { axes: 1, is_buffer: true, ..Self::without_levels(memory, format, Default::default()) };
         if let Some(surface) = Surface::new(memory, format, [texels, 1, 1], 0, 0) {
             texture.push_level(&surface);
         }
