@@ -3,6 +3,7 @@
 use crate::call::{Call, REFUSED, Result};
 use crate::memory::{Access, Binding, Span};
 use crate::object::{Object, ObjectBase};
+use crate::queue::Releases;
 use ash::vk;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -15,6 +16,7 @@ pub struct Buffer {
     pub external_types: vk::ExternalMemoryHandleTypeFlags,
     pub requirements: vk::MemoryRequirements,
     pub binding: OnceLock<Binding>,
+    pub releases: Releases,
 }
 
 object!(Buffer, vk::Buffer);

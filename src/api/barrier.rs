@@ -6,8 +6,9 @@ use super::In;
 use super::image_commands::image_barrier;
 use crate::call::{Call, Result};
 use crate::command::Recorder;
-use crate::queue::{Event, SetEvent, WaitEvents};
-use crate::registry::Feature;
+use crate::object::Object;
+use crate::queue::{Event, Releases, SetEvent, Signal, Transfer, TransferHalf, WaitEvents};
+use crate::registry::{Feature, commands};
 use crate::validate;
 use crate::validate::barrier::Scopes;
 use crate::validate::stages::{self, widen, widen_access};
@@ -92,6 +93,23 @@ fn record_dependency(call: &Call, recorder: &mut Recorder, info: &In<vk::Depende
     Ok(())
 }
 
+/// Records the half of an ownership transfer within the device that a barrier is, if it is one.
+pub(super) fn record_transfer<T: Object>(
+    call: &Call,
+    recorder: &mut Recorder,
+    resource: Arc<T>,
+    releases: fn(&T) -> &Releases,
+    scopes: &Scopes,
+    transfer: Transfer,
+) {
+    let (families @ (from, to), own) = (scopes.families, recorder.queue_family);
+    let is_within_device = (from.max(to) as usize) < call.device().gpu.profile.queue_families.len();
+    // Setting an event repeats the barriers of the wait for it, and they take effect once.
+    if from != to && is_within_device && [from, to].contains(&own) && !call.is(&commands::CMD_SET_EVENT2) {
+        recorder.push(call, TransferHalf { resource, releases, families, transfer, acquires: to == own });
+    }
+}
+
 fn buffer_barrier(
     call: &Call,
     recorder: &mut Recorder,
@@ -104,6 +122,10 @@ fn buffer_barrier(
     validate::barrier::scopes(call, recorder, scopes);
     validate::barrier::buffer(call, &buffer, offset, size, scopes);
     recorder.hold(&buffer);
+    if !buffer.is_concurrent {
+        let bytes = offset..offset.saturating_add(size).min(buffer.size);
+        record_transfer(call, recorder, buffer.clone(), |it| &it.releases, scopes, Transfer::Buffer { bytes });
+    }
     Ok(())
 }
 
@@ -131,7 +153,7 @@ pub fn cmd_pipeline_barrier2(call: &Call, recorder: &mut Recorder, info: &In<vk:
 
 pub fn cmd_set_event(call: &Call, recorder: &mut Recorder, event: &Arc<Event>, mask: Stages) -> Result<()> {
     stages::mask(&call.field("stageMask"), widen(mask), recorder.queue_flags);
-    change_event(call, recorder, event, true)
+    change_event(call, recorder, event, Some(Signal::after(widen(mask))))
 }
 
 pub fn cmd_set_event2(
@@ -141,7 +163,17 @@ pub fn cmd_set_event2(
     info: &In<vk::DependencyInfo>,
 ) -> Result<()> {
     cmd_pipeline_barrier2(call, recorder, info)?;
-    change_event(call, recorder, event, true)
+    change_event(call, recorder, event, Some(signal(info)))
+}
+
+fn signal(info: &In<vk::DependencyInfo>) -> Signal {
+    let memory = info.memory_barriers().iter().map(|it| it.src_stage_mask);
+    let buffers = info.buffer_memory_barriers().iter().map(|it| it.src_stage_mask);
+    let images = info.image_memory_barriers().iter().map(|it| it.src_stage_mask);
+    Signal {
+        stages: memory.chain(buffers).chain(images).fold(vk::PipelineStageFlags2::NONE, |all, stages| all | stages),
+        barriers: [info.memory_barrier_count, info.buffer_memory_barrier_count, info.image_memory_barrier_count],
+    }
 }
 
 pub fn cmd_reset_event(call: &Call, recorder: &mut Recorder, event: &Arc<Event>, mask: Stages) -> Result<()> {
@@ -156,12 +188,12 @@ pub fn cmd_reset_event2(
 ) -> Result<()> {
     validate::device::command_feature(call, Feature::Synchronization2);
     stages::mask(&call.field("stageMask"), mask, recorder.queue_flags);
-    change_event(call, recorder, event, false)
+    change_event(call, recorder, event, None)
 }
 
-fn change_event(call: &Call, recorder: &mut Recorder, event: &Arc<Event>, set: bool) -> Result<()> {
+fn change_event(call: &Call, recorder: &mut Recorder, event: &Arc<Event>, signal: Option<Signal>) -> Result<()> {
     recorder.hold(event);
-    recorder.push(call, SetEvent { event: event.clone(), set });
+    recorder.push(call, SetEvent { event: event.clone(), signal });
     Ok(())
 }
 
@@ -176,7 +208,8 @@ pub fn cmd_wait_events(
     buffers: &[In<vk::BufferMemoryBarrier<'static>>],
     images: &[In<vk::ImageMemoryBarrier<'static>>],
 ) -> Result<()> {
-    wait_for_events(call, recorder, events)?;
+    validate::pass::barrier::wait(call, recorder, widen(source));
+    wait_for_events(call, recorder, events, std::iter::repeat(Signal::after(widen(source))))?;
     OldBarriers { stages: (source, target), memory, buffers, images }.record(call, recorder)
 }
 
@@ -187,17 +220,22 @@ pub fn cmd_wait_events2(
     infos: &[In<vk::DependencyInfo>],
 ) -> Result<()> {
     validate::device::command_feature(call, Feature::Synchronization2);
-    wait_for_events(call, recorder, events)?;
+    wait_for_events(call, recorder, events, infos.iter().map(signal))?;
     infos
         .iter()
         .enumerate()
         .try_for_each(|(index, info)| record_dependency(&call.element("pDependencyInfos", index), recorder, info))
 }
 
-fn wait_for_events(call: &Call, recorder: &mut Recorder, events: &[vk::Event]) -> Result<()> {
+fn wait_for_events(
+    call: &Call,
+    recorder: &mut Recorder,
+    events: &[vk::Event],
+    expected: impl Iterator<Item = Signal>,
+) -> Result<()> {
     let events = events.iter().map(|event| call.get(*event)).collect::<Result<Vec<_>>>()?;
     events.iter().for_each(|event| recorder.hold(event));
     super::pass::barrier::order(call, recorder);
-    recorder.push(call, WaitEvents(events));
+    recorder.push(call, WaitEvents(events.into_iter().zip(expected).collect()));
     Ok(())
 }

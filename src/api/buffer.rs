@@ -39,6 +39,7 @@ pub fn create_buffer(
             external_types,
             requirements,
             binding: OnceLock::new(),
+            releases: Default::default(),
         })
     };
     *handle = call.create(allocator, build)?.handle();

@@ -4,7 +4,8 @@ use super::In;
 use crate::buffer::Buffer;
 use crate::call::{Call, Result};
 use crate::command::Recorder;
-use crate::image::{Blit, Clear, End, Handover, Image, Resolve, Transition};
+use crate::image::{Blit, Clear, End, Handover, Image, Resolve, Subresources, Transition};
+use crate::queue::Transfer;
 use crate::validate::barrier::{Scopes, is_external_family};
 use crate::validate::image as validate;
 use ash::vk::{self, ImageLayout};
@@ -245,6 +246,13 @@ pub(super) fn image_barrier(
         return Ok(());
     }
     validate::barrier::layouts(call, &image, range.aspects, layouts, scopes)?;
+    if !image.info.is_concurrent {
+        let Subresources { aspects, levels, layers } = range.clone();
+        // Equal layouts mean no transition, whichever they are.
+        let layouts = if old == new { [ImageLayout::UNDEFINED; 2] } else { layouts };
+        let transfer = Transfer::Image { aspects, levels, layers, layouts };
+        super::barrier::record_transfer(call, recorder, image.clone(), |it| &it.releases, scopes, transfer);
+    }
     let handover = match from != to {
         true if is_external_family(from) => Handover::FromOutside,
         true if is_external_family(to) => Handover::ToOutside,

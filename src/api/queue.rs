@@ -69,7 +69,9 @@ pub fn queue_submit2(
         }
         for (index, signal) in info.signal_semaphore_infos().iter().enumerate() {
             let call = &call.element("pSignalSemaphoreInfos", index);
-            batch.signals.extend(validate::queue::signal(call, semaphore(call, signal)?, signal.value));
+            let semaphore = semaphore(call, signal)?;
+            validate::queue::signal_after_waits(call, &batch.waits, &semaphore, signal.value);
+            batch.signals.extend(validate::queue::signal(call, semaphore, signal.value));
         }
         let add = |(index, it): (usize, &In<vk::CommandBufferSubmitInfo>)| {
             let call = &call.element("pCommandBufferInfos", index);

@@ -5,7 +5,7 @@ use crate::call::{Call, Result};
 use crate::device::Device;
 use crate::lock::Lock;
 use crate::object::{Allocator, Typed};
-use crate::queue::{Event, Fence, Point, Semaphore, SemaphoreValue};
+use crate::queue::{Event, Fence, Point, Semaphore, SemaphoreValue, Signal};
 use crate::{fault, validate};
 use ash::vk;
 use smallvec::SmallVec;
@@ -156,12 +156,12 @@ pub fn get_event_status(call: &Call, device: &Device, event: &Event) -> Result<v
 
 pub fn set_event(call: &Call, device: &Device, event: &Event) -> Result<()> {
     validate::sync::host_event(call, event);
-    device.scheduler.update(call, |_| event.change(call, true, None));
+    device.scheduler.update(call, |_| event.change(call, Some(Signal::after(vk::PipelineStageFlags2::HOST)), None));
     Ok(())
 }
 
 pub fn reset_event(call: &Call, _: &Device, event: &Event) -> Result<()> {
     validate::sync::host_event(call, event);
-    event.change(call, false, None);
+    event.change(call, None, None);
     Ok(())
 }

@@ -30,6 +30,8 @@ pub trait Command: Send + Sync + 'static {
 pub struct Execution {
     /// The batch's place on its queue.
     pub point: Point,
+    /// The name of the call that submitted the batch.
+    pub submitter: &'static str,
     /// These carry over from batch to batch.
     pub labels: Labels,
     /// The secondary command buffer that is running, if one is.

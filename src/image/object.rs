@@ -5,6 +5,7 @@ use crate::call::{Call, REFUSED, Result};
 use crate::memory::{Access, Binding, HOST_POINTER_TYPES, Span};
 use crate::object::{Allocator, Object, ObjectBase};
 use crate::profile::Profile;
+use crate::queue::Releases;
 use crate::validate;
 use crate::wsi::Presentable;
 use ash::vk::{self, ImageAspectFlags as Aspects, MemoryPropertyFlags as MemoryFlags};
@@ -36,6 +37,7 @@ pub struct Image {
     /// It belongs to a swapchain.
     pub owned: bool,
     pub presentable: Presentable,
+    pub releases: Releases,
     layouts: Layouts,
 }
 
@@ -99,6 +101,7 @@ impl Image {
                 binding: OnceLock::new(),
                 owned,
                 presentable: Presentable::default(),
+                releases: Releases::default(),
                 layouts,
             })
         })

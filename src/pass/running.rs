@@ -51,6 +51,13 @@ impl PassExecution {
         self.running().map(|running| &mut running.renderer)
     }
 
+    /// The view behind an input attachment index of the running subpass.
+    pub fn input(&self, index: u32) -> Option<&ImageView> {
+        let Running { rendering, subpass, .. } = self.running.as_deref()?;
+        let reference = rendering.description.subpasses.get(*subpass)?.inputs.get(index as usize)?;
+        rendering.views.get(reference.attachment as usize).map(|view| &**view)
+    }
+
     pub(super) fn running(&mut self) -> Result<&mut Running> {
         self.running.as_deref_mut().ok_or(REFUSED)
     }

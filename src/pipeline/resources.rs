@@ -205,6 +205,9 @@ impl<'a> Reached<'a> {
             Descriptor::Image(image) => {
                 let _ = image.view.texture(call, access);
                 shader_use::image(call, self, image);
+                if self.used.kind == vk::DescriptorType::INPUT_ATTACHMENT {
+                    shader_use::input_attachment(call, self, &image.view, &execution.pass);
+                }
             }
             _ => {}
         }

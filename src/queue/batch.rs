@@ -55,7 +55,7 @@ impl Batch {
             fence: None,
             is_presentation: false,
             queue: queue.clone(),
-            execution: Execution::default(),
+            execution: Execution { submitter: call.context.command.name, ..Execution::default() },
             notices: Vec::new(),
             origin: call.context.command,
             queue_labels: queue.base.labels(),

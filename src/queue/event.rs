@@ -5,7 +5,8 @@ use crate::call::{Call, Result};
 use crate::command::{Command, Execution};
 use crate::lock::Lock;
 use crate::object::{Object, ObjectBase};
-use crate::registry::{CommandInfo, commands};
+use crate::registry::CommandInfo;
+use crate::validate;
 use ash::vk;
 use std::sync::Arc;
 
@@ -19,8 +20,25 @@ pub struct Event {
 pub struct EventState {
     /// The call that set the event, while it is set.
     pub set_by: Option<&'static CommandInfo>,
+    /// What that call was given.
+    pub signal: Signal,
     /// The batch that changed it last, unless the host did.
     pub changed_at: Option<Point>,
+}
+
+/// What the command that sets an event and the one that waits for it have to agree on.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Signal {
+    /// The source stages.
+    pub stages: vk::PipelineStageFlags2,
+    /// In the newer form: how many memory, buffer and image barriers there are.
+    pub barriers: [u32; 3],
+}
+
+impl Signal {
+    pub fn after(stages: vk::PipelineStageFlags2) -> Self {
+        Self { stages, barriers: [0; 3] }
+    }
 }
 
 object!(Event, vk::Event);
@@ -28,21 +46,26 @@ object!(Event, vk::Event);
 impl Object for Event {}
 
 impl Event {
-    pub fn change(&self, call: &Call, set: bool, changed_at: Option<Point>) {
+    /// Sets the event, or with no signal resets it.
+    pub fn change(&self, call: &Call, signal: Option<Signal>, changed_at: Option<Point>) {
         let mut state = self.state.lock();
-        *state = EventState { set_by: state.set_by.or(Some(call.context.command)).filter(|_| set), changed_at };
+        *state = match signal {
+            Some(_) if state.set_by.is_some() => EventState { changed_at, ..*state },
+            Some(signal) => EventState { set_by: Some(call.context.command), signal, changed_at },
+            None => EventState { changed_at, ..EventState::default() },
+        };
     }
 }
 
 /// Sets or resets an event.
 pub struct SetEvent {
     pub event: Arc<Event>,
-    pub set: bool,
+    pub signal: Option<Signal>,
 }
 
 impl Command for SetEvent {
     fn execute(&self, call: &Call, execution: &mut Execution) -> Result<()> {
-        self.event.change(call, self.set, Some(execution.point));
+        self.event.change(call, self.signal, Some(execution.point));
         Ok(())
     }
 
@@ -51,19 +74,14 @@ impl Command for SetEvent {
     }
 }
 
-pub struct WaitEvents(pub Vec<Arc<Event>>);
+/// Each event, with the signal that the wait expects of it.
+pub struct WaitEvents(pub Vec<(Arc<Event>, Signal)>);
 
 impl Command for WaitEvents {
     fn execute(&self, call: &Call, _: &mut Execution) -> Result<()> {
-        for event in &self.0 {
-            let set_by = event.state.lock().set_by;
-            let was_set_by = |command| set_by.is_some_and(|setter| std::ptr::eq(setter, command));
-            rules! { call, [], [event];
-                report "vkCmdWaitEvents-pEvents-03847" if was_set_by(&commands::CMD_SET_EVENT2)
-                    => "the event was set by vkCmdSetEvent2, which only vkCmdWaitEvents2 may wait for";
-                report "vkCmdWaitEvents2-pEvents-03837" if was_set_by(&commands::CMD_SET_EVENT)
-                    => "the event was set by vkCmdSetEvent, which only vkCmdWaitEvents may wait for";
-            }
+        for (event, expected) in &self.0 {
+            let EventState { set_by, signal, .. } = *event.state.lock();
+            set_by.inspect(|setter| validate::barrier::waited_event(call, event, setter, signal, *expected));
         }
         Ok(())
     }
@@ -73,6 +91,6 @@ impl Command for WaitEvents {
     }
 
     fn obstacle(&self) -> Option<String> {
-        self.0.iter().find(|event| event.state.lock().set_by.is_none()).map(|event| event.base.to_string())
+        self.0.iter().find(|(event, _)| event.state.lock().set_by.is_none()).map(|(event, _)| event.base.to_string())
     }
 }

@@ -3,13 +3,15 @@
 mod batch;
 mod event;
 mod fence;
+mod ownership;
 mod scheduler;
 mod semaphore;
 mod timeline;
 
 pub use batch::{Batch, Work};
-pub use event::{Event, SetEvent, WaitEvents};
+pub use event::{Event, SetEvent, Signal, WaitEvents};
 pub use fence::Fence;
+pub use ownership::{Releases, Transfer, TransferHalf};
 pub use scheduler::{ENDLESS, Scheduler};
 pub use semaphore::{Semaphore, SemaphoreValue};
 pub use timeline::Point;

@@ -4,7 +4,8 @@ use super::stages;
 use crate::buffer::Buffer;
 use crate::call::Call;
 use crate::command::Recorder;
-use crate::registry::Feature;
+use crate::queue::{Event, Signal};
+use crate::registry::{CommandInfo, Feature, commands};
 use ash::vk::{self, AccessFlags2 as Access, PipelineStageFlags2 as Stages};
 
 /// What every kind of barrier has, in both forms.
@@ -63,8 +64,6 @@ pub fn buffer(call: &Call, buffer: &Buffer, offset: u64, size: u64, scopes: &Sco
         report "size-01189" if offset < buffer.size && size != vk::WHOLE_SIZE && !buffer.contains(offset, size)
             => "size is {size}, but only {} bytes follow offset {offset}", buffer.size - offset;
         report "srcQueueFamilyIndex-04087" if moves && external == [true; 2] => "ownership cannot move between two external families";
-        report "buffer-04088" if moves && buffer.is_concurrent && external[0] != external[1] && !is_ignored(from) && !is_ignored(to)
-            => "for a CONCURRENT buffer, the family opposite an external one has to be QUEUE_FAMILY_IGNORED";
         report "buffer-04089" if moves && !buffer.is_concurrent && !(exists(from) && exists(to))
             => "ownership is to move from family {from} to {to}, and one of them does not exist";
         report "VkBufferMemoryBarrier-synchronization2-03853"
@@ -81,5 +80,26 @@ pub fn dependency_flags(call: &Call, recorder: &Recorder, flags: vk::DependencyF
         report "dependencyFlags-01186" if flags.contains(vk::DependencyFlags::VIEW_LOCAL) && recorder.state.pass.is_none()
             => "VIEW_LOCAL belongs inside a render pass";
         report "vkCmdSetEvent2-dependencyFlags-03825" if !flags.is_empty() => "dependencyFlags is {flags:?}, but has to be 0";
+    }
+}
+
+/// For a wait that ends. `setter` gave the event its `signal`.
+pub fn waited_event(call: &Call, event: &Event, setter: &CommandInfo, signal: Signal, expected: Signal) {
+    let [by_older, by_newer, by_host] =
+        [&commands::CMD_SET_EVENT, &commands::CMD_SET_EVENT2, &commands::SET_EVENT].map(|it| std::ptr::eq(setter, it));
+    // A mask that takes in more than the event's stages does no harm.
+    let is_covered =
+        expected.stages.contains(Stages::ALL_COMMANDS) || stages::expand(expected.stages).contains(signal.stages);
+    let on_device = expected.stages & !(Stages::HOST | Stages::TOP_OF_PIPE);
+    rules! { call, [], [event];
+        report "vkCmdWaitEvents-pEvents-03847" if by_newer => "the event was set by vkCmdSetEvent2, which only vkCmdWaitEvents2 may wait for";
+        report "vkCmdWaitEvents2-pEvents-03837" if by_older => "the event was set by vkCmdSetEvent, which only vkCmdWaitEvents may wait for";
+        report "vkCmdWaitEvents-srcStageMask-01158" if !by_newer && !is_covered
+            => "srcStageMask is {:?}, but {} set the event after {:?}", expected.stages, setter.name, signal.stages;
+        report "vkCmdWaitEvents2-pEvents-03838" if by_newer && signal != expected
+            => "the wait has {:?} memory, buffer and image barriers after {:?}, but the event was set with {:?} after {:?}",
+               expected.barriers, expected.stages, signal.barriers, signal.stages;
+        report "vkCmdWaitEvents2-pEvents-03839" if by_host && !on_device.is_empty()
+            => "the host set the event, so its barriers cannot wait for {on_device:?}";
     }
 }

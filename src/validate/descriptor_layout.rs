@@ -25,7 +25,7 @@ pub fn binding(call: &Call, binding: &Binding, layout_flags: LayoutFlags) -> Res
     let (is_inline, inline_limit) = (binding.is_inline(), call.limits().max_inline_uniform_block_size);
     rules! { call, ["VkDescriptorSetLayoutBinding"], [];
         refuse "descriptorType-parameter" if !is_known_type(kind) => "descriptorType is {kind:?}, which needs an extension that the device lacks";
-        refuse "descriptorType-02210" if is_inline && count > inline_limit
+        refuse "descriptorType-08004" if is_inline && count > inline_limit
             => "the inline uniform block has {count} bytes, but maxInlineUniformBlockSize is {inline_limit}";
         report "descriptorType-02209" if is_inline && !count.is_multiple_of(4) => "the inline uniform block has {count} bytes, not a multiple of 4";
         report "descriptorType-04604" if is_inline && !call.has(Feature::InlineUniformBlock) => "INLINE_UNIFORM_BLOCK needs the feature inlineUniformBlock";

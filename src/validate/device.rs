@@ -95,6 +95,12 @@ pub fn features(call: &Call, info: &In<vk::DeviceCreateInfo>, enabled: &Capabili
             => "VK_EXT_descriptor_indexing is enabled, but descriptorIndexing is false";
         report "ppEnabledExtensionNames-02834" if chains_1_2 && lacks("VK_EXT_sampler_filter_minmax", Feature::SamplerFilterMinmax)
             => "VK_EXT_sampler_filter_minmax is enabled, but samplerFilterMinmax is false";
+        report "ppEnabledExtensionNames-02835"
+            if chains_1_2 && [Feature::ShaderOutputViewportIndex, Feature::ShaderOutputLayer].iter().any(|it| lacks("VK_EXT_shader_viewport_index_layer", *it))
+            => "VK_EXT_shader_viewport_index_layer is enabled, but shaderOutputViewportIndex or shaderOutputLayer is false";
+        report "VkPhysicalDeviceRobustness2FeaturesEXT-robustBufferAccess2-04000"
+            if enabled.has(Feature::RobustBufferAccess2) && !enabled.has(Feature::RobustBufferAccess)
+            => "robustBufferAccess2 also needs robustBufferAccess";
         report "VkPhysicalDeviceVariablePointersFeatures-variablePointers-01431"
             if enabled.has(Feature::VariablePointers) && !enabled.has(Feature::VariablePointersStorageBuffer)
             => "variablePointers also needs variablePointersStorageBuffer";

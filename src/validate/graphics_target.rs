@@ -120,8 +120,8 @@ pub fn shaders(call: &Call, target: &Target, vertex: &Reflection, fragment: Opti
     let (signature, has_pass) = (&*target.signature, target.render_pass.is_some());
     let picks_layer = signature.view_mask != 0 && has_built_in(&vertex.outputs, BuiltIn::Layer);
     rules! { call, PIPELINE, [];
-        report "renderPass-06049" if picks_layer && has_pass => "the vertex shader writes Layer, but the subpass has views";
-        report "renderPass-07718" if picks_layer && !has_pass => "the vertex shader writes Layer, but viewMask is {:#x}", signature.view_mask;
+        report "renderPass-06050" if picks_layer && has_pass => "the vertex shader writes Layer, but the subpass has views";
+        report "renderPass-06059" if picks_layer && !has_pass => "the vertex shader writes Layer, but viewMask is {:#x}", signature.view_mask;
     }
     let Some(fragment) = fragment else { return };
     for used in &fragment.descriptors {

@@ -72,6 +72,15 @@ pub fn signal(call: &Call, semaphore: Arc<Semaphore>, value: u64) -> Option<Sema
     (value > known).then_some(SemaphoreValue { semaphore, value })
 }
 
+/// A batch waits before it signals, so a signal has to be above its own wait.
+pub fn signal_after_waits(call: &Call, waits: &[SemaphoreValue], semaphore: &Semaphore, value: u64) {
+    let own = waits.iter().filter(|wait| semaphore.is_timeline && std::ptr::eq(&*wait.semaphore, semaphore));
+    let awaited = own.map(|wait| wait.value).max();
+    rules! { call, ["VkSubmitInfo2"], [semaphore];
+        report "semaphore-03881" if awaited >= Some(value) => "the value to signal is {value}, but the same batch first waits for {}", awaited.unwrap_or(0);
+    }
+}
+
 pub fn executed_signal(call: &Call, signal: &SemaphoreValue) {
     if signal.semaphore.is_timeline {
         rising_signal(call, &signal.semaphore, signal.value, signal.semaphore.value());

@@ -1,15 +1,17 @@
 //! The rules about pipelines, descriptors and push constants that dispatches and draws share.
 
+use super::draw::DRAWS;
 use crate::call::{Call, Result};
 use crate::descriptor::{Descriptor, ImageInLayout};
 use crate::image::{BufferView, ImageView, Sampler};
 use crate::object::ObjectBase;
+use crate::pass::PassExecution;
 use crate::pipeline::{BindingUse, BoundSet, Pipeline, Reached};
 use crate::registry::Feature;
 use ash::vk::{self, FormatFeatureFlags2 as Features, ImageViewType as ViewType};
 use mofette_format::{Format, Numeric};
 use mofette_shader::spirv::{Dim, ImageFormat};
-use mofette_shader::{DescriptorUse, ImageOperations, ImageUse, Number};
+use mofette_shader::{DescriptorKind, DescriptorUse, ImageOperations, ImageUse, Number};
 use std::fmt;
 
 /// The commands that run shaders.
@@ -174,12 +176,30 @@ pub fn image(call: &Call, reached: &Reached, image: &ImageInLayout) {
         report "samples-08725" if declared.multisampled && !is_multisampled => "the image at {at} has one sample, but the shader declares it multisampled";
         report "samples-08726" if !declared.multisampled && is_multisampled => "the image at {at} is multisampled, but the shader does not declare it so";
     }
-    let is_combined =
-        reached.used.variables.iter().all(|it| it.kind == mofette_shader::DescriptorKind::CombinedImageSampler);
+    let is_combined = reached.used.variables.iter().all(|it| it.kind == DescriptorKind::CombinedImageSampler);
     if let Some(sampler) =
         reached.descriptor.sampler(reached.binding, reached.element).filter(|_| is_combined && operations.filters)
     {
         sampled(call, &at, view, sampler, operations);
+    }
+}
+
+/// For an input attachment that a shader has reached.
+pub fn input_attachment(call: &Call, reached: &Reached, view: &ImageView, pass: &PassExecution) {
+    // Aliased variables leave open which of them reached the element, so any may fit.
+    let indices = reached.used.variables.iter().filter_map(|variable| match variable.kind {
+        DescriptorKind::InputAttachment { index } => Some(index.saturating_add(reached.element)),
+        _ => None,
+    });
+    let (Some(index), at) = (indices.clone().next(), At(reached.used, reached.element)) else { return };
+    let mut attached = indices.filter_map(|index| pass.input(index));
+    let first = attached.clone().next();
+    let start =
+        |view: &ImageView| (view.image.base.key, view.range.levels.start, view.range.layers.start, view.format.vk);
+    rules! { call, DRAWS, [view, owner(reached.set)];
+        report "OpTypeImage-07468" if first.is_none() => "the shader reads input attachment {index} at {at}, which the subpass does not use";
+        report "None-07469" if first.is_some() && !attached.any(|it| start(it) == start(view))
+            => "input attachment {index} is {}, but the view at {at} shows another image, level, layer or format", first.unwrap().base;
     }
 }
 

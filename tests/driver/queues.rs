@@ -186,3 +186,20 @@ fn two_threads_on_one_queue_are_reported() {
         });
     });
 }
+
+#[test]
+fn a_long_wait_that_only_another_thread_can_end_is_a_warning() {
+    let rig = Rig::new();
+    let timeline = rig.timeline(0);
+    rig.submit_with(rig.queue, &[(timeline, 1)], &[], &[], NO_FENCE).unwrap();
+    rig.expect("MOFETTE-stalled-wait", || {
+        std::thread::scope(|scope| {
+            scope.spawn(|| unsafe { rig.queue_wait_idle(rig.queue) }.unwrap());
+            let was_heard = || rig.heard.messages.lock().unwrap().iter().any(|it| it.id == "MOFETTE-stalled-wait");
+            (0..600)
+                .take_while(|_| !was_heard())
+                .for_each(|_| std::thread::sleep(std::time::Duration::from_millis(100)));
+            rig.signal(timeline, 1).unwrap();
+        })
+    });
+}

@@ -38,8 +38,6 @@ pub fn families(call: &Call, image: &Image, scopes: &Scopes) {
         (from != to, [from, to].map(is_external_family), [from, to].contains(&vk::QUEUE_FAMILY_IGNORED));
     rules! { call, BARRIER, [image];
         report "srcQueueFamilyIndex-04070" if moves && external == [true; 2] => "an image cannot move between two external families";
-        report "image-04071" if is_concurrent && external[0] != external[1] && !ignores
-            => "for a CONCURRENT image, the family opposite an external one has to be QUEUE_FAMILY_IGNORED";
         report "image-04072" if moves && !is_concurrent && !(exists(from) && exists(to))
             => "the image is to move from family {from} to {to}, and one of them does not exist";
         report "VkImageMemoryBarrier-synchronization2-03857" if is_concurrent && !ignores && !call.has(Feature::Synchronization2)

@@ -128,7 +128,8 @@ end_rules! { DOWNLOAD_SOURCE: "source", TRANSFER_SRC, TRANSFER_SRC_OPTIMAL, DOWN
 }
 
 end_rules! { BLIT_SOURCE: "source", TRANSFER_SRC, TRANSFER_SRC_OPTIMAL, BLIT;
-    bound "srcImage-00220" usage "srcImage-00219" layout "srcImageLayout-01398" single_sampled "srcImage-00233"
+    bound "srcImage-00220" usage "srcImage-00219" layout "srcImageLayout-01398"
+    feature BLIT_SRC "srcImage-01999" single_sampled "srcImage-00233"
     level "srcSubresource-01705" layers "srcSubresource-01707" layers_of_3d "srcImage-00240" aspects "aspectMask-00241"
     y_of_1d "srcImage-00245" z_of_flat "srcImage-00247"
     inside ["srcOffset-00243" "srcOffset-00244" "srcOffset-00246"] contained "pRegions-00215"

@@ -116,6 +116,7 @@ fn usage(call: &Call, image: &Image, format: &Format, aspects: Aspects, own: Opt
             => "the view has the usage {beyond_stencil:?}, which the image's stencilUsage lacks";
         report "pNext-02664" if is_split && aspects != Aspects::STENCIL && !beyond_image.is_empty()
             => "the view has the usage {beyond_image:?}, which the image's depth lacks";
+        report "usage-02274" if lacks(Usage::SAMPLED) => "the view has the usage SAMPLED, which {format} does not support";
         report "usage-02275" if lacks(Usage::STORAGE) => "the view has the usage STORAGE, which {format} does not support";
         report "usage-02276" if lacks(Usage::COLOR_ATTACHMENT) => "the view has the usage COLOR_ATTACHMENT, which {format} does not support";
         report "usage-02277" if lacks(Usage::DEPTH_STENCIL_ATTACHMENT) => "the view has the usage DEPTH_STENCIL_ATTACHMENT, which {format} does not support";

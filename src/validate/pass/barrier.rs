@@ -59,6 +59,13 @@ pub fn scopes(call: &Call, recorder: &Recorder, scopes: &Scopes) {
     }
 }
 
+/// For the older form, whose stages belong to no barrier.
+pub fn wait(call: &Call, recorder: &Recorder, source: Stages) {
+    rules! { call, ["vkCmdWaitEvents"], [];
+        report "srcStageMask-07308" if recorder.state.pass.is_some() && source.contains(Stages::HOST) => "a render pass cannot wait for the stage HOST";
+    }
+}
+
 /// How many stages of the pipeline a mask takes in: with all earlier ones, or else with all later ones.
 fn reach(stages: Stages, is_source: bool) -> usize {
     let whole = if is_source { Stages::BOTTOM_OF_PIPE } else { Stages::TOP_OF_PIPE };

@@ -96,10 +96,7 @@ fn buffer_barriers() {
             .create_buffer(&info.sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(&[0, 1]), None)
             .unwrap();
         rig.bind_buffer_memory(shared, rig.allocate(64, 0).unwrap(), 0).unwrap();
-        with(
-            &["VkBufferMemoryBarrier-buffer-04088", "VkBufferMemoryBarrier-synchronization2-03853"],
-            moving(0, vk::QUEUE_FAMILY_EXTERNAL).buffer(shared),
-        );
+        with(&["VkBufferMemoryBarrier-synchronization2-03853"], moving(0, vk::QUEUE_FAMILY_EXTERNAL).buffer(shared));
         rig.expect("vkCmdWaitEvents-srcQueueFamilyIndex-02803", || {
             rig.cmd_wait_events(
                 rig.begin(),

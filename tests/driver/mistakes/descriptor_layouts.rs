@@ -19,7 +19,7 @@ fn bindings() {
     let bordered = vk::SamplerCreateInfo::default().border_color(vk::BorderColor::FLOAT_CUSTOM_EXT).push_next(&mut colour);
     let samplers = [vk::Sampler::null(), unsafe { rig.create_sampler(&bordered, None) }.unwrap()];
     plain(rig, "VkDescriptorSetLayoutBinding-descriptorType-parameter", &[binding(0, Type::ACCELERATION_STRUCTURE_KHR, 1)]);
-    plain(rig, "VkDescriptorSetLayoutBinding-descriptorType-02210", &[binding(0, INLINE, 1 << 20)]);
+    plain(rig, "VkDescriptorSetLayoutBinding-descriptorType-08004", &[binding(0, INLINE, 1 << 20)]);
     plain(rig, "VkDescriptorSetLayoutBinding-descriptorType-02209", &[binding(0, INLINE, 6)]);
     plain(bare, "VkDescriptorSetLayoutBinding-descriptorType-04604", &[binding(0, INLINE, 4)]);
     plain(rig, "VkDescriptorSetLayoutBinding-descriptorCount-00283", &[binding(0, STORAGE, 1).stage_flags(Stages::from_raw(!0))]);

@@ -132,6 +132,13 @@ fn an_extension_with_its_feature_switched_off() {
     with("VkDeviceCreateInfo-ppEnabledExtensionNames-02832", &[c"VK_KHR_sampler_mirror_clamp_to_edge"], |_| {});
     with("VkDeviceCreateInfo-ppEnabledExtensionNames-02833", &[c"VK_EXT_descriptor_indexing"], |_| {});
     with("VkDeviceCreateInfo-ppEnabledExtensionNames-02834", &[c"VK_EXT_sampler_filter_minmax"], |_| {});
+    with("VkDeviceCreateInfo-ppEnabledExtensionNames-02835", &[c"VK_EXT_shader_viewport_index_layer"], |features| {
+        features.v12.shader_output_layer = TRUE
+    });
+    let mut robust = vk::PhysicalDeviceRobustness2FeaturesEXT::default().robust_buffer_access2(true);
+    rig.expect("VkPhysicalDeviceRobustness2FeaturesEXT-robustBufferAccess2-04000", || {
+        create(&rig, info().enabled_extension_names(&[ash::ext::robustness2::NAME.as_ptr()]).push_next(&mut robust))
+    });
     with("VkPhysicalDeviceVariablePointersFeatures-variablePointers-01431", &[], |features| {
         features.v11.variable_pointers = TRUE
     });

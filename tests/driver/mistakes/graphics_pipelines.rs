@@ -384,8 +384,8 @@ fn subpasses() {
     let info = vk::RenderPassCreateInfo::default().subpasses(&subpasses).push_next(&mut views);
     let picks = "#extension GL_ARB_shader_viewport_layer_array : require\nvoid main() { gl_Layer = 1; }";
     for (id, pass) in [
-        ("VkGraphicsPipelineCreateInfo-renderPass-06049", unsafe { rig.create_render_pass(&info, None) }.unwrap()),
-        ("VkGraphicsPipelineCreateInfo-renderPass-07718", vk::RenderPass::null()),
+        ("VkGraphicsPipelineCreateInfo-renderPass-06050", unsafe { rig.create_render_pass(&info, None) }.unwrap()),
+        ("VkGraphicsPipelineCreateInfo-renderPass-06059", vk::RenderPass::null()),
     ] {
         breaks(&rig, &[id], |it| (it.render_pass, it.rendering.view_mask, it.vertex) = (pass, 3, picks.into()));
     }

@@ -50,7 +50,8 @@ fn transfers_between_the_wrong_families() {
     let concurrent = info.sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(&[0, 1]);
     let moved = |rig: &Rig, info, from, to| rig.image_with(&info).barrier(GENERAL, GENERAL).src_queue_family_index(from).dst_queue_family_index(to);
     barrier(rig, "VkImageMemoryBarrier-srcQueueFamilyIndex-04070", moved(rig, info, vk::QUEUE_FAMILY_EXTERNAL, vk::QUEUE_FAMILY_FOREIGN_EXT));
-    barrier(rig, "VkImageMemoryBarrier-image-04071", moved(rig, concurrent, 0, vk::QUEUE_FAMILY_EXTERNAL));
+    // With synchronization2, a concurrent image may name its own family opposite an external one.
+    rig.image_barrier(rig.begin(), moved(rig, concurrent, 0, vk::QUEUE_FAMILY_EXTERNAL));
     barrier(rig, "VkImageMemoryBarrier-image-04072", moved(rig, info, 0, 99));
     barrier2(rig, "VkImageMemoryBarrier2-srcStageMask-03854", moved(rig, info, 0, 1).dst_stage_mask(HOST));
     let shared = bare.fresh_image(&concurrent).barrier(Layout::UNDEFINED, GENERAL);

@@ -1,7 +1,7 @@
 //! Mistakes in the clears, barriers and secondary command buffers inside a render pass.
 
-use crate::support::Rig;
 use crate::support::passes::*;
+use crate::support::{Rig, binding, write_to};
 use ash::vk::{self, AccessFlags2 as Access, Format as F, Handle, ImageAspectFlags as Aspects, ImageLayout as L};
 use ash::vk::{PipelineStageFlags2 as Stages, SubpassContents as Contents};
 
@@ -133,4 +133,32 @@ fn secondaries_in_other_rendering() {
     execute("vkCmdExecuteCommands-imageView-06028 vkCmdExecuteCommands-pDepthAttachment-06029 vkCmdExecuteCommands-pStencilAttachment-06030", all, told(|it| it.color_attachment_formats(&[F::R8_UNORM])));
     execute("vkCmdExecuteCommands-imageView-07606 vkCmdExecuteCommands-pDepthAttachment-06774 vkCmdExecuteCommands-pStencilAttachment-06775", takes(vec![Default::default()].leak()), told(with_depth));
     execute("vkCmdExecuteCommands-pNext-06035 vkCmdExecuteCommands-pNext-06036 vkCmdExecuteCommands-pNext-06037", all, told(|it| with_depth(it).rasterization_samples(vk::SampleCountFlags::TYPE_4)));
+}
+
+#[test]
+#[rustfmt::skip]
+fn input_attachments_that_the_subpass_does_not_have() {
+    let (rig, kind) = (&Rig::new(), vk::DescriptorType::INPUT_ATTACHMENT);
+    let [target, input, other] = [(); 3].map(|()| rig.target(RGBA, 1));
+    let info = rig.begin_info(&Pass::of(&[(RGBA, 1); 2]).with(|pass| pass.subpasses[0].inputs.push(general(1))), &[target, input]);
+    let set_layout = rig.set_layout_with(Default::default(), &[binding(0, kind, 2).stage_flags(vk::ShaderStageFlags::FRAGMENT)], &[]).unwrap();
+    let layout = rig.pipeline_layout(&[set_layout], 4);
+    let fragment = "layout(input_attachment_index = 0, binding = 0) uniform subpassInput inputs[2];
+        layout(push_constant) uniform Pushed { uint element; };
+        layout(location = 0) out vec4 color;
+        void main() { color = subpassLoad(inputs[element]); }";
+    let pipeline = rig.graphics(|it| (it.render_pass, it.layout, it.fragment) = (info.render_pass, layout, fragment.into()));
+    let read = |view, element| {
+        let (set, images) = (rig.descriptor_set(set_layout), [vk::DescriptorImageInfo::default().image_view(view).image_layout(L::GENERAL); 2]);
+        rig.write_descriptors(write_to(set, 0, kind).image_info(&images));
+        rig.run(|it| rig.in_pass(it, &info, || unsafe {
+            rig.bind_graphics(it, pipeline);
+            rig.cmd_bind_descriptor_sets(it, vk::PipelineBindPoint::GRAPHICS, layout, 0, &[set], &[]);
+            rig.push_words(it, layout, 0, &[element]);
+            rig.cmd_draw(it, 3, 1, 0, 0);
+        }));
+    };
+    read(rig.view(&input.image), 0);
+    rig.expect("vkCmdDraw-None-07469", || read(other.view, 0));
+    rig.expect("vkCmdDraw-OpTypeImage-07468", || read(input.view, 1));
 }

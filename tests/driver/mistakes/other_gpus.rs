@@ -1,7 +1,7 @@
 //! Mistakes that the default GPU leaves no room for.
 
 use crate::support::passes::RGBA;
-use crate::support::{COMPUTE, Options, Rig};
+use crate::support::{COMPUTE, Options, Rig, image_info};
 use ash::vk;
 
 #[test]
@@ -123,4 +123,22 @@ fn shaders_beyond_lower_limits() {
     let votes = "#extension GL_KHR_shader_subgroup_vote : require
         void main() { gl_FragDepth = float(subgroupAny(gl_FrontFacing)); }";
     rig.expect("RuntimeSpirv-None-06343", || fragment(votes));
+}
+
+#[test]
+fn format_features_that_a_profile_hides() {
+    let rig = Rig::with_profile(
+        "hide.format_features = { R8G8B8A8_UNORM = ['blit_src'], R8G8B8A8_SNORM = ['sampled_image'] }",
+    );
+    let info = image_info(RGBA, [4, 4], vk::ImageUsageFlags::SAMPLED).flags(vk::ImageCreateFlags::MUTABLE_FORMAT);
+    let ([source, target], general) = ([(); 2].map(|()| rig.image_with(&info)), vk::ImageLayout::GENERAL);
+    rig.expect("VkImageViewCreateInfo-usage-02274", || unsafe {
+        rig.create_image_view(&source.view_info().format(vk::Format::R8G8B8A8_SNORM), None)
+    });
+    let (layers, corners) = (source.level(0), [vk::Offset3D::default(), vk::Offset3D { x: 4, y: 4, z: 1 }]);
+    let region =
+        vk::ImageBlit { src_subresource: layers, src_offsets: corners, dst_subresource: layers, dst_offsets: corners };
+    rig.expect("vkCmdBlitImage-srcImage-01999", || unsafe {
+        rig.cmd_blit_image(rig.begin(), source.handle, general, target.handle, general, &[region], vk::Filter::NEAREST)
+    });
 }

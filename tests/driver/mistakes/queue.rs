@@ -160,3 +160,12 @@ fn events() {
         });
     }
 }
+
+#[test]
+fn a_batch_that_signals_no_more_than_it_waits_for() {
+    let rig = Rig::new();
+    let timeline = rig.timeline(2);
+    let submit = |value| rig.submit_with(rig.queue, &[(timeline, 2)], &[], &[(timeline, value)], vk::Fence::null());
+    rig.expect_each("VkSubmitInfo2-semaphore-03881 VkSubmitInfo2-semaphore-03882", || submit(2));
+    submit(3).unwrap();
+}
