@@ -150,3 +150,16 @@ pub unsafe fn structure_enumeration<'a, T>(
     }
     Ok(enumeration)
 }
+
+/// As [`value`], set to zeros.
+///
+/// # Safety
+/// As for [`value`], and `T` is valid with all bytes zero.
+pub unsafe fn cleared<'a, T>(call: &Call, pointer: *mut T) -> Result<&'a mut T> {
+    // SAFETY: the caller's contract.
+    unsafe {
+        let target = value(call, pointer)?;
+        std::ptr::from_mut(target).write_bytes(0, 1);
+        Ok(target)
+    }
+}

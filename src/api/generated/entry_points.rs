@@ -5131,8 +5131,8 @@ pub unsafe extern "system" fn get_buffer_memory_requirements(
     p_memory_requirements: *mut vk::MemoryRequirements,
 ) -> () {
     enter::object(&commands::GET_BUFFER_MEMORY_REQUIREMENTS, device, &mut |call, device| {
+        let p_memory_requirements = outputs::cleared(&call.field("pMemoryRequirements"), p_memory_requirements)?;
         let buffer = implicit::object(&call.field("buffer"), buffer)?;
-        let p_memory_requirements = outputs::value(&call.field("pMemoryRequirements"), p_memory_requirements)?;
         crate::api::buffer::get_buffer_memory_requirements(call, device, &buffer, p_memory_requirements)
     })
 }
@@ -5231,7 +5231,7 @@ pub unsafe extern "system" fn get_device_group_peer_memory_features(
     p_peer_memory_features: *mut vk::PeerMemoryFeatureFlags,
 ) -> () {
     enter::object(&commands::GET_DEVICE_GROUP_PEER_MEMORY_FEATURES, device, &mut |call, device| {
-        let p_peer_memory_features = outputs::value(&call.field("pPeerMemoryFeatures"), p_peer_memory_features)?;
+        let p_peer_memory_features = outputs::cleared(&call.field("pPeerMemoryFeatures"), p_peer_memory_features)?;
         crate::api::memory::get_device_group_peer_memory_features(
             call,
             device,
@@ -5343,9 +5343,9 @@ pub unsafe extern "system" fn get_device_memory_commitment(
     p_committed_memory_in_bytes: *mut vk::DeviceSize,
 ) -> () {
     enter::object(&commands::GET_DEVICE_MEMORY_COMMITMENT, device, &mut |call, device| {
-        let memory = implicit::object(&call.field("memory"), memory)?;
         let p_committed_memory_in_bytes =
-            outputs::value(&call.field("pCommittedMemoryInBytes"), p_committed_memory_in_bytes)?;
+            outputs::cleared(&call.field("pCommittedMemoryInBytes"), p_committed_memory_in_bytes)?;
+        let memory = implicit::object(&call.field("memory"), memory)?;
         crate::api::memory::get_device_memory_commitment(call, device, &memory, p_committed_memory_in_bytes)
     })
 }
@@ -5412,8 +5412,8 @@ pub unsafe extern "system" fn get_image_memory_requirements(
     p_memory_requirements: *mut vk::MemoryRequirements,
 ) -> () {
     enter::object(&commands::GET_IMAGE_MEMORY_REQUIREMENTS, device, &mut |call, device| {
+        let p_memory_requirements = outputs::cleared(&call.field("pMemoryRequirements"), p_memory_requirements)?;
         let image = implicit::object(&call.field("image"), image)?;
-        let p_memory_requirements = outputs::value(&call.field("pMemoryRequirements"), p_memory_requirements)?;
         crate::api::image::get_image_memory_requirements(call, device, &image, p_memory_requirements)
     })
 }
@@ -5484,13 +5484,13 @@ pub unsafe extern "system" fn get_image_subresource_layout(
     p_layout: *mut vk::SubresourceLayout,
 ) -> () {
     enter::object(&commands::GET_IMAGE_SUBRESOURCE_LAYOUT, device, &mut |call, device| {
+        let p_layout = outputs::cleared(&call.field("pLayout"), p_layout)?;
         let image = implicit::object(&call.field("image"), image)?;
         let p_subresource = cast::<_, vk::ImageSubresource>(implicit::required(
             &call.field("pSubresource"),
             p_subresource,
             |call, item| structures::image_subresource(call, &(*item)),
         )?);
-        let p_layout = outputs::value(&call.field("pLayout"), p_layout)?;
         crate::api::image::get_image_subresource_layout(call, device, &image, p_subresource, p_layout)
     })
 }
@@ -5661,7 +5661,7 @@ pub unsafe extern "system" fn get_physical_device_features(
     p_features: *mut vk::PhysicalDeviceFeatures,
 ) -> () {
     enter::object(&commands::GET_PHYSICAL_DEVICE_FEATURES, physical_device, &mut |call, physical_device| {
-        let p_features = outputs::value(&call.field("pFeatures"), p_features)?;
+        let p_features = outputs::cleared(&call.field("pFeatures"), p_features)?;
         crate::api::physical_device::get_physical_device_features(call, physical_device, p_features)
     })
 }
@@ -5683,13 +5683,13 @@ pub unsafe extern "system" fn get_physical_device_format_properties(
     p_format_properties: *mut vk::FormatProperties,
 ) -> () {
     enter::object(&commands::GET_PHYSICAL_DEVICE_FORMAT_PROPERTIES, physical_device, &mut |call, physical_device| {
+        let p_format_properties = outputs::cleared(&call.field("pFormatProperties"), p_format_properties)?;
         implicit::enumerant(
             &call.field("format"),
             format.as_raw(),
             "VkFormat",
             matches!(format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
         )?;
-        let p_format_properties = outputs::value(&call.field("pFormatProperties"), p_format_properties)?;
         crate::api::format::get_physical_device_format_properties(call, physical_device, format, p_format_properties)
     })
 }
@@ -5790,7 +5790,7 @@ pub unsafe extern "system" fn get_physical_device_memory_properties(
     p_memory_properties: *mut vk::PhysicalDeviceMemoryProperties,
 ) -> () {
     enter::object(&commands::GET_PHYSICAL_DEVICE_MEMORY_PROPERTIES, physical_device, &mut |call, physical_device| {
-        let p_memory_properties = outputs::value(&call.field("pMemoryProperties"), p_memory_properties)?;
+        let p_memory_properties = outputs::cleared(&call.field("pMemoryProperties"), p_memory_properties)?;
         crate::api::physical_device::get_physical_device_memory_properties(call, physical_device, p_memory_properties)
     })
 }
@@ -5836,7 +5836,7 @@ pub unsafe extern "system" fn get_physical_device_properties(
     p_properties: *mut vk::PhysicalDeviceProperties,
 ) -> () {
     enter::object(&commands::GET_PHYSICAL_DEVICE_PROPERTIES, physical_device, &mut |call, physical_device| {
-        let p_properties = outputs::value(&call.field("pProperties"), p_properties)?;
+        let p_properties = outputs::cleared(&call.field("pProperties"), p_properties)?;
         crate::api::physical_device::get_physical_device_properties(call, physical_device, p_properties)
     })
 }
@@ -6205,6 +6205,7 @@ pub unsafe extern "system" fn get_private_data(
     p_data: *mut u64,
 ) -> () {
     enter::object(&commands::GET_PRIVATE_DATA, device, &mut |call, device| {
+        let p_data = outputs::cleared(&call.field("pData"), p_data)?;
         implicit::enumerant(
             &call.field("objectType"),
             object_type.as_raw(),
@@ -6212,7 +6213,6 @@ pub unsafe extern "system" fn get_private_data(
             matches!(object_type.as_raw(), 0..=25 | 1000000000 | 1000001000 | 1000002000..=1000002001 | 1000011000 | 1000023000..=1000023001 | 1000029000..=1000029001 | 1000085000 | 1000128000 | 1000150000 | 1000156000 | 1000160000 | 1000165000 | 1000210000 | 1000268000 | 1000277000 | 1000295000 | 1000307000..=1000307001 | 1000366000 | 1000396000 | 1000464000 | 1000482000),
         )?;
         let private_data_slot = implicit::object(&call.field("privateDataSlot"), private_data_slot)?;
-        let p_data = outputs::value(&call.field("pData"), p_data)?;
         crate::api::object::get_private_data(call, device, object_type, object_handle, &private_data_slot, p_data)
     })
 }
@@ -6251,8 +6251,8 @@ pub unsafe extern "system" fn get_render_area_granularity(
     p_granularity: *mut vk::Extent2D,
 ) -> () {
     enter::object(&commands::GET_RENDER_AREA_GRANULARITY, device, &mut |call, device| {
+        let p_granularity = outputs::cleared(&call.field("pGranularity"), p_granularity)?;
         let render_pass = implicit::object(&call.field("renderPass"), render_pass)?;
-        let p_granularity = outputs::value(&call.field("pGranularity"), p_granularity)?;
         crate::api::pass::create::get_render_area_granularity(call, device, &render_pass, p_granularity)
     })
 }
@@ -6263,12 +6263,12 @@ pub unsafe extern "system" fn get_rendering_area_granularity_khr(
     p_granularity: *mut vk::Extent2D,
 ) -> () {
     enter::object(&commands::GET_RENDERING_AREA_GRANULARITY_KHR, device, &mut |call, device| {
+        let p_granularity = outputs::cleared(&call.field("pGranularity"), p_granularity)?;
         let p_rendering_area_info = cast::<_, In<vk::RenderingAreaInfoKHR<'static>>>(implicit::required(
             &call.field("pRenderingAreaInfo"),
             p_rendering_area_info,
             |call, item| structures::rendering_area_info_khr(call, &(*item)),
         )?);
-        let p_granularity = outputs::value(&call.field("pGranularity"), p_granularity)?;
         crate::api::pass::create::get_rendering_area_granularity_khr(call, device, p_rendering_area_info, p_granularity)
     })
 }

@@ -107,3 +107,13 @@ fn a_value_outside_its_enum_is_refused() {
         assert_eq!(unsafe { rig.allocate_command_buffers(&info) }, Err(REFUSED))
     });
 }
+
+#[test]
+fn a_skipped_query_with_no_result_gives_zeros() {
+    let rig = Rig::new();
+    let mut needs = vk::MemoryRequirements { size: 7, alignment: 7, memory_type_bits: 7 };
+    rig.expect("vkGetBufferMemoryRequirements-buffer-parameter", || unsafe {
+        (rig.fp_v1_0().get_buffer_memory_requirements)(rig.handle(), vk::Buffer::null(), &raw mut needs)
+    });
+    assert_eq!((needs.size, needs.alignment, needs.memory_type_bits), (0, 0, 0));
+}

@@ -125,7 +125,8 @@ impl<'a> Chaos<'a> {
                 [0, 1, 4, 16384, 65536, i32::MAX as u32, 1 << 31, u32::MAX - 3, u32::MAX, f32::INFINITY.to_bits()];
             let new = if self.below(2) == 0 { self.choose(&near) } else { self.choose(&far) };
             unsafe { word.write(new) };
-            if new >= u32::MAX - 3 && index.is_multiple_of(2) && index + 1 < words && align_of::<T>() == 8 {
+            // The value comes last, since a word at an odd index may be padding that nothing has written.
+            if index.is_multiple_of(2) && index + 1 < words && align_of::<T>() == 8 && new >= u32::MAX - 3 {
                 unsafe { word.add(1).write(u32::MAX) };
             }
         }

@@ -16,7 +16,7 @@ struct Argument {
     prelude: String,
     /// The expression that the handler gets, if any.
     passed: Option<String>,
-    /// Output handles are cleared first, so that a refused call leaves null in them.
+    /// Some outputs are cleared first, so that a refused call leaves null or zeros in them.
     goes_first: bool,
 }
 
@@ -185,6 +185,8 @@ fn output(registry: &Registry, command: &Command, parameter: &Member) -> Argumen
         registry.structure_type(&parameter.ty).map(|_| format!("&structures::{}", names::constant(&parameter.ty)));
     let counter =
         command.parameters.iter().find(|other| other.pointers > 0 && Some(&other.name) == parameter.len.as_ref());
+    // A command with no result cannot say that it was skipped, so the application will read its output.
+    let is_cleared = command.result == "void" && parameter.len.is_none() && tagged.is_none();
     let expression = match (counter, checks::count(parameter, ""), tagged) {
         (Some(counter), _, tagged) => {
             let count = format!("outputs::value(&call.field({:?}), {})?", counter.name, names::field(&counter.name));
@@ -200,12 +202,13 @@ fn output(registry: &Registry, command: &Command, parameter: &Member) -> Argumen
         }
         (None, None, Some(tagged)) => format!("outputs::structure({call}, {pointer}, {tagged})?"),
         (None, None, None) if is_handle => format!("&mut outputs::handles({call}, {pointer}, 1)?[0]"),
+        (None, None, None) if is_cleared => format!("outputs::cleared({call}, {pointer})?"),
         (None, None, None) => format!("outputs::value({call}, {pointer})?"),
     };
     let count_is_in_a_structure = parameter.len.as_ref().is_some_and(|len| len.contains("->"));
     Argument {
         prelude: format!("let {name} = {expression};"),
         passed: Some(name),
-        goes_first: is_handle && !count_is_in_a_structure,
+        goes_first: is_cleared || is_handle && !count_is_in_a_structure,
     }
 }
