@@ -4,7 +4,6 @@ use super::shader_use::{COMMANDS, owner};
 use crate::call::Call;
 use crate::descriptor::{Descriptor, is_uniform};
 use crate::pipeline::{Reached, ShaderResources};
-use crate::registry::Feature;
 use crate::report;
 use mofette_shader::{Access, Binding, Event, Finding, Findings, Stage, limits};
 
