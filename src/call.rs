@@ -56,10 +56,15 @@ impl<'a> Context<'a> {
     }
 
     /// Runs the application's callbacks. No lock may be held.
+    #[inline]
     pub fn deliver(&self) {
-        if self.notices.borrow().is_empty() {
-            return;
+        if !self.notices.borrow().is_empty() {
+            self.deliver_notices();
         }
+    }
+
+    #[cold]
+    fn deliver_notices(&self) {
         match self.early_reporter.get().or(self.instance.map(|instance| &instance.reporter)) {
             Some(reporter) => reporter.deliver(self.command, self.notices.take()),
             None => Reporter::without_instance().deliver(self.command, self.notices.take()),

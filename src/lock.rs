@@ -2,6 +2,9 @@
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+/// For a few instructions on the path of every call. It takes one atomic operation where a [`Lock`] takes two.
+pub type BriefLock<T> = spin::mutex::SpinMutex<T, spin::Yield>;
+
 #[derive(Default)]
 pub struct Lock<T>(Mutex<T>);
 

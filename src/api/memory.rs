@@ -69,7 +69,10 @@ pub fn free_memory(
     memory: Option<&Arc<DeviceMemory>>,
     allocator: Option<Allocator>,
 ) -> Result<()> {
-    memory.into_iter().for_each(|memory| super::object::destroy_checked(call, &**memory, allocator));
+    if let Some(memory) = memory {
+        memory.prepare_to_unmap();
+        super::object::destroy_checked(call, &**memory, allocator);
+    }
     Ok(())
 }
 

@@ -5,7 +5,7 @@ use super::mapping::Mapping;
 use super::non_coherent::HostCopy;
 use super::{GUARD_SIZE, HostImport, Origin, Request, SharedMemory, Span};
 use crate::call::{Call, REFUSED, Result};
-use crate::lock::Lock;
+use crate::lock::{BriefLock, Lock};
 use crate::object::{Allocator, Key, Object, ObjectBase};
 use crate::report::Finding;
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleTypes, MemoryPropertyFlags as Flags};
@@ -30,7 +30,7 @@ pub struct DeviceMemory {
     pub(super) backing: Backing,
     /// For a non-coherent type, from its first mapping on.
     pub(super) host_copy: OnceLock<Box<HostCopy>>,
-    pub(super) mapping: Lock<Option<Mapping>>,
+    pub(super) mapping: BriefLock<Option<Mapping>>,
     pub(super) device_may_have_written: AtomicBool,
 }
 
@@ -139,6 +139,10 @@ impl DeviceMemory {
             (Source::Host(import), _) => Ok(Backing::Host(import.span(), Lock::new(Some(import)))),
         };
         let backing = backing.map_err(|error| device.ledger.fail(request, system_refused(call, &error)))?;
+        if let (Backing::Heap(block), true) = (&backing, flags.contains(Flags::HOST_VISIBLE)) {
+            // Mapping writes the guard bytes, which are seldom in the cache.
+            mofette_parallel::prefetch(block.span().start().wrapping_add(size as usize));
+        }
         let memory = call.create(allocator, |base| {
             Ok(Self {
                 base,
@@ -154,7 +158,7 @@ impl DeviceMemory {
                 awaits_room: Lock::new(matches!(origin, Origin::Lazy)),
                 backing,
                 host_copy: OnceLock::new(),
-                mapping: Lock::default(),
+                mapping: BriefLock::default(),
                 device_may_have_written: AtomicBool::new(false),
             })
         })?;

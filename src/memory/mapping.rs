@@ -8,12 +8,12 @@ use ash::vk;
 use std::ops::Range;
 use std::sync::atomic::Ordering;
 
-const GUARD_BYTE: u8 = 0xa5;
+const GUARD: [u8; GUARD_SIZE] = [0xa5; GUARD_SIZE];
 
 pub struct Mapping {
     range: Range<usize>,
-    /// What followed the range when it was mapped.
-    bytes_after: [u8; GUARD_SIZE],
+    /// What followed the range when it was mapped, unless that is the guard.
+    bytes_after: Option<Box<[u8; GUARD_SIZE]>>,
 }
 
 impl DeviceMemory {
@@ -33,10 +33,10 @@ impl DeviceMemory {
             let copy = copy.ok_or(vk::Result::ERROR_MEMORY_MAP_FAILED)?;
             self.host_copy.get_or_init(|| copy.into());
         }
-        let mut bytes_after = [GUARD_BYTE; GUARD_SIZE];
+        let mut bytes_after = None;
         match self.watched_bytes(range.end) {
-            Some(guard) if range.end as u64 == self.size => guard.write(0, &bytes_after),
-            Some(following) => following.read(0, &mut bytes_after),
+            Some(guard) if range.end as u64 == self.size => guard.write(0, &GUARD),
+            Some(following) => following.read(0, &mut **bytes_after.insert(Box::new(GUARD))),
             None => {}
         }
         let start = self.host_bytes().part(range.clone()).start();
@@ -44,9 +44,15 @@ impl DeviceMemory {
         Ok(start)
     }
 
+    /// Starts to fetch the guard bytes, which ending a mapping reads.
+    pub fn prepare_to_unmap(&self) {
+        mofette_parallel::prefetch(self.host_bytes().start().wrapping_add(self.size as usize));
+    }
+
     /// False if the memory was not mapped.
     pub fn unmap(&self, call: &Call) -> bool {
         let Some(Mapping { range, bytes_after }) = self.mapping.lock().take() else { return false };
+        let bytes_after = bytes_after.map_or(GUARD, |bytes| *bytes);
         let mut now = bytes_after;
         let only_the_host_writes_there = range.end as u64 == self.size
             || self.host_copy.get().is_some()

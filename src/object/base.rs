@@ -3,7 +3,7 @@
 use super::host_memory::{Allocator, HostBlock};
 use super::{HasBase, dispatchable};
 use crate::call::{Call, Result};
-use crate::lock::Lock;
+use crate::lock::{BriefLock, Lock};
 use crate::memory::Charge;
 use crate::os;
 use crate::registry::{OBJECT_KINDS, ObjectKind};
@@ -77,7 +77,7 @@ pub struct ObjectBase {
     uses: AtomicU32,
     /// The recording that took hold of the object last, which spares most duplicates in its list.
     last_holder: AtomicU64,
-    holdings: Lock<Holdings>,
+    holdings: BriefLock<Holdings>,
     notes: Lock<Option<Box<Notes>>>,
 }
 
@@ -100,6 +100,7 @@ pub struct Notes {
 
 impl ObjectBase {
     /// `owner` is the object whose call makes this one.
+    #[inline]
     pub fn new(key: Key, own: Option<Allocator>, inherited: Option<Allocator>, owner: Option<&Self>) -> Result<Self> {
         let host = own.or(inherited).map(|allocator| HostBlock::new(allocator, key.kind().object_type)).transpose()?;
         let handle = if key.kind().dispatchable { dispatchable::reserve(owner.map(Self::raw_handle))? } else { key.0 };
@@ -112,7 +113,7 @@ impl ObjectBase {
             claimed: AtomicUsize::new(0),
             uses: AtomicU32::new(0),
             last_holder: AtomicU64::new(0),
-            holdings: Lock::new(Holdings { host: host.map(Box::new), ..Holdings::default() }),
+            holdings: BriefLock::new(Holdings { host: host.map(Box::new), ..Holdings::default() }),
             notes: Lock::default(),
         })
     }

@@ -7,7 +7,7 @@ use super::{BadHandle, Object, Typed};
 use crate::call::Result;
 use crate::device::Device;
 use crate::instance::Instance;
-use crate::lock::Lock;
+use crate::lock::{BriefLock, Lock};
 use ash::vk;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
@@ -27,7 +27,7 @@ pub trait Dispatchable: Typed {
 #[repr(C)]
 struct Slot {
     loader_data: AtomicUsize,
-    object: Lock<Option<Arc<dyn Object>>>,
+    object: BriefLock<Option<Arc<dyn Object>>>,
     /// The slot of the object that made this one, counted from 1. It tells whom to warn of a stale handle.
     owner: AtomicU32,
     next_free: AtomicU32,
@@ -44,13 +44,14 @@ struct FreeSlots {
 static SLOTS: [Slot; CAPACITY] = [const {
     Slot {
         loader_data: AtomicUsize::new(0),
-        object: Lock::new(None),
+        object: BriefLock::new(None),
         owner: AtomicU32::new(0),
         next_free: AtomicU32::new(0),
     }
 }; CAPACITY];
 static FREE: Lock<FreeSlots> = Lock::new(FreeSlots { never_used: 0, count: 0, oldest: 0, newest: 0 });
 
+#[inline]
 fn index(handle: u64) -> Option<usize> {
     let offset = usize::try_from(handle).ok()?.checked_sub(SLOTS.as_ptr().addr())?;
     Some(offset / size_of::<Slot>()).filter(|index| *index < CAPACITY && offset % size_of::<Slot>() == 0)
@@ -73,9 +74,9 @@ pub fn reserve(owner: Option<u64>) -> Result<u64> {
     Ok(std::ptr::from_ref(slot).expose_provenance() as u64)
 }
 
-pub fn publish(object: &Arc<dyn Object>) {
+pub fn publish(object: Arc<dyn Object>) {
     if let Some(index) = index(object.base().raw_handle()) {
-        *SLOTS[index].object.lock() = Some(object.clone());
+        *SLOTS[index].object.lock() = Some(object);
     }
 }
 
@@ -91,6 +92,7 @@ pub fn release(handle: u64) {
     free.count += 1;
 }
 
+#[inline]
 pub fn find_dispatchable(handle: u64) -> std::result::Result<Arc<dyn Object>, BadHandle> {
     let index = index(handle).ok_or(if handle == 0 { BadHandle::Null } else { BadHandle::Unknown })?;
     SLOTS[index].object.lock().clone().ok_or(BadHandle::Destroyed)

@@ -104,19 +104,18 @@ impl<'a> Call<'a> {
         let (key, handle) = (base.key, base.raw_handle());
         let built = build(base).and_then(|object| self.charge(object.base(), object.internal_size()).map(|()| object));
         let object = Arc::new(built.inspect_err(|_| self.abandon(key, handle))?);
-        self.publish(object.clone());
+        if key.kind().dispatchable {
+            dispatchable::publish(object.clone());
+        }
+        table.publish(key, object.clone());
         Ok(object)
     }
 
+    #[inline]
     fn new_base(&self, key: Key, allocator: Option<Allocator>) -> Result<ObjectBase> {
         let inherited = self.optional_device().and_then(|device| device.allocator).or(self.instance().allocator);
         let base = ObjectBase::new(key, allocator, inherited, self.context.subject);
         base.inspect_err(|_| self.table_for(key.kind().of_instance).remove(key))
-    }
-
-    fn publish(&self, object: Arc<dyn Object>) {
-        dispatchable::publish(&object);
-        self.table_for(object.base().kind().of_instance).publish(object);
     }
 
     fn abandon(&self, key: Key, handle: u64) {
@@ -176,6 +175,7 @@ impl<'a> Call<'a> {
         self.find_raw(const { Key::kind_number(H::TYPE) }, handle.as_raw())
     }
 
+    #[inline]
     pub fn find_raw(&self, kind: u8, handle: u64) -> std::result::Result<Arc<dyn Object>, BadHandle> {
         let wanted = Key::kind_of(kind);
         if handle == 0 {
@@ -214,7 +214,7 @@ impl<'a> Call<'a> {
 
 /// Gives an object that is in no table, which only an instance is, its handle.
 pub fn publish_root(object: Arc<dyn Object>) {
-    dispatchable::publish(&object);
+    dispatchable::publish(object);
 }
 
 pub fn withdraw_root(base: &ObjectBase) {

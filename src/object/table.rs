@@ -2,15 +2,16 @@
 
 use super::{Key, Object};
 use crate::call::Result;
+use crate::lock::BriefLock;
 use crate::registry::{OBJECT_KINDS, ObjectKind};
 use ash::vk;
 use slab::Slab;
 use std::fmt;
-use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::Arc;
 
 pub struct ObjectTable {
     device: u8,
-    entries: RwLock<Entries>,
+    entries: BriefLock<Entries>,
 }
 
 #[derive(Default)]
@@ -39,11 +40,11 @@ pub enum BadHandle {
 
 impl ObjectTable {
     pub fn new(device: u8) -> Self {
-        Self { device, entries: RwLock::default() }
+        Self { device, entries: BriefLock::default() }
     }
 
     pub fn reserve(&self, kind: u8) -> Result<Key> {
-        let mut entries = self.write();
+        let mut entries = self.entries.lock();
         let index = entries.slots.vacant_key();
         if index >= Key::FIELD_LIMIT as usize {
             return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
@@ -55,18 +56,18 @@ impl ObjectTable {
         Ok(key)
     }
 
-    pub fn publish(&self, object: Arc<dyn Object>) {
-        let index = object.base().key.index();
-        self.write().slots[index].object = Some(object);
+    pub fn publish(&self, key: Key, object: Arc<dyn Object>) {
+        self.entries.lock().slots[key.index()].object = Some(object);
     }
 
     pub fn remove(&self, key: Key) {
         // The object is dropped after the guard.
-        let _slot = self.write().slots.try_remove(key.index());
+        let _slot = self.entries.lock().slots.try_remove(key.index());
     }
 
+    #[inline]
     pub fn get(&self, kind: u8, key: Key) -> std::result::Result<Arc<dyn Object>, BadHandle> {
-        let entries = self.read();
+        let entries = self.entries.lock();
         match entries.slots.get(key.index()) {
             Some(Slot { key: live, object: Some(object), .. }) if *live == key && key.kind_bits() == kind => {
                 Ok(object.clone())
@@ -77,7 +78,7 @@ impl ObjectTable {
 
     /// All live objects, oldest first.
     pub fn all(&self) -> Vec<Arc<dyn Object>> {
-        let entries = self.read();
+        let entries = self.entries.lock();
         let mut slots: Vec<_> = entries.slots.iter().map(|(_, slot)| slot).collect();
         slots.sort_by_key(|slot| slot.serial);
         slots.iter().filter_map(|slot| slot.object.clone()).collect()
@@ -93,14 +94,6 @@ impl ObjectTable {
             _ if u64::from(key.generation()) <= entries.created => BadHandle::Destroyed,
             _ => BadHandle::Unknown,
         }
-    }
-
-    fn read(&self) -> RwLockReadGuard<'_, Entries> {
-        self.entries.read().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn write(&self) -> RwLockWriteGuard<'_, Entries> {
-        self.entries.write().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

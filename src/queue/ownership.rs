@@ -8,7 +8,7 @@ use ash::vk;
 use std::collections::HashSet;
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// What the two halves of a transfer have to agree on, besides the families.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -22,7 +22,9 @@ type Families = (u32, u32);
 
 /// The releases of a resource that have not been acquired yet.
 #[derive(Default)]
-pub struct Releases(Lock<HashSet<(Families, Transfer)>>);
+pub struct Releases(OnceLock<Box<Lock<Pending>>>);
+
+type Pending = HashSet<(Families, Transfer)>;
 
 /// A release or an acquire.
 pub struct TransferHalf<T> {
@@ -36,7 +38,7 @@ pub struct TransferHalf<T> {
 impl<T: Object> Command for TransferHalf<T> {
     fn execute(&self, call: &Call, execution: &mut Execution) -> Result<()> {
         let (key, (from, to)) = ((self.families, self.transfer.clone()), self.families);
-        let mut releases = (self.releases)(&self.resource).0.lock();
+        let mut releases = (self.releases)(&self.resource).0.get_or_init(Box::default).lock();
         if !self.acquires {
             releases.insert(key);
             return Ok(());

@@ -17,6 +17,7 @@ pub struct AddressBinding {
 
 impl AddressBinding {
     /// Queues the change if the device asked for such reports, and says whether it did.
+    #[inline]
     pub fn report(
         call: &Call,
         object: &ObjectBase,

@@ -7,6 +7,7 @@ use crate::object::Typed;
 use crate::registry::{Capabilities, EXTENSIONS, Extension, Feature, feature_offsets};
 use ash::vk;
 
+#[inline]
 pub fn command_is_enabled(call: &Call) {
     let needs = call.context.command.needs;
     let Some(device) = call.optional_device() else { return };

@@ -1,7 +1,8 @@
 //! Loads from a different address in each lane.
 
 use crate::lanes::{self, VECTOR};
-use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x16};
+use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x16, u64x2};
+use std::ptr::read_volatile;
 
 /// Looks up each lane in a table. An index past the end reads the last entry.
 #[inline(always)]
@@ -52,44 +53,32 @@ pub unsafe fn gather_words<S: Simd>(start: *const u8, offsets: u32x16<S>, active
     u32x16::load_array(simd, words)
 }
 
-/// Reads two words for each lane, with half the loads that two gathers would take. Inactive lanes get zero.
+/// Reads two words for each lane. Inactive lanes get zero.
+///
+/// It uses plain loads, since gather instructions are slow on many CPUs.
 ///
 /// # Safety
 /// Eight bytes must be readable at the offset of each active lane.
 #[inline(always)]
 pub unsafe fn gather_pairs<S: Simd>(start: *const u8, offsets: u32x16<S>, active: mask32x16<S>) -> [u32x16<S>; 2] {
-    #[cfg(target_arch = "x86_64")]
-    {
-        use mofette_parallel::fearless_simd::u32x8;
-        use std::arch::x86_64::*;
-        let (simd, middle) = (offsets.simd, start.wrapping_add(1 << 31).cast::<i64>());
-        let (low, high) = (offsets ^ (1 << 31)).split();
-        if simd.level().as_avx512().is_some() {
-            let [first, second] = (active.to_bitmask() as u16).to_le_bytes();
-            // SAFETY: the token proves AVX-512, and the caller vouches for the addresses.
-            let (low, high) = unsafe {
-                (
-                    _mm512_mask_i32gather_epi64::<1>(_mm512_setzero_si512(), first, low.into(), middle),
-                    _mm512_mask_i32gather_epi64::<1>(_mm512_setzero_si512(), second, high.into(), middle),
-                )
-            };
-            return u32x16::simd_from(simd, low).deinterleave(u32x16::simd_from(simd, high)).into();
-        }
-        if simd.level().as_avx2().is_some() {
-            let (low, high, active) = (low.split(), high.split(), active.to_vector().split());
-            let (offsets, active) = ([low.0, low.1, high.0, high.1], [active.0.split(), active.1.split()]);
-            let mut pairs = [u32x8::splat(simd, 0); 4];
-            for (index, active) in [active[0].0, active[0].1, active[1].0, active[1].1].into_iter().enumerate() {
-                // SAFETY: the token proves AVX2, and the caller vouches for the addresses.
-                let read = unsafe {
-                    let (zero, active) = (_mm256_setzero_si256(), _mm256_cvtepi32_epi64(active.into()));
-                    _mm256_mask_i32gather_epi64::<1>(zero, middle, offsets[index].into(), active)
-                };
-                pairs[index] = read.simd_into(simd);
-            }
-            return pairs[0].combine(pairs[1]).deinterleave(pairs[2].combine(pairs[3])).into();
-        }
+    let (simd, lanes) = (offsets.simd, active.to_bitmask() as u16);
+    let zero = u32x16::splat(simd, 0);
+    let offsets = match lanes {
+        0 => return [zero; 2],
+        u16::MAX => offsets.to_array(),
+        _ => active.select(offsets, u32x16::splat(simd, offsets[lanes.trailing_zeros() as usize])).to_array(),
+    };
+    let mut blocks = [u64x2::splat(simd, 0); VECTOR / 2];
+    for (block, offsets) in blocks.iter_mut().zip(offsets.as_chunks::<2>().0) {
+        // SAFETY: each offset is that of an active lane. Volatile reads keep the compiler from making a gather.
+        *block = unsafe {
+            let [first, second] = [read_volatile(&offsets[0]) as usize, read_volatile(&offsets[1]) as usize];
+            let [first, second] = [start.add(first).cast::<u64>(), start.add(second).cast::<u64>()];
+            u64x2::load_array(simd, [first.read_unaligned(), second.read_unaligned()])
+        };
     }
-    // SAFETY: the caller vouches for both words.
-    unsafe { [gather_words(start, offsets, active), gather_words(start.wrapping_add(4), offsets, active)] }
+    let [a, b, c, d, e, f, g, h] = blocks;
+    let low: u32x16<S> = a.combine(b).combine(c.combine(d)).bitcast();
+    let (first, second) = low.deinterleave(e.combine(f).combine(g.combine(h)).bitcast::<u32x16<S>>());
+    [active.select(first, zero), active.select(second, zero)]
 }

@@ -34,11 +34,17 @@ impl Batch {
     /// The first lane and the mask of each vector that has an active lane.
     #[inline(always)]
     pub fn vectors(&self) -> impl Iterator<Item = (usize, u16)> {
-        (0..self.lanes.min(256).div_ceil(VECTOR)).filter_map(|index| {
-            let first = index * VECTOR;
-            let active = (self.mask[first / 64] >> (first % 64)) as u16 & first_lanes(self.lanes - first);
-            (active != 0).then_some((first, active))
-        })
+        let (mut masks, mut live) = ([0u16; 16], 0u16);
+        for (index, mask) in masks.iter_mut().enumerate() {
+            *mask = (self.mask[index / 4] >> (index % 4 * VECTOR)) as u16;
+        }
+        if let Some(last) = masks.get_mut(self.lanes / VECTOR) {
+            *last &= first_lanes(self.lanes % VECTOR);
+        }
+        for (index, &mask) in masks.iter().enumerate() {
+            live |= u16::from(mask != 0) << index;
+        }
+        each_lane(live & first_lanes(self.lanes.div_ceil(VECTOR))).map(move |index| (index * VECTOR, masks[index % 16]))
     }
 }
 

@@ -5,9 +5,11 @@
 
 mod float_mode;
 mod pool;
+mod prefetch;
 mod simd;
 
 pub use fearless_simd;
 pub use float_mode::StandardFloatMode;
 pub use pool::Pool;
+pub use prefetch::prefetch;
 pub use simd::SimdPath;

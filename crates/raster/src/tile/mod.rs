@@ -26,7 +26,7 @@ use crate::{Counts, Draw, Rect, Scratch};
 use cover::Stamps;
 use mofette_format::Surface;
 use mofette_parallel::dispatch;
-use prefetch::prefetch;
+use prefetch::{prefetch, prefetch_primitive};
 use quads::{Quads, Run};
 use shade::Rows;
 use std::sync::Arc;
@@ -109,37 +109,38 @@ impl Worker {
         // The scalar code in here gains from the bit instructions that come with the wider paths.
         dispatch!(shared.simd, _simd => for (job_index, job) in jobs.iter().enumerate() {
             job.bins.find(position, found);
+            found.iter().for_each(|&index| prefetch_primitive(&job.primitives[index as usize]));
             for &index in found.iter() {
-                let primitive = &job.primitives[index as usize];
-                match &shared.items[primitive.source.item as usize] {
-                    Item::Draw(draw, plan) => {
-                        tile.draw(
-                            draw,
-                            plan,
-                            primitive,
-                            Run { job: job_index as u16, primitive: index, end: 0 },
-                            stamps,
-                        );
-                    }
-                    Item::Clear { target, rect, raw } => {
-                        tile.shade();
-                        if let Some(target) = tile.part_of(target, *rect) {
-                            prefetch(&target);
-mofette_format::fill(None, &target, raw);
-tile.stamps_until_prefetch = None;
-                        }
-                    }
-                    Item::Resolve { source, target, rect, mode } => {
-                        tile.shade();
-                        if let Some((source, target)) = tile.part_of(source, *rect).zip(tile.part_of(target, *rect)) {
-                            mofette_format::resolve(None, shared.simd, &source, &target, *mode);
-                        }
-                    } } } });
+                let run = Run { job: job_index as u16, primitive: index, end: 0 };
+                tile.take(&job.primitives[index as usize], run, stamps);
+            }
+        });
         tile.shade();
     }
 }
 
 impl<'a> Tile<'a> {
+    #[inline(always)]
+    fn take(&mut self, primitive: &Primitive, run: Run, stamps: &mut Stamps) {
+        match &self.shared.items[primitive.source.item as usize] {
+            Item::Draw(draw, plan) => self.draw(draw, plan, primitive, run, stamps),
+            Item::Clear { target, rect, raw } => {
+                self.shade();
+                if let Some(target) = self.part_of(target, *rect) {
+                    prefetch(&target);
+                    mofette_format::fill(None, &target, raw);
+                    self.stamps_until_prefetch = None;
+                }
+            }
+            Item::Resolve { source, target, rect, mode } => {
+                self.shade();
+                if let Some((source, target)) = self.part_of(source, *rect).zip(self.part_of(target, *rect)) {
+                    mofette_format::resolve(None, self.shared.simd, &source, &target, *mode);
+                }
+            }
+        }
+    }
+
     fn part_of(&self, surface: &Surface, rect: Rect) -> Option<Surface> {
         let Rect { min, max } = rect.intersect(self.rect);
         surface.window([min[0], min[1], 0], [max[0] - min[0], max[1] - min[1], surface.extent()[2]])

@@ -1,6 +1,8 @@
 //! The rows of a tile are too short and too far apart for the CPU to fetch them ahead by itself.
 
+use crate::primitive::Primitive;
 use mofette_format::Surface;
+use mofette_parallel::prefetch as prefetch_line;
 
 const CACHE_LINE: usize = 64;
 
@@ -15,13 +17,9 @@ pub fn prefetch(surface: &Surface) {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
+/// Another thread may have made the primitive, and a tile's own lie far apart.
 #[inline(always)]
-fn prefetch_line(address: *const u8) {
-    use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-    // SAFETY: x86-64 includes the instruction, and it never faults.
-    unsafe { _mm_prefetch::<_MM_HINT_T1>(address.cast()) };
+pub fn prefetch_primitive(primitive: &Primitive) {
+    let start = std::ptr::from_ref(primitive).cast::<u8>();
+    (0..size_of::<Primitive>()).step_by(CACHE_LINE).for_each(|offset| prefetch_line(start.wrapping_add(offset)));
 }
-
-#[cfg(not(target_arch = "x86_64"))]
-fn prefetch_line(_: *const u8) {}

@@ -6,7 +6,9 @@ use super::{Call, Location, Machine, Step};
 use crate::ir::{ImageKind, Op, Operand, Ty};
 use crate::texture::{self, Batch, Lod, Lookup, Position, Sampler, Texture};
 use crate::{Access, Event, LANES, LaneMask};
-use mofette_format::VECTOR;
+use mofette_format::{VECTOR, lanes};
+use mofette_parallel::fearless_simd::prelude::*;
+use mofette_parallel::{SimdPath, dispatch};
 use std::sync::atomic::AtomicU32;
 
 /// The operands as lane slices.
@@ -23,6 +25,16 @@ impl<'a> Operands<'a> {
 
     fn in_lane<const N: usize>(&self, first: Operand, lane: usize) -> [u32; N] {
         self.get(first).map(|words| words.get(lane).or(words.first()).copied().unwrap_or(0))
+    }
+
+    fn lanes_with_handles_of(&self, path: SimdPath, among: LaneMask, lane: usize) -> LaneMask {
+        let ([images, samplers], [image, sampler]) = (self.get(Operand::Texture), self.in_lane(Operand::Texture, lane));
+        let mut same = [0; 4];
+        dispatch!(path, simd => for (first, active) in (Batch { simd: path, lanes: LANES, mask: among }).vectors() {
+            let equal = lanes::load(simd, images, first).simd_eq(image) & lanes::load(simd, samplers, first).simd_eq(sampler);
+            same[first / 64 % 4] |= (equal.to_bitmask() & u64::from(active)) << (first % 64);
+        });
+        same
     }
 
     fn texel<'t>(&self, texture: &'t Texture, lane: usize) -> Option<&'t AtomicU32> {
@@ -67,13 +79,15 @@ pub unsafe fn image(machine: &mut Machine, step: &Step) {
         return run(machine, call, kind, &operands, rest, results);
     }
 
+    let sharing = |lanes: LaneMask, simd| operands.lanes_with_handles_of(simd, lanes, first_lane(lanes));
+    if is_empty(rest) || sharing(rest, machine.code.simd) == rest {
+        return run(machine, call, kind, &operands, rest, results);
+    }
+
     // The lanes take turns by descriptor, and a turn may overwrite the results of other lanes.
     let mut turn = [[0; LANES]; 4];
     while !is_empty(rest) {
-        let (handles, mut lanes) = (operands.in_lane::<2>(Operand::Texture, first_lane(rest)), [0; 4]);
-        for_each_lane(rest, |lane| {
-            lanes[lane / 64] |= u64::from(operands.in_lane(Operand::Texture, lane) == handles) << (lane % 64)
-        });
+        let lanes = sharing(rest, machine.code.simd);
         run(machine, call, kind, &operands, lanes, turn.each_mut().map(|words| &mut words[..]));
         for (result, words) in results.iter_mut().zip(&turn).filter(|(result, _)| !result.is_empty()) {
             for_each_lane(lanes, |lane| result[lane] = words[lane]);

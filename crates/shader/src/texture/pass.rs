@@ -24,7 +24,7 @@ pub struct Levels {
     /// By vector, the lanes that filter linearly.
     linear: [u16; 16],
     /// The lanes that blend two levels.
-    between: [u64; 4],
+    pub between: [u64; 4],
 }
 
 #[derive(Clone, Copy)]

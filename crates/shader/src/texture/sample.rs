@@ -8,20 +8,48 @@ use super::filter::Filter;
 use super::lod::{self, Footprint};
 use super::lookup::load_coords;
 use super::pass::{Column, Levels, Pass};
-use super::view::Source;
 use super::{Lookup, Sampler, Texture};
 use ash::vk;
 use mofette_format::Batch;
 use mofette_format::lanes::{self, bits, floats};
 use mofette_parallel::dispatch;
 use mofette_parallel::fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
+use std::cell::RefCell;
 
 /// The number of probes of each lane, and the line along which they lie.
 type Lines = [Column; 4];
 
+/// What one step leaves for the next. Each reads only lanes that were set for it, so nothing is cleared.
+struct Columns {
+    places: [Column; 3],
+    levels: Levels,
+    lines: Lines,
+    texels: [Column; 4],
+}
+
+thread_local! {
+    /// It has no destructor, which would keep the library from being unloaded.
+    static COLUMNS: RefCell<Columns> = const {
+        let zero = Column::ZERO;
+        RefCell::new(Columns { places: [zero; _], levels: Levels::ZERO, lines: [zero; _], texels: [zero; _] })
+    };
+}
+
 /// Filters the texture at each lane's coordinates.
 pub fn sample(batch: &Batch, texture: &Texture, sampler: &Sampler, lookup: &Lookup, mut out: [&mut [u32]; 4]) {
     let Some(filter) = &Filter::new(texture, sampler, lookup) else { return zero(batch, &mut out) };
+    COLUMNS.with_borrow_mut(|columns| {
+        filter_into(batch, filter, columns);
+        dispatch!(batch.simd, simd => for (first, _) in batch.vectors() {
+            let [red, green, blue, alpha] = &columns.texels;
+            let texel = [red.get(simd, first), green.get(simd, first), blue.get(simd, first), alpha.get(simd, first)];
+            lanes::store(&mut out, first, texture.swizzled(texel));
+        });
+    });
+}
+
+fn filter_into(batch: &Batch, filter: &Filter, Columns { places, levels, lines, texels }: &mut Columns) {
+    let Filter { texture, lookup, .. } = filter;
     let mut pass = Pass {
         batch: *batch,
         filter,
@@ -30,37 +58,17 @@ pub fn sample(batch: &Batch, texture: &Texture, sampler: &Sampler, lookup: &Look
         levels: None,
         coarser: false,
     };
-    let (mut places, mut levels, mut lines);
     if texture.cube || texture.arrayed {
-        places = [Column::ZERO; 3];
-        find_places(batch, filter, &mut places);
+        find_places(batch, filter, places);
         let [s, t, slices] = places.each_ref().map(Column::lanes);
         (pass.coords, pass.slices) = ([s, t, &[]], slices);
     }
-    let mut probed: Option<&mut Lines> = None;
-    if filter.is_anisotropic() {
-        lines = [Column::ZERO; 4];
-        probed = Some(&mut lines);
-    }
+    let mut has_lines = false;
     if filter.needs_lod() {
-        levels = Levels::ZERO;
-        if !choose_levels(batch, filter, &mut levels, probed.as_deref_mut()) {
-            probed = None;
-        }
-        pass.levels = Some(&levels);
+        has_lines = choose_levels(batch, filter, levels, lines);
+        pass.levels = Some(levels);
     }
-    let mut texels = [Column::ZERO; 4];
-    match probed {
-        Some(lines) => along_lines(&pass, lines, &mut texels),
-        None => pass.both_levels(&mut texels),
-    }
-    for (component, output) in (0..).zip(out) {
-        let lanes = batch.lanes.min(output.len());
-        match texture.source(component) {
-            Source::Constant(value) => output[..lanes].fill(value),
-            Source::Channel(index) => output[..lanes].copy_from_slice(&texels[usize::from(index)].lanes()[..lanes]),
-        }
-    }
+    if has_lines { along_lines(&pass, lines, texels) } else { pass.both_levels(texels) }
 }
 
 /// Gives one component of the four texels around each lane's coordinates, in the view's first level.
@@ -103,13 +111,14 @@ fn find_places(batch: &Batch, &Filter { texture, lookup, .. }: &Filter, [s, t, s
 }
 
 /// Returns whether an active lane has more than one probe.
-fn choose_levels(batch: &Batch, filter: &Filter, levels: &mut Levels, mut lines: Option<&mut Lines>) -> bool {
+fn choose_levels(batch: &Batch, filter: &Filter, levels: &mut Levels, lines: &mut Lines) -> bool {
+    levels.between = [0; 4];
     let mut has_lines = false;
     dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
         let footprint = Footprint::new(filter, &filter.lookup.place(simd, filter.texture, first), first);
         let (level, linear) = footprint.choice(filter, first);
         levels.set(first, level, linear);
-        if let (Some(lines), Some((count, [s, t, r]))) = (&mut lines, footprint.probes) {
+        if let Some((count, [s, t, r])) = footprint.probes {
             has_lines |= count.simd_gt(1.0).to_bitmask() as u16 & active != 0;
             for (column, values) in lines.iter_mut().zip([count, s, t, r]) {
                 column.set(first, bits(values));
