@@ -150,7 +150,7 @@ fn injected_faults_reach_the_program_and_a_new_device_works() {
         assert!(gpu.try_buffer(200 << 20).is_none() && gpu.try_buffer(200 << 20).is_some());
         gpu.assert_computes();
         assert!(losses.try_recv().is_err());
-        (0..2).for_each(|_| drop(gpu.queue.submit([])));
+        (0..2).for_each(|_| _ = gpu.queue.submit([]));
         assert_eq!(losses.try_recv(), Ok(wgpu::DeviceLostReason::Unknown));
         drop(gpu);
         Gpu::new().assert_computes();

@@ -68,7 +68,7 @@ pub fn ask(mut command: Command) -> Result<Answer> {
 /// The other side of [`ask`]. It answers twice, in case a driver crashes.
 pub fn answer() -> Result<()> {
     let mut answer = Answer::default();
-    let say = |answer: &Answer| anyhow::Ok(println!("{ANSWER_START}{}", serde_json::to_string(answer)?));
+    let say = |answer: &Answer| serde_json::to_string(answer).map(|text| println!("{ANSWER_START}{text}"));
     match load() {
         Ok(entry) => {
             // SAFETY: the loader stays loaded.
@@ -86,7 +86,7 @@ pub fn answer() -> Result<()> {
         }
         Err(error) => answer.failure = Some(error.to_string()),
     }
-    say(&answer)
+    Ok(say(&answer)?)
 }
 
 /// Not `Entry::load`, whose cargo feature would also change the build of the driver.
