@@ -124,7 +124,7 @@ fn a_draw_reaches_each_view() {
     assert_eq!(pixels(rig, &target), [[[0; 4]; 16], [OLD; 16], [[2; 4]; 16]].concat());
 }
 
-/// A pipeline that adds 10 to input attachment 0, and a way to bind `source` as that.
+/// A pipeline that adds 10 to input attachment 0 and writes depth, and a way to bind `source` as that input.
 fn adding(rig: &Rig, render_pass: vk::RenderPass, subpass: u32, source: &Target) -> impl Fn(vk::CommandBuffer) {
     let kind = vk::DescriptorType::INPUT_ATTACHMENT;
     let binding = [crate::support::binding(0, kind, 1).stage_flags(vk::ShaderStageFlags::FRAGMENT)];
@@ -143,8 +143,11 @@ fn adding(rig: &Rig, render_pass: vk::RenderPass, subpass: u32, source: &Target)
         "layout(input_attachment_index = 0, binding = 0) uniform subpassInput source;",
         "color = subpassLoad(source) + 10.0 / 255;",
     );
-    let pipeline = rig
-        .graphics(|it| (it.render_pass, it.subpass, it.layout, it.fragment) = (render_pass, subpass, layout, fragment));
+    let pipeline = rig.graphics(|it| {
+        (it.render_pass, it.subpass, it.layout, it.fragment) = (render_pass, subpass, layout, fragment);
+        it.depth_stencil =
+            it.depth_stencil.depth_test_enable(true).depth_write_enable(true).depth_compare_op(vk::CompareOp::ALWAYS);
+    });
     move |commands| {
         unsafe { rig.cmd_bind_descriptor_sets(commands, vk::PipelineBindPoint::GRAPHICS, layout, 0, &[set], &[]) };
         draw(rig, commands, pipeline);
@@ -169,6 +172,21 @@ fn a_subpass_reads_what_an_earlier_one_wrote() {
         });
     });
     assert_eq!(pixels(rig, &targets[1]), framed([110; 4], [11, 12, 13, 14]));
+}
+
+#[test]
+fn a_shader_reads_depth_from_before_its_own_fragment() {
+    let rig = &Rig::new();
+    let (targets, depth) =
+        ([used_target(rig, 1), rig.target(F::D32_SFLOAT, 1)], general(1).aspect_mask(Aspects::DEPTH));
+    rig.upload(&targets[1].image, &[0.2f32; 16]);
+    let pass = Pass::of(&[(RGBA, 1), (F::D32_SFLOAT, 1)])
+        .with(|pass| (pass.subpasses[0].inputs, pass.subpasses[0].depth) = (vec![depth], Some(depth)));
+    let info = rig.begin_info(&pass, &targets);
+    let add = adding(rig, info.render_pass, 0, &targets[1]);
+    rig.run(|commands| rig.in_pass(commands, &info, || add(commands)));
+    assert!(pixels(rig, &targets[0]).iter().all(|pixel| pixel[0] == 51 + 10));
+    assert_eq!(rig.download::<f32>(&targets[1].image), [0.5; 16]);
 }
 
 #[test]

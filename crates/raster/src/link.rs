@@ -4,7 +4,7 @@ use crate::{
     FragmentInput, FragmentInterface, Interface, Location, MAX_COLORS, Row, Slope, VertexInput, VertexInterface,
 };
 use mofette_shader::spirv::BuiltIn;
-use mofette_shader::{Interpolation, Reflection, Sampling, Slot, Varying};
+use mofette_shader::{DescriptorKind, Interpolation, Reflection, Sampling, Slot, Varying};
 
 /// The rows for each input of a program that interpolates by itself: the value at the centroid, then
 /// the three parts of the input's plane, then those of the plane that divides it.
@@ -105,6 +105,10 @@ fn link_fragment(program: &Reflection, varyings: &mut Outputs<'_>) -> (FragmentI
         outputs: outputs.rows.0.len() as Row,
         discards: program.discards,
         has_side_effects: program.has_side_effects,
+        reads_attachments: program
+            .descriptors
+            .iter()
+            .any(|it| matches!(it.kind, DescriptorKind::InputAttachment { .. })),
         early_tests: program.early_fragment_tests,
         per_sample: program.per_sample,
     };

@@ -42,10 +42,8 @@ pub struct Viewport {
     pub offset: [f32; 3],
     /// What depth is clamped to.
     pub depth_range: [f32; 2],
-    /// The bounds of points and lines, which may be wider than the viewport.
+    /// Within the viewport. It takes the place of clipping at the sides, and also cuts wide points and lines.
     pub scissor: Rect,
-    /// The bounds of triangles, which take the place of clipping them at the sides.
-    pub triangle_scissor: Rect,
 }
 
 impl Plan {
@@ -63,10 +61,12 @@ impl Plan {
         let shader = &state.interface.fragment;
         let removes_samples = shader.discards || shader.sample_mask.is_some() || state.multisample.alpha_to_coverage;
         let replaces_depth = shader.depth.is_some();
+        // A shader has to find depth and stencil as they were before its own fragment.
+        let may_see_writes = shader.reads_attachments && tests.writes();
         let order = match () {
             () if shader.early_tests => Order::Early,
             () if shader.has_side_effects || replaces_depth => Order::Late,
-            () if !removes_samples => Order::Early,
+            () if !removes_samples && !may_see_writes => Order::Early,
             () if tests.can_preview() => Order::LateWithPreview,
             () => Order::Late,
         };
@@ -122,8 +122,7 @@ impl Viewport {
             scale: [width / 2.0 * grid, height / 2.0 * grid, max_depth - min_depth],
             offset: [(x + width / 2.0) * grid, (y + height / 2.0) * grid, min_depth],
             depth_range,
-            scissor,
-            triangle_scissor: scissor.intersect(pixels),
+            scissor: scissor.intersect(pixels),
         }
     }
 }

@@ -88,7 +88,6 @@ pub struct Planes {
 
 impl Primitive {
     #[inline]
-
     pub fn bounds(&self) -> Rect {
         Rect { min: self.bounds.0[0].each(u32::from), max: self.bounds.0[1].each(u32::from) }
     }

@@ -154,6 +154,8 @@ pub struct FragmentInterface {
     pub discards: bool,
     /// Whether the shader does more than write its outputs.
     pub has_side_effects: bool,
+    /// Whether the shader has an input attachment.
+    pub reads_attachments: bool,
     /// Whether the tests come first in any case.
     pub early_tests: bool,
     /// Whether the shader runs for each sample.

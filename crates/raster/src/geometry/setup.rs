@@ -161,7 +161,7 @@ impl Setup<'_> {
     #[inline(always)]
     fn fill(&mut self, corners: [Corner; 3], area: i64, back_facing: bool) {
         let [a, b, c] = corners.each(|corner| corner.position);
-        let bounds = self.pixels_around(&[a, b, c]).intersect(self.viewport().triangle_scissor);
+        let bounds = self.pixels_around(&[a, b, c]).intersect(self.viewport().scissor);
         if area == 0 || bounds.is_empty() {
             return;
         }

@@ -127,6 +127,8 @@ impl Stamps {
             (0..plan.samples.len()).fold(0, |all, sample| all | Coverage::from(mask >> sample & 1) << (16 * sample));
         match (plan.samples.len(), primitive.shape) {
             (1, Shape::Triangle) => self.scan::<1, 3>(path, primitive, rect, &[CENTER], allowed),
+            // Its bounds are all that it covers.
+            (1, Shape::Point) => self.scan::<1, 0>(path, primitive, rect, &[CENTER], allowed),
             (1, _) => self.scan::<1, 4>(path, primitive, rect, &[CENTER], allowed),
             (_, Shape::Band) => self.scan::<4, 4>(path, primitive, rect, &[CENTER; 4], allowed),
             _ => self.scan::<4, 4>(path, primitive, rect, &FOUR_SAMPLES, allowed),

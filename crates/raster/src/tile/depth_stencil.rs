@@ -71,6 +71,11 @@ impl Tests {
         self.stencil.is_some()
     }
 
+    pub fn writes(&self) -> bool {
+        self.depth.is_some_and(|depth| depth.writes)
+            || self.stencil.is_some_and(|(_, faces)| faces.iter().any(changes_stencil))
+    }
+
     /// Whether a fragment that fails now has no effect, and still fails after earlier ones have passed.
     pub fn can_preview(&self) -> bool {
         let only_tightens =

@@ -125,6 +125,16 @@ fn strip(mode: vk::LineRasterizationModeKHR, width: f32, stipple: Option<Stipple
 }
 
 #[test]
+fn a_wide_line_ends_at_the_viewport() {
+    let mut scene = Scene::new([4, 4], 1);
+    let ends = [scene.at(0.0, 2.0, 0.0, 1.0), scene.at(3.0, 2.0, 0.0, 1.0)];
+    (scene.state.topology, scene.state.rasterization.lines.width) = (Topology::LINE_LIST, 8.0);
+    scene.state.viewports[0].height = 2.0;
+    scene.draw(&ends);
+    assert_eq!(scene.picture(), ["111.", "111.", "....", "...."]);
+}
+
+#[test]
 fn lines_follow_their_mode() {
     use vk::LineRasterizationModeKHR as Mode;
     let wide = strip(Mode::DEFAULT, 2.0, None, &[[1.0, 2.0], [5.0, 2.0]]);
