@@ -61,7 +61,7 @@ impl<'a> Filter<'a> {
     }
 
     pub fn is_anisotropic(&self) -> bool {
-        self.linear[1] && self.sampler.max_anisotropy > 1.0 && !matches!(self.lookup.lod, Lod::Explicit(_))
+        self.linear != [false; 2] && self.sampler.max_anisotropy > 1.0 && !matches!(self.lookup.lod, Lod::Explicit(_))
     }
 
     #[inline(always)]

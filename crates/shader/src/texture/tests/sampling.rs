@@ -149,6 +149,8 @@ fn anisotropic_probes_average_along_the_longer_derivative() {
     let texels =
         sampled(&image, &Sampler { max_anisotropy: 4.0, ..trilinear() }, [&[0.25, 0.25, 0.3125], &[0.25], &[]], lookup);
     assert_eq!(reds(texels), [15.0 / 4.0, 3.0, 4.0]);
+    let nearest = Sampler { max_anisotropy: 2.0, min_filter: vk::Filter::NEAREST, ..trilinear() };
+    assert_eq!(reds(sampled(&image, &nearest, [&[0.3125], &[0.25], &[]], lookup))[0], (2.0 + 8.0) / 2.0);
 }
 
 #[test]
