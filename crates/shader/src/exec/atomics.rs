@@ -1,7 +1,8 @@
 //! Atomics, in the order of the lanes.
 
+use super::locator::Locator;
 use super::machine::{first_lane, for_each_lane, is_empty};
-use super::memory::{locate, read_bytes, write_bytes};
+use super::memory::{read_bytes, write_bytes};
 use super::{Machine, Step};
 use crate::Access;
 use crate::ir::{Alu, Atomic, Op};
@@ -40,26 +41,28 @@ pub unsafe fn atomic(machine: &mut Machine, step: &Step) {
     let result = call.results[0];
     // SAFETY: the locations are the call's, and `locate` checks the bytes and their alignment.
     unsafe {
+        let mut locator = Locator::new(machine, call, Access::Atomic);
+        let (values, comparators) = (machine.numbers(value), machine.numbers(comparator));
         // Helpers get zero.
         for_each_lane(machine.helpers, |lane| machine.write(result, lane, 0));
 
         // A counter that all lanes add to is locked once.
         if atomic == Atomic::Update(Alu::IAdd)
             && !(root.varying || offset.varying || is_empty(lanes))
-            && let Some((place, false)) = locate(machine, call, first_lane(lanes), Access::Atomic)
+            && let Some((place, false)) = locator.locate(machine, first_lane(lanes))
         {
             let mut sum = 0u32;
-            for_each_lane(lanes, |lane| sum = sum.wrapping_add(machine.read(value, lane) as u32));
+            for_each_lane(lanes, |lane| sum = sum.wrapping_add(values.get(lane) as u32));
             let mut running = AtomicU32::from_ptr(place.cast()).fetch_add(sum, SeqCst);
             return for_each_lane(lanes, |lane| {
                 machine.write(result, lane, running.into());
-                running = running.wrapping_add(machine.read(value, lane) as u32);
+                running = running.wrapping_add(values.get(lane) as u32);
             });
         }
 
         for_each_lane(lanes, |lane| {
-            let (value, comparator) = (machine.read(value, lane), machine.read(comparator, lane));
-            let old = match locate(machine, call, lane, Access::Atomic) {
+            let (value, comparator) = (values.get(lane), comparators.get(lane));
+            let old = match locator.locate(machine, lane) {
                 None => 0,
                 // Only this thread sees workgroup memory.
                 Some((place, true)) => {

@@ -42,6 +42,22 @@ pub enum Stop {
     OutOfBudget,
 }
 
+/// An operand of any width, uniform or not, that is read without a branch.
+#[derive(Clone, Copy)]
+pub(super) struct Numbers {
+    first: *const u8,
+    stride: usize,
+    kept: u64,
+}
+
+impl Numbers {
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> u64 {
+        // SAFETY: by the contract of `Machine::numbers`, and a register has room after its last word.
+        unsafe { self.first.add(lane % LANES * self.stride).cast::<u64>().read_unaligned() & self.kept }
+    }
+}
+
 /// The positions of the bits that are set.
 #[derive(Clone, Copy)]
 pub(super) struct Bits(pub u64);
@@ -238,6 +254,18 @@ impl<'a> Machine<'a> {
         unsafe { *self.at(offset) }
     }
 
+    /// # Safety
+    /// The location is one of the running code and no mask, and the result is used only during this step.
+    #[inline(always)]
+    pub(super) unsafe fn numbers(&self, location: Location) -> Numbers {
+        let (stride, kept) = match location {
+            Location { varying: false, .. } => (0, u64::MAX),
+            Location { ty: Ty::W64, .. } => (8, u64::MAX),
+            _ => (4, u32::MAX.into()),
+        };
+        Numbers { first: self.at(location.offset), stride, kept }
+    }
+
     /// The number in one lane.
     ///
     /// # Safety
@@ -245,13 +273,7 @@ impl<'a> Machine<'a> {
     #[inline(always)]
     pub(super) unsafe fn read(&self, location: Location, lane: usize) -> u64 {
         // SAFETY: by the contract.
-        unsafe {
-            match location {
-                Location { varying: false, offset, .. } => self.uniform(offset),
-                Location { ty: Ty::W64, offset, .. } => *self.at::<u64>(offset).add(lane),
-                Location { offset, .. } => (*self.at::<u32>(offset).add(lane)).into(),
-            }
-        }
+        unsafe { self.numbers(location).get(lane) }
     }
 
     /// # Safety

@@ -3,11 +3,12 @@
 //! Where a pattern says that a vector's offsets are evenly spaced, one check covers all its lanes.
 //! Other vectors are gathered. The lanes that fail go one by one, which also reports them.
 
+use super::locator::Locator;
 use super::machine::{Bits, first_lane, for_each_lane, is_empty, live_vectors, only, vector_of};
 use super::wide::{self, Wide};
 use super::{Call, Kernel, Machine, Step};
 use crate::ir::{self, Op, Space};
-use crate::{Access, Event, LaneMask};
+use crate::{Access, LaneMask};
 use mofette_format::{Memory, VECTOR, lanes};
 use mofette_parallel::SimdPath;
 use mofette_parallel::fearless_simd::{prelude::*, u32x16};
@@ -283,64 +284,19 @@ unsafe fn access_lanes(machine: &mut Machine, call: &Call, lanes: LaneMask) {
     // SAFETY: the locations are the call's, and `locate` checks the bytes.
     unsafe {
         if let Op::Store(_) = call.op {
+            let (mut locator, values) = (Locator::new(machine, call, Access::Write), machine.numbers(call.args[2]));
             return for_each_lane(lanes, |lane| {
-                if let Some((place, _)) = locate(machine, call, lane, Access::Write) {
-                    write_bytes(place, bytes, machine.read(call.args[2], lane));
+                if let Some((place, _)) = locator.locate(machine, lane) {
+                    write_bytes(place, bytes, values.get(lane));
                 }
             });
         }
+        let (mut locator, result) = (Locator::new(machine, call, Access::Read), call.results[0]);
         for_each_lane(lanes, |lane| {
-            let bits = locate(machine, call, lane, Access::Read).map_or(0, |(place, _)| read_bytes(place, bytes));
-            machine.write(call.results[0], lane, bits);
+            let bits = locator.locate(machine, lane).map_or(0, |(place, _)| read_bytes(place, bytes));
+            machine.write(result, lane, bits);
         });
     }
-}
-
-/// The bytes that one lane accesses and whether they are workgroup memory, or else reports why not.
-///
-/// # Safety
-/// The call is a load, store or atomic of the running code, as `access` says.
-#[inline(always)]
-pub(super) unsafe fn locate(
-    machine: &mut Machine,
-    call: &Call,
-    lane: usize,
-    access: Access,
-) -> Option<(*mut u8, bool)> {
-    let ir::Memory { space, offset, bytes } = description(call);
-    let term = match access {
-        Access::Read => call.args.get(2),
-        Access::Write => call.args.get(3),
-        Access::Atomic => None,
-    };
-    // SAFETY: by the contract.
-    let read = |location| unsafe { machine.read(location, lane) };
-    let (root, offset) = (read(call.args[0]), offset.wrapping_add(read(call.args[1]) as u32));
-    let offset = offset.wrapping_add(term.map_or(0, |&term| read(term) as u32));
-    let is_usable = |part: &Memory| access != Access::Atomic || part.as_ptr().addr().is_multiple_of(bytes.into());
-
-    if space == Space::Physical {
-        let address = root.wrapping_add(offset.into());
-        let within =
-            |(start, memory): (u64, Memory)| memory.slice(address.checked_sub(start)?.try_into().ok()?, bytes.into());
-        let part = within(machine.addressed).or_else(|| {
-            machine.addressed = machine.environment.resources.memory_at(address)?;
-            within(machine.addressed)
-        });
-        let part = part.filter(is_usable);
-        if part.is_none() && !machine.is_helper(lane) {
-            machine.report(call.word, lane, |_| Event::BadAddress { access, address, bytes: bytes.into() });
-        }
-        return part.map(|part| (part.as_ptr(), false));
-    }
-    let found = machine.resolve(root as u32);
-    let memory = if access == Access::Read { found.memory } else { found.writable_memory() };
-    let part = machine.for_vector(memory, found.is_shared, lane / VECTOR).slice(offset as usize, bytes.into());
-    let part = part.filter(|part| found.is_shared || is_usable(part));
-    if part.is_none() {
-        machine.memory_fault(call, lane, root as u32, access, [offset, bytes.into()]);
-    }
-    part.map(|part| (part.as_ptr(), found.is_shared))
 }
 
 pub unsafe fn buffer_size(machine: &mut Machine, step: &Step) {

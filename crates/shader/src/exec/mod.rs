@@ -18,6 +18,7 @@ mod fuse;
 mod images;
 mod lanes;
 mod locals;
+mod locator;
 mod machine;
 mod memory;
 mod print;

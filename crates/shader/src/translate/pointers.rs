@@ -20,8 +20,6 @@ pub(super) struct View {
     row_major: bool,
     /// It points to a column of a row-major matrix.
     is_strided: bool,
-    /// It points to an array of descriptors, and its offset counts elements.
-    pub selects_descriptor: bool,
     pub is_storage: bool,
     /// It points to the `HelperInvocation` built-in, which can change.
     pub is_helper_flag: bool,
@@ -208,6 +206,20 @@ impl Translator<'_> {
         }
     }
 
+    /// Whether it is an array of descriptors. The offset of a pointer to one counts elements.
+    fn holds_descriptors(&self, class: StorageClass, array: Type) -> bool {
+        let mut inner = array;
+        while let Kind::Array { element, .. } = inner.kind {
+            inner = self.types[element as usize];
+        }
+        let is_block = || [Decoration::Block, Decoration::BufferBlock].iter().any(|&it| self.module.has(inner.id, it));
+        matches!(array.kind, Kind::Array { .. })
+            && match class {
+                StorageClass::Uniform | StorageClass::StorageBuffer => is_block(),
+                _ => class == StorageClass::UniformConstant,
+            }
+    }
+
     fn access_chain(&mut self, instruction: Instruction, element: Option<u32>, indices: &[u32]) -> Result<()> {
         let base = self.object(instruction.get(2)?)?;
         let (class, mut place) = self.place(base)?;
@@ -231,7 +243,7 @@ impl Translator<'_> {
                 (start, place) = self.field(place, member)?;
                 let start = self.b.int_like(offset, start.into());
                 offset = self.add_offset(offset, start);
-            } else if place.view.selects_descriptor {
+            } else if self.holds_descriptors(class, place.ty) {
                 let len = place.ty.elements().map_or(0, |(_, len)| len);
                 (_, place) = self.element(place)?;
                 offset = self.b.with(Alu::IMul, offset, len.into());
@@ -239,7 +251,6 @@ impl Translator<'_> {
                 if !matches!(place.ty.kind, Kind::Array { .. }) {
                     let element = self.b.with(Alu::UMin, offset, LAST_ELEMENT.into());
                     (root, offset) = (self.b.op(Alu::Or, &[root, element]), self.b.zero);
-                    place.view.selects_descriptor = false;
                 }
             } else {
                 let stride;

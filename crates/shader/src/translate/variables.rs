@@ -62,7 +62,6 @@ impl Translator<'_> {
             StorageClass::UniformConstant | StorageClass::Uniform | StorageClass::StorageBuffer => {
                 let descriptor = self.descriptor(id, class, ty)?;
                 let DescriptorUse { set, binding, kind, .. } = descriptor;
-                view.selects_descriptor = matches!(ty.kind, Kind::Array { .. });
                 view.is_storage = kind == DescriptorKind::StorageBuffer;
                 view.descriptor = Some(self.reflection.descriptors.len() as u16);
                 self.reflection.descriptors.push(descriptor);

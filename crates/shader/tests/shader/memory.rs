@@ -138,6 +138,15 @@ fn pointers_pass_through_selections_and_phis() {
 }
 
 #[test]
+fn a_selected_pointer_still_leads_to_an_array_of_descriptors() {
+    let globals = "OpDecorate %both DescriptorSet 0\nOpDecorate %both Binding 3\n%pair = OpTypeArray %block %2
+        %pairs = OpTypePointer StorageBuffer %pair\n%both = OpVariable %pairs StorageBuffer";
+    let body =
+        "%chosen = OpSelect %pairs %true %both %both\n%p = OpAccessChain %pointer %chosen %1 %0 %2\nOpStore %p %4";
+    assert_eq!(Job::new(1, [0; 3], 3).run(&Module::parse(&assembly(globals, body, "")).unwrap()), [0, 0, 4]);
+}
+
+#[test]
 fn a_private_pointer_can_start_at_workgroup_memory() {
     let globals = "%near = OpTypePointer Workgroup %uint\n%tile = OpVariable %near Workgroup
         %holder = OpTypePointer Private %near\n%held = OpVariable %holder Private %tile";

@@ -1,0 +1,104 @@
+//! Finds and checks the bytes of an access that goes lane by lane.
+
+use super::machine::Numbers;
+use super::memory::description;
+use super::{Call, Machine};
+use crate::ir::{self, Space};
+use crate::{Access, Event};
+use mofette_format::{Memory, VECTOR};
+
+/// One instruction's operands, and the memory that its last lane reached.
+pub(super) struct Locator<'c> {
+    call: &'c Call,
+    access: Access,
+    roots: Numbers,
+    offsets: Numbers,
+    addend: u32,
+    bytes: u8,
+    is_physical: bool,
+    /// The handle of `memory`, or its device address.
+    root: u64,
+    memory: Memory,
+    is_shared: bool,
+}
+
+impl<'c> Locator<'c> {
+    /// # Safety
+    /// The call is a load, store or atomic of the running code, as `access` says. The result is used
+    /// only during its step.
+    #[inline(always)]
+    pub unsafe fn new(machine: &Machine, call: &'c Call, access: Access) -> Self {
+        let ir::Memory { space, offset, bytes } = description(call);
+        let term = match access {
+            Access::Read => call.args.get(2),
+            Access::Write => call.args.get(3),
+            Access::Atomic => None,
+        };
+        // SAFETY: by the contract, the locations are the call's, and the term is uniform.
+        let (roots, offsets, term) = unsafe {
+            (machine.numbers(call.args[0]), machine.numbers(call.args[1]), term.map(|it| machine.uniform(it.offset)))
+        };
+        let (addend, is_physical) = (offset.wrapping_add(term.unwrap_or(0) as u32), space == Space::Physical);
+        Self {
+            call,
+            access,
+            roots,
+            offsets,
+            addend,
+            bytes,
+            is_physical,
+            root: 0,
+            memory: Memory::EMPTY,
+            is_shared: false,
+        }
+    }
+
+    /// The bytes that a lane accesses and whether they are workgroup memory, or else reports why not.
+    #[inline(always)]
+    pub fn locate(&mut self, machine: &mut Machine, lane: usize) -> Option<(*mut u8, bool)> {
+        let (root, offset) = (self.roots.get(lane), self.addend.wrapping_add(self.offsets.get(lane) as u32));
+        let place = match self.within_known(machine, lane, root, offset) {
+            Some(place) => place,
+            None => self.look_up(machine, lane, root, offset)?,
+        };
+        Some((place, self.is_shared))
+    }
+
+    #[inline(always)]
+    fn within_known(&self, machine: &Machine, lane: usize, root: u64, offset: u32) -> Option<*mut u8> {
+        let start = match self.is_physical {
+            true => root.wrapping_add(offset.into()).checked_sub(self.root)?.try_into().ok()?,
+            false => (root == self.root).then_some(offset as usize)?,
+        };
+        let memory = machine.for_vector(self.memory, self.is_shared, lane / VECTOR);
+        let place = memory.slice(start, self.bytes.into())?.as_ptr();
+        let needs_alignment = self.access == Access::Atomic && !self.is_shared;
+        (!needs_alignment || place.addr() & (usize::from(self.bytes) - 1) == 0).then_some(place)
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, machine: &mut Machine, lane: usize, root: u64, offset: u32) -> Option<*mut u8> {
+        let (access, bytes) = (self.access, self.bytes.into());
+        if !self.is_physical {
+            let found = machine.resolve(root as u32);
+            self.memory = if access == Access::Read { found.memory } else { found.writable_memory() };
+            (self.root, self.is_shared) = (root, found.is_shared);
+            let place = self.within_known(machine, lane, root, offset);
+            if place.is_none() {
+                machine.memory_fault(self.call, lane, root as u32, access, [offset, bytes]);
+            }
+            return place;
+        }
+        let address = root.wrapping_add(offset.into());
+        (self.root, self.memory) = machine.addressed;
+        let place = self.within_known(machine, lane, root, offset).or_else(|| {
+            machine.addressed = machine.environment.resources.memory_at(address)?;
+            (self.root, self.memory) = machine.addressed;
+            self.within_known(machine, lane, root, offset)
+        });
+        if place.is_none() && !machine.is_helper(lane) {
+            machine.report(self.call.word, lane, |_| Event::BadAddress { access, address, bytes });
+        }
+        place
+    }
+}
