@@ -185,7 +185,7 @@ impl Translator<'_> {
     fn pointer_stride(&self, pointer: Object) -> Result<u32> {
         let (_, place) = self.place(pointer)?;
         Ok(match self.type_of(pointer).kind {
-            Kind::Pointer { stride, .. } if place.explicit => stride,
+            Kind::Pointer { stride: stride @ 1.., .. } if place.explicit => stride,
             _ => place.ty.bytes,
         })
     }
@@ -226,11 +226,10 @@ impl Translator<'_> {
         let (mut root, mut offset) = (self.scalars_of(base)[0], self.offset_of(base)?);
         self.spend(indices.len())?;
         if let Some(element) = element {
-            let stride = self.pointer_stride(base)?;
-            if stride == 0 && class == StorageClass::StorageBuffer && self.module.has(place.ty.id, Decoration::Block) {
+            if class == StorageClass::StorageBuffer && self.module.has(place.ty.id, Decoration::Block) {
                 root = self.advance(root, element, 1)?;
             } else {
-                offset = self.advance(offset, element, stride)?;
+                offset = self.advance(offset, element, self.pointer_stride(base)?)?;
             }
         }
         for &index in indices {

@@ -147,6 +147,14 @@ fn a_selected_pointer_still_leads_to_an_array_of_descriptors() {
 }
 
 #[test]
+fn a_pointer_without_a_stride_steps_by_the_size_of_its_type() {
+    let body = "%first = OpAccessChain %bare %out %0 %0\n%third = OpAccessChain %bare %out %0 %2
+        %apart = OpPtrDiff %uint %third %first\nOpStore %at %apart";
+    let module = assembly("%bare = OpTypePointer StorageBuffer %uint", body, "");
+    assert_eq!(Job::new(1, [], 3).run(&Module::parse(&module).unwrap()), [2, 0, 0]);
+}
+
+#[test]
 fn a_private_pointer_can_start_at_workgroup_memory() {
     let globals = "%near = OpTypePointer Workgroup %uint\n%tile = OpVariable %near Workgroup
         %holder = OpTypePointer Private %near\n%held = OpVariable %holder Private %tile";
