@@ -87,7 +87,8 @@ pub fn create_pipeline_layout(
 ) -> Result<()> {
     let ranges = info.push_constant_ranges();
     let sets = crate::validate::pipeline_layout::create(&call.field("pCreateInfo"), info.set_layouts(), ranges)?;
-    *handle = call.create(allocator, |base| Ok(PipelineLayout::new(base, sets, ranges)))?.handle();
+    let are_independent = info.flags.contains(vk::PipelineLayoutCreateFlags::INDEPENDENT_SETS_EXT);
+    *handle = call.create(allocator, |base| Ok(PipelineLayout::new(base, sets, ranges, are_independent)))?.handle();
     Ok(())
 }
 

@@ -36,8 +36,9 @@ pub fn cmd_bind_descriptor_sets(
 ) -> Result<()> {
     binding::bind_point(call, recorder, bind_point)?;
     for (index, set) in binding::sets(call, layout, first, handles, offsets.len())?.into_iter().enumerate() {
+        let Some(set) = set else { continue };
         let (number, (own_offsets, rest)) = (first as usize + index, offsets.split_at(set.layout.dynamic_count));
-        binding::set(&call.element("pDescriptorSets", index), &set, &layout.sets[number], own_offsets);
+        binding::set(&call.element("pDescriptorSets", index), &set, layout.sets[number].as_deref(), own_offsets);
         if !recorder.has_held(&set.base) {
             recorder.hold(&set);
             recorder.recording.descriptor_sets.push((set.clone(), set.revision()));

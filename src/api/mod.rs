@@ -29,6 +29,7 @@ mod dispatch;
 mod draw;
 mod dynamic_state;
 mod format;
+mod graphics_parts;
 mod graphics_pipeline;
 mod image;
 mod image_commands;

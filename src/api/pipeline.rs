@@ -74,7 +74,7 @@ pub fn create_compute_pipelines(
 ) -> Result<vk::Result> {
     create_pipelines(call, cache, infos, allocator, handles, |call, info, builder| {
         rules::compute_stage(call, info.stage().stage)?;
-        builder.stage(&call.field("stage"), info.stage()).map(PipelineKind::Compute)
+        builder.stage(&call.field("stage"), info.stage()).map(|shader| PipelineKind::Compute(shader.program))
     })
 }
 
@@ -118,7 +118,8 @@ pub fn create_pipelines<T: PipelineInfo>(
         let mut create = || {
             let feedback = feedback_targets(call, info.next(), &common)?;
             rules::derivative(call, &common, &earlier, infos.len());
-            let mut builder = Builder::new(rules::create(call, &common)?, cache.map(|cache| &**cache), common.flags);
+            rules::create(call, &common)?;
+            let mut builder = Builder::new(common.layout, cache.map(|cache| &**cache), common.flags);
             let kind = build(call, info, &mut builder)?;
             if let Some((whole, stages)) = feedback {
                 let measured = builder.feedback(start);

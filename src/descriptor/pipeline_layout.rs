@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 pub struct PipelineLayout {
     pub base: ObjectBase,
-    pub sets: Vec<Arc<SetLayout>>,
+    /// The layout of a library may leave some out.
+    pub sets: Vec<Option<Arc<SetLayout>>>,
     pub push_ranges: Vec<vk::PushConstantRange>,
     /// Equal for layouts that are compatible for push constants.
     pub push_identity: u64,
@@ -21,20 +22,33 @@ object!(PipelineLayout, vk::PipelineLayout);
 impl Object for PipelineLayout {}
 
 impl PipelineLayout {
-    pub fn new(base: ObjectBase, sets: Vec<Arc<SetLayout>>, ranges: &[vk::PushConstantRange]) -> Self {
+    pub fn new(
+        base: ObjectBase,
+        sets: Vec<Option<Arc<SetLayout>>>,
+        ranges: &[vk::PushConstantRange],
+        has_independent_sets: bool,
+    ) -> Self {
         let (mut push_ranges, mut hasher) = (ranges.to_vec(), DefaultHasher::new());
         push_ranges.sort_by_key(|range| range.stage_flags);
         push_ranges.iter().for_each(|range| (range.stage_flags, range.offset, range.size).hash(&mut hasher));
         let push_identity = hasher.finish();
-        let extend = |set: &Arc<SetLayout>| {
-            set.identity.hash(&mut hasher);
-            hasher.finish()
+        let extend = |set: &Option<Arc<SetLayout>>| {
+            let mut own = hasher.clone();
+            set.as_ref().map(|set| set.identity).hash(&mut own);
+            if !has_independent_sets {
+                hasher = own.clone();
+            }
+            own.finish()
         };
         let set_identities = sets.iter().map(extend).collect();
         Self { base, sets, push_ranges, push_identity, set_identities }
     }
 
+    pub fn set(&self, number: u32) -> Option<&Arc<SetLayout>> {
+        self.sets.get(number as usize)?.as_ref()
+    }
+
     pub fn binding(&self, set: u32, number: u32) -> Option<&Binding> {
-        self.sets.get(set as usize)?.binding(number)
+        self.set(set)?.binding(number)
     }
 }

@@ -1,60 +1,105 @@
-//! The fixed-function structures of a pipeline, and the state that they stand for.
+//! The parts of a graphics pipeline as they were described, and the state that they stand for.
 
-use super::{DynamicSet, Values};
-use crate::api::In;
-use ash::vk;
+use super::{DynamicSet, Target, Values};
+use crate::pipeline::Shader;
+use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Parts};
 use mofette_format::Format;
 use mofette_raster::{Attribute, DepthBias, Lines, Multisample, Rasterization, State, Stipple};
 
-/// The structures that count. Those that the pipeline ignores are missing, whatever their pointers are.
-pub struct Description<'a> {
+/// What one structure or library defines. The pointers in its copies of structures are never followed.
+#[derive(Clone, Default)]
+pub struct Description {
+    pub parts: Parts,
     pub dynamic: DynamicSet,
-    pub vertex_input: &'a In<vk::PipelineVertexInputStateCreateInfo<'static>>,
-    pub input_assembly: &'a In<vk::PipelineInputAssemblyStateCreateInfo<'static>>,
-    pub rasterization: &'a In<vk::PipelineRasterizationStateCreateInfo<'static>>,
-    pub viewport: Option<&'a In<vk::PipelineViewportStateCreateInfo<'static>>>,
-    pub viewports: &'a [vk::Viewport],
-    pub scissors: &'a [vk::Rect2D],
-    pub multisample: Option<&'a In<vk::PipelineMultisampleStateCreateInfo<'static>>>,
-    pub depth_stencil: Option<&'a In<vk::PipelineDepthStencilStateCreateInfo<'static>>>,
-    pub blend: Option<&'a In<vk::PipelineColorBlendStateCreateInfo<'static>>>,
+    /// Missing if vertex input is the only part.
+    pub target: Option<Target>,
+    pub input: VertexInput,
+    pub geometry: PreRasterization,
+    pub shading: FragmentShading,
+    pub output: FragmentOutput,
 }
 
-impl Description<'_> {
-    pub fn lines(&self) -> vk::PipelineRasterizationLineStateCreateInfoKHR<'static> {
-        self.rasterization.next().map(|lines| **lines).unwrap_or_default()
+#[derive(Clone, Default)]
+pub struct VertexInput {
+    pub bindings: Vec<vk::VertexInputBindingDescription>,
+    pub attributes: Vec<vk::VertexInputAttributeDescription>,
+    pub divisors: Vec<vk::VertexInputBindingDivisorDescriptionKHR>,
+    pub assembly: vk::PipelineInputAssemblyStateCreateInfo<'static>,
+}
+
+#[derive(Clone, Default)]
+pub struct PreRasterization {
+    pub shader: Option<Shader>,
+    pub rasterization: vk::PipelineRasterizationStateCreateInfo<'static>,
+    pub lines: vk::PipelineRasterizationLineStateCreateInfoKHR<'static>,
+    pub provokes_last: bool,
+    pub depth_clip: Option<bool>,
+    /// Missing if the pipeline never rasterises.
+    pub viewport: Option<vk::PipelineViewportStateCreateInfo<'static>>,
+    pub viewports: Vec<vk::Viewport>,
+    pub scissors: Vec<vk::Rect2D>,
+}
+
+#[derive(Clone, Default)]
+pub struct FragmentShading {
+    pub shader: Option<Shader>,
+    pub depth_stencil: Option<vk::PipelineDepthStencilStateCreateInfo<'static>>,
+}
+
+#[derive(Clone, Default)]
+pub struct FragmentOutput {
+    pub multisample: Option<vk::PipelineMultisampleStateCreateInfo<'static>>,
+    pub sample_mask: Option<u32>,
+    pub blend: Option<vk::PipelineColorBlendStateCreateInfo<'static>>,
+    pub blend_attachments: Vec<vk::PipelineColorBlendAttachmentState>,
+}
+
+impl Description {
+    pub fn has(&self, part: Parts) -> bool {
+        self.parts.intersects(part)
     }
 
-    pub fn provokes_last(&self) -> bool {
-        let provoking = self.rasterization.next::<vk::PipelineRasterizationProvokingVertexStateCreateInfoEXT>();
-        provoking.is_some_and(|it| it.provoking_vertex_mode == vk::ProvokingVertexModeEXT::LAST_VERTEX)
+    /// False only once it is certain that no fragment will be made.
+    pub fn may_rasterize(&self) -> bool {
+        !self.has(Parts::PRE_RASTERIZATION_SHADERS) || self.geometry.viewport.is_some()
     }
 
-    pub fn divisors(&self) -> &[vk::VertexInputBindingDivisorDescriptionKHR] {
-        let divisors = self.vertex_input.next::<vk::PipelineVertexInputDivisorStateCreateInfoKHR>();
-        divisors.map_or(&[], |it| it.vertex_binding_divisors())
+    /// Takes over the parts of another description.
+    pub fn add(&mut self, other: Self) {
+        if other.parts.contains(Parts::VERTEX_INPUT_INTERFACE) {
+            self.input = other.input;
+        }
+        if other.parts.contains(Parts::PRE_RASTERIZATION_SHADERS) {
+            self.geometry = other.geometry;
+        }
+        if other.parts.contains(Parts::FRAGMENT_SHADER) {
+            self.shading = other.shading;
+        }
+        // Only the output knows the formats of dynamic rendering.
+        if other.parts.contains(Parts::FRAGMENT_OUTPUT_INTERFACE) {
+            (self.output, self.target) = (other.output, other.target.or(self.target.take()));
+        } else if self.target.is_none() {
+            self.target = other.target;
+        }
+        (self.parts, self.dynamic) = (self.parts | other.parts, self.dynamic.or(other.dynamic));
     }
 
     pub fn binding(&self, number: u32) -> Option<&vk::VertexInputBindingDescription> {
-        self.vertex_input.vertex_binding_descriptions().iter().find(|binding| binding.binding == number)
-    }
-
-    pub fn blend_attachments(&self) -> &[vk::PipelineColorBlendAttachmentState] {
-        self.blend.map_or(&[], |blend| blend.attachments())
+        self.input.bindings.iter().find(|binding| binding.binding == number)
     }
 
     /// The values of the states that could have been dynamic.
     pub fn values(&self) -> Values {
-        let (rasterization, lines) = (self.rasterization, self.lines());
-        let tests = self.depth_stencil.map(|it| **it).unwrap_or_default();
-        let blend = self.blend.map(|it| **it).unwrap_or_default();
+        let (rasterization, lines) = (self.geometry.rasterization, self.geometry.lines);
+        let tests = self.shading.depth_stencil.unwrap_or_default();
+        let blend = self.output.blend.unwrap_or_default();
         Values {
-            viewports: self.viewports.iter().copied().map(Some).collect(),
-            scissors: self.scissors.iter().copied().map(Some).collect(),
-            viewport_count: self.viewport.map_or(0, |it| it.viewport_count as usize),
-            scissor_count: self.viewport.map_or(0, |it| it.scissor_count as usize),
-            topology: self.input_assembly.topology,
-            restart: self.input_assembly.primitive_restart_enable != 0,
+            viewports: self.geometry.viewports.iter().copied().map(Some).collect(),
+            scissors: self.geometry.scissors.iter().copied().map(Some).collect(),
+            viewport_count: self.geometry.viewport.map_or(0, |it| it.viewport_count as usize),
+            scissor_count: self.geometry.viewport.map_or(0, |it| it.scissor_count as usize),
+            topology: self.input.assembly.topology,
+            restart: self.input.assembly.primitive_restart_enable != 0,
             discard: rasterization.rasterizer_discard_enable != 0,
             cull_mode: rasterization.cull_mode,
             front_face: rasterization.front_face,
@@ -80,16 +125,15 @@ impl Description<'_> {
 
     /// The state that is never dynamic, with only the attributes whose location `is_used`.
     pub fn fixed_state(&self, is_used: impl Fn(u32) -> bool) -> State {
-        let (lines, depth_clamp) = (self.lines(), self.rasterization.depth_clamp_enable != 0);
-        let depth_clip = self.rasterization.next::<vk::PipelineRasterizationDepthClipStateCreateInfoEXT>();
-        let attributes = self.vertex_input.vertex_attribute_descriptions().iter().filter(|it| is_used(it.location));
+        let (lines, depth_clamp) = (self.geometry.lines, self.geometry.rasterization.depth_clamp_enable != 0);
+        let attributes = self.input.attributes.iter().filter(|it| is_used(it.location));
         State {
             attributes: attributes.filter_map(|attribute| self.attribute(attribute)).collect(),
             rasterization: Rasterization {
                 depth_clamp,
-                depth_clip: depth_clip.map_or(!depth_clamp, |it| it.depth_clip_enable != 0),
-                polygon_mode: self.rasterization.polygon_mode,
-                provoking_last: self.provokes_last(),
+                depth_clip: self.geometry.depth_clip.unwrap_or(!depth_clamp),
+                polygon_mode: self.geometry.rasterization.polygon_mode,
+                provoking_last: self.geometry.provokes_last,
                 lines: Lines {
                     mode: lines.line_rasterization_mode,
                     stipple: (lines.stippled_line_enable != 0).then(Stipple::default),
@@ -97,9 +141,15 @@ impl Description<'_> {
                 },
                 ..Rasterization::default()
             },
-            multisample: self.multisample.map(multisample).unwrap_or_default(),
-            blend: std::array::from_fn(|location| self.blend_attachments().get(location).copied().unwrap_or_default()),
-            logic_op: self.blend.filter(|blend| blend.logic_op_enable != 0).map(|blend| blend.logic_op),
+            multisample: self
+                .output
+                .multisample
+                .map(|info| multisample(&info, self.output.sample_mask))
+                .unwrap_or_default(),
+            blend: std::array::from_fn(|location| {
+                self.output.blend_attachments.get(location).copied().unwrap_or_default()
+            }),
+            logic_op: self.output.blend.filter(|blend| blend.logic_op_enable != 0).map(|blend| blend.logic_op),
             ..State::default()
         }
     }
@@ -107,7 +157,7 @@ impl Description<'_> {
     fn attribute(&self, attribute: &vk::VertexInputAttributeDescription) -> Option<Attribute> {
         let &vk::VertexInputAttributeDescription { location, binding, format, offset } = attribute;
         let is_instanced = self.binding(binding)?.input_rate == vk::VertexInputRate::INSTANCE;
-        let divisor = self.divisors().iter().find(|it| it.binding == binding).map_or(1, |it| it.divisor);
+        let divisor = self.input.divisors.iter().find(|it| it.binding == binding).map_or(1, |it| it.divisor);
         Some(Attribute {
             location,
             binding,
@@ -118,11 +168,11 @@ impl Description<'_> {
     }
 }
 
-fn multisample(info: &In<vk::PipelineMultisampleStateCreateInfo>) -> Multisample {
+fn multisample(info: &vk::PipelineMultisampleStateCreateInfo, mask: Option<u32>) -> Multisample {
     let samples = info.rasterization_samples.as_raw();
     Multisample {
         four_samples: samples == 4,
-        mask: info.sample_mask().first().copied().unwrap_or(!0),
+        mask: mask.unwrap_or(!0),
         sample_shading: info.sample_shading_enable != 0 && info.min_sample_shading * samples as f32 > 1.0,
         alpha_to_coverage: info.alpha_to_coverage_enable != 0,
         alpha_to_one: info.alpha_to_one_enable != 0,

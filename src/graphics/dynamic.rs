@@ -1,6 +1,6 @@
 //! The state that can come either from a pipeline or from commands.
 
-use ash::vk::{self, DynamicState as Dynamic};
+use ash::vk::{self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Parts};
 use mofette_raster::{DepthBias, DepthStencil, State, Stipple};
 
 /// Every state that can be dynamic, with the command that sets it.
@@ -33,6 +33,26 @@ const STATES: [(Dynamic, &str); 26] = [
     (Dynamic::LOGIC_OP_EXT, "vkCmdSetLogicOpEXT"),
 ];
 
+fn part_of(state: Dynamic) -> Parts {
+    match state {
+        Dynamic::PRIMITIVE_TOPOLOGY | Dynamic::PRIMITIVE_RESTART_ENABLE | Dynamic::VERTEX_INPUT_BINDING_STRIDE => {
+            Parts::VERTEX_INPUT_INTERFACE
+        }
+        Dynamic::DEPTH_BOUNDS
+        | Dynamic::DEPTH_BOUNDS_TEST_ENABLE
+        | Dynamic::DEPTH_COMPARE_OP
+        | Dynamic::DEPTH_TEST_ENABLE
+        | Dynamic::DEPTH_WRITE_ENABLE
+        | Dynamic::STENCIL_COMPARE_MASK
+        | Dynamic::STENCIL_OP
+        | Dynamic::STENCIL_REFERENCE
+        | Dynamic::STENCIL_TEST_ENABLE
+        | Dynamic::STENCIL_WRITE_MASK => Parts::FRAGMENT_SHADER,
+        Dynamic::BLEND_CONSTANTS | Dynamic::LOGIC_OP_EXT => Parts::FRAGMENT_OUTPUT_INTERFACE,
+        _ => Parts::PRE_RASTERIZATION_SHADERS,
+    }
+}
+
 /// Some of the states that can be dynamic.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct DynamicSet(u32);
@@ -59,6 +79,16 @@ impl DynamicSet {
 
     pub fn and(self, other: Self) -> Self {
         Self(self.0 & other.0)
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    /// Those that belong to these parts of a pipeline.
+    pub fn within(self, parts: Parts) -> Self {
+        let own = self.iter().filter(|&(state, _)| parts.contains(part_of(state)));
+        own.fold(Self::default(), |all, (state, _)| all.or(Self::of(state)))
     }
 
     pub fn without(self, other: Self) -> Self {

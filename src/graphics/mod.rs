@@ -7,7 +7,7 @@ mod pipeline;
 mod recording;
 mod source;
 
-pub use description::Description;
+pub use description::{Description, FragmentOutput, PreRasterization, VertexInput};
 pub use draw::{PendingDraws, finish, record_draw};
 pub use dynamic::{DynamicSet, Values};
 pub use pipeline::{GraphicsPipeline, Target};

@@ -21,6 +21,7 @@ pub struct GraphicsPipeline {
 }
 
 /// What a pipeline draws to.
+#[derive(Clone)]
 pub struct Target {
     pub signature: Arc<Signature>,
     /// Missing for dynamic rendering.

@@ -76,7 +76,7 @@ impl BindPoint {
             Some(BoundSet { source: SetSource::Pushed(_, contents), identity: old, .. }) if old == identity => contents,
             _ => Arc::default(),
         };
-        let source = SetSource::Pushed(layout.sets[number].clone(), contents);
+        let source = SetSource::Pushed(layout.sets[number].clone().expect("the rules found it"), contents);
         match &mut slot.insert(BoundSet { source, dynamic_offsets: SmallVec::new(), identity }).source {
             SetSource::Pushed(_, contents) => Arc::make_mut(contents),
             SetSource::Set(_) => unreachable!("it was stored just now"),
@@ -88,7 +88,9 @@ impl BindPoint {
         self.is_checked = false;
         let sets = Arc::make_mut(&mut self.sets);
         sets.resize(sets.len().max(number + 1), None);
-        let differs = |set: &BoundSet, index: usize| set.identity.is_some_and(|it| it != layout.set_identities[index]);
+        let differs = |set: &BoundSet, index: usize| {
+            layout.sets[index].is_some() && set.identity.is_some_and(|it| it != layout.set_identities[index])
+        };
         let disturbs_later = sets[number].as_ref().is_some_and(|set| differs(set, number));
         for (index, set) in sets.iter_mut().enumerate() {
             if let Some(set) =

@@ -6,14 +6,24 @@ use crate::api::In;
 use crate::call::{Call, Result};
 use crate::descriptor::PipelineLayout;
 use crate::registry::Feature;
-use crate::validate::{shader_module, shader_stage as rules};
+use crate::validate::{pipeline, shader_module, shader_stage as rules};
 use ash::vk::{self, Handle, PipelineCreationFeedbackFlags as Feedback};
-use mofette_shader::{Options, Program};
+use mofette_shader::{Module, Options, Program};
 use smallvec::SmallVec;
 use std::sync::Arc;
 use std::time::Instant;
 
+/// A compiled stage.
+#[derive(Clone)]
+pub struct Shader {
+    pub program: Arc<Program>,
+    stage: vk::ShaderStageFlags,
+    module: Module,
+}
+
 pub struct Builder<'a> {
+    pub is_library: bool,
+    layout: vk::PipelineLayout,
     cache: Option<&'a PipelineCache>,
     may_compile: bool,
     interface: Interface,
@@ -22,13 +32,27 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(layout: Arc<PipelineLayout>, cache: Option<&'a PipelineCache>, flags: vk::PipelineCreateFlags) -> Self {
+    pub fn new(layout: vk::PipelineLayout, cache: Option<&'a PipelineCache>, flags: vk::PipelineCreateFlags) -> Self {
         let may_compile = !flags.contains(vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
-        Self { cache, may_compile, interface: Interface::new(layout), feedback: SmallVec::new() }
+        let is_library = flags.contains(vk::PipelineCreateFlags::LIBRARY_KHR);
+        Self { is_library, layout, cache, may_compile, interface: Interface::default(), feedback: SmallVec::new() }
+    }
+
+    /// Only what has shaders needs it.
+    pub fn layout(&mut self, call: &Call) -> Result<Arc<PipelineLayout>> {
+        let layout = self.interface.layout.clone().map_or_else(|| pipeline::layout(call, self.layout), Ok)?;
+        Ok(self.interface.layout.insert(layout).clone())
+    }
+
+    /// A pipeline that names no layout goes by that of its libraries.
+    pub fn inherit_layout(&mut self, library: &Interface) {
+        if self.layout.is_null() && self.interface.layout.is_none() {
+            self.interface.layout.clone_from(&library.layout);
+        }
     }
 
     /// Checks and compiles the next stage. `PIPELINE_COMPILE_REQUIRED` comes back as an error.
-    pub fn stage(&mut self, call: &Call, info: &In<vk::PipelineShaderStageCreateInfo>) -> Result<Arc<Program>> {
+    pub fn stage(&mut self, call: &Call, info: &In<vk::PipelineShaderStageCreateInfo>) -> Result<Shader> {
         let start = Instant::now();
         let (stage, object, inline) = (rules::stage(call, info)?, call.try_get(info.module), info.next());
         rules::module(call, info.module, object.is_some() || (info.module.is_null() && inline.is_some()))?;
@@ -45,16 +69,23 @@ impl<'a> Builder<'a> {
         };
         let (program, is_hit) = self.program(call, code, &options)?;
         rules::program(call, info, &code.module, program.reflection(), options.subgroup_size);
-        let layout = self.interface.layout.clone();
-        rules::layout(call, &layout, info.stage, program.reflection());
+        let shader = Shader { program, stage: info.stage, module: code.module.clone() };
+        self.include(call, &shader)?;
+        self.feedback.push(feedback(start, is_hit));
+        Ok(shader)
+    }
+
+    /// Checks a shader against the layout, and notes what it uses of that.
+    pub fn include(&mut self, call: &Call, Shader { program, stage, module }: &Shader) -> Result<()> {
+        let layout = self.layout(call)?;
+        rules::layout(call, &layout, *stage, program.reflection());
         for variable in &program.reflection().descriptors {
-            if let Some(binding) = rules::variable(call, &layout, info.stage, variable) {
+            if let Some(binding) = rules::variable(call, &layout, *stage, variable) {
                 self.interface.add_variable(variable, binding);
             }
         }
-        self.interface.add_program(&code.module, &program, call.limits().max_push_constants_size);
-        self.feedback.push(feedback(start, is_hit));
-        Ok(program)
+        self.interface.add_program(module, program, call.limits().max_push_constants_size);
+        Ok(())
     }
 
     fn program(&self, call: &Call, code: &Code, options: &Options) -> Result<(Arc<Program>, bool)> {
@@ -78,7 +109,8 @@ impl<'a> Builder<'a> {
 
     /// The feedback on the pipeline, whose creation began at `start`, and on its stages.
     pub fn feedback(&self, start: Instant) -> (vk::PipelineCreationFeedback, &[vk::PipelineCreationFeedback]) {
-        let is_hit = self.feedback.iter().all(|stage| stage.flags.contains(Feedback::APPLICATION_PIPELINE_CACHE_HIT));
+        let is_hit = !self.feedback.is_empty()
+            && self.feedback.iter().all(|stage| stage.flags.contains(Feedback::APPLICATION_PIPELINE_CACHE_HIT));
         (feedback(start, is_hit), &self.feedback)
     }
 

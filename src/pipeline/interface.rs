@@ -6,8 +6,10 @@ use mofette_shader::spirv::Capability;
 use mofette_shader::{DescriptorUse, Module, Program};
 use std::sync::Arc;
 
+#[derive(Default)]
 pub struct Interface {
-    pub layout: Arc<PipelineLayout>,
+    /// Only a library can be without one.
+    pub layout: Option<Arc<PipelineLayout>>,
     /// Sorted by set and number.
     pub bindings: Vec<BindingUse>,
     /// The end of the push constants that any stage can read.
@@ -32,17 +34,6 @@ pub struct BindingUse {
 }
 
 impl Interface {
-    pub(super) fn new(layout: Arc<PipelineLayout>) -> Self {
-        Self {
-            layout,
-            bindings: Vec::new(),
-            push_size: 0,
-            uses_addresses: false,
-            has_side_effects: false,
-            code_size: 0,
-        }
-    }
-
     pub fn find(&self, set: u32, number: u32) -> Result<usize, usize> {
         self.bindings.binary_search_by_key(&(set, number), |binding| (binding.set, binding.number))
     }

@@ -11,7 +11,7 @@ mod object;
 mod resources;
 
 pub use bound::{BoundSet, BoundState, SetSource};
-pub use builder::Builder;
+pub use builder::{Builder, Shader};
 pub use cache::PipelineCache;
 pub use dispatch::{Dispatch, Groups};
 pub use inputs::ShaderInputs;

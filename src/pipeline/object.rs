@@ -1,7 +1,7 @@
 //! `VkPipeline`.
 
 use super::Interface;
-use crate::graphics::GraphicsPipeline;
+use crate::graphics::{Description, GraphicsPipeline};
 use crate::object::{Object, ObjectBase};
 use ash::vk;
 use mofette_shader::Program;
@@ -20,6 +20,7 @@ pub struct Pipeline {
 pub enum PipelineKind {
     Compute(Arc<Program>),
     Graphics(Arc<GraphicsPipeline>),
+    Library(Box<Description>),
 }
 
 object!(Pipeline, vk::Pipeline);
@@ -28,14 +29,14 @@ impl PipelineKind {
     pub fn bind_point(&self) -> vk::PipelineBindPoint {
         match self {
             Self::Compute(_) => vk::PipelineBindPoint::COMPUTE,
-            Self::Graphics(_) => vk::PipelineBindPoint::GRAPHICS,
+            Self::Graphics(_) | Self::Library(_) => vk::PipelineBindPoint::GRAPHICS,
         }
     }
 
     pub fn compute_program(&self) -> Option<&Program> {
         match self {
             Self::Compute(program) => Some(program),
-            Self::Graphics(_) => None,
+            Self::Graphics(_) | Self::Library(_) => None,
         }
     }
 }

@@ -60,7 +60,7 @@ const IMPLEMENTED: &[Feature] = &[
     RectangularLines, SampleRateShading, ShaderClipDistance, ShaderCullDistance, ShaderDrawParameters,
     ShaderOutputLayer, ShaderOutputViewportIndex, SmoothLines, StippledBresenhamLines, StippledRectangularLines,
     StippledSmoothLines, VariableMultisampleRate, VertexAttributeInstanceRateDivisor,
-    VertexAttributeInstanceRateZeroDivisor, VertexPipelineStoresAndAtomics, WideLines,
+    VertexAttributeInstanceRateZeroDivisor, VertexPipelineStoresAndAtomics, WideLines, GraphicsPipelineLibrary,
 
     // Faults
     DeviceFault,

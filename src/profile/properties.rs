@@ -195,6 +195,8 @@ pub fn implemented(name: &str) -> Properties {
         max_vertex_attrib_divisor: i32::MAX as u32,
         supports_non_zero_first_instance: TRUE,
         provoking_vertex_mode_per_pipeline: TRUE,
+        graphics_pipeline_library_fast_linking: TRUE,
+        graphics_pipeline_library_independent_interpolation_decoration: TRUE,
         max_viewports: 16,
         max_viewport_dimensions: [IMAGE_SIDE; 2],
         viewport_bounds_range: [-32768.0, 32767.0],

@@ -20,6 +20,7 @@ pub enum Extension {
     ExtExtendedDynamicState,
     ExtExtendedDynamicState2,
     ExtExternalMemoryHost,
+    ExtGraphicsPipelineLibrary,
     ExtHeadlessSurface,
     ExtHostQueryReset,
     ExtImageRobustness,
@@ -86,6 +87,7 @@ pub enum Extension {
     KhrMaintenance4,
     KhrMaintenance5,
     KhrMultiview,
+    KhrPipelineLibrary,
     KhrPushDescriptor,
     KhrRelaxedBlockLayout,
     KhrSamplerMirrorClampToEdge,
@@ -120,7 +122,7 @@ pub enum Extension {
 }
 
 /// In the order of [`Extension`].
-pub static EXTENSIONS: [ExtensionInfo; 110] = [
+pub static EXTENSIONS: [ExtensionInfo; 112] = [
     ExtensionInfo {
         extension: Extension::Ext4444Formats,
         name: c"VK_EXT_4444_formats",
@@ -238,6 +240,19 @@ pub static EXTENSIONS: [ExtensionInfo; 110] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[&[Need::Extension(Extension::KhrExternalMemory)], &[Need::Version(vk::API_VERSION_1_1)]]),
+    },
+    ExtensionInfo {
+        extension: Extension::ExtGraphicsPipelineLibrary,
+        name: c"VK_EXT_graphics_pipeline_library",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[
+            &[
+                Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
+                Need::Extension(Extension::KhrPipelineLibrary),
+            ],
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrPipelineLibrary)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::ExtHeadlessSurface,
@@ -826,6 +841,13 @@ pub static EXTENSIONS: [ExtensionInfo; 110] = [
             &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
         ]),
+    },
+    ExtensionInfo {
+        extension: Extension::KhrPipelineLibrary,
+        name: c"VK_KHR_pipeline_library",
+        revision: 1,
+        for_instance: false,
+        needs: Condition(&[&[]]),
     },
     ExtensionInfo {
         extension: Extension::KhrPushDescriptor,

@@ -49,6 +49,7 @@ pub enum Feature {
     FragmentStoresAndAtomics,
     FullDrawIndexUint32,
     GeometryShader,
+    GraphicsPipelineLibrary,
     HostQueryReset,
     ImageCubeArray,
     ImagelessFramebuffer,
@@ -193,7 +194,7 @@ pub enum Feature {
 }
 
 /// In the order of [`Feature`].
-pub static FEATURES: [(Feature, &str); 183] = [
+pub static FEATURES: [(Feature, &str); 184] = [
     (Feature::AlphaToOne, "alphaToOne"),
     (Feature::BorderColorSwizzle, "borderColorSwizzle"),
     (Feature::BorderColorSwizzleFromImage, "borderColorSwizzleFromImage"),
@@ -236,6 +237,7 @@ pub static FEATURES: [(Feature, &str); 183] = [
     (Feature::FragmentStoresAndAtomics, "fragmentStoresAndAtomics"),
     (Feature::FullDrawIndexUint32, "fullDrawIndexUint32"),
     (Feature::GeometryShader, "geometryShader"),
+    (Feature::GraphicsPipelineLibrary, "graphicsPipelineLibrary"),
     (Feature::HostQueryReset, "hostQueryReset"),
     (Feature::ImageCubeArray, "imageCubeArray"),
     (Feature::ImagelessFramebuffer, "imagelessFramebuffer"),
@@ -780,6 +782,14 @@ pub fn feature_offsets(structure_type: vk::StructureType) -> &'static [(Feature,
                         offset_of!(vk::PhysicalDeviceFaultFeaturesEXT, device_fault_vendor_binary),
                     ),
                 ]
+            }
+        }
+        1000320000 => {
+            const {
+                &[(
+                    Feature::GraphicsPipelineLibrary,
+                    offset_of!(vk::PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT, graphics_pipeline_library),
+                )]
             }
         }
         1000261000 => {

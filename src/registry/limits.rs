@@ -507,6 +507,7 @@ pub static EXTENSION_FEATURES: &[(Extension, &[Feature])] = &[
             Feature::ExtendedDynamicState2PatchControlPoints,
         ],
     ),
+    (Extension::ExtGraphicsPipelineLibrary, &[Feature::GraphicsPipelineLibrary]),
     (Extension::ExtHostQueryReset, &[Feature::HostQueryReset]),
     (Extension::ExtImageRobustness, &[Feature::RobustImageAccess]),
     (Extension::ExtIndexTypeUint8, &[Feature::IndexTypeUint8]),

@@ -35,6 +35,8 @@ pub struct Properties {
     pub framebuffer_integer_color_sample_counts: vk::SampleCountFlags,
     pub framebuffer_no_attachments_sample_counts: vk::SampleCountFlags,
     pub framebuffer_stencil_sample_counts: vk::SampleCountFlags,
+    pub graphics_pipeline_library_fast_linking: vk::Bool32,
+    pub graphics_pipeline_library_independent_interpolation_decoration: vk::Bool32,
     pub independent_resolve: vk::Bool32,
     pub independent_resolve_none: vk::Bool32,
     pub integer_dot_product16_bit_mixed_signedness_accelerated: vk::Bool32,
@@ -477,6 +479,12 @@ impl Properties {
                 target.shader_rounding_mode_rtz_float16 = self.shader_rounding_mode_rtz_float16;
                 target.shader_rounding_mode_rtz_float32 = self.shader_rounding_mode_rtz_float32;
                 target.shader_rounding_mode_rtz_float64 = self.shader_rounding_mode_rtz_float64;
+            }
+            1000320001 => {
+                let target = &mut *target.cast::<vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT>();
+                target.graphics_pipeline_library_fast_linking = self.graphics_pipeline_library_fast_linking;
+                target.graphics_pipeline_library_independent_interpolation_decoration =
+                    self.graphics_pipeline_library_independent_interpolation_decoration;
             }
             1000071004 => {
                 let target = &mut *target.cast::<vk::PhysicalDeviceIDProperties>();

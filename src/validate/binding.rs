@@ -3,7 +3,8 @@
 use crate::call::{Call, REFUSED, Result};
 use crate::command::{CommandBuffer, Recorder, Recording};
 use crate::descriptor::{Descriptor, DescriptorSet, PipelineLayout, SetLayout, is_dynamic, is_uniform};
-use crate::pipeline::Pipeline;
+use crate::pipeline::{Pipeline, PipelineKind};
+use crate::registry::Feature;
 use ash::vk::{self, Handle, PipelineBindPoint as BindPoint, ShaderStageFlags as Stages};
 use smallvec::SmallVec;
 use std::sync::Arc;
@@ -27,6 +28,7 @@ pub fn bind_point(call: &Call, recorder: &Recorder, bind_point: BindPoint) -> Re
 pub fn pipeline(call: &Call, pipeline: &Pipeline, bind_point: BindPoint) -> Result<()> {
     let own = pipeline.kind.bind_point();
     rules! { call, ["vkCmdBindPipeline"], [pipeline];
+        refuse "pipeline-03382" if matches!(pipeline.kind, PipelineKind::Library(_)) => "the pipeline is a library, and has to be linked first";
         refuse "pipelineBindPoint-00779" if own != bind_point && bind_point == BindPoint::COMPUTE => "a graphics pipeline cannot be bound for COMPUTE";
         refuse "pipelineBindPoint-00780" if own != bind_point => "a compute pipeline cannot be bound for GRAPHICS";
     }
@@ -40,25 +42,27 @@ pub fn sets(
     first: u32,
     handles: &[vk::DescriptorSet],
     offsets: usize,
-) -> Result<SmallVec<[Arc<DescriptorSet>; 4]>> {
+) -> Result<SmallVec<[Option<Arc<DescriptorSet>>; 4]>> {
     let (count, missing) = (handles.len(), handles.iter().position(|handle| handle.is_null()));
     rules! { call, ["vkCmdBindDescriptorSets"], [layout];
         refuse "firstSet-00360" if first as usize + count > layout.sets.len()
             => "{count} sets from number {first} do not fit the layout, which has {}", layout.sets.len();
-        refuse "pDescriptorSets-06563" if missing.is_some() => "pDescriptorSets[{}] is null", missing.unwrap_or_default();
+        refuse "pDescriptorSets-06563" if missing.is_some() && !call.has(Feature::GraphicsPipelineLibrary)
+            => "pDescriptorSets[{}] is null, which needs the feature graphicsPipelineLibrary", missing.unwrap_or_default();
     }
-    let sets: SmallVec<[_; 4]> = handles.iter().map(|handle| call.get(*handle)).collect::<Result<_>>()?;
-    let needed: usize = sets.iter().map(|set| set.layout.dynamic_count).sum();
+    let sets: SmallVec<[_; 4]> = handles.iter().map(|handle| call.get_optional(*handle)).collect::<Result<_>>()?;
+    let needed: usize = sets.iter().flatten().map(|set| set.layout.dynamic_count).sum();
     rules! { call, ["vkCmdBindDescriptorSets"], [layout];
         refuse "dynamicOffsetCount-00359" if offsets != needed => "dynamicOffsetCount is {offsets}, but the sets have {needed} dynamic descriptors";
     }
     Ok(sets)
 }
 
-pub fn set(call: &Call, set: &DescriptorSet, expected: &SetLayout, offsets: &[u32]) {
+pub fn set(call: &Call, set: &DescriptorSet, expected: Option<&SetLayout>, offsets: &[u32]) {
     rules! { call, ["vkCmdBindDescriptorSets"], [set];
-        report "pDescriptorSets-00358" if set.layout.identity != expected.identity
-            => "the set has {}, which is not defined like the pipeline layout's {}", set.layout.base, expected.base;
+        report "pDescriptorSets-00358" if expected.is_none_or(|expected| set.layout.identity != expected.identity)
+            => "the set has {}, which is not defined like the pipeline layout's {}", set.layout.base,
+               expected.map_or("null".into(), |expected| expected.base.to_string());
     }
     if offsets.iter().all(|offset| *offset == 0) {
         return;
@@ -88,9 +92,9 @@ pub fn set(call: &Call, set: &DescriptorSet, expected: &SetLayout, offsets: &[u3
 
 /// Gives the layout of the set that descriptors are pushed to.
 pub fn pushed_set<'a>(call: &Call, layout: &'a PipelineLayout, number: u32) -> Result<&'a SetLayout> {
-    let set = layout.sets.get(number as usize).map(|set| &**set);
+    let set = layout.set(number).map(|set| &**set);
     rules! { call, [], [layout];
-        refuse "vkCmdPushDescriptorSetKHR-set-00364|vkCmdPushDescriptorSetWithTemplateKHR-set-07304" if set.is_none()
+        refuse "vkCmdPushDescriptorSetKHR-set-00364|vkCmdPushDescriptorSetWithTemplateKHR-set-07304" if number as usize >= layout.sets.len()
             => "set is {number}, but the layout has {} sets", layout.sets.len();
         refuse "vkCmdPushDescriptorSetKHR-set-00365|vkCmdPushDescriptorSetWithTemplateKHR-set-07305" if !set.is_some_and(SetLayout::is_for_pushing)
             => "set {number} of the layout is not for push descriptors";

@@ -178,7 +178,7 @@ fn template_layout(call: &Call, info: &vk::DescriptorUpdateTemplateCreateInfo) -
         return call.get(info.descriptor_set_layout);
     }
     let (layout, bind_point, set) = (call.try_get(info.pipeline_layout), info.pipeline_bind_point, info.set);
-    let pushed = layout.as_ref().and_then(|layout| layout.sets.get(set as usize)).filter(|it| it.is_for_pushing());
+    let pushed = layout.as_ref().and_then(|layout| layout.set(set)).filter(|it| it.is_for_pushing());
     rules! { call, ["VkDescriptorUpdateTemplateCreateInfo"], [];
         refuse "templateType-00351" if !matches!(bind_point, BindPoint::GRAPHICS | BindPoint::COMPUTE)
             => "pipelineBindPoint is {bind_point:?}, not GRAPHICS or COMPUTE";

@@ -2,11 +2,12 @@
 
 use super::dynamic_state;
 use crate::call::{Call, REFUSED, Result};
-use crate::graphics::{Description, DynamicSet};
+use crate::graphics::{Description, DynamicSet, VertexInput};
 use crate::image::format_features;
 use crate::registry::Feature;
 use ash::vk::{
-    self, BlendFactor, DynamicState as Dynamic, LineRasterizationModeKHR as LineMode, PrimitiveTopology as Topology,
+    self, BlendFactor, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Parts,
+    LineRasterizationModeKHR as LineMode, PrimitiveTopology as Topology,
 };
 use mofette_format::Format;
 
@@ -54,11 +55,14 @@ pub fn dynamic_states(call: &Call, states: &[Dynamic]) -> Result<DynamicSet> {
     Ok(all)
 }
 
+/// The parts that are missing have defaults that break no rule, but for the line width.
 pub fn all(call: &Call, pipeline: &Description) -> Result<()> {
     vertex_input(&call.field("pVertexInputState"), pipeline)?;
     input_assembly(&call.field("pInputAssemblyState"), pipeline)?;
     viewports(&call.field("pViewportState"), pipeline)?;
-    rasterization(&call.field("pRasterizationState"), pipeline)?;
+    if pipeline.has(Parts::PRE_RASTERIZATION_SHADERS) {
+        rasterization(&call.field("pRasterizationState"), pipeline)?;
+    }
     multisample(&call.field("pMultisampleState"), pipeline)?;
     depth_stencil(&call.field("pDepthStencilState"), pipeline);
     blend(&call.field("pColorBlendState"), pipeline)
@@ -66,8 +70,7 @@ pub fn all(call: &Call, pipeline: &Description) -> Result<()> {
 
 fn vertex_input(call: &Call, pipeline: &Description) -> Result<()> {
     const INPUT: [&str; 1] = ["VkPipelineVertexInputStateCreateInfo"];
-    let (input, limits) = (pipeline.vertex_input, call.limits());
-    let (bindings, attributes) = (input.vertex_binding_descriptions(), input.vertex_attribute_descriptions());
+    let (VertexInput { bindings, attributes, .. }, limits) = (&pipeline.input, call.limits());
     let (max_bindings, max_attributes) = (limits.max_vertex_input_bindings, limits.max_vertex_input_attributes);
     rules! { call, INPUT, [];
         refuse "vertexBindingDescriptionCount-00613" if bindings.len() > max_bindings as usize
@@ -108,7 +111,7 @@ fn vertex_input(call: &Call, pipeline: &Description) -> Result<()> {
     }
     const DIVISOR: [&str; 1] = ["VkVertexInputBindingDivisorDescriptionEXT"];
     for (index, &vk::VertexInputBindingDivisorDescriptionKHR { binding, divisor }) in
-        pipeline.divisors().iter().enumerate()
+        pipeline.input.divisors.iter().enumerate()
     {
         rules! { call.element("pVertexBindingDivisors", index).within(DIVISOR[0]), DIVISOR, [];
             refuse "binding-01869" if binding >= max_bindings => "binding is {binding}, but maxVertexInputBindings is {max_bindings}";
@@ -130,10 +133,10 @@ fn is_list(topology: Topology) -> bool {
 }
 
 fn input_assembly(call: &Call, pipeline: &Description) -> Result<()> {
-    let topology = pipeline.input_assembly.topology;
+    let topology = pipeline.input.assembly.topology;
     let is_fixed = !pipeline.dynamic.contains(Dynamic::PRIMITIVE_TOPOLOGY)
         && !pipeline.dynamic.contains(Dynamic::PRIMITIVE_RESTART_ENABLE);
-    let restarts = is_fixed && pipeline.input_assembly.primitive_restart_enable != 0;
+    let restarts = is_fixed && pipeline.input.assembly.primitive_restart_enable != 0;
     rules! { call, ["VkPipelineInputAssemblyStateCreateInfo"], [];
         refuse "topology-00430" if topology == Topology::PATCH_LIST => "{topology:?} needs the feature tessellationShader";
         refuse "topology-00429" if topology.as_raw() > Topology::TRIANGLE_FAN.as_raw() => "{topology:?} needs the feature geometryShader";
@@ -154,7 +157,7 @@ pub fn viewport_counts(call: &Call, state: &vk::PipelineViewportStateCreateInfo)
 }
 
 fn viewports(call: &Call, pipeline: &Description) -> Result<()> {
-    let Some(state) = pipeline.viewport else { return Ok(()) };
+    let Some(state) = pipeline.geometry.viewport else { return Ok(()) };
     let (viewports, scissors) = (state.viewport_count, state.scissor_count);
     let [counts_viewports, counts_scissors] =
         [Dynamic::VIEWPORT_WITH_COUNT, Dynamic::SCISSOR_WITH_COUNT].map(|state| !pipeline.dynamic.contains(state));
@@ -170,21 +173,21 @@ fn viewports(call: &Call, pipeline: &Description) -> Result<()> {
         report "pDynamicStates-03379" if !counts_viewports && viewports != 0 => "viewportCount is {viewports}, but has to be 0 when it is dynamic";
         report "pDynamicStates-03380" if !counts_scissors && scissors != 0 => "scissorCount is {scissors}, but has to be 0 when it is dynamic";
     }
-    dynamic_state::viewports(call, pipeline.viewports);
-    dynamic_state::scissors(call, pipeline.scissors);
+    dynamic_state::viewports(call, &pipeline.geometry.viewports);
+    dynamic_state::scissors(call, &pipeline.geometry.scissors);
     Ok(())
 }
 
 fn rasterization(call: &Call, pipeline: &Description) -> Result<()> {
     const LINES: [&str; 1] = ["VkPipelineRasterizationLineStateCreateInfoEXT"];
-    let (state, lines) = (pipeline.rasterization, pipeline.lines());
+    let (state, lines) = (pipeline.geometry.rasterization, pipeline.geometry.lines);
     rules! { call, ["VkPipelineRasterizationStateCreateInfo"], [];
         refuse "polygonMode-01414" if state.polygon_mode == vk::PolygonMode::FILL_RECTANGLE_NV => "FILL_RECTANGLE_NV needs VK_NV_fill_rectangle";
         report "polygonMode-01507" if state.polygon_mode != vk::PolygonMode::FILL && !call.has(Feature::FillModeNonSolid)
             => "polygonMode {:?} needs the feature fillModeNonSolid", state.polygon_mode;
         report "depthClampEnable-00782" if state.depth_clamp_enable != 0 && !call.has(Feature::DepthClamp) => "depthClampEnable needs the feature depthClamp";
         report "VkPipelineRasterizationProvokingVertexStateCreateInfoEXT-provokingVertexMode-04883"
-            if pipeline.provokes_last() && !call.has(Feature::ProvokingVertexLast) => "LAST_VERTEX needs the feature provokingVertexLast";
+            if pipeline.geometry.provokes_last && !call.has(Feature::ProvokingVertexLast) => "LAST_VERTEX needs the feature provokingVertexLast";
     }
     if !pipeline.dynamic.contains(Dynamic::LINE_WIDTH) {
         dynamic_state::line_width(call, state.line_width);
@@ -214,8 +217,8 @@ fn rasterization(call: &Call, pipeline: &Description) -> Result<()> {
 }
 
 fn multisample(call: &Call, pipeline: &Description) -> Result<()> {
-    let Some(state) = pipeline.multisample else { return Ok(()) };
-    let (mode, fraction) = (pipeline.lines().line_rasterization_mode, state.min_sample_shading);
+    let Some(state) = pipeline.output.multisample else { return Ok(()) };
+    let (mode, fraction) = (pipeline.geometry.lines.line_rasterization_mode, state.min_sample_shading);
     let (shades_samples, sets_alpha) = (state.sample_shading_enable != 0, state.alpha_to_one_enable != 0);
     rules! { call, ["VkPipelineMultisampleStateCreateInfo"], [];
         report "sampleShadingEnable-00784" if shades_samples && !call.has(Feature::SampleRateShading) => "sampleShadingEnable needs the feature sampleRateShading";
@@ -229,7 +232,9 @@ fn multisample(call: &Call, pipeline: &Description) -> Result<()> {
 }
 
 fn depth_stencil(call: &Call, pipeline: &Description) {
-    let Some(state) = pipeline.depth_stencil.filter(|state| state.depth_bounds_test_enable != 0) else { return };
+    let Some(state) = pipeline.shading.depth_stencil.filter(|state| state.depth_bounds_test_enable != 0) else {
+        return;
+    };
     rules! { call, ["VkPipelineDepthStencilStateCreateInfo"], [];
         report "depthBoundsTestEnable-00598" if !call.has(Feature::DepthBounds) => "depthBoundsTestEnable needs the feature depthBounds";
     }
@@ -252,8 +257,8 @@ pub fn is_second_source(factor: BlendFactor) -> bool {
 }
 
 fn blend(call: &Call, pipeline: &Description) -> Result<()> {
-    let Some(state) = pipeline.blend else { return Ok(()) };
-    let (attachments, has_logic) = (state.attachments(), state.logic_op_enable != 0);
+    let Some(state) = pipeline.output.blend else { return Ok(()) };
+    let (attachments, has_logic) = (&pipeline.output.blend_attachments, state.logic_op_enable != 0);
     let members = |it: &vk::PipelineColorBlendAttachmentState| {
         (it.blend_enable, factors(it), it.color_blend_op, it.alpha_blend_op, it.color_write_mask)
     };

@@ -83,13 +83,13 @@ pub fn rendering(call: &Call, info: &vk::PipelineRenderingCreateInfo, colors: Op
 }
 
 pub fn state(call: &Call, pipeline: &Description, target: &Target) -> Result<()> {
-    let Some(multisample) = pipeline.multisample else { return Ok(()) };
+    let Some(multisample) = pipeline.output.multisample else { return Ok(()) };
     let (signature, has_pass, samples) =
         (&*target.signature, target.render_pass.is_some(), multisample.rasterization_samples);
-    let lacks_tests = pipeline.depth_stencil.is_none() && signature.depth.or(signature.stencil).is_some();
-    let lacks_blend = pipeline.blend.is_none() && signature.colors.iter().any(Option::is_some);
-    let (blends, colors) = (pipeline.blend_attachments(), signature.colors.len());
-    let miscounts = pipeline.blend.is_some() && blends.len() != colors;
+    let lacks_tests = pipeline.shading.depth_stencil.is_none() && signature.depth.or(signature.stencil).is_some();
+    let lacks_blend = pipeline.output.blend.is_none() && signature.colors.iter().any(Option::is_some);
+    let (blends, colors) = (&pipeline.output.blend_attachments, signature.colors.len());
+    let miscounts = pipeline.output.blend.is_some() && blends.len() != colors;
     rules! { call, PIPELINE, [];
         refuse "renderPass-06043" if lacks_tests && has_pass => "pDepthStencilState is null, but the subpass has a depth or stencil attachment";
         refuse "renderPass-06053" if lacks_tests => "pDepthStencilState is null, but there is a depth or stencil format";

@@ -28,6 +28,7 @@ pub mod pass;
 pub mod performance;
 pub mod pipeline;
 pub mod pipeline_layout;
+pub mod pipeline_library;
 pub mod present;
 pub mod query;
 pub mod queue;

@@ -32,19 +32,27 @@ pub fn merge_caches(call: &Call, target: &PipelineCache, sources: &[vk::Pipeline
     }
 }
 
-/// Gives the layout.
-pub fn create(call: &Call, common: &Common) -> Result<Arc<PipelineLayout>> {
-    let (layout, flags) = (call.try_get(common.layout), common.flags);
+pub fn layout(call: &Call, handle: vk::PipelineLayout) -> Result<Arc<PipelineLayout>> {
+    let layout = call.try_get(handle);
+    rules! { call, ["VkGraphicsPipelineCreateInfo"], [];
+        refuse "layout-06602" if layout.is_none() => "layout {}", call.flaw(handle);
+    }
+    layout.ok_or(REFUSED)
+}
+
+pub fn create(call: &Call, common: &Common) -> Result<()> {
+    let (flags, is_compute) = (common.flags, common.bind_point == vk::PipelineBindPoint::COMPUTE);
     let controls = flags & (Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED | Flags::EARLY_RETURN_ON_FAILURE);
     rules! { call, ["VkGraphicsPipelineCreateInfo"], [];
-        refuse "layout-06602" if layout.is_none() => "layout {}", call.flaw(common.layout);
-        refuse "VkComputePipelineCreateInfo-flags-03364|flags-03371" if flags.contains(Flags::LIBRARY_KHR) => "the device has no pipeline libraries";
+        refuse "VkComputePipelineCreateInfo-flags-03364" if flags.contains(Flags::LIBRARY_KHR) && is_compute => "a compute pipeline cannot be a library";
+        report "graphicsPipelineLibrary-06606" if flags.contains(Flags::LIBRARY_KHR) && !call.has(Feature::GraphicsPipelineLibrary)
+            => "LIBRARY needs the feature graphicsPipelineLibrary";
         report "flags-00764" if flags.contains(Flags::DISPATCH_BASE) => "DISPATCH_BASE is for compute pipelines";
         report "VkComputePipelineCreateInfo-pipelineCreationCacheControl-02875|pipelineCreationCacheControl-02878"
             if !controls.is_empty() && !call.has(Feature::PipelineCreationCacheControl)
             => "{controls:?} needs the feature pipelineCreationCacheControl";
     }
-    layout.ok_or(REFUSED)
+    Ok(())
 }
 
 /// `earlier` has the flags of the pipelines before this one, of `count` in the call.

@@ -2,6 +2,7 @@
 
 use crate::call::{Call, Result};
 use crate::descriptor::{Binding, SetLayout};
+use crate::registry::Feature;
 use ash::vk::{self, DescriptorType as Type, ShaderStageFlags as Stages};
 use std::sync::Arc;
 
@@ -22,11 +23,12 @@ pub fn create(
     call: &Call,
     handles: &[vk::DescriptorSetLayout],
     ranges: &[vk::PushConstantRange],
-) -> Result<Vec<Arc<SetLayout>>> {
+) -> Result<Vec<Option<Arc<SetLayout>>>> {
     let (count, limit) = (handles.len(), call.limits().max_bound_descriptor_sets);
     let missing = handles.iter().position(|handle| vk::Handle::is_null(*handle));
     rules! { call, ["VkPipelineLayoutCreateInfo"], [];
-        refuse "pSetLayouts-06561" if missing.is_some() => "pSetLayouts[{}] is null", missing.unwrap_or_default();
+        refuse "pSetLayouts-06561" if missing.is_some() && !call.has(Feature::GraphicsPipelineLibrary)
+            => "pSetLayouts[{}] is null, which needs the feature graphicsPipelineLibrary", missing.unwrap_or_default();
         report "setLayoutCount-00286" if count > limit as usize => "setLayoutCount is {count}, but maxBoundDescriptorSets is {limit}";
     }
     let mut stages = Stages::empty();
@@ -34,8 +36,8 @@ pub fn create(
         push_range(&call.element("pPushConstantRanges", index), range, stages)?;
         stages |= range.stage_flags;
     }
-    let sets: Vec<_> = handles.iter().map(|handle| call.get(*handle)).collect::<Result<_>>()?;
-    let pushed = sets.iter().filter(|set| set.is_for_pushing()).count();
+    let sets: Vec<_> = handles.iter().map(|handle| call.get_optional(*handle)).collect::<Result<_>>()?;
+    let pushed = sets.iter().flatten().filter(|set| set.is_for_pushing()).count();
     rules! { call, ["VkPipelineLayoutCreateInfo"], [];
         report "pSetLayouts-00293" if pushed > 1 => "{pushed} set layouts are for push descriptors, but only one may be";
     }
@@ -58,15 +60,15 @@ fn push_range(call: &Call, range: &vk::PushConstantRange, earlier: Stages) -> Re
 }
 
 /// The descriptors of the bindings that count, without and with the update-after-bind layouts.
-pub fn count(sets: &[Arc<SetLayout>], counts: impl Fn(&Binding) -> bool) -> [u64; 2] {
-    sets.iter().fold([0, 0], |[plain, all], set| {
+pub fn count(sets: &[Option<Arc<SetLayout>>], counts: impl Fn(&Binding) -> bool) -> [u64; 2] {
+    sets.iter().flatten().fold([0, 0], |[plain, all], set| {
         let counted = set.bindings.iter().filter(|binding| counts(binding));
         let more: u64 = counted.map(|binding| u64::from(binding.descriptors(binding.count))).sum();
         [if set.is_update_after_bind() { plain } else { plain + more }, all + more]
     })
 }
 
-fn descriptor_limits(call: &Call, sets: &[Arc<SetLayout>]) {
+fn descriptor_limits(call: &Call, sets: &[Option<Arc<SetLayout>>]) {
     let in_total = |kinds: &[Type]| count(sets, |binding| kinds.contains(&binding.kind));
     let in_one_stage = |kinds: &[Type]| {
         let seen_by = |stage| count(sets, |binding| kinds.contains(&binding.kind) && binding.stages.contains(stage));

@@ -4,24 +4,27 @@ use super::graphics_state::{PIPELINE, factors, is_second_source};
 use crate::call::{Call, Result};
 use crate::graphics::Description;
 use crate::registry::Feature;
-use ash::vk::{self, ShaderStageFlags as Stage};
+use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Parts, ShaderStageFlags as Stage};
 use mofette_format::{Format, Numeric};
 use mofette_shader::spirv::BuiltIn;
 use mofette_shader::{Number, Reflection, Slot, Varying};
 
 const SPIRV: [&str; 1] = ["RuntimeSpirv"];
 
-pub fn stages(call: &Call, stages: &[Stage]) -> Result<()> {
-    let has = |stage| stages.contains(&stage);
+pub fn stages(call: &Call, stages: &[Stage], parts: Parts) -> Result<()> {
+    let (has, needs_vertex) = (|stage| stages.contains(&stage), parts.contains(Parts::PRE_RASTERIZATION_SHADERS));
     rules! { call, PIPELINE, [];
-        refuse "stageCount-06604" if stages.is_empty() => "stageCount is 0";
+        refuse "stageCount-06604" if stages.is_empty() && needs_vertex => "stageCount is 0";
         refuse "pStages-00729" if has(Stage::TESSELLATION_CONTROL) && !has(Stage::TESSELLATION_EVALUATION)
             => "there is a tessellation control stage, but no evaluation stage";
         refuse "pStages-00730" if has(Stage::TESSELLATION_EVALUATION) && !has(Stage::TESSELLATION_CONTROL)
             => "there is a tessellation evaluation stage, but no control stage";
         refuse "pStages-06896" if has(Stage::COMPUTE) => "a compute stage has no place in a graphics pipeline";
         refuse "stage-06897" if (1..stages.len()).any(|index| stages[..index].contains(&stages[index])) => "the stages are {stages:?}, but each may be there only once";
-        refuse "stage-02096" if !has(Stage::VERTEX) => "there is no vertex stage";
+        refuse "stage-02096" if !has(Stage::VERTEX) && needs_vertex => "there is no vertex stage";
+        refuse "pStages-06894" if has(Stage::FRAGMENT) && !parts.contains(Parts::FRAGMENT_SHADER)
+            => "there is a fragment stage, but the structure defines only {parts:?}";
+        refuse "pStages-06895" if has(Stage::VERTEX) && !needs_vertex => "there is a vertex stage, but the structure defines only {parts:?}";
     }
     Ok(())
 }
@@ -53,7 +56,7 @@ pub fn vertex(call: &Call, pipeline: &Description, shader: &Reflection) {
     within_limit(call, &shader.declared_inputs, "vertex shader's input", limits.max_vertex_input_attributes);
     within_limit(call, &shader.declared_outputs, "vertex shader's output", limits.max_vertex_output_components / 4);
     for (location, input) in locations(&shader.inputs) {
-        let attribute = pipeline.vertex_input.vertex_attribute_descriptions().iter().find(|it| it.location == location);
+        let attribute = pipeline.input.attributes.iter().find(|it| it.location == location);
         let format = attribute.and_then(|attribute| Format::of(attribute.format));
         let is_float = |number| number == Number::Float;
         rules! { call, PIPELINE, [];
@@ -65,7 +68,7 @@ pub fn vertex(call: &Call, pipeline: &Description, shader: &Reflection) {
         }
     }
     let draws_points =
-        pipeline.input_assembly.topology == vk::PrimitiveTopology::POINT_LIST && pipeline.viewport.is_some();
+        pipeline.input.assembly.topology == vk::PrimitiveTopology::POINT_LIST && pipeline.geometry.viewport.is_some();
     rules! { call, PIPELINE, [];
         report "Vertex-07722" if draws_points && !has_built_in(&shader.outputs, BuiltIn::PointSize) && !call.has(Feature::Maintenance5)
             => "the topology is POINT_LIST, but the vertex shader does not write PointSize";
@@ -85,7 +88,7 @@ pub fn fragment(call: &Call, pipeline: &Description, vertex: &Reflection, shader
                 => "the fragment shader reads location {location} as {}-bit {:?}, but the vertex shader declares another type", input.bits, input.number;
         }
     }
-    let blends = pipeline.blend_attachments().iter().filter(|blend| blend.blend_enable != 0);
+    let blends = pipeline.output.blend_attachments.iter().filter(|blend| blend.blend_enable != 0);
     let is_dual = blends.flat_map(factors).any(is_second_source);
     let written = locations(&shader.outputs).map(|(location, _)| location + 1).max().unwrap_or(0);
     rules! { call.within(SPIRV[0]), SPIRV, [];

@@ -32,7 +32,7 @@ pub fn stage(call: &Call, info: &StageInfo) -> Result<Stage> {
 pub fn module(call: &Call, handle: vk::ShaderModule, has_code: bool) -> Result<()> {
     rules! { call, ["VkPipelineShaderStageCreateInfo"], [];
         refuse "module-06716" if !has_code => "module {}", call.flaw(handle);
-        report "module-06716" if vk::Handle::is_null(handle) && !call.has(Feature::Maintenance5)
+        report "module-06716" if vk::Handle::is_null(handle) && !call.has(Feature::Maintenance5) && !call.has(Feature::GraphicsPipelineLibrary)
             => "code in a chained VkShaderModuleCreateInfo needs the feature maintenance5";
     }
     Ok(())

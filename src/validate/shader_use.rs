@@ -54,13 +54,13 @@ pub fn pipeline(call: &Call, is_bound: bool, bind_point: vk::PipelineBindPoint) 
 pub fn push_constants(call: &Call, pipeline: &Pipeline, identity: Option<u64>) {
     let (interface, are_optional) = (&pipeline.interface, call.has(Feature::Maintenance4));
     rules! { call, COMMANDS, [pipeline];
-        report "maintenance4-06425" if interface.push_size > 0 && !are_optional && identity != Some(interface.layout.push_identity)
+        report "maintenance4-06425" if interface.push_size > 0 && !are_optional && identity != interface.layout.as_ref().map(|it| it.push_identity)
             => "the pipeline uses push constants, and none were set with a layout that has the same ranges";
     }
 }
 
 pub fn set(call: &Call, pipeline: &Pipeline, number: u32, set: Option<&BoundSet>) {
-    let layout = &pipeline.interface.layout;
+    let Some(layout) = &pipeline.interface.layout else { return };
     let flaw = match set.map(|set| set.identity) {
         None => "nothing is bound there",
         Some(None) => "what was bound there has been disturbed by binding another set with an incompatible layout",

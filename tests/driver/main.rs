@@ -19,6 +19,7 @@ mod memory;
 mod memory_report;
 mod mistakes;
 mod passes;
+mod pipeline_libraries;
 mod pipelines;
 mod presentation;
 mod profiles;

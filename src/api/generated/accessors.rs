@@ -506,6 +506,12 @@ impl In<vk::PipelineLayoutCreateInfo<'_>> {
     }
 }
 
+impl In<vk::PipelineLibraryCreateInfoKHR<'_>> {
+    pub fn libraries(&self) -> &[vk::Pipeline] {
+        unsafe { slice(self.p_libraries.cast(), self.library_count as usize) }
+    }
+}
+
 impl In<vk::PipelineMultisampleStateCreateInfo<'_>> {
     pub fn sample_mask(&self) -> &[vk::SampleMask] {
         unsafe { slice(self.p_sample_mask.cast(), self.rasterization_samples.as_raw().div_ceil(32) as usize) }

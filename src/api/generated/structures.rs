@@ -99,6 +99,7 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000108001 => &FRAMEBUFFER_ATTACHMENTS_CREATE_INFO,
         37 => &FRAMEBUFFER_CREATE_INFO,
         28 => &GRAPHICS_PIPELINE_CREATE_INFO,
+        1000320002 => &GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT,
         1000256000 => &HEADLESS_SURFACE_CREATE_INFO_EXT,
         1000337008 => &IMAGE_BLIT2,
         1000337007 => &IMAGE_COPY2,
@@ -156,6 +157,8 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         1000341000 => &PHYSICAL_DEVICE_FAULT_FEATURES_EXT,
         1000059000 => &PHYSICAL_DEVICE_FEATURES2,
         1000197000 => &PHYSICAL_DEVICE_FLOAT_CONTROLS_PROPERTIES,
+        1000320000 => &PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_FEATURES_EXT,
+        1000320001 => &PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_PROPERTIES_EXT,
         1000070000 => &PHYSICAL_DEVICE_GROUP_PROPERTIES,
         1000261000 => &PHYSICAL_DEVICE_HOST_QUERY_RESET_FEATURES,
         1000071004 => &PHYSICAL_DEVICE_ID_PROPERTIES,
@@ -240,6 +243,7 @@ pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
         27 => &PIPELINE_DYNAMIC_STATE_CREATE_INFO,
         20 => &PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO,
         30 => &PIPELINE_LAYOUT_CREATE_INFO,
+        1000290000 => &PIPELINE_LIBRARY_CREATE_INFO_KHR,
         24 => &PIPELINE_MULTISAMPLE_STATE_CREATE_INFO,
         1000102001 => &PIPELINE_RASTERIZATION_DEPTH_CLIP_STATE_CREATE_INFO_EXT,
         1000259001 => &PIPELINE_RASTERIZATION_LINE_STATE_CREATE_INFO_KHR,
@@ -1841,11 +1845,11 @@ pub static DEVICE_CREATE_INFO: Tagged = Tagged {
     extensions: &[
         1000284001, 1000070001, 1000295001, 1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000,
         1000287002, 1000102000, 1000161001, 1000284000, 1000044003, 1000377000, 1000267000, 1000341000, 1000059000,
-        1000261000, 1000335000, 1000108000, 1000265000, 1000138000, 1000259000, 1000413000, 1000470000, 1000392000,
-        1000053001, 1000297000, 1000356000, 1000295000, 1000145001, 1000254000, 1000286000, 1000156004, 1000221000,
-        1000241000, 1000260000, 1000180000, 1000276000, 1000063000, 1000544000, 1000082000, 1000280000, 1000175000,
-        1000416000, 1000323000, 1000215000, 1000225002, 1000314007, 1000281000, 1000066000, 1000207000, 1000253000,
-        1000120000, 1000190002, 49, 51, 53, 1000211000, 1000336000, 1000325000,
+        1000320000, 1000261000, 1000335000, 1000108000, 1000265000, 1000138000, 1000259000, 1000413000, 1000470000,
+        1000392000, 1000053001, 1000297000, 1000356000, 1000295000, 1000145001, 1000254000, 1000286000, 1000156004,
+        1000221000, 1000241000, 1000260000, 1000180000, 1000276000, 1000063000, 1000544000, 1000082000, 1000280000,
+        1000175000, 1000416000, 1000323000, 1000215000, 1000225002, 1000314007, 1000281000, 1000066000, 1000207000,
+        1000253000, 1000120000, 1000190002, 49, 51, 53, 1000211000, 1000336000, 1000325000,
     ],
     repeatable: false,
     check_members: |call, value| unsafe { device_create_info_members(call, &*value.cast()) },
@@ -2574,7 +2578,7 @@ unsafe fn framebuffer_create_info_members(call: &Call, value: &vk::FramebufferCr
 pub static GRAPHICS_PIPELINE_CREATE_INFO: Tagged = Tagged {
     name: "VkGraphicsPipelineCreateInfo",
     structure_type: 28,
-    extensions: &[1000470005, 1000192000, 1000044002],
+    extensions: &[1000320002, 1000470005, 1000192000, 1000290000, 1000044002],
     repeatable: false,
     check_members: |call, value| unsafe { graphics_pipeline_create_info_members(call, &*value.cast()) },
 };
@@ -2588,6 +2592,30 @@ unsafe fn graphics_pipeline_create_info_members(call: &Call, value: &vk::Graphic
     implicit::pointer(&call.field("pDynamicState"), value.p_dynamic_state, Optional, |call, item| {
         structures::pipeline_dynamic_state_create_info(call, &(*item))
     })?;
+    Ok(())
+}
+
+pub static GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT: Tagged = Tagged {
+    name: "VkGraphicsPipelineLibraryCreateInfoEXT",
+    structure_type: 1000320002,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { graphics_pipeline_library_create_info_ext_members(call, &*value.cast()) },
+};
+
+pub unsafe fn graphics_pipeline_library_create_info_ext(
+    call: &Call,
+    value: &vk::GraphicsPipelineLibraryCreateInfoEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT)
+}
+
+unsafe fn graphics_pipeline_library_create_info_ext_members(
+    call: &Call,
+    value: &vk::GraphicsPipelineLibraryCreateInfoEXT,
+) -> Result<()> {
+    let call = &call.within("VkGraphicsPipelineLibraryCreateInfoEXT");
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0xf, Required)?;
     Ok(())
 }
 
@@ -3697,12 +3725,12 @@ pub static PHYSICAL_DEVICE_FEATURES2: Tagged = Tagged {
     structure_type: 1000059000,
     extensions: &[
         1000083000, 1000340000, 1000177000, 1000354000, 1000411000, 1000257000, 1000287002, 1000102000, 1000161001,
-        1000284000, 1000044003, 1000377000, 1000267000, 1000341000, 1000261000, 1000335000, 1000108000, 1000265000,
-        1000138000, 1000259000, 1000413000, 1000470000, 1000392000, 1000053001, 1000297000, 1000356000, 1000295000,
-        1000145001, 1000254000, 1000286000, 1000156004, 1000221000, 1000241000, 1000260000, 1000180000, 1000276000,
-        1000063000, 1000544000, 1000082000, 1000280000, 1000175000, 1000416000, 1000323000, 1000215000, 1000225002,
-        1000314007, 1000281000, 1000066000, 1000207000, 1000253000, 1000120000, 1000190002, 49, 51, 53, 1000211000,
-        1000336000, 1000325000,
+        1000284000, 1000044003, 1000377000, 1000267000, 1000341000, 1000320000, 1000261000, 1000335000, 1000108000,
+        1000265000, 1000138000, 1000259000, 1000413000, 1000470000, 1000392000, 1000053001, 1000297000, 1000356000,
+        1000295000, 1000145001, 1000254000, 1000286000, 1000156004, 1000221000, 1000241000, 1000260000, 1000180000,
+        1000276000, 1000063000, 1000544000, 1000082000, 1000280000, 1000175000, 1000416000, 1000323000, 1000215000,
+        1000225002, 1000314007, 1000281000, 1000066000, 1000207000, 1000253000, 1000120000, 1000190002, 49, 51, 53,
+        1000211000, 1000336000, 1000325000,
     ],
     repeatable: false,
     check_members: |_, _| Ok(()),
@@ -3725,6 +3753,40 @@ pub unsafe fn physical_device_float_controls_properties(
     value: &vk::PhysicalDeviceFloatControlsProperties,
 ) -> Result<()> {
     implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_FLOAT_CONTROLS_PROPERTIES)
+}
+
+pub static PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_FEATURES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceGraphicsPipelineLibraryFeaturesEXT",
+    structure_type: 1000320000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_graphics_pipeline_library_features_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT,
+) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_FEATURES_EXT)
+}
+
+pub static PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_PROPERTIES_EXT: Tagged = Tagged {
+    name: "VkPhysicalDeviceGraphicsPipelineLibraryPropertiesEXT",
+    structure_type: 1000320001,
+    extensions: &[],
+    repeatable: false,
+    check_members: |_, _| Ok(()),
+};
+
+pub unsafe fn physical_device_graphics_pipeline_library_properties_ext(
+    call: &Call,
+    value: &vk::PhysicalDeviceGraphicsPipelineLibraryPropertiesEXT,
+) -> Result<()> {
+    implicit::structure(
+        call,
+        std::ptr::from_ref(value).cast(),
+        &PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_PROPERTIES_EXT,
+    )
 }
 
 pub static PHYSICAL_DEVICE_GROUP_PROPERTIES: Tagged = Tagged {
@@ -4146,10 +4208,10 @@ pub static PHYSICAL_DEVICE_PROPERTIES2: Tagged = Tagged {
     name: "VkPhysicalDeviceProperties2",
     structure_type: 1000059001,
     extensions: &[
-        1000287001, 1000199000, 1000161002, 1000196000, 1000178002, 1000197000, 1000071004, 1000138001, 1000259002,
-        1000168000, 1000413001, 1000470001, 1000392001, 1000053002, 1000117000, 1000145002, 1000254002, 1000080000,
-        1000286001, 1000130000, 1000280001, 1000094000, 1000225000, 1000281001, 1000207001, 1000190000, 1000525000, 50,
-        52, 54,
+        1000287001, 1000199000, 1000161002, 1000196000, 1000178002, 1000197000, 1000320001, 1000071004, 1000138001,
+        1000259002, 1000168000, 1000413001, 1000470001, 1000392001, 1000053002, 1000117000, 1000145002, 1000254002,
+        1000080000, 1000286001, 1000130000, 1000280001, 1000094000, 1000225000, 1000281001, 1000207001, 1000190000,
+        1000525000, 50, 52, 54,
     ],
     repeatable: false,
     check_members: |_, _| Ok(()),
@@ -5238,6 +5300,33 @@ unsafe fn pipeline_layout_create_info_members(call: &Call, value: &vk::PipelineL
         value.push_constant_range_count as usize,
         Required,
         |call, item| structures::push_constant_range(call, &(*item)),
+    )?;
+    Ok(())
+}
+
+pub static PIPELINE_LIBRARY_CREATE_INFO_KHR: Tagged = Tagged {
+    name: "VkPipelineLibraryCreateInfoKHR",
+    structure_type: 1000290000,
+    extensions: &[],
+    repeatable: false,
+    check_members: |call, value| unsafe { pipeline_library_create_info_khr_members(call, &*value.cast()) },
+};
+
+pub unsafe fn pipeline_library_create_info_khr(call: &Call, value: &vk::PipelineLibraryCreateInfoKHR) -> Result<()> {
+    implicit::structure(call, std::ptr::from_ref(value).cast(), &PIPELINE_LIBRARY_CREATE_INFO_KHR)
+}
+
+unsafe fn pipeline_library_create_info_khr_members(
+    call: &Call,
+    value: &vk::PipelineLibraryCreateInfoKHR,
+) -> Result<()> {
+    let call = &call.within("VkPipelineLibraryCreateInfoKHR");
+    implicit::array(
+        &call.field("pLibraries"),
+        value.p_libraries,
+        value.library_count as usize,
+        Required,
+        |call, item| implicit::handle(call, (*item), Required),
     )?;
     Ok(())
 }

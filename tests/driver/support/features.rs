@@ -34,6 +34,7 @@ features! {
     divisors: PhysicalDeviceVertexAttributeDivisorFeaturesKHR,
     dynamic_state2: PhysicalDeviceExtendedDynamicState2FeaturesEXT,
     index_bytes: PhysicalDeviceIndexTypeUint8FeaturesKHR,
+    libraries: PhysicalDeviceGraphicsPipelineLibraryFeaturesEXT,
     lines: PhysicalDeviceLineRasterizationFeaturesKHR,
     list_restart: PhysicalDevicePrimitiveTopologyListRestartFeaturesEXT,
     multi_draw: PhysicalDeviceMultiDrawFeaturesEXT,
@@ -51,6 +52,7 @@ impl Features {
         features.core.robust_buffer_access = vk::FALSE;
         features.robustness2.robust_buffer_access2 = vk::FALSE;
         features.robustness2.robust_image_access2 = vk::FALSE;
+        features.libraries.graphics_pipeline_library = vk::FALSE;
         features.v13.robust_image_access = vk::FALSE;
         features.address_binding.report_address_binding = vk::FALSE;
         features

@@ -37,6 +37,9 @@ pub struct Graphics {
     pub rendering: vk::PipelineRenderingCreateInfo<'static>,
     pub render_pass: vk::RenderPass,
     pub subpass: u32,
+    pub flags: vk::PipelineCreateFlags,
+    pub parts: Option<vk::GraphicsPipelineLibraryFlagsEXT>,
+    pub libraries: Vec<vk::Pipeline>,
     /// Has the last word.
     pub patch: Option<fn(&mut vk::GraphicsPipelineCreateInfo)>,
 }
@@ -125,7 +128,14 @@ impl Rig {
             .layout(all.layout)
             .render_pass(all.render_pass)
             .subpass(all.subpass)
+            .flags(all.flags)
             .push_next(&mut rendering);
+        let mut parts = all.parts.map(|parts| vk::GraphicsPipelineLibraryCreateInfoEXT::default().flags(parts));
+        let mut libraries = vk::PipelineLibraryCreateInfoKHR::default().libraries(&all.libraries);
+        info = parts.iter_mut().fold(info, |info, parts| info.push_next(parts));
+        if !all.libraries.is_empty() {
+            info = info.push_next(&mut libraries);
+        }
         all.patch.inspect(|patch| patch(&mut info));
         let pipelines = unsafe { self.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None) };
         pipelines.map(|pipelines| pipelines[0]).map_err(|(_, error)| error)
