@@ -29,13 +29,15 @@ pub fn info(
         refuse "buffer-00932" if !is_uniform && !is_storage => "the usage of {} is {usage:?}, with no kind of texel buffer", buffer.base;
         refuse "buffer-00933" if is_uniform && !features.contains(Features::UNIFORM_TEXEL_BUFFER)
             => "the usage has UNIFORM_TEXEL_BUFFER, which the format {format:?} does not support";
-        refuse "buffer-00934" if is_storage && !features.contains(Features::STORAGE_TEXEL_BUFFER)
+        report "buffer-00934" if is_storage && !features.contains(Features::STORAGE_TEXEL_BUFFER)
             => "the usage has STORAGE_TEXEL_BUFFER, which the format {format:?} does not support";
         refuse "offset-00925" if offset >= size => "offset is {offset}, but {} has {size} bytes", buffer.base;
         refuse "range-00928" if range == 0 => "range is 0";
         refuse "offset-00931" if !is_whole && !buffer.contains(offset, range) => "offset {offset} and range {range} reach past the {size} bytes of {}", buffer.base;
     }
-    let (format, limits) = (Format::of(format).ok_or(REFUSED)?, call.limits());
+    // The driver can write any format that it can read.
+    let is_readable = |format: &&Format| format.buffer_features().contains(Features::UNIFORM_TEXEL_BUFFER);
+    let (format, limits) = (Format::of(format).filter(is_readable).ok_or(REFUSED)?, call.limits());
     let (bytes, texel) = (if is_whole { size - offset } else { range }, u64::from(format.bytes));
     let (texels, most) = (bytes / texel, u64::from(limits.max_texel_buffer_elements));
     let is_relaxed = call.has(Feature::TexelBufferAlignment) || call.device().api_version >= vk::API_VERSION_1_3;
