@@ -89,6 +89,10 @@ impl Loader {
                 _ => fail(format!("the profile {path:?} cannot be read: {error}")),
             })?;
             let text = decode(&bytes).map_err(|cause| Error::at(path.display(), cause))?;
+            // What a failed export leaves must not pass for the default GPU.
+            if text.trim().is_empty() {
+                return Err(Error::at(path.display(), "the file is empty"));
+            }
             let folder = path.parent().unwrap_or(folder).to_owned();
             return self.read(&Source { name: path.display().to_string(), text, folder }, false);
         };

@@ -69,7 +69,7 @@ class Bench:
             _, status, usage = os.wait4(process.pid, 0)
             seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
         output = log.read_text(errors="replace")
-        self.errors |= {match[1]: match[0] for match in re.finditer(r"Validation Error: \[ (\S+) \].*", output)}
+        self.errors |= {f"layer {it[1]}": it[0] for it in re.finditer(r"Validation Error: \[ (\S+) \].*", output)}
         used_driver = not self.is_mofette or self.read_traces()
         if process.returncode != 0:
             raise ClientError(f"it ended with status {process.returncode}:\n{output[-2000:]}")

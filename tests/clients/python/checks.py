@@ -17,8 +17,16 @@ NCNN = (sys.executable, HERE / "network.py")
 ZINK = {"MESA_LOADER_DRIVER_OVERRIDE": "zink", "GALLIUM_DRIVER": "zink", "LIBGL_ALWAYS_SOFTWARE": "1"}
 CHECKABLE_GLMARK2_SCENES = 27
 
-# Errors that are a client's own fault. docs/clients.md explains each.
-KNOWN_ERRORS: dict[str, set[str]] = {}
+# Debian 12's validation layer is older than VK_KHR_maintenance5, whose structures and formats Zink uses.
+KNOWN_ERRORS: dict[str, set[str]] = {
+    "zink": {
+        "layer VUID-VkDeviceCreateInfo-pNext-pNext",
+        "layer VUID-VkImageCreateInfo-format-parameter",
+        "layer VUID-VkPhysicalDeviceImageFormatInfo2-format-parameter",
+        "layer VUID-VkPhysicalDeviceProperties2-pNext-pNext",
+        "layer VUID-vkGetPhysicalDeviceFormatProperties2-format-parameter",
+    },
+}
 
 
 def require(condition: bool, otherwise: str) -> None:

@@ -29,7 +29,9 @@ TOLERANCES = {False: 1e-4, True: 2e-2}
 
 def write_network(random: np.random.Generator) -> None:
     blobs = sum(int(line.split()[3]) for line, _ in LAYERS)
-    Path("network.param").write_text("\n".join(["7767517", f"{len(LAYERS)} {blobs}", *(line for line, _ in LAYERS), ""]))
+    Path("network.param").write_text(
+        "\n".join(["7767517", f"{len(LAYERS)} {blobs}", *(line for line, _ in LAYERS), ""])
+    )
     with Path("network.bin").open("wb") as file:
         for outputs, inputs in (shape for _, shape in LAYERS if shape):
             # A tag of zero announces 32-bit weights. The biases follow them.

@@ -42,6 +42,7 @@ fn mistyped_files() {
         ("gpus = []", "a profile has 1 to 16 GPUs"),
     ]);
     assert_eq!(show(b"\nname = 'caf\xe9'"), Err("gpu.toml: line 2 is not UTF-8 text; save the file as UTF-8".into()));
+    assert_eq!(show("\r\n"), Err("gpu.toml: the file is empty".into()));
     assert!(show(vec![b'#'; 2 << 20]).unwrap_err().contains("larger than 1 MiB"));
     assert!(show(format!("name = {}", "[".repeat(100_000))).unwrap_err().contains("this is not TOML"));
 }
