@@ -13,6 +13,7 @@ use std::process::Command;
 
 const USAGE: &str = "usage: mofette-bench MANIFEST [--scaling] [WORKLOAD...]";
 const ROUNDS: usize = 3;
+const PAIRS: usize = 7;
 /// Drivers may round and filter differently.
 const CHECKSUM_TOLERANCE: f64 = 0.02;
 
@@ -135,19 +136,27 @@ fn compare(manifest: &Path, names: &[&str]) -> Result<()> {
     Ok(())
 }
 
-fn scaling(manifest: &Path) -> Result<()> {
-    let best = |name, scale, threads| -> Result<(f64, f64)> {
-        let runs = (0..ROUNDS).map(|_| measure(manifest, name, scale, threads)).collect::<Result<Vec<_>>>()?;
-        Ok(runs.iter().fold((f64::INFINITY, 0.0), |best, (run, peak)| (best.0.min(run.seconds), peak.max(best.1))))
+/// The median ratio of pairs of runs, since the speed of a shared machine drifts. Also the peak memory of both.
+fn ratio(manifest: &Path, name: &str, sides: [(u32, Option<u32>); 2]) -> Result<(f64, [f64; 2])> {
+    let pair = |_| {
+        let [first, second] = sides.map(|(scale, threads)| measure(manifest, name, scale, threads));
+        let (first, second) = (first?, second?);
+        Ok((second.0.seconds / first.0.seconds, [first.1, second.1]))
     };
+    let mut pairs = (0..PAIRS).map(pair).collect::<Result<Vec<_>>>()?;
+    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
+    Ok(pairs[PAIRS / 2])
+}
+
+fn scaling(manifest: &Path) -> Result<()> {
     println!("| Workload | Two threads over one |\n|---|--:|");
     for name in PARALLEL {
-        println!("| {name} | {:.2}x |", best(name, 1, Some(1))?.0 / best(name, 1, Some(2))?.0);
+        println!("| {name} | {:.2}x |", ratio(manifest, name, [(1, Some(2)), (1, Some(1))])?.0);
     }
     println!("\n| Workload | Time at ten times the size | Peak memory, MiB |\n|---|--:|--:|");
     for name in GROWING {
-        let (small, large) = (best(name, 1, None)?, best(name, 10, None)?);
-        println!("| {name} | {:.1}x | {:.0} to {:.0} |", large.0 / small.0, small.1, large.1);
+        let (time, [small, large]) = ratio(manifest, name, [(1, None), (10, None)])?;
+        println!("| {name} | {time:.1}x | {small:.0} to {large:.0} |");
     }
     Ok(())
 }
