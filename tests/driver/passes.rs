@@ -190,6 +190,19 @@ fn a_shader_reads_depth_from_before_its_own_fragment() {
 }
 
 #[test]
+fn reading_stencil_needs_only_the_usage_of_stencil() {
+    let (rig, tested) = (&Rig::new(), vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
+    let both = tested | vk::ImageUsageFlags::INPUT_ATTACHMENT;
+    let target = rig.target_with(DEPTH_STENCIL, |info| {
+        *info = info.usage(tested).push_next(kept(vk::ImageStencilUsageCreateInfo::default().stencil_usage(both)));
+    });
+    let reading = Subpass { inputs: vec![general(0).aspect_mask(Aspects::STENCIL)], ..Subpass::default() };
+    let pass = Pass::of(&[(DEPTH_STENCIL, 1)]).with(|pass| pass.subpasses = vec![reading]);
+    rig.framebuffer(rig.render_pass(&pass), &[target]);
+    rig.assert_no_errors();
+}
+
+#[test]
 fn a_barrier_orders_the_draws_of_one_subpass() {
     let rig = &Rig::new();
     let (target, own) = (used_target(rig, 1), dependency(0, 0));

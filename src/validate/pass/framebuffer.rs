@@ -106,7 +106,11 @@ pub fn view_suits(call: &Call, view: &ImageView, attachment: &Attachment) {
 
 fn view_suffices(call: &Call, view: &ImageView, needs: &Needs) {
     let (usage, [width, height], layers) = (view.usage, view.extent(), view.layer_count());
-    let [color, depth, depth_resolve, input] = needs.unmet(usage);
+    // A subpass may read depth or stencil alone, and so needs the usage of only one.
+    let (image, has_own_usage) = (&view.image.info, usage != view.image.usage(view.range.aspects));
+    let of_any_aspect = if has_own_usage { usage } else { image.usage | image.stencil_usage.unwrap_or_default() };
+    let [color, depth, depth_resolve, input] =
+        needs.unmet(usage | (of_any_aspect & vk::ImageUsageFlags::INPUT_ATTACHMENT));
     rules! { call, INFO, [view];
         report "pAttachments-00877" if color => "a subpass writes colour to the view, but its usage is {usage:?}, without COLOR_ATTACHMENT";
         report "pAttachments-02633" if depth => "a subpass tests against the view, but its usage is {usage:?}, without DEPTH_STENCIL_ATTACHMENT";
