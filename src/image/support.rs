@@ -11,6 +11,7 @@ const SUPPORTED_FLAGS: Flags = Flags::from_raw(
         | Flags::CUBE_COMPATIBLE.as_raw()
         | Flags::ALIAS.as_raw()
         | Flags::DISJOINT.as_raw()
+        | Flags::SPLIT_INSTANCE_BIND_REGIONS.as_raw()
         | Flags::TYPE_2D_ARRAY_COMPATIBLE.as_raw()
         | Flags::BLOCK_TEXEL_VIEW_COMPATIBLE.as_raw()
         | Flags::EXTENDED_USAGE.as_raw(),
@@ -80,9 +81,11 @@ impl Purpose {
             return Err(format!("the format does not support the usage {usage:?}"));
         }
         let is_linear = self.tiling == vk::ImageTiling::LINEAR;
+        let is_split = self.flags.contains(Flags::SPLIT_INSTANCE_BIND_REGIONS);
         let is_shareable = !external_properties(profile, self.external_type).external_memory_features.is_empty();
         let obstacles = [
-            (!SUPPORTED_FLAGS.contains(self.flags), "sparse, protected and split images are not supported"),
+            (!SUPPORTED_FLAGS.contains(self.flags), "sparse and protected images are not supported"),
+            (is_split && (is_linear || self.kind != ImageType::TYPE_2D), "only optimal 2D images can be split"),
             (is_linear && self.kind != ImageType::TYPE_2D, "only 2D images can have linear tiling"),
             (format.is_compressed() && self.kind == ImageType::TYPE_1D, "1D images cannot be compressed"),
             (!format.is_color() && self.kind == ImageType::TYPE_3D, "3D images cannot have depth or stencil"),

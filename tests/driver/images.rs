@@ -163,7 +163,10 @@ fn queries_tell_which_images_are_supported() {
     assert_eq!((plain.max_extent.width, plain.max_mip_levels, plain.sample_counts.as_raw()), (16384, 15, 1 | 4));
     let extended = vk::ImageCreateFlags::MUTABLE_FORMAT | vk::ImageCreateFlags::EXTENDED_USAGE;
     assert!(limits(F::R8G8B8A8_SRGB, flat, Usage::STORAGE, extended).is_ok());
+    let split = vk::ImageCreateFlags::SPLIT_INSTANCE_BIND_REGIONS;
+    assert!(limits(F::R8G8B8A8_UNORM, flat, Usage::COLOR_ATTACHMENT, split).is_ok());
     for refused in [
+        limits(F::R8G8B8A8_UNORM, vk::ImageType::TYPE_3D, Usage::SAMPLED, split),
         limits(F::R8G8B8A8_SRGB, flat, Usage::STORAGE, none),
         limits(F::D32_SFLOAT, vk::ImageType::TYPE_3D, Usage::SAMPLED, none),
         limits(F::from_raw(i32::MAX - 1), flat, Usage::SAMPLED, none),
@@ -172,6 +175,23 @@ fn queries_tell_which_images_are_supported() {
     ] {
         assert_eq!(refused.unwrap_err(), vk::Result::ERROR_FORMAT_NOT_SUPPORTED);
     }
+}
+
+#[test]
+fn a_split_image_has_all_its_regions_on_the_one_device() {
+    let rig = Rig::new();
+    let info = image_info(F::R8_UINT, [2, 1], Usage::TRANSFER_SRC | Usage::TRANSFER_DST)
+        .flags(vk::ImageCreateFlags::SPLIT_INSTANCE_BIND_REGIONS);
+    let mut made = None;
+    rig.expect("VkImageCreateInfo-physicalDeviceCount-01421", || made = Some(rig.unbound_image(&info)));
+    let image = made.unwrap();
+    let regions = [vk::Extent2D { width: 2, height: 1 }.into()];
+    let mut group = vk::BindImageMemoryDeviceGroupInfo::default().split_instance_bind_regions(&regions);
+    let binding = vk::BindImageMemoryInfo::default().image(image.handle).memory(rig.allocate(4096, 0).unwrap());
+    unsafe { rig.bind_image_memory2(&[binding.push_next(&mut group)]) }.unwrap();
+    rig.run(|commands| rig.image_barrier(commands, image.barrier(Layout::UNDEFINED, GENERAL)));
+    rig.upload(&image, &[5u8, 6]);
+    assert_eq!(rig.download::<u8>(&image), [5, 6]);
 }
 
 #[test]

@@ -27,7 +27,8 @@ pub fn chain(call: &Call, image: &Image, info: &In<vk::BindImageMemoryInfo>) {
         report "deviceIndexCount-01634" if devices.len() > 1 => "deviceIndexCount is {}, but there is one physical device", devices.len();
         report "pDeviceIndices-01635" if devices.iter().any(|index| *index > 0) => "pDeviceIndices is {devices:?}, but there is one physical device";
         report "splitInstanceBindRegionCount-01636" if regions > 1 => "splitInstanceBindRegionCount is {regions}, but there is one physical device";
-        report "VkBindImageMemoryInfo-pNext-01627" if regions > 0 => "split regions are given, but the image lacks SPLIT_INSTANCE_BIND_REGIONS";
+        report "VkBindImageMemoryInfo-pNext-01627" if regions > 0 && !image.info.flags.contains(vk::ImageCreateFlags::SPLIT_INSTANCE_BIND_REGIONS)
+            => "split regions are given, but the image lacks SPLIT_INSTANCE_BIND_REGIONS";
         report "VkBindImageMemoryInfo-pNext-01618" if names_plane && !image.info.flags.contains(vk::ImageCreateFlags::DISJOINT)
             => "the chain names a plane, but the image is not DISJOINT";
     }

@@ -119,7 +119,7 @@ fn flags(call: &Call, info: &ImageInfo) -> Result<()> {
     rules! { call, INFO, [];
         refuse "flags-01890" if flags.contains(Flags::PROTECTED) => "flags has PROTECTED without the protectedMemory feature";
         report "flags-02259" if is_split && !is_plain => "SPLIT_INSTANCE_BIND_REGIONS needs an optimal 2D image of one level and one layer";
-        refuse "physicalDeviceCount-01421" if is_split => "flags has SPLIT_INSTANCE_BIND_REGIONS, but the device has one physical device";
+        report "physicalDeviceCount-01421" if is_split => "flags has SPLIT_INSTANCE_BIND_REGIONS, but the device has one physical device";
         report "flags-00950" if flags.contains(Flags::TYPE_2D_ARRAY_COMPATIBLE) && info.kind != ImageType::TYPE_3D
             => "flags has 2D_ARRAY_COMPATIBLE, which is for 3D images, but imageType is {:?}", info.kind;
         report "flags-01572" if shows_blocks && !format.is_compressed() => "flags has BLOCK_TEXEL_VIEW_COMPATIBLE, but {format} is not compressed";
