@@ -1,7 +1,7 @@
 //! Loads from a different address in each lane.
 
-use crate::lanes::{self, VECTOR};
-use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x16, u64x2};
+use crate::lanes::{self, VECTOR, Vectors};
+use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x4, u32x8, u32x16, u64x2};
 use std::ptr::read_volatile;
 
 /// Looks up each lane in a table. An index past the end reads the last entry.
@@ -12,7 +12,7 @@ pub fn look_up<S: Simd, const N: usize>(table: &[u32; N], indices: u32x16<S>) ->
     unsafe { gather_words(table.as_ptr().cast(), offsets, mask32x16::splat(indices.simd, true)) }
 }
 
-/// Inactive lanes get zero.
+/// Reads a word for each lane, with a gather instruction if there is one. Inactive lanes get zero.
 ///
 /// # Safety
 /// Four bytes must be readable at the offset of each active lane.
@@ -21,7 +21,6 @@ pub unsafe fn gather_words<S: Simd>(start: *const u8, offsets: u32x16<S>, active
     let simd = offsets.simd;
     #[cfg(target_arch = "x86_64")]
     {
-        use mofette_parallel::fearless_simd::u32x8;
         use std::arch::x86_64::*;
         // The instructions take signed offsets, so count from 2 GiB further on.
         let (middle, from_middle) = (start.wrapping_add(1 << 31).cast::<i32>(), offsets ^ (1 << 31));
@@ -53,6 +52,27 @@ pub unsafe fn gather_words<S: Simd>(start: *const u8, offsets: u32x16<S>, active
     u32x16::load_array(simd, words)
 }
 
+/// As [`gather_words`], with plain loads. They are faster on many CPUs, where registers are not short.
+///
+/// # Safety
+/// Four bytes must be readable at the offset of each active lane.
+#[inline(always)]
+pub unsafe fn gather_singles<S: Simd>(start: *const u8, offsets: u32x16<S>, active: mask32x16<S>) -> u32x16<S> {
+    let (simd, zero) = (offsets.simd, u32x16::splat(offsets.simd, 0));
+    let Some(offsets) = all_readable(offsets, active) else { return zero };
+    let mut blocks = [u32x4::splat(simd, 0); VECTOR / 4];
+    for (block, offsets) in blocks.iter_mut().zip(offsets.as_chunks::<4>().0) {
+        let mut words = [0; 4];
+        for (word, offset) in words.iter_mut().zip(offsets) {
+            // SAFETY: each offset is that of an active lane. Volatile reads keep the compiler from making a gather.
+            *word = unsafe { start.add(read_volatile(offset) as usize).cast::<u32>().read_unaligned() };
+        }
+        *block = u32x4::load_array(simd, words);
+    }
+    let [a, b, c, d] = blocks;
+    active.select(a.combine(b).combine(c.combine(d)), zero)
+}
+
 /// Reads two words for each lane. Inactive lanes get zero.
 ///
 /// It uses plain loads, since gather instructions are slow on many CPUs.
@@ -61,13 +81,8 @@ pub unsafe fn gather_words<S: Simd>(start: *const u8, offsets: u32x16<S>, active
 /// Eight bytes must be readable at the offset of each active lane.
 #[inline(always)]
 pub unsafe fn gather_pairs<S: Simd>(start: *const u8, offsets: u32x16<S>, active: mask32x16<S>) -> [u32x16<S>; 2] {
-    let (simd, lanes) = (offsets.simd, active.to_bitmask() as u16);
-    let zero = u32x16::splat(simd, 0);
-    let offsets = match lanes {
-        0 => return [zero; 2],
-        u16::MAX => offsets.to_array(),
-        _ => active.select(offsets, u32x16::splat(simd, offsets[lanes.trailing_zeros() as usize])).to_array(),
-    };
+    let (simd, zero) = (offsets.simd, u32x16::splat(offsets.simd, 0));
+    let Some(offsets) = all_readable(offsets, active) else { return [zero; 2] };
     let mut blocks = [u64x2::splat(simd, 0); VECTOR / 2];
     for (block, offsets) in blocks.iter_mut().zip(offsets.as_chunks::<2>().0) {
         // SAFETY: each offset is that of an active lane. Volatile reads keep the compiler from making a gather.
@@ -81,4 +96,72 @@ pub unsafe fn gather_pairs<S: Simd>(start: *const u8, offsets: u32x16<S>, active
     let low: u32x16<S> = a.combine(b).combine(c.combine(d)).bitcast();
     let (first, second) = low.deinterleave(e.combine(f).combine(g.combine(h)).bitcast::<u32x16<S>>());
     [active.select(first, zero), active.select(second, zero)]
+}
+
+/// Reads four words for each lane. Inactive lanes get zero.
+///
+/// # Safety
+/// Sixteen bytes must be readable at the offset of each active lane.
+#[inline(always)]
+pub unsafe fn gather_quads<S: Simd>(start: *const u8, offsets: u32x16<S>, active: mask32x16<S>) -> Vectors<S> {
+    let (simd, zero) = (offsets.simd, u32x16::splat(offsets.simd, 0));
+    let Some(offsets) = all_readable(offsets, active) else { return [zero; 4] };
+    let mut vectors = [zero; 4];
+    for (vector, offsets) in vectors.iter_mut().zip(offsets.as_chunks::<4>().0) {
+        let mut quads = [u32x4::splat(simd, 0); 4];
+        for (quad, offset) in quads.iter_mut().zip(offsets) {
+            // SAFETY: each offset is that of an active lane.
+            let words = unsafe { start.add(read_volatile(offset) as usize).cast::<[u32; 4]>().read_unaligned() };
+            *quad = u32x4::load_array(simd, words);
+        }
+        *vector = quads[0].combine(quads[1]).combine(quads[2].combine(quads[3]));
+    }
+    let [x, y, z, w] = from_quads(vectors);
+    [active.select(x, zero), active.select(y, zero), active.select(z, zero), active.select(w, zero)]
+}
+
+/// Reads four words for each lane, from a run of eight lanes for each half of the vector.
+///
+/// # Safety
+/// 128 bytes must be readable at the start of each run.
+#[inline(always)]
+pub unsafe fn read_quads<S: Simd>(simd: S, runs: [*mut u8; 2]) -> Vectors<S> {
+    let mut vectors = [u32x16::splat(simd, 0); 4];
+    for (index, vector) in vectors.iter_mut().enumerate() {
+        // SAFETY: by the contract.
+        let words = unsafe { runs[index / 2].cast::<[u32; VECTOR]>().add(index % 2).read_unaligned() };
+        *vector = u32x16::load_array(simd, words);
+    }
+    from_quads(vectors)
+}
+
+/// Reads a word for each lane, from a run of eight lanes for each half of the vector.
+///
+/// # Safety
+/// 32 bytes must be readable at the start of each run.
+#[inline(always)]
+pub unsafe fn read_words<S: Simd>(simd: S, [low, high]: [*mut u8; 2]) -> u32x16<S> {
+    // SAFETY: by the contract.
+    let [low, high] = unsafe { [low.cast::<[u32; 8]>().read_unaligned(), high.cast::<[u32; 8]>().read_unaligned()] };
+    u32x8::load_array(simd, low).combine(u32x8::load_array(simd, high))
+}
+
+/// From the four words of each lane side by side to a vector for each word.
+#[inline(always)]
+fn from_quads<S: Simd>([a, b, c, d]: Vectors<S>) -> Vectors<S> {
+    let (front, back) = (a.deinterleave(b), c.deinterleave(d));
+    let ((x, z), (y, w)) = (front.0.deinterleave(back.0), front.1.deinterleave(back.1));
+    [x, y, z, w]
+}
+
+/// Gives inactive lanes the offset of an active one, if there is any.
+#[inline(always)]
+fn all_readable<S: Simd>(offsets: u32x16<S>, active: mask32x16<S>) -> Option<[u32; VECTOR]> {
+    match active.to_bitmask() as u16 {
+        0 => None,
+        u16::MAX => Some(offsets.to_array()),
+        lanes => Some(
+            active.select(offsets, u32x16::splat(offsets.simd, offsets[lanes.trailing_zeros() as usize])).to_array(),
+        ),
+    }
 }

@@ -14,6 +14,7 @@ mod gather;
 pub mod lanes;
 mod layout;
 mod memory;
+mod scatter;
 mod small_float;
 mod srgb;
 mod surface;

@@ -1,8 +1,9 @@
 //! Bytes that several threads and the application share, with every access checked.
 
-use crate::gather::{gather_pairs, gather_words};
+use crate::gather::{gather_pairs, gather_quads, gather_singles, gather_words, read_quads, read_words};
 use crate::lanes::{self, VECTOR, Vectors};
-use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x16};
+use crate::scatter::{scatter_each, to_quads, write_runs};
+use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x8, u32x16};
 use std::cell::UnsafeCell;
 use std::ptr::{self, NonNull};
 
@@ -88,6 +89,19 @@ impl Memory {
         }
     }
 
+    /// As [`Memory::gather`] for four bytes, in a kernel that does little else.
+    #[inline(always)]
+    pub fn gather_word<S: Simd>(&self, offsets: u32x16<S>, active: mask32x16<S>) -> u32x16<S> {
+        let active = self.contains(offsets, active, 4);
+        // SAFETY: the runs and the word of each active lane are in bounds.
+        unsafe {
+            match self.runs(offsets, active, 4) {
+                Some(runs) => read_words(offsets.simd, runs),
+                None => gather_singles(self.start, offsets, active),
+            }
+        }
+    }
+
     /// Reads a texel of up to 16 bytes for each lane. Inactive lanes and those out of bounds get zero.
     #[inline(always)]
     pub fn gather<S: Simd>(&self, offsets: u32x16<S>, active: mask32x16<S>, bytes: u32) -> Vectors<S> {
@@ -95,21 +109,26 @@ impl Memory {
         let mut words = [u32x16::splat(simd, 0); 4];
         let active = self.contains(offsets, active, bytes);
         if bytes == 4
-            && let Some(run) = self.run(offsets, active)
+            && let Some(runs) = self.runs(offsets, active, 4)
         {
-            // SAFETY: the run is in bounds.
-            words[0] = u32x16::load_array(simd, unsafe { run.read_unaligned() });
+            // SAFETY: the runs are in bounds.
+            words[0] = unsafe { read_words(simd, runs) };
             return words;
         }
-        if bytes == 8 || bytes == 16 {
+        if bytes == 8 {
             // SAFETY: the whole texel of each active lane is in bounds.
-            unsafe {
-                [words[0], words[1]] = gather_pairs(self.start, offsets, active);
-                if bytes == 16 {
-                    [words[2], words[3]] = gather_pairs(self.start.wrapping_add(8), offsets, active);
-                }
-            }
+            [words[0], words[1]] = unsafe { gather_pairs(self.start, offsets, active) };
             return words;
+        }
+        if bytes == 16 || bytes == 12 && (self.contains(offsets, active, 16) | !active).all_true() {
+            // SAFETY: the runs are in bounds, and so are 16 bytes of each active lane.
+            let quads = unsafe {
+                match self.runs(offsets, active, 16) {
+                    Some(runs) => read_quads(simd, runs),
+                    None => gather_quads(self.start, offsets, active),
+                }
+            };
+            return [quads[0], quads[1], quads[2], if bytes == 16 { quads[3] } else { words[3] }];
         }
         if self.len < 4 {
             words[0] =
@@ -134,24 +153,35 @@ impl Memory {
     /// Writes a texel of up to 16 bytes for each active lane that is in bounds, the lowest lane first.
     #[inline(always)]
     pub fn scatter<S: Simd>(&self, offsets: u32x16<S>, active: mask32x16<S>, bytes: u32, words: Vectors<S>) {
-        if bytes == 4
-            && let Some(run) = self.run(offsets, active)
-        {
-            // SAFETY: the run is in bounds.
-            return unsafe { run.write_unaligned(words[0].to_array()) };
+        let active = self.contains(offsets, active, bytes);
+        // Each lane's words lie side by side, `step` bytes from those of the next.
+        let (mut texels, step) = (words, bytes.next_power_of_two().max(4) as usize);
+        match step {
+            4 => {}
+            8 => (texels[0], texels[1]) = words[0].interleave(words[1]),
+            _ => texels = to_quads(words),
         }
-        let words = [words[0].to_array(), words[1].to_array(), words[2].to_array(), words[3].to_array()];
-        self.scatter_each(&offsets.to_array(), active.to_bitmask() as u16, bytes, &words);
+        let texels = [texels[0].to_array(), texels[1].to_array(), texels[2].to_array(), texels[3].to_array()];
+        let from = texels.as_ptr().cast::<u8>();
+        // SAFETY: the runs and the texels of the active lanes are in bounds, and `texels` has 16 bytes for each lane.
+        unsafe {
+            match (bytes, self.runs(offsets, active, bytes)) {
+                (4, Some(runs)) => write_runs::<32>(from, runs),
+                (8, Some(runs)) => write_runs::<64>(from, runs),
+                (16, Some(runs)) => write_runs::<128>(from, runs),
+                _ => scatter_each(self.start, &offsets.to_array(), active.to_bitmask() as u16, bytes, from),
+            }
+        }
     }
 
-    /// The address of the words, if all lanes are active and name consecutive words in bounds.
+    /// Where each half of the vector starts, if all lanes are active and both halves name consecutive texels.
+    /// The texels of active lanes must be in bounds.
     #[inline(always)]
-    fn run<S: Simd>(&self, offsets: u32x16<S>, active: mask32x16<S>) -> Option<*mut [u32; VECTOR]> {
-        let consecutive = offsets.simd_eq((lanes::numbers(offsets.simd) << 2) + offsets[0]);
-        if !(consecutive & active).all_true() {
-            return None;
-        }
-        Some(self.slice(offsets[0] as usize, 4 * VECTOR)?.start.cast())
+    fn runs<S: Simd>(&self, offsets: u32x16<S>, active: mask32x16<S>, bytes: u32) -> Option<[*mut u8; 2]> {
+        let (simd, starts) = (offsets.simd, [offsets[0], offsets[VECTOR / 2]]);
+        let expected = u32x8::splat(simd, starts[0]).combine(u32x8::splat(simd, starts[1]));
+        let consecutive = offsets.simd_eq(expected + (lanes::numbers(simd) & 7) * bytes) & offsets.simd_ge(expected);
+        (consecutive & active).all_true().then(|| starts.map(|start| self.start.wrapping_add(start as usize)))
     }
 
     #[cold]
@@ -163,27 +193,6 @@ impl Memory {
             words[lane] = u32::from_le_bytes(word);
         }
         words
-    }
-
-    #[inline(never)]
-    fn scatter_each(&self, offsets: &[u32; VECTOR], active: u16, bytes: u32, words: &[[u32; VECTOR]; 4]) {
-        // A size that is known at compile time makes each write one instruction.
-        match bytes {
-            1 => self.scatter_sized(offsets, active, 1, words),
-            2 => self.scatter_sized(offsets, active, 2, words),
-            4 => self.scatter_sized(offsets, active, 4, words),
-            8 => self.scatter_sized(offsets, active, 8, words),
-            16.. => self.scatter_sized(offsets, active, 16, words),
-            _ => self.scatter_sized(offsets, active, bytes as usize, words),
-        }
-    }
-
-    #[inline(always)]
-    fn scatter_sized(&self, offsets: &[u32; VECTOR], active: u16, bytes: usize, words: &[[u32; VECTOR]; 4]) {
-        for lane in lanes::each_lane(active) {
-            let texel = [0, 1, 2, 3].map(|word| words[word][lane].to_le_bytes());
-            self.write(offsets[lane] as usize, &texel.as_flattened()[..bytes]);
-        }
     }
 }
 

@@ -64,6 +64,13 @@ impl<'c> Locator<'c> {
         Some((place, self.is_shared))
     }
 
+    /// For an access whose handle or address is uniform, after a lane was located: the memory, whether it
+    /// is workgroup memory, and what to add to a lane's offset. `None` if that takes more than 32 bits.
+    pub fn last_memory(&self) -> Option<(Memory, bool, u32)> {
+        let start = if self.is_physical { self.roots.get(0).checked_sub(self.root)? } else { 0 };
+        Some((self.memory, self.is_shared, self.addend.checked_add(start.try_into().ok()?)?))
+    }
+
     #[inline(always)]
     fn within_known(&self, machine: &Machine, lane: usize, root: u64, offset: u32) -> Option<*mut u8> {
         let start = match self.is_physical {
@@ -90,10 +97,8 @@ impl<'c> Locator<'c> {
             return place;
         }
         let address = root.wrapping_add(offset.into());
-        (self.root, self.memory) = machine.addressed;
-        let place = self.within_known(machine, lane, root, offset).or_else(|| {
-            machine.addressed = machine.environment.resources.memory_at(address)?;
-            (self.root, self.memory) = machine.addressed;
+        let place = machine.buffer_at(address, self.bytes).and_then(|buffer| {
+            (self.root, self.memory) = buffer;
             self.within_known(machine, lane, root, offset)
         });
         if place.is_none() && !machine.is_helper(lane) {

@@ -26,8 +26,8 @@ pub struct Machine<'a> {
     pub(super) findings: &'a mut Findings,
     /// For each region, what its last handle stood for.
     pub(super) resolved: SmallVec<[Resolved<'a>; 8]>,
-    /// The buffer of the last device address.
-    pub(super) addressed: (u64, Memory),
+    /// The buffers that device addresses led to lately, each with its own address.
+    pub(super) addressed: SmallVec<[(u64, Memory); 4]>,
     /// The memory of all workgroups in the batch, and for each vector where that of its own starts.
     pub(super) shared: Memory,
     pub(super) shared_offsets: [u32; VECTORS],
@@ -136,7 +136,7 @@ impl<'a> Machine<'a> {
             caller,
             findings,
             resolved: SmallVec::from_elem(Resolved::NOTHING, code.regions.len()),
-            addressed: (0, Memory::EMPTY),
+            addressed: SmallVec::new(),
             shared: Memory::EMPTY,
             shared_offsets: [0; VECTORS],
             spent: 0,

@@ -23,13 +23,14 @@ pub(super) struct FindPattern;
 impl Wide for FindPattern {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
-        let mut pattern = 0u64;
+        let (mut pattern, active) = (0u64, machine.active());
         for vector in machine.live() {
             // SAFETY: the operand is a register.
             let offsets = unsafe { &*machine.at::<Words>(step.args[0]).add(vector) };
-            let stride = offsets[1].wrapping_sub(offsets[0]);
-            let is_even =
-                u32x16::load_array(simd, *offsets).simd_eq(lanes::numbers(simd) * stride + offsets[0]).all_true();
+            let active = vector_of(&active, vector);
+            let stride = if active & 2 == 0 { STRIDES[0] } else { offsets[1].wrapping_sub(offsets[0]) };
+            let fitting = u32x16::load_array(simd, *offsets).simd_eq(lanes::numbers(simd) * stride + offsets[0]);
+            let is_even = active & !(fitting.to_bitmask() as u16) == 0;
             if let Some(class) = STRIDES.iter().position(|&known| known == stride) {
                 pattern |= u64::from(is_even) << (class * VECTOR + vector);
             }
@@ -54,7 +55,8 @@ fn kept_bits(bytes: u8) -> u32 {
 }
 
 /// What the vector kernels know about an access. Their steps have the offsets, the uniform term and the pattern.
-struct Access32<'m, 'a> {
+#[derive(Clone, Copy)]
+pub(super) struct Access32<'m, 'a> {
     machine: &'m Machine<'a>,
     memory: Memory,
     is_shared: bool,
@@ -66,7 +68,7 @@ struct Access32<'m, 'a> {
 
 impl<'m, 'a> Access32<'m, 'a> {
     #[inline(always)]
-    unsafe fn new(machine: &'m mut Machine<'a>, step: &Step, writes: bool) -> Self {
+    pub unsafe fn new(machine: &'m mut Machine<'a>, step: &Step, writes: bool) -> Self {
         let call = machine.call(step);
         let ir::Memory { offset, bytes, .. } = description(call);
         // SAFETY: the handle, the term and the pattern are uniform.
@@ -76,6 +78,12 @@ impl<'m, 'a> Access32<'m, 'a> {
         let memory = if writes { found.writable_memory() } else { found.memory };
         let (offsets, addend) = (machine.at(step.args[0]), offset.wrapping_add(term as u32));
         Self { machine, memory, is_shared: found.is_shared, offsets, addend, pattern, bytes }
+    }
+
+    /// The same access, so many bytes on.
+    #[inline(always)]
+    pub fn further(self, bytes: u32) -> Self {
+        Self { addend: self.addend.wrapping_add(bytes), ..self }
     }
 
     /// The vectors among `wanted` that have one of the [`STRIDES`].
@@ -94,10 +102,17 @@ impl<'m, 'a> Access32<'m, 'a> {
     }
 
     #[inline(always)]
-    unsafe fn scattered<S: Simd>(&self, simd: S, vector: usize) -> (Memory, u32x16<S>) {
+    pub unsafe fn scattered<S: Simd>(&self, simd: S, vector: usize) -> (Memory, u32x16<S>) {
         // SAFETY: the offsets are a register.
         let offsets = u32x16::load_array(simd, unsafe { *self.offsets.add(vector) }) + self.addend;
         (self.machine.for_vector(self.memory, self.is_shared, vector), offsets)
+    }
+
+    /// Loads the vectors whose lanes read adjacent words or the same one, and returns those that it did.
+    #[inline(always)]
+    pub unsafe fn load_dense(&self, wanted: u32, to: *mut Words) -> u32 {
+        // SAFETY: the caller's contract is the same.
+        unsafe { self.load_spaced::<1, 16>(0, wanted, to) | self.load_spaced::<0, 1>(1, wanted, to) }
     }
 
     /// Loads the vectors of a class whose lanes are `STEP` words apart, and returns those that it did.
@@ -140,8 +155,7 @@ impl Wide for Load {
         // SAFETY: lowering gives a load these operands, and its result is a register.
         unsafe {
             let access = Access32::new(machine, step, false);
-            rest ^= access.load_spaced::<1, 16>(0, rest, to);
-            rest ^= access.load_spaced::<0, 1>(1, rest, to);
+            rest ^= access.load_dense(rest, to);
             if rest == 0 {
                 return;
             }
@@ -151,7 +165,7 @@ impl Wide for Load {
             for vector in Bits(rest.into()) {
                 let ((memory, offsets), active) = (access.scattered(simd, vector), vector_of(&active, vector));
                 let inside = memory.contains(offsets, lanes::mask(simd, active), 4);
-                *to.add(vector) = (memory.gather(offsets, inside, 4)[0] & kept_bits(access.bytes)).to_array();
+                *to.add(vector) = (memory.gather_word(offsets, inside) & kept_bits(access.bytes)).to_array();
                 failed[vector / 4 % 4] |= (u64::from(active) & !inside.to_bitmask()) << (vector % 4 * VECTOR);
             }
             if !is_empty(failed) {
@@ -184,12 +198,14 @@ impl Wide for Store {
             }
             for vector in Bits(rest.into()) {
                 let ((memory, offsets), active) = (access.scattered(simd, vector), vector_of(&effective, vector));
-                let inside = memory.contains(offsets, lanes::mask(simd, active), access.bytes.into()).to_bitmask();
-                let (offsets, values) = (offsets.to_array(), &*from.add(vector));
-                for lane in Bits(inside).map(|lane| lane % VECTOR) {
-                    write_bytes(memory.as_ptr().add(offsets[lane] as usize), access.bytes, values[lane].into());
-                }
-                failed[vector / 4 % 4] |= (u64::from(active) & !inside) << (vector % 4 * VECTOR);
+                let inside = memory.contains(offsets, lanes::mask(simd, active), access.bytes.into());
+                memory.scatter(
+                    offsets,
+                    inside,
+                    access.bytes.min(4).into(),
+                    [u32x16::load_array(simd, *from.add(vector)); 4],
+                );
+                failed[vector / 4 % 4] |= (u64::from(active) & !inside.to_bitmask()) << (vector % 4 * VECTOR);
             }
             if !is_empty(failed) {
                 access_lanes(machine, call, failed);
@@ -279,7 +295,7 @@ pub unsafe fn access_each_lane(machine: &mut Machine, step: &Step) {
 }
 
 #[inline(never)]
-unsafe fn access_lanes(machine: &mut Machine, call: &Call, lanes: LaneMask) {
+pub(super) unsafe fn access_lanes(machine: &mut Machine, call: &Call, lanes: LaneMask) {
     let bytes = description(call).bytes;
     // SAFETY: the locations are the call's, and `locate` checks the bytes.
     unsafe {

@@ -23,6 +23,7 @@ mod machine;
 mod memory;
 mod print;
 mod regions;
+mod spans;
 mod tiers;
 mod wide;
 
@@ -36,6 +37,7 @@ pub use locals::clear_locals;
 pub use machine::{Machine, Stop, without};
 pub use memory::{access_each_lane, buffer_size, load_kernel, load_uniform, store_kernel};
 pub use print::print;
+pub use spans::span_kernel;
 
 use crate::ir::{Alu, Op, PrintFormat, Region, Ty};
 use crate::lower::Layout;
@@ -85,6 +87,8 @@ pub struct Call {
     pub word: u32,
     pub args: SmallVec<[Location; 5]>,
     pub results: [Location; 4],
+    /// For a load or a store, how many calls from this one on its step serves. Their words are adjacent.
+    pub joined: u8,
 }
 
 pub struct Block {

@@ -1,10 +1,13 @@
-//! Finds what a handle stands for, and words the faults of accesses through it.
+//! Finds what a handle or a device address stands for, and words the faults of accesses through it.
 
 use super::{Call, Machine};
 use crate::ir::{ELEMENT_BITS, LAST_ELEMENT, RegionKind};
 use crate::texture::{Sampler, Texture};
 use crate::{Access, Binding, Descriptor, DescriptorKind, Event};
 use mofette_format::Memory;
+
+/// A machine remembers so many of the buffers that device addresses led to.
+const REMEMBERED: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Resolved<'a> {
@@ -88,6 +91,23 @@ impl<'a> Machine<'a> {
         }
         self.resolved[index] = found;
         found
+    }
+
+    /// The buffer that holds some bytes at a device address, or the one that it is in if none does, with its own address.
+    #[inline(always)]
+    pub(super) fn buffer_at(&mut self, address: u64, bytes: u8) -> Option<(u64, Memory)> {
+        let holds = |(start, memory): &&(u64, Memory)| {
+            memory.slice(address.wrapping_sub(*start) as usize, bytes.into()).is_some()
+        };
+        self.addressed.iter().find(holds).copied().or_else(|| self.remember_buffer_at(address))
+    }
+
+    #[inline(never)]
+    fn remember_buffer_at(&mut self, address: u64) -> Option<(u64, Memory)> {
+        let buffer = self.environment.resources.memory_at(address)?;
+        self.addressed.truncate(REMEMBERED - 1);
+        self.addressed.insert(0, buffer);
+        Some(buffer)
     }
 
     pub(super) fn binding(&self, handle: u32) -> Binding {

@@ -33,6 +33,8 @@ struct Lowerer<'a> {
     ends: Lists,
     /// Registers for broadcast operands, which last for one step.
     temporaries: Vec<Location>,
+    /// The last step loads or stores whole vectors, and no barrier came since.
+    joinable: bool,
     outputs: Vec<(u32, Location)>,
     code: Code,
 }
@@ -72,6 +74,7 @@ pub fn lower(mut function: Function, layout: Layout, options: &Options) -> Resul
         starts: Lists::new(positions, values),
         ends: Lists::new(positions, values),
         temporaries: Vec::new(),
+        joinable: false,
         outputs: Vec::new(),
         code: Code::new(layout, options),
     };

@@ -1,8 +1,9 @@
 //! Chooses the kernel for each instruction.
 
 use super::Lowerer;
-use crate::exec::{self, Arithmetic, Call, Kernel, Location, Step};
-use crate::ir::{Alu, Op, Space, Ty, Value};
+use crate::exec::{self, Arithmetic, Call, Kernel, Location, Step, Version};
+use crate::ir::{Alu, Memory, Op, Space, Ty, Value};
+use mofette_parallel::SimdPath;
 use smallvec::SmallVec;
 
 type Locations = SmallVec<[Location; 5]>;
@@ -17,6 +18,7 @@ impl Lowerer<'_> {
         let mut step = Step { run, to: to.offset, args: [0; 3], extra, arithmetic: None };
         step.args.iter_mut().zip(args).for_each(|(offset, arg)| *offset = arg.offset);
         self.code.plain.steps.push(step);
+        self.joinable = false;
     }
 
     /// `ending` are the operands that nothing needs afterwards, besides temporaries.
@@ -88,6 +90,7 @@ impl Lowerer<'_> {
     /// Lowers the first of the instructions. The others are the rest of its block.
     pub(super) fn instruction(&mut self, values: &[Value], position: u32) {
         let (value, inst) = (values[0], &self.function[values[0]]);
+        self.joinable &= inst.op != Op::Barrier;
         if matches!(inst.op, Op::Input(_) | Op::Parameter(_) | Op::Result(_) | Op::Barrier) {
             return;
         }
@@ -118,19 +121,21 @@ impl Lowerer<'_> {
                 let (_, register) = self.outputs[self.outputs.partition_point(|&(other, _)| other < index)];
                 return self.copy(register, args[0], false);
             }
-            Op::Load(memory) | Op::Store(memory)
-                if memory.space == Space::Physical || memory.bytes == 8 || args[0].varying =>
-            {
+            Op::Load(memory) | Op::Store(memory) if memory.space == Space::Physical && args[0].varying => {
+                args[2..].iter_mut().for_each(|value| *value = self.spread(*value));
+                (exec::span_kernel(memory.space, self.code.simd), &[0])
+            }
+            Op::Load(memory) | Op::Store(memory) if memory.space == Space::Physical || args[0].varying => {
                 (exec::access_each_lane, &[])
             }
             Op::Load(_) if !to.varying => (exec::load_uniform, &[0, 2]),
-            Op::Load(_) => {
+            Op::Load(memory) => {
                 args[1] = self.spread(args[1]);
-                (exec::load_kernel(self.code.simd), &[1, 2, 3])
+                (self.vector_access(memory, exec::load_kernel), &[1, 2, 3])
             }
-            Op::Store(_) => {
+            Op::Store(memory) => {
                 [args[1], args[2]] = [self.spread(args[1]), self.spread(args[2])];
-                (exec::store_kernel(self.code.simd), &[1, 3, 4])
+                (self.vector_access(memory, exec::store_kernel), &[1, 3, 4])
             }
             Op::Image { .. } => {
                 for &result in &values[1..] {
@@ -149,8 +154,41 @@ impl Lowerer<'_> {
             }
         };
         let direct: Locations = direct.iter().map(|&index| args[index]).collect();
-        self.push(kernel, to, &direct, self.code.calls.len() as u32);
-        self.code.calls.push(Call { op: inst.op, word: inst.word, args, results });
+        let call = Call { op: inst.op, word: inst.word, args, results, joined: 1 };
+        if !self.join(&call) {
+            self.push(kernel, to, &direct, self.code.calls.len() as u32);
+            let moves_vectors = direct.first().is_some_and(|it| it.varying);
+            self.joinable = moves_vectors && matches!(call.op, Op::Load(_) | Op::Store(_));
+        }
+        self.code.calls.push(call);
         self.release_temporaries();
+    }
+
+    fn vector_access(&self, memory: Memory, narrow: fn(SimdPath) -> Kernel) -> Kernel {
+        if memory.bytes == 8 { exec::span_kernel(memory.space, self.code.simd) } else { narrow(self.code.simd) }
+    }
+
+    /// Lets the last step serve this call too, if it loads or stores the next word of the same places.
+    fn join(&mut self, call: &Call) -> bool {
+        let Version { steps, blocks } = &mut self.code.plain;
+        let is_open = self.joinable && blocks.last().is_none_or(|block| (block.steps.end as usize) < steps.len());
+        let Some(step) = steps.last_mut().filter(|_| is_open) else { return false };
+        let first = &mut self.code.calls[step.extra as usize];
+        let (memory, next, stored) = match (first.op, call.op) {
+            (Op::Load(memory), Op::Load(next)) if call.results[0].varying => (memory, next, None),
+            // Separate stores keep their order, in case the places of different lanes overlap.
+            (Op::Store(memory), Op::Store(next)) if first.word == call.word => (memory, next, Some(2)),
+            _ => return false,
+        };
+        let follows = memory.offset.checked_add(4 * u32::from(first.joined)) == Some(next.offset);
+        let same = |(index, (a, b)): (usize, (&Location, &Location))| a == b || stored == Some(index);
+        let joins = follows
+            && (memory.bytes, next.bytes, memory.space) == (4, 4, next.space)
+            && first.joined < 4
+            && first.args.iter().zip(&call.args).enumerate().all(same);
+        if joins {
+            (first.joined, step.run) = (first.joined + 1, exec::span_kernel(memory.space, self.code.simd));
+        }
+        joins
     }
 }

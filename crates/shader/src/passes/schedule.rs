@@ -27,7 +27,7 @@ pub fn run(function: &mut Function) {
                     (block.insts[placed], is_late[value.index()]) = (value, false);
                     placed += 1;
                 }
-                early_loads = 0;
+                early_loads = usize::from(is_load);
             }
             block.insts[placed] = value;
             placed += 1;

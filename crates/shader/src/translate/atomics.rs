@@ -33,10 +33,14 @@ impl Translator<'_> {
         let is_control = op == Op::ControlBarrier;
         // A workgroup runs on one thread, so only wider scopes need a fence.
         let memory_scope = self.constant(instruction.get(is_control.into())?)?;
-        if [Scope::CrossDevice, Scope::Device, Scope::QueueFamily].map(|scope| scope as u64).contains(&memory_scope) {
+        let is_wide =
+            [Scope::CrossDevice, Scope::Device, Scope::QueueFamily].map(|it| it as u64).contains(&memory_scope);
+        let waits = is_control && self.constant(instruction.get(0)?)? == Scope::Workgroup as u64;
+        // A subgroup is always in step, but the stores on both sides of its barrier must not be joined.
+        if is_wide || is_control && !waits {
             self.b.push(ir::Op::Fence, Ty::Void, &[]);
         }
-        if is_control && self.constant(instruction.get(0)?)? == Scope::Workgroup as u64 {
+        if waits {
             self.b.push(ir::Op::Barrier, Ty::Void, &[]);
         }
         Ok(())

@@ -4,6 +4,7 @@ mod arithmetic;
 mod errors;
 mod findings;
 mod memory;
+mod spans;
 mod stages;
 mod subgroups;
 mod support;

@@ -101,6 +101,44 @@ fn atomics_count_every_invocation() {
 }
 
 #[test]
+fn atomics_give_each_lane_what_the_lanes_before_left() {
+    type Update = fn(u32, u32) -> u32;
+    let updates: [(&str, Update); 6] = [
+        ("atomicAdd(WORD, v)", u32::wrapping_add),
+        ("atomicMax(WORD, v)", u32::max),
+        ("atomicOr(WORD, v)", |old, v| old | v),
+        ("atomicXor(WORD, v)", |old, v| old ^ v),
+        ("atomicExchange(WORD, v)", |_, v| v),
+        ("atomicCompSwap(WORD, 0, v)", |old, v| if old == 0 { v } else { old }),
+    ];
+    let values: Vec<u32> = (0..40).map(|lane| lane * 37 % 101).collect();
+    for (call, update) in updates {
+        for (word, spread) in [("y[40]", 1), ("y[40 + i % 3]", 3), ("own[i % 3]", 3), ("to.at[41]", 1)] {
+            let source = format!(
+                "layout(local_size_x = 40) in; shared uint own[3];
+                layout(buffer_reference) buffer Pointer {{ uint at[]; }};
+                void main() {{ own[i % 3] = 0; barrier(); Pointer to = Pointer(2ul << 32); uint v = x[i]; y[i] = {}; }}",
+                call.replace("WORD", word)
+            );
+            let mut words = [0; 3];
+            let take_turn = |(lane, &value): (usize, &u32)| {
+                let word = &mut words[lane % spread];
+                std::mem::replace(word, update(*word, value))
+            };
+            let expected: Vec<_> = values.iter().enumerate().map(take_turn).collect();
+            assert_eq!(Job::new(1, values.clone(), 43).run(&glsl("comp", &source))[..40], expected, "{source}");
+        }
+    }
+}
+
+#[test]
+fn an_atomic_outside_its_buffer_leaves_the_other_lanes_alone() {
+    let module = glsl("comp", "layout(local_size_x = 20) in; void main() { atomicAdd(y[i == 5 ? 99 : i % 2], 1); }");
+    let (output, findings) = Job::new(1, [], 2).outcome(&module);
+    assert_eq!((output, findings.len()), (vec![10, 9], 1));
+}
+
+#[test]
 fn a_workgroup_can_wait_for_the_one_before() {
     let module = glsl("comp", "void main() { while (atomicAdd(y[0], 0) != i) {} y[1 + i] = i; atomicAdd(y[0], 1); }");
     assert_eq!(Job { threads: &[1], ..Job::new(4, [], 5) }.run(&module), [4, 0, 1, 2, 3]);
