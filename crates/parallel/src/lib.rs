@@ -6,10 +6,12 @@
 mod float_mode;
 mod pool;
 mod prefetch;
+mod shares;
 mod simd;
 
 pub use fearless_simd;
 pub use float_mode::StandardFloatMode;
 pub use pool::Pool;
 pub use prefetch::prefetch;
+pub use shares::Shares;
 pub use simd::SimdPath;

@@ -1,4 +1,4 @@
-use crate::StandardFloatMode;
+use crate::{Shares, StandardFloatMode};
 use crossbeam::utils::CachePadded;
 use std::any::Any;
 use std::panic::{self, AssertUnwindSafe};
@@ -54,18 +54,10 @@ impl Pool {
         self.threads
     }
 
-    /// Calls `task(worker, index)` for every index below `count`. Idle threads take the next index.
+    /// Calls `task(worker, index)` for every index below `count`, in no particular order.
     pub fn for_each(&self, count: usize, task: impl Fn(usize, usize) + Sync) {
-        let next = CachePadded::new(AtomicUsize::new(0));
-        self.broadcast(count, &|worker| {
-            loop {
-                let index = next.fetch_add(1, Ordering::Relaxed);
-                if index >= count {
-                    return;
-                }
-                task(worker, index);
-            }
-        });
+        let shares = Shares::new(count, self.threads);
+        self.broadcast(count, &|worker| shares.of(worker).for_each(|index| task(worker, index)));
     }
 
     /// Calls `job(0)` on this thread and `job(1)`, `job(2)`... on helpers, on at most `workers`

@@ -6,8 +6,8 @@ use crate::tile;
 use crate::{Counts, Draw, Finding, MAX_EXTENT, MAX_FINDINGS, Rect, Scratch, ShaderFindings, Targets};
 use ash::vk;
 use mofette_format::{Surface, Texel};
-use mofette_parallel::{Pool, SimdPath};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use mofette_parallel::{Pool, Shares, SimdPath};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 /// The primitives of one job of the first phase.
@@ -31,7 +31,9 @@ pub(crate) struct Shared<'a> {
     pub halted: &'a AtomicBool,
 }
 
+/// Aligned, so that no two share a cache line.
 #[derive(Default)]
+#[repr(align(128))]
 struct Worker {
     geometry: geometry::Worker,
     tile: tile::Worker,
@@ -249,12 +251,10 @@ impl Renderer {
     }
 
     fn share_out(&self, count: usize, threads: usize, task: &(dyn Fn(&mut Worker, usize) + Sync)) {
-        let (next, workers) = (AtomicUsize::new(0), &self.workers);
+        let (shares, workers) = (Shares::new(count, threads.min(self.pool.threads())), &self.workers);
         self.pool.broadcast(threads, &|thread| {
             let worker = &mut *lock(&workers[thread]);
-            while let Some(index) = Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < count) {
-                task(worker, index);
-            }
+            shares.of(thread).for_each(|index| task(worker, index));
         });
     }
 }
