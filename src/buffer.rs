@@ -1,10 +1,12 @@
 //! Buffers.
 
 use crate::call::{Call, REFUSED, Result};
+use crate::image::shared;
 use crate::memory::{Access, Binding, Span};
 use crate::object::{Object, ObjectBase};
 use crate::queue::Releases;
 use ash::vk;
+use mofette_format::Memory;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -34,6 +36,11 @@ impl Buffer {
     /// Whether `size` bytes from `offset` lie inside the buffer.
     pub fn contains(&self, offset: u64, size: u64) -> bool {
         offset <= self.size && size <= self.size - offset
+    }
+
+    /// The bytes for threads that run shaders. Their command declares the access afterwards.
+    pub fn bytes(&self) -> Option<Memory> {
+        self.binding.get()?.bytes(self.size).ok().map(shared)
     }
 
     /// The bytes for a command that is executing. The rules at recording keep it from failing.

@@ -26,7 +26,7 @@ pub struct Device {
     pub enabled: Capabilities,
     pub trace_number: u32,
     pub ledger: Ledger,
-    pub addresses: AddressSpace,
+    pub addresses: Arc<AddressSpace>,
     pub samplers: crate::image::SamplerCounts,
     pub queues: Vec<QueueSlot>,
     pub scheduler: Scheduler,

@@ -5,8 +5,7 @@ use super::{In, Out};
 use crate::buffer::Buffer;
 use crate::call::{Call, REFUSED, Result};
 use crate::device::Device;
-use crate::image::shared;
-use crate::memory::{Access, AddressedBuffer, Binding, DeviceMemory};
+use crate::memory::{Binding, DeviceMemory};
 use crate::object::{Allocator, Typed, expose};
 use crate::validate;
 use ash::vk::{self, BufferUsageFlags as Usage};
@@ -128,8 +127,7 @@ fn bind(call: &Call, buffer: &Arc<Buffer>, binding: Binding, device_indices: &[u
     buffer.base.bind_addresses(call, address..address + buffer.size);
     if buffer.is_addressable() {
         expose(&**buffer);
-        let bytes = shared(buffer.access(call, 0..buffer.size, Access::Later)?);
-        call.device().addresses.insert(AddressedBuffer { buffer: buffer.clone(), address, bytes });
+        call.device().addresses.insert(buffer.clone(), address);
     }
     Ok(())
 }

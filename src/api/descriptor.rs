@@ -5,9 +5,10 @@ use super::{In, Out};
 use crate::call::{Call, Result};
 use crate::descriptor::{Binding, DescriptorPool, PipelineLayout, SetLayout};
 use crate::device::Device;
-use crate::object::{Allocator, Object, Typed};
+use crate::object::{Allocator, Typed};
 use crate::validate::{descriptor_layout as layout_rules, descriptor_pool as pool_rules};
 use ash::vk::{self, DescriptorType as Type, Handle};
+use smallvec::SmallVec;
 
 pub fn create_descriptor_set_layout(
     call: &Call,
@@ -113,9 +114,13 @@ pub fn reset_descriptor_pool(
     pool: &DescriptorPool,
     _: vk::DescriptorPoolResetFlags,
 ) -> Result<()> {
-    let sets = pool.parts();
-    pool_rules::reset(call, pool, &sets);
-    sets.iter().for_each(|set| call.destroy(&**set, None));
+    let mut is_reported = false;
+    for set in pool.sets() {
+        if !is_reported {
+            is_reported = pool_rules::reset(call, pool, &set);
+        }
+        call.destroy(&*set, None);
+    }
     Ok(())
 }
 
@@ -130,7 +135,7 @@ pub fn allocate_descriptor_sets(
     let variable = info.next::<vk::DescriptorSetVariableDescriptorCountAllocateInfo>();
     let counts = variable.map_or(&[][..], |it| it.descriptor_counts());
     pool_rules::variable_counts(call, counts.len(), handles.len())?;
-    let mut sets = Vec::with_capacity(handles.len());
+    let mut sets = SmallVec::<[_; 4]>::with_capacity(handles.len());
     let allocate = |(index, layout): (usize, &vk::DescriptorSetLayout)| {
         let (call, layout) = (&call.element("pSetLayouts", index), call.get(*layout)?);
         let variable_count = counts.get(index).copied().unwrap_or(0);

@@ -23,7 +23,7 @@ struct Write {
 
 /// What an update stores.
 enum Values {
-    Descriptors(SmallVec<[Descriptor; 2]>),
+    Descriptors(SmallVec<[Descriptor; 8]>),
     Bytes(Vec<u8>),
 }
 
@@ -56,9 +56,13 @@ impl Write {
             // SAFETY: the contract of `first`; the items of this type are adjacent bytes.
             return Ok(Values::Bytes(unsafe { arguments::slice(self.first, self.place.count as usize) }.to_vec()));
         }
-        let elements = runs.iter().flat_map(|run| run.elements.clone().map(|element| (run.binding, element)));
-        let read = |(index, (binding, element))| self.descriptor(call, index, binding, element);
-        elements.enumerate().map(read).collect::<Result<_>>().map(Values::Descriptors)
+        let mut descriptors = SmallVec::with_capacity(self.place.count as usize);
+        for run in runs {
+            for element in run.elements.clone() {
+                descriptors.push(self.descriptor(call, descriptors.len(), run.binding, element)?);
+            }
+        }
+        Ok(Values::Descriptors(descriptors))
     }
 
     fn descriptor(&self, call: &Call, index: usize, binding: &Binding, element: u32) -> Result<Descriptor> {
@@ -101,20 +105,20 @@ impl Write {
     fn push(&self, call: &Call, target: &Target, contents: &mut Contents) -> Result<()> {
         let call = &call.within("VkWriteDescriptorSet");
         let runs = rules::write(call, target, self.place, self.kind)?;
-        self.values(call, &runs).map(|values| values.store(&runs, contents))
+        self.values(call, &runs).map(|mut values| values.store(&runs, contents))
     }
 }
 
 impl Values {
-    fn store(self, runs: &[Run], contents: &mut Contents) {
+    fn store(&mut self, runs: &[Run], contents: &mut Contents) {
         match self {
-            Self::Descriptors(descriptors) => contents.store(runs, descriptors),
-            Self::Bytes(bytes) => contents.store_bytes(runs, &bytes),
+            Self::Descriptors(descriptors) => contents.swap(runs, descriptors),
+            Self::Bytes(bytes) => contents.store_bytes(runs, bytes),
         }
     }
 }
 
-fn store(call: &Call, set: &DescriptorSet, runs: &[Run], values: Values) {
+fn store(call: &Call, set: &DescriptorSet, runs: &[Run], mut values: Values) {
     let is_exclusive = runs.iter().any(|run| !run.binding.may_change_while_bound());
     let _claim = is_exclusive.then(|| set.base.claim(call));
     if is_exclusive && set.base.in_use() {

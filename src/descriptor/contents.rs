@@ -1,26 +1,37 @@
 //! The descriptors in a set.
 
-use super::{Binding, Run};
+use super::{Binding, Run, SetLayout};
 use crate::buffer::Buffer;
 use crate::image::{BufferView, ImageView, Sampler};
 use crate::object::{Object, ObjectBase, expose};
 use ash::vk;
-use mofette_format::Memory;
 use mofette_shader::texture::Texture;
-use smallvec::SmallVec;
 use std::ops::Range;
 use std::sync::Arc;
 
 const PAGE_SLOTS: usize = 256;
 
+/// Nothing until one of its descriptors is written.
+type Page = Option<Arc<[Descriptor]>>;
+
 /// Copies share their pages until one is written, so running work keeps an unchanging view for
 /// little, and a huge array costs only the pages in use.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Contents {
-    pages: SmallVec<[Arc<Vec<Descriptor>>; 1]>,
+    slots: usize,
+    first_page: Page,
+    later_pages: Option<Arc<Vec<Page>>>,
 }
 
-/// It keeps its resources alive, and has their bytes at hand for the threads that run shaders.
+/// The emptied first pages of a pool's former sets, by length. Without them, each reset would give
+/// memory back to the system that the next sets have to fault in again.
+#[derive(Default)]
+pub struct SparePages {
+    by_length: Vec<Vec<Arc<[Descriptor]>>>,
+    slots: usize,
+}
+
+/// It keeps its resources alive.
 #[derive(Clone, Default)]
 pub enum Descriptor {
     #[default]
@@ -30,7 +41,7 @@ pub enum Descriptor {
     Image(ImageInLayout),
     Texels(Arc<BufferView>, Arc<Texture>),
     Buffer(BufferRange),
-    Inline(Vec<u8>),
+    Inline(Box<[u8]>),
 }
 
 #[derive(Clone)]
@@ -44,35 +55,50 @@ pub struct ImageInLayout {
 #[derive(Clone)]
 pub struct BufferRange {
     pub buffer: Arc<Buffer>,
-    /// Of the whole buffer.
-    pub bytes: Memory,
     pub offset: u64,
     /// May be `WHOLE_SIZE`.
     pub range: u64,
 }
 
 impl Contents {
+    pub fn new(layout: &SetLayout, variable_count: u32) -> Self {
+        Self { slots: layout.slots(variable_count), first_page: None, later_pages: None }
+    }
+
     pub fn get(&self, slot: usize) -> &Descriptor {
-        let page = self.pages.get(slot / PAGE_SLOTS);
-        page.and_then(|page| page.get(slot % PAGE_SLOTS)).unwrap_or(const { &Descriptor::Unwritten })
+        let page = match slot / PAGE_SLOTS {
+            0 => Some(&self.first_page),
+            number => self.later_pages.as_ref().and_then(|pages| pages.get(number - 1)),
+        };
+        page.and_then(|page| page.as_ref()?.get(slot % PAGE_SLOTS)).unwrap_or(const { &Descriptor::Unwritten })
     }
 
-    pub fn get_mut(&mut self, slot: usize) -> &mut Descriptor {
-        let (page, index) = (slot / PAGE_SLOTS, slot % PAGE_SLOTS);
-        if self.pages.len() <= page {
-            self.pages.resize(page + 1, Arc::default());
-        }
-        let page = Arc::make_mut(&mut self.pages[page]);
-        if page.len() <= index {
-            page.resize(index + 1, Descriptor::Unwritten);
-        }
-        &mut page[index]
+    /// The descriptors from a slot to the end of its page.
+    fn rest_of_page(&mut self, slot: usize) -> &mut [Descriptor] {
+        let (number, index) = (slot / PAGE_SLOTS, slot % PAGE_SLOTS);
+        let page = if number == 0 {
+            &mut self.first_page
+        } else {
+            let pages = Arc::make_mut(self.later_pages.get_or_insert_default());
+            pages.resize(pages.len().max(number), None);
+            &mut pages[number - 1]
+        };
+        let length = PAGE_SLOTS.min(self.slots - number * PAGE_SLOTS);
+        &mut Arc::make_mut(page.get_or_insert_with(|| (0..length).map(|_| Descriptor::Unwritten).collect()))[index..]
     }
 
-    /// Stores one descriptor for each element of the runs.
-    pub fn store(&mut self, runs: &[Run], descriptors: impl IntoIterator<Item = Descriptor>) {
-        let slots = runs.iter().flat_map(|run| run.elements.clone().map(|element| run.binding.slot(element)));
-        slots.zip(descriptors).for_each(|(slot, descriptor)| *self.get_mut(slot) = descriptor);
+    /// Swaps the elements of the runs with `descriptors`, which has one for each.
+    pub fn swap(&mut self, runs: &[Run], mut descriptors: &mut [Descriptor]) {
+        for Run { binding, elements } in runs {
+            let (mut slot, end) = (binding.slot(elements.start), binding.slot(elements.end));
+            while slot < end {
+                let page = self.rest_of_page(slot);
+                let count = page.len().min(end - slot);
+                let (part, rest) = descriptors.split_at_mut(count);
+                page[..count].swap_with_slice(part);
+                (slot, descriptors) = (slot + count, rest);
+            }
+        }
     }
 
     /// Stores one byte for each element of runs in inline uniform blocks.
@@ -81,14 +107,38 @@ impl Contents {
             let (part, rest) = bytes.split_at(elements.len());
             let mut block = self.inline_block(binding);
             block[elements.start as usize..elements.end as usize].copy_from_slice(part);
-            (*self.get_mut(binding.first_slot), bytes) = (Descriptor::Inline(block), rest);
+            (self.rest_of_page(binding.first_slot)[0], bytes) = (Descriptor::Inline(block), rest);
         }
     }
 
-    pub fn inline_block(&self, binding: &Binding) -> Vec<u8> {
+    /// The first page, emptied, unless a copy shares it.
+    pub fn take_spare_page(&mut self) -> Option<Arc<[Descriptor]>> {
+        let mut page = self.first_page.take()?;
+        Arc::get_mut(&mut page)?.fill_with(Descriptor::default);
+        Some(page)
+    }
+
+    pub fn inline_block(&self, binding: &Binding) -> Box<[u8]> {
         match self.get(binding.first_slot) {
             Descriptor::Inline(block) => block.clone(),
-            _ => vec![0; binding.count as usize],
+            _ => vec![0; binding.count as usize].into(),
+        }
+    }
+}
+
+impl SparePages {
+    /// Gives new contents their first page, if there is one of that length.
+    pub fn furnish(&mut self, contents: &mut Contents) {
+        contents.first_page = self.by_length.get_mut(contents.slots.min(PAGE_SLOTS)).and_then(Vec::pop);
+        self.slots -= contents.first_page.as_ref().map_or(0, |page| page.len());
+    }
+
+    /// Takes a page from [`Contents::take_spare_page`], unless that makes more than `most_slots`.
+    pub fn keep(&mut self, page: Arc<[Descriptor]>, most_slots: usize) {
+        if self.slots + page.len() <= most_slots {
+            self.slots += page.len();
+            self.by_length.resize_with(self.by_length.len().max(page.len() + 1), Vec::new);
+            self.by_length[page.len()].push(page);
         }
     }
 }

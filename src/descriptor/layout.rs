@@ -92,6 +92,12 @@ impl SetLayout {
         self.bindings.last().filter(|binding| binding.is_variable()).map(|binding| binding.count)
     }
 
+    /// How many descriptors a set has room for, given the size of the variable binding.
+    pub fn slots(&self, variable_count: u32) -> usize {
+        let last = self.bindings.iter().rfind(|binding| binding.count > 0);
+        last.map_or(0, |last| last.slot(last.descriptors(last.count_in_set(variable_count))))
+    }
+
     /// `None` if the place does not fit a set with that size of the variable binding.
     pub fn runs(&self, place: Place, variable_count: u32) -> Option<Runs<'_>> {
         let (mut start, mut left, mut runs) = (place.element, place.count, Runs::new());

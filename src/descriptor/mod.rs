@@ -7,6 +7,7 @@ mod pool;
 mod set;
 mod template;
 
+use contents::SparePages;
 pub use contents::{BufferRange, Contents, Descriptor, ImageInLayout};
 pub use layout::{Binding, Place, Run, Runs, SetLayout, is_dynamic, is_uniform};
 pub use pipeline_layout::PipelineLayout;

@@ -1,12 +1,12 @@
 //! `VkDescriptorPool`. It hands out exactly what it was created with, and never fragments.
 
-use super::{DescriptorSet, SetLayout};
+use super::{Contents, Descriptor, DescriptorSet, SetLayout, SparePages};
 use crate::call::{Call, Result};
-use crate::lock::Lock;
-use crate::object::{Allocator, Object, ObjectBase};
+use crate::lock::BriefLock;
+use crate::object::{Allocator, Key, Object, ObjectBase};
 use crate::report::Finding;
 use ash::vk::{self, DescriptorType as Type};
-use std::collections::BTreeMap;
+use slab::Slab;
 use std::sync::Arc;
 
 /// What a pool counts: each type of Vulkan 1.0 by its value, and then these.
@@ -24,14 +24,15 @@ pub struct DescriptorPool {
     pub flags: vk::DescriptorPoolCreateFlags,
     allocator: Option<Allocator>,
     capacity: Amounts,
-    state: Lock<State>,
+    state: BriefLock<State>,
 }
 
 #[derive(Default)]
 struct State {
     used: Amounts,
-    /// By key, which orders them by age.
-    sets: BTreeMap<u64, Arc<DescriptorSet>>,
+    /// A place is empty while its set is being made.
+    sets: Slab<Option<(Key, Arc<DescriptorSet>)>>,
+    spare_pages: SparePages,
 }
 
 object!(DescriptorPool, vk::DescriptorPool);
@@ -47,7 +48,7 @@ impl DescriptorPool {
         let mut capacity = Amounts::default();
         sizes.iter().for_each(|size| capacity[counter(size.ty)] += u64::from(size.descriptor_count));
         (capacity[INLINE_BINDINGS], capacity[SETS]) = (inline_bindings.into(), info.max_sets.into());
-        Self { base, flags: info.flags, allocator, capacity, state: Lock::default() }
+        Self { base, flags: info.flags, allocator, capacity, state: BriefLock::default() }
     }
 
     pub fn allocate(
@@ -56,28 +57,52 @@ impl DescriptorPool {
         layout: Arc<SetLayout>,
         variable_count: u32,
     ) -> Result<Arc<DescriptorSet>> {
-        let (needed, used) = (needs(&layout, variable_count), self.state.lock().used);
-        if let Some(short) = (0..=SETS).rfind(|&index| used[index] + needed[index] > self.capacity[index]) {
-            let (what, capacity, used, needed) = (name(short), self.capacity[short], used[short], needed[short]);
+        let (needed, mut state) = (needs(&layout, variable_count), self.state.lock());
+        if let Some(short) = (0..=SETS).rfind(|&index| state.used[index] + needed[index] > self.capacity[index]) {
+            let (what, capacity, used, needed) = (name(short), self.capacity[short], state.used[short], needed[short]);
+            drop(state);
             let text =
                 format_args!("the pool has room for {capacity} {what}, {used} are taken, and {needed} are needed");
             call.report(Finding::info("MOFETTE-descriptor-pool-exhausted"), &[&self.base, &layout.base], text);
             return Err(vk::Result::ERROR_OUT_OF_POOL_MEMORY);
         }
-        let set =
-            call.create(self.allocator, |base| Ok(DescriptorSet::new(base, layout, self.clone(), variable_count)))?;
-        let mut state = self.state.lock();
         state.used.iter_mut().zip(needed).for_each(|(used, needed)| *used += needed);
-        state.sets.insert(set.base.key.0, set.clone());
+        let index = state.sets.insert(None);
+        let mut contents = Contents::new(&layout, variable_count);
+        state.spare_pages.furnish(&mut contents);
+        drop(state);
+        let build = |base| Ok(DescriptorSet::new(base, layout, variable_count, contents, (self.clone(), index)));
+        let set = call.create(self.allocator, build).inspect_err(|_| self.vacate(index, needed))?;
+        self.state.lock().sets[index] = Some((set.base.key, set.clone()));
         Ok(set)
     }
 
+    /// Oldest first.
+    pub fn sets(&self) -> impl Iterator<Item = Arc<DescriptorSet>> {
+        let state = self.state.lock();
+        let mut places: Vec<_> =
+            state.sets.iter().filter_map(|(index, set)| Some((set.as_ref()?.0.0, index))).collect();
+        drop(state);
+        places.sort_unstable();
+        // One at a time, so that a large pool passes through the cache only once.
+        places.into_iter().filter_map(|(_, index)| Some(self.state.lock().sets.get(index)?.as_ref()?.1.clone()))
+    }
+
     pub(super) fn take_back(&self, set: &DescriptorSet) {
+        self.vacate(set.index, needs(&set.layout, set.variable_count));
+    }
+
+    pub(super) fn keep_spare(&self, page: Arc<[Descriptor]>) {
+        let most_slots = self.capacity[..INLINE_BYTES].iter().sum::<u64>() + self.capacity[INLINE_BINDINGS];
+        self.state.lock().spare_pages.keep(page, most_slots as usize);
+    }
+
+    fn vacate(&self, index: usize, amounts: Amounts) {
         let mut state = self.state.lock();
-        if state.sets.remove(&set.base.key.0).is_some() {
-            let needed = needs(&set.layout, set.variable_count);
-            state.used.iter_mut().zip(needed).for_each(|(used, needed)| *used -= needed);
-        }
+        state.used.iter_mut().zip(amounts).for_each(|(used, amount)| *used -= amount);
+        // The set is dropped after the guard, as that may lock the pool again.
+        let _set = state.sets.remove(index);
+        drop(state);
     }
 }
 
@@ -90,7 +115,7 @@ impl Object for DescriptorPool {
     }
 
     fn parts(&self) -> Vec<Arc<dyn Object>> {
-        self.state.lock().sets.values().map(|set| set.clone() as _).collect()
+        self.sets().map(|set| set as _).collect()
     }
 }
 

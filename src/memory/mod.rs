@@ -7,11 +7,12 @@ mod external;
 mod heaps;
 mod ledger;
 mod mapping;
+mod max_tree;
 mod non_coherent;
 mod placement;
 mod span;
 
-pub use address_space::{AddressMap, AddressSpace, AddressedBuffer};
+pub use address_space::AddressSpace;
 pub use device_memory::{Access, Allocation, Binding, DeviceMemory, Source};
 pub use external::{HOST_POINTER_TYPES, HostImport, SharedMemory, external_properties, host_pointer_memory_types};
 pub use heaps::Heaps;

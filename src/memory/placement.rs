@@ -1,32 +1,33 @@
 //! Where allocations lie in a heap that can fragment.
 
-use std::collections::BTreeMap;
+use super::max_tree::{Entry, MaxTree};
 
-/// The free ranges of a heap, from offset to size.
-pub struct Holes(BTreeMap<u64, u64>);
+/// The free ranges of a heap: each is an offset that weighs its size.
+pub struct Holes(MaxTree<u64, ()>);
 
 impl Holes {
     pub fn new(capacity: u64) -> Self {
-        Self([(0, capacity)].into())
+        let mut holes = Self(MaxTree::default());
+        holes.give_back(0, capacity);
+        holes
     }
 
     /// Takes the start of the first hole that fits, or else gives the size of the largest.
     pub fn take(&mut self, size: u64) -> Result<u64, u64> {
-        let fitting = self.0.iter().find(|(_, hole)| **hole >= size).map(|(offset, hole)| (*offset, *hole));
-        let (offset, hole) = fitting.ok_or_else(|| self.0.values().copied().max().unwrap_or(0))?;
-        self.0.remove(&offset);
+        let &Entry { key: offset, weight: hole, .. } = self.0.first_weighing(size).ok_or(self.0.greatest_weight())?;
+        self.0.remove(offset);
         if hole > size {
-            self.0.insert(offset + size, hole - size);
+            self.0.insert(offset + size, hole - size, ());
         }
         Ok(offset)
     }
 
     pub fn give_back(&mut self, offset: u64, size: u64) {
-        let size = size + self.0.remove(&(offset + size)).unwrap_or(0);
-        match self.0.range_mut(..offset).next_back() {
-            Some((start, before)) if start + *before == offset => *before += size,
-            _ => drop(self.0.insert(offset, size)),
-        }
+        let end = offset + size + self.0.remove(offset + size).map_or(0, |after| after.weight);
+        let before = self.0.last_up_to(offset).filter(|before| before.key + before.weight == offset);
+        let start = before.map_or(offset, |before| before.key);
+        self.0.remove(start);
+        self.0.insert(start, end - start, ());
     }
 }
 

@@ -9,7 +9,6 @@ use crate::os;
 use crate::registry::{OBJECT_KINDS, ObjectKind};
 use crate::report::{AddressBinding, Labels, ObjectDescription};
 use ash::vk;
-use smallvec::SmallVec;
 use std::collections::HashMap;
 use std::ffi::CString;
 use std::fmt;
@@ -84,8 +83,15 @@ pub struct ObjectBase {
 /// What is given back when the handle is destroyed.
 #[derive(Default)]
 struct Holdings {
-    host: Option<Box<HostBlock>>,
-    charges: SmallVec<[Charge; 1]>,
+    first_charge: Option<Charge>,
+    /// Apart, as most objects have none, and small objects miss the cache less.
+    rare: Option<Box<RareHoldings>>,
+}
+
+#[derive(Default)]
+struct RareHoldings {
+    host: Option<HostBlock>,
+    later_charges: Vec<Charge>,
     bound_addresses: Option<Range<u64>>,
 }
 
@@ -104,6 +110,7 @@ impl ObjectBase {
     pub fn new(key: Key, own: Option<Allocator>, inherited: Option<Allocator>, owner: Option<&Self>) -> Result<Self> {
         let host = own.or(inherited).map(|allocator| HostBlock::new(allocator, key.kind().object_type)).transpose()?;
         let handle = if key.kind().dispatchable { dispatchable::reserve(owner.map(Self::raw_handle))? } else { key.0 };
+        let rare = host.map(|host| Box::new(RareHoldings { host: Some(host), ..RareHoldings::default() }));
         Ok(Self {
             key,
             handle,
@@ -113,7 +120,7 @@ impl ObjectBase {
             claimed: AtomicUsize::new(0),
             uses: AtomicU32::new(0),
             last_holder: AtomicU64::new(0),
-            holdings: BriefLock::new(Holdings { host: host.map(Box::new), ..Holdings::default() }),
+            holdings: BriefLock::new(Holdings { first_charge: None, rare }),
             notes: Lock::default(),
         })
     }
@@ -200,32 +207,44 @@ impl ObjectBase {
     }
 
     pub fn add_charge(&self, charge: Charge) {
-        self.holdings.lock().charges.push(charge);
+        match &mut *self.holdings.lock() {
+            Holdings { first_charge: first @ None, .. } => *first = Some(charge),
+            Holdings { rare, .. } => rare.get_or_insert_default().later_charges.push(charge),
+        }
     }
 
     pub fn charged_size(&self) -> u64 {
-        self.holdings.lock().charges.iter().map(|charge| charge.size).sum()
+        let Holdings { first_charge, rare } = &*self.holdings.lock();
+        first_charge.iter().chain(rare.iter().flat_map(|rare| &rare.later_charges)).map(|charge| charge.size).sum()
     }
 
     /// Gives back all memory that the ledger holds for the object.
     pub fn release_charges(&self, call: &Call) {
-        let charges = std::mem::take(&mut self.holdings.lock().charges);
-        charges.into_iter().for_each(|charge| call.device().ledger.release(call, charge, self));
+        let mut holdings = self.holdings.lock();
+        let first = holdings.first_charge.take();
+        let later = holdings.rare.as_mut().map(|rare| std::mem::take(&mut rare.later_charges)).unwrap_or_default();
+        drop(holdings);
+        self.give_back(call, first, later);
+    }
+
+    fn give_back(&self, call: &Call, first: Option<Charge>, later: Vec<Charge>) {
+        first.into_iter().chain(later).for_each(|charge| call.device().ledger.release(call, charge, self));
     }
 
     /// Tells address binding listeners that the object now covers these device addresses, and later that it no longer does.
     pub fn bind_addresses(&self, call: &Call, addresses: Range<u64>) {
         if AddressBinding::report(call, self, addresses.clone(), vk::DeviceAddressBindingTypeEXT::BIND, false) {
-            self.holdings.lock().bound_addresses = Some(addresses);
+            self.holdings.lock().rare.get_or_insert_default().bound_addresses = Some(addresses);
         }
     }
 
     pub fn release(&self, call: &Call, allocator: Option<Allocator>) {
-        let Holdings { host, charges, bound_addresses } = std::mem::take(&mut *self.holdings.lock());
+        let Holdings { first_charge, rare } = std::mem::take(&mut *self.holdings.lock());
+        let RareHoldings { host, later_charges, bound_addresses } = rare.map(|rare| *rare).unwrap_or_default();
         if let Some(addresses) = bound_addresses {
             AddressBinding::report(call, self, addresses, vk::DeviceAddressBindingTypeEXT::UNBIND, false);
         }
-        charges.into_iter().for_each(|charge| call.device().ledger.release(call, charge, self));
+        self.give_back(call, first_charge, later_charges);
         if let Some(host) = host {
             host.free_with(allocator.filter(|_| self.has_own_allocator));
         }

@@ -5,9 +5,13 @@ use crate::call::Result;
 use crate::lock::BriefLock;
 use crate::registry::{OBJECT_KINDS, ObjectKind};
 use ash::vk;
+use mofette_parallel::prefetch;
 use slab::Slab;
 use std::fmt;
 use std::sync::Arc;
+
+/// About the size of a buffer or an allocation.
+const PREFETCHED_BYTES: usize = 320;
 
 pub struct ObjectTable {
     device: u8,
@@ -70,6 +74,9 @@ impl ObjectTable {
         let entries = self.entries.lock();
         match entries.slots.get(key.index()) {
             Some(Slot { key: live, object: Some(object), .. }) if *live == key && key.kind_bits() == kind => {
+                // Among many objects this one is seldom in the cache, and its lines can arrive together.
+                let start = Arc::as_ptr(object).cast::<u8>();
+                (0..PREFETCHED_BYTES).step_by(64).for_each(|offset| prefetch(start.wrapping_add(offset)));
                 Ok(object.clone())
             }
             _ => Err(self.diagnose(&entries, kind, key)),

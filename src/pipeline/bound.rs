@@ -37,7 +37,7 @@ pub struct BoundSet {
 #[derive(Clone)]
 pub enum SetSource {
     Set(Arc<DescriptorSet>),
-    Pushed(Arc<SetLayout>, Arc<Contents>),
+    Pushed(Arc<SetLayout>, Contents),
 }
 
 impl BoundState {
@@ -72,13 +72,14 @@ impl BindPoint {
     /// Starts from what was pushed before, if that was with a compatible layout.
     pub fn pushed_contents(&mut self, layout: &PipelineLayout, number: usize) -> &mut Contents {
         let (slot, identity) = (self.slot(layout, number), Some(layout.set_identities[number]));
+        let set_layout = layout.sets[number].clone().expect("the rules found it");
         let contents = match slot.take() {
             Some(BoundSet { source: SetSource::Pushed(_, contents), identity: old, .. }) if old == identity => contents,
-            _ => Arc::default(),
+            _ => Contents::new(&set_layout, u32::MAX),
         };
-        let source = SetSource::Pushed(layout.sets[number].clone().expect("the rules found it"), contents);
+        let source = SetSource::Pushed(set_layout, contents);
         match &mut slot.insert(BoundSet { source, dynamic_offsets: SmallVec::new(), identity }).source {
-            SetSource::Pushed(_, contents) => Arc::make_mut(contents),
+            SetSource::Pushed(_, contents) => contents,
             SetSource::Set(_) => unreachable!("it was stored just now"),
         }
     }
@@ -119,7 +120,7 @@ impl BoundSet {
         self.set().map_or(0, |set| set.variable_count)
     }
 
-    pub(super) fn contents(&self) -> Arc<Contents> {
+    pub(super) fn contents(&self) -> Contents {
         match &self.source {
             SetSource::Set(set) => set.contents(),
             SetSource::Pushed(_, contents) => contents.clone(),

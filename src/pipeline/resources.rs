@@ -4,11 +4,12 @@
 //! run afterwards, on what was marked, so a descriptor that no invocation touched raises nothing.
 
 use super::{BindingUse, BoundSet, ShaderInputs};
+use crate::buffer::Buffer;
 use crate::call::{Call, Context, ExecutionLabels, Result};
 use crate::command::Execution;
 use crate::descriptor::{Binding, Contents, Descriptor, is_dynamic};
 use crate::lock::Lock;
-use crate::memory::{Access, AddressMap};
+use crate::memory::{Access, AddressSpace};
 use crate::registry::CommandInfo;
 use crate::report::Labels;
 use crate::validate::{shader_findings, shader_use};
@@ -16,7 +17,7 @@ use ash::vk;
 use mofette_format::Memory;
 use mofette_shader::{self as shader, Environment, Findings, Stage};
 use smallvec::SmallVec;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -24,22 +25,22 @@ use std::sync::atomic::{AtomicU64, Ordering};
 pub struct ShaderResources {
     pub inputs: ShaderInputs,
     /// Beside the sets of `inputs`.
-    contents: SmallVec<[Option<Arc<Contents>>; 4]>,
-    pub addresses: Option<AddressMap>,
+    contents: SmallVec<[Option<Contents>; 2]>,
+    addresses: Option<Arc<AddressSpace>>,
     step_budget: u64,
     /// By [`BindingUse::first_bit`].
     marked_bits: AtomicU64,
-    other_marks: Lock<BTreeSet<Mark>>,
+    other_marks: Lock<Marks>,
     origin: &'static CommandInfo,
     labels: Labels,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Mark {
-    /// An index into the interface's bindings, and an element.
-    Descriptor(usize, u32),
-    /// An index into the address map.
-    Buffer(usize),
+#[derive(Default)]
+struct Marks {
+    /// Each is an index into the interface's bindings, and an element.
+    descriptors: BTreeSet<(usize, u32)>,
+    /// Those that were reached by address, by that of their start and by key.
+    buffers: BTreeMap<(u64, u64), Arc<Buffer>>,
 }
 
 /// One array element of a binding that the pipeline uses.
@@ -57,7 +58,7 @@ impl ShaderResources {
         let used_sets = interface.bindings.last().map_or(0, |last| last.set as usize + 1);
         Self {
             contents: inputs.sets.iter().take(used_sets).map(|set| set.as_ref().map(BoundSet::contents)).collect(),
-            addresses: interface.uses_addresses.then(|| call.device().addresses.map()),
+            addresses: interface.uses_addresses.then(|| call.device().addresses.clone()),
             step_budget: call.instance().settings.step_budget,
             marked_bits: AtomicU64::new(0),
             other_marks: Lock::default(),
@@ -112,22 +113,15 @@ impl ShaderResources {
         let (interface, bits) = (&self.inputs.pipeline().interface, self.marked_bits.load(Ordering::Relaxed));
         let in_bits = interface.bindings.iter().enumerate().flat_map(|(index, used)| {
             let elements = used.first_bit.into_iter().flat_map(move |first| (0..used.count).zip(first..));
-            elements
-                .filter(move |(_, bit)| bits >> bit & 1 != 0)
-                .map(move |(element, _)| Mark::Descriptor(index, element))
+            elements.filter(move |(_, bit)| bits >> bit & 1 != 0).map(move |(element, _)| (index, element))
         });
-        for mark in in_bits.chain(std::mem::take(&mut *self.other_marks.lock())) {
-            match (mark, &self.addresses) {
-                (Mark::Descriptor(index, element), _) => {
-                    self.element(&interface.bindings[index], element).inspect(|reached| reached.check(call, execution));
-                }
-                (Mark::Buffer(index), Some(AddressMap(buffers))) => {
-                    let buffer = &buffers[index].buffer;
-                    let _ = buffer.access(call, 0..buffer.size, access(interface.has_side_effects));
-                    execution.use_late(buffer.clone());
-                }
-                (Mark::Buffer(_), None) => {}
-            }
+        let Marks { descriptors, buffers } = std::mem::take(&mut *self.other_marks.lock());
+        for (index, element) in in_bits.chain(descriptors) {
+            self.element(&interface.bindings[index], element).inspect(|reached| reached.check(call, execution));
+        }
+        for buffer in buffers.into_values() {
+            let _ = buffer.access(call, 0..buffer.size, access(interface.has_side_effects));
+            execution.use_late(buffer);
         }
     }
 
@@ -136,7 +130,7 @@ impl ShaderResources {
             // Workers share the word, so they write it only once.
             Some(bit) if self.marked_bits.load(Ordering::Relaxed) & bit != 0 => {}
             Some(bit) => drop(self.marked_bits.fetch_or(bit, Ordering::Relaxed)),
-            None => drop(self.other_marks.lock().insert(Mark::Descriptor(index, element))),
+            None => drop(self.other_marks.lock().descriptors.insert((index, element))),
         }
     }
 }
@@ -156,13 +150,11 @@ impl shader::Resources for ShaderResources {
     }
 
     fn memory_at(&self, address: u64) -> Option<(u64, Memory)> {
-        let map = self.addresses.as_ref()?;
-        let index = map.nearest(address)?;
-        let entry = &map.0[index];
-        (address < entry.end() && entry.buffer.is_bound()).then(|| {
-            self.other_marks.lock().insert(Mark::Buffer(index));
-            (entry.address, entry.bytes)
-        })
+        let (range, buffer) = self.addresses.as_ref()?.nearest(address)?;
+        let bytes = buffer.bytes().filter(|_| range.contains(&address) && buffer.is_bound())?;
+        // The mark also keeps the bytes alive.
+        self.other_marks.lock().buffers.entry((range.start, buffer.base.key.0)).or_insert(buffer);
+        Some((range.start, bytes))
     }
 }
 
@@ -177,8 +169,8 @@ impl<'a> Reached<'a> {
         match self.descriptor {
             Descriptor::Buffer(range) => {
                 let visible = range.visible(self.dynamic_offset());
-                let bytes = range.bytes.slice(visible.start as usize, (visible.end - visible.start) as usize);
-                shader::Descriptor::Buffer(bytes.unwrap_or(Memory::EMPTY))
+                let part = |all: Memory| all.slice(visible.start as usize, (visible.end - visible.start) as usize);
+                shader::Descriptor::Buffer(range.buffer.bytes().and_then(part).unwrap_or(Memory::EMPTY))
             }
             Descriptor::Inline(block) => {
                 // SAFETY: `contents` keeps the block as it is, and a pipeline that would write to one is given none.

@@ -4,7 +4,6 @@ use super::descriptor_layout::is_known_type;
 use crate::api::In;
 use crate::call::{Call, Result};
 use crate::descriptor::{DescriptorPool, DescriptorSet, SetLayout};
-use crate::object::Object;
 use ash::vk::{self, DescriptorPoolCreateFlags as Flags};
 use std::sync::Arc;
 
@@ -23,12 +22,13 @@ pub fn create(call: &Call, info: &In<vk::DescriptorPoolCreateInfo>) -> Result<()
     Ok(())
 }
 
-pub fn reset(call: &Call, pool: &DescriptorPool, sets: &[Arc<dyn Object>]) {
-    let used = sets.iter().find(|set| set.base().in_use());
+/// Says whether the set broke the rule.
+pub fn reset(call: &Call, pool: &DescriptorPool, set: &DescriptorSet) -> bool {
+    let is_in_use = set.base.in_use();
     rules! { call, ["vkResetDescriptorPool"], [pool];
-        report "descriptorPool-00313" if used.is_some()
-            => "{} is used by submitted work that the application has not waited for", used.map_or(&pool.base, |set| set.base());
+        report "descriptorPool-00313" if is_in_use => "{} is used by submitted work that the application has not waited for", set.base;
     }
+    is_in_use
 }
 
 pub fn variable_counts(call: &Call, counts: usize, sets: usize) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use crate::call::{Call, REFUSED, Result};
 use crate::descriptor::{BufferRange, Descriptor, ImageInLayout, is_uniform};
-use crate::image::{ImageView, Sampler, shared};
+use crate::image::{ImageView, Sampler};
 use crate::memory::Access;
 use crate::registry::Feature;
 use ash::vk::{self, BufferUsageFlags, DescriptorType as Type, Handle, ImageLayout as Layout, ImageUsageFlags};
@@ -70,8 +70,7 @@ pub fn buffer(call: &Call, kind: Type, info: vk::DescriptorBufferInfo) -> Result
         report "descriptorType-00333" if !is_uniform && size > limits.max_storage_buffer_range.into()
             => "the range has {size} bytes, but maxStorageBufferRange is {}", limits.max_storage_buffer_range;
     }
-    let bytes = shared(buffer.access(call, 0..total, Access::Later)?);
-    Ok(Descriptor::Buffer(BufferRange { buffer, bytes, offset, range }))
+    Ok(Descriptor::Buffer(BufferRange { buffer, offset, range }))
 }
 
 pub fn texels(call: &Call, kind: Type, handle: vk::BufferView) -> Result<Descriptor> {

@@ -27,7 +27,7 @@ pub fn report(call: &Call, resources: &ShaderResources, stage: Stage, findings: 
             }
             Event::BadAddress { address, .. } => {
                 rules! { call, [], [pipeline];
-                    report "MOFETTE-bad-device-address" if true => "{stage} shader: {finding}{}", whereabouts(call, resources, *address);
+                    report "MOFETTE-bad-device-address" if true => "{stage} shader: {finding}{}", whereabouts(call, *address);
                 }
             }
             Event::BufferOutOfBounds { binding, .. }
@@ -71,22 +71,17 @@ fn at_descriptor(call: &Call, resources: &ShaderResources, stage: &str, finding:
 }
 
 /// What is known of a faulty address, as the end of a sentence.
-fn whereabouts(call: &Call, resources: &ShaderResources, address: u64) -> String {
-    let nearest = resources.addresses.as_ref().and_then(|map| map.nearest(address).map(|index| &map.0[index]));
-    match (nearest, call.device().addresses.former_owner(address)) {
-        (Some(entry), _) if address < entry.end() && !entry.buffer.is_bound() => {
-            format!("; it is in {}, whose memory was freed", entry.buffer.base)
+fn whereabouts(call: &Call, address: u64) -> String {
+    let addresses = &call.device().addresses;
+    let nearest = addresses.nearest(address);
+    let is_inside = nearest.as_ref().is_some_and(|(range, _)| range.contains(&address));
+    match (nearest, addresses.former_owner(address)) {
+        (Some((_, buffer)), _) if is_inside && !buffer.is_bound() => {
+            format!("; it is in {}, whose memory was freed", buffer.base)
         }
-        (_, Some(former)) if nearest.is_none_or(|entry| address >= entry.end()) => {
-            format!("; it was in {former}, which has been destroyed")
-        }
-        (Some(entry), _) => {
-            format!(
-                "; it is at offset {} from {}, which has {} bytes",
-                address - entry.address,
-                entry.buffer.base,
-                entry.buffer.size
-            )
+        (_, Some(former)) if !is_inside => format!("; it was in {former}, which has been destroyed"),
+        (Some((range, buffer)), _) => {
+            format!("; it is at offset {} from {}, which has {} bytes", address - range.start, buffer.base, buffer.size)
         }
         (None, _) => String::new(),
     }

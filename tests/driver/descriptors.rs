@@ -188,6 +188,18 @@ fn a_bindless_array_may_have_holes_and_be_written_after_recording() {
 }
 
 #[test]
+fn one_write_fills_hundreds_of_elements_up_to_the_last() {
+    let rig = Rig::new();
+    let (results, input) = (rig.buffer(4), counting(&rig));
+    let kernel = rig.array_kernel(&results, Flags::PARTIALLY_BOUND | Flags::UPDATE_AFTER_BIND);
+    let infos: Vec<_> = (200..1000).map(|element| input.part(element % 61 * 64, 4)).collect();
+    rig.write_descriptors(write_to(kernel.set, 1, STORAGE).dst_array_element(200).buffer_info(&infos));
+    for element in [200, 254, 255, 256, 510, 511, 767, 999] {
+        assert_eq!(results_of(&rig, (kernel, results), &[element, 0]), [element % 61 * 16]);
+    }
+}
+
+#[test]
 fn invocations_index_descriptors_each_for_itself() {
     let rig = Rig::new();
     let (results, input) = (rig.buffer(4 * 64), counting(&rig));
