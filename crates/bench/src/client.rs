@@ -28,6 +28,7 @@ pub struct Buffer {
 }
 
 /// Bindings 0 and 1 are storage buffers, and binding 2 is a sampled image.
+/// Vertex shaders have the push constants from 0 to 8, and compute shaders those from 16 to 32.
 pub struct Bindings {
     pub set: vk::DescriptorSet,
     pub layout: vk::PipelineLayout,
@@ -46,7 +47,11 @@ impl Client {
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
         let mut features = vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true).synchronization2(true);
-        let device_info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).push_next(&mut features);
+        let mut addresses = vk::PhysicalDeviceVulkan12Features::default().buffer_device_address(true);
+        let device_info = vk::DeviceCreateInfo::default()
+            .queue_create_infos(&queues)
+            .push_next(&mut features)
+            .push_next(&mut addresses);
         // SAFETY: valid calls, and the entry outlives what is made from it.
         unsafe {
             let entry = ash::Entry::load()?;
@@ -65,6 +70,7 @@ impl Client {
     }
 
     pub fn allocate(&self, needs: vk::MemoryRequirements, flags: vk::MemoryPropertyFlags) -> Result<vk::DeviceMemory> {
+        let mut addressable = vk::MemoryAllocateFlagsInfo::default().flags(vk::MemoryAllocateFlags::DEVICE_ADDRESS);
         let fits = |index: &u32| {
             needs.memory_type_bits >> index & 1 == 1
                 && self.memory.memory_types[*index as usize].property_flags.contains(flags)
@@ -73,14 +79,22 @@ impl Client {
         // SAFETY: a valid call.
         Ok(unsafe {
             self.allocate_memory(
-                &vk::MemoryAllocateInfo::default().allocation_size(needs.size).memory_type_index(memory_type),
+                &vk::MemoryAllocateInfo::default()
+                    .allocation_size(needs.size)
+                    .memory_type_index(memory_type)
+                    .push_next(&mut addressable),
                 None,
             )
         }?)
     }
 
     pub fn buffer(&self, size: usize) -> Result<Buffer> {
-        let usage = vk::BufferUsageFlags::STORAGE_BUFFER
+        self.buffer_with(size, vk::BufferUsageFlags::empty())
+    }
+
+    pub fn buffer_with(&self, size: usize, extra_usage: vk::BufferUsageFlags) -> Result<Buffer> {
+        let usage = extra_usage
+            | vk::BufferUsageFlags::STORAGE_BUFFER
             | vk::BufferUsageFlags::TRANSFER_SRC
             | vk::BufferUsageFlags::TRANSFER_DST;
         let flags = vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT;
@@ -98,8 +112,9 @@ impl Client {
         }
     }
 
+    /// It has a device address.
     pub fn buffer_of<T: Copy>(&self, values: &[T]) -> Result<Buffer> {
-        let buffer = self.buffer(size_of_val(values))?;
+        let buffer = self.buffer_with(size_of_val(values), vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS)?;
         // SAFETY: the mapping is as large as the values.
         unsafe { buffer.mapped.cast::<T>().copy_from(values.as_ptr(), values.len()) };
         Ok(buffer)
@@ -112,7 +127,10 @@ impl Client {
         let kinds = [(0, buffer), (1, buffer), (2, image)];
         let bindings = kinds.map(|(binding, ty)| any.binding(binding).descriptor_type(ty).descriptor_count(1));
         let sizes = kinds.map(|(_, ty)| vk::DescriptorPoolSize { ty, descriptor_count: 1 });
-        let push = [vk::PushConstantRange::default().stage_flags(vk::ShaderStageFlags::VERTEX).size(8)];
+        let push = [
+            vk::PushConstantRange::default().stage_flags(vk::ShaderStageFlags::VERTEX).size(8),
+            vk::PushConstantRange::default().stage_flags(vk::ShaderStageFlags::COMPUTE).offset(16).size(16),
+        ];
         // SAFETY: valid calls.
         unsafe {
             let layouts = [self.create_descriptor_set_layout(

@@ -10,6 +10,7 @@ const FLOATS: usize = 4 << 20;
 struct Kernels {
     client: Client,
     bindings: Bindings,
+    input: Buffer,
     output: Buffer,
 }
 
@@ -17,9 +18,10 @@ impl Kernels {
     fn new() -> Result<Self> {
         let client = Client::new()?;
         let (bindings, output) = (client.bindings()?, client.buffer_of(&vec![0f32; FLOATS])?);
-        client.bind_buffer(bindings.set, 0, client.buffer_of(&random_floats(FLOATS))?);
+        let input = client.buffer_of(&random_floats(FLOATS))?;
+        client.bind_buffer(bindings.set, 0, input);
         client.bind_buffer(bindings.set, 1, output);
-        Ok(Self { client, bindings, output })
+        Ok(Self { client, bindings, input, output })
     }
 
     fn pipeline(&self, code: &[u32]) -> Result<vk::Pipeline> {
@@ -35,6 +37,13 @@ impl Kernels {
         let (client, point) = (&self.client, vk::PipelineBindPoint::COMPUTE);
         // SAFETY: valid calls, and the kernels stay inside the buffers.
         client.run(|commands| unsafe {
+            let addresses = [self.input, self.output].map(|buffer| {
+                client
+                    .get_buffer_device_address(&vk::BufferDeviceAddressInfo::default().buffer(buffer.handle))
+                    .to_ne_bytes()
+            });
+            let stage = vk::ShaderStageFlags::COMPUTE;
+            client.cmd_push_constants(commands, self.bindings.layout, stage, 16, addresses.as_flattened());
             client.cmd_bind_pipeline(commands, point, pipeline);
             client.cmd_bind_descriptor_sets(commands, point, self.bindings.layout, 0, &[self.bindings.set], &[]);
             client.cmd_dispatch(commands, x, y, 1);
@@ -49,6 +58,20 @@ pub fn kernel(file: &str, groups: [u32; 2]) -> Result<Measured> {
         seconds: fastest(|| kernels.dispatch(pipeline, groups))?,
         checksum: kernels.output.checksum::<f32>(),
     })
+}
+
+/// Makes 300 buffers that stay alive, and has a shader read each through its address as soon as it exists.
+pub fn addresses(scale: u32) -> Result<Measured> {
+    let mut kernels = Kernels::new()?;
+    let (pipeline, values) = (kernels.pipeline(&spirv("pointers.comp")?)?, random_floats(256));
+    kernels.dispatch(pipeline, [1, 1])?;
+    let seconds = once(|| {
+        (0..300 * scale).try_for_each(|_| {
+            kernels.input = kernels.client.buffer_of(&values)?;
+            kernels.dispatch(pipeline, [1, 1])
+        })
+    })?;
+    Ok(Measured { seconds, checksum: kernels.output.checksum::<f32>() })
 }
 
 /// From SPIR-V to the first result, for a shader of 300 statements.

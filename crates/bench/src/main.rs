@@ -26,10 +26,11 @@ pub struct Measured {
 /// The argument multiplies the size of the workloads in [`GROWING`].
 type Workload = fn(u32) -> Result<Measured>;
 
-const WORKLOADS: [(&str, Workload); 17] = [
+const WORKLOADS: &[(&str, Workload)] = &[
     ("start", calls::start),
     ("allocations", calls::allocations),
     ("descriptors", calls::descriptors),
+    ("addresses", compute::addresses),
     ("submissions", calls::submissions),
     ("transfer", calls::transfer),
     ("long-shader", compute::long_shader),
@@ -40,12 +41,13 @@ const WORKLOADS: [(&str, Workload); 17] = [
     ("sort", |_| compute::kernel("sort.comp", [4096, 1])),
     ("subgroup", |_| compute::kernel("subgroup.comp", [32768, 1])),
     ("layer", |_| compute::kernel("layer.comp", [8, 256])),
+    ("pointers", |_| compute::kernel("pointers.comp", [16384, 1])),
     ("mipmapped", |_| scene::draw(scene::Scene { side: 4, layers: 4, draws: 1, samples: 1 })),
     ("multisampled", |_| scene::draw(scene::Scene { side: 64, layers: 2, draws: 1, samples: 4 })),
     ("small-triangles", |_| scene::draw(scene::Scene { side: 320, layers: 1, draws: 1, samples: 1 })),
     ("many-draws", |scale| scene::draw(scene::Scene { side: 40, layers: scale, draws: 1600, samples: 1 })),
 ];
-const GROWING: [&str; 4] = ["allocations", "descriptors", "long-shader", "many-draws"];
+const GROWING: [&str; 5] = ["allocations", "descriptors", "addresses", "long-shader", "many-draws"];
 const PARALLEL: [&str; 5] = ["march", "sort", "layer", "mipmapped", "multisampled"];
 
 fn main() -> Result<()> {
@@ -60,7 +62,8 @@ fn main() -> Result<()> {
 
 fn find(name: &str) -> Result<Workload> {
     let found = WORKLOADS.iter().find(|(known, _)| *known == name);
-    Ok(found.with_context(|| format!("no workload {name:?}; there are {:?}", WORKLOADS.map(|(name, _)| name)))?.1)
+    let names: Vec<_> = WORKLOADS.iter().map(|(name, _)| name).collect();
+    Ok(found.with_context(|| format!("no workload {name:?}; there are {names:?}"))?.1)
 }
 
 fn measure_here(name: &str, scale: u32) -> Result<()> {

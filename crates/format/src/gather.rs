@@ -52,27 +52,6 @@ pub unsafe fn gather_words<S: Simd>(start: *const u8, offsets: u32x16<S>, active
     u32x16::load_array(simd, words)
 }
 
-/// As [`gather_words`], with plain loads. They are faster on many CPUs, where registers are not short.
-///
-/// # Safety
-/// Four bytes must be readable at the offset of each active lane.
-#[inline(always)]
-pub unsafe fn gather_singles<S: Simd>(start: *const u8, offsets: u32x16<S>, active: mask32x16<S>) -> u32x16<S> {
-    let (simd, zero) = (offsets.simd, u32x16::splat(offsets.simd, 0));
-    let Some(offsets) = all_readable(offsets, active) else { return zero };
-    let mut blocks = [u32x4::splat(simd, 0); VECTOR / 4];
-    for (block, offsets) in blocks.iter_mut().zip(offsets.as_chunks::<4>().0) {
-        let mut words = [0; 4];
-        for (word, offset) in words.iter_mut().zip(offsets) {
-            // SAFETY: each offset is that of an active lane. Volatile reads keep the compiler from making a gather.
-            *word = unsafe { start.add(read_volatile(offset) as usize).cast::<u32>().read_unaligned() };
-        }
-        *block = u32x4::load_array(simd, words);
-    }
-    let [a, b, c, d] = blocks;
-    active.select(a.combine(b).combine(c.combine(d)), zero)
-}
-
 /// Reads two words for each lane. Inactive lanes get zero.
 ///
 /// It uses plain loads, since gather instructions are slow on many CPUs.

@@ -1,6 +1,6 @@
 //! Bytes that several threads and the application share, with every access checked.
 
-use crate::gather::{gather_pairs, gather_quads, gather_singles, gather_words, read_quads, read_words};
+use crate::gather::{gather_pairs, gather_quads, gather_words, read_quads, read_words};
 use crate::lanes::{self, VECTOR, Vectors};
 use crate::scatter::{scatter_each, to_quads, write_runs};
 use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x8, u32x16};
@@ -86,19 +86,6 @@ impl Memory {
         match self.len.checked_sub(bytes as usize) {
             Some(last) => active & offsets.simd_le(last.min(u32::MAX as usize) as u32),
             None => mask32x16::splat(offsets.simd, false),
-        }
-    }
-
-    /// As [`Memory::gather`] for four bytes, in a kernel that does little else.
-    #[inline(always)]
-    pub fn gather_word<S: Simd>(&self, offsets: u32x16<S>, active: mask32x16<S>) -> u32x16<S> {
-        let active = self.contains(offsets, active, 4);
-        // SAFETY: the runs and the word of each active lane are in bounds.
-        unsafe {
-            match self.runs(offsets, active, 4) {
-                Some(runs) => read_words(offsets.simd, runs),
-                None => gather_singles(self.start, offsets, active),
-            }
         }
     }
 

@@ -58,7 +58,7 @@ impl Wide for AccessLocal {
                 let inside = offsets.simd_lt(local.bytes) & lanes::mask(simd, active);
                 let places = (offsets >> 2) * REGISTER_BYTES + ((lanes::numbers(simd) + (vector * VECTOR) as u32) << 2);
                 if is_load {
-                    *machine.at::<Words>(step.to).add(vector) = memory.gather_word(places, inside).to_array();
+                    *machine.at::<Words>(step.to).add(vector) = memory.gather(places, inside, 4)[0].to_array();
                 } else {
                     let (places, values) = (places.to_array(), &*machine.at::<Words>(step.args[1]).add(vector));
                     for lane in Bits(inside.to_bitmask()).map(|lane| lane % VECTOR) {

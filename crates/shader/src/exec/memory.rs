@@ -165,7 +165,7 @@ impl Wide for Load {
             for vector in Bits(rest.into()) {
                 let ((memory, offsets), active) = (access.scattered(simd, vector), vector_of(&active, vector));
                 let inside = memory.contains(offsets, lanes::mask(simd, active), 4);
-                *to.add(vector) = (memory.gather_word(offsets, inside) & kept_bits(access.bytes)).to_array();
+                *to.add(vector) = (memory.gather(offsets, inside, 4)[0] & kept_bits(access.bytes)).to_array();
                 failed[vector / 4 % 4] |= (u64::from(active) & !inside.to_bitmask()) << (vector % 4 * VECTOR);
             }
             if !is_empty(failed) {
@@ -198,14 +198,16 @@ impl Wide for Store {
             }
             for vector in Bits(rest.into()) {
                 let ((memory, offsets), active) = (access.scattered(simd, vector), vector_of(&effective, vector));
-                let inside = memory.contains(offsets, lanes::mask(simd, active), access.bytes.into());
-                memory.scatter(
-                    offsets,
-                    inside,
-                    access.bytes.min(4).into(),
-                    [u32x16::load_array(simd, *from.add(vector)); 4],
-                );
-                failed[vector / 4 % 4] |= (u64::from(active) & !inside.to_bitmask()) << (vector % 4 * VECTOR);
+                let inside = memory.contains(offsets, lanes::mask(simd, active), access.bytes.into()).to_bitmask();
+                let (offsets, values) = (offsets.to_array(), &*from.add(vector));
+                let write = |bytes, lane: usize| {
+                    write_bytes(memory.as_ptr().add(offsets[lane] as usize), bytes, values[lane].into())
+                };
+                match (access.bytes, inside) {
+                    (4, 0xffff) => (0..VECTOR).for_each(|lane| write(4, lane)),
+                    (bytes, _) => Bits(inside).for_each(|lane| write(bytes, lane % VECTOR)),
+                }
+                failed[vector / 4 % 4] |= (u64::from(active) & !inside) << (vector % 4 * VECTOR);
             }
             if !is_empty(failed) {
                 access_lanes(machine, call, failed);
