@@ -12,6 +12,36 @@ pub fn look_up<S: Simd, const N: usize>(table: &[u32; N], indices: u32x16<S>) ->
     unsafe { gather_words(table.as_ptr().cast(), offsets, mask32x16::splat(indices.simd, true)) }
 }
 
+/// Gives each lane the value of the lane that the low four bits of its index name.
+#[inline(always)]
+pub fn permute<S: Simd>(values: u32x16<S>, indices: u32x16<S>) -> u32x16<S> {
+    let simd = values.simd;
+    #[cfg(target_arch = "x86_64")]
+    {
+        use std::arch::x86_64::*;
+        if simd.level().as_avx512().is_some() {
+            // SAFETY: the token proves AVX-512.
+            return unsafe { _mm512_permutexvar_epi32(indices.into(), values.into()) }.simd_into(simd);
+        }
+        if simd.level().as_avx2().is_some() {
+            let ((front, back), (low, high), mut picks) = (values.split(), indices.split(), [values; 2]);
+            for (pick, half) in picks.iter_mut().zip([front, back]) {
+                // SAFETY: the token proves AVX2.
+                let (low, high) = unsafe {
+                    (
+                        _mm256_permutevar8x32_epi32(half.into(), low.into()),
+                        _mm256_permutevar8x32_epi32(half.into(), high.into()),
+                    )
+                };
+                *pick = u32x8::simd_from(simd, low).combine(u32x8::simd_from(simd, high));
+            }
+            return (indices & 8).simd_eq(0).select(picks[0], picks[1]);
+        }
+    }
+    let values = values.to_array();
+    u32x16::load_array(simd, indices.to_array().map(|index| values[index as usize % VECTOR]))
+}
+
 /// Reads a word for each lane, with a gather instruction if there is one. Inactive lanes get zero.
 ///
 /// # Safety

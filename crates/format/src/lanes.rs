@@ -6,7 +6,7 @@
 use mofette_parallel::SimdPath;
 use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 
-pub use crate::gather::look_up;
+pub use crate::gather::{look_up, permute};
 
 /// The number of lanes that a kernel handles at once, on every SIMD path.
 pub const VECTOR: usize = 16;

@@ -1,16 +1,16 @@
 //! Kernels about the lanes themselves: subgroups, quads and helpers. Their operands all vary.
 
 use super::locals::AccessLocal;
-use super::machine::Bits;
+use super::machine::{Bits, vector_of};
 use super::memory::{FindPattern, Words};
 use super::wide::{self, Wide};
 use super::{Call, Kernel, Machine, REGISTER_BYTES, Step};
 use crate::ir::alu::{evaluate, rows};
 use crate::ir::{Alu, Op, Place, Scan};
 use crate::{InterpolateAt, LANES, LaneMask};
-use mofette_format::VECTOR;
+use mofette_format::{VECTOR, lanes};
 use mofette_parallel::SimdPath;
-use mofette_parallel::fearless_simd::Simd;
+use mofette_parallel::fearless_simd::{prelude::*, u32x16};
 use std::sync::atomic::{Ordering, fence};
 
 pub fn lane_kernel(op: Op, path: SimdPath) -> Kernel {
@@ -24,7 +24,7 @@ pub fn lane_kernel(op: Op, path: SimdPath) -> Kernel {
         Op::Derivative { vertical: true, fine: false } => wide::kernel::<Derivative<2, 3>>(path),
         Op::Lane => number,
         Op::Ballot => ballot,
-        Op::Shuffle => shuffle,
+        Op::Shuffle => wide::kernel::<Shuffle>(path),
         Op::Scan { .. } => scan,
         Op::Interpolate(_) => interpolate,
         Op::Demote => demote,
@@ -89,19 +89,28 @@ unsafe fn ballot(machine: &mut Machine, step: &Step) {
     }
 }
 
-unsafe fn shuffle(machine: &mut Machine, step: &Step) {
-    let size = machine.code.subgroup_size;
-    // SAFETY: the operands are registers, and the result is one of its own.
-    let ([values, sources], to) = unsafe {
-        (
-            [step.args[0], step.args[1]].map(|at| &*machine.at::<[u32; LANES]>(at)),
-            &mut *machine.at::<[u32; LANES]>(step.to),
-        )
-    };
-    for (first, active) in runs(machine.active(), size) {
-        for (to, &source) in to[first..first + size].iter_mut().zip(&sources[first..]) {
-            let source = source as usize & (size - 1);
-            *to = if active >> source & 1 != 0 { values[(first + source) % LANES] } else { 0 };
+struct Shuffle;
+
+impl Wide for Shuffle {
+    #[inline(always)]
+    unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
+        let (size, active, zero) = (machine.code.subgroup_size, machine.active(), u32x16::splat(simd, 0));
+        let [values, sources, to] = [step.args[0], step.args[1], step.to].map(|at| machine.at::<Words>(at));
+        let (within, vectors) = (size as u32 - 1, size.div_ceil(VECTOR));
+        for vector in machine.live() {
+            // SAFETY: the operands are registers, which whole subgroups fill, and the result is one of its own.
+            unsafe {
+                let subgroups = (lanes::numbers(simd) + (vector * VECTOR) as u32) & !within;
+                let (wanted, mut found) = (subgroups | (u32x16::load_array(simd, *sources.add(vector)) & within), zero);
+                let first = vector & !(vectors - 1);
+                for other in first..first + vectors {
+                    let offered = u32x16::load_array(simd, *values.add(other));
+                    let offered = lanes::mask(simd, vector_of(&active, other)).select(offered, zero);
+                    found =
+                        (wanted >> VECTOR.ilog2()).simd_eq(other as u32).select(lanes::permute(offered, wanted), found);
+                }
+                *to.add(vector) = found.to_array();
+            }
         }
     }
 }

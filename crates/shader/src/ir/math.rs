@@ -184,10 +184,12 @@ pub fn divide_signed(a: i32, b: i32) -> i32 {
 /// The difference between the exponent biases of floats and halves, in place.
 const REBIAS: u32 = (127 - 15) << 23;
 
+/// Here and in [`to_half`], a NaN becomes quiet and keeps its payload, as in the CPU's own conversions.
 #[inline(always)]
 pub fn from_half(half: u32) -> f32 {
     let magnitude = half & 0x7fff;
     let normal = (magnitude << 13) + if magnitude >= 0x7c00 { 2 * REBIAS } else { REBIAS };
+    let normal = normal | u32::from(magnitude > 0x7c00) << 22;
     let subnormal = (magnitude as i32 as f32 * (1.0 / 16_777_216.0)).to_bits();
     f32::from_bits(if magnitude < 0x400 { subnormal } else { normal } | (half & 0x8000) << 16)
 }
@@ -200,7 +202,7 @@ pub fn to_half(x: f32) -> u32 {
     let subnormal = (x.abs() + 0.5).to_bits().wrapping_sub(0.5f32.to_bits());
     let normal = magnitude.wrapping_sub(REBIAS).wrapping_add(0xfff + (magnitude >> 13 & 1)) >> 13;
     let rounded = if magnitude < REBIAS + (1 << 23) { subnormal } else { normal.min(0x7c00) };
-    (if magnitude > EXPONENT { 0x7e00 } else { rounded }) | (x.to_bits() & SIGN) >> 16
+    (if magnitude > EXPONENT { 0x7e00 | magnitude >> 13 & 0x3ff } else { rounded }) | (x.to_bits() & SIGN) >> 16
 }
 
 #[cfg(test)]

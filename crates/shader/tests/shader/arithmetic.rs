@@ -130,3 +130,11 @@ fn packed_dot_products_saturate() {
     let output = Job::new(1, [], 4).run(&Module::parse(&assembly(globals, &body, "")).unwrap());
     assert_eq!(output, [-259i32 as u32, 1789, 253, u32::MAX]);
 }
+
+#[test]
+fn every_half_survives_the_way_through_a_float() {
+    let source = "layout(local_size_x = 256) in;
+        void main() { y[i] = packHalf2x16(vec2(uintBitsToFloat(floatBitsToUint(unpackHalf2x16(i).x) | x[0]), 0)); }";
+    let quiet = |half: u32| if half & 0x7fff > 0x7c00 { half | 0x200 } else { half };
+    assert_eq!(Job::new(256, [0], 1 << 16).run(&glsl("comp", source)), (0..1 << 16).map(quiet).collect::<Vec<_>>());
+}

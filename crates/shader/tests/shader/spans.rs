@@ -2,8 +2,10 @@
 
 use crate::support::{Job, glsl};
 
+type Index = fn(u32) -> u32;
+
 /// Ways to choose an element for each of 50 invocations: dense, sparse, backward, shared and in rows of eight.
-const INDICES: [(&str, fn(u32) -> u32); 5] = [
+const INDICES: [(&str, Index); 5] = [
     ("i", |i| i),
     ("i * 3", |i| i * 3),
     ("147 - i * 3", |i| 147 - i * 3),

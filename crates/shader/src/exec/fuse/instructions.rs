@@ -11,7 +11,7 @@ use crate::ir::{Alu, Ty};
 pub const SCRATCH: [u8; 2] = [0, 1];
 const SCRATCH_MASK: u8 = 7;
 
-pub static CONSTANTS: [[u32; 16]; 8] = [
+pub static CONSTANTS: [[u32; 16]; 9] = [
     [0; 16],
     [!0; 16],
     [31; 16],
@@ -20,6 +20,7 @@ pub static CONSTANTS: [[u32; 16]; 8] = [
     [65_536f32.to_bits(); 16],
     [2_147_483_648f32.to_bits(); 16],
     [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0],
+    [0, 1, 4, 5, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0],
 ];
 const ZEROS: Operand = Operand::Constant(0);
 const ONES: Operand = Operand::Constant(64);
@@ -29,8 +30,10 @@ const LARGEST: Operand = Operand::Constant(4 * 64);
 const TWO_TO_16: Operand = Operand::Constant(5 * 64);
 const TWO_TO_31: Operand = Operand::Constant(6 * 64);
 const LANE_BITS: Operand = Operand::Constant(7 * 64);
+const PACKED_WORDS: Operand = Operand::Constant(8 * 64);
 
 const LOAD: Opcode = Opcode(0, 1, 0x28);
+const LOAD_UNALIGNED: Opcode = Opcode(0, 1, 0x10);
 const STORE: Opcode = Opcode(0, 1, 0x29);
 const BROADCAST: Opcode = Opcode(1, 2, 0x58);
 const AND: Opcode = Opcode(1, 1, 0xdb);
@@ -70,7 +73,9 @@ fn binary(alu: Alu) -> Option<Opcode> {
 const ROUNDINGS: [Alu; 4] = [Alu::RoundEven, Alu::Floor, Alu::Ceil, Alu::Trunc];
 
 pub fn exists(alu: Alu) -> bool {
-    alu.is_cheap() || ROUNDINGS.contains(&alu) || matches!(alu, Alu::FDiv | Alu::Sqrt | Alu::UToF | Alu::FToS)
+    alu.is_cheap()
+        || ROUNDINGS.contains(&alu)
+        || matches!(alu, Alu::FDiv | Alu::Sqrt | Alu::UToF | Alu::FToS | Alu::HalfToF | Alu::FToHalf)
 }
 
 pub fn load(out: &mut Assembler, Location { offset, ty, varying }: Location, to: u8) {
@@ -151,9 +156,30 @@ pub fn operation(out: &mut Assembler, alu: Alu, to: u8, [a, b, c]: [u8; 3]) {
             out.vector(COMPARE_FLOATS, mask, a, Register(a)).immediate(0x03);
             select(out, to, mask, ZEROS, first);
         }
+        Alu::HalfToF => {
+            pack_low_halves(out, a);
+            out.vector(Opcode(1, 2, 0x13), to, 0, Register(first));
+        }
+        Alu::FToHalf => {
+            out.vector(Opcode(1, 3, 0x1d), a, 0, Register(first)).immediate(0);
+            out.vector(Opcode(1, 2, 0x33), to, 0, Register(first));
+        }
         _ if out.isa == Isa::Avx2 => boolean_as_vector(out, alu, to, a, b),
         _ => boolean_as_mask(out, alu, to, a, b),
     }
+}
+
+/// Puts the low 16 bits of all lanes side by side in the first scratch register.
+fn pack_low_halves(out: &mut Assembler, from: u8) {
+    let [packed, order] = SCRATCH;
+    match out.isa {
+        Isa::Avx512 => out.vector(Opcode(2, 2, 0x33), from, 0, Register(packed)),
+        Isa::Avx2 => out
+            .vector(AND, packed, from, LOW_HALF)
+            .vector(Opcode(1, 2, 0x2b), packed, packed, Register(packed))
+            .vector(LOAD_UNALIGNED, order, 0, PACKED_WORDS)
+            .vector(Opcode(1, 2, 0x36), packed, order, Register(packed)),
+    };
 }
 
 /// `code` is that of the form in which the result replaces a factor.
