@@ -52,7 +52,9 @@ impl Buffer {
 
 impl Object for Buffer {
     fn on_destroy(&self, call: &Call) {
-        if let Some(binding) = self.binding.get().filter(|_| self.is_addressable()) {
+        let Some(binding) = self.binding.get() else { return };
+        binding.memory.prepare_to_free();
+        if self.is_addressable() {
             call.device().addresses.remove(self, binding.address());
         }
     }

@@ -21,10 +21,11 @@ struct Write {
     stride: usize,
 }
 
-/// What an update stores.
-enum Values {
-    Descriptors(SmallVec<[Descriptor; 8]>),
-    Bytes(Vec<u8>),
+/// What an update stores: descriptors, or else the bytes of inline uniform blocks.
+#[derive(Default)]
+struct Values {
+    descriptors: SmallVec<[Descriptor; 8]>,
+    bytes: Vec<u8>,
 }
 
 impl Write {
@@ -51,18 +52,19 @@ impl Write {
     }
 
     /// `runs` are of the write's type, and cover its place.
-    fn values(&self, call: &Call, runs: &[Run]) -> Result<Values> {
+    fn read(&self, call: &Call, runs: &[Run], Values { descriptors, bytes }: &mut Values) -> Result<()> {
         if self.kind == Type::INLINE_UNIFORM_BLOCK {
             // SAFETY: the contract of `first`; the items of this type are adjacent bytes.
-            return Ok(Values::Bytes(unsafe { arguments::slice(self.first, self.place.count as usize) }.to_vec()));
+            bytes.extend(unsafe { arguments::slice(self.first, self.place.count as usize) });
+            return Ok(());
         }
-        let mut descriptors = SmallVec::with_capacity(self.place.count as usize);
+        descriptors.reserve(self.place.count as usize);
         for run in runs {
             for element in run.elements.clone() {
                 descriptors.push(self.descriptor(call, descriptors.len(), run.binding, element)?);
             }
         }
-        Ok(Values::Descriptors(descriptors))
+        Ok(())
     }
 
     fn descriptor(&self, call: &Call, index: usize, binding: &Binding, element: u32) -> Result<Descriptor> {
@@ -98,27 +100,28 @@ impl Write {
     fn apply(&self, call: &Call, set: &DescriptorSet) -> Result<()> {
         let call = &call.within("VkWriteDescriptorSet");
         let runs = rules::write(call, &Target::of_set(set), self.place, self.kind)?;
-        store(call, set, &runs, self.values(call, &runs)?);
-        Ok(())
+        let values = &mut Values::default();
+        self.read(call, &runs, values).map(|()| store(call, set, &runs, values))
     }
 
     fn push(&self, call: &Call, target: &Target, contents: &mut Contents) -> Result<()> {
         let call = &call.within("VkWriteDescriptorSet");
         let runs = rules::write(call, target, self.place, self.kind)?;
-        self.values(call, &runs).map(|mut values| values.store(&runs, contents))
+        let values = &mut Values::default();
+        self.read(call, &runs, values).map(|()| values.store(&runs, contents))
     }
 }
 
 impl Values {
     fn store(&mut self, runs: &[Run], contents: &mut Contents) {
-        match self {
-            Self::Descriptors(descriptors) => contents.swap(runs, descriptors),
-            Self::Bytes(bytes) => contents.store_bytes(runs, bytes),
+        match self.bytes.is_empty() {
+            true => contents.swap(runs, &mut self.descriptors),
+            false => contents.store_bytes(runs, &self.bytes),
         }
     }
 }
 
-fn store(call: &Call, set: &DescriptorSet, runs: &[Run], mut values: Values) {
+fn store(call: &Call, set: &DescriptorSet, runs: &[Run], values: &mut Values) {
     let is_exclusive = runs.iter().any(|run| !run.binding.may_change_while_bound());
     let _claim = is_exclusive.then(|| set.base.claim(call));
     if is_exclusive && set.base.in_use() {
@@ -126,8 +129,8 @@ fn store(call: &Call, set: &DescriptorSet, runs: &[Run], mut values: Values) {
         // Submitted work sees the old descriptors, however far it has come.
         call.device().scheduler.finish_runnable_work();
     }
-    if let (true, Values::Descriptors(descriptors)) = (runs.iter().any(|run| run.binding.is_bindless()), &values) {
-        descriptors.iter().for_each(Descriptor::expose);
+    if runs.iter().any(|run| run.binding.is_bindless()) {
+        values.descriptors.iter().for_each(Descriptor::expose);
     }
     set.update(runs, |contents| values.store(runs, contents));
 }
@@ -152,18 +155,18 @@ pub fn update_descriptor_sets(
 fn copy(call: &Call, info: &vk::CopyDescriptorSet) -> Result<()> {
     let (source, target) = (call.get(info.src_set)?, call.get(info.dst_set)?);
     let [from, to] = rules::copy(call, info, &source, &target)?;
-    let contents = source.contents();
-    let values = if from.first().is_some_and(|run| run.binding.is_inline()) {
+    let (contents, values) = (source.contents(), &mut Values::default());
+    if from.first().is_some_and(|run| run.binding.is_inline()) {
         let bytes = |run: &Run| contents.inline_block(run.binding).into_iter().take(run.elements.end as usize);
-        Values::Bytes(from.iter().flat_map(|run| bytes(run).skip(run.elements.start as usize)).collect())
+        values.bytes.extend(from.iter().flat_map(|run| bytes(run).skip(run.elements.start as usize)));
     } else {
         let descriptor = |binding: &Binding, element: u32| match binding.immutable_samplers.get(element as usize) {
             Some(sampler) if binding.kind == Type::SAMPLER => Descriptor::Sampler(sampler.clone()),
             _ => contents.get(binding.slot(element)).clone(),
         };
         let elements = from.iter().flat_map(|run| run.elements.clone().map(|element| (run.binding, element)));
-        Values::Descriptors(elements.map(|(binding, element)| descriptor(binding, element)).collect())
-    };
+        values.descriptors.extend(elements.map(|(binding, element)| descriptor(binding, element)));
+    }
     // A copy within one set should not have to duplicate the set's pages.
     drop(contents);
     store(call, &target, &to, values);

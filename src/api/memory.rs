@@ -70,7 +70,7 @@ pub fn free_memory(
     allocator: Option<Allocator>,
 ) -> Result<()> {
     if let Some(memory) = memory {
-        memory.prepare_to_unmap();
+        memory.prepare_to_free();
         super::object::destroy_checked(call, &**memory, allocator);
     }
     Ok(())

@@ -44,8 +44,9 @@ impl DeviceMemory {
         Ok(start)
     }
 
-    /// Starts to fetch the guard bytes, which ending a mapping reads.
-    pub fn prepare_to_unmap(&self) {
+    /// Starts to fetch what freeing reads: the object, and the guard bytes. It often follows the end of a resource.
+    pub fn prepare_to_free(&self) {
+        mofette_parallel::prefetch_bytes(self, size_of::<Self>());
         mofette_parallel::prefetch(self.host_bytes().start().wrapping_add(self.size as usize));
     }
 

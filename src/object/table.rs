@@ -5,7 +5,7 @@ use crate::call::Result;
 use crate::lock::BriefLock;
 use crate::registry::{OBJECT_KINDS, ObjectKind};
 use ash::vk;
-use mofette_parallel::prefetch;
+use mofette_parallel::prefetch_bytes;
 use slab::Slab;
 use std::fmt;
 use std::sync::Arc;
@@ -75,8 +75,7 @@ impl ObjectTable {
         match entries.slots.get(key.index()) {
             Some(Slot { key: live, object: Some(object), .. }) if *live == key && key.kind_bits() == kind => {
                 // Among many objects this one is seldom in the cache, and its lines can arrive together.
-                let start = Arc::as_ptr(object).cast::<u8>();
-                (0..PREFETCHED_BYTES).step_by(64).for_each(|offset| prefetch(start.wrapping_add(offset)));
+                prefetch_bytes(Arc::as_ptr(object).cast::<u8>(), PREFETCHED_BYTES);
                 Ok(object.clone())
             }
             _ => Err(self.diagnose(&entries, kind, key)),

@@ -12,6 +12,6 @@ mod simd;
 pub use fearless_simd;
 pub use float_mode::StandardFloatMode;
 pub use pool::Pool;
-pub use prefetch::prefetch;
+pub use prefetch::{prefetch, prefetch_bytes};
 pub use shares::Shares;
 pub use simd::SimdPath;

@@ -1,5 +1,7 @@
 //! Hides the wait for memory behind other work.
 
+const CACHE_LINE: usize = 64;
+
 /// Asks for the cache line of any address, which need not be valid.
 #[inline(always)]
 pub fn prefetch<T>(address: *const T) {
@@ -10,4 +12,10 @@ pub fn prefetch<T>(address: *const T) {
     };
     #[cfg(not(target_arch = "x86_64"))]
     let _ = address;
+}
+
+/// As [`prefetch`], for so many bytes from the address on.
+#[inline(always)]
+pub fn prefetch_bytes<T>(address: *const T, bytes: usize) {
+    (0..bytes).step_by(CACHE_LINE).for_each(|offset| prefetch(address.wrapping_byte_add(offset)));
 }
