@@ -5,6 +5,7 @@
 mod calls;
 mod client;
 mod compute;
+mod scaling;
 mod scene;
 
 use anyhow::{Context, Result, bail};
@@ -13,7 +14,6 @@ use std::process::Command;
 
 const USAGE: &str = "usage: mofette-bench MANIFEST [--scaling] [WORKLOAD...]";
 const ROUNDS: usize = 3;
-const PAIRS: usize = 7;
 /// Drivers may round and filter differently.
 const CHECKSUM_TOLERANCE: f64 = 0.02;
 
@@ -23,7 +23,7 @@ pub struct Measured {
     pub checksum: f64,
 }
 
-/// The argument multiplies the size of the workloads in [`GROWING`].
+/// The argument multiplies the size of the workloads in [`scaling::GROWING`].
 type Workload = fn(u32) -> Result<Measured>;
 
 const WORKLOADS: &[(&str, Workload)] = &[
@@ -42,19 +42,20 @@ const WORKLOADS: &[(&str, Workload)] = &[
     ("subgroup", |_| compute::kernel("subgroup.comp", [32768, 1])),
     ("layer", |_| compute::kernel("layer.comp", [8, 256])),
     ("pointers", |_| compute::kernel("pointers.comp", [16384, 1])),
+    ("particles", |_| compute::kernel("particles.comp", [2700, 1])),
+    ("row-sums", |_| compute::kernel("row_sums.comp", [64, 1])),
+    ("narrow", |_| compute::kernel("narrow.comp", [1, 1])),
     ("mipmapped", |_| scene::draw(scene::Scene { side: 4, layers: 4, draws: 1, samples: 1 })),
     ("multisampled", |_| scene::draw(scene::Scene { side: 64, layers: 2, draws: 1, samples: 4 })),
     ("small-triangles", |_| scene::draw(scene::Scene { side: 320, layers: 1, draws: 1, samples: 1 })),
     ("many-draws", |scale| scene::draw(scene::Scene { side: 40, layers: scale, draws: 1600, samples: 1 })),
 ];
-const GROWING: [&str; 5] = ["allocations", "descriptors", "addresses", "long-shader", "many-draws"];
-const PARALLEL: [&str; 5] = ["march", "sort", "layer", "mipmapped", "multisampled"];
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["--measure", name, scale] => measure_here(name, scale.parse()?),
-        [manifest, "--scaling"] => scaling(&Path::new(manifest).canonicalize()?),
+        [manifest, "--scaling", names @ ..] => scaling::report(&Path::new(manifest).canonicalize()?, names),
         [manifest, names @ ..] if !manifest.starts_with('-') => compare(&Path::new(manifest).canonicalize()?, names),
         _ => bail!(USAGE),
     }
@@ -64,6 +65,12 @@ fn find(name: &str) -> Result<Workload> {
     let found = WORKLOADS.iter().find(|(known, _)| *known == name);
     let names: Vec<_> = WORKLOADS.iter().map(|(name, _)| name).collect();
     Ok(found.with_context(|| format!("no workload {name:?}; there are {names:?}"))?.1)
+}
+
+/// No names choose all workloads.
+fn choice(names: &[&str]) -> Result<impl Fn(&str) -> bool> {
+    names.iter().try_for_each(|name| find(name).map(drop))?;
+    Ok(move |name: &str| names.is_empty() || names.contains(&name))
 }
 
 fn measure_here(name: &str, scale: u32) -> Result<()> {
@@ -106,13 +113,13 @@ fn installed_peers() -> Vec<(&'static str, PathBuf)> {
 
 fn compare(manifest: &Path, names: &[&str]) -> Result<()> {
     let peers = installed_peers();
-    names.iter().try_for_each(|name| find(name).map(drop))?;
+    let is_chosen = choice(names)?;
     let titles: String = peers.iter().map(|(name, _)| format!(" {name}, ms |")).collect();
     println!(
         "| Workload | Mofette, ms |{titles} Speed-up over the faster peer |\n|---|--:|{}--:|",
         "--:|".repeat(peers.len())
     );
-    for (name, _) in WORKLOADS.iter().filter(|(name, _)| names.is_empty() || names.contains(name)) {
+    for (name, _) in WORKLOADS.iter().filter(|(name, _)| is_chosen(name)) {
         let mut best = vec![f64::INFINITY; 1 + peers.len()];
         for _ in 0..ROUNDS {
             let (ours, _) = measure(manifest, name, 1, None)?;
@@ -135,31 +142,6 @@ fn compare(manifest: &Path, names: &[&str]) -> Result<()> {
             "| {name} |{cells} {} |",
             fastest_peer.map_or("no peer".into(), |seconds| format!("{:.2}x", seconds / best[0]))
         );
-    }
-    Ok(())
-}
-
-/// The median ratio of pairs of runs, since the speed of a shared machine drifts. Also the peak memory of both.
-fn ratio(manifest: &Path, name: &str, sides: [(u32, Option<u32>); 2]) -> Result<(f64, [f64; 2])> {
-    let pair = |_| {
-        let [first, second] = sides.map(|(scale, threads)| measure(manifest, name, scale, threads));
-        let (first, second) = (first?, second?);
-        Ok((second.0.seconds / first.0.seconds, [first.1, second.1]))
-    };
-    let mut pairs = (0..PAIRS).map(pair).collect::<Result<Vec<_>>>()?;
-    pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    Ok(pairs[PAIRS / 2])
-}
-
-fn scaling(manifest: &Path) -> Result<()> {
-    println!("| Workload | Two threads over one |\n|---|--:|");
-    for name in PARALLEL {
-        println!("| {name} | {:.2}x |", ratio(manifest, name, [(1, Some(2)), (1, Some(1))])?.0);
-    }
-    println!("\n| Workload | Time at ten times the size | Peak memory, MiB |\n|---|--:|--:|");
-    for name in GROWING {
-        let (time, [small, large]) = ratio(manifest, name, [(1, None), (10, None)])?;
-        println!("| {name} | {time:.1}x | {small:.0} to {large:.0} |");
     }
     Ok(())
 }
