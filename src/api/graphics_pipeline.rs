@@ -35,6 +35,7 @@ fn build(call: &Call, info: &Info, builder: &mut Builder) -> Result<PipelineKind
         let (call, pipeline) = (&call.element("pLibraries", index), call.get(handle)?);
         let library = pipeline_library::library(call, &pipeline, parts | whole.parts)?;
         pipeline_library::same_target(call, &whole, library)?;
+        pipeline_library::same_layout(call, &whole, library, true);
         builder.inherit_layout(&pipeline.interface);
         whole.add(library.clone());
     }
@@ -46,6 +47,7 @@ fn build(call: &Call, info: &Info, builder: &mut Builder) -> Result<PipelineKind
     if own.has(Parts::PRE_RASTERIZATION_SHADERS | Parts::FRAGMENT_SHADER) {
         compile(call, info, builder, &mut own)?;
     }
+    pipeline_library::same_layout(call, &whole, &own, false);
     whole.add(own);
     if builder.is_library {
         return Ok(PipelineKind::Library(Box::new(whole)));

@@ -10,6 +10,7 @@ pub struct PipelineLayout {
     pub base: ObjectBase,
     /// The layout of a library may leave some out.
     pub sets: Vec<Option<Arc<SetLayout>>>,
+    pub has_independent_sets: bool,
     pub push_ranges: Vec<vk::PushConstantRange>,
     /// Equal for layouts that are compatible for push constants.
     pub push_identity: u64,
@@ -41,7 +42,7 @@ impl PipelineLayout {
             own.finish()
         };
         let set_identities = sets.iter().map(extend).collect();
-        Self { base, sets, push_ranges, push_identity, set_identities }
+        Self { base, sets, has_independent_sets, push_ranges, push_identity, set_identities }
     }
 
     pub fn set(&self, number: u32) -> Option<&Arc<SetLayout>> {

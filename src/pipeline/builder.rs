@@ -17,6 +17,8 @@ use std::time::Instant;
 #[derive(Clone)]
 pub struct Shader {
     pub program: Arc<Program>,
+    /// The one that it was compiled with.
+    pub layout: Arc<PipelineLayout>,
     stage: vk::ShaderStageFlags,
     module: Module,
 }
@@ -69,14 +71,14 @@ impl<'a> Builder<'a> {
         };
         let (program, is_hit) = self.program(call, code, &options)?;
         rules::program(call, info, &code.module, program.reflection(), options.subgroup_size);
-        let shader = Shader { program, stage: info.stage, module: code.module.clone() };
+        let shader = Shader { program, layout: self.layout(call)?, stage: info.stage, module: code.module.clone() };
         self.include(call, &shader)?;
         self.feedback.push(feedback(start, is_hit));
         Ok(shader)
     }
 
     /// Checks a shader against the layout, and notes what it uses of that.
-    pub fn include(&mut self, call: &Call, Shader { program, stage, module }: &Shader) -> Result<()> {
+    pub fn include(&mut self, call: &Call, Shader { program, stage, module, .. }: &Shader) -> Result<()> {
         let layout = self.layout(call)?;
         rules::layout(call, &layout, *stage, program.reflection());
         for variable in &program.reflection().descriptors {

@@ -2,9 +2,10 @@
 
 use super::graphics_state::PIPELINE;
 use crate::call::{Call, REFUSED, Result};
+use crate::descriptor::PipelineLayout;
 use crate::graphics::Description;
 use crate::pipeline::{Pipeline, PipelineKind};
-use ash::vk::GraphicsPipelineLibraryFlagsEXT as Parts;
+use ash::vk::{GraphicsPipelineLibraryFlagsEXT as Parts, ShaderStageFlags as Stages};
 
 /// Gives what the library defines. `defined` are the parts that come from elsewhere.
 pub fn library<'a>(call: &Call, pipeline: &'a Pipeline, defined: Parts) -> Result<&'a Description> {
@@ -33,6 +34,42 @@ pub fn same_target(call: &Call, ours: &Description, theirs: &Description) -> Res
             => "one part has the viewMask {views:#x}, and another {:#x}", theirs.signature.view_mask;
     }
     Ok(())
+}
+
+/// For the layouts of a vertex and a fragment shader that meet when `added` joins the libraries so far.
+pub fn same_layout(call: &Call, linked: &Description, added: &Description, is_library: bool) {
+    let pair = linked.geometry.shader.as_ref().zip(added.shading.shader.as_ref());
+    let pair = pair.or(linked.shading.shader.as_ref().zip(added.geometry.shader.as_ref()));
+    let Some((theirs, ours)) = pair.map(|(theirs, ours)| (&*theirs.layout, &*ours.layout)) else { return };
+    let are_independent = ours.has_independent_sets && theirs.has_independent_sets;
+    let is_mixed = ours.has_independent_sets != theirs.has_independent_sets;
+    let identity =
+        |layout: &PipelineLayout| (layout.push_identity, layout.sets.len(), layout.set_identities.last().copied());
+    let differ = !are_independent && !is_mixed && identity(ours) != identity(theirs);
+    let conflicts =
+        |number: &u32| ours.set(*number).zip(theirs.set(*number)).is_some_and(|(a, b)| a.identity != b.identity);
+    let conflict = (0..ours.sets.len() as u32).find(conflicts).filter(|_| are_independent);
+    let for_both = |layout: &PipelineLayout| {
+        let range = layout.push_ranges.iter().find(|it| it.stage_flags.contains(Stages::VERTEX | Stages::FRAGMENT));
+        range.map(|range| (range.stage_flags, range.offset, range.size))
+    };
+    let pushes_differ = are_independent && for_both(ours) != for_both(theirs);
+    let (our_name, their_name, set) = (&ours.base, &theirs.base, conflict.unwrap_or_default());
+    if is_library {
+        rules! { call, PIPELINE, [ours, theirs];
+            report "pLibraries-06613" if differ => "the libraries have {our_name} and {their_name}, which are not defined alike";
+            report "pLibraries-06615" if is_mixed => "only one of the libraries' {our_name} and {their_name} has INDEPENDENT_SETS";
+            report "pLibraries-06617" if conflict.is_some() => "the libraries' {our_name} and {their_name} differ in set {set}";
+            report "pLibraries-06621" if pushes_differ => "the libraries' {our_name} and {their_name} differ in the push constants of both stages";
+        }
+        return;
+    }
+    rules! { call, PIPELINE, [ours, theirs];
+        report "flags-06612" if differ || is_mixed && !ours.has_independent_sets => "{our_name} is not defined like the library's {their_name}";
+        report "flags-06614" if is_mixed && ours.has_independent_sets => "{our_name} has INDEPENDENT_SETS, but the library's {their_name} has not";
+        report "flags-06616" if conflict.is_some() => "{our_name} differs from the library's {their_name} in set {set}";
+        report "flags-06620" if pushes_differ => "{our_name} differs from the library's {their_name} in the push constants of both stages";
+    }
 }
 
 /// For a pipeline that is no library.

@@ -112,3 +112,29 @@ fn mistakes_with_one_library_are_named() {
     let without = &Rig::new();
     without.expect("VkGraphicsPipelineCreateInfo-graphicsPipelineLibrary-06606", || library(without, INPUT, |_| {}));
 }
+
+#[test]
+#[rustfmt::skip]
+fn the_layouts_of_both_shaders_have_to_agree() {
+    let (rig, stages) = (&rig(), vk::ShaderStageFlags::ALL_GRAPHICS);
+    let layout = |is_independent: bool, descriptors, push_bytes| {
+        let sets = [rig.plain_set_layout(&[binding(0, Type::UNIFORM_BUFFER, descriptors).stage_flags(stages)])];
+        let ranges = [vk::PushConstantRange::default().stage_flags(stages).size(push_bytes)];
+        let flags = if is_independent { vk::PipelineLayoutCreateFlags::INDEPENDENT_SETS_EXT } else { Default::default() };
+        let info = vk::PipelineLayoutCreateInfo::default().flags(flags).set_layouts(&sets).push_constant_ranges(&ranges);
+        unsafe { rig.create_pipeline_layout(&info, None) }.unwrap()
+    };
+    let join = |own_id, libraries_id, theirs, ours| {
+        let vertex = library(rig, VERTEX, |it| it.layout = theirs);
+        rig.expect(own_id, || library(rig, FRAGMENT, |it| (it.layout, it.libraries) = (ours, vec![vertex])));
+        let fragment = library(rig, FRAGMENT, |it| it.layout = ours);
+        rig.expect(libraries_id, || library(rig, Parts::empty(), |it| it.libraries = vec![fragment, vertex]));
+    };
+    let (plain, independent) = (layout(false, 1, 64), layout(true, 1, 64));
+    join("VkGraphicsPipelineCreateInfo-flags-06612", "VkGraphicsPipelineCreateInfo-pLibraries-06613", plain, layout(false, 2, 64));
+    join("VkGraphicsPipelineCreateInfo-flags-06614", "VkGraphicsPipelineCreateInfo-pLibraries-06615", plain, independent);
+    join("VkGraphicsPipelineCreateInfo-flags-06616", "VkGraphicsPipelineCreateInfo-pLibraries-06617", independent, layout(true, 2, 64));
+    join("VkGraphicsPipelineCreateInfo-flags-06620", "VkGraphicsPipelineCreateInfo-pLibraries-06621", independent, layout(true, 1, 128));
+    let vertex = library(rig, VERTEX, |it| it.layout = plain);
+    library(rig, FRAGMENT, |it| (it.layout, it.libraries) = (layout(false, 1, 64), vec![vertex]));
+}
