@@ -104,7 +104,7 @@ pub unsafe fn gather_pairs<S: Simd>(start: *const u8, offsets: u32x16<S>, active
     let [a, b, c, d, e, f, g, h] = blocks;
     let low: u32x16<S> = a.combine(b).combine(c.combine(d)).bitcast();
     let (first, second) = low.deinterleave(e.combine(f).combine(g.combine(h)).bitcast::<u32x16<S>>());
-    [active.select(first, zero), active.select(second, zero)]
+    if active.all_true() { [first, second] } else { [active.select(first, zero), active.select(second, zero)] }
 }
 
 /// Reads four words for each lane. Inactive lanes get zero.

@@ -77,13 +77,20 @@ impl Kernel {
         let [red, green, blue, alpha] = texels;
         let (red, blue) = if BYTES && self.raw.channels[0].offset != 0 { (blue, red) } else { (red, blue) };
         for taps @ &Taps { first, fractions, active, .. } in &located {
-            let raw = match format.is_compressed() {
-                true => taps.read_blocks(texture.memory, format),
-                false => taps.read(texture.memory, if BYTES { 4 } else { format.bytes }),
-            };
-            let filtered = match BYTES {
-                true => bytes::blend([[raw[0][0], raw[1][0]], [raw[2][0], raw[3][0]]], fractions[0], fractions[1]),
-                false => self.blend(pass.filter, &raw, fractions, first),
+            let filtered = match (BYTES, format.is_compressed()) {
+                (true, false) => bytes::blend(taps.read_words(texture.memory), fractions[0], fractions[1]),
+                (true, true) => {
+                    let raw = taps.read_blocks(texture.memory, format);
+                    bytes::blend([[raw[0][0], raw[1][0]], [raw[2][0], raw[3][0]]], fractions[0], fractions[1])
+                }
+                (false, is_compressed) => {
+                    let raw = if is_compressed {
+                        taps.read_blocks(texture.memory, format)
+                    } else {
+                        taps.read(texture.memory, format.bytes)
+                    };
+                    self.blend(pass.filter, &raw, fractions, first)
+                }
             };
             pass.commit([red, green, blue, alpha], first, active, filtered);
         }
@@ -182,12 +189,34 @@ fn span<S: Simd>(mode: Mode, coord: f32x16<S>, size: u32x16<S>, linear: mask32x1
 }
 
 impl<S: Simd> Taps<S> {
+    #[inline(always)]
+    fn has_neighbours(&self) -> bool {
+        self.linear && (self.columns[1].simd_eq(self.columns[0] + 1) | !self.active).all_true()
+    }
+
+    /// As [`Self::read`] for texels of one word, which fit the CPU's registers.
+    #[inline(always)]
+    fn read_words(&self, memory: Memory) -> [[u32x16<S>; 2]; 2] {
+        let Self { rows: [top, bottom], columns, active, linear, .. } = *self;
+        let (left, right) = (columns[0] << 2, columns[1] << 2);
+        if self.has_neighbours() {
+            let ([a, b, ..], [c, d, ..]) =
+                (memory.gather(top + left, active, 8), memory.gather(bottom + left, active, 8));
+            return [[a, b], [c, d]];
+        }
+        let mut words = [top + left, top + right, bottom + left, bottom + right];
+        for word in words.iter_mut().take(if linear { 4 } else { 1 }) {
+            *word = memory.gather(*word, active, 4)[0];
+        }
+        if linear { [[words[0], words[1]], [words[2], words[3]]] } else { [[words[0]; 2]; 2] }
+    }
+
     /// The raw texels, row by row. Neighbours in memory come in one load.
     #[inline(always)]
     fn read(&self, memory: Memory, bytes: u32) -> [Vectors<S>; 4] {
         let Self { rows, columns, active, linear, .. } = *self;
         let mut taps = [[u32x16::splat(rows[0].simd, 0); 4]; 4];
-        if linear && bytes <= 8 && (columns[1].simd_eq(columns[0] + 1) | !active).all_true() {
+        if bytes <= 8 && self.has_neighbours() {
             for (index, row) in rows.into_iter().enumerate() {
                 let both = memory.gather(row + columns[0] * bytes, active, 2 * bytes);
                 taps[2 * index] = both;
