@@ -37,8 +37,8 @@ pub struct Run {
     /// Processes at once; 0 for one on each CPU
     #[arg(long, short, default_value_t = 0)]
     jobs: u32,
-    /// The time limit for one case
-    #[arg(long, value_name = "SECONDS", default_value_t = 60)]
+    /// The time limit for one case. Some spend a minute checking their results, on any driver
+    #[arg(long, value_name = "SECONDS", default_value_t = 180)]
     timeout: u32,
     /// Cases in one process. More saves start-up time, but a process with a failure runs twice
     #[arg(long, value_name = "COUNT", default_value_t = 500)]
