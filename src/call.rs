@@ -22,7 +22,7 @@ pub struct Context<'a> {
     /// The object of the first parameter.
     pub subject: Option<&'a ObjectBase>,
     /// While a queue executes a command: the labels that were open at it.
-    pub execution: Option<ExecutionLabels<'a>>,
+    pub execution: Option<&'a ExecutionLabels<'a>>,
     /// Takes the place of the instance's reporter while there is no instance yet.
     pub early_reporter: OnceCell<Arc<Reporter>>,
     /// Waits until no lock is held.
@@ -156,7 +156,7 @@ impl<'a> Call<'a> {
     pub fn report(&self, finding: Finding, objects: &[&ObjectBase], text: fmt::Arguments) {
         let context = self.context;
         let mut concerned = objects.to_vec();
-        let implied = context.subject.into_iter().chain(context.execution.as_ref().map(|labels| labels.queue));
+        let implied = context.subject.into_iter().chain(context.execution.map(|labels| labels.queue));
         concerned.extend(implied.filter(|implied| !objects.iter().any(|named| std::ptr::eq(*named, *implied))));
         if let (true, Some(device)) = (concerned.is_empty(), self.device) {
             concerned.push(device.base());
@@ -165,7 +165,7 @@ impl<'a> Call<'a> {
         let hidden = [vk::ObjectType::INSTANCE, vk::ObjectType::PHYSICAL_DEVICE, vk::ObjectType::SURFACE_KHR];
         concerned.sort_by_key(|object| hidden.contains(&object.kind().object_type));
         let labels_of = |kind| concerned.iter().find(|object| object.kind().object_type == kind).map(|it| it.labels());
-        let (queue_labels, command_buffer_labels) = match &context.execution {
+        let (queue_labels, command_buffer_labels) = match context.execution {
             Some(labels) => (labels.of_queue.clone(), labels.of_command_buffer.clone()),
             None => (
                 labels_of(vk::ObjectType::QUEUE).unwrap_or_default(),

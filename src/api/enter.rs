@@ -76,11 +76,7 @@ where
     T: Outcome<R>,
     R: Returned,
 {
-    let found = find_dispatchable(handle.as_raw()).and_then(|object| {
-        let kind = object.base().kind();
-        downcast::<H::Object>(object).ok_or(BadHandle::OtherKind(kind))
-    });
-    let subject = match found {
+    let subject = match find_dispatchable::<H::Object>(handle.as_raw()) {
         Ok(subject) => subject,
         Err(flaw) => return R::failure(bad_subject(command, H::TYPE, handle.as_raw(), flaw)),
     };

@@ -5,7 +5,7 @@
 use super::arguments;
 use super::generated::structures;
 use crate::call::{Call, REFUSED, Result};
-use crate::object::{Allocator, BadHandle, Key, Object, ObjectHandle, downcast};
+use crate::object::{Allocator, BadHandle, Key, ObjectHandle};
 use crate::registry::{Level, commands};
 use crate::report::Finding;
 use ash::vk::{self, Handle};
@@ -89,19 +89,22 @@ pub fn array_length(call: &Call, count: usize) {
 }
 
 pub fn handle<H: Handle + Copy>(call: &Call, handle: H, presence: Presence) -> Result<()> {
-    if handle.is_null() && presence == Presence::Optional { Ok(()) } else { find(call, handle).map(drop) }
+    let is_fine = handle.is_null() && presence == Presence::Optional || call.is_live(handle);
+    if is_fine { Ok(()) } else { Err(refuse_handle(call, handle)) }
 }
 
+#[inline]
 pub fn object<H: ObjectHandle>(call: &Call, handle: H) -> Result<Arc<H::Object>> {
-    downcast(find(call, handle)?).ok_or(REFUSED)
+    call.try_get(handle).ok_or_else(|| refuse_handle(call, handle))
 }
 
 pub fn optional_object<H: ObjectHandle>(call: &Call, handle: H) -> Result<Option<Arc<H::Object>>> {
     (!handle.is_null()).then(|| object(call, handle)).transpose()
 }
 
-fn find<H: Handle + Copy>(call: &Call, handle: H) -> Result<Arc<dyn Object>> {
-    call.find(handle).map_err(|flaw| bad_handle(call, H::TYPE, handle.as_raw(), flaw))
+#[cold]
+fn refuse_handle<H: Handle + Copy>(call: &Call, handle: H) -> vk::Result {
+    bad_handle(call, H::TYPE, handle.as_raw(), call.flaw(handle))
 }
 
 #[cold]

@@ -5,7 +5,7 @@ use super::generated::entry_points::ENTRY_POINTS;
 use crate::device::Device;
 use crate::instance::Instance;
 use crate::loader;
-use crate::object::{downcast, find_dispatchable};
+use crate::object::find_dispatchable;
 use crate::registry::{CommandInfo, Condition, Extension, Feature, Level};
 use ash::vk::{self, Handle};
 use std::ffi::c_char;
@@ -62,7 +62,7 @@ pub unsafe extern "system" fn get_instance_proc_addr(
     if entry.command.level == Level::Global || entry.name == "vkGetInstanceProcAddr" {
         return entry.function.erased();
     }
-    let instance = downcast::<Instance>(find_dispatchable(instance.as_raw()).ok()?)?;
+    let instance = find_dispatchable::<Instance>(instance.as_raw()).ok()?;
     let is_on_offer = |extension: Extension| !extension.info().for_instance || instance.enabled.has(extension);
     entry.function.erased().filter(|_| entry.needs.holds(u32::MAX, is_on_offer))
 }
@@ -75,7 +75,7 @@ pub unsafe extern "system" fn get_device_proc_addr(
 ) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller's contract.
     let entry = find(unsafe { name(wanted) }?).filter(|entry| entry.command.level == Level::Device)?;
-    let device = downcast::<Device>(find_dispatchable(device.as_raw()).ok()?)?;
+    let device = find_dispatchable::<Device>(device.as_raw()).ok()?;
     // A program that calls a core function newer than it asked for gets a message, where null would crash it.
     // Only maintenance5 demands null.
     let version = if device.enabled.has(Feature::Maintenance5) { device.api_version } else { u32::MAX };

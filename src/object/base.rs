@@ -38,6 +38,7 @@ impl Key {
         number as u8
     }
 
+    #[inline]
     pub fn kind_of(number: u8) -> &'static ObjectKind {
         &OBJECT_KINDS[usize::from(number) - 1]
     }
@@ -106,7 +107,7 @@ pub struct Notes {
 
 impl ObjectBase {
     /// `owner` is the object whose call makes this one.
-    #[inline]
+    #[inline(always)]
     pub fn new(key: Key, own: Option<Allocator>, inherited: Option<Allocator>, owner: Option<&Self>) -> Result<Self> {
         let host = own.or(inherited).map(|allocator| HostBlock::new(allocator, key.kind().object_type)).transpose()?;
         let handle = if key.kind().dispatchable { dispatchable::reserve(owner.map(Self::raw_handle))? } else { key.0 };
@@ -240,7 +241,10 @@ impl ObjectBase {
 
     pub fn release(&self, call: &Call, allocator: Option<Allocator>) {
         let Holdings { first_charge, rare } = std::mem::take(&mut *self.holdings.lock());
-        let RareHoldings { host, later_charges, bound_addresses } = rare.map(|rare| *rare).unwrap_or_default();
+        let Some(rare) = rare else {
+            return first_charge.into_iter().for_each(|charge| call.device().ledger.release(call, charge, self));
+        };
+        let RareHoldings { host, later_charges, bound_addresses } = *rare;
         if let Some(addresses) = bound_addresses {
             AddressBinding::report(call, self, addresses, vk::DeviceAddressBindingTypeEXT::UNBIND, false);
         }

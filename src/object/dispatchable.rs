@@ -3,7 +3,7 @@
 //! The loader reads and writes the first word behind such a handle. As the array is never freed, a
 //! stale handle still reaches the driver, and any other address is rejected without being read.
 
-use super::{BadHandle, Object, Typed};
+use super::{BadHandle, Entry, Object, Typed};
 use crate::call::Result;
 use crate::device::Device;
 use crate::instance::Instance;
@@ -27,7 +27,7 @@ pub trait Dispatchable: Typed {
 #[repr(C)]
 struct Slot {
     loader_data: AtomicUsize,
-    object: BriefLock<Option<Arc<dyn Object>>>,
+    entry: BriefLock<Option<Entry>>,
     /// The slot of the object that made this one, counted from 1. It tells whom to warn of a stale handle.
     owner: AtomicU32,
     next_free: AtomicU32,
@@ -44,7 +44,7 @@ struct FreeSlots {
 static SLOTS: [Slot; CAPACITY] = [const {
     Slot {
         loader_data: AtomicUsize::new(0),
-        object: BriefLock::new(None),
+        entry: BriefLock::new(None),
         owner: AtomicU32::new(0),
         next_free: AtomicU32::new(0),
     }
@@ -74,15 +74,15 @@ pub fn reserve(owner: Option<u64>) -> Result<u64> {
     Ok(std::ptr::from_ref(slot).expose_provenance() as u64)
 }
 
-pub fn publish(object: Arc<dyn Object>) {
-    if let Some(index) = index(object.base().raw_handle()) {
-        *SLOTS[index].object.lock() = Some(object);
+pub(super) fn publish(entry: Entry) {
+    if let Some(index) = index(entry.object().base().raw_handle()) {
+        *SLOTS[index].entry.lock() = Some(entry);
     }
 }
 
 pub fn release(handle: u64) {
     let Some(index) = index(handle) else { return };
-    let _object = SLOTS[index].object.lock().take();
+    let _entry = SLOTS[index].entry.lock().take();
     let mut free = FREE.lock();
     match free.count {
         0 => free.oldest = index,
@@ -92,15 +92,22 @@ pub fn release(handle: u64) {
     free.count += 1;
 }
 
-#[inline]
-pub fn find_dispatchable(handle: u64) -> std::result::Result<Arc<dyn Object>, BadHandle> {
+pub(super) fn find_entry(handle: u64) -> std::result::Result<Entry, BadHandle> {
     let index = index(handle).ok_or(if handle == 0 { BadHandle::Null } else { BadHandle::Unknown })?;
-    SLOTS[index].object.lock().clone().ok_or(BadHandle::Destroyed)
+    SLOTS[index].entry.lock().clone().ok_or(BadHandle::Destroyed)
+}
+
+/// The object of a command's first parameter, whichever instance it belongs to.
+#[inline]
+pub fn find_dispatchable<T: Dispatchable>(handle: u64) -> std::result::Result<Arc<T>, BadHandle> {
+    let found = index(handle).and_then(|index| SLOTS[index].entry.lock().as_ref()?.typed());
+    found.ok_or_else(|| find_entry(handle).map_or_else(|flaw| flaw, |entry| BadHandle::OtherKind(entry.key().kind())))
 }
 
 /// The nearest living ancestor of a destroyed object.
 pub fn former_owner(handle: u64) -> Option<Arc<dyn Object>> {
     let owner = |index: &usize| (SLOTS[*index].owner.load(Ordering::Relaxed) as usize).checked_sub(1);
     // A command buffer, its device, its physical device and its instance are the longest line.
-    std::iter::successors(index(handle), owner).take(4).find_map(|index| SLOTS[index].object.lock().clone())
+    let mut line = std::iter::successors(index(handle), owner).take(4);
+    line.find_map(|index| Some(SLOTS[index].entry.lock().as_ref()?.object().clone()))
 }

@@ -1,18 +1,20 @@
-//! What all Vulkan objects have in common: handles, creation, lookup and destruction.
+//! What all Vulkan objects have in common: handles, creation and destruction.
 
 mod base;
 mod dispatchable;
+mod entry;
 mod host_memory;
+mod lookup;
 mod table;
 
 pub use base::{Key, ObjectBase};
 pub use dispatchable::{Dispatchable, find_dispatchable, former_owner};
+use entry::Entry;
 pub use host_memory::Allocator;
 pub use table::{BadHandle, ObjectTable};
 
-use crate::call::{Call, REFUSED, Result};
+use crate::call::{Call, Result};
 use crate::memory::{Origin, Request};
-use crate::report::Finding;
 use ash::vk::{self, Handle};
 use std::any::Any;
 use std::sync::Arc;
@@ -69,7 +71,10 @@ pub trait Object: HasBase + Any + Send + Sync {
 }
 
 pub trait Typed: Object + Sized {
-    type Handle: Handle + Copy;
+    type Handle: ObjectHandle<Object = Self>;
+
+    /// The kind bits of its keys.
+    const KIND: u8 = Key::kind_number(Self::Handle::TYPE);
 
     fn handle(&self) -> Self::Handle {
         Self::Handle::from_raw(self.base().raw_handle())
@@ -97,21 +102,21 @@ impl<'a> Call<'a> {
         allocator: Option<Allocator>,
         build: impl FnOnce(ObjectBase) -> Result<T>,
     ) -> Result<Arc<T>> {
-        let kind = const { Key::kind_number(T::Handle::TYPE) };
+        let kind = T::KIND;
         crate::fault::new_object(self, Key::kind_of(kind))?;
         let table = self.table_for(Key::kind_of(kind).of_instance);
         let base = self.new_base(table.reserve(kind)?, allocator)?;
         let (key, handle) = (base.key, base.raw_handle());
         let built = build(base).and_then(|object| self.charge(object.base(), object.internal_size()).map(|()| object));
         let object = Arc::new(built.inspect_err(|_| self.abandon(key, handle))?);
-        if key.kind().dispatchable {
-            dispatchable::publish(object.clone());
+        if Key::kind_of(kind).dispatchable {
+            dispatchable::publish(Entry::new(object.clone()));
         }
-        table.publish(key, object.clone());
+        table.publish(Entry::new(object.clone()));
         Ok(object)
     }
 
-    #[inline]
+    #[inline(always)]
     fn new_base(&self, key: Key, allocator: Option<Allocator>) -> Result<ObjectBase> {
         let inherited = self.optional_device().and_then(|device| device.allocator).or(self.instance().allocator);
         let base = ObjectBase::new(key, allocator, inherited, self.context.subject);
@@ -151,70 +156,14 @@ impl<'a> Call<'a> {
         base.release(self, allocator);
     }
 
-    /// The object behind a handle from a checked structure or array.
-    pub fn get<H: ObjectHandle>(&self, handle: H) -> Result<Arc<H::Object>> {
-        self.try_get(handle).ok_or_else(|| self.lost_race())
-    }
-
-    /// Like [`Call::get`], for a handle that may be null.
-    pub fn get_optional<H: ObjectHandle>(&self, handle: H) -> Result<Option<Arc<H::Object>>> {
-        (!handle.is_null()).then(|| self.get(handle)).transpose()
-    }
-
-    /// The object behind a handle that nothing has checked. It reports nothing.
-    pub fn try_get<H: ObjectHandle>(&self, handle: H) -> Option<Arc<H::Object>> {
-        downcast(self.find(handle).ok()?)
-    }
-
-    /// Why a handle leads to no object, as the end of a sentence.
-    pub fn flaw<H: Handle>(&self, handle: H) -> BadHandle {
-        self.find(handle).err().unwrap_or(BadHandle::Unknown)
-    }
-
-    pub fn find<H: Handle>(&self, handle: H) -> std::result::Result<Arc<dyn Object>, BadHandle> {
-        self.find_raw(const { Key::kind_number(H::TYPE) }, handle.as_raw())
-    }
-
-    #[inline]
-    pub fn find_raw(&self, kind: u8, handle: u64) -> std::result::Result<Arc<dyn Object>, BadHandle> {
-        let wanted = Key::kind_of(kind);
-        if handle == 0 {
-            return Err(BadHandle::Null);
-        }
-        if !wanted.of_instance && self.optional_device().is_none() {
-            return Err(BadHandle::Foreign);
-        }
-        let table = self.table_for(wanted.of_instance);
-        if !wanted.dispatchable {
-            return table.get(kind, Key(handle));
-        }
-        let object = find_dispatchable(handle)?;
-        let base = object.base();
-        if base.kind().object_type != wanted.object_type {
-            return Err(BadHandle::OtherKind(base.kind()));
-        }
-        let is_ours = |ours: &ObjectBase| std::ptr::eq(ours, base);
-        if is_ours(self.instance().base()) || table.get(kind, base.key).is_ok_and(|ours| is_ours(ours.base())) {
-            return Ok(object);
-        }
-        Err(BadHandle::Foreign)
-    }
-
     fn table_for(&self, of_instance: bool) -> &'a ObjectTable {
         if of_instance { &self.instance().objects } else { &self.device().objects }
-    }
-
-    #[cold]
-    fn lost_race(&self) -> vk::Result {
-        let text = format_args!("an object that this call uses is null, or was destroyed by another thread meanwhile");
-        self.report(Finding::error("MOFETTE-object-vanished"), &[], text);
-        REFUSED
     }
 }
 
 /// Gives an object that is in no table, which only an instance is, its handle.
-pub fn publish_root(object: Arc<dyn Object>) {
-    dispatchable::publish(object);
+pub fn publish_root(object: Arc<impl Typed>) {
+    dispatchable::publish(Entry::new(object));
 }
 
 pub fn withdraw_root(base: &ObjectBase) {

@@ -1,6 +1,6 @@
 //! The live objects of one instance or device.
 
-use super::{Key, Object};
+use super::{Entry, Key, Object};
 use crate::call::Result;
 use crate::lock::BriefLock;
 use crate::registry::{OBJECT_KINDS, ObjectKind};
@@ -25,11 +25,10 @@ struct Entries {
 }
 
 struct Slot {
-    key: Key,
     /// Which object of the table this is, counted from 1.
     serial: u64,
     /// Empty while the object is being built.
-    object: Option<Arc<dyn Object>>,
+    entry: Option<Entry>,
 }
 
 /// Why a handle leads to no object.
@@ -47,6 +46,7 @@ impl ObjectTable {
         Self { device, entries: BriefLock::default() }
     }
 
+    #[inline]
     pub fn reserve(&self, kind: u8) -> Result<Key> {
         let mut entries = self.entries.lock();
         let index = entries.slots.vacant_key();
@@ -56,12 +56,14 @@ impl ObjectTable {
         entries.created += 1;
         let serial = entries.created;
         let key = Key::new(kind, self.device, serial as u32, index);
-        entries.slots.insert(Slot { key, serial, object: None });
+        entries.slots.insert(Slot { serial, entry: None });
         Ok(key)
     }
 
-    pub fn publish(&self, key: Key, object: Arc<dyn Object>) {
-        self.entries.lock().slots[key.index()].object = Some(object);
+    #[inline]
+    pub fn publish(&self, entry: Entry) {
+        let index = entry.key().index();
+        self.entries.lock().slots[index].entry = Some(entry);
     }
 
     pub fn remove(&self, key: Key) {
@@ -69,17 +71,14 @@ impl ObjectTable {
         let _slot = self.entries.lock().slots.try_remove(key.index());
     }
 
-    #[inline]
-    pub fn get(&self, kind: u8, key: Key) -> std::result::Result<Arc<dyn Object>, BadHandle> {
+    /// `visitor` runs under the table's lock.
+    #[inline(always)]
+    pub fn visit<R>(&self, key: Key, visitor: impl FnOnce(&Entry) -> R) -> Option<R> {
         let entries = self.entries.lock();
-        match entries.slots.get(key.index()) {
-            Some(Slot { key: live, object: Some(object), .. }) if *live == key && key.kind_bits() == kind => {
-                // Among many objects this one is seldom in the cache, and its lines can arrive together.
-                prefetch_bytes(Arc::as_ptr(object).cast::<u8>(), PREFETCHED_BYTES);
-                Ok(object.clone())
-            }
-            _ => Err(self.diagnose(&entries, kind, key)),
-        }
+        let entry = entries.slots.get(key.index())?.entry.as_ref().filter(|entry| entry.key() == key)?;
+        // Among many objects this one is seldom in the cache, and its lines can arrive together.
+        prefetch_bytes(Arc::as_ptr(entry.object()).cast::<u8>(), PREFETCHED_BYTES);
+        Some(visitor(entry))
     }
 
     /// All live objects, oldest first.
@@ -87,17 +86,17 @@ impl ObjectTable {
         let entries = self.entries.lock();
         let mut slots: Vec<_> = entries.slots.iter().map(|(_, slot)| slot).collect();
         slots.sort_by_key(|slot| slot.serial);
-        slots.iter().filter_map(|slot| slot.object.clone()).collect()
+        slots.iter().filter_map(|slot| Some(slot.entry.as_ref()?.object().clone())).collect()
     }
 
     #[cold]
-    fn diagnose(&self, entries: &Entries, kind: u8, key: Key) -> BadHandle {
+    pub fn diagnose(&self, kind: u8, key: Key) -> BadHandle {
         let is_plausible = (1..=OBJECT_KINDS.len()).contains(&key.kind_bits().into());
         match key {
             _ if !is_plausible => BadHandle::Unknown,
             _ if key.kind_bits() != kind => BadHandle::OtherKind(key.kind()),
             _ if key.device() != self.device => BadHandle::Foreign,
-            _ if u64::from(key.generation()) <= entries.created => BadHandle::Destroyed,
+            _ if u64::from(key.generation()) <= self.entries.lock().created => BadHandle::Destroyed,
             _ => BadHandle::Unknown,
         }
     }

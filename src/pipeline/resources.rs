@@ -101,10 +101,12 @@ impl ShaderResources {
 
     /// Runs rules with the name and labels of the command that was executing when this was made.
     pub fn as_own_command(&self, call: &Call, rules: impl FnOnce(&Call)) {
-        let labels = call.context.execution.as_ref();
+        let labels = call.context.execution;
         let labels = labels.map(|it| ExecutionLabels { of_command_buffer: self.labels.clone(), ..*it });
-        let context =
-            Context { execution: labels, ..Context::new(self.origin, Some(call.instance()), call.context.subject) };
+        let context = Context {
+            execution: labels.as_ref(),
+            ..Context::new(self.origin, Some(call.instance()), call.context.subject)
+        };
         rules(&context.call(Some(call.device())));
         context.notices.take().into_iter().for_each(|notice| call.notify(notice));
     }

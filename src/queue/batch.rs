@@ -143,7 +143,7 @@ fn as_call(
     notices: &mut Vec<Notice>,
     work: impl FnOnce(&Call) -> Result<()>,
 ) -> Result<()> {
-    let context = Context { execution: Some(labels), ..Context::new(origin, Some(&queue.device.instance), subject) };
+    let context = Context { execution: Some(&labels), ..Context::new(origin, Some(&queue.device.instance), subject) };
     let call = context.call(Some(&queue.device));
     let outcome = catch_panic(&call, || work(&call));
     notices.append(&mut context.notices.borrow_mut());

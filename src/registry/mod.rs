@@ -89,6 +89,7 @@ pub enum Need {
 }
 
 impl Condition {
+    #[inline]
     pub fn holds(self, version: u32, has: impl Fn(Extension) -> bool) -> bool {
         let met = |need: &Need| match *need {
             Need::Version(least) => version >= least,

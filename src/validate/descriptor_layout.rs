@@ -84,7 +84,7 @@ pub fn binding(call: &Call, binding: &Binding, layout_flags: LayoutFlags) -> Res
 
 pub fn immutable_sampler(call: &Call, handle: vk::Sampler) -> Result<Arc<Sampler>> {
     rules! { call, ["VkDescriptorSetLayoutBinding"], [];
-        refuse "descriptorType-00282" if call.find(handle).is_err() => "an immutable sampler {}", call.flaw(handle);
+        refuse "descriptorType-00282" if !call.is_live(handle) => "an immutable sampler {}", call.flaw(handle);
     }
     let sampler = call.get(handle)?;
     rules! { call, ["VkDescriptorSetLayoutBinding"], [sampler];

@@ -53,7 +53,7 @@ pub fn allocate(call: &Call, pool: &DescriptorPool, layout: &SetLayout, variable
 /// Finds a set that is to be freed.
 pub fn free(call: &Call, pool: &DescriptorPool, handle: vk::DescriptorSet) -> Result<Arc<DescriptorSet>> {
     rules! { call, ["vkFreeDescriptorSets"], [pool];
-        refuse "pDescriptorSets-00310" if call.find(handle).is_err() => "the VkDescriptorSet {}", call.flaw(handle);
+        refuse "pDescriptorSets-00310" if !call.is_live(handle) => "the VkDescriptorSet {}", call.flaw(handle);
     }
     let set = call.get(handle)?;
     rules! { call, ["vkFreeDescriptorSets"], [set, pool];

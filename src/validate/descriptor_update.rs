@@ -172,7 +172,7 @@ pub fn create_template(call: &Call, info: &In<vk::DescriptorUpdateTemplateCreate
 fn template_layout(call: &Call, info: &vk::DescriptorUpdateTemplateCreateInfo) -> Result<Arc<SetLayout>> {
     if info.template_type == vk::DescriptorUpdateTemplateType::DESCRIPTOR_SET {
         rules! { call, ["VkDescriptorUpdateTemplateCreateInfo"], [];
-            refuse "templateType-00350" if call.find(info.descriptor_set_layout).is_err()
+            refuse "templateType-00350" if !call.is_live(info.descriptor_set_layout)
                 => "descriptorSetLayout {}", call.flaw(info.descriptor_set_layout);
         }
         return call.get(info.descriptor_set_layout);
