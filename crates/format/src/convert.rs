@@ -1,7 +1,7 @@
 //! Conversion between raw texels and channel values.
 
 use crate::lanes::{self, Batch, Vectors, bits, clamp, floats, signed, unsigned};
-use crate::{Format, Memory, Numeric, Texel, small_float, srgb};
+use crate::{Channel, Format, Memory, Numeric, Texel, each_channel, small_float, srgb};
 use ash::vk;
 use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 use mofette_parallel::{SimdPath, StandardFloatMode, dispatch};
@@ -9,13 +9,13 @@ use std::convert::identity;
 
 impl Format {
     /// The bits of the value 1 as shaders see it in this format.
-    #[inline]
+    #[inline(always)]
     pub fn one(&self) -> u32 {
         if self.numeric.is_integer() { 1 } else { 1f32.to_bits() }
     }
 
     /// Turns raw words into channel values. The format must be uncompressed and of one aspect.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn unpack<S: Simd>(&self, words: Vectors<S>) -> Vectors<S> {
         let zero = u32x16::splat(words[0].simd, 0);
         let mut texel = [zero, zero, zero, zero + self.one()];
@@ -25,28 +25,33 @@ impl Format {
             }
             return texel;
         }
+        if self.is_byte_quad() && self.numeric == Numeric::Srgb {
+            let byte = |index: usize| u32::from(self.channels[index].offset);
+            let [word, ..] = words;
+            let [red, green, blue] =
+                srgb::decode([(word >> byte(0)) & 255, (word >> byte(1)) & 255, (word >> byte(2)) & 255]);
+            return [red, green, blue, from_unorm8((word >> byte(3)) & 255)];
+        }
         if self.has_shared_exponent() {
             return small_float::decode_shared(words[0]);
         }
-        for (index, channel) in self.channels.iter().enumerate() {
-            if (1..=32).contains(&channel.bits) {
-                [texel[index]] = self.unpack_channel(index, &[words]);
-            }
-        }
+        each_channel!(|index| if (1..=32).contains(&self.channels[index].bits) {
+            [texel[index]] = self.unpack_channel(index, [words[self.channels[index].word()]]);
+        });
         texel
     }
 
-    /// One channel of several vectors of raw texels. The format must have it, with no shared exponent.
-    #[inline(always)]
-    pub fn unpack_channel<S: Simd, const N: usize>(&self, index: usize, words: &[Vectors<S>; N]) -> [u32x16<S>; N] {
+    /// One channel of several vectors, from the words that hold it. The format must have it, with no shared exponent.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn unpack_channel<S: Simd, const N: usize>(&self, index: usize, words: [u32x16<S>; N]) -> [u32x16<S>; N] {
         let (offset, width) = (u32::from(self.channels[index].offset), u32::from(self.channels[index].bits));
-        let (unused, mut values) = (32 - width, [words[0][0]; N]);
+        let (unused, mut values) = (32 - width, words);
         let largest = u32::MAX >> unused;
         // The choice of conversion stays outside the loop over the vectors.
         macro_rules! each {
             (|$field:ident: $view:path| $value:expr) => {
-                for (value, words) in values.iter_mut().zip(words) {
-                    let $field = $view(words[offset as usize / 32 % 4] << (unused - offset % 32)) >> unused;
+                for value in &mut values {
+                    let $field = $view(*value << (unused - offset % 32)) >> unused;
                     *value = $value;
                 }
             };
@@ -60,17 +65,21 @@ impl Format {
             Numeric::Uscaled => each!(|field: identity| bits(signed(field).to_float::<f32x16<S>>())),
             Numeric::Sscaled => each!(|field: signed| bits(field.to_float::<f32x16<S>>())),
             Numeric::Sint => each!(|field: signed| unsigned(field)),
-            Numeric::Srgb => each!(|field: identity| srgb::decode(field)),
+            Numeric::Srgb => {
+                each!(|field: identity| field);
+                return srgb::decode(values);
+            }
             Numeric::Ufloat | Numeric::Sfloat if width < 32 => {
                 each!(|field: identity| small_float::decode(field, width))
             }
+            _ if width == 32 => {}
             Numeric::Ufloat | Numeric::Sfloat | Numeric::Uint => each!(|field: identity| field),
         }
         values
     }
 
     /// Turns channel values into raw words, clamping and rounding to the nearest.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn pack<S: Simd>(&self, texel: Vectors<S>) -> Vectors<S> {
         let mut words = [u32x16::splat(texel[0].simd, 0); 4];
         if self.is_byte_quad() && self.numeric == Numeric::Unorm {
@@ -83,18 +92,16 @@ impl Format {
             words[0] = small_float::encode_shared(texel);
             return words;
         }
-        for (index, channel) in self.channels.iter().enumerate() {
-            if (1..=32).contains(&channel.bits) {
-                let field = encode_channel(texel[index], channel.bits.into(), self.numeric_of(index));
-                words[usize::from(channel.offset / 32 % 4)] |= field << u32::from(channel.offset % 32);
-            }
-        }
+        each_channel!(|index| if let channel @ Channel { bits: 1..=32, .. } = self.channels[index] {
+            let field = encode_channel(texel[index], channel.bits.into(), self.numeric_of(index));
+            words[channel.word()] |= field << u32::from(channel.offset % 32);
+        });
         words
     }
 
     /// Reads and converts a texel for each lane, of any format. `offsets` are those of the texels, or
     /// of their blocks, and `in_block` counts the texels of a block row by row.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn load<S: Simd>(
         &self,
         memory: Memory,
@@ -177,7 +184,7 @@ impl Format {
         raw
     }
 
-    #[inline]
+    #[inline(always)]
     fn numeric_of(&self, channel: usize) -> Numeric {
         if self.numeric == Numeric::Srgb && channel == 3 { Numeric::Unorm } else { self.numeric }
     }
@@ -203,7 +210,7 @@ fn round<S: Simd>(value: f32x16<S>) -> u32x16<S> {
     unsigned(value.round_ties_even().to_int::<i32x16<S>>())
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn encode_channel<S: Simd>(value: u32x16<S>, width: u32, numeric: Numeric) -> u32x16<S> {
     if width == 32 {
         return value;

@@ -13,7 +13,7 @@ pub fn look_up<S: Simd, const N: usize>(table: &[u32; N], indices: u32x16<S>) ->
 }
 
 /// Gives each lane the value of the lane that the low four bits of its index name.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn permute<S: Simd>(values: u32x16<S>, indices: u32x16<S>) -> u32x16<S> {
     let simd = values.simd;
     #[cfg(target_arch = "x86_64")]
@@ -82,19 +82,25 @@ pub unsafe fn gather_words<S: Simd>(start: *const u8, offsets: u32x16<S>, active
     u32x16::load_array(simd, words)
 }
 
-/// Reads two words for each lane. Inactive lanes get zero.
+/// Reads two words for each lane.
 ///
 /// It uses plain loads, since gather instructions are slow on many CPUs.
 ///
 /// # Safety
-/// Eight bytes must be readable at the offset of each active lane.
+/// Eight bytes must be readable at the offset of each lane.
 #[inline(always)]
-pub unsafe fn gather_pairs<S: Simd>(start: *const u8, offsets: u32x16<S>, active: mask32x16<S>) -> [u32x16<S>; 2] {
-    let (simd, zero) = (offsets.simd, u32x16::splat(offsets.simd, 0));
-    let Some(offsets) = all_readable(offsets, active) else { return [zero; 2] };
+pub unsafe fn gather_pairs<S: Simd>(start: *const u8, offsets: u32x16<S>) -> [u32x16<S>; 2] {
+    let (simd, offsets) = (offsets.simd, offsets.to_array());
+    #[cfg(target_arch = "x86_64")]
+    if simd.level().as_avx2().is_some() && simd.level().as_avx512().is_none() {
+        let (front, back) = offsets.split_at(VECTOR / 2);
+        // SAFETY: the token proves AVX2, and the caller vouches for the addresses.
+        let (front, back) = unsafe { (eight_pairs(simd, start, front), eight_pairs(simd, start, back)) };
+        return [front[0].combine(back[0]), front[1].combine(back[1])];
+    }
     let mut blocks = [u64x2::splat(simd, 0); VECTOR / 2];
     for (block, offsets) in blocks.iter_mut().zip(offsets.as_chunks::<2>().0) {
-        // SAFETY: each offset is that of an active lane. Volatile reads keep the compiler from making a gather.
+        // SAFETY: by the contract. Volatile reads keep the compiler from making a gather.
         *block = unsafe {
             let [first, second] = [read_volatile(&offsets[0]) as usize, read_volatile(&offsets[1]) as usize];
             let [first, second] = [start.add(first).cast::<u64>(), start.add(second).cast::<u64>()];
@@ -104,29 +110,45 @@ pub unsafe fn gather_pairs<S: Simd>(start: *const u8, offsets: u32x16<S>, active
     let [a, b, c, d, e, f, g, h] = blocks;
     let low: u32x16<S> = a.combine(b).combine(c.combine(d)).bitcast();
     let (first, second) = low.deinterleave(e.combine(f).combine(g.combine(h)).bitcast::<u32x16<S>>());
-    if active.all_true() { [first, second] } else { [active.select(first, zero), active.select(second, zero)] }
+    [first, second]
 }
 
-/// Reads four words for each lane. Inactive lanes get zero.
+/// As [`gather_pairs`], in an order that needs no shuffle across the halves of a register.
 ///
 /// # Safety
-/// Sixteen bytes must be readable at the offset of each active lane.
+/// The same, and the CPU has AVX2.
+#[cfg(target_arch = "x86_64")]
 #[inline(always)]
-pub unsafe fn gather_quads<S: Simd>(start: *const u8, offsets: u32x16<S>, active: mask32x16<S>) -> Vectors<S> {
-    let (simd, zero) = (offsets.simd, u32x16::splat(offsets.simd, 0));
-    let Some(offsets) = all_readable(offsets, active) else { return [zero; 4] };
-    let mut vectors = [zero; 4];
+unsafe fn eight_pairs<S: Simd>(simd: S, start: *const u8, offsets: &[u32]) -> [u32x8<S>; 2] {
+    use std::arch::x86_64::*;
+    // SAFETY: by the contract.
+    unsafe {
+        let pair = |lane: usize| start.add(read_volatile(&offsets[lane]) as usize).cast::<i64>().read_unaligned();
+        let low = _mm256_castsi256_ps(_mm256_setr_epi64x(pair(0), pair(1), pair(4), pair(5)));
+        let high = _mm256_castsi256_ps(_mm256_setr_epi64x(pair(2), pair(3), pair(6), pair(7)));
+        let (first, second) = (_mm256_shuffle_ps::<0x88>(low, high), _mm256_shuffle_ps::<0xdd>(low, high));
+        [_mm256_castps_si256(first).simd_into(simd), _mm256_castps_si256(second).simd_into(simd)]
+    }
+}
+
+/// Reads four words for each lane.
+///
+/// # Safety
+/// Sixteen bytes must be readable at the offset of each lane.
+#[inline(always)]
+pub unsafe fn gather_quads<S: Simd>(start: *const u8, offsets: u32x16<S>) -> Vectors<S> {
+    let (simd, offsets) = (offsets.simd, offsets.to_array());
+    let mut vectors = [u32x16::splat(simd, 0); 4];
     for (vector, offsets) in vectors.iter_mut().zip(offsets.as_chunks::<4>().0) {
         let mut quads = [u32x4::splat(simd, 0); 4];
         for (quad, offset) in quads.iter_mut().zip(offsets) {
-            // SAFETY: each offset is that of an active lane.
+            // SAFETY: by the contract.
             let words = unsafe { start.add(read_volatile(offset) as usize).cast::<[u32; 4]>().read_unaligned() };
             *quad = u32x4::load_array(simd, words);
         }
         *vector = quads[0].combine(quads[1]).combine(quads[2].combine(quads[3]));
     }
-    let [x, y, z, w] = from_quads(vectors);
-    [active.select(x, zero), active.select(y, zero), active.select(z, zero), active.select(w, zero)]
+    from_quads(vectors)
 }
 
 /// Reads four words for each lane, from a run of eight lanes for each half of the vector.
@@ -157,20 +179,8 @@ pub unsafe fn read_words<S: Simd>(simd: S, [low, high]: [*mut u8; 2]) -> u32x16<
 
 /// From the four words of each lane side by side to a vector for each word.
 #[inline(always)]
-fn from_quads<S: Simd>([a, b, c, d]: Vectors<S>) -> Vectors<S> {
+pub fn from_quads<S: Simd>([a, b, c, d]: Vectors<S>) -> Vectors<S> {
     let (front, back) = (a.deinterleave(b), c.deinterleave(d));
     let ((x, z), (y, w)) = (front.0.deinterleave(back.0), front.1.deinterleave(back.1));
     [x, y, z, w]
-}
-
-/// Gives inactive lanes the offset of an active one, if there is any.
-#[inline(always)]
-fn all_readable<S: Simd>(offsets: u32x16<S>, active: mask32x16<S>) -> Option<[u32; VECTOR]> {
-    match active.to_bitmask() as u16 {
-        0 => None,
-        u16::MAX => Some(offsets.to_array()),
-        lanes => Some(
-            active.select(offsets, u32x16::splat(offsets.simd, offsets[lanes.trailing_zeros() as usize])).to_array(),
-        ),
-    }
 }

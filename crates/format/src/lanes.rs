@@ -6,7 +6,8 @@
 use mofette_parallel::SimdPath;
 use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 
-pub use crate::gather::{look_up, permute};
+pub use crate::gather::{from_quads, permute};
+pub use crate::scatter::to_quads;
 
 /// The number of lanes that a kernel handles at once, on every SIMD path.
 pub const VECTOR: usize = 16;
@@ -31,21 +32,43 @@ impl Batch {
         Self { simd, lanes, mask: [u64::MAX; 4] }
     }
 
+    /// The same batch with fewer active lanes.
+    #[inline(always)]
+    pub fn without(&self, lanes: [u64; 4]) -> Self {
+        Self { mask: std::array::from_fn(|word| self.mask[word] & !lanes[word]), ..*self }
+    }
+
     /// The first lane and the mask of each vector that has an active lane.
     #[inline(always)]
     pub fn vectors(&self) -> impl Iterator<Item = (usize, u16)> {
-        let (mut masks, mut live) = ([0u16; 16], 0u16);
-        for (index, mask) in masks.iter_mut().enumerate() {
-            *mask = (self.mask[index / 4] >> (index % 4 * VECTOR)) as u16;
+        let mut mask = self.mask;
+        for (word, present) in mask.iter_mut().zip(lanes_below(self.lanes)) {
+            *word &= present;
         }
-        if let Some(last) = masks.get_mut(self.lanes / VECTOR) {
-            *last &= first_lanes(self.lanes % VECTOR);
-        }
-        for (index, &mask) in masks.iter().enumerate() {
-            live |= u16::from(mask != 0) << index;
-        }
-        each_lane(live & first_lanes(self.lanes.div_ceil(VECTOR))).map(move |index| (index * VECTOR, masks[index % 16]))
+        each_lane(live_vectors(mask) as u16).map(move |index| (index * VECTOR, vector_of(&mask, index)))
     }
+}
+
+/// The lanes of a batch below `count`.
+#[inline(always)]
+pub fn lanes_below(count: usize) -> [u64; 4] {
+    let word = |start: usize| !u64::MAX.unbounded_shl(count.saturating_sub(start).min(64) as u32);
+    [word(0), word(64), word(128), word(192)]
+}
+
+/// The lanes of one vector of a batch.
+#[inline(always)]
+pub fn vector_of(mask: &[u64; 4], vector: usize) -> u16 {
+    (mask[vector / 4 % 4] >> (vector % 4 * VECTOR)) as u16
+}
+
+/// A bit for each vector of a batch that has a lane in the mask.
+#[inline(always)]
+pub fn live_vectors(mask: [u64; 4]) -> u32 {
+    const LOW: u64 = 0x7fff_7fff_7fff_7fff;
+    // Carries any bit of a vector into its top one, and multiplies the four top bits together.
+    let nibble = |word: u64| (((((word & LOW) + LOW) | word) & !LOW).wrapping_mul(0x2000_4000_8001) >> 60) as u32;
+    nibble(mask[0]) | nibble(mask[1]) << 4 | nibble(mask[2]) << 8 | nibble(mask[3]) << 12
 }
 
 /// The mask of the first `count` lanes of a vector.
@@ -146,6 +169,10 @@ pub fn unsigned<S: Simd>(values: i32x16<S>) -> u32x16<S> {
 #[inline(always)]
 pub fn clamp<S: Simd>(values: f32x16<S>, low: f32, high: f32) -> f32x16<S> {
     let (low, high) = (f32x16::splat(values.simd, low), f32x16::splat(values.simd, high));
+    if cfg!(target_arch = "x86_64") {
+        // These instructions give their second operand for a NaN and for equal ones, as the code below does.
+        return values.max(low).min(high);
+    }
     let values = values.simd_gt(low).select(values, low);
     values.simd_lt(high).select(values, high)
 }
@@ -156,4 +183,16 @@ pub fn divide<S: Simd>(values: u32x16<S>, divisor: u32) -> (u32x16<S>, u32x16<S>
     let quotient = (signed(values & 0xf_ffff).to_float::<f32x16<S>>() + 0.5) * (1.0 / divisor as f32);
     let quotient = unsigned(quotient.to_int::<i32x16<S>>());
     (quotient, values - quotient * divisor)
+}
+
+/// Repeats code for the four channels. Unlike in a loop, the index is a constant even in a large body.
+#[macro_export]
+macro_rules! each_channel {
+    (|$index:ident| $body:expr) => {
+        $crate::each_channel!($index, $body, 0 1 2 3)
+    };
+    ($index:ident, $body:expr, $($number:literal)+) => {{$(
+        let $index: usize = $number;
+        $body;
+    )+}};
 }

@@ -90,7 +90,7 @@ impl Memory {
     }
 
     /// Reads a texel of up to 16 bytes for each lane. Inactive lanes and those out of bounds get zero.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn gather<S: Simd>(&self, offsets: u32x16<S>, active: mask32x16<S>, bytes: u32) -> Vectors<S> {
         let simd = offsets.simd;
         let mut words = [u32x16::splat(simd, 0); 4];
@@ -102,20 +102,20 @@ impl Memory {
             words[0] = unsafe { read_words(simd, runs) };
             return words;
         }
-        if bytes == 8 {
-            // SAFETY: the whole texel of each active lane is in bounds.
-            [words[0], words[1]] = unsafe { gather_pairs(self.start, offsets, active) };
-            return words;
+        if bytes == 16
+            && let Some(runs) = self.runs(offsets, active, 16)
+        {
+            // SAFETY: the runs are in bounds.
+            return unsafe { read_quads(simd, runs) };
         }
-        if bytes == 16 || bytes == 12 && (self.contains(offsets, active, 16) | !active).all_true() {
-            // SAFETY: the runs are in bounds, and so are 16 bytes of each active lane.
-            let quads = unsafe {
-                match self.runs(offsets, active, 16) {
-                    Some(runs) => read_quads(simd, runs),
-                    None => gather_quads(self.start, offsets, active),
-                }
-            };
-            return [quads[0], quads[1], quads[2], if bytes == 16 { quads[3] } else { words[3] }];
+        if bytes == 8 || bytes == 16 || bytes == 12 && (self.contains(offsets, active, 16) | !active).all_true() {
+            // Inactive lanes all read the first bytes, which costs the cache least.
+            let zero = words[0];
+            let found = self.gather_nearest(active.select(offsets, zero), bytes.next_power_of_two());
+            for (index, (word, found)) in (0..).zip(words.iter_mut().zip(found)) {
+                *word = if index * 4 < bytes { active.select(found, zero) } else { zero };
+            }
+            return words;
         }
         if self.len < 4 {
             words[0] =
@@ -137,8 +137,29 @@ impl Memory {
         words
     }
 
+    /// Reads 4, 8 or 16 bytes for every lane. An offset that is too large stands for the last one that is not.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn gather_nearest<S: Simd>(&self, offsets: u32x16<S>, bytes: u32) -> Vectors<S> {
+        let zero = u32x16::splat(offsets.simd, 0);
+        let Some(last) = self.len.checked_sub(if bytes == 4 || bytes == 8 { bytes as usize } else { 16 }) else {
+            return [zero; 4];
+        };
+        let offsets = offsets.min(last.min(u32::MAX as usize) as u32);
+        // SAFETY: no offset is above `last`.
+        unsafe {
+            match bytes {
+                4 => [gather_words(self.start, offsets, mask32x16::splat(offsets.simd, true)), zero, zero, zero],
+                8 => {
+                    let [first, second] = gather_pairs(self.start, offsets);
+                    [first, second, zero, zero]
+                }
+                _ => gather_quads(self.start, offsets),
+            }
+        }
+    }
+
     /// Writes a texel of up to 16 bytes for each active lane that is in bounds, the lowest lane first.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn scatter<S: Simd>(&self, offsets: u32x16<S>, active: mask32x16<S>, bytes: u32, words: Vectors<S>) {
         let active = self.contains(offsets, active, bytes);
         // Each lane's words lie side by side, `step` bytes from those of the next.

@@ -1,29 +1,40 @@
 //! Floats with five bits of exponent: halves, the unsigned 10- and 11-bit ones, and the shared exponent.
 //!
-//! This is integer code on every path, so that even the payload of a NaN is the same everywhere.
+//! The integer code and the CPU's conversions give the same bits, even in the payload of a NaN.
 
 use crate::lanes::{Vectors, bits, clamp, floats, signed, unsigned};
 use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
 
 const SIGN: u32 = 1 << 31;
 const INFINITY: u32 = 0xff << 23;
+const QUIET: u32 = 1 << 22;
 /// The difference between the two exponent biases, in place.
 const REBIAS: u32 = (127 - 15) << 23;
 const SMALLEST_NORMAL: u32 = REBIAS + (1 << 23);
 
 /// Widens floats of `width` bits. Only those of 16 have a sign.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn decode<S: Simd>(field: u32x16<S>, width: u32) -> u32x16<S> {
     let half = field << 15u32.saturating_sub(width);
+    #[cfg(target_arch = "x86_64")]
+    if let Some(widened) = x86::widen(half) {
+        return widened;
+    }
     let (exponent, normal) = (half & 0x7c00, ((half & 0x7fff) << 13) + REBIAS);
     let subnormal = bits(floats(normal + (1 << 23)) - f32::from_bits(SMALLEST_NORMAL));
     let magnitude = exponent.simd_eq(0).select(subnormal, exponent.simd_eq(0x7c00).select(normal + REBIAS, normal));
-    magnitude | ((half & 0x8000) << 16)
+    magnitude.simd_gt(INFINITY).select(magnitude | QUIET, magnitude) | ((half & 0x8000) << 16)
 }
 
 /// Narrows to `width` bits, to the nearest with ties to even.
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 pub fn encode<S: Simd>(value: u32x16<S>, width: u32) -> u32x16<S> {
+    #[cfg(target_arch = "x86_64")]
+    if width == 16
+        && let Some(half) = x86::narrow(floats(value).is_nan().select((value & SIGN) | INFINITY | QUIET, value))
+    {
+        return half;
+    }
     let (simd, mantissa) = (value.simd, width.min(15) - 5);
     let (dropped, infinity, magnitude) = (23 - mantissa, 0x1f << mantissa, value & !SIGN);
     // Adding this number leaves a subnormal's rounded mantissa in the lowest bits.
@@ -67,4 +78,47 @@ pub fn encode_shared<S: Simd>(texel: Vectors<S>) -> u32x16<S> {
         word |= unsigned((channel * per_unit + 0.5).to_int::<i32x16<S>>()) << (9 * index as u32);
     }
     word
+}
+
+/// Conversions of the low half of each lane, on the paths that have instructions for them.
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use mofette_parallel::fearless_simd::{prelude::*, u32x8, u32x16};
+    use std::arch::x86_64::*;
+
+    /// The high halves are zero.
+    #[inline(always)]
+    pub fn widen<S: Simd>(halves: u32x16<S>) -> Option<u32x16<S>> {
+        let (simd, (low, high)) = (halves.simd, halves.split());
+        // SAFETY: the tokens prove the instructions.
+        unsafe {
+            if simd.level().as_avx512().is_some() {
+                return Some(
+                    _mm512_castps_si512(_mm512_cvtph_ps(_mm512_cvtepi32_epi16(halves.into()))).simd_into(simd),
+                );
+            }
+            simd.level().as_avx2()?;
+            let packed = _mm256_permute4x64_epi64::<0b11_01_10_00>(_mm256_packus_epi32(low.into(), high.into()));
+            let low = _mm256_castps_si256(_mm256_cvtph_ps(_mm256_castsi256_si128(packed)));
+            let high = _mm256_castps_si256(_mm256_cvtph_ps(_mm256_extracti128_si256::<1>(packed)));
+            Some(u32x8::simd_from(simd, low).combine(u32x8::simd_from(simd, high)))
+        }
+    }
+
+    #[inline(always)]
+    pub fn narrow<S: Simd>(floats: u32x16<S>) -> Option<u32x16<S>> {
+        const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT;
+        let (simd, (low, high)) = (floats.simd, floats.split());
+        // SAFETY: the tokens prove the instructions.
+        unsafe {
+            if simd.level().as_avx512().is_some() {
+                let halves = _mm512_cvtps_ph::<NEAREST>(_mm512_castsi512_ps(floats.into()));
+                return Some(_mm512_cvtepu16_epi32(halves).simd_into(simd));
+            }
+            simd.level().as_avx2()?;
+            let low = _mm256_cvtepu16_epi32(_mm256_cvtps_ph::<NEAREST>(_mm256_castsi256_ps(low.into())));
+            let high = _mm256_cvtepu16_epi32(_mm256_cvtps_ph::<NEAREST>(_mm256_castsi256_ps(high.into())));
+            Some(u32x8::simd_from(simd, low).combine(u32x8::simd_from(simd, high)))
+        }
+    }
 }

@@ -56,9 +56,58 @@ const fn to_linear(encoded: f64) -> f64 {
     square * root
 }
 
+/// Each code is below 256.
 #[inline(always)]
-pub fn decode<S: Simd>(codes: u32x16<S>) -> u32x16<S> {
-    look_up(&LINEAR, codes)
+pub fn decode<S: Simd, const N: usize>(mut codes: [u32x16<S>; N]) -> [u32x16<S>; N] {
+    #[cfg(target_arch = "x86_64")]
+    if matches!(N, 2..=4) && codes[0].simd.level().as_avx512().is_some() {
+        // SAFETY: the token proves AVX-512 with its byte permutations.
+        let decoded = unsafe { decode_four([codes[0], codes[1 % N], codes[2 % N], codes[3 % N]]) };
+        codes.copy_from_slice(&decoded[..N]);
+        return codes;
+    }
+    for code in &mut codes {
+        *code = look_up(&LINEAR, *code);
+    }
+    codes
+}
+
+/// Looks up each byte of the results for all 64 codes at once, in registers, which is faster than gathers.
+///
+/// # Safety
+/// The CPU has AVX-512 with BW and VBMI.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+unsafe fn decode_four<S: Simd>([a, b, c, d]: [u32x16<S>; 4]) -> [u32x16<S>; 4] {
+    use std::arch::x86_64::*;
+
+    static BYTES: [[__m512i; 4]; 4] = {
+        let (mut bytes, mut index) = ([[0u8; 256]; 4], 0);
+        while index < 4 * 256 {
+            bytes[index / 256][index % 256] = LINEAR[index % 256].to_le_bytes()[index / 256];
+            index += 1;
+        }
+        // SAFETY: both types are 1024 plain bytes.
+        unsafe { std::mem::transmute::<[[u8; 256]; 4], _>(bytes) }
+    };
+    // SAFETY: by the contract.
+    unsafe {
+        let codes =
+            _mm512_packus_epi16(_mm512_packus_epi32(a.into(), b.into()), _mm512_packus_epi32(c.into(), d.into()));
+        let (is_high, mut bytes) = (_mm512_movepi8_mask(codes), [codes; 4]);
+        for (byte, table) in bytes.iter_mut().zip(&BYTES) {
+            let low = _mm512_mask2_permutex2var_epi8(table[0], codes, !is_high, table[1]);
+            *byte = _mm512_mask2_permutex2var_epi8(table[2], low, is_high, table[3]);
+        }
+        let front = [_mm512_unpacklo_epi8(bytes[0], bytes[1]), _mm512_unpacklo_epi8(bytes[2], bytes[3])];
+        let back = [_mm512_unpackhi_epi8(bytes[0], bytes[1]), _mm512_unpackhi_epi8(bytes[2], bytes[3])];
+        [
+            _mm512_unpacklo_epi16(front[0], front[1]).simd_into(a.simd),
+            _mm512_unpackhi_epi16(front[0], front[1]).simd_into(a.simd),
+            _mm512_unpacklo_epi16(back[0], back[1]).simd_into(a.simd),
+            _mm512_unpackhi_epi16(back[0], back[1]).simd_into(a.simd),
+        ]
+    }
 }
 
 #[inline(always)]

@@ -70,6 +70,7 @@ pub enum Numeric {
 
 impl Numeric {
     /// Whether shaders see integers.
+    #[inline]
     pub fn is_integer(self) -> bool {
         matches!(self, Self::Uint | Self::Sint)
     }
@@ -97,6 +98,14 @@ pub struct Channel {
     pub offset: u8,
     /// Its width, or 0 if the format lacks it.
     pub bits: u8,
+}
+
+impl Channel {
+    /// Which of a raw texel's words holds it.
+    #[inline(always)]
+    pub fn word(self) -> usize {
+        usize::from(self.offset / 32 % 4)
+    }
 }
 
 /// A family of block-compressed formats.
@@ -203,6 +212,25 @@ impl Format {
     #[inline]
     pub fn is_byte_quad(&self) -> bool {
         self.bytes == 4 && self.channels[3].bits == 8
+    }
+
+    /// Whether it has `count` channels of `bits` bits each, in the order of their names unless they are four bytes.
+    #[inline]
+    pub fn is_plain(&self, numeric: Numeric, bits: u8, count: u8) -> bool {
+        let plain = self.as_plain(numeric, bits, count);
+        (self.numeric, self.bytes, self.compression) == (numeric, plain.bytes, None) && self.channels == plain.channels
+    }
+
+    /// The same format, given [`Format::is_plain`]. With constant arguments, its conversions compile to direct code.
+    #[inline(always)]
+    pub fn as_plain(&self, numeric: Numeric, bits: u8, count: u8) -> Self {
+        let channel = |index: u8| match (bits, count) {
+            (8, 4) => Channel { offset: self.channels[usize::from(index)].offset % 32, bits },
+            _ if index < count => Channel { offset: index * bits, bits },
+            _ => Channel::default(),
+        };
+        let (bytes, channels) = (u32::from(bits / 8 * count), [channel(0), channel(1), channel(2), channel(3)]);
+        Self { vk: vk::Format::UNDEFINED, bytes, numeric, channels, compression: None, ..*self }
     }
 
     /// Whether its three channels have one exponent between them.

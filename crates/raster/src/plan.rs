@@ -1,7 +1,7 @@
 //! What follows from a state and the targets, worked out once for all draws that share them.
 
 use crate::primitive::{CENTER, FOUR_SAMPLES, PIXEL};
-use crate::tile::{ColorWriter, Tests};
+use crate::tile::{ColorWriter, Coverage, Inputs, Tests};
 use crate::{FragmentInput, Rect, State, Targets};
 use ash::vk;
 use mofette_format::Surface;
@@ -13,11 +13,14 @@ pub struct Plan {
     pub viewports: Vec<Viewport>,
     /// The positions of a pixel's samples on the subpixel grid.
     pub samples: &'static [[i32; 2]],
+    /// The first lane of each sample that may be covered.
+    pub allowed_samples: Coverage,
     pub area: Rect,
     pub layers: u32,
     pub multiview: bool,
     pub tests: Tests,
     pub order: Order,
+    pub inputs: Inputs,
     pub colors: Vec<ColorWriter>,
     /// Whether the fragment shader can make a difference.
     pub shades: bool,
@@ -82,14 +85,18 @@ impl Plan {
                 FragmentInput::SampleMask | FragmentInput::Smooth { location: crate::Location::Centroid, .. }
             )
         });
+        let per_sample = samples.len() > 1 && (shader.per_sample || state.multisample.sample_shading);
+        let allowed = |sample: usize| Coverage::from(state.multisample.mask >> sample & 1) << (16 * sample);
         Self {
+            allowed_samples: (0..samples.len()).map(allowed).sum(),
+            inputs: Inputs::new(&shader.inputs, per_sample),
             viewports,
             samples,
             area: targets.area,
             layers: targets.layers,
             multiview: targets.view_mask != 0,
             shades: !colors.is_empty() || shader.has_side_effects || order != Order::Early,
-            per_sample: samples.len() > 1 && (shader.per_sample || state.multisample.sample_shading),
+            per_sample,
             reads_coverage,
             tests,
             order,

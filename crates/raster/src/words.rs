@@ -4,9 +4,11 @@ use mofette_format::VECTOR;
 use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
 use std::ops::{Deref, DerefMut};
 
+pub type Vector = [u32; VECTOR];
+
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-struct CacheLine([u32; VECTOR]);
+struct CacheLine(Vector);
 
 /// Words that start on a cache line, so that no vector straddles two.
 #[derive(Default)]

@@ -1,5 +1,6 @@
 //! The storage of one value across a batch.
 
+pub use mofette_format::lanes::lanes_below as first_lanes;
 use std::ops::{Deref, DerefMut};
 
 /// The most invocations in a batch.
@@ -35,13 +36,4 @@ impl DerefMut for Register {
     fn deref_mut(&mut self) -> &mut Self::Target {
         &mut self.lanes
     }
-}
-
-/// The lanes below `count`.
-#[inline]
-pub fn first_lanes(count: usize) -> LaneMask {
-    [0, 64, 128, 192].map(|start| match count.saturating_sub(start) {
-        64.. => !0,
-        rest => (1 << rest) - 1,
-    })
 }

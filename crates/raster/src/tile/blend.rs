@@ -1,62 +1,97 @@
 //! Blend equations and logic operations.
 
 use ash::vk::{self, BlendFactor as Factor, BlendOp, LogicOp};
+use mofette_format::lanes::{bits, floats};
 use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
 
-pub type Color<S> = [f32x16<S>; 4];
+/// The channels that equations can draw on, from these places on.
+pub type Operands<S> = [f32x16<S>; 16];
+pub const SOURCE: usize = 0;
+pub const TARGET: usize = 4;
+pub const SECOND: usize = 8;
+const SATURATED: usize = 12;
+/// It has to hold zero.
+const ZERO: usize = 13;
 
-/// The colours that a blend equation can draw on.
-pub struct Operands<S: Simd> {
-    pub source: Color<S>,
-    pub second: Color<S>,
-    pub target: Color<S>,
-    pub constant: [f32; 4],
+/// An equation for each channel, in a form that needs no choice among the factors for each vector.
+#[derive(Clone, Copy)]
+pub struct Equations {
+    channels: [(BlendOp, [Term; 2]); 4],
 }
 
-impl<S: Simd> Operands<S> {
-    #[inline(always)]
-    pub fn blend(&self, state: &vk::PipelineColorBlendAttachmentState) -> Color<S> {
-        let color = (state.src_color_blend_factor, state.dst_color_blend_factor, state.color_blend_op);
-        let alpha = (state.src_alpha_blend_factor, state.dst_alpha_blend_factor, state.alpha_blend_op);
-        let mut result = self.source;
-        for (channel, result) in result.iter_mut().enumerate() {
-            let (source_factor, target_factor, op) = if channel < 3 { color } else { alpha };
-            let (source, target) = (self.source[channel], self.target[channel]);
-            let (from_source, from_target) =
-                (self.scale(source, source_factor, channel), self.scale(target, target_factor, channel));
-            *result = match op {
-                BlendOp::SUBTRACT => from_source - from_target,
-                BlendOp::REVERSE_SUBTRACT => from_target - from_source,
-                BlendOp::MIN => smaller(source, target),
-                BlendOp::MAX => source.simd_gt(target).select(source, target),
-                _ => from_source + from_target,
-            };
-        }
-        result
+/// `value * (base + operand)`, or with the operand negated.
+#[derive(Clone, Copy)]
+struct Term {
+    value: usize,
+    base: f32,
+    operand: usize,
+    sign: u32,
+}
+
+impl Equations {
+    pub fn new(state: &vk::PipelineColorBlendAttachmentState, constant: [f32; 4]) -> Self {
+        let color = (state.color_blend_op, [state.src_color_blend_factor, state.dst_color_blend_factor]);
+        let alpha = (state.alpha_blend_op, [state.src_alpha_blend_factor, state.dst_alpha_blend_factor]);
+        let equation = |channel| {
+            let (op, [source, target]) = if channel < 3 { color } else { alpha };
+            (op, [Term::new(SOURCE, source, channel, constant), Term::new(TARGET, target, channel, constant)])
+        };
+        Self { channels: std::array::from_fn(equation) }
+    }
+
+    /// Whether more than the source and the target count, and so [`Equations::prepare`] is needed.
+    pub fn need_more(&self) -> bool {
+        self.channels.iter().flat_map(|(_, terms)| terms).any(|term| (SECOND..ZERO).contains(&term.operand))
     }
 
     #[inline(always)]
-    fn scale(&self, value: f32x16<S>, factor: Factor, channel: usize) -> f32x16<S> {
-        let one = f32x16::splat(value.simd, 1.0);
-        let operand = match factor {
-            Factor::ONE => return value,
-            Factor::SRC_COLOR | Factor::ONE_MINUS_SRC_COLOR => self.source[channel],
-            Factor::DST_COLOR | Factor::ONE_MINUS_DST_COLOR => self.target[channel],
-            Factor::SRC_ALPHA | Factor::ONE_MINUS_SRC_ALPHA => self.source[3],
-            Factor::DST_ALPHA | Factor::ONE_MINUS_DST_ALPHA => self.target[3],
-            Factor::CONSTANT_COLOR | Factor::ONE_MINUS_CONSTANT_COLOR => {
-                f32x16::splat(value.simd, self.constant[channel])
-            }
-            Factor::CONSTANT_ALPHA | Factor::ONE_MINUS_CONSTANT_ALPHA => f32x16::splat(value.simd, self.constant[3]),
-            Factor::SRC1_COLOR | Factor::ONE_MINUS_SRC1_COLOR => self.second[channel],
-            Factor::SRC1_ALPHA | Factor::ONE_MINUS_SRC1_ALPHA => self.second[3],
-            Factor::SRC_ALPHA_SATURATE if channel == 3 => return value,
-            Factor::SRC_ALPHA_SATURATE => smaller(self.source[3], one - self.target[3]),
-            _ => return f32x16::splat(value.simd, 0.0),
-        };
+    pub fn prepare<S: Simd>(operands: &mut Operands<S>) {
+        operands[SATURATED] =
+            smaller(operands[SOURCE + 3], f32x16::splat(operands[0].simd, 1.0) - operands[TARGET + 3]);
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn blend<S: Simd>(&self, channel: usize, operands: &Operands<S>) -> f32x16<S> {
+        let (op, [of_source, of_target]) = &self.channels[channel];
+        let (source, target) = (operands[SOURCE + channel], operands[TARGET + channel]);
+        match *op {
+            BlendOp::ADD => of_source.of(operands) + of_target.of(operands),
+            BlendOp::SUBTRACT => of_source.of(operands) - of_target.of(operands),
+            BlendOp::REVERSE_SUBTRACT => of_target.of(operands) - of_source.of(operands),
+            BlendOp::MIN => smaller(source, target),
+            _ => source.simd_gt(target).select(source, target),
+        }
+    }
+}
+
+impl Term {
+    fn new(color: usize, factor: Factor, channel: usize, constant: [f32; 4]) -> Self {
         // The factors come in pairs, of which the second is one minus the first.
         let is_inverse = (factor.as_raw() % 2 == 1) == (factor.as_raw() <= Factor::SRC_ALPHA_SATURATE.as_raw());
-        value * if is_inverse { one - operand } else { operand }
+        // Adding a negative zero changes no bit.
+        let fixed = |base| Self { value: color + channel, base, operand: ZERO, sign: 1 << 31 };
+        let of_constant = |value: f32| fixed(if is_inverse { 1.0 - value } else { value });
+        let operand = match factor {
+            Factor::ONE => return fixed(1.0),
+            Factor::SRC_COLOR | Factor::ONE_MINUS_SRC_COLOR => SOURCE + channel,
+            Factor::DST_COLOR | Factor::ONE_MINUS_DST_COLOR => TARGET + channel,
+            Factor::SRC_ALPHA | Factor::ONE_MINUS_SRC_ALPHA => SOURCE + 3,
+            Factor::DST_ALPHA | Factor::ONE_MINUS_DST_ALPHA => TARGET + 3,
+            Factor::CONSTANT_COLOR | Factor::ONE_MINUS_CONSTANT_COLOR => return of_constant(constant[channel]),
+            Factor::CONSTANT_ALPHA | Factor::ONE_MINUS_CONSTANT_ALPHA => return of_constant(constant[3]),
+            Factor::SRC1_COLOR | Factor::ONE_MINUS_SRC1_COLOR => SECOND + channel,
+            Factor::SRC1_ALPHA | Factor::ONE_MINUS_SRC1_ALPHA => SECOND + 3,
+            Factor::SRC_ALPHA_SATURATE if channel == 3 => return fixed(1.0),
+            Factor::SRC_ALPHA_SATURATE => SATURATED,
+            // Zero times an infinite value has to be zero too.
+            _ => return Self { value: ZERO, ..fixed(1.0) },
+        };
+        if is_inverse { Self { operand, ..fixed(1.0) } } else { Self { operand, sign: 0, ..fixed(-0.0) } }
+    }
+
+    #[inline(always)]
+    fn of<S: Simd>(&self, operands: &Operands<S>) -> f32x16<S> {
+        operands[self.value % 16] * (floats(bits(operands[self.operand % 16]) ^ self.sign) + self.base)
     }
 }
 

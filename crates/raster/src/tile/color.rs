@@ -1,16 +1,16 @@
 //! From a shader's outputs to a colour attachment.
 
-use super::blend::{AlphaBlend, Color, Operands, logic};
+use super::blend::{AlphaBlend, Equations, SECOND, SOURCE, TARGET, logic};
 use super::color_bytes::ByteWriter;
 use super::cover::{Coverage, lanes_of};
 use super::shade::Pass;
 use super::sheet::Sheet;
-use crate::words::{Each, load};
-use crate::{Row, State};
+use crate::words::{Each, Vector};
+use crate::{LANES, Row, State};
 use ash::vk;
 use mofette_format::lanes::{self, bits, clamp, floats};
-use mofette_format::{Numeric, Surface, Vectors};
-use mofette_parallel::fearless_simd::{prelude::*, u32x16};
+use mofette_format::{Format, Numeric, Surface, VECTOR, each_channel};
+use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
 use mofette_parallel::{SimdPath, dispatch};
 
 pub struct ColorWriter {
@@ -20,7 +20,6 @@ pub struct ColorWriter {
     second: [Option<Row>; 4],
     /// The raw bits that change.
     written: [u32; 4],
-
     combine: Combine,
 }
 
@@ -30,8 +29,7 @@ enum Combine {
     Replace,
     Logic(vk::LogicOp),
     Blend {
-        state: vk::PipelineColorBlendAttachmentState,
-        constant: [f32; 4],
+        equations: Box<Equations>,
         range: Option<[f32; 2]>,
     },
 }
@@ -64,7 +62,7 @@ impl ColorWriter {
                 };
                 let constant =
                     state.blend_constants.map(|value| range.map_or(value, |[low, high]| value.clamp(low, high)));
-                Combine::Blend { state: blend, constant, range }
+                Combine::Blend { equations: Equations::new(&blend, constant).into(), range }
             }
         };
 
@@ -80,91 +78,108 @@ impl ColorWriter {
         self.source[3].filter(|_| !self.surface.format().numeric.is_integer())
     }
 
+    #[inline(always)]
     pub fn write(&self, path: SimdPath, pass: &Pass<'_>, outputs: &[u32], alive: &[Coverage]) {
         for sample in pass.samples() {
             let sheet = Sheet::new(&self.surface, pass.common.layer, sample);
-            match self.combine {
-                Combine::Bytes(blend) => {
-                    let mut rows = self.source.each(|row| row.map(|row| &outputs[pass.word(row, 0)..][..pass.stride]));
-                    if self.surface.format().channels[0].offset != 0 {
-                        rows.swap(0, 2);
-                    }
-                    ByteWriter { sheet, rows, blend, written: self.written[0], sample }.write(path, pass.groups, alive);
-                }
-                _ => {
-                    dispatch!(path, simd => for (vector, (group, &alive)) in pass.groups.iter().zip(alive).enumerate() {
-                        let lanes = lanes_of(alive, sample);
-                        for round in group.rounds(lanes) {
-                            let active = lanes & round;
-                            if active == 0 {
-                                continue;
-                            }
-                            let old = sheet.load(simd, group, active);
-                            let mut flips = self.combine(old, pass, outputs, vector);
-                            let changed = lanes::mask(simd, active).to_vector().cast_unsigned();
-                            for word in 0..4 {
-                                flips[word] = (flips[word] ^ old[word]) & changed & self.written[word];
-                            }
-                            sheet.flip(group, active, old, flips);
-                        }
-                    })
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn color<S: Simd>(
-        &self,
-        simd: S,
-        rows: [Option<Row>; 4],
-        pass: &Pass<'_>,
-        outputs: &[u32],
-        vector: usize,
-    ) -> Vectors<S> {
-        let mut color = [u32x16::splat(simd, 0); 4];
-        color[3] = u32x16::splat(simd, self.surface.format().one());
-        for (value, row) in color.iter_mut().zip(rows) {
-            if let Some(row) = row {
-                *value = load(simd, outputs, pass.word(row, vector));
-            }
-        }
-        color
-    }
-
-    #[inline(always)]
-    fn combine<S: Simd>(&self, old: Vectors<S>, pass: &Pass<'_>, outputs: &[u32], vector: usize) -> Vectors<S> {
-        let (format, mut color) = (self.surface.format(), self.color(old[0].simd, self.source, pass, outputs, vector));
-        if let Combine::Blend { ref state, constant, range } = self.combine {
-            let second = in_range(self.color(old[0].simd, self.second, pass, outputs, vector), range);
-            let operands = Operands {
-                source: in_range(color, range),
-                second,
-                target: in_range(format.unpack(old), None),
-                constant,
+            let Combine::Bytes(blend) = self.combine else {
+                self.write_any(path, pass, &Sample { sheet, number: sample, outputs, alive });
+                continue;
             };
-            for (channel, value) in color.iter_mut().zip(operands.blend(state)) {
-                // Which NaN an operation gives depends on the CPU.
-                *channel = value.is_nan().select(u32x16::splat(value.simd, f32::NAN.to_bits()), bits(value));
+            let mut rows = rows(self.source, self.surface.format(), pass, outputs);
+            if self.surface.format().channels[0].offset != 0 {
+                rows.swap(0, 2);
+            }
+            ByteWriter { sheet, rows, blend, written: self.written[0], sample }.write(path, pass, alive);
+        }
+    }
+
+    #[inline(never)]
+    fn write_any(&self, path: SimdPath, pass: &Pass<'_>, sample: &Sample<'_>) {
+        let format = self.surface.format();
+        macro_rules! try_four {
+            ($numeric:ident, $bits:literal) => {
+                if format.is_plain(Numeric::$numeric, $bits, 4) {
+                    return dispatch!(path, simd => self.write_as(simd, &format.as_plain(Numeric::$numeric, $bits, 4), pass, sample));
+                }
+            };
+        }
+        try_four!(Srgb, 8);
+        try_four!(Unorm, 8);
+        try_four!(Sfloat, 16);
+        try_four!(Sfloat, 32);
+        dispatch!(path, simd => self.write_as(simd, format, pass, sample))
+    }
+
+    #[inline(always)]
+    fn write_as<S: Simd>(&self, simd: S, format: &Format, pass: &Pass<'_>, sample: &Sample<'_>) {
+        let (sheet, written) = (sample.sheet.of_size(format.bytes), self.written);
+        let source = rows(self.source, format, pass, sample.outputs);
+        let second = match &self.combine {
+            Combine::Blend { equations, .. } if equations.need_more() => {
+                Some(rows(self.second, format, pass, sample.outputs))
+            }
+            _ => None,
+        };
+        let (mut operands, nan) = ([f32x16::splat(simd, 0.0); _], f32x16::splat(simd, f32::NAN));
+        for (vector, &alive) in sample.alive.iter().enumerate() {
+            let (group, lanes) = (&pass.group(vector), lanes_of(alive, sample.number));
+            for round in group.rounds(lanes) {
+                let active = lanes & round;
+                if active == 0 {
+                    continue;
+                }
+                let (old, mut color) = (sheet.load(simd, group, active), [u32x16::splat(simd, 0); 4]);
+                each_channel!(|index| color[index] = u32x16::load_array_ref(simd, &source[index][vector]));
+                if let Combine::Blend { equations, range } = &self.combine {
+                    let target = format.unpack(old);
+                    each_channel!(|index| operands[TARGET + index] = floats(target[index]));
+                    each_channel!(|index| operands[SOURCE + index] = in_range(color[index], *range));
+                    if let Some(second) = second {
+                        each_channel!(|index| operands[SECOND + index] =
+                            in_range(u32x16::load_array_ref(simd, &second[index][vector]), *range));
+                        Equations::prepare(&mut operands);
+                    }
+                    each_channel!(|index| if format.channels[index].bits != 0 {
+                        // Which NaN an operation gives depends on the CPU. Normalised formats store any as zero.
+                        let value = equations.blend(index, &operands);
+                        let is_float = matches!(format.numeric, Numeric::Sfloat | Numeric::Ufloat);
+                        color[index] = bits(if is_float { value.is_nan().select(nan, value) } else { value });
+                    });
+                }
+                let mut flips = format.pack(color);
+                if let Combine::Logic(op) = self.combine {
+                    each_channel!(|word| flips[word] = logic(op, flips[word], old[word]));
+                }
+                let changed = lanes::mask(simd, active).to_vector().cast_unsigned();
+                each_channel!(|word| flips[word] = (flips[word] ^ old[word]) & changed & written[word]);
+                sheet.flip(group, active, old, flips);
             }
         }
-        let mut words = format.pack(color);
-        if let Combine::Logic(op) = self.combine {
-            for (word, old) in words.iter_mut().zip(old) {
-                *word = logic(op, *word, old);
-            }
-        }
-        words
     }
 }
 
+/// One sample of a batch, and where it goes.
+struct Sample<'a> {
+    sheet: Sheet,
+    number: usize,
+    outputs: &'a [u32],
+    alive: &'a [Coverage],
+}
+
+/// The vectors of each channel of a colour.
 #[inline(always)]
-fn in_range<S: Simd>(color: Vectors<S>, range: Option<[f32; 2]>) -> Color<S> {
-    let mut color = [floats(color[0]), floats(color[1]), floats(color[2]), floats(color[3])];
-    if let Some([low, high]) = range {
-        for value in &mut color {
-            *value = clamp(*value, low, high);
-        }
-    }
-    color
+fn rows<'a>(rows: [Option<Row>; 4], format: &Format, pass: &Pass<'_>, outputs: &'a [u32]) -> [&'a [Vector]; 4] {
+    static ZEROS: [u32; LANES] = [0; LANES];
+    static ONES: [[u32; LANES]; 2] = [[1f32.to_bits(); LANES], [1; LANES]];
+    [0, 1, 2, 3].each(|channel| {
+        let absent = if channel < 3 { &ZEROS } else { &ONES[usize::from(format.numeric.is_integer())] };
+        rows[channel].map_or(&absent[..], |row| &outputs[pass.word(row, 0)..])[..pass.stride].as_chunks::<VECTOR>().0
+    })
+}
+
+#[inline(always)]
+fn in_range<S: Simd>(value: u32x16<S>, range: Option<[f32; 2]>) -> f32x16<S> {
+    let Some([low, high]) = range else { return floats(value) };
+    clamp(floats(value), low, high)
 }

@@ -47,9 +47,9 @@ impl Stamp {
     /// Whether each of its quads is needed.
     #[inline(always)]
     pub fn is_whole(&self) -> bool {
+        // Adding seven carries into the top bit of a quad's four if any of the others is set.
         let lanes = any_sample(self.alive);
-        let pairs = lanes | lanes >> 2;
-        (pairs | pairs >> 1) & 0x1111 == 0x1111
+        self.alive as u16 == u16::MAX || (((lanes & 0x7777) + 0x7777) | lanes) & 0x8888 == 0x8888
     }
 }
 
@@ -120,30 +120,40 @@ impl<const SAMPLES: usize> Edge<SAMPLES> {
 impl Stamps {
     /// Replaces the stamps with those of a primitive within `rect`, which lies in one tile.
     #[inline(always)]
-    pub fn cover(&mut self, path: SimdPath, plan: &Plan, primitive: &Primitive, rect: Rect) {
+    pub fn cover<S: Simd>(&mut self, simd: S, path: SimdPath, plan: &Plan, primitive: &Primitive, rect: Rect) {
         self.len = 0;
-        let mask = plan.state.multisample.mask;
-        let allowed =
-            (0..plan.samples.len()).fold(0, |all, sample| all | Coverage::from(mask >> sample & 1) << (16 * sample));
+        let allowed = plan.allowed_samples;
         match (plan.samples.len(), primitive.shape) {
-            (1, Shape::Triangle) => self.scan::<1, 3>(path, primitive, rect, &[CENTER], allowed),
+            (1, Shape::Triangle) => self.scan::<S, 1, 3>(simd, primitive, rect, &[CENTER], allowed),
+            (_, Shape::Triangle) => self.scan::<S, 4, 3>(simd, primitive, rect, &FOUR_SAMPLES, allowed),
             // Its bounds are all that it covers.
-            (1, Shape::Point) => self.scan::<1, 0>(path, primitive, rect, &[CENTER], allowed),
-            (1, _) => self.scan::<1, 4>(path, primitive, rect, &[CENTER], allowed),
-            (_, Shape::Band) => self.scan::<4, 4>(path, primitive, rect, &[CENTER; 4], allowed),
-            _ => self.scan::<4, 4>(path, primitive, rect, &FOUR_SAMPLES, allowed),
+            (1, Shape::Point) => self.scan::<S, 1, 0>(simd, primitive, rect, &[CENTER], allowed),
+            _ => self.scan_four_edges(path, plan, primitive, rect, allowed),
+        }
+    }
+
+    #[inline(never)]
+    fn scan_four_edges(&mut self, path: SimdPath, plan: &Plan, primitive: &Primitive, rect: Rect, allowed: Coverage) {
+        let samples = if primitive.shape == Shape::Band { &[CENTER; 4] } else { &FOUR_SAMPLES };
+        match plan.samples.len() {
+            1 => dispatch!(path, simd => self.scan::<_, 1, 4>(simd, primitive, rect, &[CENTER], allowed)),
+            _ => dispatch!(path, simd => self.scan::<_, 4, 4>(simd, primitive, rect, samples, allowed)),
         }
     }
 
     /// `allowed` has the first lane of each sample that may be covered.
-    fn scan<const SAMPLES: usize, const EDGES: usize>(
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn scan<S: Simd, const SAMPLES: usize, const EDGES: usize>(
         &mut self,
-        path: SimdPath,
+        simd: S,
         primitive: &Primitive,
         rect: Rect,
         samples: &[[i32; 2]; SAMPLES],
         allowed: Coverage,
     ) {
+        if rect.is_empty() {
+            return;
+        }
         let origin = rect.min.each(|value| value & !3);
         let last = [0, 1].each(|axis| ((rect.max[axis] - 1) | 3) - origin[axis]);
         let mut edges = [Edge::OPEN; EDGES];
@@ -159,38 +169,47 @@ impl Stamps {
             let from = |limit: u32| LANES_FROM[axis][limit.saturating_sub(start).min(4) as usize];
             from(rect.min[axis]) & !from(rect.max[axis])
         };
-        dispatch!(path, simd => {
-            let (columns, rows) = (i32x16::load_array(simd, COLUMNS), i32x16::load_array(simd, ROWS));
-            let mut row_start = [i32x16::splat(simd, 0); EDGES];
-            for (value, edge) in row_start.iter_mut().zip(&edges) {
-                *value = columns * edge.step[0] + rows * edge.step[1];
-            }
-            let mut len = 0;
-            for y in (origin[1]..rect.max[1]).step_by(4) {
-                let (mut values, in_rows) = (row_start, within(1, y));
-                for x in (origin[0]..rect.max[0]).step_by(4) {
-                    let mut covered = Coverage::from(in_rows & within(0, x)) * allowed;
-                    if !is_covered {
-                        for sample in 0..SAMPLES {
-                            let mut signs = i32x16::splat(simd, 0);
-                            for (value, edge) in values.iter().zip(&edges) {
-                                signs |= *value + edge.start[sample];
-                            }
-                            covered &= !(signs.simd_lt(0).to_bitmask() << (16 * sample));
+        let (columns, rows) = (i32x16::load_array(simd, COLUMNS), i32x16::load_array(simd, ROWS));
+        let mut row_start = [i32x16::splat(simd, 0); EDGES];
+        for (value, edge) in row_start.iter_mut().zip(&edges) {
+            *value = columns * edge.step[0] + rows * edge.step[1];
+        }
+        let (last_x, mut y, mut len) = (origin[0] + last[0] - 3, origin[1], 0);
+        let (in_first, in_last) = (within(0, origin[0]), within(0, last_x));
+        while y < rect.max[1] {
+            let (mut values, in_rows) = (row_start, within(1, y));
+            let (mut corner, end) = (origin[0] | y << 16, last_x | y << 16);
+            let (mut covered, between) =
+                (Coverage::from(in_rows & in_first) * allowed, Coverage::from(in_rows) * allowed);
+            loop {
+                if corner == end {
+                    covered &= Coverage::from(in_last) * EACH_SAMPLE;
+                }
+                if !is_covered {
+                    for sample in 0..SAMPLES {
+                        let mut signs = i32x16::splat(simd, 0);
+                        for (value, edge) in values.iter().zip(&edges) {
+                            signs |= *value + edge.start[sample];
                         }
-                        for (value, edge) in values.iter_mut().zip(&edges) {
-                            *value += edge.step[0] * 4;
-                        }
+                        covered &= !(signs.simd_lt(0).to_bitmask() << (16 * sample));
                     }
-                    self.stamps[len % MAX_STAMPS] = Stamp { corner: x | y << 16, covered, alive: covered };
-                    len += usize::from(covered != 0);
+                    for (value, edge) in values.iter_mut().zip(&edges) {
+                        *value += edge.step[0] * 4;
+                    }
                 }
-                for (value, edge) in row_start.iter_mut().zip(&edges) {
-                    *value += edge.step[1] * 4;
+                self.stamps[len % MAX_STAMPS] = Stamp { corner, covered, alive: covered };
+                len += usize::from(covered != 0);
+                if corner >= end {
+                    break;
                 }
+                (corner, covered) = (corner + 4, between);
             }
-            self.len = len;
-        })
+            for (value, edge) in row_start.iter_mut().zip(&edges) {
+                *value += edge.step[1] * 4;
+            }
+            y += 4;
+        }
+        self.len = len;
     }
 
     /// Removes the gaps between the dashes of a line.
@@ -205,6 +224,20 @@ impl Stamps {
             }
             stamp.alive = stamp.covered;
         })
+    }
+
+    /// Keeps the stamps that `keep` wants.
+    #[inline(always)]
+    pub fn retain(&mut self, mut keep: impl FnMut(&Stamp) -> bool) {
+        let mut kept = 0;
+        for index in 0..self.len {
+            let stamp = self.stamps[index % MAX_STAMPS];
+            if keep(&stamp) {
+                self.stamps[kept % MAX_STAMPS] = stamp;
+                kept += 1;
+            }
+        }
+        self.len = kept;
     }
 
     #[inline(always)]

@@ -13,7 +13,7 @@ use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
 use mofette_parallel::{SimdPath, dispatch};
 
 pub struct Tests {
-    depth: Option<Depth>,
+    depth: Option<(Surface, DepthTest)>,
     stencil: Option<(Surface, [vk::StencilOpState; 2])>,
     /// The stored value of depth 1, unless depth is stored as a float.
     largest_depth: Option<u32>,
@@ -23,8 +23,7 @@ pub struct Tests {
 
 /// Depths are compared as floats in the units of the attachment.
 #[derive(Clone, Copy)]
-struct Depth {
-    surface: Surface,
+struct DepthTest {
     compare: CompareOp,
     writes: bool,
     bounds: Option<[f32; 2]>,
@@ -32,9 +31,10 @@ struct Depth {
 
 /// The tests for one sample of one face.
 #[derive(Clone, Copy)]
-pub struct Tester<'a> {
-    depth: Option<(Sheet, &'a Depth)>,
-    stencil: Option<(Sheet, &'a vk::StencilOpState)>,
+pub struct Tester {
+    depth: Option<(Sheet, DepthTest)>,
+    stencil: Option<(Sheet, vk::StencilOpState)>,
+    writes_stencil: bool,
     largest_depth: Option<u32>,
     range: [f32; 2],
     writes: bool,
@@ -45,17 +45,17 @@ impl Tests {
         let unorm = depth.map(|surface| surface.format()).filter(|format| format.numeric == Numeric::Unorm);
         let largest_depth = unorm.map(|format| (1 << format.channels[0].bits.min(24)) - 1);
         let in_units = |bound: f32| largest_depth.map_or(bound, |largest| (bound * largest as f32).round_ties_even());
-        let depth = depth.filter(|_| state.depth_test.is_some() || state.depth_bounds.is_some()).map(|surface| Depth {
-            surface,
+        let depth = depth.filter(|_| state.depth_test.is_some() || state.depth_bounds.is_some());
+        let depth = depth.zip(Some(DepthTest {
             compare: state.depth_test.unwrap_or(CompareOp::ALWAYS),
             writes: state.depth_write && state.depth_test.is_some(),
             bounds: state.depth_bounds.map(|bounds| bounds.map(in_units)),
-        });
+        }));
         let stencil = stencil.zip(state.stencil);
         let is_plain_float_depth = stencil.is_none()
             && largest_depth.is_none()
             && state.depth_bounds.is_none()
-            && depth.is_some_and(|depth| depth.surface.format().bytes == 4);
+            && depth.is_some_and(|(surface, _)| surface.format().bytes == 4);
         Self { depth, stencil, largest_depth, is_plain_float_depth }
     }
 
@@ -64,7 +64,7 @@ impl Tests {
     }
 
     pub fn surfaces(&self) -> impl Iterator<Item = &Surface> {
-        self.depth.iter().map(|depth| &depth.surface).chain(self.stencil.iter().map(|(surface, _)| surface))
+        self.depth.iter().map(|(surface, _)| surface).chain(self.stencil.iter().map(|(surface, _)| surface))
     }
 
     pub fn has_stencil(&self) -> bool {
@@ -72,14 +72,15 @@ impl Tests {
     }
 
     pub fn writes(&self) -> bool {
-        self.depth.is_some_and(|depth| depth.writes)
+        self.depth.is_some_and(|(_, depth)| depth.writes)
             || self.stencil.is_some_and(|(_, faces)| faces.iter().any(changes_stencil))
     }
 
     /// Whether a fragment that fails now has no effect, and still fails after earlier ones have passed.
     pub fn can_preview(&self) -> bool {
-        let only_tightens =
-            |depth: Depth| !depth.writes || (depth.bounds.is_none() && depth.compare != CompareOp::NOT_EQUAL);
+        let only_tightens = |(_, depth): (Surface, DepthTest)| {
+            !depth.writes || (depth.bounds.is_none() && depth.compare != CompareOp::NOT_EQUAL)
+        };
         self.depth.is_none_or(only_tightens) && self.stencil.is_none_or(|(_, faces)| !faces.iter().any(changes_stencil))
     }
 
@@ -92,11 +93,12 @@ impl Tests {
     }
 
     #[inline(always)]
-    pub fn tester(&self, layer: u16, sample: usize, back_facing: bool, range: [f32; 2], writes: bool) -> Tester<'_> {
+    pub fn tester(&self, layer: u16, sample: usize, back_facing: bool, range: [f32; 2], writes: bool) -> Tester {
         let face = usize::from(back_facing);
         Tester {
-            depth: self.depth.as_ref().map(|depth| (Sheet::new(&depth.surface, layer, sample), depth)),
-            stencil: self.stencil.as_ref().map(|(surface, faces)| (Sheet::new(surface, layer, sample), &faces[face])),
+            depth: self.depth.as_ref().map(|(surface, test)| (Sheet::new(surface, layer, sample), *test)),
+            stencil: self.stencil.as_ref().map(|(surface, faces)| (Sheet::new(surface, layer, sample), faces[face])),
+            writes_stencil: writes && self.stencil.as_ref().is_some_and(|(_, faces)| changes_stencil(&faces[face])),
             largest_depth: self.largest_depth,
             range,
             writes,
@@ -104,47 +106,90 @@ impl Tests {
     }
 
     /// Tests the stamps of a primitive before they are shaded. `is_inside` says that the area holds all.
-    pub fn filter(&self, path: SimdPath, plan: &Plan, primitive: &Primitive, stamps: &mut Stamps, is_inside: bool) {
-        if self.is_empty() {
-            return;
-        }
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub fn filter<S: Simd>(
+        &self,
+        simd: S,
+        path: SimdPath,
+        plan: &Plan,
+        primitive: &Primitive,
+        stamps: &mut Stamps,
+        is_inside: bool,
+    ) {
         let (source, planes) = (&primitive.source, primitive.planes);
-        let range = plan.viewports[usize::from(source.viewport)].depth_range;
-        if let Some(depth) = &self.depth
-            && is_inside
-            && self.is_plain_float_depth
-            && plan.order == Order::Early
-        {
-            return dispatch!(path, simd => for (sample, &position) in plan.samples.iter().enumerate() {
-                let Some(sheet) = Sheet::new(&depth.surface, source.layer, sample).words() else { return };
-                let (op, writes, shift) = (depth.compare, depth.writes, 16 * sample);
-                for stamp in stamps.iter_mut() {
-                    let (rows, active) = (sheet.stamp(stamp.corner), lanes_of(stamp.alive, sample));
-                    let new = clamp(planes.at(DEPTH, points_at(simd, stamp.corner, position)), range[0], range[1]);
-                    let old = rows.load_words(simd);
-                    let passed = active & compare(op, new, floats(old));
-                    if writes && passed != 0 {
-                        rows.store_words(lanes::mask(simd, passed).select(bits(new), old));
-                    }
-                    stamp.alive ^= Coverage::from(active ^ passed) << shift;
-                }
-            });
-        }
-        dispatch!(path, simd => for (sample, &position) in plan.samples.iter().enumerate() {
-            let tester = self.tester(source.layer, sample, primitive.back_facing, range, plan.order == Order::Early);
+        let (surface, depth) = match &self.depth {
+            Some(depth) if is_inside && self.is_plain_float_depth => depth,
+            _ if self.is_empty() => return,
+            _ => return self.filter_any(path, plan, primitive, stamps, is_inside),
+        };
+        let [low, high] = plan.viewports[usize::from(source.viewport)].depth_range;
+        let (op, writes) = (depth.compare, depth.writes && plan.order == Order::Early);
+        for (sample, &position) in plan.samples.iter().enumerate() {
+            let Some(sheet) = Sheet::new(surface, source.layer, sample).words() else { return };
             for stamp in stamps.iter_mut() {
-                let active = lanes_of(stamp.alive, sample);
-                let depth = planes.at(DEPTH, points_at(simd, stamp.corner, position));
-                let passed = tester.test(&Group::stamp(stamp.corner, &plan.area), depth, active);
+                let (rows, active) = (sheet.stamp(stamp.corner), lanes_of(stamp.alive, sample));
+                let new = clamp(planes.at(DEPTH, points_at(simd, stamp.corner, position)), low, high);
+                let old = rows.load_words(simd);
+                let passed = active & compare(op, new, floats(old));
+                if writes && passed == u16::MAX {
+                    rows.store_words(bits(new));
+                    continue;
+                }
+                if writes && passed != 0 {
+                    rows.store_words(lanes::mask(simd, passed).select(bits(new), old));
+                }
                 stamp.alive ^= Coverage::from(active ^ passed) << (16 * sample);
             }
-        })
+        }
+    }
+
+    #[inline(never)]
+    fn filter_any(&self, path: SimdPath, plan: &Plan, primitive: &Primitive, stamps: &mut Stamps, is_inside: bool) {
+        let (source, planes, area) = (&primitive.source, primitive.planes, Some(&plan.area).filter(|_| !is_inside));
+        let range = plan.viewports[usize::from(source.viewport)].depth_range;
+        for (sample, &position) in plan.samples.iter().enumerate() {
+            let tester = self.tester(source.layer, sample, primitive.back_facing, range, plan.order == Order::Early);
+            with_tester!(path, simd, tester => for stamp in stamps.iter_mut() {
+                let active = lanes_of(stamp.alive, sample);
+                let depth = planes.at(DEPTH, points_at(simd, stamp.corner, position));
+                let passed = tester.test(&Group::stamp(stamp.corner, area), depth, active);
+                stamp.alive ^= Coverage::from(active ^ passed) << (16 * sample);
+            })
+        }
     }
 }
 
-impl Tester<'_> {
-    /// Updates the attachments, and returns the lanes that pass.
+/// Evaluates an expression with a SIMD token and a [`Tester`], in code that knows the usual attachments.
+macro_rules! with_tester {
+    ($path:expr, $simd:ident, $tester:ident => $work:expr) => {
+        match $tester.shape() {
+            (4, false) => dispatch!($path, $simd => { let $tester = $tester.of_shape(4, false); $work }),
+            (2, false) => dispatch!($path, $simd => { let $tester = $tester.of_shape(2, false); $work }),
+            (4, true) => dispatch!($path, $simd => { let $tester = $tester.of_shape(4, true); $work }),
+            _ => dispatch!($path, $simd => $work),
+        }
+    };
+}
+pub(super) use with_tester;
+
+impl Tester {
+    /// The size of a depth, or else 0, and whether there is a stencil test.
+    #[inline]
+    pub fn shape(&self) -> (u32, bool) {
+        (self.depth.map_or(0, |(sheet, _)| sheet.bytes), self.stencil.is_some())
+    }
+
+    /// The same tester, given its [`Tester::shape`].
     #[inline(always)]
+    pub fn of_shape(self, bytes: u32, has_stencil: bool) -> Self {
+        let (sheet, test) = self.depth.expect("the shape has a depth");
+        let stencil = has_stencil.then(|| self.stencil.expect("the shape has a stencil"));
+        let stencil = stencil.map(|(sheet, face)| (sheet.of_size(1), face));
+        Self { depth: Some((sheet.of_size(bytes), test)), stencil, ..self }
+    }
+
+    /// Updates the attachments, and returns the lanes that pass.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn test<S: Simd>(&self, group: &Group, depth: f32x16<S>, mut active: u16) -> u16 {
         let simd = depth.simd;
         let (mut depth_passes, mut depth_words) = (u16::MAX, [u32x16::splat(simd, 0); 2]);
@@ -166,11 +211,13 @@ impl Tester<'_> {
             let (old, mask) = (words[0], face.compare_mask & 0xff);
             let reference = f32x16::splat(simd, (face.reference & mask) as f32);
             let passes = compare(face.compare_op, reference, signed(old & mask).to_float());
-            if self.writes && changes_stencil(face) {
+            if self.writes_stencil {
                 let (mut new, passed) = (old, active & passes);
                 let outcomes = [active & !passes, passed & !depth_passes, passed & depth_passes];
                 for (op, lanes) in [face.fail_op, face.depth_fail_op, face.pass_op].into_iter().zip(outcomes) {
-                    new = lanes::mask(simd, lanes).select(apply(op, old, face.reference), new);
+                    if op != StencilOp::KEEP {
+                        new = lanes::mask(simd, lanes).select(apply(op, old, face.reference), new);
+                    }
                 }
                 sheet.flip(group, active, words, [(new ^ old) & (face.write_mask & 0xff); 4]);
             }

@@ -25,7 +25,7 @@ pub fn points_at<S: Simd>(simd: S, corner: u32, position: [i32; 2]) -> [f32x16<S
     ]
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Group {
     /// The column of each quad in the low half, its row in the high half.
     pub corners: [u32; 4],
@@ -42,17 +42,15 @@ fn contains(area: &Rect, corner: u32, size: u32) -> bool {
 }
 
 impl Group {
-    /// The area is left out if it holds the whole tile.
     #[inline(always)]
-    pub fn new(corners: [u32; 4], area: Option<&Rect>) -> Self {
-        let is_inside = area.is_none_or(|area| corners.iter().all(|&corner| contains(area, corner, 2)));
-        let is_stamp = is_inside & (QUAD_CORNERS.each(|offset| corners[0] + offset) == corners);
-        Self { corners, is_stamp, is_inside }
+    pub fn is_within(corners: [u32; 4], area: &Rect) -> bool {
+        corners.iter().all(|&corner| contains(area, corner, 2))
     }
 
+    /// The area is left out if it holds the whole tile.
     #[inline(always)]
-    pub fn stamp(corner: u32, area: &Rect) -> Self {
-        let is_stamp = contains(area, corner, 4);
+    pub fn stamp(corner: u32, area: Option<&Rect>) -> Self {
+        let is_stamp = area.is_none_or(|area| contains(area, corner, 4));
         Self { corners: QUAD_CORNERS.each(|offset| corner + offset), is_stamp, is_inside: is_stamp }
     }
 

@@ -1,18 +1,42 @@
 //! Fills the input rows of a fragment shader, primitive by primitive.
 
 use super::cover::lanes_of;
+use super::quads::Run;
 use super::shade::{Pass, Rows};
 use crate::geometry::Job;
-use crate::primitive::{CENTER, DEPTH, INVERSE_W, Primitive, Shape, WEIGHT_1, WEIGHT_2, in_pixels};
+use crate::primitive::{CENTER, DEPTH, INVERSE_W, Planes, Primitive, Shape, WEIGHT_1, WEIGHT_2, in_pixels};
 use crate::{FragmentInput, LANES, Location, Row, Slope};
 use mofette_format::VECTOR;
-use mofette_format::lanes::{self, bits, clamp};
+use mofette_format::lanes::{self, bits, clamp, floats};
 use mofette_parallel::fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 use mofette_parallel::{SimdPath, dispatch};
 use std::ops::Range;
 
 /// The row of the vertex shader's outputs that holds w.
 const W: Row = 3;
+
+/// The inputs of a fragment shader, each with the number of its row.
+#[derive(Default)]
+pub struct Inputs {
+    /// Taken at the middle of the pixel, in perspective, from these rows of the vertices.
+    usual: Vec<(usize, Row)>,
+    others: Vec<(usize, FragmentInput)>,
+}
+
+impl Inputs {
+    pub fn new(all: &[FragmentInput], per_sample: bool) -> Self {
+        let mut inputs = Self::default();
+        for (index, &input) in all.iter().enumerate() {
+            match input {
+                FragmentInput::Smooth { row, perspective: true, location: Location::Center } if !per_sample => {
+                    inputs.usual.push((index, row))
+                }
+                _ => inputs.others.push((index, input)),
+            }
+        }
+        inputs
+    }
+}
 
 /// Two floats for each lane of a batch.
 #[derive(Clone, Copy, Default)]
@@ -38,6 +62,36 @@ struct Span<S: Simd> {
     vectors: Range<usize>,
     /// Its lanes in the first vector. In the last, the next primitive overwrites what is not its own.
     own: mask32x16<S>,
+    shares_first: bool,
+}
+
+/// The primitives of a batch, in order.
+struct Spans<'a, S> {
+    simd: S,
+    runs: std::slice::Iter<'a, Run>,
+    jobs: &'a [&'a Job],
+    /// In quads.
+    start: usize,
+}
+
+impl<'a, S> Spans<'a, S> {
+    #[inline(always)]
+    fn new(simd: S, pass: &'a Pass<'_>, jobs: &'a [&'a Job]) -> Self {
+        Self { simd, runs: pass.quads.runs.iter(), jobs, start: 0 }
+    }
+}
+
+impl<'a, S: Simd> Iterator for Spans<'a, S> {
+    type Item = (Span<S>, Vertices<'a>);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let (run, simd) = (self.runs.next()?, self.simd);
+        let (job, start) = (self.jobs[usize::from(run.job)], std::mem::replace(&mut self.start, run.end.into()));
+        let (own, vectors) = (lanes::mask(simd, u16::MAX << (start % 4 * 4)), start / 4..self.start.div_ceil(4));
+        let vertices = Vertices { words: &job.vertices, primitive: &job.primitives[run.primitive as usize] };
+        Some((Span { simd, vectors, own, shares_first: start % 4 != 0 }, vertices))
+    }
 }
 
 /// Sets the lanes of a span in a row to an expression of the vector's number.
@@ -70,32 +124,75 @@ impl Vertices<'_> {
         let [a, b, c] = self.primitive.source.vertices;
         [f32::from_bits(self.word(row, a)), f32::from_bits(self.word(row, b)), f32::from_bits(self.word(row, c))]
     }
+
+    /// The value at the first vertex, and the steps from there to the other two.
+    #[inline(always)]
+    fn steps(&self, row: Row) -> [f32; 3] {
+        let [a, b, c] = self.floats(row);
+        [a, b - a, c - a]
+    }
 }
 
 impl Rows {
     /// Also interpolates the depths and the coverage of smooth lines, where the pass needs them.
     pub fn interpolate(&mut self, path: SimdPath, pass: &Pass<'_>, jobs: &[&Job]) {
-        dispatch!(path, simd => {
-            self.place_points(simd, pass);
-            let mut start = 0;
-            for run in &pass.quads.runs {
-                let job = jobs[usize::from(run.job)];
-                let vertices = Vertices { words: &job.vertices, primitive: &job.primitives[run.primitive as usize] };
-                let own = lanes::mask(simd, u16::MAX << (start % 4 * 4));
-                let span = Span { simd, vectors: start / 4..usize::from(run.end).div_ceil(4), own };
-                self.fill_inputs(&span, pass, &vertices);
-                self.fill_extras(&span, pass, vertices.primitive);
-                start = run.end.into();
+        let Inputs { usual, others } = &pass.common.plan.inputs;
+        let has_more = !others.is_empty() || pass.tests_late() || pass.common.plan.smooths_lines();
+        if !usual.is_empty() {
+            self.steps.resize(usual.len(), [0.0; 3]);
+            dispatch!(path, simd => for (span, vertices) in Spans::new(simd, pass, jobs) {
+                self.fill_usual(&span, pass, &vertices, usual);
+            });
+        }
+        if has_more {
+            dispatch!(path, simd => {
+                self.place_points(simd, pass);
+                for (span, vertices) in Spans::new(simd, pass, jobs) {
+                    self.fill_others(&span, pass, &vertices);
+                    self.fill_extras(&span, pass, vertices.primitive);
+                }
+            })
+        }
+    }
+
+    /// Keeps the points and their weights in registers.
+    #[inline(always)]
+    fn fill_usual<S: Simd>(
+        &mut self,
+        span: &Span<S>,
+        pass: &Pass<'_>,
+        vertices: &Vertices<'_>,
+        usual: &[(usize, Row)],
+    ) {
+        for (steps, &(_, source)) in self.steps.iter_mut().zip(usual) {
+            *steps = vertices.steps(source);
+        }
+        let (simd, weigher, rows) = (span.simd, Weigher::new(vertices, true), self.inputs.as_chunks_mut::<VECTOR>().0);
+        let (stride, mut is_shared) = (pass.stride / VECTOR, span.shares_first);
+        for vector in span.vectors.clone() {
+            let [x, y] = pass.group(vector).origins(simd);
+            let weights = weigher.at([x + 0.5, y + 0.5]);
+            for (&steps, &(index, _)) in self.steps.iter().zip(usual) {
+                let (words, value) = (&mut rows[index * stride + vector], weighed(steps, weights));
+                match is_shared {
+                    true => span
+                        .own
+                        .select(value, floats(u32x16::load_array_ref(simd, words)))
+                        .bitcast::<u32x16<S>>()
+                        .store_array(words),
+                    false => bits(value).store_array(words),
+                }
             }
-        })
+            is_shared = false;
+        }
     }
 
     /// Finds the points that do not depend on the primitive.
     #[inline(always)]
     fn place_points<S: Simd>(&mut self, simd: S, pass: &Pass<'_>) {
         let plan = pass.common.plan;
-        for (vector, group) in pass.groups.iter().enumerate() {
-            let [x, y] = group.origins(simd);
+        for vector in 0..pass.quads.vectors() {
+            let [x, y] = pass.group(vector).origins(simd);
             self.points[Location::Center as usize].set(vector, [x + 0.5, y + 0.5]);
             if let Some(sample) = pass.sample {
                 let [dx, dy] = in_pixels(plan.samples[sample]);
@@ -118,24 +215,23 @@ impl Rows {
     }
 
     #[inline(always)]
-    fn fill_inputs<S: Simd>(&mut self, span: &Span<S>, pass: &Pass<'_>, vertices: &Vertices<'_>) {
+    fn fill_others<S: Simd>(&mut self, span: &Span<S>, pass: &Pass<'_>, vertices: &Vertices<'_>) {
         let (simd, plan, primitive) = (span.simd, pass.common.plan, vertices.primitive);
         let (planes, centers) = (&primitive.planes, &self.points[Location::Center as usize]);
         let mut weights_are_for = None;
-        for (index, input) in plan.state.interface.fragment.inputs.iter().enumerate() {
+        for &(index, ref input) in &plan.inputs.others {
             let row = &mut self.inputs[index * pass.stride..][..pass.stride];
             let constant = match *input {
                 FragmentInput::Smooth { row: source, perspective, location } => {
                     let kind = (pass.place(location), perspective);
                     if weights_are_for.replace(kind) != Some(kind) {
-                        weigh(span, &self.points[kind.0 as usize], vertices, perspective, &mut self.weights);
+                        let (weigher, points) = (Weigher::new(vertices, perspective), &self.points[kind.0 as usize]);
+                        for vector in span.vectors.clone() {
+                            self.weights.set(vector, weigher.at(points.get(simd, vector)));
+                        }
                     }
-                    let [a, b, c] = vertices.floats(source);
-                    let (to_b, to_c) = (b - a, c - a);
-                    fill!(*span, row, |vector| {
-                        let [weight_b, weight_c] = self.weights.get(simd, vector);
-                        bits(weight_b.mul_add_precise(to_b, weight_c.mul_add_precise(to_c, a)))
-                    });
+                    let steps = vertices.steps(source);
+                    fill!(*span, row, |vector| bits(weighed(steps, self.weights.get(simd, vector))));
                     continue;
                 }
                 FragmentInput::Coordinate(_) | FragmentInput::PointCoordinate(_) => {
@@ -192,22 +288,36 @@ impl Rows {
     }
 }
 
-/// The weights of the second and third vertex.
-#[inline(always)]
-fn weigh<S: Simd>(span: &Span<S>, points: &Pairs, vertices: &Vertices<'_>, perspective: bool, weights: &mut Pairs) {
-    let planes = vertices.primitive.planes;
-    let is_level = planes.dx[INVERSE_W] == 0.0 && planes.dy[INVERSE_W] == 0.0;
-    let [_, w_b, w_c] = if perspective { [1.0 / planes.value[INVERSE_W]; 3] } else { vertices.floats(W) };
-    for vector in span.vectors.clone() {
-        let point = points.get(span.simd, vector);
-        let (b, c) = (planes.at(WEIGHT_1, point), planes.at(WEIGHT_2, point));
-        if perspective && !is_level {
-            let w = planes.at(INVERSE_W, point).recip();
-            weights.set(vector, [b * w, c * w]);
-        } else {
-            weights.set(vector, [b * w_b, c * w_c]);
-        }
+/// Finds the weights of the second and third vertex.
+struct Weigher {
+    planes: Planes,
+    /// What the planes are multiplied with, unless that is a w that changes from point to point.
+    factors: Option<[f32; 2]>,
+}
+
+impl Weigher {
+    #[inline(always)]
+    fn new(vertices: &Vertices<'_>, perspective: bool) -> Self {
+        let planes = vertices.primitive.planes;
+        let is_level = planes.dx[INVERSE_W] == 0.0 && planes.dy[INVERSE_W] == 0.0;
+        let [_, w_b, w_c] = if perspective { [1.0 / planes.value[INVERSE_W]; 3] } else { vertices.floats(W) };
+        Self { planes, factors: (!perspective || is_level).then_some([w_b, w_c]) }
     }
+
+    #[inline(always)]
+    fn at<S: Simd>(&self, point: [f32x16<S>; 2]) -> [f32x16<S>; 2] {
+        let (b, c) = (self.planes.at(WEIGHT_1, point), self.planes.at(WEIGHT_2, point));
+        if let Some([w_b, w_c]) = self.factors {
+            return [b * w_b, c * w_c];
+        }
+        let w = self.planes.at(INVERSE_W, point).recip();
+        [b * w, c * w]
+    }
+}
+
+#[inline(always)]
+fn weighed<S: Simd>([a, to_b, to_c]: [f32; 3], [weight_b, weight_c]: [f32x16<S>; 2]) -> f32x16<S> {
+    weight_b.mul_add_precise(to_b, weight_c.mul_add_precise(to_c, a))
 }
 
 #[inline(always)]

@@ -16,7 +16,9 @@ mod shade;
 mod sheet;
 
 pub use color::ColorWriter;
+pub use cover::Coverage;
 pub use depth_stencil::Tests;
+pub use interpolate::Inputs;
 
 use crate::geometry::Job;
 use crate::plan::{Order, Plan};
@@ -26,6 +28,7 @@ use crate::{Counts, Draw, Rect, Scratch};
 use cover::Stamps;
 use mofette_format::Surface;
 use mofette_parallel::dispatch;
+use mofette_parallel::fearless_simd::Simd;
 use prefetch::{prefetch, prefetch_primitive};
 use quads::{Quads, Run};
 use shade::Rows;
@@ -106,13 +109,12 @@ impl Worker {
             counts,
             scratch,
         };
-        // The scalar code in here gains from the bit instructions that come with the wider paths.
-        dispatch!(shared.simd, _simd => for (job_index, job) in jobs.iter().enumerate() {
+        dispatch!(shared.simd, simd => for (job_index, job) in jobs.iter().enumerate() {
             job.bins.find(position, found);
             found.iter().for_each(|&index| prefetch_primitive(&job.primitives[index as usize]));
             for &index in found.iter() {
                 let run = Run { job: job_index as u16, primitive: index, end: 0 };
-                tile.take(&job.primitives[index as usize], run, stamps);
+                tile.take(simd, &job.primitives[index as usize], run, stamps);
             }
         });
         tile.shade();
@@ -121,9 +123,9 @@ impl Worker {
 
 impl<'a> Tile<'a> {
     #[inline(always)]
-    fn take(&mut self, primitive: &Primitive, run: Run, stamps: &mut Stamps) {
+    fn take<S: Simd>(&mut self, simd: S, primitive: &Primitive, run: Run, stamps: &mut Stamps) {
         match &self.shared.items[primitive.source.item as usize] {
-            Item::Draw(draw, plan) => self.draw(draw, plan, primitive, run, stamps),
+            Item::Draw(draw, plan) => self.draw(simd, (draw, plan), primitive, run, stamps),
             Item::Clear { target, rect, raw } => {
                 self.shade();
                 if let Some(target) = self.part_of(target, *rect) {
@@ -155,16 +157,23 @@ impl<'a> Tile<'a> {
     }
 
     #[inline(always)]
-    fn draw(&mut self, draw: &'a Draw, plan: &'a Plan, primitive: &Primitive, run: Run, stamps: &mut Stamps) {
-        let simd = self.shared.simd;
-        stamps.cover(simd, plan, primitive, primitive.bounds().intersect(self.rect));
+    fn draw<S: Simd>(
+        &mut self,
+        simd: S,
+        (draw, plan): (&'a Draw, &'a Plan),
+        primitive: &Primitive,
+        run: Run,
+        stamps: &mut Stamps,
+    ) {
+        let path = self.shared.simd;
+        stamps.cover(simd, path, plan, primitive, primitive.bounds().intersect(self.rect));
         if stamps.is_empty() {
             return;
         }
         if let Some(stipple) = plan.state.rasterization.lines.stipple
             && matches!(primitive.shape, Shape::Line | Shape::Band)
         {
-            stamps.stipple(simd, plan, primitive, stipple.pattern);
+            stamps.stipple(path, plan, primitive, stipple.pattern);
         }
         let back_facing = primitive.back_facing && plan.order != Order::Early && plan.tests.has_stencil();
         let common =
@@ -180,7 +189,7 @@ impl<'a> Tile<'a> {
             }
         }
         if plan.order != Order::Late {
-            plan.tests.filter(simd, plan, primitive, stamps, self.is_inside);
+            plan.tests.filter(simd, path, plan, primitive, stamps, self.is_inside);
         }
         if plan.order == Order::Early {
             self.counts.samples_passed += stamps.samples();
@@ -194,22 +203,25 @@ impl<'a> Tile<'a> {
 
     /// The stamps of one primitive never overlap, so they may be shaded in any order.
     #[inline(always)]
-    fn queue(&mut self, stamps: &Stamps, run: Run) {
-        let whole =
-            if stamps.len() < STAMPS_WORTH_ALIGNING { 0 } else { stamps.iter().filter(|it| it.is_whole()).count() };
-        let aligns = whole >= STAMPS_WORTH_ALIGNING;
-        if whole < stamps.len() {
-            for stamp in stamps.iter().filter(|stamp| !(aligns && stamp.is_whole())) {
-                self.make_room(run);
-                self.quads.push(stamp);
-            }
-        }
-        if aligns {
+    fn queue(&mut self, stamps: &mut Stamps, run: Run) {
+        if stamps.len() >= STAMPS_WORTH_ALIGNING
+            && stamps.iter().filter(|it| it.is_whole()).nth(STAMPS_WORTH_ALIGNING - 1).is_some()
+        {
             self.quads.pad();
-            for stamp in stamps.iter().filter(|stamp| stamp.is_whole()) {
-                self.make_room(run);
-                self.quads.push_whole(stamp);
-            }
+            stamps.retain(
+                #[inline(always)]
+                |stamp| {
+                    if stamp.is_whole() {
+                        self.make_room(run);
+                        self.quads.push_whole(stamp);
+                    }
+                    !stamp.is_whole()
+                },
+            );
+        }
+        for stamp in stamps.iter().filter(|stamp| stamp.alive != 0) {
+            self.make_room(run);
+            self.quads.push(stamp);
         }
         self.quads.end_run(run);
     }

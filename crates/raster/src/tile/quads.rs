@@ -1,9 +1,9 @@
 //! Quads that wait to be shaded, from any number of primitives.
 
 use super::cover::{Coverage, EACH_SAMPLE, Stamp};
-use super::group::QUAD_CORNERS;
-use crate::LANES;
+use super::group::{Group, QUAD_CORNERS};
 use crate::words::Each;
+use crate::{LANES, Rect};
 
 const MAX_QUADS: usize = LANES / 4;
 /// The lanes of the first quad of a vector, for each sample.
@@ -23,6 +23,8 @@ pub struct Quads {
     /// For each vector, as in a stamp.
     pub covered: [Coverage; MAX_QUADS / 4],
     pub alive: [Coverage; MAX_QUADS / 4],
+    /// A bit for each vector that is known to be a stamp.
+    stamps: u16,
     pub runs: Vec<Run>,
 }
 
@@ -33,6 +35,7 @@ impl Default for Quads {
             corners: [0; MAX_QUADS],
             covered: [0; MAX_QUADS / 4],
             alive: [0; MAX_QUADS / 4],
+            stamps: 0,
             runs: Vec::new(),
         }
     }
@@ -40,7 +43,7 @@ impl Default for Quads {
 
 impl Quads {
     pub fn clear(&mut self) {
-        (self.len, self.covered, self.alive) = (0, [0; MAX_QUADS / 4], [0; MAX_QUADS / 4]);
+        (self.len, self.stamps, self.covered, self.alive) = (0, 0, [0; MAX_QUADS / 4], [0; MAX_QUADS / 4]);
         self.runs.clear();
     }
 
@@ -57,6 +60,9 @@ impl Quads {
     /// Adds the quads of a stamp that have a live sample.
     #[inline(always)]
     pub fn push(&mut self, stamp: &Stamp) {
+        if self.len.is_multiple_of(4) && stamp.is_whole() {
+            return self.push_whole(stamp);
+        }
         for (quad, offset) in QUAD_CORNERS.into_iter().enumerate() {
             let (index, alive) = (self.len % MAX_QUADS, stamp.alive >> (4 * quad) & FIRST_QUAD);
             let covered = if alive == 0 { 0 } else { stamp.covered >> (4 * quad) & FIRST_QUAD };
@@ -73,7 +79,16 @@ impl Quads {
         let vector = self.len % MAX_QUADS / 4;
         self.corners.as_chunks_mut().0[vector] = QUAD_CORNERS.each(|offset| stamp.corner + offset);
         (self.covered[vector], self.alive[vector]) = (stamp.covered, stamp.alive);
+        self.stamps |= 1 << vector;
         self.len += 4;
+    }
+
+    /// The area is left out if it holds the whole tile.
+    #[inline(always)]
+    pub fn group(&self, vector: usize, area: Option<&Rect>) -> Group {
+        let corners = self.corners.as_chunks().0[vector % (MAX_QUADS / 4)];
+        let is_inside = area.is_none_or(|area| Group::is_within(corners, area));
+        Group { corners, is_stamp: is_inside & (self.stamps >> (vector % 16) & 1 == 1), is_inside }
     }
 
     /// Completes the last vector with dead quads.

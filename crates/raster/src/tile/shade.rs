@@ -1,6 +1,7 @@
 //! Takes a batch of quads through the fragment shader and what follows it.
 
 use super::cover::{Coverage, EACH_SAMPLE, any_sample, lanes_of};
+use super::depth_stencil::with_tester;
 use super::group::Group;
 use super::interpolate::Pairs;
 use super::quads::Quads;
@@ -8,14 +9,12 @@ use super::{Common, Tile};
 use crate::plan::Order;
 use crate::words::Each;
 use crate::words::{Words, load, load_floats, store};
-use crate::{Call, Halt, Invocations, LANES, Location, Row};
+use crate::{Call, Halt, Invocations, LANES, Location, Rect, Row};
 use mofette_format::lanes::bits;
 use mofette_format::{Batch, VECTOR};
 use mofette_parallel::fearless_simd::prelude::*;
 use mofette_parallel::{SimdPath, dispatch};
 use std::ops::Range;
-
-const VECTORS: usize = LANES / VECTOR;
 
 /// The values of a batch.
 #[derive(Default)]
@@ -23,6 +22,8 @@ pub struct Rows {
     /// Where inputs are taken, for each [`Location`].
     pub points: [Pairs; 3],
     pub weights: Pairs,
+    /// For each of the usual inputs: its value at the first vertex, and the steps to the other two.
+    pub steps: Vec<[f32; 3]>,
     pub inputs: Words,
     outputs: Words,
     /// [`LANES`] words for each sample.
@@ -34,7 +35,8 @@ pub struct Rows {
 pub struct Pass<'a> {
     pub(super) common: Common<'a>,
     pub quads: &'a Quads,
-    pub groups: &'a [Group],
+    /// Nothing if it holds the whole tile.
+    area: Option<&'a Rect>,
     /// The words of a row.
     pub stride: usize,
     /// The sample that is shaded, unless the shader runs once for a whole pixel.
@@ -42,6 +44,12 @@ pub struct Pass<'a> {
 }
 
 impl Pass<'_> {
+    #[inline(always)]
+    pub fn group(&self, vector: usize) -> Group {
+        self.quads.group(vector, self.area)
+    }
+
+    #[inline]
     pub fn samples(&self) -> Range<usize> {
         self.sample.map_or(0..self.common.plan.samples.len(), |sample| sample..sample + 1)
     }
@@ -70,15 +78,17 @@ impl Pass<'_> {
 
 impl Tile<'_> {
     pub(super) fn shade_batch(&mut self, common: Common<'_>) -> Result<(), Halt> {
+        // The scalar code gains from the bit instructions that come with the wider paths.
+        dispatch!(self.shared.simd, _simd => self.shade_each_sample(common))
+    }
+
+    #[inline(always)]
+    fn shade_each_sample(&mut self, common: Common<'_>) -> Result<(), Halt> {
         let (plan, path, rows) = (common.plan, self.shared.simd, &mut *self.rows);
         let interface = &plan.state.interface.fragment;
         self.quads.pad();
         let (quads, vectors) = (&*self.quads, self.quads.vectors());
-        let mut groups = [Group::default(); VECTORS];
         let area = Some(&plan.area).filter(|_| !self.is_inside);
-        dispatch!(path, _simd => for (group, corners) in groups.iter_mut().zip(quads.corners.as_chunks().0).take(vectors) {
-            *group = Group::new(*corners, area);
-        });
         let stride = vectors * VECTOR;
         rows.inputs.grow(interface.inputs.len() * LANES);
         rows.outputs.grow(usize::from(interface.outputs) * LANES);
@@ -86,15 +96,14 @@ impl Tile<'_> {
         rows.line_coverage.grow(LANES);
 
         for sample in 0..if plan.per_sample { plan.samples.len() } else { 1 } {
-            let pass =
-                Pass { common, quads, groups: &groups[..vectors], stride, sample: plan.per_sample.then_some(sample) };
+            let pass = Pass { common, quads, area, stride, sample: plan.per_sample.then_some(sample) };
             let shaded = if plan.per_sample { 0xffff << (16 * sample) } else { Coverage::MAX };
             let mut alive = quads.alive.each(|alive| alive & shaded);
-            let mut batch = Batch { simd: path, lanes: stride, mask: [0; 4] };
-            for (vector, &alive) in alive.iter().enumerate() {
-                batch.mask[vector / 4] |= u64::from(any_sample(alive)) << (vector % 4 * VECTOR);
-            }
-            if batch.mask == [0; 4] {
+            let word = |first: usize| {
+                (0..4).fold(0, |word, index| word | u64::from(any_sample(alive[first + index])) << (index * VECTOR))
+            };
+            let batch = Batch { simd: path, lanes: stride, mask: [word(0), word(4), word(8), word(12)] };
+            if batch.mask.iter().fold(0, |any, word| any | word) == 0 {
                 continue;
             }
             rows.interpolate(path, &pass, self.jobs);
@@ -163,19 +172,20 @@ impl Rows {
     fn test(&self, path: SimdPath, pass: &Pass<'_>, alive: &mut [Coverage]) {
         let Common { plan, layer, viewport, back_facing, .. } = pass.common;
         let range = plan.viewports[usize::from(viewport)].depth_range;
-        dispatch!(path, simd => for sample in pass.samples() {
+        for sample in pass.samples() {
             let tester = plan.tests.tester(layer, sample, back_facing, range, true);
             let depths = match plan.state.interface.fragment.depth {
                 Some(row) => &self.outputs[pass.word(row, 0)..],
                 None => &self.depths[sample * LANES..],
             };
-            for (vector, (group, alive)) in pass.groups.iter().zip(alive.iter_mut()).enumerate() {
+            with_tester!(path, simd, tester => for (vector, alive) in alive.iter_mut().enumerate() {
+                let group = &pass.group(vector);
                 let (active, depth) = (lanes_of(*alive, sample), load_floats(simd, depths, vector * VECTOR));
                 for round in group.rounds(active) {
                     let failed = (active & round) ^ tester.test(group, depth, active & round);
                     *alive ^= Coverage::from(failed) << (16 * sample);
                 }
-            }
-        })
+            })
+        }
     }
 }

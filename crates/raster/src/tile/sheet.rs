@@ -1,15 +1,16 @@
 //! How the texels of four quads get from an attachment into vectors and back.
 
 use super::group::Group;
+use crate::words::Each;
 use mofette_format::{Memory, Surface, VECTOR, Vectors, lanes};
-use mofette_parallel::fearless_simd::{prelude::*, u32x4, u32x16, u64x2, u64x8};
+use mofette_parallel::fearless_simd::{prelude::*, u8x16, u8x64, u32x4, u32x16, u64x2, u64x8};
 use std::ops::BitXor;
 
 /// One sample of one layer of an attachment.
 #[derive(Clone, Copy)]
 pub struct Sheet {
     memory: Memory,
-    bytes: u32,
+    pub bytes: u32,
     pitch: u32,
 }
 
@@ -21,6 +22,12 @@ impl Sheet {
         Self { memory, bytes: surface.format().bytes, pitch: surface.row_pitch() as u32 }
     }
 
+    /// The same sheet, given the size of its texels. With a constant, the code for other sizes falls away.
+    #[inline(always)]
+    pub fn of_size(self, bytes: u32) -> Self {
+        Self { bytes, ..self }
+    }
+
     /// Nothing unless texels are words and there is room for a stamp.
     #[inline(always)]
     pub fn words(&self) -> Option<WordSheet> {
@@ -30,18 +37,34 @@ impl Sheet {
     }
 
     /// The raw texels of at least the active lanes.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn load<S: Simd>(&self, simd: S, group: &Group, active: u16) -> Vectors<S> {
         let zero = u32x16::splat(simd, 0);
         match (self.stamp(group), self.bytes) {
             (Some(stamp), 4) => [stamp.load_words(simd), zero, zero, zero],
-            (Some(stamp), 2) => [from_rows(simd, widen::<u16>(stamp.read())), zero, zero, zero],
-            (Some(stamp), 1) => [from_rows(simd, widen::<u8>(stamp.read())), zero, zero, zero],
+            (Some(stamp), 2) => [widen(simd, stamp.read(), 2), zero, zero, zero],
+            (Some(stamp), 1) => [widen(simd, stamp.read::<u32>().each(u64::from), 1), zero, zero, zero],
             (Some(stamp), 8) => {
                 let [a, b, c, d] = stamp.read::<[[u32; 4]; 2]>();
                 let (top, bottom) =
                     (from_blocks(simd, [a[0], b[0], a[1], b[1]]), from_blocks(simd, [c[0], d[0], c[1], d[1]]));
                 [top.unzip_low(bottom), top.unzip_high(bottom), zero, zero]
+            }
+            (Some(stamp), 16) => {
+                let [a, b, c, d] = stamp.read::<[[u32; 4]; 4]>();
+                let quad = |top: Blocks, bottom: Blocks, left: usize| {
+                    [top[left], top[left + 1], bottom[left], bottom[left + 1]]
+                };
+                let (upper, lower) = ([quad(a, b, 0), quad(a, b, 2)], [quad(c, d, 0), quad(c, d, 2)]);
+                lanes::from_quads([
+                    from_blocks(simd, upper[0]),
+                    from_blocks(simd, upper[1]),
+                    from_blocks(simd, lower[0]),
+                    from_blocks(simd, lower[1]),
+                ])
+            }
+            (None, 4) if let (Some(words), true) = (self.words(), group.is_inside) => {
+                [words.load_quads(simd, seldom(group).corners), zero, zero, zero]
             }
             _ => self.memory.gather(self.offsets(simd, group), lanes::mask(simd, active), self.bytes),
         }
@@ -49,18 +72,31 @@ impl Sheet {
 
     /// Changes the `old` texels that [`Sheet::load`] gave by flipping bits, which only active lanes have.
     /// No pixel may be active twice.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn flip<S: Simd>(&self, group: &Group, active: u16, old: Vectors<S>, flips: Vectors<S>) {
         let words = [old[0] ^ flips[0], old[1] ^ flips[1], old[2] ^ flips[2], old[3] ^ flips[3]];
         match (self.stamp(group), self.bytes) {
             (Some(stamp), 4) => stamp.store_words(words[0]),
-            (Some(stamp), 2) => stamp.write(narrow(to_rows(words[0]), |word| word as u16)),
-            (Some(stamp), 1) => stamp.write(narrow(to_rows(words[0]), |word| word as u8)),
+            (Some(stamp), 2) => stamp.write(narrow(words[0], 2)),
+            (Some(stamp), 1) => stamp.write(narrow(words[0], 1).each(|row| row as u32)),
             (Some(stamp), 8) => {
                 let (top, bottom) = (to_blocks(words[0].zip_low(words[1])), to_blocks(words[0].zip_high(words[1])));
                 stamp.write([[top[0], top[2]], [top[1], top[3]], [bottom[0], bottom[2]], [bottom[1], bottom[3]]]);
             }
-            (None, 1 | 2 | 4 | 8) if group.is_inside => {
+            (Some(stamp), 16) => {
+                let [a, b, c, d] = lanes::to_quads(words);
+                let [a, b, c, d] = [to_blocks(a), to_blocks(b), to_blocks(c), to_blocks(d)];
+                stamp.write([
+                    [a[0], a[1], b[0], b[1]],
+                    [a[2], a[3], b[2], b[3]],
+                    [c[0], c[1], d[0], d[1]],
+                    [c[2], c[3], d[2], d[3]],
+                ]);
+            }
+            (None, 4) if let (Some(words), true) = (self.words(), group.is_inside) => {
+                words.flip_quads(seldom(group).corners, flips[0])
+            }
+            (None, 1 | 2 | 8) if group.is_inside => {
                 self.flip_quads(group.corners, &[flips[0].to_array(), flips[1].to_array()])
             }
             (_, bytes) => self.memory.scatter(
@@ -79,7 +115,6 @@ impl Sheet {
         match self.bytes {
             1 => self.flip_pairs(corners, |lane| flips[0][lane] as u8),
             2 => self.flip_pairs(corners, |lane| flips[0][lane] as u16),
-            4 => self.flip_pairs(corners, |lane| flips[0][lane]),
             _ => self.flip_pairs(corners, texel),
         }
     }
@@ -103,7 +138,7 @@ impl Sheet {
 
     #[inline(always)]
     fn offsets<S: Simd>(&self, simd: S, group: &Group) -> u32x16<S> {
-        let [x, y] = group.pixels(simd);
+        let [x, y] = seldom(group).pixels(simd);
         x * self.bytes + y * self.pitch
     }
 
@@ -114,6 +149,12 @@ impl Sheet {
         let memory = self.memory.slice(start, 3 * pitch + 4 * bytes).filter(|_| group.is_stamp)?;
         Some(StampRows { start: memory.as_ptr(), pitch, row_bytes: 4 * bytes })
     }
+}
+
+/// Keeps the compiler from working out the addresses of single pixels ahead, even for a stamp.
+#[inline(always)]
+fn seldom(group: &Group) -> Group {
+    std::hint::black_box(*group)
 }
 
 /// A sheet with texels of one word, for the stamps inside the area.
@@ -177,12 +218,12 @@ pub struct StampRows {
 impl StampRows {
     #[inline(always)]
     pub fn load_words<S: Simd>(&self, simd: S) -> u32x16<S> {
-        from_rows(simd, self.read())
+        swap_pairs(from_blocks(simd, self.read()))
     }
 
     #[inline(always)]
     pub fn store_words<S: Simd>(&self, words: u32x16<S>) {
-        self.write(to_rows(words));
+        self.write(to_blocks(swap_pairs(words)));
     }
 
     #[inline(always)]
@@ -191,7 +232,7 @@ impl StampRows {
         self.start.wrapping_add(index * self.pitch).cast()
     }
 
-    /// `T` is an array of integers.
+    /// `T` consists of integers.
     #[inline(always)]
     fn read<T>(&self) -> [T; 4] {
         let [a, b, c, d] = [self.row::<T>(0), self.row(1), self.row(2), self.row(3)];
@@ -210,18 +251,28 @@ impl StampRows {
 
 type Blocks = [[u32; 4]; 4];
 
+/// From the rows of a stamp with texels of one or two bytes to a word for each lane.
 #[inline(always)]
-fn widen<T: Copy + Into<u32>>(rows: [[T; 4]; 4]) -> Blocks {
-    let mut wide = [[0; 4]; 4];
-    wide.as_flattened_mut().iter_mut().zip(rows.as_flattened()).for_each(|(wide, &narrow)| *wide = narrow.into());
-    wide
+fn widen<S: Simd>(simd: S, rows: [u64; 4], bytes: u8) -> u32x16<S> {
+    let [a, b, c, d] = rows;
+    let top = u64x2::load_array(simd, [a, 0]).combine(u64x2::load_array(simd, [b, 0]));
+    let rows: u32x16<S> =
+        top.combine(u64x2::load_array(simd, [c, 0]).combine(u64x2::load_array(simd, [d, 0]))).bitcast();
+    // The last byte of each block is zero.
+    let order = match bytes {
+        1 => [0, 15, 15, 15, 1, 15, 15, 15, 2, 15, 15, 15, 3, 15, 15, 15],
+        _ => [0, 1, 15, 15, 2, 3, 15, 15, 4, 5, 15, 15, 6, 7, 15, 15],
+    };
+    swap_pairs(rows.swizzle_dyn_within_blocks(u8x64::block_splat(u8x16::load_array(simd, order))))
 }
 
+/// The reverse of [`widen`], in the low bytes of each row.
 #[inline(always)]
-fn narrow<T: Copy + Default>(rows: Blocks, cut: impl Fn(u32) -> T) -> [[T; 4]; 4] {
-    let mut narrow = [[T::default(); 4]; 4];
-    narrow.as_flattened_mut().iter_mut().zip(rows.as_flattened()).for_each(|(narrow, &wide)| *narrow = cut(wide));
-    narrow
+fn narrow<S: Simd>(words: u32x16<S>, bytes: u8) -> [u64; 4] {
+    let order = if bytes == 1 { [0, 4, 8, 12, 0, 0, 0, 0] } else { [0, 1, 4, 5, 8, 9, 12, 13] };
+    let order: u8x64<S> = u64x8::splat(words.simd, u64::from_le_bytes(order)).bitcast();
+    let rows = swap_pairs(words).swizzle_dyn_within_blocks(order).bitcast::<u64x8<S>>().to_array();
+    [rows[0], rows[2], rows[4], rows[6]]
 }
 
 #[inline(always)]
@@ -239,23 +290,6 @@ fn to_blocks<S: Simd>(vector: u32x16<S>) -> Blocks {
 
 /// Turns the four rows of a stamp into its four quads, and those back into rows.
 #[inline(always)]
-fn swap_pairs<S: Simd>(simd: S, blocks: Blocks) -> Blocks {
-    let mut swapped = blocks;
-    for first in [0, 2] {
-        let upper: u64x2<S> = u32x4::load_array(simd, blocks[first]).bitcast();
-        let lower: u64x2<S> = u32x4::load_array(simd, blocks[first + 1]).bitcast();
-        swapped[first] = upper.zip_low(lower).bitcast::<u32x4<S>>().to_array();
-        swapped[first + 1] = upper.zip_high(lower).bitcast::<u32x4<S>>().to_array();
-    }
-    swapped
-}
-
-#[inline(always)]
-fn from_rows<S: Simd>(simd: S, rows: Blocks) -> u32x16<S> {
-    from_blocks(simd, swap_pairs(simd, rows))
-}
-
-#[inline(always)]
-fn to_rows<S: Simd>(vector: u32x16<S>) -> Blocks {
-    swap_pairs(vector.simd, to_blocks(vector))
+fn swap_pairs<S: Simd>(words: u32x16<S>) -> u32x16<S> {
+    lanes::permute(words, u32x16::load_array(words.simd, [0, 1, 4, 5, 2, 3, 6, 7, 8, 9, 12, 13, 10, 11, 14, 15]))
 }

@@ -5,6 +5,7 @@ use super::{Call, Code, Exit, Frame, Location, Step};
 use crate::ir::Ty;
 use crate::module::Index;
 use crate::{Caller, Environment, Event, Finding, Findings, LANES, LaneMask};
+pub(super) use mofette_format::lanes::{live_vectors, vector_of};
 use mofette_format::{Memory, VECTOR};
 use smallvec::SmallVec;
 
@@ -101,21 +102,6 @@ pub fn without(a: LaneMask, b: LaneMask) -> LaneMask {
 #[inline(always)]
 pub(super) fn is_empty(mask: LaneMask) -> bool {
     mask[0] | mask[1] | mask[2] | mask[3] == 0
-}
-
-/// The lanes of one vector.
-#[inline(always)]
-pub(super) fn vector_of(mask: &LaneMask, vector: usize) -> u16 {
-    (mask[vector / 4 % 4] >> (vector % 4 * VECTOR)) as u16
-}
-
-/// A bit for each vector that has a lane in the mask.
-#[inline(always)]
-pub(super) fn live_vectors(mask: LaneMask) -> u32 {
-    const LOW: u64 = 0x7fff_7fff_7fff_7fff;
-    // Carries any bit of a vector into its top one, and multiplies the four top bits together.
-    let nibble = |word: u64| (((((word & LOW) + LOW) | word) & !LOW).wrapping_mul(0x2000_4000_8001) >> 60) as u32;
-    nibble(mask[0]) | nibble(mask[1]) << 4 | nibble(mask[2]) << 8 | nibble(mask[3]) << 12
 }
 
 impl<'a> Machine<'a> {

@@ -18,7 +18,7 @@ pub struct Filter<'a> {
     /// The test, if the lookup has a reference value.
     pub compare: Option<vk::CompareOp>,
     /// The border, if an axis has one.
-    border: Option<Texel>,
+    pub border: Option<Texel>,
     /// Whether a linear filter is used when magnifying, and when minifying.
     pub linear: [bool; 2],
 }
@@ -82,8 +82,17 @@ impl<'a> Filter<'a> {
         if self.format.numeric == Numeric::Unorm { clamp(reference, 0.0, 1.0) } else { reference }
     }
 
-    /// Filters any image.
+    /// Replaces the depth with the result of the test, if there is one.
     #[inline(always)]
+    pub fn compared<S: Simd>(&self, mut texel: Vectors<S>, first: usize) -> Vectors<S> {
+        if let Some(op) = self.compare {
+            [texel[0]] = compare(op, self.reference(texel[0].simd, first), [texel[0]]);
+        }
+        texel
+    }
+
+    /// Filters any image.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn any<S: Simd>(&self, level: &Level<S>, probe: &Probe<S>) -> Vectors<S> {
         let (spans, simd) = (self.spans(level, probe), probe.slice.simd);
         let (zero, single) = (f32x16::splat(simd, 0.0), self.linear == [false; 2]);
@@ -160,7 +169,7 @@ impl<'a> Filter<'a> {
         spans
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn span<S: Simd>(
         &self,
         axis: usize,
@@ -181,7 +190,7 @@ impl<'a> Filter<'a> {
     }
 
     /// Reads one corner of the spans, whose number has a bit for each axis.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn tap<S: Simd>(
         &self,
         level: &Level<S>,
@@ -210,7 +219,7 @@ impl<'a> Filter<'a> {
             }
         }
         if let Some(op) = self.compare {
-            texel[0] = compare(op, probe.reference, floats(texel[0]));
+            [texel[0]] = compare(op, probe.reference, [texel[0]]);
         }
         texel
     }
@@ -241,16 +250,30 @@ fn share_corner<S: Simd>(level: &Level<S>, spans: &[Span<S>; 3], weights: &mut [
     }
 }
 
-#[inline(always)]
-pub fn compare<S: Simd>(op: vk::CompareOp, reference: f32x16<S>, depth: f32x16<S>) -> u32x16<S> {
-    let passes = match op {
-        vk::CompareOp::LESS => reference.simd_lt(depth),
-        vk::CompareOp::LESS_OR_EQUAL => reference.simd_le(depth),
-        vk::CompareOp::GREATER => reference.simd_gt(depth),
-        vk::CompareOp::GREATER_OR_EQUAL => reference.simd_ge(depth),
-        vk::CompareOp::EQUAL => reference.simd_eq(depth),
-        vk::CompareOp::NOT_EQUAL => !reference.simd_eq(depth),
-        _ => mask32x16::splat(depth.simd, op == vk::CompareOp::ALWAYS),
-    };
-    passes.select(u32x16::splat(depth.simd, 1f32.to_bits()), u32x16::splat(depth.simd, 0))
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn compare<S: Simd, const N: usize>(
+    op: vk::CompareOp,
+    reference: f32x16<S>,
+    mut depths: [u32x16<S>; N],
+) -> [u32x16<S>; N] {
+    let (one, zero) = (f32x16::splat(reference.simd, 1.0), f32x16::splat(reference.simd, 0.0));
+    // The choice of test stays outside the loop over the vectors.
+    macro_rules! each {
+        (|$depth:pat_param| $passes:expr) => {
+            for value in &mut depths {
+                let $depth = floats(*value);
+                *value = bits($passes.select(one, zero));
+            }
+        };
+    }
+    match op {
+        vk::CompareOp::LESS => each!(|depth| reference.simd_lt(depth)),
+        vk::CompareOp::LESS_OR_EQUAL => each!(|depth| reference.simd_le(depth)),
+        vk::CompareOp::GREATER => each!(|depth| reference.simd_gt(depth)),
+        vk::CompareOp::GREATER_OR_EQUAL => each!(|depth| reference.simd_ge(depth)),
+        vk::CompareOp::EQUAL => each!(|depth| reference.simd_eq(depth)),
+        vk::CompareOp::NOT_EQUAL => each!(|depth| !reference.simd_eq(depth)),
+        _ => each!(|_| mask32x16::splat(reference.simd, op == vk::CompareOp::ALWAYS)),
+    }
+    depths
 }

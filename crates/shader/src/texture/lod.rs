@@ -3,10 +3,11 @@
 use super::address::WHOLE;
 use super::filter::Filter;
 use super::lookup::Place;
+use super::pass::Levels;
 use super::{Lod, Sampler, Texture};
 use ash::vk;
 use mofette_format::lanes::{self, bits, clamp, floats, signed, unsigned};
-use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u8x16, u8x64, u32x16};
+use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u8x16, u8x64};
 
 pub type Coords<S> = [f32x16<S>; 3];
 
@@ -19,18 +20,7 @@ pub struct Footprint<S: Simd> {
 }
 
 impl<S: Simd> Footprint<S> {
-    /// The level of the view in units of [`WHOLE`], and the lanes that filter linearly.
-    #[inline(always)]
-    pub fn choice(&self, filter: &Filter, first: usize) -> (u32x16<S>, mask32x16<S>) {
-        let (sampler, simd, lod) = (filter.sampler, self.lod.simd, self.clamped(filter, first));
-        let blended = sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR && !filter.format.numeric.is_integer();
-        let level = unsigned((level(filter.texture, lod, blended) * WHOLE as f32 + 0.5).to_int::<i32x16<S>>());
-        let (magnified, minified) =
-            (mask32x16::splat(simd, filter.linear[0]), mask32x16::splat(simd, filter.linear[1]));
-        (level, (lod.simd_le(0.0) & magnified) | (lod.simd_gt(0.0) & minified))
-    }
-
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(filter @ &Filter { texture, sampler, lookup, .. }: &Filter, place: &Place<S>, first: usize) -> Self {
         let (coords, cube) = (place.given, &place.cube);
         let simd = coords[0].simd;
@@ -72,24 +62,79 @@ impl<S: Simd> Footprint<S> {
         }
         Self { lod: log2(long) * 0.5 + limited(bias), probes }
     }
+}
 
-    /// The level of detail within the limits of the sampler and the shader.
+/// What [`Footprint`] computes for an implicit level of detail in a 2D image, without a shader's bias or anisotropy.
+pub struct Plain {
+    sides: [f32; 2],
+    bias: f32,
+}
+
+impl Plain {
+    pub fn new(Filter { texture, sampler, .. }: &Filter) -> Self {
+        let [width, height, _] = texture.extent(0);
+        Self { sides: [width as f32, height as f32], bias: sampler.lod_bias }
+    }
+
     #[inline(always)]
-    pub fn clamped(&self, Filter { sampler, lookup, .. }: &Filter, first: usize) -> f32x16<S> {
-        let mut lod = self.lod;
-        if !lookup.min_lod.is_empty() {
-            let lowest = floats(lanes::load(lod.simd, lookup.min_lod, first));
-            lod = lod.simd_gt(lowest).select(lod, lowest);
+    pub fn lod<S: Simd>(&self, [s, t]: [f32x16<S>; 2]) -> f32x16<S> {
+        let mut squares = [s; 2];
+        for (square, neighbour) in squares.iter_mut().zip([1, 2]) {
+            let across = (from_quad(s, neighbour) - from_quad(s, 0)) * self.sides[0];
+            let down = (from_quad(t, neighbour) - from_quad(t, 0)) * self.sides[1];
+            *square = clamp(across * across + down * down, 0.0, f32::MAX);
         }
-        clamp(lod, sampler.min_lod, sampler.max_lod)
+        log2(squares[0].max(squares[1])) * 0.5 + limited(f32x16::splat(s.simd, self.bias))
     }
 }
 
-/// The level of the view that a level of detail selects. It has a fraction only if levels are blended.
-#[inline(always)]
-pub fn level<S: Simd>(texture: &Texture, lod: f32x16<S>, blended: bool) -> f32x16<S> {
-    let level = clamp(lod, 0.0, texture.levels().saturating_sub(1) as f32);
-    if blended { level } else { (level + 0.5).ceil() - 1.0 }
+/// From a level of detail to a level of the view and a filter.
+pub struct Choice<'a> {
+    pub blended: bool,
+    pub lowest_of_shader: &'a [u32],
+    pub limits: [f32; 2],
+    pub last_level: f32,
+    pub linear: [bool; 2],
+}
+
+impl<'a> Choice<'a> {
+    pub fn new(&Filter { texture, sampler, lookup, format, linear, .. }: &Filter<'a>) -> Self {
+        Self {
+            blended: sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR && !format.numeric.is_integer(),
+            lowest_of_shader: lookup.min_lod,
+            limits: [sampler.min_lod, sampler.max_lod],
+            last_level: texture.levels().saturating_sub(1) as f32,
+            linear,
+        }
+    }
+
+    #[inline(always)]
+    pub fn make<S: Simd>(&self, lod: f32x16<S>, first: usize, levels: &mut Levels) {
+        let lod = self.clamped(lod, first);
+        levels.set(first, unsigned((self.level(lod) * WHOLE as f32 + 0.5).to_int::<i32x16<S>>()));
+        match self.linear {
+            [true, false] => levels.set_linear(first, lod.simd_le(0.0)),
+            [false, true] => levels.set_linear(first, lod.simd_gt(0.0)),
+            _ => {}
+        }
+    }
+
+    /// The level of detail within the limits of the sampler and the shader.
+    #[inline(always)]
+    pub fn clamped<S: Simd>(&self, mut lod: f32x16<S>, first: usize) -> f32x16<S> {
+        if !self.lowest_of_shader.is_empty() {
+            let lowest = floats(lanes::load(lod.simd, self.lowest_of_shader, first));
+            lod = lod.simd_gt(lowest).select(lod, lowest);
+        }
+        clamp(lod, self.limits[0], self.limits[1])
+    }
+
+    /// It has a fraction only if levels are blended.
+    #[inline(always)]
+    pub fn level<S: Simd>(&self, lod: f32x16<S>) -> f32x16<S> {
+        let level = clamp(lod, 0.0, self.last_level);
+        if self.blended { level } else { (level + 0.5).ceil() - 1.0 }
+    }
 }
 
 #[inline(always)]

@@ -91,6 +91,6 @@ impl<S: Simd> Place<S> {
 }
 
 #[inline(always)]
-pub(super) fn load_coords<S: Simd>(simd: S, [s, t, r]: &[&[u32]; 3], first: usize) -> Coords<S> {
+fn load_coords<S: Simd>(simd: S, [s, t, r]: &[&[u32]; 3], first: usize) -> Coords<S> {
     [floats(lanes::load(simd, s, first)), floats(lanes::load(simd, t, first)), floats(lanes::load(simd, r, first))]
 }

@@ -8,6 +8,7 @@
 mod access;
 mod address;
 mod bytes;
+mod column;
 mod cube;
 mod direct;
 mod filter;
@@ -16,6 +17,7 @@ mod lookup;
 mod pass;
 mod sample;
 mod sampler;
+mod taps;
 #[cfg(test)]
 mod tests;
 mod view;

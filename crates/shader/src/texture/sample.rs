@@ -4,11 +4,13 @@
 //! lets the processor overlap several vectors, and a step that a lookup does not need costs nothing.
 
 use super::access::zero;
+use super::column::{ByVector, Column, Lanes, include};
 use super::filter::Filter;
 use super::lod::{self, Footprint};
-use super::lookup::load_coords;
-use super::pass::{Column, Levels, Pass};
-use super::{Lookup, Sampler, Texture};
+use super::pass::{Levels, Pass, Texels};
+use super::taps::Taps;
+use super::view::Source;
+use super::{Lod, Lookup, Sampler, Texture};
 use ash::vk;
 use mofette_format::Batch;
 use mofette_format::lanes::{self, bits, floats};
@@ -20,55 +22,66 @@ use std::cell::RefCell;
 type Lines = [Column; 4];
 
 /// What one step leaves for the next. Each reads only lanes that were set for it, so nothing is cleared.
-struct Columns {
+struct Steps {
     places: [Column; 3],
     levels: Levels,
     lines: Lines,
-    texels: [Column; 4],
+    taps: Taps,
 }
 
 thread_local! {
-    /// It has no destructor, which would keep the library from being unloaded.
-    static COLUMNS: RefCell<Columns> = const {
+    /// With room for the channels that cannot go straight to an output. It has no destructor, which would keep
+    /// the library from being unloaded.
+    static COLUMNS: RefCell<(Steps, [Column; 4])> = const {
         let zero = Column::ZERO;
-        RefCell::new(Columns { places: [zero; _], levels: Levels::ZERO, lines: [zero; _], texels: [zero; _] })
+        RefCell::new((Steps { places: [zero; _], levels: Levels::ZERO, lines: [zero; _], taps: Taps::ZERO }, [zero; _]))
     };
 }
 
 /// Filters the texture at each lane's coordinates.
 pub fn sample(batch: &Batch, texture: &Texture, sampler: &Sampler, lookup: &Lookup, mut out: [&mut [u32]; 4]) {
     let Some(filter) = &Filter::new(texture, sampler, lookup) else { return zero(batch, &mut out) };
-    COLUMNS.with_borrow_mut(|columns| {
-        filter_into(batch, filter, columns);
-        dispatch!(batch.simd, simd => for (first, _) in batch.vectors() {
-            let [red, green, blue, alpha] = &columns.texels;
-            let texel = [red.get(simd, first), green.get(simd, first), blue.get(simd, first), alpha.get(simd, first)];
-            lanes::store(&mut out, first, texture.swizzled(texel));
-        });
+    COLUMNS.with_borrow_mut(|(steps, [red, green, blue, alpha])| {
+        let mut texels = Texels { channels: [red, green, blue, alpha], wanted: [false; 4] };
+        for (component, output) in (0..).zip(&mut out).filter(|(_, output)| !output.is_empty()) {
+            let Source::Channel(channel) = texture.source(component) else { continue };
+            let channel = usize::from(channel % 4);
+            if !std::mem::replace(&mut texels.wanted[channel], true) && output.len() >= crate::LANES {
+                texels.channels[channel] =
+                    std::mem::take(output).as_chunks_mut().0.first_chunk_mut().expect("it is long enough");
+            }
+        }
+        filter_into(batch, filter, steps, &mut texels);
+        for (component, output) in (0..).zip(&mut out).filter(|(_, output)| !output.is_empty()) {
+            let count = batch.lanes.min(output.len());
+            match texture.source(component) {
+                Source::Channel(channel) => {
+                    output[..count].copy_from_slice(&texels.channels[usize::from(channel % 4)].as_flattened()[..count])
+                }
+                Source::Constant(value) => output[..count].fill(value),
+            }
+        }
     });
 }
 
-fn filter_into(batch: &Batch, filter: &Filter, Columns { places, levels, lines, texels }: &mut Columns) {
+fn filter_into(batch: &Batch, filter: &Filter, Steps { places, levels, lines, taps }: &mut Steps, texels: &mut Texels) {
     let Filter { texture, lookup, .. } = filter;
-    let mut pass = Pass {
-        batch: *batch,
-        filter,
-        coords: [lookup.coords[0], lookup.coords[1], lookup.coords[2]],
-        slices: &[],
-        levels: None,
-        coarser: false,
-    };
-    if texture.cube || texture.arrayed {
+    let has_slices = texture.cube || texture.arrayed;
+    if has_slices {
         find_places(batch, filter, places);
-        let [s, t, slices] = places.each_ref().map(Column::lanes);
-        (pass.coords, pass.slices) = ([s, t, &[]], slices);
     }
+    let [s, t, third] = places;
+    let (coords, slices): ([&Lanes; 3], Option<&Lanes>) = match has_slices {
+        true => ([s, t, third], Some(third)),
+        false => ([s.view(lookup.coords[0]), t.view(lookup.coords[1]), third.view(lookup.coords[2])], None),
+    };
+    let mut pass = Pass { batch: *batch, filter, coords, slices, levels: None, coarser: false };
     let mut has_lines = false;
     if filter.needs_lod() {
-        has_lines = choose_levels(batch, filter, levels, lines);
+        has_lines = choose_levels(&pass, levels, lines);
         pass.levels = Some(levels);
     }
-    if has_lines { along_lines(&pass, lines, texels) } else { pass.both_levels(texels) }
+    if has_lines { along_lines(&pass, lines, taps, texels) } else { pass.both_levels(taps, texels) }
 }
 
 /// Gives one component of the four texels around each lane's coordinates, in the view's first level.
@@ -92,10 +105,11 @@ pub fn gather(
 /// Gives the level that [`sample`] would use, and the level of detail before any clamp.
 pub fn query_lod(batch: &Batch, texture: &Texture, sampler: &Sampler, lookup: &Lookup, mut out: [&mut [u32]; 2]) {
     let Some(filter) = &Filter::new(texture, sampler, lookup) else { return zero(batch, &mut out) };
-    let blended = sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR;
+    let choice =
+        lod::Choice { blended: sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR, ..lod::Choice::new(filter) };
     dispatch!(batch.simd, simd => for (first, _) in batch.vectors() {
         let footprint = Footprint::new(filter, &lookup.place(simd, texture, first), first);
-        let level = lod::level(texture, footprint.clamped(filter, first), blended);
+        let level = choice.level(choice.clamped(footprint.lod, first));
         lanes::store(&mut out, first, [bits(level), bits(footprint.lod)]);
     });
 }
@@ -111,13 +125,22 @@ fn find_places(batch: &Batch, &Filter { texture, lookup, .. }: &Filter, [s, t, s
 }
 
 /// Returns whether an active lane has more than one probe.
-fn choose_levels(batch: &Batch, filter: &Filter, levels: &mut Levels, lines: &mut Lines) -> bool {
+fn choose_levels(pass @ &Pass { batch, filter, .. }: &Pass, levels: &mut Levels, lines: &mut Lines) -> bool {
     levels.between = [0; 4];
+    let (texture, choice) = (filter.texture, lod::Choice::new(filter));
+    if let (Lod::Implicit { bias: [] }, 2, false, false) =
+        (filter.lookup.lod, texture.axes, texture.cube, filter.is_anisotropic())
+    {
+        let (plain, [s, t, _]) = (lod::Plain::new(filter), pass.coords);
+        dispatch!(batch.simd, simd => for (first, _) in batch.vectors() {
+            choice.make(plain.lod([floats(s.vector(simd, first)), floats(t.vector(simd, first))]), first, levels);
+        });
+        return false;
+    }
     let mut has_lines = false;
     dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
-        let footprint = Footprint::new(filter, &filter.lookup.place(simd, filter.texture, first), first);
-        let (level, linear) = footprint.choice(filter, first);
-        levels.set(first, level, linear);
+        let footprint = Footprint::new(filter, &filter.lookup.place(simd, texture, first), first);
+        choice.make(footprint.lod, first, levels);
         if let Some((count, [s, t, r])) = footprint.probes {
             has_lines |= count.simd_gt(1.0).to_bitmask() as u16 & active != 0;
             for (column, values) in lines.iter_mut().zip([count, s, t, r]) {
@@ -129,29 +152,32 @@ fn choose_levels(batch: &Batch, filter: &Filter, levels: &mut Levels, lines: &mu
 }
 
 /// Combines the probes of an anisotropic filter.
-fn along_lines(centre: &Pass, [counts, steps @ ..]: &Lines, result: &mut [Column; 4]) {
-    let (filter, mut coords, mut texels) = (centre.filter, [Column::ZERO; 3], [Column::ZERO; 4]);
+fn along_lines(centre: &Pass, [counts, steps @ ..]: &Lines, taps: &mut Taps, result: &mut Texels) {
+    let (filter, mut coords, [mut red, mut green, mut blue, mut alpha]) =
+        (centre.filter, [Column::ZERO; 3], [Column::ZERO; 4]);
+    let mut texels = Texels { channels: [&mut red, &mut green, &mut blue, &mut alpha], wanted: result.wanted };
     let averages = filter.sampler.reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE;
     for index in 0..Sampler::MAX_ANISOTROPY as u32 {
         let mut batch = Batch { mask: [0; 4], ..centre.batch };
         dispatch!(batch.simd, simd => for (first, active) in centre.batch.vectors() {
-            let count = floats(counts.get(simd, first));
-            batch.mask[first / 64] |= u64::from(count.simd_gt(index as f32).to_bitmask() as u16 & active) << (first % 64);
+            let count = floats(counts.vector(simd, first));
+            include(&mut batch.mask, first, count.simd_gt(index as f32).to_bitmask() as u16 & active);
             let along = f32x16::splat(simd, index as f32 + 0.5) / count - 0.5;
-            for (axis, middle) in load_coords(simd, &centre.coords, first).into_iter().enumerate() {
-                let moved = middle + floats(steps[axis].get(simd, first)) * along;
+            for (axis, middle) in centre.coords(simd, first).into_iter().enumerate() {
+                let moved = middle + floats(steps[axis].vector(simd, first)) * along;
                 coords[axis].set(first, bits(count.simd_gt(1.0).select(moved, middle)));
             }
         });
         if batch.mask == [0; 4] {
             return;
         }
-        Pass { batch, coords: coords.each_ref().map(Column::lanes), ..*centre }.both_levels(&mut texels);
+        Pass { batch, coords: coords.each_ref().map(|column| &**column), ..*centre }.both_levels(taps, &mut texels);
         dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
-            let (count, active) = (floats(counts.get(simd, first)), lanes::mask(simd, active));
+            let (count, active) = (floats(counts.vector(simd, first)), lanes::mask(simd, active));
             let is_last = count.simd_eq(index as f32 + 1.0) & count.simd_gt(1.0) & mask32x16::splat(simd, averages);
-            for (result, texel) in result.iter_mut().zip(&texels) {
-                let (before, value) = (result.get(simd, first), texel.get(simd, first));
+            for channel in (0..4).filter(|&channel| texels.wanted[channel]) {
+                let (result, texel) = (&mut *result.channels[channel], &*texels.channels[channel]);
+                let (before, value) = (result.vector(simd, first), texel.vector(simd, first));
                 let mut after = if index == 0 { value } else { filter.reduce(before, value, f32x16::splat(simd, 1.0)) };
                 if is_last.any_true() {
                     after = is_last.select(bits(floats(after) / count), after);

@@ -201,12 +201,11 @@ impl Texture {
     /// A lane whose level the view lacks gets another level or an empty one.
     #[inline(always)]
     pub(super) fn level<S: Simd>(&self, levels: u32x16<S>) -> Level<S> {
-        let shared = levels.simd_eq(levels[0]).all_true().then_some(levels[0] as usize % Layout::MAX_LEVELS);
         let [width, height, slices] = &self.extent;
         Level {
-            extent: [pick(width, levels, shared), pick(height, levels, shared), pick(slices, levels, shared)],
-            start: pick(&self.start, levels, shared),
-            pitches: [pick(&self.pitches[0], levels, shared), pick(&self.pitches[1], levels, shared)],
+            extent: [pick(width, levels), pick(height, levels), pick(slices, levels)],
+            start: pick(&self.start, levels),
+            pitches: [pick(&self.pitches[0], levels), pick(&self.pitches[1], levels)],
         }
     }
 
@@ -232,11 +231,8 @@ impl Source {
 }
 
 #[inline(always)]
-fn pick<S: Simd>(by_level: &ByLevel, levels: u32x16<S>, shared: Option<usize>) -> u32x16<S> {
-    match shared {
-        Some(level) => u32x16::splat(levels.simd, by_level[level]),
-        None => lanes::look_up(by_level, levels),
-    }
+fn pick<S: Simd>(by_level: &ByLevel, levels: u32x16<S>) -> u32x16<S> {
+    lanes::permute(u32x16::load_array_ref(levels.simd, by_level), levels)
 }
 
 impl<S: Simd> Level<S> {
