@@ -28,6 +28,7 @@ impl Memory {
     /// # Safety
     /// Whenever this value or one made from it is used, the bytes must be readable and writable
     /// from any thread, and no Rust reference to them may be live.
+    #[inline]
     pub const unsafe fn new(start: *mut u8, len: usize) -> Self {
         Self { start, len }
     }

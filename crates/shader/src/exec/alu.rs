@@ -48,7 +48,7 @@ pub fn vector_kernel(alu: Alu, uniform: u8, path: SimdPath) -> Option<Kernel> {
             }
             offer!(0, true);
             offer!(1, O::CHEAP && arity::<O>() == 2);
-            offer!(2, O::CHEAP && arity::<O>() >= 2);
+            offer!(2, O::CHEAP && arity::<O>() >= 2 || matches!((O::A::TY, O::B::TY), (Ty::W64, Ty::W32)));
             offer!(4, O::CHEAP && arity::<O>() == 3);
             offer!(6, O::CHEAP && arity::<O>() == 3);
             None

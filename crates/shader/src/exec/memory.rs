@@ -11,7 +11,7 @@ use crate::ir::{self, Op, Space};
 use crate::{Access, LaneMask};
 use mofette_format::{Memory, VECTOR, lanes};
 use mofette_parallel::SimdPath;
-use mofette_parallel::fearless_simd::{prelude::*, u32x16};
+use mofette_parallel::fearless_simd::{prelude::*, u32x8, u32x16};
 
 pub(super) type Words = [u32; VECTOR];
 
@@ -108,6 +108,52 @@ impl<'m, 'a> Access32<'m, 'a> {
         (self.machine.for_vector(self.memory, self.is_shared, vector), offsets)
     }
 
+    /// Where each half of a vector starts, if its lanes are `stride` bytes apart and a run of eight words there is
+    /// inside. That is how a workgroup of width eight uses the rows of a grid.
+    #[inline(always)]
+    unsafe fn halves<S: Simd>(&self, simd: S, vector: usize, stride: u32) -> Option<[*mut [u32; 8]; 2]> {
+        // SAFETY: the offsets are a register.
+        let offsets = unsafe { &*self.offsets.add(vector) };
+        let firsts = u32x8::splat(simd, offsets[0]).combine(u32x8::splat(simd, offsets[8]));
+        let is_even =
+            u32x16::load_array_ref(simd, offsets).simd_eq(firsts + (lanes::numbers(simd) & 7) * stride).all_true();
+        let [low, high] =
+            [offsets[0].wrapping_add(self.addend) as usize, offsets[8].wrapping_add(self.addend) as usize];
+        let memory = self.machine.for_vector(self.memory, self.is_shared, vector);
+        let start = memory.as_ptr();
+        (is_even && low.max(high) + 32 <= memory.len())
+            .then_some([start.wrapping_add(low).cast(), start.wrapping_add(high).cast()])
+    }
+
+    /// Loads vectors by [`Self::halves`], and returns those that it did. It gives up after two others in a row.
+    #[inline(always)]
+    unsafe fn load_halves<S: Simd, const STRIDE: u32>(&self, simd: S, wanted: u32, to: *mut Words) -> u32 {
+        let (mut done, mut missed, kept) = (0, false, kept_bits(self.bytes));
+        for vector in Bits(wanted.into()) {
+            // SAFETY: the runs are inside the memory, and the result is a register.
+            unsafe {
+                let Some([low, high]) = self.halves(simd, vector, STRIDE) else {
+                    if std::mem::replace(&mut missed, true) {
+                        break;
+                    }
+                    continue;
+                };
+                let (low, high) = match STRIDE {
+                    0 => (
+                        u32x8::splat(simd, low.cast::<u32>().read_unaligned()),
+                        u32x8::splat(simd, high.cast::<u32>().read_unaligned()),
+                    ),
+                    _ => {
+                        (u32x8::load_array(simd, low.read_unaligned()), u32x8::load_array(simd, high.read_unaligned()))
+                    }
+                };
+                *to.add(vector) = (low.combine(high) & kept).to_array();
+            }
+            (done, missed) = (done | 1 << vector, false);
+        }
+        done
+    }
+
     /// Loads the vectors whose lanes read adjacent words or the same one, and returns those that it did.
     #[inline(always)]
     pub unsafe fn load_dense(&self, wanted: u32, to: *mut Words) -> u32 {
@@ -161,6 +207,8 @@ impl Wide for Load {
             }
             rest ^= access.load_spaced::<2, 32>(2, rest, to);
             rest ^= access.load_spaced::<4, 64>(3, rest, to);
+            rest ^= access.load_halves::<S, 4>(simd, rest, to);
+            rest ^= access.load_halves::<S, 0>(simd, rest, to);
             let active = access.machine.active();
             for vector in Bits(rest.into()) {
                 let ((memory, offsets), active) = (access.scattered(simd, vector), vector_of(&active, vector));
@@ -198,6 +246,11 @@ impl Wide for Store {
             }
             for vector in Bits(rest.into()) {
                 let ((memory, offsets), active) = (access.scattered(simd, vector), vector_of(&effective, vector));
+                if let (4, u16::MAX, Some(runs)) = (access.bytes, active, access.halves(simd, vector, 4)) {
+                    let halves = from.add(vector).cast::<[u32; 8]>();
+                    (0..2).for_each(|half| runs[half].write_unaligned(*halves.add(half)));
+                    continue;
+                }
                 let inside = memory.contains(offsets, lanes::mask(simd, active), access.bytes.into()).to_bitmask();
                 let (offsets, values) = (offsets.to_array(), &*from.add(vector));
                 let write = |bytes, lane: usize| {

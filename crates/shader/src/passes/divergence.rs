@@ -20,6 +20,18 @@ struct Analysis {
 }
 
 pub fn run(function: &mut Function) {
+    let analysis = analyse(function);
+    if analysis.diverges.contains(&true) {
+        analysis.insert_keeps(function);
+    }
+}
+
+/// Whether each block is the header of a loop that diverges. It marks values, but inserts nothing.
+pub fn loops(function: &mut Function) -> Vec<bool> {
+    analyse(function).diverges
+}
+
+fn analyse(function: &mut Function) -> Analysis {
     let (cfg, blocks) = (Cfg::new(function), function.blocks.len());
     let (homes, diverges, splits) = (function.defining_blocks(), vec![false; blocks], vec![0; blocks]);
     let mut analysis = Analysis { cfg, homes, diverges, splits, changed: true };
@@ -29,9 +41,7 @@ pub fn run(function: &mut Function) {
         }
         analysis.round(function, round == PATIENCE);
     }
-    if analysis.diverges.contains(&true) {
-        analysis.insert_keeps(function);
-    }
+    analysis
 }
 
 fn always_varies(inst: &Inst, several_workgroups: bool) -> bool {

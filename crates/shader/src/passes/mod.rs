@@ -14,6 +14,7 @@ mod straighten;
 mod tables;
 #[cfg(test)]
 mod tests;
+mod unroll;
 mod words;
 
 use crate::error::Result;
@@ -37,6 +38,7 @@ pub fn simplify(function: &mut Function) -> Result<()> {
 
 /// Fits a simplified function to batches of lanes.
 pub fn vectorise(function: &mut Function) {
+    run(function, &[("unroll", unroll::run), ("straighten", straighten::run)]);
     run(function, &[("divergence", divergence::run), ("addresses", addresses::run), ("hoist", hoist::run)]);
     run(function, &[("number", number::run), ("dead", dead::run), ("schedule", schedule::run)]);
 }
@@ -50,10 +52,10 @@ fn run(function: &mut Function, passes: &[(&str, Pass)]) {
     }
 }
 
-/// Only `straighten` removes the edges that `fold` and `flatten` leave behind.
+/// Only `straighten` removes the edges that `fold`, `flatten` and `unroll` leave behind.
 fn check(function: &Function, pass: &str) {
     if cfg!(debug_assertions)
-        && !matches!(pass, "fold" | "flatten")
+        && !matches!(pass, "fold" | "flatten" | "unroll")
         && let Err(error) = ir::verify(function)
     {
         panic!("{error}, after the pass {pass}:\n{function}");

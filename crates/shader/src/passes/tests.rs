@@ -30,6 +30,7 @@ golden! {
     dead: dead::run;
     flatten: flatten::run, straighten::run;
     words: words::run;
+    unroll: unroll::run, straighten::run, dead::run;
     divergence: divergence::run;
     addresses: addresses::run, dead::run;
     hoist: hoist::run;

@@ -49,7 +49,11 @@ pub fn translation(seed: u64) -> Translation {
         stock.0.extend([word, float, is_less, b.select(is_less, other, float), b.op(Alu::Join, &[other, word])]);
     }
 
-    let is_wanted = |alu: &Alu| seed.is_multiple_of(2) || alu.is_cheap();
+    let is_wanted = |alu: &Alu| match seed % 4 {
+        1 => alu.is_cheap(),
+        3 => alu.result() == Ty::W64,
+        _ => true,
+    };
     let operations: Vec<_> = Alu::ALL.iter().copied().filter(is_wanted).collect();
     let first_result = stock.0.len();
     for _ in 0..150 {

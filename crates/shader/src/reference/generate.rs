@@ -40,6 +40,8 @@ struct Generator {
     exits: Option<[u32; 2]>,
     callee: Option<u32>,
     in_main: bool,
+    /// Inside a loop that is meant to be unrolled, which takes cheap arithmetic and little of it.
+    is_light: bool,
 }
 
 fn emit(words: &mut Vec<u32>, op: Op, operands: &[u32]) {
@@ -187,7 +189,11 @@ impl Generator {
     fn below(&mut self, limit: u32) -> u32 {
         let varying = self.random.bool();
         let value = self.expression(varying, 1);
-        self.with(Op::UMod, value, limit)
+        self.reduced(value, limit)
+    }
+
+    fn reduced(&mut self, value: u32, limit: u32) -> u32 {
+        if self.is_light { self.with(Op::BitwiseAnd, value, limit - 2) } else { self.with(Op::UMod, value, limit) }
     }
 
     /// Now and then it lies outside the array.
@@ -209,6 +215,11 @@ impl Generator {
             3 => {
                 let variable = self.pick(&self.variables[kind].clone());
                 self.op(Op::Load, UINT, &[variable])
+            }
+            _ if self.is_light => {
+                let op = self.pick(&[Op::IAdd, Op::ISub, Op::IMul, Op::BitwiseXor]);
+                let operands = [operand(self), operand(self)];
+                self.op(op, UINT, &operands)
             }
             4 => {
                 let (stride, start) =
@@ -278,7 +289,7 @@ impl Generator {
         }
         let op = self.pick(&[Op::ULessThan, Op::SGreaterThanEqual, Op::IEqual, Op::INotEqual]);
         let operands =
-            [self.expression(varying, depth), self.expression(varying, 0)].map(|value| self.with(Op::UMod, value, 5));
+            [self.expression(varying, depth), self.expression(varying, 0)].map(|value| self.reduced(value, 5));
         self.op(op, BOOL, &operands)
     }
 
@@ -291,7 +302,13 @@ impl Generator {
         for _ in 0..self.random.u32(1..3 + depth) {
             let varying = self.random.u8(..3) > 0;
             let kind = usize::from(varying);
-            match self.random.u8(if depth == 0 { 0..6 } else { 0..12 }) {
+            let choices: &[u8] = match (self.is_light, depth) {
+                (true, 0) => &[0],
+                (true, _) => &[0, 0, 6, 6, 6, 9],
+                (false, 0) => &[0, 1, 2, 3, 4, 5],
+                (false, _) => &[0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12],
+            };
+            match choices[self.random.usize(..choices.len())] {
                 0..3 => {
                     let (variable, value) = (self.pick(&self.variables[kind].clone()), self.expression(varying, 2));
                     self.statement(Op::Store, &[variable, value]);
@@ -313,7 +330,12 @@ impl Generator {
                 }
                 6..9 => self.selection(depth - 1),
                 9 => self.switch(depth - 1),
-                _ => self.repetition(depth - 1),
+                10 | 11 => self.repetition(depth - 1),
+                _ => {
+                    self.is_light = true;
+                    self.repetition(1);
+                    self.is_light = false;
+                }
             }
         }
     }
@@ -324,7 +346,7 @@ impl Generator {
         self.statement(Op::Label, &[label]);
         self.statements(depth);
         match (self.random.usize(if may_escape { 0..8 } else { 7..8 }), self.exits) {
-            (0, _) => self.leave(),
+            (0, _) if !self.is_light => self.leave(),
             (way @ 1..5, Some(exits)) => self.statement(Op::Branch, &[exits[way % 2]]),
             _ => self.statement(Op::Branch, &[next]),
         }
@@ -358,7 +380,8 @@ impl Generator {
     fn repetition(&mut self, depth: u32) {
         let [before, header, body, latch, merge, next] = [(); 6].map(|()| self.id());
         let ([left, right], tests_first) = ([self.id(), self.id()], self.random.bool());
-        let (rounds, zero, one, seed) = (self.below(5), self.constant(0), self.constant(1), self.below(99));
+        let (rounds, zero, one, seed) =
+            (self.below(if self.is_light { 17 } else { 5 }), self.constant(0), self.constant(1), self.below(99));
         self.statement(Op::Branch, &[before]);
         self.statement(Op::Label, &[before]);
         self.statement(Op::Branch, &[header]);

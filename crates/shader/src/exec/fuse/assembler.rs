@@ -13,12 +13,21 @@ pub enum Isa {
 #[derive(Clone, Copy)]
 pub struct Opcode(pub u8, pub u8, pub u8);
 
+impl Opcode {
+    /// With the W bit, which both prefixes have in the same byte as the implied one.
+    pub const fn with_w(self) -> Self {
+        Self(self.0 | 0x80, self.1, self.2)
+    }
+}
+
 /// The operand that may be in memory.
 #[derive(Clone, Copy)]
 pub enum Operand {
     Register(u8),
     /// The current lanes of a register of the frame.
     Lanes(i32),
+    /// The same for values of 64 bits, of which a vector register holds half.
+    WideLanes(i32),
     /// The current bits of a mask in the frame.
     Bits(i32),
     Uniform(i32),
@@ -78,6 +87,11 @@ impl Assembler {
         }
     }
 
+    /// As [`Self::vector`], for elements of 64 bits.
+    pub fn wide(&mut self, opcode: Opcode, register: u8, source: u8, operand: Operand) -> &mut Self {
+        self.vector(if self.isa == Isa::Avx512 { opcode.with_w() } else { opcode }, register, source, operand)
+    }
+
     pub fn vex(
         &mut self,
         Opcode(prefix, map, code): Opcode,
@@ -121,6 +135,7 @@ impl Assembler {
     /// Displacements always have 32 bits, which EVEX does not scale.
     fn operands(&mut self, register: u8, operand: Operand) -> &mut Self {
         const HAS_INDEX: u8 = 4;
+        const TIMES_TWO: u8 = 8;
         let register = (register & 7) << 3;
         let (form, index, displacement) = match operand {
             Operand::Register(other) => {
@@ -128,6 +143,7 @@ impl Assembler {
                 return self;
             }
             Operand::Lanes(offset) => (HAS_INDEX, Some(RAX), offset),
+            Operand::WideLanes(offset) => (HAS_INDEX, Some(TIMES_TWO | RAX), offset),
             Operand::Bits(offset) => (HAS_INDEX, Some(RCX), offset),
             Operand::Uniform(offset) => (RDI, None, offset),
             Operand::Constant(offset) => (RDX, None, offset),

@@ -2,7 +2,7 @@
 //!
 //! The result's register may be that of any operand, so it is written last.
 
-use super::assembler::Operand::{self, Bits, Lanes, Register, Uniform};
+use super::assembler::Operand::{self, Bits, Lanes, Register, Uniform, WideLanes};
 use super::assembler::{Assembler, Isa, Opcode, R8};
 use crate::exec::Location;
 use crate::ir::{Alu, Ty};
@@ -52,9 +52,9 @@ fn binary(alu: Alu) -> Option<Opcode> {
         Alu::IAdd => Opcode(1, 1, 0xfe),
         Alu::ISub => Opcode(1, 1, 0xfa),
         Alu::IMul => Opcode(1, 2, 0x40),
-        Alu::And => AND,
-        Alu::Or => OR,
-        Alu::Xor => XOR,
+        Alu::And | Alu::And64 => AND,
+        Alu::Or | Alu::Or64 => OR,
+        Alu::Xor | Alu::Xor64 => XOR,
         Alu::UMin => UNSIGNED_MIN,
         Alu::UMax => Opcode(1, 2, 0x3f),
         Alu::SMin => SIGNED_MIN,
@@ -76,6 +76,7 @@ pub fn exists(alu: Alu) -> bool {
     alu.is_cheap()
         || ROUNDINGS.contains(&alu)
         || matches!(alu, Alu::FDiv | Alu::Sqrt | Alu::UToF | Alu::FToS | Alu::HalfToF | Alu::FToHalf)
+        || matches!(alu, Alu::Move64 | Alu::And64 | Alu::Or64 | Alu::Xor64)
 }
 
 pub fn load(out: &mut Assembler, Location { offset, ty, varying }: Location, to: u8) {
@@ -88,6 +89,8 @@ pub fn load(out: &mut Assembler, Location { offset, ty, varying }: Location, to:
         (Ty::Bool, _, false) => {
             out.vector(BROADCAST, SCRATCH[0], 0, Uniform(offset)).vector(GREATER, to, SCRATCH[0], ZEROS)
         }
+        (Ty::W64, _, true) => out.vector(LOAD, to, 0, WideLanes(offset)),
+        (Ty::W64, _, false) => out.wide(Opcode(1, 2, 0x59), to, 0, Uniform(offset)),
         (_, _, true) => out.vector(LOAD, to, 0, Lanes(offset)),
         (_, _, false) => out.vector(BROADCAST, to, 0, Uniform(offset)),
     };
@@ -97,6 +100,7 @@ pub fn store(out: &mut Assembler, Location { offset, ty, .. }: Location, from: u
     match (ty, out.isa) {
         (Ty::Bool, Isa::Avx512) => _ = out.vex(Opcode(0, 1, 0x91), false, from, 0, Bits(offset)),
         (Ty::Bool, Isa::Avx2) => out.vector(Opcode(0, 1, 0x50), R8, 0, Register(from)).general(0x88, Bits(offset)),
+        (Ty::W64, _) => _ = out.vector(STORE, from, 0, WideLanes(offset)),
         _ => _ = out.vector(STORE, from, 0, Lanes(offset)),
     }
 }
@@ -126,12 +130,12 @@ pub fn operation(out: &mut Assembler, alu: Alu, to: u8, [a, b, c]: [u8; 3]) {
         Alu::Shl => variable_shift(0x47),
         Alu::UShr => variable_shift(0x45),
         Alu::SShr => variable_shift(0x46),
-        Alu::Move => _ = out.vector(LOAD, to, 0, Register(a)),
+        Alu::Move | Alu::Move64 => _ = out.vector(LOAD, to, 0, Register(a)),
         Alu::Sqrt => _ = out.vector(Opcode(0, 1, 0x51), to, 0, Register(a)),
         Alu::SToF => _ = out.vector(TO_FLOAT, to, 0, Register(a)),
-        Alu::Fma => multiply_add(out, 0xa8, to, [a, b, c]),
-        Alu::Fms => multiply_add(out, 0xaa, to, [a, b, c]),
-        Alu::Fnma => multiply_add(out, 0xac, to, [a, b, c]),
+        Alu::Fma => multiply_add(out, Opcode(1, 2, 0xa8), to, [a, b, c]),
+        Alu::Fms => multiply_add(out, Opcode(1, 2, 0xaa), to, [a, b, c]),
+        Alu::Fnma => multiply_add(out, Opcode(1, 2, 0xac), to, [a, b, c]),
         Alu::Select => select(out, to, a, Register(b), c),
         Alu::FEq => out.vector(COMPARE_FLOATS, to, a, Register(b)).immediate(0x00),
         Alu::FLt => out.vector(COMPARE_FLOATS, to, a, Register(b)).immediate(0x11),
@@ -182,16 +186,16 @@ fn pack_low_halves(out: &mut Assembler, from: u8) {
     };
 }
 
-/// `code` is that of the form in which the result replaces a factor.
-fn multiply_add(out: &mut Assembler, code: u8, to: u8, [a, b, c]: [u8; 3]) {
+/// `opcode` is that of the form in which the result replaces a factor.
+pub fn multiply_add(out: &mut Assembler, opcode @ Opcode(prefix, map, code): Opcode, to: u8, [a, b, c]: [u8; 3]) {
     if to != c && (to == a || to == b) {
-        out.vector(Opcode(1, 2, code), to, if to == a { b } else { a }, Register(c));
+        out.vector(opcode, to, if to == a { b } else { a }, Register(c));
         return;
     }
     if to != c {
         out.vector(LOAD, to, 0, Register(c));
     }
-    out.vector(Opcode(1, 2, code + 0x10), to, a, Register(b));
+    out.vector(Opcode(prefix, map, code + 0x10), to, a, Register(b));
 }
 
 fn select(out: &mut Assembler, to: u8, condition: u8, yes: Operand, no: u8) {

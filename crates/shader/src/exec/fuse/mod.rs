@@ -6,6 +6,7 @@
 mod assembler;
 mod instructions;
 mod registers;
+mod wide;
 
 use super::{Arithmetic, Code, Machine, Step, Version};
 use assembler::{Assembler, Isa};
@@ -39,7 +40,13 @@ pub fn fuse(code: &Code) -> Option<(Version, Mmap)> {
     };
     let constants: FxHashMap<_, _> = code.constants.iter().copied().collect();
     let (mut assembler, mut version, mut entries) = (Assembler::new(isa), Version::default(), Vec::new());
-    let fusable = |step: &Step| step.arithmetic.is_some_and(|Arithmetic { alu, .. }| instructions::exists(alu));
+    let fusable = |step: &Step| {
+        step.arithmetic.is_some_and(|Arithmetic { alu, .. }| {
+            instructions::exists(alu)
+                || wide::exists(alu)
+                || wide::is_shift(alu) && constants.contains_key(&step.args[1])
+        })
+    };
     for block in &code.plain.blocks {
         let steps = &code.plain.steps[block.steps.start as usize..block.steps.end as usize];
         for run in steps.chunk_by(|a, b| fusable(a) && fusable(b)).flat_map(|run| run.chunks(LONGEST_RUN)) {
@@ -48,7 +55,8 @@ pub fn fuse(code: &Code) -> Option<(Version, Mmap)> {
                 continue;
             }
             entries.push((version.steps.len(), assembler.align()));
-            assembler.for_each_vector(|assembler| Fuser::new(assembler, &constants).run(run));
+            let halves: Vec<_> = run.iter().flat_map(|step| wide::halves(step, isa)).collect();
+            assembler.for_each_vector(|assembler| Fuser::new(assembler, &constants).run(&halves));
             version.steps.push(Step { run: call, ..run[0] });
         }
         version.end_block(block.exit);

@@ -4,6 +4,7 @@
 
 use super::assembler::{Assembler, Isa};
 use super::instructions::{self, SCRATCH};
+use super::wide;
 use crate::exec::{Arithmetic, Location, Step};
 use crate::ir::{Alu, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -47,7 +48,7 @@ impl<'a> Fuser<'a> {
     }
 
     fn step(&mut self, step: &Step, Arithmetic { alu, uniform, last_uses }: Arithmetic, outlives: bool) {
-        let is_shift = matches!(alu, Alu::Shl | Alu::UShr | Alu::SShr);
+        let is_shift = matches!(alu, Alu::Shl | Alu::UShr | Alu::SShr) || wide::is_shift(alu);
         let count = self.constants.get(&step.args[1]).filter(|_| is_shift).map(|&count| count as u8);
         let (mut sources, mut ending) = ([0; 3], [false; 3]);
         for (index, ty) in alu.arguments().into_iter().enumerate().take(if count.is_some() { 1 } else { 3 }) {
@@ -68,6 +69,8 @@ impl<'a> Fuser<'a> {
 
         let numbers = sources.map(number);
         match count {
+            Some(count) if wide::is_shift(alu) => wide::shift(self.assembler, alu, number(to), numbers[0], count),
+            None if wide::exists(alu) => wide::operation(self.assembler, alu, number(to), numbers),
             Some(count) => instructions::shift(self.assembler, alu, number(to), numbers[0], count),
             None => instructions::operation(self.assembler, alu, number(to), numbers),
         }
