@@ -14,12 +14,12 @@ pub type LaneMask = [u64; 4];
 #[repr(C, align(64))]
 pub struct Register {
     lanes: [u32; LANES],
-    /// Keeps registers from falling into the same cache sets, and has room for facts about the lanes.
-    notes: [u32; 16],
+    /// Keeps registers from falling into the same cache sets, and takes stores that are meant for no lane.
+    spare: [u32; 16],
 }
 
 impl Register {
-    pub(crate) const ZERO: Self = Self { lanes: [0; LANES], notes: [0; 16] };
+    pub(crate) const ZERO: Self = Self { lanes: [0; LANES], spare: [0; 16] };
 }
 
 impl Deref for Register {

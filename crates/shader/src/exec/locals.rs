@@ -1,13 +1,13 @@
 //! Arrays that belong to one invocation. Each word is a register, so a uniform index is a plain copy.
 
 use super::alu::Map;
-use super::machine::{Bits, for_each_lane, is_empty, vector_of};
+use super::machine::{for_each_lane, is_empty, vector_of};
 use super::memory::Words;
 use super::wide::Wide;
 use super::{Call, Location, Machine, REGISTER_BYTES, Rows, Step};
 use crate::ir::Op;
 use crate::ir::alu::rows;
-use crate::{Access, Event, LaneMask};
+use crate::{Access, Event, LANES, LaneMask};
 use mofette_format::{Memory, VECTOR, lanes};
 use mofette_parallel::fearless_simd::{prelude::*, u32x16};
 
@@ -45,6 +45,16 @@ impl Wide for AccessLocal {
                 let row = row(local, offset);
                 return match is_load {
                     true => Map::<rows::Move, 0>::run::<S, FMA>(simd, machine, &Step { args: [row; 3], ..*step }),
+                    false
+                        if machine.vectors.count_ones() * VECTOR as u32
+                            == active.iter().map(|word| word.count_ones()).sum() =>
+                    {
+                        Map::<rows::Move, 0>::run::<S, FMA>(
+                            simd,
+                            machine,
+                            &Step { to: row, args: [step.args[1]; 3], ..*step },
+                        )
+                    }
                     false => {
                         let blend = Step { to: row, args: [Location::ACTIVE.offset, step.args[1], row], ..*step };
                         Map::<rows::Select, 0>::run::<S, FMA>(simd, machine, &blend)
@@ -57,12 +67,15 @@ impl Wide for AccessLocal {
                 let active = vector_of(&active, vector);
                 let inside = offsets.simd_lt(local.bytes) & lanes::mask(simd, active);
                 let places = (offsets >> 2) * REGISTER_BYTES + ((lanes::numbers(simd) + (vector * VECTOR) as u32) << 2);
+                // The other lanes use the room after the lanes of the first register, which costs less than branches.
+                let places = inside.select(places, u32x16::splat(simd, 4 * LANES as u32));
                 if is_load {
-                    *machine.at::<Words>(step.to).add(vector) = memory.gather(places, inside, 4)[0].to_array();
-                } else {
+                    *machine.at::<Words>(step.to).add(vector) = memory.gather_nearest(places, 4)[0].to_array();
+                } else if inside.any_true() {
                     let (places, values) = (places.to_array(), &*machine.at::<Words>(step.args[1]).add(vector));
-                    for lane in Bits(inside.to_bitmask()).map(|lane| lane % VECTOR) {
-                        *memory.as_ptr().add(places[lane] as usize).cast() = values[lane];
+                    for (place, &value) in places.iter().zip(values) {
+                        // A volatile read keeps the compiler from taking each out of the vector.
+                        *memory.as_ptr().add(std::ptr::read_volatile(place) as usize).cast() = value;
                     }
                 }
                 failed[vector / 4 % 4] |= (u64::from(active) & !inside.to_bitmask()) << (vector % 4 * VECTOR);

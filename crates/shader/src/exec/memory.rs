@@ -213,7 +213,8 @@ impl Wide for Load {
             for vector in Bits(rest.into()) {
                 let ((memory, offsets), active) = (access.scattered(simd, vector), vector_of(&active, vector));
                 let inside = memory.contains(offsets, lanes::mask(simd, active), 4);
-                *to.add(vector) = (memory.gather(offsets, inside, 4)[0] & kept_bits(access.bytes)).to_array();
+                let words = memory.gather_nearest(inside.select(offsets, u32x16::splat(simd, 0)), 4)[0];
+                *to.add(vector) = (words & kept_bits(access.bytes)).to_array();
                 failed[vector / 4 % 4] |= (u64::from(active) & !inside.to_bitmask()) << (vector % 4 * VECTOR);
             }
             if !is_empty(failed) {

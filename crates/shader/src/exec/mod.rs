@@ -24,6 +24,7 @@ mod memory;
 mod print;
 mod regions;
 mod spans;
+mod subgroups;
 mod tiers;
 mod wide;
 

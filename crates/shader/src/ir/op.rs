@@ -47,6 +47,10 @@ pub enum Op {
     Fence,
     /// `(condition)`: a bit for each lane of the subgroup that is active and meets it.
     Ballot,
+    /// `(condition)`: whether that ballot has a bit.
+    Any,
+    /// The number within its subgroup of the first active lane.
+    FirstActive,
     /// `(value, lane)`: the value of another lane of the subgroup, or zero if that is not active.
     Shuffle,
     /// `(value, identity)`: combines the active lanes within each run of `cluster` lanes.
@@ -180,7 +184,9 @@ impl Op {
 
     /// The result depends on other lanes of the quad or subgroup.
     pub fn crosses_lanes(self) -> bool {
-        matches!(self, Self::Ballot | Self::Shuffle | Self::Scan { .. } | Self::Derivative { .. })
-            || matches!(self, Self::Image { kind: ImageKind::SampleImplicit | ImageKind::QueryLod, .. })
+        matches!(
+            self,
+            Self::Ballot | Self::Any | Self::FirstActive | Self::Shuffle | Self::Scan { .. } | Self::Derivative { .. }
+        ) || matches!(self, Self::Image { kind: ImageKind::SampleImplicit | ImageKind::QueryLod, .. })
     }
 }

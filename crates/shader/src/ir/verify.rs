@@ -104,7 +104,7 @@ fn is_well_typed(function: &Function, inst: &Inst) -> bool {
             is(&arguments[..arguments.iter().take_while(|&&ty| ty != Void).count()], alu.result())
         }
         Op::Keep | Op::Copy => last != Void && is(&[last], last),
-        Op::Input(_) | Op::Parameter(_) | Op::Lane => is(&[], W32),
+        Op::Input(_) | Op::Parameter(_) | Op::Lane | Op::FirstActive => is(&[], W32),
         Op::Output(_) => is(&[W32], Void),
         Op::LoadLocal { local, .. } => {
             (local as usize) < function.locals.len() && inst.ty != Void && is(&[W32], inst.ty)
@@ -134,6 +134,7 @@ fn is_well_typed(function: &Function, inst: &Inst) -> bool {
         Op::BufferSize | Op::Derivative { .. } => is(&[W32], W32),
         Op::Barrier | Op::Fence | Op::Demote => is(&[], Void),
         Op::IsHelper => is(&[], Bool),
+        Op::Any => is(&[Bool], Bool),
         Op::Ballot => is(&[Bool], W64),
         Op::Shuffle => is(&[W32, W32], W32),
         Op::Scan { alu, cluster, .. } => {

@@ -41,20 +41,14 @@ impl Translator<'_> {
         Ok(self.b.with(Alu::And, bits, self.whole_subgroup()))
     }
 
-    fn ballot(&mut self, condition: Value) -> Value {
-        self.b.push(ir::Op::Ballot, Ty::W64, &[condition])
-    }
-
     fn first_active(&mut self) -> Value {
-        let always = self.b.boolean(true);
-        let active = self.ballot(always);
-        self.lowest_bit(active)
+        self.b.push(ir::Op::FirstActive, Ty::W32, &[])
     }
 
     fn all(&mut self, condition: Value) -> Value {
         let fails = self.b.op(Alu::Not, &[condition]);
-        let failures = self.ballot(fails);
-        self.b.with(Alu::IEq, failures, 0)
+        let any_fails = self.b.push(ir::Op::Any, Ty::Bool, &[fails]);
+        self.b.op(Alu::Not, &[any_fails])
     }
 
     fn shuffle(&mut self, value: Value, lane: Value) -> Value {
@@ -92,14 +86,15 @@ impl Translator<'_> {
                 let condition = self.single(instruction.get(first)?)?;
                 self.all(condition)
             }
-            Op::GroupNonUniformAny | Op::SubgroupAnyKHR | Op::GroupNonUniformBallot | Op::SubgroupBallotKHR => {
+            Op::GroupNonUniformAny | Op::SubgroupAnyKHR => {
                 let condition = self.single(instruction.get(first)?)?;
-                let bits = self.ballot(condition);
-                if matches!(op, Op::GroupNonUniformBallot | Op::SubgroupBallotKHR) {
-                    let vector = self.ballot_vector(bits);
-                    return self.define(instruction, &vector).map(|()| true);
-                }
-                self.b.with(Alu::INe, bits, 0)
+                self.b.push(ir::Op::Any, Ty::Bool, &[condition])
+            }
+            Op::GroupNonUniformBallot | Op::SubgroupBallotKHR => {
+                let condition = self.single(instruction.get(first)?)?;
+                let bits = self.b.push(ir::Op::Ballot, Ty::W64, &[condition]);
+                let vector = self.ballot_vector(bits);
+                return self.define(instruction, &vector).map(|()| true);
             }
             Op::GroupNonUniformAllEqual | Op::SubgroupAllEqualKHR => self.all_equal(instruction.get(first)?)?,
             Op::GroupNonUniformInverseBallot | Op::GroupNonUniformBallotBitExtract => {
