@@ -58,14 +58,14 @@ impl Assembler {
         self.bytes.len()
     }
 
-    /// Writes a whole routine. There is always at least one live vector.
-    pub fn for_each_vector(&mut self, body: impl FnOnce(&mut Self)) {
+    /// Writes a whole routine around a body for 16 lanes, or for 8. There is always at least one live vector.
+    pub fn for_each_vector(&mut self, body: &[u8], in_halves: bool) {
         let next_vector = self.bytes.len();
         self.bytes.extend([0xf3, 0x0f, 0xbc, 0xce, 0x01, 0xc9]); // tzcnt ecx, esi; add ecx, ecx
         let next_half = self.bytes.len();
         self.bytes.extend([0x89, 0xc8, 0xc1, 0xe0, 0x05]); // mov eax, ecx; shl eax, 5
-        body(self);
-        if self.isa == Isa::Avx2 {
+        self.bytes.extend(body);
+        if in_halves {
             self.bytes.extend([0xff, 0xc1, 0xf6, 0xc1, 0x01]); // inc ecx; test cl, 1
             self.jump_unless_zero(next_half);
         }

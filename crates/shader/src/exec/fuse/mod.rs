@@ -9,6 +9,7 @@ mod registers;
 mod wide;
 
 use super::{Arithmetic, Code, Machine, Step, Version};
+use crate::ir::Ty;
 use assembler::{Assembler, Isa};
 use memmap2::{Mmap, MmapMut};
 use mofette_parallel::fearless_simd::Level;
@@ -29,6 +30,29 @@ unsafe fn call(machine: &mut Machine, step: &Step) {
         let routine = std::mem::transmute::<*const u8, Routine>(std::ptr::with_exposed_provenance(address));
         routine(machine.base, machine.vectors, instructions::CONSTANTS.as_ptr().cast());
     }
+}
+
+/// The code for a run, and whether it does only half of a vector.
+fn body(run: &[Step], isa: Isa, constants: &FxHashMap<i32, u64>) -> (Vec<u8>, bool) {
+    let assemble = |steps: &[Step]| {
+        let mut assembler = Assembler::new(isa);
+        Fuser::new(&mut assembler, constants).run(steps);
+        assembler.bytes
+    };
+    let steps: Vec<_> = run.iter().flat_map(|step| wide::halves(step, isa)).collect();
+    let single = assemble(&steps);
+    if isa == Isa::Avx512 {
+        return (single, false);
+    }
+    // Both halves side by side hide each other's latency, unless they run out of registers.
+    let eight_lanes = |ty| match ty {
+        Ty::Bool => 1,
+        Ty::W64 => 64,
+        _ => 32,
+    };
+    let both =
+        assemble(&steps.iter().flat_map(|step| [*step, registers::moved(step, eight_lanes)]).collect::<Vec<_>>());
+    if both.len() * 4 <= single.len() * 9 { (both, false) } else { (single, true) }
 }
 
 /// Gives up on the portable path, with nothing to fuse, and where the system allows no new machine code.
@@ -55,8 +79,8 @@ pub fn fuse(code: &Code) -> Option<(Version, Mmap)> {
                 continue;
             }
             entries.push((version.steps.len(), assembler.align()));
-            let halves: Vec<_> = run.iter().flat_map(|step| wide::halves(step, isa)).collect();
-            assembler.for_each_vector(|assembler| Fuser::new(assembler, &constants).run(&halves));
+            let (body, in_halves) = body(run, isa, &constants);
+            assembler.for_each_vector(&body, in_halves);
             version.steps.push(Step { run: call, ..run[0] });
         }
         version.end_block(block.exit);

@@ -8,55 +8,67 @@ use super::wide;
 use crate::exec::{Arithmetic, Location, Step};
 use crate::ir::{Alu, Ty};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::cmp::Reverse;
 use std::ops::Range;
 
 /// Mask registers follow the vector registers in the cache. `k0` cannot select, and `k7` is scratch.
 const MASKS: Range<usize> = 33..39;
+
+const NEVER: usize = usize::MAX;
 
 #[derive(Clone, Copy)]
 struct Cached {
     location: Location,
     /// The frame does not have the value yet.
     dirty: bool,
-    last_used: usize,
+    next_use: usize,
+}
+
+/// A step, and what the steps after it need.
+struct Planned<'a> {
+    step: &'a Step,
+    arithmetic: Arithmetic,
+    /// The result has to reach the frame, as no later step replaces it or is its last use.
+    outlives: bool,
+    /// The number of the next step that reads each operand, and the result.
+    next_uses: [usize; 4],
 }
 
 pub struct Fuser<'a> {
     assembler: &'a mut Assembler,
     constants: &'a FxHashMap<i32, u64>,
     cache: [Option<Cached>; MASKS.end],
-    now: usize,
 }
 
 impl<'a> Fuser<'a> {
     pub fn new(assembler: &'a mut Assembler, constants: &'a FxHashMap<i32, u64>) -> Self {
-        Self { assembler, constants, cache: [None; MASKS.end], now: 0 }
+        Self { assembler, constants, cache: [None; MASKS.end] }
     }
 
     pub fn run(&mut self, steps: &[Step]) {
-        // A result has to reach the frame unless a later step replaces it or is its last use.
-        let mut ended = FxHashSet::default();
-        let backward = steps.iter().rev().filter_map(|step| {
+        let (mut ended, mut uses) = (FxHashSet::default(), FxHashMap::default());
+        let backward = steps.iter().enumerate().rev().filter_map(|(number, step)| {
             let (arithmetic, outlives) = (step.arithmetic?, ended.insert(step.to));
             ended.extend((0..3).filter(|index| arithmetic.last_uses >> index & 1 != 0).map(|index| step.args[index]));
-            Some((step, arithmetic, outlives))
+            let of_result = uses.remove(&step.to).unwrap_or(NEVER);
+            let [a, b, c] = step.args.map(|arg| uses.get(&arg).copied().unwrap_or(NEVER));
+            uses.extend(operands(step, arithmetic).map(|(_, location)| (location.offset, number)));
+            Some(Planned { step, arithmetic, outlives, next_uses: [a, b, c, of_result] })
         });
-        for (step, arithmetic, outlives) in backward.collect::<Vec<_>>().into_iter().rev() {
-            self.now += 1;
-            self.step(step, arithmetic, outlives);
-        }
+        backward.collect::<Vec<_>>().into_iter().rev().for_each(|planned| self.step(planned));
     }
 
-    fn step(&mut self, step: &Step, Arithmetic { alu, uniform, last_uses }: Arithmetic, outlives: bool) {
+    fn step(&mut self, Planned { step, arithmetic, outlives, next_uses }: Planned) {
+        let Arithmetic { alu, last_uses, .. } = arithmetic;
         let is_shift = matches!(alu, Alu::Shl | Alu::UShr | Alu::SShr) || wide::is_shift(alu);
         let count = self.constants.get(&step.args[1]).filter(|_| is_shift).map(|&count| count as u8);
+        let operands = || operands(step, arithmetic).take(if count.is_some() { 1 } else { 3 });
         let (mut sources, mut ending) = ([0; 3], [false; 3]);
-        for (index, ty) in alu.arguments().into_iter().enumerate().take(if count.is_some() { 1 } else { 3 }) {
-            if ty != Ty::Void {
-                sources[index] =
-                    self.fetch(Location { offset: step.args[index], ty, varying: uniform >> index & 1 == 0 });
-                ending[index] = last_uses >> index & 1 != 0 || step.args[index] == step.to;
-            }
+        for (index, location) in operands() {
+            sources[index] = self.fetch(location);
+            let is_last = location.varying && last_uses >> index & 1 != 0 || location.offset == step.to;
+            let is_in_frame = self.cache[sources[index]].is_some_and(|cached| !cached.dirty);
+            ending[index] = is_last || is_in_frame && next_uses[index] == NEVER;
         }
 
         // The result takes the register of an operand that ends here, the addend's for preference.
@@ -77,7 +89,10 @@ impl<'a> Fuser<'a> {
         if outlives {
             instructions::store(self.assembler, location, number(to));
         }
-        self.cache[to] = Some(Cached { location, dirty: !outlives, last_used: self.now });
+        for (index, _) in operands() {
+            self.cache[sources[index]].iter_mut().for_each(|cached| cached.next_use = next_uses[index]);
+        }
+        self.cache[to] = Some(Cached { location, dirty: !outlives, next_use: next_uses[3] });
     }
 
     /// The registers for a type. With AVX2, a Boolean is a vector.
@@ -93,10 +108,10 @@ impl<'a> Fuser<'a> {
         self.cache.iter().position(|cached| cached.is_some_and(|cached| cached.location.offset == offset))
     }
 
-    /// Evicts the value that has gone unused the longest, which is never an operand of this step.
+    /// Evicts the value that is needed last, which is never an operand of this step.
     fn free_register(&mut self, ty: Ty) -> usize {
-        let age = |&register: &usize| self.cache[register].map(|cached| cached.last_used);
-        let register = self.file(ty).min_by_key(age).expect("a file has registers");
+        let urgency = |&register: &usize| self.cache[register].map(|cached| Reverse(cached.next_use));
+        let register = self.file(ty).min_by_key(urgency).expect("a file has registers");
         if let Some(Cached { location, dirty: true, .. }) = self.cache[register].take() {
             instructions::store(self.assembler, location, number(register));
         }
@@ -110,9 +125,26 @@ impl<'a> Fuser<'a> {
             instructions::load(self.assembler, location, number(register));
             register
         });
-        self.cache[register].get_or_insert(Cached { location, dirty: false, last_used: 0 }).last_used = self.now;
+        self.cache[register].get_or_insert(Cached { location, dirty: false, next_use: 0 }).next_use = 0;
         register
     }
+}
+
+fn operands(step: &Step, Arithmetic { alu, uniform, .. }: Arithmetic) -> impl Iterator<Item = (usize, Location)> {
+    let types = alu.arguments().into_iter().enumerate().filter(|&(_, ty)| ty != Ty::Void);
+    types.map(move |(index, ty)| (index, Location { offset: step.args[index], ty, varying: uniform >> index & 1 == 0 }))
+}
+
+/// The same step for later lanes, whose places are so many bytes further on for each type.
+pub fn moved(step: &Step, bytes: impl Fn(Ty) -> i32) -> Step {
+    let mut moved = *step;
+    if let Some(arithmetic) = step.arithmetic {
+        moved.to += bytes(arithmetic.alu.result());
+        for (index, location) in operands(step, arithmetic).filter(|(_, location)| location.varying) {
+            moved.args[index] += bytes(location.ty);
+        }
+    }
+    moved
 }
 
 /// The number of a register within its file.

@@ -3,6 +3,7 @@
 use super::assembler::Operand::Register;
 use super::assembler::{Assembler, Isa, Opcode};
 use super::instructions::{SCRATCH, multiply_add};
+use super::registers::moved;
 use crate::exec::Step;
 use crate::ir::{Alu, Ty};
 
@@ -35,15 +36,9 @@ pub fn is_shift(alu: Alu) -> bool {
 
 /// The step itself, and if it has 64 bits, the same for the second half of its lanes.
 pub fn halves(step: &Step, isa: Isa) -> impl Iterator<Item = Step> {
-    let second = step.arithmetic.filter(|arithmetic| arithmetic.alu.result() == Ty::W64).map(|arithmetic| {
-        let (bytes, mut half) = (if isa == Isa::Avx2 { 32 } else { 64 }, *step);
-        half.to += bytes;
-        for (index, (arg, ty)) in half.args.iter_mut().zip(arithmetic.alu.arguments()).enumerate() {
-            *arg += if ty == Ty::W64 && arithmetic.uniform >> index & 1 == 0 { bytes } else { 0 };
-        }
-        half
-    });
-    std::iter::once(*step).chain(second)
+    let is_wide = step.arithmetic.is_some_and(|arithmetic| arithmetic.alu.result() == Ty::W64);
+    let bytes = if isa == Isa::Avx2 { 32 } else { 64 };
+    std::iter::once(*step).chain(is_wide.then(|| moved(step, |ty| if ty == Ty::W64 { bytes } else { 0 })))
 }
 
 pub fn shift(out: &mut Assembler, alu: Alu, to: u8, from: u8, count: u8) {
