@@ -6,6 +6,8 @@ use std::ops::Range;
 
 /// Below this, waking a second thread costs more than it saves.
 const PARALLEL_SIZE: usize = 1 << 20;
+/// From here on, source and target together fill a usual last-level cache.
+const STREAMED_SIZE: usize = 16 << 20;
 const PIECE_SIZE: usize = 256 << 10;
 
 /// Bytes that the application and other threads may change at any time, so they are never borrowed
@@ -81,7 +83,27 @@ impl Span<'_> {
         if self.start.addr().abs_diff(source.start.addr()) < self.size {
             return self.copy_from(source);
         }
-        self.for_pieces(pool, |piece| self.part(piece.clone()).copy_from(source.part(piece)));
+        let copy = if self.size < STREAMED_SIZE { Span::copy_from } else { Span::stream_from };
+        self.for_pieces(pool, |piece| copy(self.part(piece.clone()), source.part(piece)));
+    }
+
+    /// Copies past the cache, which then does not have to read the target first. The two must not overlap.
+    fn stream_from(self, source: Span) {
+        const LINE: usize = 64;
+        let head = self.start.align_offset(LINE).min(self.size);
+        let end = if cfg!(target_arch = "x86_64") { self.size - (self.size - head) % LINE } else { head };
+        for edge in [0..head, end..self.size] {
+            self.part(edge.clone()).copy_from(source.part(edge));
+        }
+        // SAFETY: `part` checked the source's size, the target is aligned, and the fence ends the streaming.
+        #[cfg(target_arch = "x86_64")]
+        unsafe {
+            use std::arch::x86_64::{_mm_loadu_si128, _mm_sfence, _mm_stream_si128};
+            for offset in (head..end).step_by(16) {
+                _mm_stream_si128(self.start.add(offset).cast(), _mm_loadu_si128(source.start.add(offset).cast()));
+            }
+            _mm_sfence();
+        }
     }
 
     /// Fills whole words; up to three bytes at the end stay as they are.

@@ -20,6 +20,8 @@ use std::time::{Duration, Instant};
 const INLINE_COST: u64 = 50_000;
 /// A timeout from here on is the application's way of saying "for ever".
 pub const ENDLESS: Duration = Duration::from_secs(3600);
+/// While the application waits for each submission at once, and so runs it itself, waking the thread is wasted.
+const NAP: Duration = Duration::from_micros(250);
 const STALL_CHECK: Duration = Duration::from_millis(500);
 /// So many checks pass before a wait that another thread could still end gets a warning.
 const STALL_CHECKS_TO_WARNING: u32 = 20;
@@ -41,8 +43,19 @@ struct State {
     has_failed: bool,
     waiters: usize,
     thread: Option<JoinHandle<()>>,
-    thread_sleeps: bool,
+    activity: Activity,
+    /// Work was left to the queue thread since that last ran any or lay down.
+    has_arrivals: bool,
     is_closing: bool,
+}
+
+/// What the queue thread is doing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Activity {
+    Awake,
+    /// It will look for work after a [`NAP`], so a submission need not wake it.
+    Napping,
+    Asleep,
 }
 
 type Guard<'a> = MutexGuard<'a, State>;
@@ -61,7 +74,8 @@ impl Scheduler {
             has_failed: false,
             waiters: 0,
             thread: None,
-            thread_sleeps: false,
+            activity: Activity::Awake,
+            has_arrivals: false,
             is_closing: false,
         };
         Self {
@@ -89,7 +103,10 @@ impl Scheduler {
             budget = rest;
             state = self.run_next(state);
         }
-        self.hand_over(call, state);
+        state.has_arrivals |= state.startable().is_some();
+        if state.activity != Activity::Napping || state.waiters > 0 {
+            self.hand_over(call, state);
+        }
     }
 
     pub fn inspect<T>(&self, read: impl FnOnce(&Timeline) -> T) -> T {
@@ -117,6 +134,9 @@ impl Scheduler {
             let remaining = timeout.saturating_sub(start.get_or_insert_with(Instant::now).elapsed());
             if remaining.is_zero() {
                 break false;
+            }
+            if state.activity == Activity::Napping && state.startable().is_some() {
+                self.work_arrived.notify_one();
             }
             let timed_out;
             (state, timed_out) = self.sleep(state, remaining.min(STALL_CHECK));
@@ -248,11 +268,11 @@ impl Scheduler {
             state.thread =
                 thread::Builder::new().name("mofette-queue".into()).spawn(move || device.scheduler.serve()).ok();
         }
-        let (has_thread, thread_sleeps) = (state.thread.is_some(), state.thread_sleeps);
+        let (has_thread, activity) = (state.thread.is_some(), state.activity);
         drop(state);
         if !has_thread {
             self.finish_runnable_work();
-        } else if thread_sleeps {
+        } else if activity != Activity::Awake {
             self.work_arrived.notify_one();
         }
     }
@@ -262,11 +282,15 @@ impl Scheduler {
         while !state.is_closing {
             if state.startable().is_some() {
                 state = self.run_next(state);
+                state.has_arrivals = false;
+            } else if std::mem::take(&mut state.has_arrivals) {
+                state.activity = Activity::Napping;
+                state = self.work_arrived.wait_timeout(state, NAP).unwrap_or_else(PoisonError::into_inner).0;
             } else {
-                state.thread_sleeps = true;
+                state.activity = Activity::Asleep;
                 state = self.work_arrived.wait(state).unwrap_or_else(PoisonError::into_inner);
-                state.thread_sleeps = false;
             }
+            state.activity = Activity::Awake;
         }
     }
 

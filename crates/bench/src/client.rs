@@ -48,7 +48,9 @@ impl Client {
         let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
         let mut features = vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true).synchronization2(true);
         let mut addresses = vk::PhysicalDeviceVulkan12Features::default().buffer_device_address(true);
+        let compression = vk::PhysicalDeviceFeatures::default().texture_compression_bc(true);
         let device_info = vk::DeviceCreateInfo::default()
+            .enabled_features(&compression)
             .queue_create_infos(&queues)
             .push_next(&mut features)
             .push_next(&mut addresses);

@@ -9,6 +9,8 @@ mod scaling;
 mod scene;
 
 use anyhow::{Context, Result, bail};
+use ash::vk::Format;
+use scene::Scene;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -45,10 +47,12 @@ const WORKLOADS: &[(&str, Workload)] = &[
     ("particles", |_| compute::kernel("particles.comp", [2700, 1])),
     ("row-sums", |_| compute::kernel("row_sums.comp", [64, 1])),
     ("narrow", |_| compute::kernel("narrow.comp", [1, 1])),
-    ("mipmapped", |_| scene::draw(scene::Scene { side: 4, layers: 4, draws: 1, samples: 1 })),
-    ("multisampled", |_| scene::draw(scene::Scene { side: 64, layers: 2, draws: 1, samples: 4 })),
-    ("small-triangles", |_| scene::draw(scene::Scene { side: 320, layers: 1, draws: 1, samples: 1 })),
-    ("many-draws", |scale| scene::draw(scene::Scene { side: 40, layers: scale, draws: 1600, samples: 1 })),
+    ("mipmapped", |_| scene::draw(Scene::FLOOR)),
+    ("srgb", |_| scene::draw(Scene { texture: Format::R8G8B8A8_SRGB, target: Format::B8G8R8A8_SRGB, ..Scene::FLOOR })),
+    ("compressed", |_| scene::draw(Scene { layers: 1, texture: Format::BC1_RGB_UNORM_BLOCK, ..Scene::FLOOR })),
+    ("multisampled", |_| scene::draw(Scene { side: 64, layers: 2, samples: 4, ..Scene::FLOOR })),
+    ("small-triangles", |_| scene::draw(Scene { side: 320, layers: 1, ..Scene::FLOOR })),
+    ("many-draws", |scale| scene::draw(Scene { side: 40, layers: scale, draws: 1600, ..Scene::FLOOR })),
 ];
 
 fn main() -> Result<()> {

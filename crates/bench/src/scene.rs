@@ -7,7 +7,7 @@ use ash::vk::{self, ImageUsageFlags as Usage};
 
 const SIDE: u32 = 1024;
 const TEXTURE_LEVELS: u32 = 10;
-const COLOUR: vk::Format = vk::Format::R8G8B8A8_UNORM;
+const BYTES: vk::Format = vk::Format::R8G8B8A8_UNORM;
 const DEPTH: vk::Format = vk::Format::D32_SFLOAT;
 const GENERAL: vk::ImageLayout = vk::ImageLayout::GENERAL;
 const AREA: vk::Rect2D =
@@ -20,20 +20,34 @@ pub struct Scene {
     pub layers: u32,
     pub draws: u32,
     pub samples: u32,
+    pub texture: vk::Format,
+    /// Of four bytes.
+    pub target: vk::Format,
+}
+
+impl Scene {
+    /// Large triangles, and plain bytes.
+    pub const FLOOR: Self = Self { side: 4, layers: 4, draws: 1, samples: 1, texture: BYTES, target: BYTES };
 }
 
 pub fn draw(scene: Scene) -> Result<Measured> {
     let client = Client::new()?;
     let (bindings, samples) = (client.bindings()?, vk::SampleCountFlags::from_raw(scene.samples));
-    bind_texture(&client, &bindings)?;
-    let pipeline = pipeline(&client, &bindings, samples)?;
-    let (picture, picture_view) =
-        image(&client, COLOUR, SIDE, 1, vk::SampleCountFlags::TYPE_1, Usage::COLOR_ATTACHMENT | Usage::TRANSFER_SRC)?;
+    bind_texture(&client, &bindings, scene.texture)?;
+    let pipeline = pipeline(&client, &bindings, scene.target, samples)?;
+    let (picture, picture_view) = image(
+        &client,
+        scene.target,
+        SIDE,
+        1,
+        vk::SampleCountFlags::TYPE_1,
+        Usage::COLOR_ATTACHMENT | Usage::TRANSFER_SRC,
+    )?;
     let cleared = vk::RenderingAttachmentInfo::default().image_layout(GENERAL).load_op(vk::AttachmentLoadOp::CLEAR);
     let colour = [match scene.samples {
         1 => cleared.image_view(picture_view),
         _ => cleared
-            .image_view(image(&client, COLOUR, SIDE, 1, samples, Usage::COLOR_ATTACHMENT)?.1)
+            .image_view(image(&client, scene.target, SIDE, 1, samples, Usage::COLOR_ATTACHMENT)?.1)
             .resolve_mode(vk::ResolveModeFlags::AVERAGE)
             .resolve_image_view(picture_view)
             .resolve_image_layout(GENERAL),
@@ -111,11 +125,11 @@ fn image(
     }
 }
 
-fn bind_texture(client: &Client, bindings: &Bindings) -> Result<()> {
+fn bind_texture(client: &Client, bindings: &Bindings, format: vk::Format) -> Result<()> {
     let side = 1 << (TEXTURE_LEVELS - 1);
     let (texture, view) = image(
         client,
-        COLOUR,
+        format,
         side,
         TEXTURE_LEVELS,
         vk::SampleCountFlags::TYPE_1,
@@ -137,7 +151,12 @@ fn bind_texture(client: &Client, bindings: &Bindings) -> Result<()> {
     Ok(())
 }
 
-fn pipeline(client: &Client, bindings: &Bindings, samples: vk::SampleCountFlags) -> Result<vk::Pipeline> {
+fn pipeline(
+    client: &Client,
+    bindings: &Bindings,
+    target: vk::Format,
+    samples: vk::SampleCountFlags,
+) -> Result<vk::Pipeline> {
     let stages = [
         client.stage(vk::ShaderStageFlags::VERTEX, &spirv("scene.vert")?)?,
         client.stage(vk::ShaderStageFlags::FRAGMENT, &spirv("scene.frag")?)?,
@@ -145,8 +164,9 @@ fn pipeline(client: &Client, bindings: &Bindings, samples: vk::SampleCountFlags)
     let (viewports, scissors) =
         ([vk::Viewport::default().width(SIDE as f32).height(SIDE as f32).max_depth(1.0)], [AREA]);
     let writes = [vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA)];
+    let targets = [target];
     let mut formats =
-        vk::PipelineRenderingCreateInfo::default().color_attachment_formats(&[COLOUR]).depth_attachment_format(DEPTH);
+        vk::PipelineRenderingCreateInfo::default().color_attachment_formats(&targets).depth_attachment_format(DEPTH);
     let input = vk::PipelineVertexInputStateCreateInfo::default();
     let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(vk::PrimitiveTopology::TRIANGLE_LIST);
     let viewport = vk::PipelineViewportStateCreateInfo::default().viewports(&viewports).scissors(&scissors);

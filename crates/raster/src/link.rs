@@ -95,7 +95,9 @@ fn link_fragment(program: &Reflection, varyings: &mut Outputs<'_>) -> (FragmentI
     if program.interpolates {
         inputs.extend(inputs.iter().flat_map(|&input| interpolant(input)).collect::<Vec<_>>());
     }
-    let mut outputs = Outputs { written: &program.outputs, rows: OutputRows::default() };
+    // Each row has the number of its register.
+    let mut outputs =
+        Outputs { written: &program.outputs, rows: OutputRows((0..program.outputs.len()).map(Some).collect()) };
     let interface = FragmentInterface {
         inputs,
         colors: std::array::from_fn::<_, MAX_COLORS, _>(|location| outputs.color(location as u32, 0)),

@@ -3,10 +3,10 @@
 use crate::link::INTERPOLANT_ROWS;
 use crate::primitive::in_pixels;
 use crate::words::Each;
-use crate::{Call, Halt, Invocations, LANES, OutputRows, Shader};
-use mofette_format::VECTOR;
+use crate::{Call, Halt, Invocations, LANES, OutputRows, Scratch, Shader, ShaderFindings};
+use mofette_format::{Batch, VECTOR};
 use mofette_parallel::dispatch;
-use mofette_shader::{Caller, Environment, InterpolateAt, Invocation, Program, Stage, first_lanes};
+use mofette_shader::{Caller, Environment, InterpolateAt, Invocation, Invoker, Program, Stage, first_lanes};
 
 /// Programs with everything that they need to run. Implementing this makes a type a [`Shader`].
 pub trait Bound: Send + Sync {
@@ -21,24 +21,23 @@ impl<T: Bound> Shader for T {
         let (program, rows) = self.program(call.invocations.stage());
         run(program, rows, self.environment(), call)
     }
+
+    fn in_registers(&self) -> Option<(&Program, Environment<'_>)> {
+        let (program, _) = self.program(Stage::Fragment);
+        (!program.reflection().interpolates).then(|| (program, self.environment()))
+    }
 }
 
 fn run(program: &Program, rows: &OutputRows, environment: Environment<'_>, call: &mut Call<'_>) -> Result<(), Halt> {
-    let (reflection, stride, path) = (program.reflection(), call.stride, call.batch.simd);
-    let mut invoker = program.bind(&mut call.scratch.registers, environment);
-    let registers = invoker.inputs().iter_mut().take(reflection.inputs.len());
-    dispatch!(path, _simd => for (register, row) in registers.zip(call.inputs.chunks_exact(stride)) {
+    let (stride, path, Scratch { registers, findings }) = (call.stride, call.batch.simd, &mut *call.scratch);
+    let mut invoker = program.bind(registers, environment);
+    let registers = invoker.inputs();
+    let interpolants = &call.inputs[registers.len() * stride..];
+    dispatch!(path, _simd => for (register, row) in registers.iter_mut().zip(call.inputs.chunks_exact(stride)) {
         copy(&mut register[..], row);
     });
-
-    let present = first_lanes(call.batch.lanes);
-    let wanted: [u64; 4] = std::array::from_fn(|word| call.batch.mask[word] & present[word]);
-    let has_helpers = reflection.needs_helpers && matches!(call.invocations, Invocations::Fragments { .. });
-    let active = if has_helpers { wanted.each(whole_quads) } else { wanted };
-    let helpers = std::array::from_fn(|word| active[word] & !wanted[word]);
-    let interpolants = &call.inputs[reflection.inputs.len() * stride..];
-    call.batch.mask = invoker.run(active, helpers, &Lanes { invocations: call.invocations, interpolants, stride });
-
+    call.batch.mask =
+        invoke(program, &mut invoker, &call.batch, &Lanes { invocations: call.invocations, interpolants, stride });
     let registers = invoker.outputs();
     dispatch!(path, _simd => for (register, row) in rows.0.iter().zip(call.outputs.chunks_exact_mut(stride)) {
         match register {
@@ -46,13 +45,30 @@ fn run(program: &Program, rows: &OutputRows, environment: Environment<'_>, call:
             None => row.fill(0),
         }
     });
-    let findings = invoker.finish();
-    if findings.is_empty() {
-        return Ok(());
+    findings.take_from(invoker, call.tag, call.invocations.stage())
+}
+
+/// Runs a program whose inputs are in place, and gives the lanes that are left.
+#[inline(always)]
+pub fn invoke(program: &Program, invoker: &mut Invoker<'_>, batch: &Batch, lanes: &Lanes<'_>) -> [u64; 4] {
+    let present = first_lanes(batch.lanes);
+    let wanted: [u64; 4] = std::array::from_fn(|word| batch.mask[word] & present[word]);
+    let has_helpers = program.reflection().needs_helpers && matches!(lanes.invocations, Invocations::Fragments { .. });
+    let active = if has_helpers { wanted.each(whole_quads) } else { wanted };
+    invoker.run(active, std::array::from_fn(|word| active[word] & !wanted[word]), lanes)
+}
+
+impl ShaderFindings {
+    #[inline]
+    pub(crate) fn take_from(&mut self, invoker: Invoker<'_>, tag: u64, stage: Stage) -> Result<(), Halt> {
+        let findings = invoker.finish();
+        if findings.is_empty() {
+            return Ok(());
+        }
+        let outcome = if findings.exhausted_budget() { Err(Halt) } else { Ok(()) };
+        self.add(tag, stage, findings);
+        outcome
     }
-    let outcome = if findings.exhausted_budget() { Err(Halt) } else { Ok(()) };
-    call.scratch.findings.add(call.tag, call.invocations.stage(), findings);
-    outcome
 }
 
 /// Rows are short, so a call of `memcpy` would cost more than the copy.
@@ -68,10 +84,10 @@ fn whole_quads(lanes: u64) -> u64 {
     ((pairs | pairs >> 1) & 0x1111_1111_1111_1111) * 0xf
 }
 
-struct Lanes<'a> {
-    invocations: Invocations<'a>,
-    interpolants: &'a [u32],
-    stride: usize,
+pub struct Lanes<'a> {
+    pub invocations: Invocations<'a>,
+    pub interpolants: &'a [u32],
+    pub stride: usize,
 }
 
 impl Caller for Lanes<'_> {

@@ -4,7 +4,7 @@
 
 use crate::{MAX_COLORS, MAX_FINDINGS};
 use mofette_format::Batch;
-use mofette_shader::{Findings, Stage};
+use mofette_shader::{Environment, Findings, Program, Stage};
 use std::collections::BTreeMap;
 
 /// The number of a row among a shader's outputs.
@@ -42,6 +42,11 @@ pub trait Shader: Send + Sync {
     /// # Errors
     /// [`Halt`] makes the renderer drop all remaining work.
     fn run(&self, call: &mut Call<'_>) -> Result<(), Halt>;
+
+    /// A fragment program whose registers can serve as the rows, which spares [`Shader::run`] and its copies.
+    fn in_registers(&self) -> Option<(&Program, Environment<'_>)> {
+        None
+    }
 }
 
 /// A shader could not finish.
@@ -52,7 +57,7 @@ pub struct Halt;
 pub struct Call<'a> {
     /// Fragments come in quads of four lanes, row by row. Their lanes outside the mask are helpers.
     pub batch: Batch,
-    /// The words from one row to the next: the number of lanes, rounded up to whole vectors.
+    /// The words from one row to the next: at least the number of lanes, in whole vectors.
     pub stride: usize,
     /// The rows that the interface lists.
     pub inputs: &'a [u32],

@@ -19,7 +19,21 @@ pub struct Register {
 }
 
 impl Register {
+    /// The words from the start of one register to that of the next.
+    pub const STRIDE: usize = size_of::<Self>() / 4;
     pub(crate) const ZERO: Self = Self { lanes: [0; LANES], spare: [0; 16] };
+
+    /// Registers as rows that are [`Register::STRIDE`] words apart.
+    pub fn as_rows(registers: &[Self]) -> &[u32] {
+        // SAFETY: a register is that many words, without padding.
+        unsafe { std::slice::from_raw_parts(registers.as_ptr().cast(), registers.len() * Self::STRIDE) }
+    }
+
+    /// As [`Register::as_rows`].
+    pub fn as_rows_mut(registers: &mut [Self]) -> &mut [u32] {
+        // SAFETY: as above, and any words are a valid register.
+        unsafe { std::slice::from_raw_parts_mut(registers.as_mut_ptr().cast(), registers.len() * Self::STRIDE) }
+    }
 }
 
 impl Deref for Register {

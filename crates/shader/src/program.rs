@@ -168,9 +168,14 @@ impl Invoker<'_> {
     }
 
     /// The registers of [`Reflection::outputs`], valid in the lanes that the last run returned.
-    pub fn outputs(&self) -> &[Register] {
+    pub fn outputs(&mut self) -> &mut [Register] {
         let Reflection { inputs, outputs, .. } = &self.program.reflection;
-        &self.frame.registers()[inputs.len()..][..outputs.len()]
+        &mut self.frame.registers_mut()[inputs.len()..][..outputs.len()]
+    }
+
+    /// Whether a run has used up the step budget.
+    pub fn is_out_of_budget(&self) -> bool {
+        self.out_of_budget
     }
 
     /// What the runs found.

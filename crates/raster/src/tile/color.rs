@@ -174,7 +174,7 @@ fn rows<'a>(rows: [Option<Row>; 4], format: &Format, pass: &Pass<'_>, outputs: &
     static ONES: [[u32; LANES]; 2] = [[1f32.to_bits(); LANES], [1; LANES]];
     [0, 1, 2, 3].each(|channel| {
         let absent = if channel < 3 { &ZEROS } else { &ONES[usize::from(format.numeric.is_integer())] };
-        rows[channel].map_or(&absent[..], |row| &outputs[pass.word(row, 0)..])[..pass.stride].as_chunks::<VECTOR>().0
+        rows[channel].map_or(&absent[..], |row| &outputs[pass.word(row, 0)..])[..LANES].as_chunks::<VECTOR>().0
     })
 }
 

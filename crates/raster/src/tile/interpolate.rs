@@ -2,7 +2,7 @@
 
 use super::cover::lanes_of;
 use super::quads::Run;
-use super::shade::{Pass, Rows};
+use super::shade::{Pass, Rows, STRIDE};
 use crate::geometry::Job;
 use crate::primitive::{CENTER, DEPTH, INVERSE_W, Planes, Primitive, Shape, WEIGHT_1, WEIGHT_2, in_pixels};
 use crate::{FragmentInput, LANES, Location, Row, Slope};
@@ -135,20 +135,20 @@ impl Vertices<'_> {
 
 impl Rows {
     /// Also interpolates the depths and the coverage of smooth lines, where the pass needs them.
-    pub fn interpolate(&mut self, path: SimdPath, pass: &Pass<'_>, jobs: &[&Job]) {
+    pub fn interpolate(&mut self, path: SimdPath, pass: &Pass<'_>, jobs: &[&Job], inputs: &mut [u32]) {
         let Inputs { usual, others } = &pass.common.plan.inputs;
         let has_more = !others.is_empty() || pass.tests_late() || pass.common.plan.smooths_lines();
         if !usual.is_empty() {
             self.steps.resize(usual.len(), [0.0; 3]);
             dispatch!(path, simd => for (span, vertices) in Spans::new(simd, pass, jobs) {
-                self.fill_usual(&span, pass, &vertices, usual);
+                self.fill_usual(&span, pass, &vertices, inputs);
             });
         }
         if has_more {
             dispatch!(path, simd => {
                 self.place_points(simd, pass);
                 for (span, vertices) in Spans::new(simd, pass, jobs) {
-                    self.fill_others(&span, pass, &vertices);
+                    self.fill_others(&span, pass, &vertices, inputs);
                     self.fill_extras(&span, pass, vertices.primitive);
                 }
             })
@@ -157,23 +157,18 @@ impl Rows {
 
     /// Keeps the points and their weights in registers.
     #[inline(always)]
-    fn fill_usual<S: Simd>(
-        &mut self,
-        span: &Span<S>,
-        pass: &Pass<'_>,
-        vertices: &Vertices<'_>,
-        usual: &[(usize, Row)],
-    ) {
+    fn fill_usual<S: Simd>(&mut self, span: &Span<S>, pass: &Pass<'_>, vertices: &Vertices<'_>, inputs: &mut [u32]) {
+        let usual = &pass.common.plan.inputs.usual;
         for (steps, &(_, source)) in self.steps.iter_mut().zip(usual) {
             *steps = vertices.steps(source);
         }
-        let (simd, weigher, rows) = (span.simd, Weigher::new(vertices, true), self.inputs.as_chunks_mut::<VECTOR>().0);
-        let (stride, mut is_shared) = (pass.stride / VECTOR, span.shares_first);
+        let (simd, weigher, rows) = (span.simd, Weigher::new(vertices, true), inputs.as_chunks_mut::<VECTOR>().0);
+        let mut is_shared = span.shares_first;
         for vector in span.vectors.clone() {
             let [x, y] = pass.group(vector).origins(simd);
             let weights = weigher.at([x + 0.5, y + 0.5]);
             for (&steps, &(index, _)) in self.steps.iter().zip(usual) {
-                let (words, value) = (&mut rows[index * stride + vector], weighed(steps, weights));
+                let (words, value) = (&mut rows[index * (STRIDE / VECTOR) + vector], weighed(steps, weights));
                 match is_shared {
                     true => span
                         .own
@@ -215,12 +210,12 @@ impl Rows {
     }
 
     #[inline(always)]
-    fn fill_others<S: Simd>(&mut self, span: &Span<S>, pass: &Pass<'_>, vertices: &Vertices<'_>) {
+    fn fill_others<S: Simd>(&mut self, span: &Span<S>, pass: &Pass<'_>, vertices: &Vertices<'_>, inputs: &mut [u32]) {
         let (simd, plan, primitive) = (span.simd, pass.common.plan, vertices.primitive);
         let (planes, centers) = (&primitive.planes, &self.points[Location::Center as usize]);
         let mut weights_are_for = None;
         for &(index, ref input) in &plan.inputs.others {
-            let row = &mut self.inputs[index * pass.stride..][..pass.stride];
+            let row = &mut inputs[index * STRIDE..][..LANES];
             let constant = match *input {
                 FragmentInput::Smooth { row: source, perspective, location } => {
                     let kind = (pass.place(location), perspective);

@@ -31,7 +31,7 @@ use mofette_parallel::dispatch;
 use mofette_parallel::fearless_simd::Simd;
 use prefetch::{prefetch, prefetch_primitive};
 use quads::{Quads, Run};
-use shade::Rows;
+use shade::{Copies, Rows};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
@@ -51,6 +51,7 @@ pub struct Worker {
     stamps: Stamps,
     quads: Quads,
     rows: Rows,
+    copies: Copies,
     pub counts: Counts,
 }
 
@@ -87,6 +88,7 @@ struct Tile<'a> {
     /// Nothing once the attachments are in the cache.
     stamps_until_prefetch: Option<usize>,
     rows: &'a mut Rows,
+    copies: &'a mut Copies,
     counts: &'a mut Counts,
     scratch: &'a mut Scratch,
 }
@@ -95,7 +97,7 @@ impl Worker {
     pub fn run(&mut self, shared: &Shared<'_>, jobs: &[&Job], position: [u32; 2], scratch: &mut Scratch) {
         let min = [position[0] * TILE[0], position[1] * TILE[1]];
         let rect = Rect { min, max: [min[0] + TILE[0], min[1] + TILE[1]] };
-        let Self { found, stamps, quads, rows, counts } = self;
+        let Self { found, stamps, quads, rows, copies, counts } = self;
         quads.clear();
         let mut tile = Tile {
             shared,
@@ -106,6 +108,7 @@ impl Worker {
             is_inside: false,
             stamps_until_prefetch: Some(STAMPS_WORTH_PREFETCHING),
             rows,
+            copies,
             counts,
             scratch,
         };

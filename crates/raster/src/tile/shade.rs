@@ -7,14 +7,26 @@ use super::interpolate::Pairs;
 use super::quads::Quads;
 use super::{Common, Tile};
 use crate::plan::Order;
+use crate::program::{Lanes, invoke};
 use crate::words::Each;
 use crate::words::{Words, load, load_floats, store};
-use crate::{Call, Halt, Invocations, LANES, Location, Rect, Row};
-use mofette_format::lanes::bits;
+use crate::{Call, Counts, Halt, Invocations, LANES, Location, Rect, Row, Scratch};
+use mofette_format::lanes::{bits, vector_of};
 use mofette_format::{Batch, VECTOR};
 use mofette_parallel::fearless_simd::prelude::*;
 use mofette_parallel::{SimdPath, dispatch};
+use mofette_shader::{Register, Stage};
 use std::ops::Range;
+
+/// The words from one row of inputs or outputs to the next.
+pub const STRIDE: usize = Register::STRIDE;
+
+/// The inputs and outputs of a shader that does not work in its own registers.
+#[derive(Default)]
+pub struct Copies {
+    inputs: Words,
+    outputs: Words,
+}
 
 /// The values of a batch.
 #[derive(Default)]
@@ -24,8 +36,6 @@ pub struct Rows {
     pub weights: Pairs,
     /// For each of the usual inputs: its value at the first vertex, and the steps to the other two.
     pub steps: Vec<[f32; 3]>,
-    pub inputs: Words,
-    outputs: Words,
     /// [`LANES`] words for each sample.
     pub depths: Words,
     pub line_coverage: Words,
@@ -37,8 +47,6 @@ pub struct Pass<'a> {
     pub quads: &'a Quads,
     /// Nothing if it holds the whole tile.
     area: Option<&'a Rect>,
-    /// The words of a row.
-    pub stride: usize,
     /// The sample that is shaded, unless the shader runs once for a whole pixel.
     pub sample: Option<usize>,
 }
@@ -72,7 +80,7 @@ impl Pass<'_> {
     /// The first word of a vector in a row.
     #[inline(always)]
     pub fn word(&self, row: Row, vector: usize) -> usize {
-        usize::from(row) * self.stride + vector * VECTOR
+        usize::from(row) * STRIDE + vector * VECTOR
     }
 }
 
@@ -89,60 +97,82 @@ impl Tile<'_> {
         self.quads.pad();
         let (quads, vectors) = (&*self.quads, self.quads.vectors());
         let area = Some(&plan.area).filter(|_| !self.is_inside);
-        let stride = vectors * VECTOR;
-        rows.inputs.grow(interface.inputs.len() * LANES);
-        rows.outputs.grow(usize::from(interface.outputs) * LANES);
         rows.depths.grow(plan.samples.len() * LANES);
         rows.line_coverage.grow(LANES);
 
         for sample in 0..if plan.per_sample { plan.samples.len() } else { 1 } {
-            let pass = Pass { common, quads, area, stride, sample: plan.per_sample.then_some(sample) };
+            let pass = Pass { common, quads, area, sample: plan.per_sample.then_some(sample) };
             let shaded = if plan.per_sample { 0xffff << (16 * sample) } else { Coverage::MAX };
             let mut alive = quads.alive.each(|alive| alive & shaded);
             let word = |first: usize| {
                 (0..4).fold(0, |word, index| word | u64::from(any_sample(alive[first + index])) << (index * VECTOR))
             };
-            let batch = Batch { simd: path, lanes: stride, mask: [word(0), word(4), word(8), word(12)] };
+            let batch = Batch { simd: path, lanes: vectors * VECTOR, mask: [word(0), word(4), word(8), word(12)] };
             if batch.mask.iter().fold(0, |any, word| any | word) == 0 {
                 continue;
             }
-            rows.interpolate(path, &pass, self.jobs);
-            if let Some(shader) = &common.draw.fragment {
+            let (alive, tag) = (&mut alive[..vectors], common.draw.tag);
+            let (layer, sample_positions) = (common.layer.into(), plan.samples);
+            let invocations =
+                Invocations::Fragments { layer, sample: sample as u32, quads: &quads.corners, sample_positions };
+            let shader = common.draw.fragment.as_deref();
+            if shader.is_some() {
                 self.counts.fragment_invocations +=
                     batch.mask.iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
-                let (inputs, outputs) = (&rows.inputs[..], &mut rows.outputs[..]);
-                let invocations = Invocations::Fragments {
-                    layer: common.layer.into(),
-                    sample: sample as u32,
-                    quads: &quads.corners,
-                    sample_positions: plan.samples,
-                };
-                let mut call =
-                    Call { batch, stride, inputs, outputs, scratch: self.scratch, tag: common.draw.tag, invocations };
-                shader.run(&mut call)?;
-                for (vector, alive) in alive.iter_mut().enumerate().filter(|_| interface.discards) {
-                    *alive &= (call.batch.mask[vector / 4] >> (vector % 4 * VECTOR) & 0xffff) * EACH_SAMPLE;
+            }
+            if let Some((program, environment)) = shader.and_then(|shader| shader.in_registers()) {
+                let Scratch { registers, findings } = &mut *self.scratch;
+                let mut invoker = program.bind(registers, environment);
+                rows.interpolate(path, &pass, self.jobs, Register::as_rows_mut(invoker.inputs()));
+                let mask =
+                    invoke(program, &mut invoker, &batch, &Lanes { invocations, interpolants: &[], stride: STRIDE });
+                if !invoker.is_out_of_budget() {
+                    rows.finish(
+                        &pass,
+                        &Batch { mask, ..batch },
+                        Register::as_rows_mut(invoker.outputs()),
+                        alive,
+                        self.counts,
+                    );
                 }
+                findings.take_from(invoker, tag, Stage::Fragment)?;
+                continue;
             }
-            let alive = &mut alive[..vectors];
-            rows.apply_coverage(path, &pass, alive);
-            if pass.tests_late() {
-                rows.test(path, &pass, alive);
-            }
-            if plan.order != Order::Early {
-                self.counts.samples_passed += alive.iter().map(|alive| u64::from(alive.count_ones())).sum::<u64>();
-            }
-            for writer in &plan.colors {
-                writer.write(path, &pass, &rows.outputs, alive);
-            }
+            let Copies { inputs, outputs } = &mut *self.copies;
+            inputs.grow(interface.inputs.len() * STRIDE);
+            outputs.grow(usize::from(interface.outputs) * STRIDE);
+            rows.interpolate(path, &pass, self.jobs, inputs);
+            let mut call = Call { batch, stride: STRIDE, inputs, outputs, scratch: self.scratch, tag, invocations };
+            shader.map_or(Ok(()), |shader| shader.run(&mut call))?;
+            rows.finish(&pass, &call.batch, call.outputs, alive, self.counts);
         }
         Ok(())
     }
 }
 
 impl Rows {
+    /// All that follows the shader, whose batch lacks the discarded lanes by now.
+    #[inline(always)]
+    fn finish(&self, pass: &Pass<'_>, batch: &Batch, outputs: &mut [u32], alive: &mut [Coverage], counts: &mut Counts) {
+        let (plan, path) = (pass.common.plan, batch.simd);
+        for (vector, alive) in alive.iter_mut().enumerate().filter(|_| plan.state.interface.fragment.discards) {
+            *alive &= Coverage::from(vector_of(&batch.mask, vector)) * EACH_SAMPLE;
+        }
+        self.apply_coverage(path, pass, outputs, alive);
+        if pass.tests_late() {
+            self.test(path, pass, outputs, alive);
+        }
+        if plan.order != Order::Early {
+            counts.samples_passed += alive.iter().map(|alive| u64::from(alive.count_ones())).sum::<u64>();
+        }
+        for writer in &plan.colors {
+            writer.write(path, pass, outputs, alive);
+        }
+    }
+
     /// Lets the coverage of smooth lines change alpha, and lets outputs remove samples.
-    fn apply_coverage(&mut self, path: SimdPath, pass: &Pass<'_>, alive: &mut [Coverage]) {
+    #[inline(always)]
+    fn apply_coverage(&self, path: SimdPath, pass: &Pass<'_>, outputs: &mut [u32], alive: &mut [Coverage]) {
         let plan = pass.common.plan;
         let interface = &plan.state.interface.fragment;
         let alpha = interface.colors[0][3].filter(|_| plan.state.multisample.alpha_to_coverage);
@@ -152,30 +182,30 @@ impl Rows {
         dispatch!(path, simd => for (vector, alive) in alive.iter_mut().enumerate() {
             for row in plan.colors.iter().filter(|_| plan.smooths_lines()).filter_map(|writer| writer.float_alpha()) {
                 let (word, coverage) = (pass.word(row, vector), load_floats(simd, &self.line_coverage, vector * VECTOR));
-                let alpha = load_floats(simd, &self.outputs, word) * coverage;
-                store(&mut self.outputs, word, bits(alpha));
+                let alpha = load_floats(simd, outputs, word) * coverage;
+                store(outputs, word, bits(alpha));
             }
             for sample in pass.samples() {
                 let mut removed = 0;
                 if let Some(row) = interface.sample_mask {
-                    removed |= (load(simd, &self.outputs, pass.word(row, vector)) & (1 << sample)).simd_eq(0).to_bitmask();
+                    removed |= (load(simd, outputs, pass.word(row, vector)) & (1 << sample)).simd_eq(0).to_bitmask();
                 }
                 if let Some(row) = alpha {
                     let threshold = (sample as f32 + 0.5) / plan.samples.len() as f32;
-                    removed |= (!load_floats(simd, &self.outputs, pass.word(row, vector)).simd_ge(threshold)).to_bitmask();
+                    removed |= (!load_floats(simd, outputs, pass.word(row, vector)).simd_ge(threshold)).to_bitmask();
                 }
                 *alive &= !(removed << (16 * sample));
             }
         })
     }
 
-    fn test(&self, path: SimdPath, pass: &Pass<'_>, alive: &mut [Coverage]) {
+    fn test(&self, path: SimdPath, pass: &Pass<'_>, outputs: &[u32], alive: &mut [Coverage]) {
         let Common { plan, layer, viewport, back_facing, .. } = pass.common;
         let range = plan.viewports[usize::from(viewport)].depth_range;
         for sample in pass.samples() {
             let tester = plan.tests.tester(layer, sample, back_facing, range, true);
             let depths = match plan.state.interface.fragment.depth {
-                Some(row) => &self.outputs[pass.word(row, 0)..],
+                Some(row) => &outputs[pass.word(row, 0)..],
                 None => &self.depths[sample * LANES..],
             };
             with_tester!(path, simd, tester => for (vector, alive) in alive.iter_mut().enumerate() {

@@ -47,10 +47,6 @@ impl Frame {
         self.storage.as_mut_ptr().wrapping_add(self.base).cast()
     }
 
-    pub fn registers(&self) -> &[Register] {
-        &self.storage[self.base..]
-    }
-
     pub fn registers_mut(&mut self) -> &mut [Register] {
         &mut self.storage[self.base..]
     }
