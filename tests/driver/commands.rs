@@ -42,6 +42,16 @@ fn large_transfers_are_whole_when_threads_share_them() {
 }
 
 #[test]
+fn a_copy_larger_than_the_cache_keeps_its_odd_edges() {
+    let rig = Rig::new();
+    let words: Vec<u32> = (0..(4 << 20) + 100).collect();
+    let (source, target) = (rig.buffer_of(&words), rig.buffer_of(&vec![u32::MAX; words.len()]));
+    let region = vk::BufferCopy { src_offset: 8, dst_offset: 20, size: source.size - 32 };
+    rig.run(|commands| unsafe { rig.cmd_copy_buffer(commands, source.handle, target.handle, &[region]) });
+    assert!(target.read::<u32>() == [&[u32::MAX; 5], &words[2..words.len() - 6], &[u32::MAX; 3]].concat());
+}
+
+#[test]
 fn secondary_command_buffers_run_in_place() {
     let rig = Rig::new();
     let target = rig.buffer(12);

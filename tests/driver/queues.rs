@@ -60,6 +60,24 @@ fn large_work_finishes_while_the_application_only_polls() {
 }
 
 #[test]
+fn work_starts_without_a_wait_after_many_that_were_waited_for_at_once() {
+    let rig = Rig::new();
+    let target = rig.buffer(256 << 10);
+    let (awaited, left_alone) = (fill(&rig, &target, 1), fill(&rig, &target, 2));
+    for _ in 0..20 {
+        rig.submit_with(rig.queue, &[], &[awaited], &[], NO_FENCE).unwrap();
+        unsafe { rig.queue_wait_idle(rig.queue) }.unwrap();
+    }
+    rig.submit_with(rig.queue, &[], &[left_alone], &[], NO_FENCE).unwrap();
+    // No call in this loop could start the work.
+    while target.read::<u32>().last() != Some(&2) {
+        std::thread::yield_now();
+    }
+    unsafe { rig.queue_wait_idle(rig.queue) }.unwrap();
+    assert!(target.read::<u32>().iter().all(|word| *word == 2));
+}
+
+#[test]
 fn binary_semaphores_order_queues_again_and_again() {
     let rig = Rig::new();
     let (target, gate, binary) = (rig.buffer(4), rig.timeline(0), rig.semaphore());

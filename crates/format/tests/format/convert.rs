@@ -125,6 +125,19 @@ fn every_path_gives_the_same_bits_for_any_input() {
 }
 
 #[test]
+fn every_half_and_its_neighbours_convert_alike_on_every_path() {
+    let (half, bytes) = (format(F::R16_SFLOAT), (0..=u16::MAX).flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    let floats = decode_all(SimdPath::best(), half, &bytes);
+    // The tie between two halves, and the floats on either side of it.
+    let near = |(index, texel): (usize, &Texel)| texel.map(|bits| bits.wrapping_add(0xfff + index as u32 % 3));
+    let between: Vec<Texel> = floats.iter().enumerate().map(near).collect();
+    let rounded = encode_all(SimdPath::best(), half, &between);
+    for path in SimdPath::available() {
+        assert!(decode_all(path, half, &bytes) == floats && encode_all(path, half, &between) == rounded, "{path:?}");
+    }
+}
+
+#[test]
 fn srgb_steps_exactly_half_way_between_codes() {
     for code in 0..255u8 {
         let step = srgb_to_linear((f64::from(code) + 0.5) / 255.0);

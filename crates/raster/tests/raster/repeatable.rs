@@ -56,7 +56,9 @@ fn render(seed: usize, path: SimdPath, threads: usize) -> (Vec<Vec<u8>>, Counts)
 #[test]
 fn pixels_and_counts_are_the_same_on_every_path_and_thread_count() {
     for seed in 0..COLORS.len() {
-        let expected = render(seed, SimdPath::best(), 1);
+        // Work may run on a thread of the application, so it has to leave room on a stack, even in a debug build.
+        let thread = std::thread::Builder::new().stack_size(1 << 20).spawn(move || render(seed, SimdPath::best(), 1));
+        let expected = thread.unwrap().join().unwrap();
         assert!(expected.1.samples_passed > 1000);
         for (path, threads) in SimdPath::available().zip([2, 3, 4]) {
             assert!(render(seed, path, threads) == expected, "seed {seed}, {path:?}");

@@ -12,7 +12,13 @@ use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicU32, AtomicU64};
 
 macro_rules! atomic_function {
-    ($name:ident, $cell:ty, $word:ty) => {
+    ($name:ident, $change:ident, $cell:ty, $word:ty) => {
+        /// Returns the old value. A word that stays the same is not written.
+        #[inline(always)]
+        fn $change(cell: &$cell, new: impl Fn($word) -> $word) -> $word {
+            cell.fetch_update(SeqCst, SeqCst, |old| Some(new(old)).filter(|&new| new != old)).unwrap_or_else(|old| old)
+        }
+
         /// Returns the old value.
         #[inline]
         pub(super) fn $name(cell: &$cell, atomic: Atomic, value: $word, comparator: $word) -> $word {
@@ -23,19 +29,14 @@ macro_rules! atomic_function {
                     cell.compare_exchange(comparator, value, SeqCst, SeqCst).unwrap_or_else(|old| old)
                 }
                 Atomic::Update(Alu::IAdd | Alu::IAdd64) => cell.fetch_add(value, SeqCst),
-                Atomic::Update(alu) => {
-                    let changed = |old: $word| {
-                        Some(alu.evaluate([old.into(), value.into(), 0]) as $word).filter(|&new| new != old)
-                    };
-                    cell.fetch_update(SeqCst, SeqCst, changed).unwrap_or_else(|old| old)
-                }
+                Atomic::Update(alu) => $change(cell, |old| alu.evaluate([old.into(), value.into(), 0]) as $word),
             }
         }
     };
 }
 
-atomic_function!(update_word, AtomicU32, u32);
-atomic_function!(update_wide, AtomicU64, u64);
+atomic_function!(update_word, change, AtomicU32, u32);
+atomic_function!(update_wide, change_wide, AtomicU64, u64);
 
 /// What memory becomes, given what it was, the value and the comparator.
 #[inline(always)]
@@ -194,10 +195,4 @@ impl<'m, 'a> Words<'m, 'a> {
         }
         failed
     }
-}
-
-/// Returns the old value. A word that stays the same is not written.
-#[inline(always)]
-fn change(cell: &AtomicU32, new: impl Fn(u32) -> u32) -> u32 {
-    cell.fetch_update(SeqCst, SeqCst, |old| Some(new(old)).filter(|&new| new != old)).unwrap_or_else(|old| old)
 }

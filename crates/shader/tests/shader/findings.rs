@@ -81,4 +81,7 @@ fn an_endless_loop_ends_the_dispatch_with_its_first_invocation() {
     let findings = texts(Job::new(100_000, [0], 0), source).1;
     assert_eq!((findings.len(), &findings[0][..]), (2, "3"));
     assert!(findings[1].starts_with("a loop was still running after 262144 steps, in global invocation (600, 0, 0)"));
+    // Arithmetic alone, which is unrolled. Only odd numbers never reach zero.
+    let findings = texts(Job::new(4, [0], 1), "void main() { uint n = i + 6; while (n != 0) n -= 2; y[0] = n; }").1;
+    assert!(findings[0].starts_with("a loop was still running after 262144 steps, in global invocation (1, 0, 0)"));
 }

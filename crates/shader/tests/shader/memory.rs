@@ -37,6 +37,17 @@ fn loads_and_stores_of_every_stride_reach_the_end_of_a_buffer() {
 }
 
 #[test]
+fn rows_of_eight_lanes_reach_the_end_of_a_buffer() {
+    let module = glsl(
+        "comp",
+        "layout(local_size_x = 64) in;
+        void main() { uint row = 15 - i / 8; y[row * 9 + i % 8] = x[row * 11 + i % 8] + 1000 * x[row * 11 + 7]; }",
+    );
+    let expected = |at: u32| if at % 9 == 8 { 0 } else { at / 9 * 11 + at % 9 + 1000 * (at / 9 * 11 + 7) };
+    assert_eq!(Job::new(2, 0..173, 143).run(&module), (0..143).map(expected).collect::<Vec<_>>());
+}
+
+#[test]
 fn workgroups_of_any_size_have_their_own_memory_and_meet_at_barriers() {
     let module = glsl(
         "comp",

@@ -12,7 +12,7 @@ fn values(active: &[(u32, u32)], wanted: impl Fn(u32) -> bool) -> impl Iterator<
     active.iter().filter(move |&&(lane, _)| wanted(lane)).map(|&(_, value)| value)
 }
 
-const OPERATIONS: [(&str, Model); 14] = [
+const OPERATIONS: [(&str, Model); 16] = [
     ("uint(subgroupElect())", |lane, active| (lane == active[0].0).into()),
     ("uint(subgroupAny(v % 9 == 0))", |_, active| values(active, |_| true).any(|v| v % 9 == 0).into()),
     ("uint(subgroupAllEqual(v / 32))", |_, active| values(active, |_| true).all(|v| v / 32 == active[0].1 / 32).into()),
@@ -24,6 +24,8 @@ const OPERATIONS: [(&str, Model); 14] = [
     ("subgroupBroadcastFirst(v)", |_, active| active[0].1),
     ("uint(subgroupAdd(float(v)))", |_, active| values(active, |_| true).sum()),
     ("uint(subgroupInclusiveAdd(uint64_t(v) << 30) >> 30)", |lane, active| values(active, |l| l <= lane).sum()),
+    ("subgroupInclusiveAdd(v)", |lane, active| values(active, |l| l <= lane).sum()),
+    ("subgroupClusteredXor(v, 2)", |lane, active| values(active, |l| l / 2 == lane / 2).fold(0, |all, v| all ^ v)),
     ("subgroupExclusiveMin(v)", |lane, active| values(active, |l| l < lane).min().unwrap_or(u32::MAX)),
     ("subgroupClusteredMax(v, 4)", |lane, active| values(active, |l| l / 4 == lane / 4).max().unwrap()),
     ("subgroupShuffleXor(v, 3)", |lane, active| value_of(lane ^ 3, active)),

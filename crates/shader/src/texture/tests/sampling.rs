@@ -5,7 +5,13 @@ use vk::SamplerAddressMode as Mode;
 const MODES: [Mode; 5] =
     [Mode::REPEAT, Mode::MIRRORED_REPEAT, Mode::CLAMP_TO_EDGE, Mode::CLAMP_TO_BORDER, Mode::MIRROR_CLAMP_TO_EDGE];
 
-const FORMATS: [F; 7] = [
+const FORMATS: [F; 13] = [
+    F::R8_UNORM,
+    F::R8G8_UNORM,
+    F::R8G8B8_UNORM,
+    F::R32_SFLOAT,
+    F::R16G16B16_SFLOAT,
+    F::R32G32_SFLOAT,
     F::R8G8B8A8_UNORM,
     F::B8G8R8A8_UNORM,
     F::R16G16B16A16_SFLOAT,
@@ -55,7 +61,10 @@ fn reference(surface: &Surface, axes: usize, sampler: &Sampler, coords: [f32; 3]
         }
         let texel = match position {
             [Some(x), Some(y), Some(z)] => surface.texel([x, y, z], 0).unwrap(),
-            _ => sampler.border,
+            _ => from_fn(|channel| match surface.format().channels[channel].bits {
+                0 => surface.texel([0; 3], 0).unwrap()[channel],
+                _ => sampler.border[channel],
+            }),
         };
         sum = from_fn(|channel| sum[channel] + weight * f32::from_bits(texel[channel]));
     }
@@ -65,7 +74,7 @@ fn reference(surface: &Surface, axes: usize, sampler: &Sampler, coords: [f32; 3]
 #[test]
 fn every_filter_and_address_mode_agrees_with_plain_arithmetic() {
     let mut random = fastrand::Rng::with_seed(1);
-    for round in 0..300 {
+    for round in 0..416 {
         let (axes, kind) = [(1, Kind::TYPE_1D), (2, Kind::TYPE_2D), (2, Kind::TYPE_2D), (3, Kind::TYPE_3D)][round % 4];
         let format = FORMATS[round % FORMATS.len()];
         let extent = from_fn(|axis| if axis < axes { random.u32(1..[5, 40, 9][axis]) } else { 1 });
@@ -94,6 +103,23 @@ fn every_filter_and_address_mode_agrees_with_plain_arithmetic() {
                 "round {round}: {texel:?} {expected:?}"
             );
         }
+    }
+}
+
+#[test]
+fn a_whole_batch_fills_the_outputs_that_a_swizzle_repeats_or_nobody_wants() {
+    use vk::ComponentSwizzle as Swizzle;
+    let mut random = fastrand::Rng::with_seed(5);
+    for format in [F::B8G8R8A8_UNORM, F::R16G16B16A16_SFLOAT] {
+        let mut image = Image::new(Kind::TYPE_2D, format, [9, 7, 1], 2, |_, _| from_fn(|_| random.f32()));
+        let [s, t, lod] = from_fn(|_| (0..256).map(|_| random.f32().to_bits()).collect::<Vec<_>>());
+        let lookup = Lookup { coords: [&s, &t, &[], &[]], lod: Lod::Explicit(&lod), ..Default::default() };
+        let plain = on_every_path(255, |batch, out| sample(batch, &image.texture(), &trilinear(), &lookup, out));
+        image.view.swizzle = vk::ComponentMapping { r: Swizzle::G, g: Swizzle::B, b: Swizzle::ONE, a: Swizzle::B };
+        let swizzled = on_every_path(256, |batch, [_, green, blue, alpha]| {
+            sample(batch, &image.texture(), &trilinear(), &lookup, [&mut [], green, blue, alpha])
+        });
+        assert_eq!(swizzled[..255], plain.iter().map(|texel| [0.0, texel[2], 1.0, texel[2]]).collect::<Vec<_>>());
     }
 }
 
