@@ -1,19 +1,15 @@
 //! Fills the input rows of a fragment shader, primitive by primitive.
 
 use super::cover::lanes_of;
-use super::quads::Run;
 use super::shade::{Pass, Rows, STRIDE};
+use super::spans::{Span, Spans, Vertices, Weigher, plane_of, weighed};
 use crate::geometry::Job;
-use crate::primitive::{CENTER, DEPTH, INVERSE_W, Planes, Primitive, Shape, WEIGHT_1, WEIGHT_2, in_pixels};
+use crate::primitive::{CENTER, DEPTH, INVERSE_W, Primitive, Shape, in_pixels};
 use crate::{FragmentInput, LANES, Location, Row, Slope};
 use mofette_format::VECTOR;
 use mofette_format::lanes::{self, bits, clamp, floats};
-use mofette_parallel::fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
+use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
 use mofette_parallel::{SimdPath, dispatch};
-use std::ops::Range;
-
-/// The row of the vertex shader's outputs that holds w.
-const W: Row = 3;
 
 /// The inputs of a fragment shader, each with the number of its row.
 #[derive(Default)]
@@ -56,44 +52,6 @@ impl Pairs {
     }
 }
 
-/// The lanes of one primitive.
-struct Span<S: Simd> {
-    simd: S,
-    vectors: Range<usize>,
-    /// Its lanes in the first vector. In the last, the next primitive overwrites what is not its own.
-    own: mask32x16<S>,
-    shares_first: bool,
-}
-
-/// The primitives of a batch, in order.
-struct Spans<'a, S> {
-    simd: S,
-    runs: std::slice::Iter<'a, Run>,
-    jobs: &'a [&'a Job],
-    /// In quads.
-    start: usize,
-}
-
-impl<'a, S> Spans<'a, S> {
-    #[inline(always)]
-    fn new(simd: S, pass: &'a Pass<'_>, jobs: &'a [&'a Job]) -> Self {
-        Self { simd, runs: pass.quads.runs.iter(), jobs, start: 0 }
-    }
-}
-
-impl<'a, S: Simd> Iterator for Spans<'a, S> {
-    type Item = (Span<S>, Vertices<'a>);
-
-    #[inline(always)]
-    fn next(&mut self) -> Option<Self::Item> {
-        let (run, simd) = (self.runs.next()?, self.simd);
-        let (job, start) = (self.jobs[usize::from(run.job)], std::mem::replace(&mut self.start, run.end.into()));
-        let (own, vectors) = (lanes::mask(simd, u16::MAX << (start % 4 * 4)), start / 4..self.start.div_ceil(4));
-        let vertices = Vertices { words: &job.vertices, primitive: &job.primitives[run.primitive as usize] };
-        Some((Span { simd, vectors, own, shares_first: start % 4 != 0 }, vertices))
-    }
-}
-
 /// Sets the lanes of a span in a row to an expression of the vector's number.
 macro_rules! fill {
     ($span:expr, $row:expr, |$vector:pat_param| $value:expr) => {{
@@ -105,32 +63,6 @@ macro_rules! fill {
         }
         span.own.select(u32x16::load_array_ref(span.simd, &row[0]), earlier).store_array(&mut row[0]);
     }};
-}
-
-/// The outputs of the three vertices of a primitive.
-struct Vertices<'a> {
-    words: &'a [u32],
-    primitive: &'a Primitive,
-}
-
-impl Vertices<'_> {
-    #[inline(always)]
-    fn word(&self, row: Row, vertex: u32) -> u32 {
-        self.words[usize::from(row) * usize::from(self.primitive.source.stride) + vertex as usize]
-    }
-
-    #[inline(always)]
-    fn floats(&self, row: Row) -> [f32; 3] {
-        let [a, b, c] = self.primitive.source.vertices;
-        [f32::from_bits(self.word(row, a)), f32::from_bits(self.word(row, b)), f32::from_bits(self.word(row, c))]
-    }
-
-    /// The value at the first vertex, and the steps from there to the other two.
-    #[inline(always)]
-    fn steps(&self, row: Row) -> [f32; 3] {
-        let [a, b, c] = self.floats(row);
-        [a, b - a, c - a]
-    }
 }
 
 impl Rows {
@@ -169,14 +101,8 @@ impl Rows {
             let weights = weigher.at([x + 0.5, y + 0.5]);
             for (&steps, &(index, _)) in self.steps.iter().zip(usual) {
                 let (words, value) = (&mut rows[index * (STRIDE / VECTOR) + vector], weighed(steps, weights));
-                match is_shared {
-                    true => span
-                        .own
-                        .select(value, floats(u32x16::load_array_ref(simd, words)))
-                        .bitcast::<u32x16<S>>()
-                        .store_array(words),
-                    false => bits(value).store_array(words),
-                }
+                let earlier = floats(u32x16::load_array_ref(simd, words));
+                bits(if is_shared { span.own.select(value, earlier) } else { value }).store_array(words);
             }
             is_shared = false;
         }
@@ -283,38 +209,6 @@ impl Rows {
     }
 }
 
-/// Finds the weights of the second and third vertex.
-struct Weigher {
-    planes: Planes,
-    /// What the planes are multiplied with, unless that is a w that changes from point to point.
-    factors: Option<[f32; 2]>,
-}
-
-impl Weigher {
-    #[inline(always)]
-    fn new(vertices: &Vertices<'_>, perspective: bool) -> Self {
-        let planes = vertices.primitive.planes;
-        let is_level = planes.dx[INVERSE_W] == 0.0 && planes.dy[INVERSE_W] == 0.0;
-        let [_, w_b, w_c] = if perspective { [1.0 / planes.value[INVERSE_W]; 3] } else { vertices.floats(W) };
-        Self { planes, factors: (!perspective || is_level).then_some([w_b, w_c]) }
-    }
-
-    #[inline(always)]
-    fn at<S: Simd>(&self, point: [f32x16<S>; 2]) -> [f32x16<S>; 2] {
-        let (b, c) = (self.planes.at(WEIGHT_1, point), self.planes.at(WEIGHT_2, point));
-        if let Some([w_b, w_c]) = self.factors {
-            return [b * w_b, c * w_c];
-        }
-        let w = self.planes.at(INVERSE_W, point).recip();
-        [b * w, c * w]
-    }
-}
-
-#[inline(always)]
-fn weighed<S: Simd>([a, to_b, to_c]: [f32; 3], [weight_b, weight_c]: [f32x16<S>; 2]) -> f32x16<S> {
-    weight_b.mul_add_precise(to_b, weight_c.mul_add_precise(to_c, a))
-}
-
 #[inline(always)]
 fn coordinate<S: Simd>(input: FragmentInput, primitive: &Primitive, point: [f32x16<S>; 2]) -> f32x16<S> {
     let planes = &primitive.planes;
@@ -334,17 +228,6 @@ fn sample_mask<S: Simd>(simd: S, pass: &Pass<'_>, vector: usize) -> u32x16<S> {
         mask = lanes::mask(simd, lanes_of(pass.quads.covered[vector], sample)).select(mask | (1 << sample), mask);
     }
     mask
-}
-
-/// The value at the origin and both slopes, of an output that is made linear on the screen.
-fn plane_of(vertices: &Vertices<'_>, row: Option<Row>, perspective: bool) -> [f32; 3] {
-    let planes = &vertices.primitive.planes;
-    let [a, b, c] = row.map_or([1.0; 3], |row| vertices.floats(row));
-    let [_, w_b, w_c] = if perspective { [1.0; 3] } else { vertices.floats(W) };
-    [(planes.value, 1.0), (planes.dx, 0.0), (planes.dy, 0.0)].map(|(part, one)| {
-        let one = if perspective { part[INVERSE_W] } else { one };
-        a * one + (b - a) * part[WEIGHT_1] * w_b + (c - a) * part[WEIGHT_2] * w_c
-    })
 }
 
 /// How much of a pixel a smooth line covers. Its outline is half a pixel larger than the line.

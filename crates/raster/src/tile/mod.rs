@@ -14,6 +14,7 @@ mod prefetch;
 mod quads;
 mod shade;
 mod sheet;
+mod spans;
 
 pub use color::ColorWriter;
 pub use cover::Coverage;

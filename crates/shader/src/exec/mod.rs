@@ -21,6 +21,7 @@ mod locals;
 mod locator;
 mod machine;
 mod memory;
+mod pattern;
 mod print;
 mod regions;
 mod spans;

@@ -4,7 +4,8 @@
 //! The lanes that fail go one by one, which also reports them.
 
 use super::machine::{Bits, is_empty, live_vectors, vector_of};
-use super::memory::{Access32, Words, access_lanes, description};
+use super::memory::{Words, access_lanes, description};
+use super::pattern::Access32;
 use super::wide::{self, Wide};
 use super::{Call, Kernel, Machine, Step};
 use crate::LaneMask;
