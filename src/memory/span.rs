@@ -6,8 +6,8 @@ use std::ops::Range;
 
 /// Below this, waking a second thread costs more than it saves.
 const PARALLEL_SIZE: usize = 1 << 20;
-/// From here on, source and target together fill a usual last-level cache.
-const STREAMED_SIZE: usize = 16 << 20;
+/// A usual last-level cache keeps no more of a copy than this, so the rest goes past it.
+const CACHED_SIZE: usize = 8 << 20;
 const PIECE_SIZE: usize = 256 << 10;
 
 /// Bytes that the application and other threads may change at any time, so they are never borrowed
@@ -83,8 +83,13 @@ impl Span<'_> {
         if self.start.addr().abs_diff(source.start.addr()) < self.size {
             return self.copy_from(source);
         }
-        let copy = if self.size < STREAMED_SIZE { Span::copy_from } else { Span::stream_from };
-        self.for_pieces(pool, |piece| copy(self.part(piece.clone()), source.part(piece)));
+        self.for_pieces(pool, |piece| {
+            let split = CACHED_SIZE.clamp(piece.start, piece.end);
+            self.part(piece.start..split).copy_from(source.part(piece.start..split));
+            if split < piece.end {
+                self.part(split..piece.end).stream_from(source.part(split..piece.end));
+            }
+        });
     }
 
     /// Copies past the cache, which then does not have to read the target first. The two must not overlap.
@@ -99,8 +104,11 @@ impl Span<'_> {
         #[cfg(target_arch = "x86_64")]
         unsafe {
             use std::arch::x86_64::{_mm_loadu_si128, _mm_sfence, _mm_stream_si128};
-            for offset in (head..end).step_by(16) {
-                _mm_stream_si128(self.start.add(offset).cast(), _mm_loadu_si128(source.start.add(offset).cast()));
+            for line in (head..end).step_by(LINE) {
+                mofette_parallel::prefetch(source.start.wrapping_add(line + 16 * LINE));
+                for at in [line, line + 16, line + 32, line + 48] {
+                    _mm_stream_si128(self.start.add(at).cast(), _mm_loadu_si128(source.start.add(at).cast()));
+                }
             }
             _mm_sfence();
         }
