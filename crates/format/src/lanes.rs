@@ -32,12 +32,6 @@ impl Batch {
         Self { simd, lanes, mask: [u64::MAX; 4] }
     }
 
-    /// The same batch with fewer active lanes.
-    #[inline(always)]
-    pub fn without(&self, lanes: [u64; 4]) -> Self {
-        Self { mask: std::array::from_fn(|word| self.mask[word] & !lanes[word]), ..*self }
-    }
-
     /// The first lane and the mask of each vector that has an active lane.
     #[inline(always)]
     pub fn vectors(&self) -> impl Iterator<Item = (usize, u16)> {
@@ -54,6 +48,12 @@ impl Batch {
 pub fn lanes_below(count: usize) -> [u64; 4] {
     let word = |start: usize| !u64::MAX.unbounded_shl(count.saturating_sub(start).min(64) as u32);
     [word(0), word(64), word(128), word(192)]
+}
+
+/// The lanes of a batch that are in `a` and not in `b`.
+#[inline(always)]
+pub fn without(a: [u64; 4], b: [u64; 4]) -> [u64; 4] {
+    [a[0] & !b[0], a[1] & !b[1], a[2] & !b[2], a[3] & !b[3]]
 }
 
 /// The lanes of one vector of a batch.

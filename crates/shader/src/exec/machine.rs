@@ -5,6 +5,7 @@ use super::{Call, Code, Exit, Frame, Location, Step};
 use crate::ir::Ty;
 use crate::module::Index;
 use crate::{Caller, Environment, Event, Finding, Findings, LANES, LaneMask};
+pub use mofette_format::lanes::without;
 pub(super) use mofette_format::lanes::{live_vectors, vector_of};
 use mofette_format::{Memory, VECTOR};
 use smallvec::SmallVec;
@@ -92,11 +93,6 @@ pub(super) fn only(lane: usize) -> LaneMask {
 pub(super) fn first_lane(mask: LaneMask) -> usize {
     let index = mask.iter().position(|&word| word != 0).unwrap_or(0);
     index * 64 + mask[index].trailing_zeros() as usize % 64
-}
-
-#[inline(always)]
-pub fn without(a: LaneMask, b: LaneMask) -> LaneMask {
-    [a[0] & !b[0], a[1] & !b[1], a[2] & !b[2], a[3] & !b[3]]
 }
 
 #[inline(always)]

@@ -34,7 +34,7 @@ pub fn suits(filter: &Filter) -> bool {
 /// Returns the lanes that it has left.
 pub fn run(pass: &Pass, taps: &mut Taps, texels: &mut Texels) -> [u64; 4] {
     let (outside, &Filter { format, compare, linear, .. }) = (taps.locate(pass), pass.filter);
-    let inside = Pass { batch: pass.batch.without(outside.partly), ..*pass };
+    let inside = Pass { batch: Batch { mask: lanes::without(pass.batch.mask, outside.partly), ..pass.batch }, ..*pass };
     let (pass, taps, path) = (&inside, &*taps, pass.batch.simd);
     let blocks = Some(format).filter(|format| format.is_compressed());
     let raw = blocks.map_or(format, Format::decompressed);
@@ -61,7 +61,7 @@ pub fn run(pass: &Pass, taps: &mut Taps, texels: &mut Texels) -> [u64; 4] {
     if outside.wholly != [0; 4] {
         fill_with_border(&Pass { batch: Batch { mask: outside.wholly, ..pass.batch }, ..*pass }, texels);
     }
-    Batch { mask: outside.partly, ..pass.batch }.without(outside.wholly).mask
+    lanes::without(outside.partly, outside.wholly)
 }
 
 fn fill_with_border(pass @ &Pass { filter, .. }: &Pass, texels: &mut Texels) {
