@@ -40,6 +40,9 @@ impl Sheet {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn load<S: Simd>(&self, simd: S, group: &Group, active: u16) -> Vectors<S> {
         let zero = u32x16::splat(simd, 0);
+        if let Some(words) = self.words().filter(|_| group.is_inside && !group.is_stamp) {
+            return [words.load_quads(simd, seldom(group).corners), zero, zero, zero];
+        }
         match (self.stamp(group), self.bytes) {
             (Some(stamp), 4) => [stamp.load_words(simd), zero, zero, zero],
             (Some(stamp), 2) => [widen(simd, stamp.read(), 2), zero, zero, zero],
@@ -63,9 +66,6 @@ impl Sheet {
                     from_blocks(simd, lower[1]),
                 ])
             }
-            (None, 4) if let (Some(words), true) = (self.words(), group.is_inside) => {
-                [words.load_quads(simd, seldom(group).corners), zero, zero, zero]
-            }
             _ => self.memory.gather(self.offsets(simd, group), lanes::mask(simd, active), self.bytes),
         }
     }
@@ -75,6 +75,9 @@ impl Sheet {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn flip<S: Simd>(&self, group: &Group, active: u16, old: Vectors<S>, flips: Vectors<S>) {
         let words = [old[0] ^ flips[0], old[1] ^ flips[1], old[2] ^ flips[2], old[3] ^ flips[3]];
+        if let Some(words) = self.words().filter(|_| group.is_inside && !group.is_stamp) {
+            return words.flip_quads(seldom(group).corners, flips[0]);
+        }
         match (self.stamp(group), self.bytes) {
             (Some(stamp), 4) => stamp.store_words(words[0]),
             (Some(stamp), 2) => stamp.write(narrow(words[0], 2)),
@@ -92,9 +95,6 @@ impl Sheet {
                     [c[0], c[1], d[0], d[1]],
                     [c[2], c[3], d[2], d[3]],
                 ]);
-            }
-            (None, 4) if let (Some(words), true) = (self.words(), group.is_inside) => {
-                words.flip_quads(seldom(group).corners, flips[0])
             }
             (None, 1 | 2 | 8) if group.is_inside => {
                 self.flip_quads(group.corners, &[flips[0].to_array(), flips[1].to_array()])
