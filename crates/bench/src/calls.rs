@@ -21,7 +21,8 @@ pub fn start(_: u32) -> Result<Measured> {
 
 /// Keeps 400 mapped buffers of up to 64 KiB alive, and replaces each 25 times in random order.
 pub fn allocations(scale: u32) -> Result<Measured> {
-    let (client, mut random) = (Client::new()?, fastrand::Rng::with_seed(2));
+    let client = Client::new()?;
+    let mut random = fastrand::Rng::with_seed(2);
     let mut live = (0..400 * scale).map(|_| client.buffer(random.usize(1..=65536))).collect::<Result<Vec<_>>>()?;
     let seconds = fastest(|| {
         (0..25 * live.len()).try_for_each(|_| {
@@ -40,7 +41,8 @@ pub fn allocations(scale: u32) -> Result<Measured> {
 /// Allocates and fills 5,000 sets of eight buffers, and resets their pool.
 pub fn descriptors(scale: u32) -> Result<Measured> {
     let client = Client::new()?;
-    let (sets, ty) = (5000 * scale, vk::DescriptorType::STORAGE_BUFFER);
+    let sets = 5000 * scale;
+    let ty = vk::DescriptorType::STORAGE_BUFFER;
     let binding = [vk::DescriptorSetLayoutBinding::default()
         .descriptor_type(ty)
         .descriptor_count(8)
@@ -85,7 +87,8 @@ pub fn submissions(_: u32) -> Result<Measured> {
 /// One copy of 64 MiB.
 pub fn transfer(_: u32) -> Result<Measured> {
     let client = Client::new()?;
-    let (source, target) = (client.buffer_of(&random_floats(16 << 20))?, client.buffer(64 << 20)?);
+    let source = client.buffer_of(&random_floats(16 << 20))?;
+    let target = client.buffer(64 << 20)?;
     let regions = [vk::BufferCopy::default().size(64 << 20)];
     let seconds = fastest(|| {
         // SAFETY: both buffers have that size.

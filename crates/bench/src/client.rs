@@ -65,8 +65,8 @@ impl Client {
             let commands = device.allocate_command_buffers(
                 &vk::CommandBufferAllocateInfo::default().command_pool(pool).command_buffer_count(1),
             )?[0];
-            let (memory, queue) =
-                (instance.get_physical_device_memory_properties(physical_device), device.get_device_queue(0, 0));
+            let memory = instance.get_physical_device_memory_properties(physical_device);
+            let queue = device.get_device_queue(0, 0);
             Ok(Self { instance, device, pool, memory, queue, commands, _entry: entry })
         }
     }
@@ -123,7 +123,8 @@ impl Client {
     }
 
     pub fn bindings(&self) -> Result<Bindings> {
-        let (buffer, image) = (vk::DescriptorType::STORAGE_BUFFER, vk::DescriptorType::COMBINED_IMAGE_SAMPLER);
+        let buffer = vk::DescriptorType::STORAGE_BUFFER;
+        let image = vk::DescriptorType::COMBINED_IMAGE_SAMPLER;
         let any = vk::DescriptorSetLayoutBinding::default()
             .stage_flags(vk::ShaderStageFlags::COMPUTE | vk::ShaderStageFlags::FRAGMENT);
         let kinds = [(0, buffer), (1, buffer), (2, image)];
@@ -177,8 +178,8 @@ impl Client {
 
     /// Orders everything before it against everything after it, and takes new images to the general layout.
     pub fn barrier(&self, commands: vk::CommandBuffer, new_images: &[(vk::Image, vk::ImageSubresourceRange)]) {
-        let (stages, access) =
-            (vk::PipelineStageFlags2::ALL_COMMANDS, vk::AccessFlags2::MEMORY_READ | vk::AccessFlags2::MEMORY_WRITE);
+        let stages = vk::PipelineStageFlags2::ALL_COMMANDS;
+        let access = vk::AccessFlags2::MEMORY_READ | vk::AccessFlags2::MEMORY_WRITE;
         let memory = [vk::MemoryBarrier2::default()
             .src_stage_mask(stages)
             .src_access_mask(access)

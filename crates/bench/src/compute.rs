@@ -17,7 +17,8 @@ struct Kernels {
 impl Kernels {
     fn new() -> Result<Self> {
         let client = Client::new()?;
-        let (bindings, output) = (client.bindings()?, client.buffer_of(&vec![0f32; FLOATS])?);
+        let bindings = client.bindings()?;
+        let output = client.buffer_of(&vec![0f32; FLOATS])?;
         let input = client.buffer_of(&random_floats(FLOATS))?;
         client.bind_buffer(bindings.set, 0, input);
         client.bind_buffer(bindings.set, 1, output);
@@ -34,7 +35,8 @@ impl Kernels {
     }
 
     fn dispatch(&self, pipeline: vk::Pipeline, [x, y]: [u32; 2]) -> Result<()> {
-        let (client, point) = (&self.client, vk::PipelineBindPoint::COMPUTE);
+        let client = &self.client;
+        let point = vk::PipelineBindPoint::COMPUTE;
         // SAFETY: valid calls, and the kernels stay inside the buffers.
         client.run(|commands| unsafe {
             let addresses = [self.input, self.output].map(|buffer| {
@@ -63,7 +65,8 @@ pub fn kernel(file: &str, groups: [u32; 2]) -> Result<Measured> {
 /// Makes 300 buffers that stay alive, and has a shader read each through its address as soon as it exists.
 pub fn addresses(scale: u32) -> Result<Measured> {
     let mut kernels = Kernels::new()?;
-    let (pipeline, values) = (kernels.pipeline(&spirv("pointers.comp")?)?, random_floats(256));
+    let pipeline = kernels.pipeline(&spirv("pointers.comp")?)?;
+    let values = random_floats(256);
     kernels.dispatch(pipeline, [1, 1])?;
     let seconds = once(|| {
         (0..300 * scale).try_for_each(|_| {
@@ -88,7 +91,8 @@ pub fn long_shader(scale: u32) -> Result<Measured> {
         "void main() {{ uint i = gl_GlobalInvocationID.x; float v = 0.0, total = 0.0;\n{body} result[i] = total; }}"
     );
     std::fs::write(&file, format!("#version 450\n{head}layout(local_size_x = 64) in;\n{main}"))?;
-    let (kernels, code) = (Kernels::new()?, spirv(file.path())?);
+    let kernels = Kernels::new()?;
+    let code = spirv(file.path())?;
     Ok(Measured {
         seconds: once(|| kernels.dispatch(kernels.pipeline(&code)?, [4, 1]))?,
         checksum: kernels.output.checksum::<f32>(),

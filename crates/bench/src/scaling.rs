@@ -25,7 +25,8 @@ pub fn report(manifest: &Path, names: &[&str]) -> Result<()> {
     for name in GROWING.into_iter().filter(|name| is_chosen(name)) {
         let mut peaks = [0.0; 2];
         let round = |_| {
-            let (small, large) = (measure(manifest, name, 1, None)?, measure(manifest, name, 10, None)?);
+            let small = measure(manifest, name, 1, None)?;
+            let large = measure(manifest, name, 10, None)?;
             peaks = [small.1, large.1];
             Ok([small.0.seconds, large.0.seconds])
         };
@@ -39,7 +40,8 @@ pub fn report(manifest: &Path, names: &[&str]) -> Result<()> {
 fn side_by_side(time: impl Fn() -> Result<f64> + Sync) -> Result<f64> {
     std::thread::scope(|scope| {
         let other = scope.spawn(&time);
-        let (ours, theirs) = (time()?, other.join().expect("measuring does not panic")?);
+        let ours = time()?;
+        let theirs = other.join().expect("measuring does not panic")?;
         Ok(1.0 / (1.0 / ours + 1.0 / theirs))
     })
 }

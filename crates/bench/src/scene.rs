@@ -32,7 +32,8 @@ impl Scene {
 
 pub fn draw(scene: Scene) -> Result<Measured> {
     let client = Client::new()?;
-    let (bindings, samples) = (client.bindings()?, vk::SampleCountFlags::from_raw(scene.samples));
+    let bindings = client.bindings()?;
+    let samples = vk::SampleCountFlags::from_raw(scene.samples);
     bind_texture(&client, &bindings, scene.texture)?;
     let pipeline = pipeline(&client, &bindings, scene.target, samples)?;
     let (picture, picture_view) = image(
@@ -61,7 +62,8 @@ pub fn draw(scene: Scene) -> Result<Measured> {
         .layer_count(1)
         .color_attachments(&colour)
         .depth_attachment(&depth);
-    let (point, vertices) = (vk::PipelineBindPoint::GRAPHICS, scene.side * scene.side * 6 / scene.draws);
+    let point = vk::PipelineBindPoint::GRAPHICS;
+    let vertices = scene.side * scene.side * 6 / scene.draws;
     // SAFETY: valid calls.
     let record = |commands| unsafe {
         client.cmd_begin_rendering(commands, &pass);
@@ -161,8 +163,8 @@ fn pipeline(
         client.stage(vk::ShaderStageFlags::VERTEX, &spirv("scene.vert")?)?,
         client.stage(vk::ShaderStageFlags::FRAGMENT, &spirv("scene.frag")?)?,
     ];
-    let (viewports, scissors) =
-        ([vk::Viewport::default().width(SIDE as f32).height(SIDE as f32).max_depth(1.0)], [AREA]);
+    let viewports = [vk::Viewport::default().width(SIDE as f32).height(SIDE as f32).max_depth(1.0)];
+    let scissors = [AREA];
     let writes = [vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA)];
     let targets = [target];
     let mut formats =

@@ -44,8 +44,10 @@ impl Format {
     /// One channel of several vectors, from the words that hold it. The format must have it, with no shared exponent.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn unpack_channel<S: Simd, const N: usize>(&self, index: usize, words: [u32x16<S>; N]) -> [u32x16<S>; N] {
-        let (offset, width) = (u32::from(self.channels[index].offset), u32::from(self.channels[index].bits));
-        let (unused, mut values) = (32 - width, words);
+        let offset = u32::from(self.channels[index].offset);
+        let width = u32::from(self.channels[index].bits);
+        let unused = 32 - width;
+        let mut values = words;
         let largest = u32::MAX >> unused;
         // The choice of conversion stays outside the loop over the vectors.
         macro_rules! each {
@@ -139,7 +141,8 @@ impl Format {
         let written = self.channel_mask(components);
         let partial = written != self.channel_mask(vk::ColorComponentFlags::RGBA);
         dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
-            let (offsets, active) = (lanes::load(simd, offsets, first), lanes::mask(simd, active));
+            let offsets = lanes::load(simd, offsets, first);
+            let active = lanes::mask(simd, active);
             let mut words = self.pack(lanes::load_all(simd, values, first));
             if partial {
                 let old = memory.gather(offsets, active, self.bytes);
@@ -216,7 +219,8 @@ fn encode_channel<S: Simd>(value: u32x16<S>, width: u32, numeric: Numeric) -> u3
         return value;
     }
     let largest = (1 << width) - 1;
-    let (high, float) = ((largest / 2) as i32, floats(value));
+    let high = (largest / 2) as i32;
+    let float = floats(value);
     let number = float.is_nan().select(f32x16::splat(value.simd, 0.0), float);
     let field = match numeric {
         Numeric::Unorm => to_unorm(float, largest),

@@ -24,7 +24,9 @@ pub fn permute<S: Simd>(values: u32x16<S>, indices: u32x16<S>) -> u32x16<S> {
             return unsafe { _mm512_permutexvar_epi32(indices.into(), values.into()) }.simd_into(simd);
         }
         if simd.level().as_avx2().is_some() {
-            let ((front, back), (low, high), mut picks) = (values.split(), indices.split(), [values; 2]);
+            let (front, back) = values.split();
+            let (low, high) = indices.split();
+            let mut picks = [values; 2];
             for (pick, half) in picks.iter_mut().zip([front, back]) {
                 // SAFETY: the token proves AVX2.
                 let (low, high) = unsafe {
@@ -53,7 +55,8 @@ pub unsafe fn gather_words<S: Simd>(start: *const u8, offsets: u32x16<S>, active
     {
         use std::arch::x86_64::*;
         // The instructions take signed offsets, so count from 2 GiB further on.
-        let (middle, from_middle) = (start.wrapping_add(1 << 31).cast::<i32>(), offsets ^ (1 << 31));
+        let middle = start.wrapping_add(1 << 31).cast::<i32>();
+        let from_middle = offsets ^ (1 << 31);
         if simd.level().as_avx512().is_some() {
             let active = active.to_bitmask() as u16;
             // SAFETY: the token proves AVX-512, and the caller vouches for the addresses.
@@ -62,7 +65,8 @@ pub unsafe fn gather_words<S: Simd>(start: *const u8, offsets: u32x16<S>, active
             return words.simd_into(simd);
         }
         if simd.level().as_avx2().is_some() {
-            let (offsets, active) = (from_middle.split(), active.to_vector().split());
+            let offsets = from_middle.split();
+            let active = active.to_vector().split();
             // SAFETY: the token proves AVX2, and the caller vouches for the addresses.
             let (low, high) = unsafe {
                 let zero = _mm256_setzero_si256();
@@ -74,7 +78,8 @@ pub unsafe fn gather_words<S: Simd>(start: *const u8, offsets: u32x16<S>, active
             return u32x8::simd_from(simd, low).combine(u32x8::simd_from(simd, high));
         }
     }
-    let (offsets, mut words) = (offsets.to_array(), [0; VECTOR]);
+    let offsets = offsets.to_array();
+    let mut words = [0; VECTOR];
     for lane in lanes::each_lane(active.to_bitmask() as u16) {
         // SAFETY: the caller vouches for the address.
         words[lane] = unsafe { start.add(offsets[lane] as usize).cast::<u32>().read_unaligned() };
@@ -90,7 +95,8 @@ pub unsafe fn gather_words<S: Simd>(start: *const u8, offsets: u32x16<S>, active
 /// Eight bytes must be readable at the offset of each lane.
 #[inline(always)]
 pub unsafe fn gather_pairs<S: Simd>(start: *const u8, offsets: u32x16<S>) -> [u32x16<S>; 2] {
-    let (simd, offsets) = (offsets.simd, offsets.to_array());
+    let simd = offsets.simd;
+    let offsets = offsets.to_array();
     #[cfg(target_arch = "x86_64")]
     if simd.level().as_avx2().is_some() && simd.level().as_avx512().is_none() {
         let (front, back) = offsets.split_at(VECTOR / 2);
@@ -126,7 +132,8 @@ unsafe fn eight_pairs<S: Simd>(simd: S, start: *const u8, offsets: &[u32]) -> [u
         let pair = |lane: usize| start.add(read_volatile(&offsets[lane]) as usize).cast::<i64>().read_unaligned();
         let low = _mm256_castsi256_ps(_mm256_setr_epi64x(pair(0), pair(1), pair(4), pair(5)));
         let high = _mm256_castsi256_ps(_mm256_setr_epi64x(pair(2), pair(3), pair(6), pair(7)));
-        let (first, second) = (_mm256_shuffle_ps::<0x88>(low, high), _mm256_shuffle_ps::<0xdd>(low, high));
+        let first = _mm256_shuffle_ps::<0x88>(low, high);
+        let second = _mm256_shuffle_ps::<0xdd>(low, high);
         [_mm256_castps_si256(first).simd_into(simd), _mm256_castps_si256(second).simd_into(simd)]
     }
 }
@@ -137,7 +144,8 @@ unsafe fn eight_pairs<S: Simd>(simd: S, start: *const u8, offsets: &[u32]) -> [u
 /// Sixteen bytes must be readable at the offset of each lane.
 #[inline(always)]
 pub unsafe fn gather_quads<S: Simd>(start: *const u8, offsets: u32x16<S>) -> Vectors<S> {
-    let (simd, offsets) = (offsets.simd, offsets.to_array());
+    let simd = offsets.simd;
+    let offsets = offsets.to_array();
     let mut vectors = [u32x16::splat(simd, 0); 4];
     for (vector, offsets) in vectors.iter_mut().zip(offsets.as_chunks::<4>().0) {
         let mut quads = [u32x4::splat(simd, 0); 4];
@@ -180,7 +188,9 @@ pub unsafe fn read_words<S: Simd>(simd: S, [low, high]: [*mut u8; 2]) -> u32x16<
 /// From the four words of each lane side by side to a vector for each word.
 #[inline(always)]
 pub fn from_quads<S: Simd>([a, b, c, d]: Vectors<S>) -> Vectors<S> {
-    let (front, back) = (a.deinterleave(b), c.deinterleave(d));
-    let ((x, z), (y, w)) = (front.0.deinterleave(back.0), front.1.deinterleave(back.1));
+    let front = a.deinterleave(b);
+    let back = c.deinterleave(d);
+    let (x, z) = front.0.deinterleave(back.0);
+    let (y, w) = front.1.deinterleave(back.1);
     [x, y, z, w]
 }

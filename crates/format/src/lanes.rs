@@ -168,7 +168,8 @@ pub fn unsigned<S: Simd>(values: i32x16<S>) -> u32x16<S> {
 /// Clamps to a range. NaN becomes `low` on every CPU.
 #[inline(always)]
 pub fn clamp<S: Simd>(values: f32x16<S>, low: f32, high: f32) -> f32x16<S> {
-    let (low, high) = (f32x16::splat(values.simd, low), f32x16::splat(values.simd, high));
+    let low = f32x16::splat(values.simd, low);
+    let high = f32x16::splat(values.simd, high);
     if cfg!(target_arch = "x86_64") {
         // These instructions give their second operand for a NaN and for equal ones, as the code below does.
         return values.max(low).min(high);

@@ -65,7 +65,8 @@ impl Layout {
         if shape.extent.contains(&0) || counts.contains(&0) || shape.levels as usize > Self::MAX_LEVELS {
             return None;
         }
-        let (mut levels, mut offset) = (Vec::new(), 0u64);
+        let mut levels = Vec::new();
+        let mut offset = 0u64;
         for plane in [Aspects::COLOR, Aspects::DEPTH, Aspects::STENCIL]
             .into_iter()
             .filter_map(|aspect| shape.format.plane(aspect))

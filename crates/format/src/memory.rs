@@ -164,7 +164,8 @@ impl Memory {
     pub fn scatter<S: Simd>(&self, offsets: u32x16<S>, active: mask32x16<S>, bytes: u32, words: Vectors<S>) {
         let active = self.contains(offsets, active, bytes);
         // Each lane's words lie side by side, `step` bytes from those of the next.
-        let (mut texels, step) = (words, bytes.next_power_of_two().max(4) as usize);
+        let mut texels = words;
+        let step = bytes.next_power_of_two().max(4) as usize;
         match step {
             4 => {}
             8 => (texels[0], texels[1]) = words[0].interleave(words[1]),
@@ -187,7 +188,8 @@ impl Memory {
     /// The texels of active lanes must be in bounds.
     #[inline(always)]
     fn runs<S: Simd>(&self, offsets: u32x16<S>, active: mask32x16<S>, bytes: u32) -> Option<[*mut u8; 2]> {
-        let (simd, starts) = (offsets.simd, [offsets[0], offsets[VECTOR / 2]]);
+        let simd = offsets.simd;
+        let starts = [offsets[0], offsets[VECTOR / 2]];
         let expected = u32x8::splat(simd, starts[0]).combine(u32x8::splat(simd, starts[1]));
         let consecutive = offsets.simd_eq(expected + (lanes::numbers(simd) & 7) * bytes) & offsets.simd_ge(expected);
         (consecutive & active).all_true().then(|| starts.map(|start| self.start.wrapping_add(start as usize)))

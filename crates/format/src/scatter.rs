@@ -6,8 +6,10 @@ use mofette_parallel::fearless_simd::prelude::*;
 /// Puts the four words of each lane side by side.
 #[inline(always)]
 pub fn to_quads<S: Simd>([x, y, z, w]: Vectors<S>) -> Vectors<S> {
-    let (even, odd) = (x.interleave(z), y.interleave(w));
-    let (front, back) = (even.0.interleave(odd.0), even.1.interleave(odd.1));
+    let even = x.interleave(z);
+    let odd = y.interleave(w);
+    let front = even.0.interleave(odd.0);
+    let back = even.1.interleave(odd.1);
     [front.0, front.1, back.0, back.1]
 }
 

@@ -20,7 +20,8 @@ pub fn decode<S: Simd>(field: u32x16<S>, width: u32) -> u32x16<S> {
     if let Some(widened) = x86::widen(half) {
         return widened;
     }
-    let (exponent, normal) = (half & 0x7c00, ((half & 0x7fff) << 13) + REBIAS);
+    let exponent = half & 0x7c00;
+    let normal = ((half & 0x7fff) << 13) + REBIAS;
     let subnormal = bits(floats(normal + (1 << 23)) - f32::from_bits(SMALLEST_NORMAL));
     let magnitude = exponent.simd_eq(0).select(subnormal, exponent.simd_eq(0x7c00).select(normal + REBIAS, normal));
     magnitude.simd_gt(INFINITY).select(magnitude | QUIET, magnitude) | ((half & 0x8000) << 16)
@@ -35,14 +36,18 @@ pub fn encode<S: Simd>(value: u32x16<S>, width: u32) -> u32x16<S> {
     {
         return half;
     }
-    let (simd, mantissa) = (value.simd, width.min(15) - 5);
-    let (dropped, infinity, magnitude) = (23 - mantissa, 0x1f << mantissa, value & !SIGN);
+    let simd = value.simd;
+    let mantissa = width.min(15) - 5;
+    let dropped = 23 - mantissa;
+    let infinity = 0x1f << mantissa;
+    let magnitude = value & !SIGN;
     // Adding this number leaves a subnormal's rounded mantissa in the lowest bits.
     let aligner = SMALLEST_NORMAL + (dropped << 23);
     let subnormal = bits(floats(magnitude) + f32::from_bits(aligner)) - aligner;
     let normal = (magnitude - REBIAS + ((1 << (dropped - 1)) - 1) + ((magnitude >> dropped) & 1)) >> dropped;
     let rounded = magnitude.simd_lt(SMALLEST_NORMAL).select(subnormal, normal);
-    let (is_nan, nan) = (magnitude.simd_gt(INFINITY), u32x16::splat(simd, infinity | 1 << (mantissa - 1)));
+    let is_nan = magnitude.simd_gt(INFINITY);
+    let nan = u32x16::splat(simd, infinity | 1 << (mantissa - 1));
     if width == 16 {
         return is_nan.select(nan, rounded.min(infinity)) | ((value & SIGN) >> 16);
     }
@@ -89,7 +94,8 @@ mod x86 {
     /// The high halves are zero.
     #[inline(always)]
     pub fn widen<S: Simd>(halves: u32x16<S>) -> Option<u32x16<S>> {
-        let (simd, (low, high)) = (halves.simd, halves.split());
+        let simd = halves.simd;
+        let (low, high) = halves.split();
         // SAFETY: the tokens prove the instructions.
         unsafe {
             if simd.level().as_avx512().is_some() {
@@ -108,7 +114,8 @@ mod x86 {
     #[inline(always)]
     pub fn narrow<S: Simd>(floats: u32x16<S>) -> Option<u32x16<S>> {
         const NEAREST: i32 = _MM_FROUND_TO_NEAREST_INT;
-        let (simd, (low, high)) = (floats.simd, floats.split());
+        let simd = floats.simd;
+        let (low, high) = floats.split();
         // SAFETY: the tokens prove the instructions.
         unsafe {
             if simd.level().as_avx512().is_some() {

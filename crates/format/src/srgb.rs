@@ -10,7 +10,8 @@ const FIRST_BUCKET: u32 = SMALLEST.to_bits() >> 16;
 const BUCKETS: usize = ((1f32.to_bits() >> 16) - FIRST_BUCKET + 1) as usize;
 
 static LINEAR: [u32; 256] = {
-    let (mut table, mut code) = ([0; 256], 0);
+    let mut table = [0; 256];
+    let mut code = 0;
     while code < 256 {
         table[code] = (to_linear(code as f64 / 255.0) as f32).to_bits();
         code += 1;
@@ -21,7 +22,9 @@ static LINEAR: [u32; 256] = {
 /// One entry for the floats that share their upper 16 bits. At most one step of the curve falls
 /// among them, and the entry is such that adding the lower 16 bits carries exactly at that step.
 static CODES: [u32; BUCKETS] = {
-    let (mut table, mut bucket, mut code) = ([0; BUCKETS], 0, 0);
+    let mut table = [0; BUCKETS];
+    let mut bucket = 0;
+    let mut code = 0;
     let mut step = first_float_above(0);
     while bucket < BUCKETS {
         table[bucket] = code << 16;
@@ -48,7 +51,9 @@ const fn to_linear(encoded: f64) -> f64 {
     }
     // The power 2.4 is the square times the square's fifth root, which Newton's method finds.
     let base = (encoded + 0.055) / 1.055;
-    let (square, mut root, mut round) = (base * base, 1.0, 0);
+    let square = base * base;
+    let mut root = 1.0;
+    let mut round = 0;
     while round < 16 {
         root = (4.0 * root + square / (root * root * root * root)) / 5.0;
         round += 1;
@@ -82,7 +87,8 @@ unsafe fn decode_four<S: Simd>([a, b, c, d]: [u32x16<S>; 4]) -> [u32x16<S>; 4] {
     use std::arch::x86_64::*;
 
     static BYTES: [[__m512i; 4]; 4] = {
-        let (mut bytes, mut index) = ([[0u8; 256]; 4], 0);
+        let mut bytes = [[0u8; 256]; 4];
+        let mut index = 0;
         while index < 4 * 256 {
             bytes[index / 256][index % 256] = LINEAR[index % 256].to_le_bytes()[index / 256];
             index += 1;
@@ -94,7 +100,8 @@ unsafe fn decode_four<S: Simd>([a, b, c, d]: [u32x16<S>; 4]) -> [u32x16<S>; 4] {
     unsafe {
         let codes =
             _mm512_packus_epi16(_mm512_packus_epi32(a.into(), b.into()), _mm512_packus_epi32(c.into(), d.into()));
-        let (is_high, mut bytes) = (_mm512_movepi8_mask(codes), [codes; 4]);
+        let is_high = _mm512_movepi8_mask(codes);
+        let mut bytes = [codes; 4];
         for (byte, table) in bytes.iter_mut().zip(&BYTES) {
             let low = _mm512_mask2_permutex2var_epi8(table[0], codes, !is_high, table[1]);
             *byte = _mm512_mask2_permutex2var_epi8(table[2], low, is_high, table[3]);

@@ -229,7 +229,8 @@ impl Format {
             _ if index < count => Channel { offset: index * bits, bits },
             _ => Channel::default(),
         };
-        let (bytes, channels) = (u32::from(bits / 8 * count), [channel(0), channel(1), channel(2), channel(3)]);
+        let bytes = u32::from(bits / 8 * count);
+        let channels = [channel(0), channel(1), channel(2), channel(3)];
         Self { vk: vk::Format::UNDEFINED, bytes, numeric, channels, compression: None, ..*self }
     }
 
@@ -281,7 +282,8 @@ impl Format {
                 channel.offset = used as u8 - channel.offset - channel.bits;
             }
         }
-        let (depth, stencil) = (self.stem.contains('D'), self.name.ends_with("S8_UINT"));
+        let depth = self.stem.contains('D');
+        let stencil = self.name.ends_with("S8_UINT");
         self.bytes = used / 8 + u32::from(depth && stencil);
         self.aspects = match (depth, stencil) {
             (true, true) => Aspects::DEPTH | Aspects::STENCIL,

@@ -194,7 +194,8 @@ mod tests {
 
     #[test]
     fn a_panic_on_a_helper_reaches_the_caller_and_the_pool_lives_on() {
-        let (pool, both) = (Pool::new(2), Barrier::new(2));
+        let pool = Pool::new(2);
+        let both = Barrier::new(2);
         let job = |worker| {
             both.wait();
             assert_eq!(worker, 0, "planted");

@@ -73,7 +73,8 @@ impl Indices {
     /// An index out of bounds reads as 0.
     #[inline(always)]
     pub(crate) fn get(&self, position: u64) -> u32 {
-        let (mut index, position) = ([0; 4], position as usize);
+        let mut index = [0; 4];
+        let position = position as usize;
         match self.bytes {
             1 => self.memory.read(position, &mut index[..1]),
             2 => self.memory.read(position * 2, &mut index[..2]),

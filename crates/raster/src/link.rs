@@ -36,7 +36,8 @@ impl Outputs<'_> {
     }
 
     fn row(&mut self, slot: Slot) -> Option<Row> {
-        let (register, rows) = (Some(self.register(slot)?), &mut self.rows.0);
+        let register = Some(self.register(slot)?);
+        let rows = &mut self.rows.0;
         let row = rows.iter().position(|&known| known == register).unwrap_or(rows.len());
         if row == rows.len() {
             rows.push(register);

@@ -113,7 +113,8 @@ impl Plan {
 impl Viewport {
     fn new(state: &State, viewport: &vk::Viewport, scissor: Rect) -> Self {
         let vk::Viewport { x, y, width, height, min_depth, max_depth } = *viewport;
-        let (low, high) = ([x.min(x + width), y.min(y + height)], [x.max(x + width), y.max(y + height)]);
+        let low = [x.min(x + width), y.min(y + height)];
+        let high = [x.max(x + width), y.max(y + height)];
         // A pixel counts if any of its samples is inside.
         let reach = if state.multisample.four_samples { 0.375 } else { 0.0 };
         let pixels = Rect::from_signed(

@@ -29,7 +29,9 @@ impl<T: Bound> Shader for T {
 }
 
 fn run(program: &Program, rows: &OutputRows, environment: Environment<'_>, call: &mut Call<'_>) -> Result<(), Halt> {
-    let (stride, path, Scratch { registers, findings }) = (call.stride, call.batch.simd, &mut *call.scratch);
+    let stride = call.stride;
+    let path = call.batch.simd;
+    let Scratch { registers, findings } = &mut *call.scratch;
     let mut invoker = program.bind(registers, environment);
     let registers = invoker.inputs();
     let interpolants = &call.inputs[registers.len() * stride..];
@@ -97,7 +99,8 @@ impl Caller for Lanes<'_> {
                 Invocation::Vertex { view, instance: instances[lane], vertex: vertices[lane] }
             }
             Invocations::Fragments { layer, sample, quads, .. } => {
-                let (corner, lane) = (quads[lane / 4], lane as u32);
+                let corner = quads[lane / 4];
+                let lane = lane as u32;
                 Invocation::Fragment {
                     layer,
                     y: (corner >> 16) + lane / 2 % 2,

@@ -123,7 +123,8 @@ impl Renderer {
         let mut pieces = std::mem::take(&mut self.pieces);
         geometry::split(&draw, &mut pieces);
         let in_order = pieces.len() > 1 && draw.state.rasterization.lines.stipple.is_some();
-        let (instances, views) = (draw.instances, self.targets.view_mask.max(1));
+        let instances = draw.instances;
+        let views = self.targets.view_mask.max(1);
         let together = match pieces[..] {
             [whole] => (JOB_PRIMITIVES / whole.primitives.max(1)).max(1),
             _ => 1,
@@ -205,7 +206,8 @@ impl Renderer {
 
     fn work_off(&mut self) {
         // Taken first, so that a panic in a shader leaves no work behind whose memory may go away.
-        let (mut segments, mut starts) = (std::mem::take(&mut self.segments), std::mem::take(&mut self.job_starts));
+        let mut segments = std::mem::take(&mut self.segments);
+        let mut starts = std::mem::take(&mut self.job_starts);
         if !segments.is_empty() {
             starts.push(segments.len());
             self.workers.resize_with(self.pool.threads(), Mutex::default);
@@ -251,7 +253,8 @@ impl Renderer {
     }
 
     fn share_out(&self, count: usize, threads: usize, task: &(dyn Fn(&mut Worker, usize) + Sync)) {
-        let (shares, workers) = (Shares::new(count, threads.min(self.pool.threads())), &self.workers);
+        let shares = Shares::new(count, threads.min(self.pool.threads()));
+        let workers = &self.workers;
         self.pool.broadcast(threads, &|thread| {
             let worker = &mut *lock(&workers[thread]);
             shares.of(thread).for_each(|index| task(worker, index));

@@ -26,7 +26,9 @@ pub struct Options<'a> {
 impl Options<'_> {
     /// The entry point `main`, subgroups of 32, no robustness and the widest SIMD path.
     pub fn new(stage: Stage) -> Self {
-        let (robust_buffers, robust_images, simd) = (false, false, SimdPath::best());
+        let robust_buffers = false;
+        let robust_images = false;
+        let simd = SimdPath::best();
         Self { stage, entry_point: "main", specialization: &[], subgroup_size: 32, robust_buffers, robust_images, simd }
     }
 }

@@ -13,7 +13,8 @@ pub fn decompress(format: &Format, number: u8, block: &[u8; 16]) -> [u64; 16] {
         3 => colors(bcdec_rs::bc3, block),
         4 => channel(&block[..8], signed),
         5 => {
-            let (red, green) = (channel(&block[..8], signed), channel(&block[8..], signed));
+            let red = channel(&block[..8], signed);
+            let green = channel(&block[8..], signed);
             from_fn(|texel| red[texel] | green[texel] << 16)
         }
         6 => {

@@ -46,7 +46,8 @@ pub fn decompress_color(format: &Format, bytes: [u8; 16]) -> [u64; 16] {
 }
 
 pub fn decompress_channels(format: &Format, bytes: [u8; 16]) -> [u64; 16] {
-    let ([red, green], signed) = (halves(bytes), format.numeric == Numeric::Snorm);
+    let [red, green] = halves(bytes);
+    let signed = format.numeric == Numeric::Snorm;
     from_fn(|texel| {
         red.channel(texel, signed) | if format.bytes == 16 { green.channel(texel, signed) << 16 } else { 0 }
     })
@@ -87,7 +88,8 @@ impl Block {
 
     /// An 11-bit channel, widened to 16.
     fn channel(self, texel: usize, signed: bool) -> u64 {
-        let (base, step) = (self.bits(56, 8), self.eac_step(texel) * (self.bits(52, 4) * 8).max(1));
+        let base = self.bits(56, 8);
+        let step = self.eac_step(texel) * (self.bits(52, 4) * 8).max(1);
         let wide = if signed {
             let value = (i32::from(base as i8).max(-127) * 8 + step).clamp(-1023, 1023);
             (value.abs() << 5 | value.abs() >> 5) * value.signum()
@@ -138,7 +140,8 @@ impl Block {
 
     fn h_palette(self) -> [u64; 4] {
         let first = [self.bits(59, 4), self.joined(&[(56, 3), (52, 1)]), self.joined(&[(51, 1), (47, 3)])];
-        let (first, second) = (first.map(|channel| channel * 17), [43, 39, 35].map(|at| self.bits(at, 4) * 17));
+        let first = first.map(|channel| channel * 17);
+        let second = [43, 39, 35].map(|at| self.bits(at, 4) * 17);
         let distance = DISTANCES[self.joined(&[(34, 1), (32, 1)]) as usize * 2 + usize::from(first >= second)];
         [opaque(first, distance), opaque(first, -distance), opaque(second, distance), opaque(second, -distance)]
     }

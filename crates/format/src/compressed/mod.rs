@@ -122,10 +122,12 @@ impl Cache {
         left: &mut u64,
     ) -> Vectors<S> {
         let simd = places[0][0].simd;
-        let (mut entries, mut taken) = ([u32x16::splat(simd, 0); 4], [0u64; 4]);
+        let mut entries = [u32x16::splat(simd, 0); 4];
+        let mut taken = [0u64; 4];
         while *left != 0 {
             let lane = left.trailing_zeros() as usize;
-            let (offset, mut block) = (places[lane / VECTOR][0].as_array()[lane % VECTOR], [0; 16]);
+            let offset = places[lane / VECTOR][0].as_array()[lane % VECTOR];
+            let mut block = [0; 16];
             match format.bytes {
                 8 => memory.read(offset as usize, &mut block[..8]),
                 _ => memory.read(offset as usize, &mut block),

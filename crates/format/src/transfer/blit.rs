@@ -28,7 +28,8 @@ pub fn blit(
     {
         return copy(pool, &source, &target);
     }
-    let ([width, rows, slices], format) = (target.extent(), target.format());
+    let [width, rows, slices] = target.extent();
+    let format = target.format();
     let columns = Columns::new(&axes[0], width);
     for_each_row(pool, [rows, 1, slices], width as usize * 32, &|row| {
         let source_rows = SourceRow::around(source, axes[1].taps(row.y), axes[2].taps(row.slice));
@@ -62,7 +63,8 @@ type Taps = [(u32, f32); 2];
 impl Axis {
     fn new(from: Corners, to: Corners, axis: usize, size: u32, linear: bool) -> Self {
         let span = |corners: Corners| f64::from(corners[1][axis]) - f64::from(corners[0][axis]);
-        let (scale, mirrored) = (span(from) / span(to), span(to) < 0.0);
+        let scale = span(from) / span(to);
+        let mirrored = span(to) < 0.0;
         let start = from[usize::from(mirrored)][axis].into();
         Self { start, scale, last: f64::from(size - 1), linear: linear && scale.abs() != 1.0 }
     }
@@ -105,7 +107,9 @@ struct SourceRow {
 impl SourceRow {
     /// The rows that have a weight, and their number.
     fn around(source: &Surface, ys: Taps, slices: Taps) -> ([Self; 4], usize) {
-        let (mut rows, mut count, [width, height]) = ([Self::default(); 4], 0, source.format().block);
+        let mut rows = [Self::default(); 4];
+        let mut count = 0;
+        let [width, height] = source.format().block;
         for ((y, y_weight), (slice, slice_weight)) in slices.into_iter().flat_map(|slice| ys.map(|y| (y, slice))) {
             let offset = source.offset([0, y / height, slice], 0) as u32;
             rows[count] = Self { offset, in_block: y % height * width, weight: y_weight * slice_weight };
@@ -117,7 +121,8 @@ impl SourceRow {
 
 #[inline(always)]
 fn filtered<S: Simd>(simd: S, source: &Surface, columns: &Columns, x: usize, rows: &[SourceRow]) -> Vectors<S> {
-    let (format, mut sum) = (source.format(), [u32x16::splat(simd, 0); 4]);
+    let format = source.format();
+    let mut sum = [u32x16::splat(simd, 0); 4];
     for tap in 0..columns.taps {
         let texels = lanes::load(simd, &columns.texels[tap], x);
         let weights = floats(lanes::load(simd, &columns.weights[tap], x));

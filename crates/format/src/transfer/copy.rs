@@ -25,9 +25,11 @@ pub fn fill(pool: Option<&Pool>, target: &Surface, raw: &[u8]) {
     let Some(raw) = raw.get(..target.format().bytes as usize) else { return };
     let mut pattern = [0; PATTERN];
     pattern.iter_mut().zip(raw.iter().cycle()).for_each(|(byte, value)| *byte = *value);
-    let ([_, rows, slices], bytes) = (target.blocks(), target.row_bytes());
+    let [_, rows, slices] = target.blocks();
+    let bytes = target.row_bytes();
     for_each_row(pool, [rows, target.samples(), slices], bytes, &|row| {
-        let (row, mut done) = (row_start(target, row, bytes), 0);
+        let row = row_start(target, row, bytes);
+        let mut done = 0;
         while row.write(done, &pattern) {
             done += PATTERN;
         }

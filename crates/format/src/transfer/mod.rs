@@ -25,7 +25,8 @@ fn for_each_row(pool: Option<&Pool>, [rows, samples, slices]: [u32; 3], cost: us
     let total = rows as usize * samples as usize * slices as usize;
     let run = |first: usize, count: usize| {
         let plane = first / rows as usize;
-        let (sample, slice) = ((plane % samples as usize) as u32, (plane / samples as usize) as u32);
+        let sample = (plane % samples as usize) as u32;
+        let slice = (plane / samples as usize) as u32;
         let mut row = Row { y: (first % rows as usize) as u32, sample, slice };
         for _ in 0..count {
             work(row);

@@ -9,7 +9,8 @@ use mofette_parallel::{Pool, SimdPath, dispatch};
 
 /// Resolves the texels and slices that both surfaces have. The average of integers is their first sample.
 pub fn resolve(pool: Option<&Pool>, path: SimdPath, source: &Surface, target: &Surface, mode: Mode) {
-    let (from, to) = (source.format(), target.format());
+    let from = source.format();
+    let to = target.format();
     let combines = mode == Mode::MIN || mode == Mode::MAX || (mode == Mode::AVERAGE && !from.numeric.is_integer());
     let samples = if combines { source.samples() } else { 1 };
     if samples == 1 && from == to {

@@ -52,7 +52,8 @@ fn any_block_decodes_the_same_alone_and_in_a_vector() {
     let mut random = fastrand::Rng::with_seed(5);
     for format in Format::all().iter().filter(|format| format.is_compressed()) {
         let source = Image::random(shape(format.vk, [96, 48, 1]), random.u64(..));
-        let (target, corners) = (Image::new(shape(F::R32G32B32A32_SFLOAT, [96, 48, 1])), [[0; 3], [96, 48, 1]]);
+        let target = Image::new(shape(F::R32G32B32A32_SFLOAT, [96, 48, 1]));
+        let corners = [[0; 3], [96, 48, 1]];
         blit(None, SimdPath::best(), (&source.surface, corners), (&target.surface, corners), Filter::NEAREST);
         for _ in 0..50 {
             let position = [random.u32(..96), random.u32(..48), 0];

@@ -18,8 +18,10 @@ fn offsets(format: &Format, texels: std::ops::Range<usize>) -> Vec<u32> {
 
 fn decode_all(path: SimdPath, format: &Format, bytes: &[u8]) -> Vec<Texel> {
     let decode = |chunk: &[u8]| {
-        let (count, mut out) = (chunk.len() / format.bytes as usize, [[0; 256]; 4]);
-        let (batch, offsets) = (Batch::full(path, count), offsets(format, 0..count));
+        let count = chunk.len() / format.bytes as usize;
+        let mut out = [[0; 256]; 4];
+        let batch = Batch::full(path, count);
+        let offsets = offsets(format, 0..count);
         with_memory(chunk, |memory| {
             format.read_lanes(&batch, memory, &offsets, out.each_mut().map(|out| &mut out[..count]))
         });
@@ -31,7 +33,8 @@ fn decode_all(path: SimdPath, format: &Format, bytes: &[u8]) -> Vec<Texel> {
 fn encode_all(path: SimdPath, format: &Format, texels: &[Texel]) -> Vec<u8> {
     let encode = |chunk: &[Texel]| {
         let values: [Vec<u32>; 4] = from_fn(|channel| chunk.iter().map(|texel| texel[channel]).collect());
-        let (batch, offsets) = (Batch::full(path, chunk.len()), offsets(format, 0..chunk.len()));
+        let batch = Batch::full(path, chunk.len());
+        let offsets = offsets(format, 0..chunk.len());
         let write = |memory| {
             format.write_lanes(&batch, memory, &offsets, from_fn(|c| &values[c][..]), vk::ColorComponentFlags::RGBA)
         };
@@ -53,7 +56,8 @@ fn srgb_to_linear(encoded: f64) -> f64 {
 
 /// A channel's value by the definitions, in plain arithmetic. `None` for NaN.
 fn reference(format: &Format, raw: u128, index: usize) -> Option<u32> {
-    let (offset, width) = (format.channels[index].offset, u32::from(format.channels[index].bits));
+    let offset = format.channels[index].offset;
+    let width = u32::from(format.channels[index].bits);
     if width == 0 {
         return Some(if index == 3 { format.one() } else { 0 });
     }
@@ -72,7 +76,8 @@ fn reference(format: &Format, raw: u128, index: usize) -> Option<u32> {
         _ if width == 9 => field as f64 * 2f64.powi((raw >> 27) as i32 - 24),
         _ => {
             let steps = 1 << (width.min(15) - 5);
-            let (exponent, fraction) = ((field / steps) as i32 & 31, (field % steps) as f64 / steps as f64);
+            let exponent = (field / steps) as i32 & 31;
+            let fraction = (field % steps) as f64 / steps as f64;
             let magnitude = match exponent {
                 0 => fraction * 2f64.powi(-14),
                 31 if fraction == 0.0 => f64::INFINITY,
@@ -87,7 +92,8 @@ fn reference(format: &Format, raw: u128, index: usize) -> Option<u32> {
 
 #[test]
 fn every_format_decodes_exactly_and_round_trips() {
-    let (mut random, path) = (fastrand::Rng::with_seed(1), SimdPath::best());
+    let mut random = fastrand::Rng::with_seed(1);
+    let path = SimdPath::best();
     for format in convertible() {
         let mut bytes = vec![0; 501 * format.bytes as usize];
         random.fill(&mut bytes);
@@ -126,7 +132,8 @@ fn every_path_gives_the_same_bits_for_any_input() {
 
 #[test]
 fn every_half_and_its_neighbours_convert_alike_on_every_path() {
-    let (half, bytes) = (format(F::R16_SFLOAT), (0..=u16::MAX).flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    let half = format(F::R16_SFLOAT);
+    let bytes = (0..=u16::MAX).flat_map(u16::to_le_bytes).collect::<Vec<_>>();
     let floats = decode_all(SimdPath::best(), half, &bytes);
     // The tie between two halves, and the floats on either side of it.
     let near = |(index, texel): (usize, &Texel)| texel.map(|bits| bits.wrapping_add(0xfff + index as u32 % 3));
@@ -166,7 +173,9 @@ fn lanes_out_of_bounds_read_zero_and_write_nothing() {
     for (path, of) in SimdPath::available()
         .flat_map(|path| [F::R8_UINT, F::R8G8B8_UINT, F::R16G16B16_UINT].map(|of| (path, format(of))))
     {
-        let (bytes, batch, mut red) = (vec![1; of.bytes as usize], Batch::full(path, 4), [9; 4]);
+        let bytes = vec![1; of.bytes as usize];
+        let batch = Batch::full(path, 4);
+        let mut red = [9; 4];
         let offsets = [1, 0, u32::MAX, 1 << 31];
         with_memory(&bytes, |memory| of.read_lanes(&batch, memory, &offsets, [&mut red, &mut [], &mut [], &mut []]));
         assert_eq!(red, [0, of.decode(&bytes)[0], 0, 0]);

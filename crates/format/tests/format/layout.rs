@@ -8,7 +8,8 @@ fn subresources_tile_the_image_without_overlap() {
     for format in Format::all() {
         let extent = [random.u32(1..3000), random.u32(1..300), random.u32(1..4)];
         let shape = Shape { format, extent, levels: random.u32(1..9), layers: random.u32(1..4), samples: 4 };
-        let (layout, mut end) = (Layout::new(shape).unwrap(), 0);
+        let layout = Layout::new(shape).unwrap();
+        let mut end = 0;
         for aspect in [Aspects::COLOR, Aspects::DEPTH, Aspects::STENCIL] {
             for level in (0..9).filter_map(|level| layout.level(aspect, level)) {
                 assert_eq!((level.offset, level.row_pitch % 64), (end, 0));
@@ -38,7 +39,8 @@ fn the_largest_image_has_four_gibibytes() {
 #[test]
 fn surfaces_stay_inside_their_memory() {
     let image = Image::new(shape(F::R8G8B8A8_UNORM, [16, 4, 1]));
-    let (whole, of) = (image.surface, image.surface.format());
+    let whole = image.surface;
+    let of = image.surface.format();
     assert!(whole.window([15, 3, 0], [1, 1, 1]).is_some());
     for (origin, extent) in
         [([15, 3, 0], [2, 1, 1]), ([0, 0, 1], [1, 1, 1]), ([1, 0, 0], [u32::MAX, 1, 1]), ([0; 3], [0; 3])]

@@ -11,8 +11,10 @@ fn row_of(values: &[f32]) -> Image {
 
 #[test]
 fn clear_and_copy_touch_only_their_window() {
-    let (pool, shape) = (Pool::new(3), Shape { layers: 2, samples: 4, ..shape(F::R16G16_UINT, [300, 70, 1]) });
-    let (source, target) = (Image::new(shape), Image::new(shape));
+    let pool = Pool::new(3);
+    let shape = Shape { layers: 2, samples: 4, ..shape(F::R16G16_UINT, [300, 70, 1]) };
+    let source = Image::new(shape);
+    let target = Image::new(shape);
     clear(Some(&pool), &source.surface.window([1, 1, 1], [297, 68, 1]).unwrap(), [7, 9, 0, 0]);
     copy(Some(&pool), &source.surface, &target.surface);
     assert!(source.bytes.to_vec() == target.bytes.to_vec());
@@ -25,7 +27,8 @@ fn clear_and_copy_touch_only_their_window() {
 fn blits_scale_and_mirror() {
     let source = row_of(&[0.0, 4.0, 8.0, 16.0]);
     let run = |from: [i32; 2], to: [i32; 2], filter| {
-        let (target, corners) = (row_of(&[-1.0; 4]), |[a, b]: [i32; 2]| [[a, 0, 0], [b, 1, 1]]);
+        let target = row_of(&[-1.0; 4]);
+        let corners = |[a, b]: [i32; 2]| [[a, 0, 0], [b, 1, 1]];
         blit(None, SimdPath::best(), (&source.surface, corners(from)), (&target.surface, corners(to)), filter);
         [0, 1, 2, 3].map(|x| target.floats([x, 0, 0])[0])
     };
@@ -43,7 +46,8 @@ fn blits_are_the_same_on_every_path_and_thread_count() {
         let source = Image::random(shape(of, [37, 29, 3]), 4);
         let run = |path, threads| {
             let target = Image::new(shape(F::R16G16B16A16_SFLOAT, [70, 64, 2]));
-            let (from, to) = ([[36, 1, 0], [2, 29, 3]], [[0; 3], [70, 64, 2]]);
+            let from = [[36, 1, 0], [2, 29, 3]];
+            let to = [[0; 3], [70, 64, 2]];
             blit(Some(&Pool::new(threads)), path, (&source.surface, from), (&target.surface, to), Filter::LINEAR);
             target.bytes.to_vec()
         };
@@ -63,8 +67,8 @@ fn every_resolve_mode_combines_the_samples() {
         (F::S8_UINT, [5, 1, 9, 3], Mode::MAX, 9),
         (F::S8_UINT, [5, 1, 9, 3], Mode::SAMPLE_ZERO, 5),
     ] {
-        let (source, target) =
-            (Image::new(Shape { samples: 4, ..shape(of, [19, 2, 1]) }), Image::new(shape(of, [19, 2, 1])));
+        let source = Image::new(Shape { samples: 4, ..shape(of, [19, 2, 1]) });
+        let target = Image::new(shape(of, [19, 2, 1]));
         for (sample, value) in (0..).zip(samples) {
             source.surface.memory().write(source.surface.offset([18, 1, 0], sample), &[value]);
         }

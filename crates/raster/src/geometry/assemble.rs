@@ -38,7 +38,8 @@ pub fn split(draw: &Draw, pieces: &mut Vec<Piece>) {
     let Some((corners, joined)) = shape_of(draw.state.topology) else { return };
     let step = if joined { 1 } else { corners };
     let in_run = |length: u32| if joined { length.saturating_sub(corners - 1) } else { length / corners };
-    let (mut run_start, mut before_run) = (0, 0);
+    let mut run_start = 0;
+    let mut before_run = 0;
     for start in (0..draw.count).step_by((JOB_PRIMITIVES * step) as usize) {
         let end = draw.count.min(start.saturating_add(JOB_PRIMITIVES * step));
         let first_id = before_run + in_run(start - run_start);
@@ -134,16 +135,19 @@ impl Assembly {
         process: &mut Process<'_>,
     ) -> Result<u32, Halt> {
         let Piece { start, end, mut run_start, first_id: mut id, .. } = piece;
-        let (last, restart) = (CORNERS as u32 - 1, restarting(draw));
+        let last = CORNERS as u32 - 1;
+        let restart = restarting(draw);
         let is_fan = draw.state.topology == Topology::TRIANGLE_FAN;
         if !joined && draw.indices.is_none() {
             return self.walk_in_order::<CORNERS>(draw, piece, instance, process);
         }
-        let (mut restarts, mut position) = (0, start);
+        let mut restarts = 0;
+        let mut position = start;
         let step = if joined || restart.is_some() { 1 } else { CORNERS as u32 };
         position = position.saturating_add(step - 1);
         while position < end {
-            let (here, in_run) = (position, position - run_start);
+            let here = position;
+            let in_run = position - run_start;
             position = position.saturating_add(step);
             if restart.is_some_and(|indices| is_restart(draw, indices, here)) {
                 (run_start, restarts) = (here + 1, restarts + 1);
@@ -182,14 +186,16 @@ impl Assembly {
         instance: u32,
         process: &mut Process<'_>,
     ) -> Result<u32, Halt> {
-        let (mut done, all) = (0, (piece.end - piece.start) as usize / CORNERS);
+        let mut done = 0;
+        let all = (piece.end - piece.start) as usize / CORNERS;
         let provoking = if draw.state.rasterization.provoking_last { CORNERS - 1 } else { 0 };
         while done < all {
             if self.len + CORNERS > LANES {
                 process(self)?;
                 self.reset();
             }
-            let (first, count) = (self.len, ((LANES - self.len) / CORNERS).min(all - done));
+            let first = self.len;
+            let count = ((LANES - self.len) / CORNERS).min(all - done);
             self.len += count * CORNERS;
             let first_vertex = draw.first.wrapping_add(piece.start + (done * CORNERS) as u32);
             for (step, vertex) in self.vertex_indices[first..self.len].iter_mut().enumerate() {

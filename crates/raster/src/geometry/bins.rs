@@ -53,8 +53,8 @@ impl Bins {
         self.primitives.resize(total, 0);
         self.columns.iter_mut().for_each(|columns| columns.resize(total + CHUNK, 0));
         for (index, primitive) in primitives.iter().enumerate() {
-            let ([first, last], [left, right]) =
-                (tiles_of(primitive, 1), tiles_of(primitive, 0).each(|tile| tile as u8));
+            let [first, last] = tiles_of(primitive, 1);
+            let [left, right] = tiles_of(primitive, 0).each(|tile| tile as u8);
             for row in &mut self.rows[first - top..=last - top] {
                 let entry = row.entries.end;
                 (self.primitives[entry], self.columns[0][entry], self.columns[1][entry]) = (index as u32, left, right);

@@ -44,7 +44,8 @@ fn planes(outside: u32, viewport: &Viewport) -> impl Iterator<Item = Plane> {
     let sides = (0..4).map(|side| (SIDES & 1 << side, [(side / 2, if side % 2 == 0 { 1.0 } else { -1.0 }), (3, 1.0)]));
     let user = (0..MAX_DISTANCES).map(|index| (1 << (CLIP_SHIFT + index), [(DISTANCES + index, 1.0), (3, 0.0)]));
     let guards = (0..4).map(|side| {
-        let (axis, sign) = (side / 2, if side % 2 == 0 { 1.0 } else { -1.0 });
+        let axis = side / 2;
+        let sign = if side % 2 == 0 { 1.0 } else { -1.0 };
         let limit = f64::from(GUARD_BAND[side % 2] * PIXEL as f32);
         [(axis, sign * f64::from(viewport.scale[axis])), (3, sign * (f64::from(viewport.offset[axis]) - limit))]
     });

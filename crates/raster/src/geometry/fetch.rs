@@ -77,7 +77,8 @@ fn fetch(
     let memory = memory.slice(0, available as usize).unwrap_or(Memory::EMPTY);
     let reach = u64::from(attribute.offset) + u64::from(attribute.format.bytes);
     let last = available.checked_sub(reach).map(|room| (room as u32).checked_div(stride).unwrap_or(u32::MAX));
-    let (mut offsets, mut first_outside) = ([u32::MAX; LANES], last.is_none().then_some(0));
+    let mut offsets = [u32::MAX; LANES];
+    let mut first_outside = last.is_none().then_some(0);
     if let Some(last) = last {
         dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
             let elements = load(simd, elements, first);

@@ -60,7 +60,8 @@ impl Setup<'_> {
         let [dx, dy] = outline.gradient.each(|gradient| change.each(|change| change * gradient));
         let mut planes = Planes { origin: in_pixels(start.position), value: start.values, dx, dy };
         if let Some(stipple) = lines.stipple {
-            let (factor, (at_start, [dx, dy], length)) = (stipple.factor.max(1) as f32, outline.counter);
+            let factor = stipple.factor.max(1) as f32;
+            let (at_start, [dx, dy], length) = outline.counter;
             planes.value[WEIGHT_2] = (*self.stipple_phase + at_start) / factor;
             (planes.dx[WEIGHT_2], planes.dy[WEIGHT_2]) = (dx / factor, dy / factor);
             *self.stipple_phase = (*self.stipple_phase + length) % (16.0 * factor);
@@ -77,7 +78,8 @@ impl Setup<'_> {
         let bounds = bounds.intersect(self.viewport().scissor);
         if !bounds.is_empty() {
             planes.value[DEPTH] += face.depth_bias;
-            let (source, back_facing) = (self.source, face.back_facing);
+            let source = self.source;
+            let back_facing = face.back_facing;
             self.primitives.push(Primitive { corners, bounds: bounds.into(), planes, source, shape, back_facing });
         }
     }
@@ -112,7 +114,9 @@ fn rectangle(start: [i32; 2], end: [i32; 2], width: f32, margin: f32) -> Outline
 fn bresenham(start: [i32; 2], end: [i32; 2], width: f32) -> Outline {
     let way = [end[0] - start[0], end[1] - start[1]];
     let major = usize::from(way[1].abs() > way[0].abs());
-    let (minor, sign, half) = (1 - major, way[major].signum(), width.round() as i32 * PIXEL / 2);
+    let minor = 1 - major;
+    let sign = way[major].signum();
+    let half = width.round() as i32 * PIXEL / 2;
     // The border between the pixels that the line has left at a point, and the others.
     let border = |mut point: [i32; 2]| {
         point[minor] -= half - PIXEL / 2;
@@ -125,7 +129,10 @@ fn bresenham(start: [i32; 2], end: [i32; 2], width: f32) -> Outline {
         pixel[major] + i32::from(has_left == (sign > 0))
     };
     let (first, last) = (border(start), border(end));
-    let (mut min, mut max, mut side, mut step) = ([0; 2], [0; 2], [0; 2], [0.0; 2]);
+    let mut min = [0; 2];
+    let mut max = [0; 2];
+    let mut side = [0; 2];
+    let mut step = [0.0; 2];
     (min[major], max[major]) = if sign > 0 { (first, last) } else { (last, first) };
     min[minor] = ((start[minor].min(end[minor]) - half) >> SUBPIXEL_BITS) - 1;
     max[minor] = ((start[minor].max(end[minor]) + half) >> SUBPIXEL_BITS) + 2;

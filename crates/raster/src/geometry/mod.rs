@@ -109,7 +109,8 @@ struct Stage<'a> {
 
 impl Stage<'_> {
     fn process(&mut self, assembly: &Assembly) -> Result<(), Halt> {
-        let (job, interface) = (&mut *self.job, &self.plan.state.interface.vertex);
+        let job = &mut *self.job;
+        let interface = &self.plan.state.interface.vertex;
         let batch = Batch::full(self.shared.simd, assembly.len);
         let stride = assembly.len.next_multiple_of(VECTOR);
         self.inputs.grow(interface.inputs.len() * stride);

@@ -36,7 +36,8 @@ pub struct Corner {
 impl Corner {
     /// Rounds as [`Projected::project`] does, so that cut and uncut triangles meet without gaps.
     pub fn project([x, y, z, w]: [f32; 4], weights: [f32; 2], viewport: &Viewport) -> Self {
-        let (Viewport { scale, offset, .. }, inverse_w) = (viewport, 1.0 / w);
+        let Viewport { scale, offset, .. } = viewport;
+        let inverse_w = 1.0 / w;
         let snap = |value: f32| value.clamp(GRID_RANGE[0], GRID_RANGE[1]).round_ties_even() as i32;
         Self {
             position: [snap(x * inverse_w * scale[0] + offset[0]), snap(y * inverse_w * scale[1] + offset[1])],
@@ -77,8 +78,10 @@ impl Projected {
         let ignored = if plan.state.rasterization.depth_clip { 0 } else { NEAR | FAR };
         let always = if interface.viewport.is_some() { UNPROJECTED } else { 0 };
         dispatch!(path, simd => for first in (0..stride).step_by(VECTOR) {
-            let (z, w) = (load_floats(simd, outputs, 2 * stride + first), load_floats(simd, outputs, 3 * stride + first));
-            let (inverse_w, mut outside) = (w.recip(), u32x16::splat(simd, always));
+            let z = load_floats(simd, outputs, 2 * stride + first);
+            let w = load_floats(simd, outputs, 3 * stride + first);
+            let inverse_w = w.recip();
+            let mut outside = u32x16::splat(simd, always);
             let depth = z / w * scale[2] + offset[2];
             let mut usable = depth.is_finite() & w.is_finite();
             for axis in 0..2 {

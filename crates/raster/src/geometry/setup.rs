@@ -37,7 +37,8 @@ pub struct Setup<'a> {
 impl Setup<'_> {
     pub fn all(&mut self, assembled: &[Assembled]) {
         let state = &*self.plan.state;
-        let (interface, corners) = (&state.interface.vertex, shape_of(state.topology).map_or(0, |shape| shape.0));
+        let interface = &state.interface.vertex;
+        let corners = shape_of(state.topology).map_or(0, |shape| shape.0);
         for primitive in assembled {
             if !primitive.continues {
                 *self.stipple_phase = 0.0;
@@ -84,7 +85,8 @@ impl Setup<'_> {
     }
 
     pub fn vertex(&self, lane: u8, weights: [f32; 2]) -> Vertex {
-        let (mut vertex, value) = (Vertex::default(), |row| f64::from(f32::from_bits(self.output(row, lane))));
+        let mut vertex = Vertex::default();
+        let value = |row| f64::from(f32::from_bits(self.output(row, lane)));
         vertex.0[..WEIGHTS].copy_from_slice(&[0, 1, 2, 3].each(value));
         vertex.0[WEIGHTS..DISTANCES].copy_from_slice(&weights.each(f64::from));
         for (index, &row) in self.plan.state.interface.vertex.clip_distances.iter().take(MAX_DISTANCES).enumerate() {
@@ -167,7 +169,8 @@ impl Setup<'_> {
         }
         let mut planes = planes_through(&corners, area);
         planes.value[DEPTH] += self.depth_bias(&corners, &planes);
-        let (source, corners) = (self.source, if area > 0 { [a, b, c, a] } else { [a, c, b, a] });
+        let source = self.source;
+        let corners = if area > 0 { [a, b, c, a] } else { [a, c, b, a] };
         self.primitives.push(Primitive {
             corners,
             bounds: bounds.into(),
@@ -205,7 +208,8 @@ fn planes_through([a, b, c]: &[Corner; 3], area: i64) -> Planes {
     let [to_b, to_c] = [b, c].each(|corner| [0, 1].each(|axis| (corner.position[axis] - a.position[axis]) as f32));
     let mut planes = Planes { origin: in_pixels(a.position), value: a.values, ..Planes::default() };
     for plane in 0..4 {
-        let (at_b, at_c) = (b.values[plane] - a.values[plane], c.values[plane] - a.values[plane]);
+        let at_b = b.values[plane] - a.values[plane];
+        let at_c = c.values[plane] - a.values[plane];
         planes.dx[plane] = (at_b * to_c[1] - at_c * to_b[1]) * scale;
         planes.dy[plane] = (at_c * to_b[0] - at_b * to_c[0]) * scale;
     }

@@ -53,7 +53,8 @@ impl Equations {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn blend<S: Simd>(&self, channel: usize, operands: &Operands<S>) -> f32x16<S> {
         let (op, [of_source, of_target]) = &self.channels[channel];
-        let (source, target) = (operands[SOURCE + channel], operands[TARGET + channel]);
+        let source = operands[SOURCE + channel];
+        let target = operands[TARGET + channel];
         match *op {
             BlendOp::ADD => of_source.of(operands) + of_target.of(operands),
             BlendOp::SUBTRACT => of_source.of(operands) - of_target.of(operands),

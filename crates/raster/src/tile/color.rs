@@ -37,8 +37,11 @@ enum Combine {
 impl ColorWriter {
     /// Nothing if the attachment never changes.
     pub fn new(state: &State, location: usize, surface: Surface) -> Option<Self> {
-        let (format, blend, interface) = (surface.format(), state.blend[location], &state.interface.fragment);
-        let (mut source, mut second) = (interface.colors[location], interface.second_color);
+        let format = surface.format();
+        let blend = state.blend[location];
+        let interface = &state.interface.fragment;
+        let mut source = interface.colors[location];
+        let mut second = interface.second_color;
         let written = format.channel_mask(blend.color_write_mask);
         if written == [0; 4] || source == [None; 4] {
             return None;
@@ -113,7 +116,8 @@ impl ColorWriter {
 
     #[inline(always)]
     fn write_as<S: Simd>(&self, simd: S, format: &Format, pass: &Pass<'_>, sample: &Sample<'_>) {
-        let (sheet, written) = (sample.sheet.of_size(format.bytes), self.written);
+        let sheet = sample.sheet.of_size(format.bytes);
+        let written = self.written;
         let source = rows(self.source, format, pass, sample.outputs);
         let second = match &self.combine {
             Combine::Blend { equations, .. } if equations.need_more() => {
@@ -121,15 +125,18 @@ impl ColorWriter {
             }
             _ => None,
         };
-        let (mut operands, nan) = ([f32x16::splat(simd, 0.0); _], f32x16::splat(simd, f32::NAN));
+        let mut operands = [f32x16::splat(simd, 0.0); _];
+        let nan = f32x16::splat(simd, f32::NAN);
         for (vector, &alive) in sample.alive.iter().enumerate() {
-            let (group, lanes) = (&pass.group(vector), lanes_of(alive, sample.number));
+            let group = &pass.group(vector);
+            let lanes = lanes_of(alive, sample.number);
             for round in group.rounds(lanes) {
                 let active = lanes & round;
                 if active == 0 {
                     continue;
                 }
-                let (old, mut color) = (sheet.load(simd, group, active), [u32x16::splat(simd, 0); 4]);
+                let old = sheet.load(simd, group, active);
+                let mut color = [u32x16::splat(simd, 0); 4];
                 each_channel!(|index| color[index] = u32x16::load_array_ref(simd, &source[index][vector]));
                 if let Combine::Blend { equations, range } = &self.combine {
                     let target = format.unpack(old);

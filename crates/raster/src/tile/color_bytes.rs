@@ -33,9 +33,12 @@ impl ByteWriter<'_> {
     #[inline(always)]
     fn write_vectors<S: Simd>(&self, simd: S, blend: Option<AlphaBlend>, pass: &Pass, alive: &[Coverage]) {
         let rows = self.rows.each(|row| &row[..alive.len()]);
-        let (words, written, sample) = (self.sheet.words(), u32x16::splat(simd, self.written), self.sample);
+        let words = self.sheet.words();
+        let written = u32x16::splat(simd, self.written);
+        let sample = self.sample;
         for (vector, &alive) in alive.iter().enumerate() {
-            let (group, lanes) = (&pass.group(vector), lanes_of(alive, sample));
+            let group = &pass.group(vector);
+            let lanes = lanes_of(alive, sample);
             if lanes == 0 {
                 continue;
             }
@@ -54,7 +57,8 @@ impl ByteWriter<'_> {
                 continue;
             }
             for round in group.rounds(lanes) {
-                let (active, direct) = (lanes & round, words.zip(group.inner_quads()));
+                let active = lanes & round;
+                let direct = words.zip(group.inner_quads());
                 let old = match direct {
                     Some((words, corners)) => words.load_quads(simd, corners),
                     None => self.sheet.load(simd, group, active)[0],
@@ -83,7 +87,8 @@ fn flips<S: Simd>(
 
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn texels<S: Simd>(blend: Option<AlphaBlend>, source: [f32x16<S>; 4], old: u32x16<S>) -> u32x16<S> {
-    let (mut new, alpha) = (u32x16::splat(old.simd, 0), source[3]);
+    let mut new = u32x16::splat(old.simd, 0);
+    let alpha = source[3];
     for (byte, source) in (0..4).zip(source) {
         let mut value = source * 255.0;
         if let Some(AlphaBlend { factors }) = blend {

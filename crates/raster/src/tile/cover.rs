@@ -109,7 +109,8 @@ impl<const SAMPLES: usize> Edge<SAMPLES> {
         // Whole pixels change the function by multiples of `PIXEL`, so its lower bits never matter.
         let start =
             samples.each(|[sx, sy]| (dx * (x + i64::from(sx)) + dy * (y + i64::from(sy)) - tie) >> SUBPIXEL_BITS);
-        let (across, down) = (dx * i64::from(last[0]), dy * i64::from(last[1]));
+        let across = dx * i64::from(last[0]);
+        let down = dy * i64::from(last[1]);
         let highest = start.into_iter().fold(i64::MIN, i64::max) + across.max(0) + down.max(0);
         let lowest = start.into_iter().fold(i64::MAX, i64::min) + across.min(0) + down.min(0);
         let edge = if lowest >= 0 { Self::OPEN } else { Self { step, start: start.each(|value| value as i32) } };
@@ -158,7 +159,8 @@ impl Stamps {
         let last = [0, 1].each(|axis| ((rect.max[axis] - 1) | 3) - origin[axis]);
         let mut edges = [Edge::OPEN; EDGES];
         for (index, edge) in edges.iter_mut().enumerate() {
-            let (from, to) = (primitive.corners[index], primitive.corners[(index + 1) % 4]);
+            let from = primitive.corners[index];
+            let to = primitive.corners[(index + 1) % 4];
             if EDGES == 3 || (from != to && (primitive.shape != Shape::Band || index % 2 == 0)) {
                 let Some(found) = Edge::new(from, to, origin, last, samples) else { return };
                 *edge = found;
@@ -169,18 +171,24 @@ impl Stamps {
             let from = |limit: u32| LANES_FROM[axis][limit.saturating_sub(start).min(4) as usize];
             from(rect.min[axis]) & !from(rect.max[axis])
         };
-        let (columns, rows) = (i32x16::load_array(simd, COLUMNS), i32x16::load_array(simd, ROWS));
+        let columns = i32x16::load_array(simd, COLUMNS);
+        let rows = i32x16::load_array(simd, ROWS);
         let mut row_start = [i32x16::splat(simd, 0); EDGES];
         for (value, edge) in row_start.iter_mut().zip(&edges) {
             *value = columns * edge.step[0] + rows * edge.step[1];
         }
-        let (last_x, mut y, mut len) = (origin[0] + last[0] - 3, origin[1], 0);
-        let (in_first, in_last) = (within(0, origin[0]), within(0, last_x));
+        let last_x = origin[0] + last[0] - 3;
+        let mut y = origin[1];
+        let mut len = 0;
+        let in_first = within(0, origin[0]);
+        let in_last = within(0, last_x);
         while y < rect.max[1] {
-            let (mut values, in_rows) = (row_start, within(1, y));
-            let (mut corner, end) = (origin[0] | y << 16, last_x | y << 16);
-            let (mut covered, between) =
-                (Coverage::from(in_rows & in_first) * allowed, Coverage::from(in_rows) * allowed);
+            let mut values = row_start;
+            let in_rows = within(1, y);
+            let mut corner = origin[0] | y << 16;
+            let end = last_x | y << 16;
+            let mut covered = Coverage::from(in_rows & in_first) * allowed;
+            let between = Coverage::from(in_rows) * allowed;
             loop {
                 if corner == end {
                     covered &= Coverage::from(in_last) * EACH_SAMPLE;

@@ -116,18 +116,21 @@ impl Tests {
         stamps: &mut Stamps,
         is_inside: bool,
     ) {
-        let (source, planes) = (&primitive.source, primitive.planes);
+        let source = &primitive.source;
+        let planes = primitive.planes;
         let (surface, depth) = match &self.depth {
             Some(depth) if is_inside && self.is_plain_float_depth => depth,
             _ if self.is_empty() => return,
             _ => return self.filter_any(path, plan, primitive, stamps, is_inside),
         };
         let [low, high] = plan.viewports[usize::from(source.viewport)].depth_range;
-        let (op, writes) = (depth.compare, depth.writes && plan.order == Order::Early);
+        let op = depth.compare;
+        let writes = depth.writes && plan.order == Order::Early;
         for (sample, &position) in plan.samples.iter().enumerate() {
             let Some(sheet) = Sheet::new(surface, source.layer, sample).words() else { return };
             for stamp in stamps.iter_mut() {
-                let (rows, active) = (sheet.stamp(stamp.corner), lanes_of(stamp.alive, sample));
+                let rows = sheet.stamp(stamp.corner);
+                let active = lanes_of(stamp.alive, sample);
                 let new = clamp(planes.at(DEPTH, points_at(simd, stamp.corner, position)), low, high);
                 let old = rows.load_words(simd);
                 let passed = active & compare(op, new, floats(old));
@@ -145,7 +148,9 @@ impl Tests {
 
     #[inline(never)]
     fn filter_any(&self, path: SimdPath, plan: &Plan, primitive: &Primitive, stamps: &mut Stamps, is_inside: bool) {
-        let (source, planes, area) = (&primitive.source, primitive.planes, Some(&plan.area).filter(|_| !is_inside));
+        let source = &primitive.source;
+        let planes = primitive.planes;
+        let area = Some(&plan.area).filter(|_| !is_inside);
         let range = plan.viewports[usize::from(source.viewport)].depth_range;
         for (sample, &position) in plan.samples.iter().enumerate() {
             let tester = self.tester(source.layer, sample, primitive.back_facing, range, plan.order == Order::Early);
@@ -192,10 +197,12 @@ impl Tester {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn test<S: Simd>(&self, group: &Group, depth: f32x16<S>, mut active: u16) -> u16 {
         let simd = depth.simd;
-        let (mut depth_passes, mut depth_words) = (u16::MAX, [u32x16::splat(simd, 0); 2]);
+        let mut depth_passes = u16::MAX;
+        let mut depth_words = [u32x16::splat(simd, 0); 2];
         if let Some((sheet, state)) = self.depth {
             let raw = sheet.load(simd, group, active)[0];
-            let (mut new, mut old) = (clamp(depth, self.range[0], self.range[1]), floats(raw));
+            let mut new = clamp(depth, self.range[0], self.range[1]);
+            let mut old = floats(raw);
             depth_words = [bits(new), raw];
             if let Some(largest) = self.largest_depth {
                 (new, old) = ((new * largest as f32).round_ties_even(), signed(raw & largest).to_float());
@@ -208,11 +215,13 @@ impl Tester {
         }
         if let Some((sheet, face)) = self.stencil {
             let words = sheet.load(simd, group, active);
-            let (old, mask) = (words[0], face.compare_mask & 0xff);
+            let old = words[0];
+            let mask = face.compare_mask & 0xff;
             let reference = f32x16::splat(simd, (face.reference & mask) as f32);
             let passes = compare(face.compare_op, reference, signed(old & mask).to_float());
             if self.writes_stencil {
-                let (mut new, passed) = (old, active & passes);
+                let mut new = old;
+                let passed = active & passes;
                 let outcomes = [active & !passes, passed & !depth_passes, passed & depth_passes];
                 for (op, lanes) in [face.fail_op, face.depth_fail_op, face.pass_op].into_iter().zip(outcomes) {
                     if op != StencilOp::KEEP {

@@ -17,7 +17,8 @@ pub const QUAD_CORNERS: [u32; 4] = [0, 2, 2 << 16, 2 | 2 << 16];
 /// One point of each pixel of a stamp, in pixels.
 #[inline(always)]
 pub fn points_at<S: Simd>(simd: S, corner: u32, position: [i32; 2]) -> [f32x16<S>; 2] {
-    let (columns, rows) = (i32x16::load_array(simd, COLUMNS), i32x16::load_array(simd, ROWS));
+    let columns = i32x16::load_array(simd, COLUMNS);
+    let rows = i32x16::load_array(simd, ROWS);
     let [x, y] = in_pixels(position);
     [
         (columns + (corner & 0xffff) as i32).to_float::<f32x16<S>>() + x,

@@ -55,7 +55,8 @@ impl Pairs {
 /// Sets the lanes of a span in a row to an expression of the vector's number.
 macro_rules! fill {
     ($span:expr, $row:expr, |$vector:pat_param| $value:expr) => {{
-        let (span, row): (&Span<_>, &mut [u32]) = (&$span, $row);
+        let span: &Span<_> = &$span;
+        let row: &mut [u32] = $row;
         let row = &mut row.as_chunks_mut::<VECTOR>().0[span.vectors.clone()];
         let earlier = u32x16::load_array_ref(span.simd, &row[0]);
         for (words, $vector) in row.iter_mut().zip(span.vectors.clone()) {
@@ -94,13 +95,16 @@ impl Rows {
         for (steps, &(_, source)) in self.steps.iter_mut().zip(usual) {
             *steps = vertices.steps(source);
         }
-        let (simd, weigher, rows) = (span.simd, Weigher::new(vertices, true), inputs.as_chunks_mut::<VECTOR>().0);
+        let simd = span.simd;
+        let weigher = Weigher::new(vertices, true);
+        let rows = inputs.as_chunks_mut::<VECTOR>().0;
         let mut is_shared = span.shares_first;
         for vector in span.vectors.clone() {
             let [x, y] = pass.group(vector).origins(simd);
             let weights = weigher.at([x + 0.5, y + 0.5]);
             for (&steps, &(index, _)) in self.steps.iter().zip(usual) {
-                let (words, value) = (&mut rows[index * (STRIDE / VECTOR) + vector], weighed(steps, weights));
+                let words = &mut rows[index * (STRIDE / VECTOR) + vector];
+                let value = weighed(steps, weights);
                 let earlier = floats(u32x16::load_array_ref(simd, words));
                 bits(if is_shared { span.own.select(value, earlier) } else { value }).store_array(words);
             }
@@ -120,7 +124,8 @@ impl Rows {
                 self.points[Location::Sample as usize].set(vector, [x + dx, y + dy]);
             } else if plan.reads_coverage {
                 // The middle if all samples are covered, and else the first one that is.
-                let (mut offset, mut all) = ([f32x16::splat(simd, 0.5); 2], u16::MAX);
+                let mut offset = [f32x16::splat(simd, 0.5); 2];
+                let mut all = u16::MAX;
                 for sample in 0..plan.samples.len() {
                     all &= lanes_of(pass.quads.covered[vector], sample);
                 }
@@ -137,8 +142,11 @@ impl Rows {
 
     #[inline(always)]
     fn fill_others<S: Simd>(&mut self, span: &Span<S>, pass: &Pass<'_>, vertices: &Vertices<'_>, inputs: &mut [u32]) {
-        let (simd, plan, primitive) = (span.simd, pass.common.plan, vertices.primitive);
-        let (planes, centers) = (&primitive.planes, &self.points[Location::Center as usize]);
+        let simd = span.simd;
+        let plan = pass.common.plan;
+        let primitive = vertices.primitive;
+        let planes = &primitive.planes;
+        let centers = &self.points[Location::Center as usize];
         let mut weights_are_for = None;
         for &(index, ref input) in &plan.inputs.others {
             let row = &mut inputs[index * STRIDE..][..LANES];
@@ -146,7 +154,8 @@ impl Rows {
                 FragmentInput::Smooth { row: source, perspective, location } => {
                     let kind = (pass.place(location), perspective);
                     if weights_are_for.replace(kind) != Some(kind) {
-                        let (weigher, points) = (Weigher::new(vertices, perspective), &self.points[kind.0 as usize]);
+                        let weigher = Weigher::new(vertices, perspective);
+                        let points = &self.points[kind.0 as usize];
                         for vector in span.vectors.clone() {
                             self.weights.set(vector, weigher.at(points.get(simd, vector)));
                         }
@@ -193,7 +202,9 @@ impl Rows {
 
     #[inline(always)]
     fn fill_extras<S: Simd>(&mut self, span: &Span<S>, pass: &Pass<'_>, primitive: &Primitive) {
-        let (simd, plan, centers) = (span.simd, pass.common.plan, &self.points[Location::Center as usize]);
+        let simd = span.simd;
+        let plan = pass.common.plan;
+        let centers = &self.points[Location::Center as usize];
         if pass.tests_late() {
             for sample in pass.samples() {
                 let [dx, dy] = in_pixels(plan.samples[sample]);
@@ -235,7 +246,8 @@ fn sample_mask<S: Simd>(simd: S, pass: &Pass<'_>, vector: usize) -> u32x16<S> {
 fn line_coverage<S: Simd>(primitive: &Primitive, [x, y]: [f32x16<S>; 2]) -> f32x16<S> {
     let mut inside = [f32x16::splat(x.simd, 1.0); 4];
     for (index, inside) in inside.iter_mut().enumerate().filter(|_| primitive.shape == Shape::Line) {
-        let (from, to) = (in_pixels(primitive.corners[index]), in_pixels(primitive.corners[(index + 1) % 4]));
+        let from = in_pixels(primitive.corners[index]);
+        let to = in_pixels(primitive.corners[(index + 1) % 4]);
         let (dx, dy) = (from[1] - to[1], to[0] - from[0]);
         *inside = clamp(((x - from[0]) * dx + (y - from[1]) * dy) / (dx * dx + dy * dy).sqrt(), 0.0, 1.0);
     }

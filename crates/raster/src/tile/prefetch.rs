@@ -6,7 +6,8 @@ use mofette_parallel::prefetch_bytes;
 
 /// Asks for the first slice of a surface to be brought into the cache.
 pub fn prefetch(surface: &Surface) {
-    let (start, bytes) = (surface.memory().as_ptr(), surface.row_bytes());
+    let start = surface.memory().as_ptr();
+    let bytes = surface.row_bytes();
     for sample in 0..surface.samples() {
         for row in 0..surface.extent()[1] {
             prefetch_bytes(start.wrapping_add(surface.offset([0, row, 0], sample)), bytes);

@@ -64,7 +64,8 @@ impl Quads {
             return self.push_whole(stamp);
         }
         for (quad, offset) in QUAD_CORNERS.into_iter().enumerate() {
-            let (index, alive) = (self.len % MAX_QUADS, stamp.alive >> (4 * quad) & FIRST_QUAD);
+            let index = self.len % MAX_QUADS;
+            let alive = stamp.alive >> (4 * quad) & FIRST_QUAD;
             let covered = if alive == 0 { 0 } else { stamp.covered >> (4 * quad) & FIRST_QUAD };
             self.corners[index] = stamp.corner + offset;
             self.alive[index / 4] |= alive << (index % 4 * 4);

@@ -92,10 +92,13 @@ impl Tile<'_> {
 
     #[inline(always)]
     fn shade_each_sample(&mut self, common: Common<'_>) -> Result<(), Halt> {
-        let (plan, path, rows) = (common.plan, self.shared.simd, &mut *self.rows);
+        let plan = common.plan;
+        let path = self.shared.simd;
+        let rows = &mut *self.rows;
         let interface = &plan.state.interface.fragment;
         self.quads.pad();
-        let (quads, vectors) = (&*self.quads, self.quads.vectors());
+        let quads = &*self.quads;
+        let vectors = self.quads.vectors();
         let area = Some(&plan.area).filter(|_| !self.is_inside);
         rows.depths.grow(plan.samples.len() * LANES);
         rows.line_coverage.grow(LANES);
@@ -111,8 +114,10 @@ impl Tile<'_> {
             if batch.mask.iter().fold(0, |any, word| any | word) == 0 {
                 continue;
             }
-            let (alive, tag) = (&mut alive[..vectors], common.draw.tag);
-            let (layer, sample_positions) = (common.layer.into(), plan.samples);
+            let alive = &mut alive[..vectors];
+            let tag = common.draw.tag;
+            let layer = common.layer.into();
+            let sample_positions = plan.samples;
             let invocations =
                 Invocations::Fragments { layer, sample: sample as u32, quads: &quads.corners, sample_positions };
             let shader = common.draw.fragment.as_deref();
@@ -154,7 +159,8 @@ impl Rows {
     /// All that follows the shader, whose batch lacks the discarded lanes by now.
     #[inline(always)]
     fn finish(&self, pass: &Pass<'_>, batch: &Batch, outputs: &mut [u32], alive: &mut [Coverage], counts: &mut Counts) {
-        let (plan, path) = (pass.common.plan, batch.simd);
+        let plan = pass.common.plan;
+        let path = batch.simd;
         for (vector, alive) in alive.iter_mut().enumerate().filter(|_| plan.state.interface.fragment.discards) {
             *alive &= Coverage::from(vector_of(&batch.mask, vector)) * EACH_SAMPLE;
         }
@@ -181,7 +187,8 @@ impl Rows {
         }
         dispatch!(path, simd => for (vector, alive) in alive.iter_mut().enumerate() {
             for row in plan.colors.iter().filter(|_| plan.smooths_lines()).filter_map(|writer| writer.float_alpha()) {
-                let (word, coverage) = (pass.word(row, vector), load_floats(simd, &self.line_coverage, vector * VECTOR));
+                let word = pass.word(row, vector);
+                let coverage = load_floats(simd, &self.line_coverage, vector * VECTOR);
                 let alpha = load_floats(simd, outputs, word) * coverage;
                 store(outputs, word, bits(alpha));
             }
@@ -210,7 +217,8 @@ impl Rows {
             };
             with_tester!(path, simd, tester => for (vector, alive) in alive.iter_mut().enumerate() {
                 let group = &pass.group(vector);
-                let (active, depth) = (lanes_of(*alive, sample), load_floats(simd, depths, vector * VECTOR));
+                let active = lanes_of(*alive, sample);
+                let depth = load_floats(simd, depths, vector * VECTOR);
                 for round in group.rounds(active) {
                     let failed = (active & round) ^ tester.test(group, depth, active & round);
                     *alive ^= Coverage::from(failed) << (16 * sample);

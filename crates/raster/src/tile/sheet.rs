@@ -17,7 +17,8 @@ pub struct Sheet {
 impl Sheet {
     #[inline(always)]
     pub fn new(surface: &Surface, layer: u16, sample: usize) -> Self {
-        let (all, start) = (surface.memory(), surface.offset([0, 0, layer.into()], sample as u32));
+        let all = surface.memory();
+        let start = surface.offset([0, 0, layer.into()], sample as u32);
         let memory = all.slice(start, all.len().saturating_sub(start)).unwrap_or(Memory::EMPTY);
         Self { memory, bytes: surface.format().bytes, pitch: surface.row_pitch() as u32 }
     }
@@ -49,8 +50,8 @@ impl Sheet {
             (Some(stamp), 1) => [widen(simd, stamp.read::<u32>().each(u64::from), 1), zero, zero, zero],
             (Some(stamp), 8) => {
                 let [a, b, c, d] = stamp.read::<[[u32; 4]; 2]>();
-                let (top, bottom) =
-                    (from_blocks(simd, [a[0], b[0], a[1], b[1]]), from_blocks(simd, [c[0], d[0], c[1], d[1]]));
+                let top = from_blocks(simd, [a[0], b[0], a[1], b[1]]);
+                let bottom = from_blocks(simd, [c[0], d[0], c[1], d[1]]);
                 [top.unzip_low(bottom), top.unzip_high(bottom), zero, zero]
             }
             (Some(stamp), 16) => {
@@ -58,7 +59,8 @@ impl Sheet {
                 let quad = |top: Blocks, bottom: Blocks, left: usize| {
                     [top[left], top[left + 1], bottom[left], bottom[left + 1]]
                 };
-                let (upper, lower) = ([quad(a, b, 0), quad(a, b, 2)], [quad(c, d, 0), quad(c, d, 2)]);
+                let upper = [quad(a, b, 0), quad(a, b, 2)];
+                let lower = [quad(c, d, 0), quad(c, d, 2)];
                 lanes::from_quads([
                     from_blocks(simd, upper[0]),
                     from_blocks(simd, upper[1]),
@@ -83,7 +85,8 @@ impl Sheet {
             (Some(stamp), 2) => stamp.write(narrow(words[0], 2)),
             (Some(stamp), 1) => stamp.write(narrow(words[0], 1).each(|row| row as u32)),
             (Some(stamp), 8) => {
-                let (top, bottom) = (to_blocks(words[0].zip_low(words[1])), to_blocks(words[0].zip_high(words[1])));
+                let top = to_blocks(words[0].zip_low(words[1]));
+                let bottom = to_blocks(words[0].zip_high(words[1]));
                 stamp.write([[top[0], top[2]], [top[1], top[3]], [bottom[0], bottom[2]], [bottom[1], bottom[3]]]);
             }
             (Some(stamp), 16) => {
@@ -144,7 +147,9 @@ impl Sheet {
 
     #[inline(always)]
     fn stamp(&self, group: &Group) -> Option<StampRows> {
-        let (corner, pitch, bytes) = (group.corners[0] as usize, self.pitch as usize, self.bytes as usize);
+        let corner = group.corners[0] as usize;
+        let pitch = self.pitch as usize;
+        let bytes = self.bytes as usize;
         let start = (corner & 0xffff) * bytes + (corner >> 16) * pitch;
         let memory = self.memory.slice(start, 3 * pitch + 4 * bytes).filter(|_| group.is_stamp)?;
         Some(StampRows { start: memory.as_ptr(), pitch, row_bytes: 4 * bytes })
@@ -284,7 +289,8 @@ fn from_blocks<S: Simd>(simd: S, [a, b, c, d]: Blocks) -> u32x16<S> {
 #[inline(always)]
 fn to_blocks<S: Simd>(vector: u32x16<S>) -> Blocks {
     let (top, bottom) = vector.split();
-    let ((a, b), (c, d)) = (top.split(), bottom.split());
+    let (a, b) = top.split();
+    let (c, d) = bottom.split();
     [a.to_array(), b.to_array(), c.to_array(), d.to_array()]
 }
 

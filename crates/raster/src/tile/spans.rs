@@ -42,9 +42,12 @@ impl<'a, S: Simd> Iterator for Spans<'a, S> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        let (run, simd) = (self.runs.next()?, self.simd);
-        let (job, start) = (self.jobs[usize::from(run.job)], std::mem::replace(&mut self.start, run.end.into()));
-        let (own, vectors) = (lanes::mask(simd, u16::MAX << (start % 4 * 4)), start / 4..self.start.div_ceil(4));
+        let run = self.runs.next()?;
+        let simd = self.simd;
+        let job = self.jobs[usize::from(run.job)];
+        let start = std::mem::replace(&mut self.start, run.end.into());
+        let own = lanes::mask(simd, u16::MAX << (start % 4 * 4));
+        let vectors = start / 4..self.start.div_ceil(4);
         let vertices = Vertices { words: &job.vertices, primitive: &job.primitives[run.primitive as usize] };
         Some((Span { simd, vectors, own, shares_first: start % 4 != 0 }, vertices))
     }
@@ -94,7 +97,8 @@ impl Weigher {
 
     #[inline(always)]
     pub fn at<S: Simd>(&self, point: [f32x16<S>; 2]) -> [f32x16<S>; 2] {
-        let (b, c) = (self.planes.at(WEIGHT_1, point), self.planes.at(WEIGHT_2, point));
+        let b = self.planes.at(WEIGHT_1, point);
+        let c = self.planes.at(WEIGHT_2, point);
         if let Some([w_b, w_c]) = self.factors {
             return [b * w_b, c * w_c];
         }

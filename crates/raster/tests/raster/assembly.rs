@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex};
 
 /// The primitive id and the provoking vertex of everything that is drawn to one pixel, in order.
 fn provoking(topology: Topology, last: bool, indices: &[u16]) -> Vec<[u32; 2]> {
-    let (mut scene, seen) = (Scene::new([1, 1], 1), Arc::new(Mutex::new(Vec::new())));
+    let mut scene = Scene::new([1, 1], 1);
+    let seen = Arc::new(Mutex::new(Vec::new()));
     (scene.state.topology, scene.state.restart, scene.state.rasterization.provoking_last) = (topology, true, last);
     scene.interface().fragment.inputs = vec![FragmentInput::PrimitiveId, FragmentInput::Flat(4)];
     let record = Arc::clone(&seen);

@@ -48,7 +48,8 @@ fn both_sides_of_a_clip_distance_add_up_to_the_whole() {
     for case in 0..10 {
         let mut scene = Scene::adding([50, 40], 1);
         scene.interface().vertex.clip_distances = vec![5];
-        let (vertices, [a, b]) = (mesh(&mut rng, scene.size, 1.0), [rng.f32() - 0.5, rng.f32() - 0.5]);
+        let vertices = mesh(&mut rng, scene.size, 1.0);
+        let [a, b] = [rng.f32() - 0.5, rng.f32() - 0.5];
         for sign in [1.0, -1.0] {
             let mut half = vertices.clone();
             half.iter_mut().for_each(|vertex| vertex[5] = sign * (vertex[0] * a + vertex[1] * b + 0.01));
@@ -100,7 +101,8 @@ fn the_near_plane_cuts_unless_depth_is_not_clipped() {
 #[test]
 fn positions_that_are_not_finite_draw_nothing() {
     for (axis, value) in [(0, f32::NAN), (1, f32::INFINITY), (2, f32::NAN), (3, f32::NAN), (3, f32::INFINITY)] {
-        let (mut scene, mut vertices) = (Scene::new([4, 1], 1), Scene::cover(0.0, [1.0; 4]));
+        let mut scene = Scene::new([4, 1], 1);
+        let mut vertices = Scene::cover(0.0, [1.0; 4]);
         vertices.iter_mut().for_each(|vertex| vertex[axis] = value);
         scene.draw(&vertices);
         assert_eq!(scene.picture(), ["...."], "axis {axis}");

@@ -14,7 +14,8 @@ fn assert_near(actual: [f32; 4], expected: [f32; 4], tolerance: f32) {
 fn inputs_are_linear_in_clip_space_or_on_the_screen_also_when_clipped() {
     for far_z in [3.0, 4.0] {
         let mut scene = Scene::new([4, 1], 1);
-        let (perspective, linear) = (smooth(4, true, Location::Center), smooth(4, false, Location::Center));
+        let perspective = smooth(4, true, Location::Center);
+        let linear = smooth(4, false, Location::Center);
         scene.interface().fragment.inputs =
             vec![perspective, linear, FragmentInput::Coordinate(0), FragmentInput::Coordinate(3)];
         let mut vertices = Scene::cover(0.0, [0.0; 4]);
@@ -114,7 +115,9 @@ fn each_outcome_and_face_has_its_stencil_operation() {
 
 #[test]
 fn every_blend_factor_gives_its_product() {
-    let (source, target, constant) = ([0.2, 0.4, 0.6, 0.8], [0.6, 1.0, 0.2, 0.4], [0.1, 0.3, 0.5, 0.7]);
+    let source = [0.2, 0.4, 0.6, 0.8];
+    let target = [0.6, 1.0, 0.2, 0.4];
+    let constant = [0.1, 0.3, 0.5, 0.7];
     let second = [source[3], source[2], source[1], source[0]];
     let pair = |color: [f32; 4]| [color, color.map(|value| 1.0 - value)];
     let alpha = |color: [f32; 4]| pair([color[3]; 4]);

@@ -119,7 +119,8 @@ impl Scene {
 
     /// Two layers of zeros.
     pub fn surface(&mut self, format: vk::Format) -> Surface {
-        let (format, [width, height]) = (Format::of(format).unwrap(), self.size);
+        let format = Format::of(format).unwrap();
+        let [width, height] = self.size;
         let shape = Shape { format, extent: [width, height, 1], levels: 1, layers: 2, samples: self.samples };
         let layout = Layout::new(shape).unwrap();
         layout.surface(self.buffer(&vec![0; layout.size() as usize]), format.aspects, 0).unwrap()
@@ -191,9 +192,11 @@ impl Scene {
 
     /// The first channel of every sample of the first layer, which must hold floats, row by row.
     pub fn reds(&self) -> Vec<f32> {
-        let (surface, [width, height]) = (self.targets.colors[0].unwrap(), self.size);
+        let surface = self.targets.colors[0].unwrap();
+        let [width, height] = self.size;
         let red = |index: u32| {
-            let (pixel, mut bytes) = (index / self.samples, [0; 4]);
+            let pixel = index / self.samples;
+            let mut bytes = [0; 4];
             surface.memory().read(surface.offset([pixel % width, pixel / width, 0], index % self.samples), &mut bytes);
             f32::from_le_bytes(bytes)
         };

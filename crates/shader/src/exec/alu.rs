@@ -101,7 +101,8 @@ pub fn copy_mask_kernel(from_varying: bool, masked: bool) -> Kernel {
         let chosen = if MASKED { machine.active() } else { [!0; 4] };
         // SAFETY: the operand is a Boolean, and the result a mask.
         unsafe {
-            let (from, to) = (read_mask(machine, step.args[0], UNIFORM), machine.at::<LaneMask>(step.to));
+            let from = read_mask(machine, step.args[0], UNIFORM);
+            let to = machine.at::<LaneMask>(step.to);
             *to = std::array::from_fn(|index| from[index] & chosen[index] | (*to)[index] & !chosen[index]);
         }
     }
@@ -156,10 +157,15 @@ impl<O: Operation, const UNIFORM: u8> Wide for Map<O, UNIFORM> {
             let c = Source::<O::C>::new(machine, step.args[2], UNIFORM & 4 != 0);
             let to = machine.at::<u8>(step.to);
             for vector in machine.live() {
-                let (a, b, c) = (a.load(simd, vector), b.load(simd, vector), c.load(simd, vector));
-                let (mut result, mut lane) = ([<O::R as Scalar>::Lane::default(); VECTOR], 0);
+                let a = a.load(simd, vector);
+                let b = b.load(simd, vector);
+                let c = c.load(simd, vector);
+                let mut result = [<O::R as Scalar>::Lane::default(); VECTOR];
+                let mut lane = 0;
                 while lane < VECTOR {
-                    let (a, b, c) = (O::A::from_lane(a[lane]), O::B::from_lane(b[lane]), O::C::from_lane(c[lane]));
+                    let a = O::A::from_lane(a[lane]);
+                    let b = O::B::from_lane(b[lane]);
+                    let c = O::C::from_lane(c[lane]);
                     result[lane] = O::apply::<FMA>(a, b, c).to_lane();
                     lane += 1;
                 }

@@ -50,7 +50,8 @@ fn updated(atomic: Atomic, [old, value, comparator]: [u64; 3]) -> u64 {
 }
 
 pub unsafe fn atomic(machine: &mut Machine, step: &Step) {
-    let (call, mut lanes) = (machine.call(step), machine.effective());
+    let call = machine.call(step);
+    let mut lanes = machine.effective();
     let (Op::Atomic(memory, atomic), &[root, _, value, comparator]) = (call.op, &call.args[..]) else { return };
     let result = call.results[0];
     // SAFETY: the locations are the call's, and `locate` checks the bytes and their alignment.
@@ -61,9 +62,11 @@ pub unsafe fn atomic(machine: &mut Machine, step: &Step) {
             lanes = Words::new(machine, call, atomic, lanes).map_or(lanes, |words| words.update(lanes));
         }
         let mut locator = Locator::new(machine, call, Access::Atomic);
-        let (values, comparators) = (machine.numbers(value), machine.numbers(comparator));
+        let values = machine.numbers(value);
+        let comparators = machine.numbers(comparator);
         for_each_lane(lanes, |lane| {
-            let (value, comparator) = (values.get(lane), comparators.get(lane));
+            let value = values.get(lane);
+            let comparator = comparators.get(lane);
             let old = match locator.locate(machine, lane) {
                 None => 0,
                 // Only this thread sees workgroup memory.
@@ -182,7 +185,8 @@ impl<'m, 'a> Words<'m, 'a> {
     /// Gives the lanes that it left out.
     #[inline(always)]
     fn each_word(&self, lanes: LaneMask, mut visit: impl FnMut(usize, *mut u32)) -> LaneMask {
-        let (&Self { offsets, addend, .. }, mut failed) = (self, [0; 4]);
+        let &Self { offsets, addend, .. } = self;
+        let mut failed = [0; 4];
         for vector in Bits(live_vectors(lanes).into()) {
             let memory = self.machine.for_vector(self.memory, self.is_shared, vector);
             for lane in Bits(vector_of(&lanes, vector).into()).map(|lane| vector * VECTOR + lane) {

@@ -77,7 +77,8 @@ fn advance(position: &mut [u32; 3], size: [u32; 3]) {
 
 impl Dispatch<'_> {
     fn work(&self, module: &Index, environment: Environment, turn: u64) -> Findings {
-        let (layout, mut findings) = (self.code.layout, Findings::default());
+        let layout = self.code.layout;
+        let mut findings = Findings::default();
         let position = Position { dispatch: self, first_group: 0.into(), part: 0.into() };
         let mut frames: Vec<_> = (0..layout.parts).map(|part| self.frame(part)).collect();
         let owner = OwnedMemory::zeroed((layout.storage * layout.groups) as usize);
@@ -110,7 +111,9 @@ impl Dispatch<'_> {
 
     /// A frame with the inputs that are the same in every batch.
     fn frame(&self, part: u32) -> Frame {
-        let (mut frame, layout, size) = (Frame::default(), self.code.layout, self.reflection.workgroup_size);
+        let mut frame = Frame::default();
+        let layout = self.code.layout;
+        let size = self.reflection.workgroup_size;
         frame.prepare(self.code);
         frame.set_parameters(3, self.count);
         let first = part * LANES as u32;
@@ -136,9 +139,10 @@ impl Dispatch<'_> {
 
     fn start(&self, frame: &mut Frame, first_group: u64, part: u32) {
         let layout = self.code.layout;
-        let (first_id, groups) =
-            (unflatten(first_group, self.count), (self.groups - first_group).min(layout.groups.into()) as usize);
-        let (stride, invocations) = (layout.stride as usize, layout.invocations as usize);
+        let first_id = unflatten(first_group, self.count);
+        let groups = (self.groups - first_group).min(layout.groups.into()) as usize;
+        let stride = layout.stride as usize;
+        let invocations = layout.invocations as usize;
         frame.set_parameters(0, [0, 1, 2].map(|axis| self.base[axis].wrapping_add(first_id[axis])));
         for (input, register) in self.reflection.inputs.iter().zip(frame.registers_mut()) {
             let (Slot::BuiltIn(BuiltIn::WorkgroupId, axis), mut id) = (input.slot, first_id) else { continue };
@@ -177,10 +181,13 @@ fn run_parts(machine: &mut Machine, frames: &mut [Frame], position: &Position) -
 impl Caller for Position<'_> {
     fn invocation(&self, lane: usize) -> Invocation {
         let Dispatch { code, reflection, base, count, .. } = *self.dispatch;
-        let (layout, size, lane) =
-            (code.layout, reflection.workgroup_size, self.part.get() * LANES as u32 + lane as u32);
-        let (group, index) = (self.first_group.get() + u64::from(lane / layout.stride), lane % layout.stride);
-        let (id, local) = (unflatten(group, count), unflatten(index.into(), size));
+        let layout = code.layout;
+        let size = reflection.workgroup_size;
+        let lane = self.part.get() * LANES as u32 + lane as u32;
+        let group = self.first_group.get() + u64::from(lane / layout.stride);
+        let index = lane % layout.stride;
+        let id = unflatten(group, count);
+        let local = unflatten(index.into(), size);
         let workgroup = [0, 1, 2].map(|axis| base[axis].wrapping_add(id[axis]));
         let global = [0, 1, 2].map(|axis| workgroup[axis].wrapping_mul(size[axis]).wrapping_add(local[axis]));
         let order = group.saturating_mul(layout.invocations.into()).saturating_add(index.into());

@@ -76,7 +76,8 @@ impl Queue {
 
     #[inline]
     pub fn add(&mut self, block: u32, lanes: LaneMask) {
-        let (word, bit) = (&mut self.occupied[block as usize / 64], 1 << (block % 64));
+        let word = &mut self.occupied[block as usize / 64];
+        let bit = 1 << (block % 64);
         let waiting = &mut self.lanes[block as usize];
         *waiting = if *word & bit == 0 { lanes } else { std::array::from_fn(|index| waiting[index] | lanes[index]) };
         *word |= bit;
@@ -86,7 +87,8 @@ impl Queue {
     /// Takes the earliest block and its lanes.
     #[inline]
     pub fn pop(&mut self) -> Option<(u32, LaneMask)> {
-        let (block, lanes) = (self.first, *self.lanes.get(self.first as usize)?);
+        let block = self.first;
+        let lanes = *self.lanes.get(self.first as usize)?;
         let start = block as usize / 64;
         self.occupied[start] &= !(1 << (block % 64));
         let next = self.occupied[start..].iter().position(|&word| word != 0).map(|index| start + index);

@@ -28,7 +28,8 @@ impl<'a> Operands<'a> {
     }
 
     fn lanes_with_handles_of(&self, path: SimdPath, among: LaneMask, lane: usize) -> LaneMask {
-        let ([images, samplers], [image, sampler]) = (self.get(Operand::Texture), self.in_lane(Operand::Texture, lane));
+        let [images, samplers] = self.get(Operand::Texture);
+        let [image, sampler] = self.in_lane(Operand::Texture, lane);
         let mut same = [0; 4];
         dispatch!(path, simd => for (first, active) in (Batch { simd: path, lanes: LANES, mask: among }).vectors() {
             let equal = lanes::load(simd, images, first).simd_eq(image) & lanes::load(simd, samplers, first).simd_eq(sampler);
@@ -57,7 +58,8 @@ impl<'a> Operands<'a> {
             ImageKind::SampleImplicit | ImageKind::QueryLod => Lod::Implicit { bias: self.one(Operand::Lod) },
             _ => Lod::Explicit(self.one(Operand::Lod)),
         };
-        let (coords, offset) = (self.get(Operand::Coordinates), self.get(Operand::Offset));
+        let coords = self.get(Operand::Coordinates);
+        let offset = self.get(Operand::Offset);
         Lookup { coords, lod, min_lod: self.one(Operand::MinLod), offset, dref: self.one(Operand::Reference) }
     }
 }
@@ -136,8 +138,8 @@ fn run(
         ImageKind::Atomic(atomic) => {
             let mut is_outside = false;
             for_each_lane(lanes, |lane| {
-                let ([value, comparator], texel) =
-                    (operands.in_lane(Operand::Data, lane), operands.texel(texture, lane));
+                let [value, comparator] = operands.in_lane(Operand::Data, lane);
+                let texel = operands.texel(texture, lane);
                 is_outside |= texel.is_none();
                 set_lane(&mut results, lane, &[texel.map_or(0, |texel| update_word(texel, atomic, value, comparator))]);
             });
@@ -157,7 +159,8 @@ fn run(
             return results.into_iter().zip(words).for_each(|(result, word)| result.fill(word));
         }
         _ => {
-            let (default, lookup) = (Sampler::default(), operands.lookup(kind));
+            let default = Sampler::default();
+            let lookup = operands.lookup(kind);
             let Some(sampler) = machine.resolve(sampler).sampler.or(found.is_null.then_some(&default)) else {
                 return missing(machine, sampler);
             };
@@ -194,8 +197,8 @@ fn report_outside(
         }
         let batch = Batch { simd: machine.code.simd, lanes: LANES, mask: only(lane) };
         if texture::fetch(&batch, texture, &operands.position(), Default::default()).is_some() {
-            let ([handle], coordinates) =
-                (operands.in_lane(Operand::Texture, lane), operands.in_lane(Operand::Coordinates, lane));
+            let [handle] = operands.in_lane(Operand::Texture, lane);
+            let coordinates = operands.in_lane(Operand::Coordinates, lane);
             let coordinates = coordinates.map(|coordinate| coordinate as i32);
             machine.report(call.word, lane, |machine| Event::TexelOutOfBounds {
                 binding: machine.binding(handle),

@@ -62,7 +62,8 @@ impl<const FAR: usize, const CLEARED: usize> Wide for Derivative<FAR, CLEARED> {
         for vector in machine.live() {
             // SAFETY: the operand and the result are registers.
             unsafe {
-                let (values, mut slopes) = (*machine.at::<[f32; VECTOR]>(step.args[0]).add(vector), [0.0; VECTOR]);
+                let values = *machine.at::<[f32; VECTOR]>(step.args[0]).add(vector);
+                let mut slopes = [0.0; VECTOR];
                 (0..VECTOR).for_each(|lane| slopes[lane] = values[lane & !CLEARED | FAR] - values[lane & !CLEARED]);
                 *machine.at::<[f32; VECTOR]>(step.to).add(vector) = slopes;
             }

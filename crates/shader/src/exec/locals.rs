@@ -32,9 +32,13 @@ pub(super) struct AccessLocal;
 impl Wide for AccessLocal {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
-        let (call, code, active) = (machine.call(step), machine.code, machine.active());
+        let call = machine.call(step);
+        let code = machine.code;
+        let active = machine.active();
         let (Op::LoadLocal { local, offset } | Op::StoreLocal { local, offset }) = call.op else { return };
-        let (local, is_load, mut failed) = (&code.locals[local as usize], call.args.len() == 1, [0; 4]);
+        let local = &code.locals[local as usize];
+        let is_load = call.args.len() == 1;
+        let mut failed = [0; 4];
         // SAFETY: the value and the result are registers, and offsets are checked against the local's size.
         unsafe {
             if !call.args[0].varying {
@@ -72,7 +76,8 @@ impl Wide for AccessLocal {
                 if is_load {
                     *machine.at::<Words>(step.to).add(vector) = memory.gather_nearest(places, 4)[0].to_array();
                 } else if inside.any_true() {
-                    let (places, values) = (places.to_array(), &*machine.at::<Words>(step.args[1]).add(vector));
+                    let places = places.to_array();
+                    let values = &*machine.at::<Words>(step.args[1]).add(vector);
                     for (place, &value) in places.iter().zip(values) {
                         // A volatile read keeps the compiler from taking each out of the vector.
                         *memory.as_ptr().add(std::ptr::read_volatile(place) as usize).cast() = value;

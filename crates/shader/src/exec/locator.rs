@@ -38,7 +38,8 @@ impl<'c> Locator<'c> {
         let (roots, offsets, term) = unsafe {
             (machine.numbers(call.args[0]), machine.numbers(call.args[1]), term.map(|it| machine.uniform(it.offset)))
         };
-        let (addend, is_physical) = (offset.wrapping_add(term.unwrap_or(0) as u32), space == Space::Physical);
+        let addend = offset.wrapping_add(term.unwrap_or(0) as u32);
+        let is_physical = space == Space::Physical;
         Self {
             call,
             access,
@@ -56,7 +57,8 @@ impl<'c> Locator<'c> {
     /// The bytes that a lane accesses and whether they are workgroup memory, or else reports why not.
     #[inline(always)]
     pub fn locate(&mut self, machine: &mut Machine, lane: usize) -> Option<(*mut u8, bool)> {
-        let (root, offset) = (self.roots.get(lane), self.addend.wrapping_add(self.offsets.get(lane) as u32));
+        let root = self.roots.get(lane);
+        let offset = self.addend.wrapping_add(self.offsets.get(lane) as u32);
         let place = match self.within_known(machine, lane, root, offset) {
             Some(place) => place,
             None => self.look_up(machine, lane, root, offset)?,
@@ -85,7 +87,8 @@ impl<'c> Locator<'c> {
 
     #[inline(never)]
     fn look_up(&mut self, machine: &mut Machine, lane: usize, root: u64, offset: u32) -> Option<*mut u8> {
-        let (access, bytes) = (self.access, self.bytes.into());
+        let access = self.access;
+        let bytes = self.bytes.into();
         if !self.is_physical {
             let found = machine.resolve(root as u32);
             self.memory = if access == Access::Read { found.memory } else { found.writable_memory() };

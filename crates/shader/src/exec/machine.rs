@@ -131,7 +131,8 @@ impl<'a> Machine<'a> {
     /// The frame was last prepared for this machine's code.
     pub unsafe fn run(&mut self, frame: &mut Frame) -> Stop {
         self.base = frame.base();
-        let (mut version, queue) = (self.code.version(self.code.plain.steps.len() as u64), &mut frame.queue);
+        let mut version = self.code.version(self.code.plain.steps.len() as u64);
+        let queue = &mut frame.queue;
         let mut checked = self.spent;
         while let Some((mut at, mut lanes)) = queue.pop() {
             // SAFETY: the frame fits the code, which is all that the calls in this loop need.

@@ -32,7 +32,9 @@ struct Load;
 impl Wide for Load {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
-        let (to, mut rest, mut failed) = (machine.at::<Words>(step.to), machine.vectors, [0u64; 4]);
+        let to = machine.at::<Words>(step.to);
+        let mut rest = machine.vectors;
+        let mut failed = [0u64; 4];
         // SAFETY: lowering gives a load these operands, and its result is a register.
         unsafe {
             let access = Access32::new(machine, step, false);
@@ -46,7 +48,8 @@ impl Wide for Load {
             rest ^= access.load_halves::<S, 0>(simd, rest, to);
             let active = access.machine.active();
             for vector in Bits(rest.into()) {
-                let ((memory, offsets), active) = (access.scattered(simd, vector), vector_of(&active, vector));
+                let (memory, offsets) = access.scattered(simd, vector);
+                let active = vector_of(&active, vector);
                 let inside = memory.contains(offsets, lanes::mask(simd, active), 4);
                 let words = memory.gather_nearest(inside.select(offsets, u32x16::splat(simd, 0)), 4)[0];
                 *to.add(vector) = (words & kept_bits(access.bytes)).to_array();
@@ -68,7 +71,9 @@ struct Store;
 impl Wide for Store {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
-        let (call, effective, mut failed) = (machine.call(step), machine.effective(), [0u64; 4]);
+        let call = machine.call(step);
+        let effective = machine.effective();
+        let mut failed = [0u64; 4];
         let from = machine.at::<Words>(call.args[2].offset);
         let mut rest = if is_empty(machine.helpers) { machine.vectors } else { live_vectors(effective) };
         // SAFETY: lowering gives a store these operands, the value is a register, and each write is checked first.
@@ -81,14 +86,16 @@ impl Wide for Store {
                 }
             }
             for vector in Bits(rest.into()) {
-                let ((memory, offsets), active) = (access.scattered(simd, vector), vector_of(&effective, vector));
+                let (memory, offsets) = access.scattered(simd, vector);
+                let active = vector_of(&effective, vector);
                 if let (4, u16::MAX, Some(runs)) = (access.bytes, active, access.halves(simd, vector, 4)) {
                     let halves = from.add(vector).cast::<[u32; 8]>();
                     (0..2).for_each(|half| runs[half].write_unaligned(*halves.add(half)));
                     continue;
                 }
                 let inside = memory.contains(offsets, lanes::mask(simd, active), access.bytes.into()).to_bitmask();
-                let (offsets, values) = (offsets.to_array(), &*from.add(vector));
+                let offsets = offsets.to_array();
+                let values = &*from.add(vector);
                 let write = |bytes, lane: usize| {
                     write_bytes(memory.as_ptr().add(offsets[lane] as usize), bytes, values[lane].into())
                 };
@@ -175,7 +182,8 @@ pub unsafe fn load_uniform(machine: &mut Machine, step: &Step) {
 
 /// A load or store of any kind.
 pub unsafe fn access_each_lane(machine: &mut Machine, step: &Step) {
-    let (call, effective) = (machine.call(step), machine.effective());
+    let call = machine.call(step);
+    let effective = machine.effective();
     let lanes = match call.op {
         Op::Store(_) => effective,
         _ if call.results[0].varying => machine.active(),
@@ -191,14 +199,16 @@ pub(super) unsafe fn access_lanes(machine: &mut Machine, call: &Call, lanes: Lan
     // SAFETY: the locations are the call's, and `locate` checks the bytes.
     unsafe {
         if let Op::Store(_) = call.op {
-            let (mut locator, values) = (Locator::new(machine, call, Access::Write), machine.numbers(call.args[2]));
+            let mut locator = Locator::new(machine, call, Access::Write);
+            let values = machine.numbers(call.args[2]);
             return for_each_lane(lanes, |lane| {
                 if let Some((place, _)) = locator.locate(machine, lane) {
                     write_bytes(place, bytes, values.get(lane));
                 }
             });
         }
-        let (mut locator, result) = (Locator::new(machine, call, Access::Read), call.results[0]);
+        let mut locator = Locator::new(machine, call, Access::Read);
+        let result = call.results[0];
         for_each_lane(lanes, |lane| {
             let bits = locator.locate(machine, lane).map_or(0, |(place, _)| read_bytes(place, bytes));
             machine.write(result, lane, bits);
@@ -207,7 +217,8 @@ pub(super) unsafe fn access_lanes(machine: &mut Machine, call: &Call, lanes: Lan
 }
 
 pub unsafe fn buffer_size(machine: &mut Machine, step: &Step) {
-    let (call, active) = (machine.call(step), machine.active());
+    let call = machine.call(step);
+    let active = machine.active();
     // SAFETY: the locations are the call's.
     for_each_lane(if call.results[0].varying { active } else { only(first_lane(active)) }, |lane| unsafe {
         let size = machine.resolve(machine.read(call.args[0], lane) as u32).memory.len();

@@ -16,7 +16,8 @@ pub(super) struct FindPattern;
 impl Wide for FindPattern {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
-        let (mut pattern, active) = (0u64, machine.active());
+        let mut pattern = 0u64;
+        let active = machine.active();
         for vector in machine.live() {
             // SAFETY: the operand is a register.
             let offsets = unsafe { &*machine.at::<Words>(step.args[0]).add(vector) };
@@ -61,7 +62,8 @@ impl<'m, 'a> Access32<'m, 'a> {
             [call.args[0].offset, step.args[1], step.args[2]].map(|at| unsafe { machine.uniform(at) });
         let found = machine.resolve(handle as u32);
         let memory = if writes { found.writable_memory() } else { found.memory };
-        let (offsets, addend) = (machine.at(step.args[0]), offset.wrapping_add(term as u32));
+        let offsets = machine.at(step.args[0]);
+        let addend = offset.wrapping_add(term as u32);
         Self { machine, memory, is_shared: found.is_shared, offsets, addend, pattern, bytes }
     }
 
@@ -113,7 +115,9 @@ impl<'m, 'a> Access32<'m, 'a> {
     /// Loads vectors by [`Self::halves`], and returns those that it did. It gives up after two others in a row.
     #[inline(always)]
     pub unsafe fn load_halves<S: Simd, const STRIDE: u32>(&self, simd: S, wanted: u32, to: *mut Words) -> u32 {
-        let (mut done, mut missed, kept) = (0, false, kept_bits(self.bytes));
+        let mut done = 0;
+        let mut missed = false;
+        let kept = kept_bits(self.bytes);
         for vector in Bits(wanted.into()) {
             // SAFETY: the runs are inside the memory, and the result is a register.
             unsafe {
@@ -154,14 +158,16 @@ impl<'m, 'a> Access32<'m, 'a> {
         wanted: u32,
         to: *mut Words,
     ) -> u32 {
-        let (vectors, kept) = (self.spaced(class, wanted), kept_bits(self.bytes));
+        let vectors = self.spaced(class, wanted);
+        let kept = kept_bits(self.bytes);
         let mut done = vectors.0 as u32;
         for vector in vectors {
             // SAFETY: the run is inside the memory, and the result is a register.
             unsafe {
                 match self.run::<[u32; WORDS]>(vector) {
                     Some(run) => {
-                        let (words, mut picked) = (run.read_unaligned(), [0; VECTOR]);
+                        let words = run.read_unaligned();
+                        let mut picked = [0; VECTOR];
                         (0..VECTOR).for_each(|lane| picked[lane] = words[lane * STEP] & kept);
                         *to.add(vector) = picked;
                     }

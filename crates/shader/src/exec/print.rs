@@ -9,7 +9,8 @@ use crate::{Event, Finding, Number};
 const MOST_DIGITS: usize = 256;
 
 pub unsafe fn print(machine: &mut Machine, step: &Step) {
-    let (call, code) = (machine.call(step), machine.code);
+    let call = machine.call(step);
+    let code = machine.code;
     let Op::Print(format) = call.op else { return };
     let source = machine.module.source_line(call.word);
     for_each_lane(machine.effective(), |lane| {
@@ -27,7 +28,9 @@ pub unsafe fn print(machine: &mut Machine, step: &Step) {
 
 /// A conversion that is malformed or has no argument stays as it is.
 fn render(format: &PrintFormat, mut scalars: &[u64]) -> String {
-    let (mut text, mut rest, mut arguments) = (String::new(), &format.text[..], format.arguments.iter());
+    let mut text = String::new();
+    let mut rest = &format.text[..];
+    let mut arguments = format.arguments.iter();
     while let Some((before, after)) = rest.split_once('%') {
         text += before;
         rest = after.strip_prefix('%').unwrap_or(after);
@@ -84,8 +87,8 @@ impl<'a> Conversion<'a> {
             Number::Sint => signed as f64,
             Number::Uint => word as f64,
         };
-        let (least, prefix) =
-            (self.precision.unwrap_or(1), |prefix| if self.flags.contains('#') { prefix } else { "" });
+        let least = self.precision.unwrap_or(1);
+        let prefix = |prefix| if self.flags.contains('#') { prefix } else { "" };
         let sign = |is_negative| match is_negative {
             true => "-",
             false => ["+", " "].into_iter().find(|&flag| self.flags.contains(flag)).unwrap_or(""),
@@ -133,7 +136,8 @@ impl<'a> Conversion<'a> {
                 (digits, exponent) => format!("{}e{exponent:+03}", trimmed(digits)),
             },
             _ => {
-                let (field, fraction) = (magnitude.to_bits() >> 52, magnitude.to_bits() & ((1 << 52) - 1));
+                let field = magnitude.to_bits() >> 52;
+                let fraction = magnitude.to_bits() & ((1 << 52) - 1);
                 let exponent = if magnitude == 0.0 { 0 } else { field.max(1) as i32 - 1023 };
                 format!("0x{}p{exponent:+}", trimmed(format!("{}.{fraction:013x}", field.min(1))))
             }

@@ -61,7 +61,8 @@ impl<'a> Machine<'a> {
 
     #[inline(never)]
     fn look_up(&mut self, handle: u32) -> Resolved<'a> {
-        let (index, mut found) = ((handle >> ELEMENT_BITS) as usize, Resolved { handle, ..Resolved::NOTHING });
+        let index = (handle >> ELEMENT_BITS) as usize;
+        let mut found = Resolved { handle, ..Resolved::NOTHING };
         let Some(region) = self.code.regions.get(index) else { return found };
         // SAFETY: the bytes outlive the machine, and as they are not marked writable they are only read.
         let read_only = |start: *const u8, len| unsafe { Memory::new(start.cast_mut(), len) };
@@ -130,7 +131,8 @@ impl<'a> Machine<'a> {
         access: Access,
         [offset, bytes]: [u32; 2],
     ) {
-        let (found, code) = (self.resolve(handle), self.code);
+        let found = self.resolve(handle);
+        let code = self.code;
         let region = code.regions.get((handle >> ELEMENT_BITS) as usize).unwrap_or(&code.regions[0]);
         let size = match region.kind {
             RegionKind::PushConstants { bytes: declared } if offset.saturating_add(bytes) <= declared => return,

@@ -36,7 +36,8 @@ impl<'a> Spans<'a> {
     fn new(machine: &Machine<'a>, step: &Step) -> Self {
         let first = machine.call(step);
         let calls = &machine.code.calls[step.extra as usize..][..first.joined.into()];
-        let (is_store, bytes) = (matches!(first.op, Op::Store(_)), description(first).bytes);
+        let is_store = matches!(first.op, Op::Store(_));
+        let bytes = description(first).bytes;
         let mut registers = [std::ptr::null_mut(); 4];
         for (register, call) in registers.iter_mut().zip(calls) {
             *register = machine.at(if is_store { call.args[2].offset } else { call.results[0].offset });
@@ -51,10 +52,12 @@ impl<'a> Spans<'a> {
     /// The values or the results of the calls are registers.
     #[inline(always)]
     unsafe fn transfer<S: Simd>(&mut self, vector: usize, memory: Memory, offsets: u32x16<S>, usable: mask32x16<S>) {
-        let (simd, active) = (offsets.simd, vector_of(&self.lanes, vector));
+        let simd = offsets.simd;
+        let active = vector_of(&self.lanes, vector);
         let inside = memory.contains(offsets, lanes::mask(simd, active) & usable, self.all_bytes);
         self.failed[vector / 4 % 4] |= (u64::from(active) & !inside.to_bitmask()) << (vector % 4 * VECTOR);
-        let (count, wide) = (self.calls.len(), self.registers[0].cast::<[Words; 2]>().wrapping_add(vector));
+        let count = self.calls.len();
+        let wide = self.registers[0].cast::<[Words; 2]>().wrapping_add(vector);
         // SAFETY: by the contract.
         unsafe {
             if self.is_store {

@@ -48,7 +48,8 @@ fn fill(words: &mut [u32], value: u32) {
 }
 
 pub(super) unsafe fn any(machine: &mut Machine, step: &Step) {
-    let (size, active) = (machine.code.subgroup_size, machine.active());
+    let size = machine.code.subgroup_size;
+    let active = machine.active();
     let whole = u64::MAX >> (64 - size);
     let tops = (u64::MAX / whole) << (size - 1);
     // SAFETY: the operand and the result are masks.
@@ -68,7 +69,8 @@ impl Wide for FirstActive {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(_: S, machine: &mut Machine, step: &Step) {
         // SAFETY: the result is a register.
-        let (size, to) = (machine.code.subgroup_size, unsafe { &mut *machine.at::<[u32; LANES]>(step.to) });
+        let size = machine.code.subgroup_size;
+        let to = unsafe { &mut *machine.at::<[u32; LANES]>(step.to) };
         for (first, active) in runs(machine.active(), size) {
             fill(&mut to[first..first + size], active.trailing_zeros());
         }
@@ -89,14 +91,18 @@ pub(super) struct Shuffle;
 impl Wide for Shuffle {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
-        let (size, active, zero) = (machine.code.subgroup_size, machine.active(), u32x16::splat(simd, 0));
+        let size = machine.code.subgroup_size;
+        let active = machine.active();
+        let zero = u32x16::splat(simd, 0);
         let [values, sources, to] = [step.args[0], step.args[1], step.to].map(|at| machine.at::<Words>(at));
-        let (within, vectors) = (size as u32 - 1, size.div_ceil(VECTOR));
+        let within = size as u32 - 1;
+        let vectors = size.div_ceil(VECTOR);
         for vector in machine.live() {
             // SAFETY: the operands are registers, which whole subgroups fill, and the result is one of its own.
             unsafe {
                 let subgroups = (lanes::numbers(simd) + (vector * VECTOR) as u32) & !within;
-                let (wanted, mut found) = (subgroups | (u32x16::load_array(simd, *sources.add(vector)) & within), zero);
+                let wanted = subgroups | (u32x16::load_array(simd, *sources.add(vector)) & within);
+                let mut found = zero;
                 let first = vector & !(vectors - 1);
                 for other in first..first + vectors {
                     let offered = u32x16::load_array(simd, *values.add(other));
@@ -146,7 +152,8 @@ impl<O: Operation> Wide for ScanWords<O> {
 /// The running value is the second argument, so that a minimum or maximum passes over NaN.
 #[inline(always)]
 fn scan_in_place<O: Operation>(words: &mut [u32], scan: Scan, identity: u32) {
-    let (length, mut running) = (words.len() / CHAINS, [identity; CHAINS]);
+    let length = words.len() / CHAINS;
+    let mut running = [identity; CHAINS];
     let combine = |value: u32, running: u32| evaluate::<O>([value.into(), running.into(), 0]) as u32;
     let mut clusters = words.chunks_exact_mut(length);
     let mut clusters: [_; CHAINS] = std::array::from_fn(|_| &mut clusters.next().unwrap_or_default()[..length]);

@@ -17,7 +17,8 @@ pub fn fma<const FMA: bool>(a: f32, b: f32, c: f32) -> f32 {
         return a.mul_add(b, c);
     }
     // The product is exact. Rounding the sum to odd makes the second rounding harmless.
-    let (product, addend) = (f64::from(a) * f64::from(b), f64::from(c));
+    let product = f64::from(a) * f64::from(b);
+    let addend = f64::from(c);
     let sum = product + addend;
     let from_addend = sum - product;
     let error = (product - (sum - from_addend)) + (addend - from_addend);
@@ -29,7 +30,8 @@ pub fn fma<const FMA: bool>(a: f32, b: f32, c: f32) -> f32 {
 /// The coefficients start with the constant term.
 #[inline(always)]
 fn polynomial<const FMA: bool, const N: usize>(x: f32, coefficients: [f32; N]) -> f32 {
-    let (mut sum, mut index) = (coefficients[N - 1], N - 1);
+    let mut sum = coefficients[N - 1];
+    let mut index = N - 1;
     while index > 0 {
         index -= 1;
         sum = fma::<FMA>(sum, x, coefficients[index]);
@@ -56,7 +58,8 @@ pub fn inverse_sqrt<const FMA: bool>(x: f32) -> f32 {
 #[inline(always)]
 pub fn sine<const FMA: bool>(x: f32, quarter_turns: u32) -> f32 {
     let shifted = fma::<FMA>(x, FRAC_2_PI, ROUNDER);
-    let (turns, quadrant) = (ROUNDER - shifted, shifted.to_bits().wrapping_add(quarter_turns));
+    let turns = ROUNDER - shifted;
+    let quadrant = shifted.to_bits().wrapping_add(quarter_turns);
     let rest = fma::<FMA>(turns, -1.715_124_5e-15, fma::<FMA>(turns, -4.371_139e-8, fma::<FMA>(turns, FRAC_PI_2, x)));
     let rest = if rest > 1.0 { 1.0 } else { rest };
     let rest = if rest < -1.0 { -1.0 } else { rest };
@@ -229,7 +232,8 @@ mod tests {
         for (a, b) in any_floats().zip(any_floats().skip(3)) {
             let near_tie = (a * b).next_up() * 16_777_216.0;
             for c in [a, -(a * b), near_tie, 1e-40, 0.0] {
-                let (got, exact) = (fma::<false>(a, b, c), a.mul_add(b, c));
+                let got = fma::<false>(a, b, c);
+                let exact = a.mul_add(b, c);
                 assert!(got.to_bits() == exact.to_bits() || got.is_nan() && exact.is_nan(), "{a:e} {b:e} {c:e}");
             }
         }

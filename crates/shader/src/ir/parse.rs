@@ -30,7 +30,8 @@ pub fn parse(text: &str) -> Function {
             ["local", _, bytes] => function.locals.push(Local { bytes: bytes.parse().unwrap(), id: 0 }),
             [label] if label.ends_with(':') => function.blocks.push(Block::default()),
             [name, _, "=", op, ref args @ ..] => {
-                let (args, value) = (args.iter().map(|arg| value(arg)).collect(), names[name.trim_end_matches('*')]);
+                let args = args.iter().map(|arg| value(arg)).collect();
+                let value = names[name.trim_end_matches('*')];
                 function[value].args = args;
                 let block = function.blocks.last_mut().unwrap();
                 if op == "Phi" { block.phis.push(value) } else { block.insts.push(value) }

@@ -32,7 +32,8 @@ pub fn untangle_back_edges(function: &mut Function, cfg: &Cfg) {
 impl Liveness {
     pub fn new(function: &Function, cfg: &Cfg) -> Self {
         let homes = function.defining_blocks();
-        let (mut spans, mut intervals) = (Vec::with_capacity(function.blocks.len()), vec![[0, 0]; homes.len()]);
+        let mut spans = Vec::with_capacity(function.blocks.len());
+        let mut intervals = vec![[0, 0]; homes.len()];
         let mut last_exits = vec![0; function.blocks.len()];
         let mut position = 0;
         for (at, block) in (0..).zip(&function.blocks) {
@@ -57,7 +58,8 @@ impl Liveness {
         // For a phi of a loop, the position after which this round no longer needs it.
         let mut needed_until = vec![0; homes.len()];
         let mut note_use = |value: Value, at: u32, position: u32| {
-            let (home, interval) = (homes[value.index()], &mut intervals[value.index()]);
+            let home = homes[value.index()];
+            let interval = &mut intervals[value.index()];
             let position = cfg.loops_between(at, home).last().map_or(position, loop_end);
             let left = cfg.loops_between(home, at).last();
             interval[1] = interval[1].max(position);

@@ -65,7 +65,8 @@ pub fn lower(mut function: Function, layout: Layout, options: &Options) -> Resul
     let cfg = Cfg::new(&function);
     liveness::untangle_back_edges(&mut function, &cfg);
     let live = Liveness::new(&function, &cfg);
-    let (positions, values) = (live.spans.last().map_or(0, |&[_, end]| end + 2), function.insts.len());
+    let positions = live.spans.last().map_or(0, |&[_, end]| end + 2);
+    let values = function.insts.len();
     let mut lowerer = Lowerer {
         function: &function,
         live,
@@ -110,7 +111,8 @@ impl Lowerer<'_> {
                 }
                 Op::Parameter(index) => self.locations[value.index()] = Some(Location::parameter(index)),
                 Op::Output(index) => {
-                    let (register, source) = (Location::words(self.registers.fresh(1)), function[value].args[0]);
+                    let register = Location::words(self.registers.fresh(1));
+                    let source = function[value].args[0];
                     self.outputs.push((index, register));
                     if function[source].varying && self.live.owners[source.index()] == source {
                         self.locations[source.index()].get_or_insert(register);
@@ -128,7 +130,8 @@ impl Lowerer<'_> {
 
     fn plan_lifetimes(&mut self) {
         for value in self.function.blocks.iter().flat_map(|block| block.values()) {
-            let (index, [start, end]) = (value.index(), self.live.intervals[value.index()]);
+            let index = value.index();
+            let [start, end] = self.live.intervals[value.index()];
             if self.function[value].ty != Ty::Void
                 && self.locations[index].is_none()
                 && self.live.owners[index] == value
@@ -157,7 +160,8 @@ impl Lowerer<'_> {
     fn location(&mut self, value: Value) -> Location {
         let owner = self.live.owners[value.index()];
         *self.locations[owner.index()].get_or_insert_with(|| {
-            let (offset, bits) = (self.registers.fresh_small(8), self.function.as_constant(owner));
+            let offset = self.registers.fresh_small(8);
+            let bits = self.function.as_constant(owner);
             self.code.constants.push((offset, bits.expect("a value is allocated before it is used")));
             Location { offset, ty: self.function[owner].ty, varying: false }
         })
@@ -228,9 +232,11 @@ impl Lowerer<'_> {
     /// Only the lanes on an edge into a loop's header will ever read its phis, so those need no mask.
     fn phi_copies(&mut self, from: u32, to: u32) {
         let target = &self.function.blocks[to as usize];
-        let (edge, is_header) = (target.edge_from(from), target.preds.last().is_some_and(|&pred| pred >= to));
+        let edge = target.edge_from(from);
+        let is_header = target.preds.last().is_some_and(|&pred| pred >= to);
         for &phi in &target.phis {
-            let (to, from) = (self.location(phi), self.location(self.function[phi].args[edge]));
+            let to = self.location(phi);
+            let from = self.location(self.function[phi].args[edge]);
             self.copy(to, from, !is_header);
         }
     }

@@ -36,7 +36,8 @@ impl Lowerer<'_> {
         if location.varying {
             return location;
         }
-        let (temporary, others) = (self.registers.take(location.ty, true), std::mem::take(&mut self.temporaries));
+        let temporary = self.registers.take(location.ty, true);
+        let others = std::mem::take(&mut self.temporaries);
         self.copy(temporary, location, false);
         self.temporaries = others;
         self.temporaries.push(temporary);
@@ -89,7 +90,8 @@ impl Lowerer<'_> {
 
     /// Lowers the first of the instructions. The others are the rest of its block.
     pub(super) fn instruction(&mut self, values: &[Value], position: u32) {
-        let (value, inst) = (values[0], &self.function[values[0]]);
+        let value = values[0];
+        let inst = &self.function[values[0]];
         self.joinable &= inst.op != Op::Barrier;
         if matches!(inst.op, Op::Input(_) | Op::Parameter(_) | Op::Result(_) | Op::Barrier) {
             return;

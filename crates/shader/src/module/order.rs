@@ -24,7 +24,9 @@ pub(super) fn structured(index: &Index, mut blocks: Vec<Block>) -> Result<Vec<Bl
         blocks[at].targets = targets;
     }
 
-    let (mut seen, mut stack, mut order) = (vec![false; blocks.len()], vec![0], Vec::with_capacity(blocks.len()));
+    let mut seen = vec![false; blocks.len()];
+    let mut stack = vec![0];
+    let mut order = Vec::with_capacity(blocks.len());
     seen[0] = true;
     while let Some(&at) = stack.last() {
         match to_visit[at].pop() {

@@ -115,9 +115,11 @@ impl Parser {
             Op::Extension => index.extensions.push(instruction.string(0)?.0),
             Op::ExtInstImport => self.import(instruction)?,
             Op::EntryPoint => {
-                let (number, (name, next)) = (instruction.get(0)?, instruction.string(2)?);
+                let number = instruction.get(0)?;
+                let (name, next) = instruction.string(2)?;
                 let model = ExecutionModel::from_u32(number).ok_or_else(|| bad!("execution model {number}"))?;
-                let (function, interface) = (instruction.get(1)?, instruction.rest(next).to_vec());
+                let function = instruction.get(1)?;
+                let interface = instruction.rest(next).to_vec();
                 index.entry_points.push(EntryPoint { name, model, function, interface });
             }
             Op::ExecutionMode | Op::ExecutionModeId => index.execution_modes.push(instruction.word),
@@ -125,7 +127,8 @@ impl Parser {
             Op::String | Op::DecorationGroup => self.define(instruction.get(0)?, instruction.word)?,
             Op::Decorate | Op::MemberDecorate => {
                 let (member, next) = if op == Op::Decorate { (WHOLE, 1) } else { (instruction.get(1)?, 2) };
-                let (target, decoration) = (instruction.get(0)?, instruction.get(next)?);
+                let target = instruction.get(0)?;
+                let decoration = instruction.get(next)?;
                 let value = instruction.rest(next + 1).first().copied().unwrap_or(0);
                 index.decorations.push(Decorated { target, member, decoration, value });
             }

@@ -33,7 +33,8 @@ pub fn run(function: &mut Function) {
             if let Op::Load(memory) | Op::Store(memory) = function[value].op
                 && memory.space != Space::Physical
             {
-                let (offset, varies) = (function[value].args[1], function[value].varying);
+                let offset = function[value].args[1];
+                let varies = function[value].varying;
                 let (terms, pattern) = *known.entry((offset, varies)).or_insert_with(|| {
                     let mut terms = split(&mut Rewriter { function, insts: &mut insts }, offset, zero, DEPTH);
                     if varies && terms.varying == zero {

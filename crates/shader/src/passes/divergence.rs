@@ -32,8 +32,11 @@ pub fn loops(function: &mut Function) -> Vec<bool> {
 }
 
 fn analyse(function: &mut Function) -> Analysis {
-    let (cfg, blocks) = (Cfg::new(function), function.blocks.len());
-    let (homes, diverges, splits) = (function.defining_blocks(), vec![false; blocks], vec![0; blocks]);
+    let cfg = Cfg::new(function);
+    let blocks = function.blocks.len();
+    let homes = function.defining_blocks();
+    let diverges = vec![false; blocks];
+    let splits = vec![0; blocks];
     let mut analysis = Analysis { cfg, homes, diverges, splits, changed: true };
     for round in 0..=PATIENCE {
         if !std::mem::take(&mut analysis.changed) {

@@ -27,7 +27,8 @@ pub fn run(function: &mut Function) {
         }
         let edges = [first, second].map(|pred| function.blocks[join as usize].edge_from(pred));
         for phi in function.blocks[join as usize].phis.clone() {
-            let (ty, choices) = (function[phi].ty, edges.map(|edge| function[phi].args[edge]));
+            let ty = function[phi].ty;
+            let choices = edges.map(|edge| function[phi].args[edge]);
             let selected = select(&mut Rewriter { function, insts: &mut insts }, ty, condition, choices);
             function[phi].args = [selected][..].into();
         }

@@ -3,7 +3,8 @@
 use crate::ir::{Cfg, Function, NO_LOOP};
 
 pub fn run(function: &mut Function) {
-    let (cfg, mut homes) = (Cfg::new(function), function.defining_blocks());
+    let cfg = Cfg::new(function);
+    let mut homes = function.defining_blocks();
     for at in (0..function.blocks.len() as u32).filter(|&at| cfg.innermost(at) != NO_LOOP) {
         let mut insts = std::mem::take(&mut function.blocks[at as usize].insts);
         insts.retain(|&value| {

@@ -4,7 +4,8 @@ use crate::ir::{Cfg, Function, Memory, Op, Space, Value};
 use rustc_hash::FxHashMap;
 
 pub fn run(function: &mut Function) {
-    let (cfg, mut table) = (Cfg::new(function), function.identity());
+    let cfg = Cfg::new(function);
+    let mut table = function.identity();
     let size = function.blocks.iter().map(|block| block.insts.len()).sum();
     let mut known = FxHashMap::with_capacity_and_hasher(size, Default::default());
     for at in 0..function.blocks.len() as u32 {

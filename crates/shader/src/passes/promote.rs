@@ -59,7 +59,8 @@ pub(super) fn access(function: &Function, inst: &Inst) -> Option<(usize, Ty, Opt
 impl Promoter {
     /// Also returns each slot and block that has a store, with the local.
     fn scan(function: &Function) -> (Self, Vec<[u32; 3]>) {
-        let (mut count, mut stores) = (0, Vec::new());
+        let mut count = 0;
+        let mut stores = Vec::new();
         let mut allot = |bytes: u32| {
             count += bytes / 4;
             count - bytes / 4
@@ -95,7 +96,8 @@ impl Promoter {
         mut stores: Vec<[u32; 3]>,
     ) -> Result<Vec<Vec<(u32, Value)>>> {
         let blocks = function.blocks.len();
-        let (mut frontiers, mut work) = (vec![SmallVec::<[u32; 4]>::new(); blocks], 0);
+        let mut frontiers = vec![SmallVec::<[u32; 4]>::new(); blocks];
+        let mut work = 0;
         let mut spend = |amount: usize| {
             work += amount;
             if work > 8 * limits::INLINED_SIZE {
@@ -120,7 +122,9 @@ impl Promoter {
                 && !frontiers[block as usize].is_empty()
         });
         stores.sort_unstable();
-        let (mut phis, mut has_phi_for, mut pending) = (vec![Vec::new(); blocks], vec![NONE; blocks], Vec::new());
+        let mut phis = vec![Vec::new(); blocks];
+        let mut has_phi_for = vec![NONE; blocks];
+        let mut pending = Vec::new();
         for [slot, block, _] in stores {
             pending.push(block);
             while let Some(block) = pending.pop() {

@@ -7,9 +7,11 @@ use crate::ir::{Function, Op};
 const MOST_EARLY_LOADS: usize = 12;
 
 pub fn run(function: &mut Function) {
-    let (mut is_late, mut late) = (vec![false; function.insts.len()], Vec::new());
+    let mut is_late = vec![false; function.insts.len()];
+    let mut late = Vec::new();
     for block in &mut function.blocks {
-        let (mut placed, mut early_loads) = (0, 0);
+        let mut placed = 0;
+        let mut early_loads = 0;
         for index in 0..block.insts.len() {
             let value = block.insts[index];
             let inst = &function.insts[value.index()];

@@ -17,7 +17,9 @@ pub fn run(function: &mut Function) {
         remove_stale_edges(function, &mut blocks, at);
     }
 
-    let (mut position, mut table, mut last) = (vec![0; blocks.len()], Vec::new(), 0);
+    let mut position = vec![0; blocks.len()];
+    let mut table = Vec::new();
+    let mut last = 0;
     for (at, mut block) in blocks.into_iter().enumerate().filter(|&(at, _)| reachable[at]) {
         if block.preds.len() == 1 && !block.phis.is_empty() {
             if table.is_empty() {

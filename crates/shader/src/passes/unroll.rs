@@ -41,7 +41,8 @@ pub fn run(function: &mut Function) {
     }
     let diverges = divergence::loops(function);
     loops.retain(|found| diverges[found.header as usize]);
-    let (outlives, mut table) = (values_that_outlive_their_loop(function, &cfg), function.identity());
+    let outlives = values_that_outlive_their_loop(function, &cfg);
+    let mut table = function.identity();
     for found in &loops {
         let own = function.blocks[found.header as usize..=found.latch as usize].iter().flat_map(Block::values);
         let phis_after = function.blocks[found.after as usize].phis.iter().copied();
@@ -55,7 +56,8 @@ pub fn run(function: &mut Function) {
 
 /// An argument of a phi counts as used at the start of its edge.
 fn values_that_outlive_their_loop(function: &Function, cfg: &Cfg) -> Vec<bool> {
-    let (homes, mut outlives) = (function.defining_blocks(), vec![false; function.insts.len()]);
+    let homes = function.defining_blocks();
+    let mut outlives = vec![false; function.insts.len()];
     let mut note =
         |value: Value, at: u32| outlives[value.index()] |= !cfg.contains(cfg.innermost(homes[value.index()]), at);
     for (at, block) in (0..).zip(&function.blocks) {
@@ -70,7 +72,8 @@ fn values_that_outlive_their_loop(function: &Function, cfg: &Cfg) -> Vec<bool> {
 
 impl Loop {
     fn new(function: &Function, header: u32, latch: u32) -> Option<Self> {
-        let (mut weight, mut after) = (0, None);
+        let mut weight = 0;
+        let mut after = None;
         for (at, block) in (header..).zip(&function.blocks[header as usize..=latch as usize]) {
             for &value in &block.insts {
                 let Op::Alu(alu) = function[value].op else { return None };
@@ -92,11 +95,13 @@ impl Unroller<'_> {
         let blocks: Vec<_> =
             self.function.blocks[header as usize..=latch as usize].iter_mut().map(std::mem::take).collect();
         let new_phi = |&old: &Value| {
-            let (ty, first) = (self.function[old].ty, self.function[old].args[0]);
+            let ty = self.function[old].ty;
+            let first = self.function[old].args[0];
             self.function.add(Op::Phi, ty, &[first], 0)
         };
         let phis: Vec<_> = blocks[0].phis.iter().map(new_phi).collect();
-        let (mut carried, mut staying) = (phis.clone(), None);
+        let mut carried = phis.clone();
+        let mut staying = None;
         for _ in 0..rounds {
             blocks[0].phis.iter().zip(&carried).for_each(|(old, &value)| self.table[old.index()] = value);
             staying = self.round(found, &blocks, staying);
@@ -120,7 +125,8 @@ impl Unroller<'_> {
         let exit = Exit::Branch(staying.expect("the loop has an exit"), [latch, after]);
         self.function.blocks[header as usize] =
             Block { preds: blocks[0].preds.clone(), phis, insts: self.insts, exit, word: 0 };
-        let (preds, word) = ([header][..].into(), blocks[blocks.len() - 1].word);
+        let preds = [header][..].into();
+        let word = blocks[blocks.len() - 1].word;
         self.function.blocks[latch as usize] = Block { preds, exit: Exit::Jump(header), word, ..Block::default() };
     }
 
@@ -162,7 +168,8 @@ impl Unroller<'_> {
     /// Those of the lanes that do not leave from this block after all are given other results later.
     fn offer_results(&mut self, at: u32, after: u32, lanes: Lanes) {
         for index in 0..self.results.len() {
-            let ((old, so_far), target) = (self.results[index], &self.function.blocks[after as usize]);
+            let (old, so_far) = self.results[index];
+            let target = &self.function.blocks[after as usize];
             let value = if target.phis.contains(&old) { self.function[old].args[target.edge_from(at)] } else { old };
             self.results[index].1 = Some(self.select(lanes, self.table[value.index()], so_far));
         }

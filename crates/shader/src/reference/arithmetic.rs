@@ -30,7 +30,8 @@ impl Stock {
 }
 
 pub fn translation(seed: u64) -> Translation {
-    let (mut b, random) = (Builder::new(0), &mut Rng::with_seed(seed));
+    let mut b = Builder::new(0);
+    let random = &mut Rng::with_seed(seed);
     let [input, output] = [0, 1].map(|binding| {
         let kind = RegionKind::Descriptor { set: 0, binding, kind: DescriptorKind::StorageBuffer };
         b.function.regions.push(Region { kind, id: 0 });
@@ -44,7 +45,8 @@ pub fn translation(seed: u64) -> Translation {
     for index in 0..12 {
         let offset = b.with(Alu::IMul, id, if index % 4 == 0 { 0 } else { 4 });
         let word = b.push(Op::Load(word_at(random.u32(..INPUT_WORDS - WORKGROUP_SIZE))), Ty::W32, &[input, offset]);
-        let (float, other) = (b.op(Alu::SToF, &[word]), stock.pick(&b, random, Ty::W32));
+        let float = b.op(Alu::SToF, &[word]);
+        let other = stock.pick(&b, random, Ty::W32);
         let is_less = b.op(Alu::ULt, &[word, other]);
         stock.0.extend([word, float, is_less, b.select(is_less, other, float), b.op(Alu::Join, &[other, word])]);
     }
@@ -63,7 +65,8 @@ pub fn translation(seed: u64) -> Translation {
         let mut result = b.op(alu, &args);
         if alu.visit(GivesFloat) {
             // The bits of a NaN are not promised.
-            let (is_number, marker) = (b.op(Alu::FEq, &[result, result]), b.int_like(result, 77));
+            let is_number = b.op(Alu::FEq, &[result, result]);
+            let marker = b.int_like(result, 77);
             result = b.select(is_number, result, marker);
         }
         stock.0.push(result);

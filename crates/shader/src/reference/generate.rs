@@ -136,14 +136,17 @@ impl Generator {
 
     fn function(&mut self, is_main: bool) -> u32 {
         let (id, result, parameters) = if is_main { (MAIN, VOID, &[][..]) } else { (self.id(), UINT, &[UINT; 2][..]) };
-        let (signature, entry) = (self.ty(Op::TypeFunction, &[&[result], parameters].concat()), self.id());
+        let signature = self.ty(Op::TypeFunction, &[&[result], parameters].concat());
+        let entry = self.id();
         self.statement(Op::Function, &[result, id, 0, signature]);
         let parameters: Vec<_> = parameters.iter().map(|&ty| self.op(Op::FunctionParameter, ty, &[])).collect();
         self.statement(Op::Label, &[entry]);
 
-        let (class, length) = (StorageClass::Function as u32, self.constant(ARRAY_WORDS));
+        let class = StorageClass::Function as u32;
+        let length = self.constant(ARRAY_WORDS);
         let array = self.ty(Op::TypeArray, &[UINT, length]);
-        let (pointer, zeros) = (self.ty(Op::TypePointer, &[class, array]), self.id());
+        let pointer = self.ty(Op::TypePointer, &[class, array]);
+        let zeros = self.id();
         emit(&mut self.globals, Op::ConstantNull, &[array, zeros]);
         self.array = self.op(Op::Variable, pointer, &[class, zeros]);
         self.variables = [2, 4]
@@ -156,7 +159,8 @@ impl Generator {
 
         self.statements(if is_main { 3 } else { 2 });
         for (index, variable) in (0..).zip(self.variables.concat()).filter(|_| is_main) {
-            let (value, index) = (self.op(Op::Load, UINT, &[variable]), self.constant(index));
+            let value = self.op(Op::Load, UINT, &[variable]);
+            let index = self.constant(index);
             self.write_output(index, value);
         }
         self.leave();
@@ -222,8 +226,8 @@ impl Generator {
                 self.op(op, UINT, &operands)
             }
             4 => {
-                let (stride, start) =
-                    (self.pick(&[0, 1, 1, 2, 3, 4]), self.expression(kind == 0 && varying, depth - 1));
+                let stride = self.pick(&[0, 1, 1, 2, 3, 4]);
+                let start = self.expression(kind == 0 && varying, depth - 1);
                 let parts =
                     [self.with(Op::IMul, self.values[kind][0], stride), self.with(Op::UMod, start, INPUT_WORDS)];
                 let sum = self.pick(&[Op::IAdd, Op::IAdd, Op::ISub]);
@@ -242,7 +246,8 @@ impl Generator {
             7 => {
                 let operands = [operand(self), operand(self)].map(|value| self.op(Op::UConvert, ULONG, &[value]));
                 let op = self.pick(&[Op::IMul, Op::ISub, Op::ShiftLeftLogical]);
-                let (wide, count) = (self.op(op, ULONG, &operands), self.constant(17));
+                let wide = self.op(op, ULONG, &operands);
+                let count = self.constant(17);
                 let shifted = self.op(Op::ShiftRightArithmetic, ULONG, &[wide, count]);
                 self.op(Op::UConvert, UINT, &[shifted])
             }
@@ -257,10 +262,8 @@ impl Generator {
                     Glsl::Atan,
                     Glsl::Tanh,
                 ]);
-                let (curve, sum) = (
-                    self.op(Op::ExtInst, FLOAT, &[GLSL, function as u32, a]),
-                    self.pick(&[Op::FAdd, Op::FSub, Op::FDiv]),
-                );
+                let curve = self.op(Op::ExtInst, FLOAT, &[GLSL, function as u32, a]);
+                let sum = self.pick(&[Op::FAdd, Op::FSub, Op::FDiv]);
                 let product = self.op(Op::FMul, FLOAT, &[curve, b]);
                 let float = self.op(sum, FLOAT, &[product, a]);
                 // The bits of a NaN are not promised.
@@ -275,7 +278,8 @@ impl Generator {
                 let arithmetic = [Op::IAdd, Op::IAdd, Op::ISub, Op::IMul, Op::UDiv, Op::SDiv, Op::UMod, Op::SMod];
                 let bitwise =
                     [Op::BitwiseXor, Op::BitwiseAnd, Op::BitwiseOr, Op::ShiftLeftLogical, Op::ShiftRightLogical];
-                let (op, operands) = (self.pick(&[&arithmetic[..], &bitwise].concat()), [operand(self), operand(self)]);
+                let op = self.pick(&[&arithmetic[..], &bitwise].concat());
+                let operands = [operand(self), operand(self)];
                 self.op(op, UINT, &operands)
             }
         }
@@ -310,7 +314,8 @@ impl Generator {
             };
             match choices[self.random.usize(..choices.len())] {
                 0..3 => {
-                    let (variable, value) = (self.pick(&self.variables[kind].clone()), self.expression(varying, 2));
+                    let variable = self.pick(&self.variables[kind].clone());
+                    let value = self.expression(varying, 2);
                     self.statement(Op::Store, &[variable, value]);
                     self.values[kind].push(value);
                 }
@@ -319,7 +324,8 @@ impl Generator {
                     self.statement(Op::Store, &operands);
                 }
                 4 => {
-                    let (index, value) = (self.below(OUTPUT_WORDS), self.expression(varying, 1));
+                    let index = self.below(OUTPUT_WORDS);
+                    let value = self.expression(varying, 1);
                     self.write_output(index, value);
                 }
                 5 => {
@@ -354,7 +360,8 @@ impl Generator {
     }
 
     fn selection(&mut self, depth: u32) {
-        let (condition, [yes, no, merge]) = (self.any_condition(), [(); 3].map(|()| self.id()));
+        let condition = self.any_condition();
+        let [yes, no, merge] = [(); 3].map(|()| self.id());
         let has_else = self.random.bool();
         self.statement(Op::SelectionMerge, &[merge, 0]);
         self.statement(Op::BranchConditional, &[condition, yes, if has_else { no } else { merge }]);
@@ -366,7 +373,8 @@ impl Generator {
     }
 
     fn switch(&mut self, depth: u32) {
-        let (selector, [first, second, default, merge]) = (self.below(5), [(); 4].map(|()| self.id()));
+        let selector = self.below(5);
+        let [first, second, default, merge] = [(); 4].map(|()| self.id());
         self.statement(Op::SelectionMerge, &[merge, 0]);
         self.statement(Op::Switch, &[selector, default, 0, first, 1, first, 2, second, 3, merge]);
         let after_first = self.pick(&[second, merge]);
@@ -379,9 +387,12 @@ impl Generator {
     /// Two phis swap their values each round, and the test is at the top or at the bottom.
     fn repetition(&mut self, depth: u32) {
         let [before, header, body, latch, merge, next] = [(); 6].map(|()| self.id());
-        let ([left, right], tests_first) = ([self.id(), self.id()], self.random.bool());
-        let (rounds, zero, one, seed) =
-            (self.below(if self.is_light { 17 } else { 5 }), self.constant(0), self.constant(1), self.below(99));
+        let [left, right] = [self.id(), self.id()];
+        let tests_first = self.random.bool();
+        let rounds = self.below(if self.is_light { 17 } else { 5 });
+        let zero = self.constant(0);
+        let one = self.constant(1);
+        let seed = self.below(99);
         self.statement(Op::Branch, &[before]);
         self.statement(Op::Label, &[before]);
         self.statement(Op::Branch, &[header]);

@@ -36,7 +36,8 @@ fn output_of(seed: u64, invocations: u32, run: impl FnOnce(&Buffers)) -> Vec<u8>
 }
 
 fn check(seed: u64, pools: &[Pool], translation: &Translation, groups: u32) {
-    let (module, size) = (Module(Default::default()), translation.reflection.workgroup_size[0]);
+    let module = Module(Default::default());
+    let size = translation.reflection.workgroup_size[0];
     let expected = output_of(seed, groups * size, |buffers| {
         (0..groups * size).for_each(|id| evaluate::invocation(translation, &buffers.0, id / size, id % size));
     });
@@ -81,7 +82,9 @@ fn every_operation_gives_the_same_bits_in_kernels_and_in_machine_code() {
 
 #[test]
 fn damaged_shaders_give_an_error_or_run_harmlessly() {
-    let (pool, mut random, mut compiled) = (Pool::new(1), fastrand::Rng::with_seed(7), 0);
+    let pool = Pool::new(1);
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut compiled = 0;
     for seed in 0..1500 {
         let (mut words, _) = generate::shader(seed % 50);
         let [to, from] = [(); 2].map(|()| random.usize(5..words.len()));

@@ -28,7 +28,8 @@ pub struct Axis<S: Simd> {
 impl<S: Simd> Axis<S> {
     #[inline(always)]
     pub fn span(&self, coord: f32x16<S>, linear: mask32x16<S>) -> Span<S> {
-        let (simd, size) = (coord.simd, signed(self.size));
+        let simd = coord.simd;
+        let size = signed(self.size);
         let periods = match self.mode {
             Mode::REPEAT => coord - coord.floor(),
             Mode::MIRRORED_REPEAT => coord - (coord * 0.5).floor() * 2.0,
@@ -68,7 +69,8 @@ impl<S: Simd> Axis<S> {
             texel -= periods.floor().to_int::<i32x16<S>>() * period;
         }
         // The texel is now within one period of its place. Unsigned, the wrong candidates are the larger.
-        let (texel, period) = (unsigned(texel), unsigned(period));
+        let texel = unsigned(texel);
+        let period = unsigned(period);
         let first = texel.min(texel + period).min(texel - period);
         [signed(first), signed((first + 1).min(first + 1 - period))]
     }

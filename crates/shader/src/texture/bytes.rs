@@ -15,7 +15,8 @@ pub fn blend<S: Simd>([top, bottom]: [[u32x16<S>; 2]; 2], across: u32x16<S>, dow
     let rows: i16x32<S> = ((down << 16) - down + 3 * WHOLE).bitcast();
     let mut by_byte = [down; 4];
     for odd in 0..2 {
-        let (upper, lower) = (mix(top, across, odd), mix(bottom, across, odd));
+        let upper = mix(top, across, odd);
+        let lower = mix(bottom, across, odd);
         by_byte[odd as usize] = weigh((upper & 0xffff) | (lower << 16), rows);
         by_byte[odd as usize + 2] = weigh((upper >> 16) | (lower & 0xffff_0000), rows);
     }

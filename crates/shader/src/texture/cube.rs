@@ -42,7 +42,8 @@ impl<S: Simd> Projection<S> {
     /// How [`Projection::coords`] change when the direction changes by `step`.
     #[inline(always)]
     pub fn derivative(&self, step: Direction<S>) -> Direction<S> {
-        let ([across, down, outwards], step) = (self.local, self.to_local(step));
+        let [across, down, outwards] = self.local;
+        let step = self.to_local(step);
         let scale = f32x16::splat(across.simd, 0.5) / outwards;
         let growth = step[2] / outwards;
         [(step[0] - across * growth) * scale, (step[1] - down * growth) * scale, f32x16::splat(across.simd, 0.0)]
@@ -50,7 +51,8 @@ impl<S: Simd> Projection<S> {
 
     #[inline(always)]
     fn to_local(&self, [x, y, z]: Direction<S>) -> Direction<S> {
-        let (flipped_x, flipped_z) = (floats(bits(x) ^ self.sign), floats(bits(z) ^ self.sign));
+        let flipped_x = floats(bits(x) ^ self.sign);
+        let flipped_z = floats(bits(z) ^ self.sign);
         [
             self.along_z.select(flipped_x, self.along_y.select(x, -flipped_z)),
             self.along_y.select(flipped_z, -y),
@@ -73,7 +75,8 @@ const FRAMES: [[(usize, i32); 3]; 6] = [
 #[inline(never)]
 pub fn cross_edges([xs, ys, slices]: &mut [[u32; VECTOR]; 3], sides: &[u32; VECTOR], crossing: u16) {
     for lane in lanes::each_lane(crossing) {
-        let (side, face) = (sides[lane] as i32, slices[lane] % 6);
+        let side = sides[lane] as i32;
+        let face = slices[lane] % 6;
         // Measured in half texels from the cube's centre, the faces lie at plus and minus `side`.
         let from_centre = |texel: u32| 2 * (texel as i32).clamp(-1, side) + 1 - side;
         let mut point = [0; 3];

@@ -33,12 +33,14 @@ pub fn suits(filter: &Filter) -> bool {
 
 /// Returns the lanes that it has left.
 pub fn run(pass: &Pass, taps: &mut Taps, texels: &mut Texels) -> [u64; 4] {
-    let (outside, &Filter { format, compare, linear, .. }) = (taps.locate(pass), pass.filter);
+    let outside = taps.locate(pass);
+    let &Filter { format, compare, linear, .. } = pass.filter;
     let inside = Pass { batch: Batch { mask: lanes::without(pass.batch.mask, outside.partly), ..pass.batch }, ..*pass };
     let (pass, taps, path) = (&inside, &*taps, pass.batch.simd);
     let blocks = Some(format).filter(|format| format.is_compressed());
     let raw = blocks.map_or(format, Format::decompressed);
-    let (is_nearest, is_bytes) = (linear == [false; 2], raw.is_plain(Unorm, 8, 4) && compare.is_none());
+    let is_nearest = linear == [false; 2];
+    let is_bytes = raw.is_plain(Unorm, 8, 4) && compare.is_none();
     // A kernel is compiled for what its arm knows of the format.
     macro_rules! kernel {
         ($kernel:expr, $raw:expr, $blocks:expr) => {
@@ -75,10 +77,14 @@ fn fill_with_border(pass @ &Pass { filter, .. }: &Pass, texels: &mut Texels) {
 
 #[inline(always)]
 fn nearest<S: Simd>(simd: S, source @ Source { raw, taps, .. }: Source, pass: &Pass, texels: &mut Texels) {
-    let (filter, memory, store) = (pass.filter, pass.filter.texture.memory, pass.store());
+    let filter = pass.filter;
+    let memory = pass.filter.texture.memory;
+    let store = pass.store();
     for (first, active) in pass.batch.vectors() {
-        let (row, column) = (taps.rows[0].vector(simd, first), taps.columns[0].vector(simd, first));
-        let (lanes, mut words) = (lanes::mask(simd, active), [[row; 4]]);
+        let row = taps.rows[0].vector(simd, first);
+        let column = taps.columns[0].vector(simd, first);
+        let lanes = lanes::mask(simd, active);
+        let mut words = [[row; 4]];
         match source.blocks {
             Some(format) => format.gather_decompressed(memory, &[in_blocks(format, row, column)], lanes, &mut words),
             None if raw.bytes == 4 => words[0] = memory.gather_nearest(row + column * 4, 4),
@@ -93,16 +99,19 @@ fn nearest<S: Simd>(simd: S, source @ Source { raw, taps, .. }: Source, pass: &P
 /// Four normalised bytes are filtered in integers.
 #[inline(always)]
 fn blend_bytes<S: Simd>(simd: S, source @ Source { raw, taps, .. }: Source, pass: &Pass, texels: &mut Texels) {
-    let (memory, store, [red, green, blue, alpha]) = (pass.filter.texture.memory, pass.store(), &mut texels.channels);
+    let memory = pass.filter.texture.memory;
+    let store = pass.store();
+    let [red, green, blue, alpha] = &mut texels.channels;
     let by_byte = match raw.channels[0].offset == 0 {
         true => [&mut **red, green, blue, alpha],
         false => [&mut **blue, green, red, alpha],
     };
     for (first, active) in pass.batch.vectors() {
         let [a, b, c, d] = read::<S, 4>(simd, source, memory, (first, active));
-        let (across, down) = (taps.fractions[0].vector(simd, first), taps.fractions[1].vector(simd, first));
-        let (filtered, store) =
-            (bytes::blend([[a[0], b[0]], [c[0], d[0]]], across, down), store.vector(simd, first, active));
+        let across = taps.fractions[0].vector(simd, first);
+        let down = taps.fractions[1].vector(simd, first);
+        let filtered = bytes::blend([[a[0], b[0]], [c[0], d[0]]], across, down);
+        let store = store.vector(simd, first, active);
         each_channel!(|index| store.put(by_byte[index], filtered[index]));
     }
 }
@@ -115,12 +124,15 @@ fn blend<S: Simd, const WORDS: usize>(
     pass: &Pass,
     texels: &mut Texels,
 ) {
-    let (filter, memory, store) = (pass.filter, pass.filter.texture.memory, pass.store());
+    let filter = pass.filter;
+    let memory = pass.filter.texture.memory;
+    let store = pass.store();
     let wanted = texels.wanted;
     for (first, active) in pass.batch.vectors() {
         let [a, b, c, d] = read::<S, WORDS>(simd, source, memory, (first, active));
         let across = Lerp::new(taps.fractions[0].vector(simd, first), raw);
-        let (down, store) = (Lerp::new(taps.fractions[1].vector(simd, first), raw), store.vector(simd, first, active));
+        let down = Lerp::new(taps.fractions[1].vector(simd, first), raw);
+        let store = store.vector(simd, first, active);
         each_channel!(|index| if raw.channels[index].bits != 0 && wanted[index] {
             let word = raw.channels[index].word() % WORDS;
             let mut corners = raw.unpack_channel(index, [a[word], b[word], c[word], d[word]]);
@@ -161,17 +173,22 @@ fn read<S: Simd, const WORDS: usize>(
     memory: Memory,
     (first, active): (usize, u16),
 ) -> Corners<S> {
-    let (top, bottom) = (taps.rows[0].vector(simd, first), taps.rows[1].vector(simd, first));
-    let (left, right) = (taps.columns[0].vector(simd, first), taps.columns[1].vector(simd, first));
-    let (bytes, zero) = (raw.bytes, u32x16::splat(simd, 0));
+    let top = taps.rows[0].vector(simd, first);
+    let bottom = taps.rows[1].vector(simd, first);
+    let left = taps.columns[0].vector(simd, first);
+    let right = taps.columns[1].vector(simd, first);
+    let bytes = raw.bytes;
+    let zero = u32x16::splat(simd, 0);
     if let Some(format) = blocks {
-        let (mut corners, upper, lower) =
-            ([[zero; 4]; 4], in_blocks(format, top, left), in_blocks(format, bottom, left));
+        let mut corners = [[zero; 4]; 4];
+        let upper = in_blocks(format, top, left);
+        let lower = in_blocks(format, bottom, left);
         let places = [upper, in_blocks(format, top, right), lower, in_blocks(format, bottom, right)];
         format.gather_decompressed(memory, &places, lanes::mask(simd, active), &mut corners);
         return corners;
     }
-    let (to_left, to_right) = (left * bytes, right * bytes);
+    let to_left = left * bytes;
+    let to_right = right * bytes;
     let offsets = [top + to_left, top + to_right, bottom + to_left, bottom + to_right];
     let mut are_pairs = right.simd_eq(left + 1);
     if bytes < 4 {
@@ -181,17 +198,20 @@ fn read<S: Simd, const WORDS: usize>(
     let [a, b, c, d] = offsets;
     match bytes {
         1 | 2 | 4 if are_pairs => {
-            let (upper, lower) = (memory.gather_nearest(a, 8), memory.gather_nearest(c, 8));
+            let upper = memory.gather_nearest(a, 8);
+            let lower = memory.gather_nearest(c, 8);
             let (b, d) =
                 if bytes == 4 { (upper[1], lower[1]) } else { (upper[0] >> (8 * bytes), lower[0] >> (8 * bytes)) };
             [[upper[0]; 4], [b; 4], [lower[0]; 4], [d; 4]]
         }
         8 if WORDS > 1 && are_pairs => {
-            let (upper, lower) = (memory.gather_nearest(a, 16), memory.gather_nearest(c, 16));
+            let upper = memory.gather_nearest(a, 16);
+            let lower = memory.gather_nearest(c, 16);
             [upper, [upper[2], upper[3], zero, zero], lower, [lower[2], lower[3], zero, zero]]
         }
         16 if WORDS > 1 => {
-            let (upper, lower) = (memory.gather_nearest(a, 16), memory.gather_nearest(c, 16));
+            let upper = memory.gather_nearest(a, 16);
+            let lower = memory.gather_nearest(c, 16);
             [upper, memory.gather_nearest(b, 16), lower, memory.gather_nearest(d, 16)]
         }
         _ if WORDS == 1 || bytes <= 4 => {

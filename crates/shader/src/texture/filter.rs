@@ -94,8 +94,10 @@ impl<'a> Filter<'a> {
     /// Filters any image.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn any<S: Simd>(&self, level: &Level<S>, probe: &Probe<S>) -> Vectors<S> {
-        let (spans, simd) = (self.spans(level, probe), probe.slice.simd);
-        let (zero, single) = (f32x16::splat(simd, 0.0), self.linear == [false; 2]);
+        let spans = self.spans(level, probe);
+        let simd = probe.slice.simd;
+        let zero = f32x16::splat(simd, 0.0);
+        let single = self.linear == [false; 2];
         let mut weights = [zero + 1.0; 8];
         let count = if single { 1 } else { 1 << self.texture.axes };
         for (axis, span) in spans.iter().enumerate().take(usize::ilog2(count) as usize) {
@@ -143,7 +145,8 @@ impl<'a> Filter<'a> {
     /// One component of each of the four texels that a linear filter would read.
     #[inline(always)]
     pub fn gather<S: Simd>(&self, level: &Level<S>, probe: &Probe<S>, component: Source) -> Vectors<S> {
-        let (spans, mut result) = (self.spans(level, probe), [probe.slice; 4]);
+        let spans = self.spans(level, probe);
+        let mut result = [probe.slice; 4];
         const TAPS: [usize; 4] = [2, 3, 1, 0];
         for (result, tap) in result.iter_mut().zip(TAPS) {
             *result = component.of(&self.tap(level, &spans, tap, probe, probe.active));
@@ -256,7 +259,8 @@ pub fn compare<S: Simd, const N: usize>(
     reference: f32x16<S>,
     mut depths: [u32x16<S>; N],
 ) -> [u32x16<S>; N] {
-    let (one, zero) = (f32x16::splat(reference.simd, 1.0), f32x16::splat(reference.simd, 0.0));
+    let one = f32x16::splat(reference.simd, 1.0);
+    let zero = f32x16::splat(reference.simd, 0.0);
     // The choice of test stays outside the loop over the vectors.
     macro_rules! each {
         (|$depth:pat_param| $passes:expr) => {

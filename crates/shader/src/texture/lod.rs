@@ -22,7 +22,8 @@ pub struct Footprint<S: Simd> {
 impl<S: Simd> Footprint<S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(filter @ &Filter { texture, sampler, lookup, .. }: &Filter, place: &Place<S>, first: usize) -> Self {
-        let (coords, cube) = (place.given, &place.cube);
+        let coords = place.given;
+        let cube = &place.cube;
         let simd = coords[0].simd;
         let mut bias = f32x16::splat(simd, sampler.lod_bias);
         let (mut dx, mut dy) = (coords, coords);
@@ -47,9 +48,11 @@ impl<S: Simd> Footprint<S> {
         if let Some(cube) = cube {
             (dx, dy) = (cube.derivative(dx), cube.derivative(dy));
         }
-        let (x_squared, y_squared) = (squared_texels(texture, dx), squared_texels(texture, dy));
+        let x_squared = squared_texels(texture, dx);
+        let y_squared = squared_texels(texture, dy);
         let along_x = x_squared.simd_gt(y_squared);
-        let (mut long, short) = (along_x.select(x_squared, y_squared), along_x.select(y_squared, x_squared));
+        let mut long = along_x.select(x_squared, y_squared);
+        let short = along_x.select(y_squared, x_squared);
         let mut probes = None;
         if filter.is_anisotropic() {
             // A footprint narrower than a texel needs no more probes than one that is a texel wide.

@@ -67,8 +67,8 @@ impl Lookup<'_> {
         let mut layer = u32x16::splat(simd, 0);
         if texture.arrayed {
             let (coord, faces) = if texture.cube { (3, 6) } else { (texture.axes, 1) };
-            let (given, last) =
-                (floats(lanes::load(simd, self.coords[coord], first)), texture.extent(0)[2] / faces - 1);
+            let given = floats(lanes::load(simd, self.coords[coord], first));
+            let last = texture.extent(0)[2] / faces - 1;
             layer = unsigned(clamp(given, 0.0, last as f32).round_ties_even().to_int::<i32x16<S>>());
         }
         match &place.cube {

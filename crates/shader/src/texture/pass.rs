@@ -95,7 +95,8 @@ impl<'a> Pass<'a> {
             return;
         }
         dispatch!(self.batch.simd, simd => for (first, active) in (Batch { mask, ..self.batch }).vectors() {
-            let (zero, active) = (u32x16::splat(simd, 0), lanes::mask(simd, active));
+            let zero = u32x16::splat(simd, 0);
+            let active = lanes::mask(simd, active);
             let slice = match self.slices {
                 Some(slices) => slices.vector(simd, first),
                 None => zero,
@@ -145,12 +146,13 @@ impl<'a> Pass<'a> {
     /// Stores what the active lanes have filtered, or blends it with the finer level. Other lanes stay as they are.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn commit<S: Simd>(&self, texels: &mut Texels, first: usize, active: mask32x16<S>, filtered: Vectors<S>) {
-        let (simd, reduction) = (filtered[0].simd, self.filter.sampler.reduction);
+        let simd = filtered[0].simd;
+        let reduction = self.filter.sampler.reduction;
         for ((column, mut value), wanted) in texels.channels.iter_mut().zip(filtered).zip(texels.wanted) {
             let before = column.vector(simd, first);
             if let Some(levels) = self.store().blended_levels.filter(|_| wanted) {
-                let (share, averages) =
-                    (levels.share(simd, first), reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE);
+                let share = levels.share(simd, first);
+                let averages = reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE;
                 let rest = if averages { bits(floats(before) * (-share + 1.0)) } else { before };
                 value = self.filter.reduce(rest, value, share);
             }

@@ -95,7 +95,8 @@ pub fn gather(
 ) {
     let Some(filter) = &Filter::new(texture, sampler, lookup) else { return zero(batch, &mut out) };
     dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
-        let (place, level) = (lookup.place(simd, texture, first), texture.level(u32x16::splat(simd, 0)));
+        let place = lookup.place(simd, texture, first);
+        let level = texture.level(u32x16::splat(simd, 0));
         let masks = [mask32x16::splat(simd, true), lanes::mask(simd, active)];
         let probe = filter.probe(first, place.coords(), lookup.slice(texture, &place, first), masks);
         lanes::store(&mut out, first, filter.gather(&level, &probe, texture.source(component)));
@@ -127,11 +128,13 @@ fn find_places(batch: &Batch, &Filter { texture, lookup, .. }: &Filter, [s, t, s
 /// Returns whether an active lane has more than one probe.
 fn choose_levels(pass @ &Pass { batch, filter, .. }: &Pass, levels: &mut Levels, lines: &mut Lines) -> bool {
     levels.between = [0; 4];
-    let (texture, choice) = (filter.texture, lod::Choice::new(filter));
+    let texture = filter.texture;
+    let choice = lod::Choice::new(filter);
     if let (Lod::Implicit { bias: [] }, 2, false, false) =
         (filter.lookup.lod, texture.axes, texture.cube, filter.is_anisotropic())
     {
-        let (plain, [s, t, _]) = (lod::Plain::new(filter), pass.coords);
+        let plain = lod::Plain::new(filter);
+        let [s, t, _] = pass.coords;
         dispatch!(batch.simd, simd => for (first, _) in batch.vectors() {
             choice.make(plain.lod([floats(s.vector(simd, first)), floats(t.vector(simd, first))]), first, levels);
         });
@@ -153,8 +156,9 @@ fn choose_levels(pass @ &Pass { batch, filter, .. }: &Pass, levels: &mut Levels,
 
 /// Combines the probes of an anisotropic filter.
 fn along_lines(centre: &Pass, [counts, steps @ ..]: &Lines, taps: &mut Taps, result: &mut Texels) {
-    let (filter, mut coords, [mut red, mut green, mut blue, mut alpha]) =
-        (centre.filter, [Column::ZERO; 3], [Column::ZERO; 4]);
+    let filter = centre.filter;
+    let mut coords = [Column::ZERO; 3];
+    let [mut red, mut green, mut blue, mut alpha] = [Column::ZERO; 4];
     let mut texels = Texels { channels: [&mut red, &mut green, &mut blue, &mut alpha], wanted: result.wanted };
     let averages = filter.sampler.reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE;
     for index in 0..Sampler::MAX_ANISOTROPY as u32 {
@@ -173,11 +177,14 @@ fn along_lines(centre: &Pass, [counts, steps @ ..]: &Lines, taps: &mut Taps, res
         }
         Pass { batch, coords: coords.each_ref().map(|column| &**column), ..*centre }.both_levels(taps, &mut texels);
         dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
-            let (count, active) = (floats(counts.vector(simd, first)), lanes::mask(simd, active));
+            let count = floats(counts.vector(simd, first));
+            let active = lanes::mask(simd, active);
             let is_last = count.simd_eq(index as f32 + 1.0) & count.simd_gt(1.0) & mask32x16::splat(simd, averages);
             for channel in (0..4).filter(|&channel| texels.wanted[channel]) {
-                let (result, texel) = (&mut *result.channels[channel], &*texels.channels[channel]);
-                let (before, value) = (result.vector(simd, first), texel.vector(simd, first));
+                let result = &mut *result.channels[channel];
+                let texel = &*texels.channels[channel];
+                let before = result.vector(simd, first);
+                let value = texel.vector(simd, first);
                 let mut after = if index == 0 { value } else { filter.reduce(before, value, f32x16::splat(simd, 1.0)) };
                 if is_last.any_true() {
                     after = is_last.select(bits(floats(after) / count), after);

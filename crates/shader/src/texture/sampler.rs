@@ -68,7 +68,8 @@ impl Sampler {
     /// The border, limited to what a texel of `format` can hold.
     pub fn border_for(&self, format: &Format) -> Texel {
         std::array::from_fn(|index| {
-            let (value, unused) = (self.border[index], 32 - u32::from(format.channels[index].bits).clamp(1, 32));
+            let value = self.border[index];
+            let unused = 32 - u32::from(format.channels[index].bits).clamp(1, 32);
             let within = |low: f32, high: f32| f32::from_bits(value).clamp(low, high).to_bits();
             match format.numeric {
                 Numeric::Unorm | Numeric::Srgb => within(0.0, 1.0),

@@ -38,7 +38,8 @@ impl Taps {
     pub const ZERO: Self = Self { rows: [Column::ZERO; 2], columns: [Column::ZERO; 2], fractions: [Column::ZERO; 2] };
 
     pub fn locate(&mut self, pass: &Pass) -> Outside {
-        let (filter, path) = (pass.filter, pass.batch.simd);
+        let filter = pass.filter;
+        let path = pass.batch.simd;
         if !has_simple_spans(filter) {
             return dispatch!(path, simd => self.locate_anywhere(simd, pass));
         }
@@ -53,8 +54,10 @@ impl Taps {
 
     #[inline(always)]
     fn locate_inside<S: Simd, const NEAREST: bool, const LEVELS: bool>(&mut self, simd: S, pass: &Pass) {
-        let (filter, pass) = (pass.filter, Pass { levels: pass.levels.filter(|_| LEVELS), ..*pass });
-        let (first_level, modes) = (filter.texture.level(u32x16::splat(simd, 0)), filter.sampler.address);
+        let filter = pass.filter;
+        let pass = Pass { levels: pass.levels.filter(|_| LEVELS), ..*pass };
+        let first_level = filter.texture.level(u32x16::splat(simd, 0));
+        let modes = filter.sampler.address;
         let is_mixed = LEVELS && filter.linear[0] != filter.linear[1];
         let block_rows = filter.format.is_compressed().then_some(filter.format.block[1]);
         for (first, _) in pass.batch.vectors() {
@@ -73,15 +76,18 @@ impl Taps {
 
     #[inline(always)]
     fn locate_anywhere<S: Simd>(&mut self, simd: S, pass: &Pass) -> Outside {
-        let (filter, mut outside) = (pass.filter, Outside::default());
+        let filter = pass.filter;
+        let mut outside = Outside::default();
         let first_level = filter.texture.level(u32x16::splat(simd, 0));
         let block_rows = filter.format.is_compressed().then_some(filter.format.block[1]);
         for (first, active) in pass.batch.vectors() {
-            let (level, linear) = (pass.level(first_level, first), pass.linear(simd, first));
+            let level = pass.level(first_level, first);
+            let linear = pass.linear(simd, first);
             let [width, height, _] = level.extent;
             let across = filter.span(0, first, floats(pass.coords[0].vector(simd, first)), width, linear);
             let down = filter.span(1, first, floats(pass.coords[1].vector(simd, first)), height, linear);
-            let ([left, right], [top, bottom]) = (across.texels, down.texels);
+            let [left, right] = across.texels;
+            let [top, bottom] = down.texels;
             let partly = (left.max(right).simd_ge(width) | top.max(bottom).simd_ge(height)).to_bitmask() as u16;
             include(&mut outside.partly, first, partly & active);
             if partly != 0 && filter.border.is_some() {
@@ -152,7 +158,8 @@ fn span<S: Simd>(mode: Mode, coord: f32x16<S>, size: u32x16<S>, linear: Linear<S
         Linear::Always => between,
         Linear::In(lanes) => lanes.select(between, nearest),
     };
-    let (second, last) = (fixed >> Sampler::FRACTION_BITS, size - 1);
+    let second = fixed >> Sampler::FRACTION_BITS;
+    let last = size - 1;
     let texels = match mode {
         Mode::REPEAT => [(second - 1).min(last), second.min(second - size)],
         _ => [second.max(1) - 1, second.min(last)],

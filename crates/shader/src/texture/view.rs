@@ -77,7 +77,8 @@ impl Texture {
 
     /// A view of an image that starts at the start of `memory`, unless it shows what the image lacks.
     pub fn image(layout: &Layout, memory: Memory, view: &View) -> Option<Self> {
-        let (range, aspects) = (view.range, view.range.aspect_mask.as_raw());
+        let range = view.range;
+        let aspects = view.range.aspect_mask.as_raw();
         let aspect = vk::ImageAspectFlags::from_raw(aspects & aspects.wrapping_neg());
         let format = view.format.plane(aspect)?;
         let mut texture = Self {
@@ -177,7 +178,8 @@ impl Texture {
 
     /// The texel for an atomic operation, unless it is outside or no aligned word.
     pub fn atomic_texel(&self, coords: [u32; 3], sample: u32) -> Option<&AtomicU32> {
-        let ([x, y, slice], [width, height, slices]) = (self.by_axis(coords, 0), self.extent(0));
+        let [x, y, slice] = self.by_axis(coords, 0);
+        let [width, height, slices] = self.extent(0);
         if self.format?.bytes != 4 || x >= width || y >= height || slice >= slices || sample >= self.samples {
             return None;
         }
@@ -258,7 +260,8 @@ impl<S: Simd> Level<S> {
     ) -> Vectors<S> {
         let mut in_block = x;
         if format.is_compressed() {
-            let (column, row) = (lanes::divide(x, format.block[0]), lanes::divide(y, format.block[1]));
+            let column = lanes::divide(x, format.block[0]);
+            let row = lanes::divide(y, format.block[1]);
             (x, y, in_block) = (column.0, row.0, row.1 * format.block[0] + column.1);
         }
         format.load(memory, self.offsets([x, y, slice], format.bytes), in_block, active)

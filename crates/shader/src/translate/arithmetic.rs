@@ -37,7 +37,8 @@ impl<'a> Translator<'a> {
 
     /// The scalars of an operand, widened. `signed` says how the instruction takes integers.
     pub(super) fn numbers(&mut self, id: u32, signed: bool) -> Result<Scalars> {
-        let (scalar, mut values) = (self.scalar_type(id)?, self.raw(id)?);
+        let scalar = self.scalar_type(id)?;
+        let mut values = self.raw(id)?;
         if !(1..=16).contains(&values.len()) {
             return Err(bad!("%{id} is not a scalar, vector or matrix"));
         }
@@ -202,8 +203,8 @@ impl<'a> Translator<'a> {
             Op::LogicalOr => self.each_op(instruction, Alu::Either, false),
             Op::LogicalNot => self.each_op(instruction, Alu::Not, false),
             Op::Any | Op::All => {
-                let (alu, vector) =
-                    (if op == Op::Any { Alu::Either } else { Alu::Both }, self.numbers(instruction.get(2)?, false)?);
+                let alu = if op == Op::Any { Alu::Either } else { Alu::Both };
+                let vector = self.numbers(instruction.get(2)?, false)?;
                 let result = vector[1..].iter().fold(vector[0], |so_far, &next| self.b.op(alu, &[so_far, next]));
                 self.define(instruction, &[result]).map(|()| true)
             }

@@ -15,7 +15,8 @@ impl Translator<'_> {
             Op::CopyObject | Op::CopyLogical | Op::ExpectKHR => self.extract(instruction, &[])?,
             Op::CompositeExtract => self.extract(instruction, instruction.rest(3))?,
             Op::CompositeInsert => {
-                let (part, whole) = (self.raw(instruction.get(2)?)?, self.object(instruction.get(3)?)?);
+                let part = self.raw(instruction.get(2)?)?;
+                let whole = self.object(instruction.get(3)?)?;
                 let (first, _) = self.locate(whole, instruction.rest(4))?;
                 let mut scalars = Scalars::from_slice(self.scalars_of(whole));
                 let place = scalars.get_mut(first as usize..first as usize + part.len());
@@ -33,7 +34,8 @@ impl Translator<'_> {
                 )?;
             }
             Op::VectorExtractDynamic => {
-                let (vector, index) = (self.raw(instruction.get(2)?)?, self.single(instruction.get(3)?)?);
+                let vector = self.raw(instruction.get(2)?)?;
+                let index = self.single(instruction.get(3)?)?;
                 let [mut result] = exactly(&self.zeros(self.result_type(instruction)?)?)?;
                 for (position, component) in (0..4).zip(vector) {
                     let is_meant = self.b.with(Alu::IEq, index, position);
@@ -43,7 +45,8 @@ impl Translator<'_> {
             }
             Op::VectorInsertDynamic => {
                 let mut vector = self.raw(instruction.get(2)?)?;
-                let (part, index) = (self.single(instruction.get(3)?)?, self.single(instruction.get(4)?)?);
+                let part = self.single(instruction.get(3)?)?;
+                let index = self.single(instruction.get(4)?)?;
                 for (position, component) in (0..4).zip(&mut vector) {
                     let is_meant = self.b.with(Alu::IEq, index, position);
                     *component = self.b.select(is_meant, part, *component);
@@ -71,7 +74,8 @@ impl Translator<'_> {
 
     /// The first scalar and the type of a part of a value.
     fn locate(&mut self, whole: Object, indices: &[u32]) -> Result<(u32, Type)> {
-        let (mut first, mut ty) = (0, self.type_of(whole));
+        let mut first = 0;
+        let mut ty = self.type_of(whole);
         for &index in indices {
             if matches!(ty.kind, Kind::Struct { .. }) {
                 let member = self.member(ty, index.into())?;
@@ -87,7 +91,8 @@ impl Translator<'_> {
 
     /// The part shares its scalars with the whole.
     fn extract(&mut self, instruction: Instruction, indices: &[u32]) -> Result<()> {
-        let (whole, result) = (self.object(instruction.get(2)?)?, self.result_type(instruction)?);
+        let whole = self.object(instruction.get(2)?)?;
+        let result = self.result_type(instruction)?;
         let (first, part) = self.locate(whole, indices)?;
         if part.scalars != result.scalars {
             return Err(bad!("the result type %{} does not match the type %{}", result.id, part.id));

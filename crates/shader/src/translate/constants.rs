@@ -86,7 +86,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn execution_modes(&mut self, entry_point: &EntryPoint) -> Result<()> {
-        let (module, mut size) = (self.module, [0; 3]);
+        let module = self.module;
+        let mut size = [0; 3];
         for &word in &module.execution_modes {
             let mode = module.instruction(word)?;
             if mode.get(0)? != entry_point.function {

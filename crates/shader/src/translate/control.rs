@@ -94,7 +94,8 @@ impl<'a> Translator<'a> {
     }
 
     fn block(&mut self, frame: &mut Frame, at: usize) -> Result<()> {
-        let (module, block) = (self.module, &frame.function.blocks[at]);
+        let module = self.module;
+        let block = &frame.function.blocks[at];
         if at > 0 {
             self.b.place(take(&mut frame.labels[at]));
         }
@@ -134,7 +135,8 @@ impl<'a> Translator<'a> {
 
     /// Stores what the phis of a block get from a predecessor. Another edge that is taken stores again.
     fn feed_phis(&mut self, frame: &mut Frame, from: u32, to: &Block) -> Result<()> {
-        let (module, mut word) = (self.module, to.start);
+        let module = self.module;
+        let mut word = to.start;
         loop {
             let phi = module.instruction(word)?;
             self.spend(1 + phi.operands.len() / 64)?;
@@ -143,7 +145,8 @@ impl<'a> Translator<'a> {
                 Op::Phi => {
                     let incoming = phi.rest(2).chunks_exact(2).find(|pair| pair[1] == from);
                     let incoming = incoming.ok_or_else(|| bad!("a phi has no value for %{from}").at(phi.word))?;
-                    let (local, values) = (self.phi_local(frame, phi)?, self.raw(incoming[0])?);
+                    let local = self.phi_local(frame, phi)?;
+                    let values = self.raw(incoming[0])?;
                     self.store_whole_local(local, self.result_type(phi)?, &values)?;
                 }
                 Op::Line | Op::NoLine | Op::ExtInst | Op::Nop => {}
@@ -161,18 +164,21 @@ impl<'a> Translator<'a> {
         }
         match (instruction.op(), targets) {
             (Op::Switch, [default, cases @ ..]) => {
-                let (selector, scalar) = (self.single(instruction.get(0)?)?, self.scalar_type(instruction.get(0)?)?);
+                let selector = self.single(instruction.get(0)?)?;
+                let scalar = self.scalar_type(instruction.get(0)?)?;
                 let literals = instruction.rest(2).chunks_exact(if scalar.bits == 64 { 3 } else { 2 });
                 for (literal, &target) in literals.zip(cases).filter(|&(_, target)| target != default) {
                     let bits = (u64::from(literal[0]) | u64::from(literal[1]) << 32) & scalar.mask();
-                    let (matches, mut next) = (self.b.with(Alu::IEq, selector, bits), Label::default());
+                    let matches = self.b.with(Alu::IEq, selector, bits);
+                    let mut next = Label::default();
                     self.b.branch(matches, [frame.label(at, target)?, &mut next]);
                     self.b.place(next);
                 }
                 self.b.jump(frame.label(at, *default)?);
             }
             (_, &[yes, no]) if yes != no => {
-                let (condition, mut first) = (self.single(instruction.get(0)?)?, take(frame.label(at, yes)?));
+                let condition = self.single(instruction.get(0)?)?;
+                let mut first = take(frame.label(at, yes)?);
                 self.b.branch(condition, [&mut first, frame.label(at, no)?]);
                 *frame.label(at, yes)? = first;
             }

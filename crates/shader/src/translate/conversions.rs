@@ -57,7 +57,8 @@ impl Translator<'_> {
             }
             Op::QuantizeToF16 => self.each(instruction, 1, false, &|t, x| {
                 let half = t.b.op(Alu::FToHalf, &x[..1]);
-                let (exponent, sign) = (t.b.with(Alu::And, half, 0x7c00), t.b.with(Alu::And, half, 0x8000));
+                let exponent = t.b.with(Alu::And, half, 0x7c00);
+                let sign = t.b.with(Alu::And, half, 0x8000);
                 let is_subnormal = t.b.with(Alu::IEq, exponent, 0);
                 let flushed = t.b.select(is_subnormal, sign, half);
                 t.b.op(Alu::HalfToF, &[flushed])
@@ -89,13 +90,16 @@ impl Translator<'_> {
             FPRoundingMode::RTP => ([rounded, float], upward),
             FPRoundingMode::RTN => ([float, rounded], self.negate_integer(upward)),
         };
-        let (is_wrong, neighbour) = (self.b.op(Alu::FLt, &ordered), self.b.op(Alu::IAdd, &[nearest, step]));
+        let is_wrong = self.b.op(Alu::FLt, &ordered);
+        let neighbour = self.b.op(Alu::IAdd, &[nearest, step]);
         self.b.select(is_wrong, neighbour, nearest)
     }
 
     pub(super) fn bitcast(&mut self, instruction: Instruction, operand: u32) -> Result<()> {
-        let (to, from) = (self.result_type(instruction)?, self.scalar_type(operand)?);
-        let (mut values, mut bits) = (self.raw(operand)?, from.bits);
+        let to = self.result_type(instruction)?;
+        let from = self.scalar_type(operand)?;
+        let mut values = self.raw(operand)?;
+        let mut bits = from.bits;
         if values.len() as u64 * u64::from(bits) != u64::from(to.scalars) * u64::from(to.scalar.bits) || to.scalars > 4
         {
             return Err(bad!("a bit cast changes the number of bits"));
@@ -136,8 +140,10 @@ impl Translator<'_> {
             Glsl::PackUnorm2x16 | Glsl::UnpackUnorm2x16 | Glsl::PackHalf2x16 | Glsl::UnpackHalf2x16 => (16, false),
             _ => return Ok(false),
         };
-        let (field, operand) = (Scalar::uint(bits), self.numbers(instruction.get(4)?, false)?);
-        let (lowest, scale) = (if signed { -1.0 } else { 0.0 }, (field.mask() >> u8::from(signed)) as f64);
+        let field = Scalar::uint(bits);
+        let operand = self.numbers(instruction.get(4)?, false)?;
+        let lowest = if signed { -1.0 } else { 0.0 };
+        let scale = (field.mask() >> u8::from(signed)) as f64;
         let results: Scalars = if op as u32 <= Glsl::PackHalf2x16 as u32 {
             let fields = self.zip(&[operand], &|t, [float, ..]| {
                 if op == Glsl::PackHalf2x16 {

@@ -33,7 +33,8 @@ impl Translator<'_> {
         // Every product is one of matrices, with this many columns on the left and rows on the right.
         let inner = match op {
             Op::Transpose => {
-                let (columns, matrix) = (self.columns(instruction.get(2)?)?, self.raw(instruction.get(2)?)?);
+                let columns = self.columns(instruction.get(2)?)?;
+                let matrix = self.raw(instruction.get(2)?)?;
                 return self.define(instruction, &transposed(&matrix, columns)).map(|()| true);
             }
             Op::OuterProduct => 1,
@@ -42,7 +43,8 @@ impl Translator<'_> {
             _ => return Ok(false),
         };
         let operands = self.operands(instruction, 2, false)?;
-        let (rows, mut results) = (transposed(&operands[0], inner), Scalars::new());
+        let rows = transposed(&operands[0], inner);
+        let mut results = Scalars::new();
         for column in operands[1].chunks_exact(inner) {
             results.extend(rows.chunks_exact(inner).map(|row| self.dot(row, column)));
         }
@@ -51,7 +53,8 @@ impl Translator<'_> {
 
     /// `a * b - c * d`.
     fn cross_term(&mut self, [a, b, c, d]: [Value; 4]) -> Value {
-        let (first, second) = (self.mul(a, b), self.mul(c, d));
+        let first = self.mul(a, b);
+        let second = self.mul(c, d);
         self.sub(first, second)
     }
 
@@ -141,11 +144,13 @@ impl Translator<'_> {
         let is_narrower = self.b.ty(ratio) != self.b.ty(cosine);
         let ratio = if is_narrower { self.b.op(Alu::FToD, &[ratio]) } else { ratio };
         let [zero, one] = [0.0, 1.0].map(|number| self.b.float_like(cosine, number));
-        let (cosine_squared, ratio_squared) = (self.mul(cosine, cosine), self.mul(ratio, ratio));
+        let cosine_squared = self.mul(cosine, cosine);
+        let ratio_squared = self.mul(ratio, ratio);
         let sine_squared = self.sub(one, cosine_squared);
         let bent = self.mul(ratio_squared, sine_squared);
         let radicand = self.sub(one, bent);
-        let (reflects, root) = (self.b.op(Alu::FLt, &[radicand, zero]), self.b.op(Alu::Sqrt, &[radicand]));
+        let reflects = self.b.op(Alu::FLt, &[radicand, zero]);
+        let root = self.b.op(Alu::Sqrt, &[radicand]);
         let scale = self.mul_add(ratio, cosine, root);
         self.zip(vectors, &|t, [incident, normal, ..]| {
             let refracted = t.cross_term([ratio, incident, scale, normal]);

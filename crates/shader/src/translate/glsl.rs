@@ -68,7 +68,8 @@ impl Translator<'_> {
             }),
             Glsl::FSign => self.each(instruction, 1, false, &|t, [value, ..]| {
                 let [zero, one] = [0.0, 1.0].map(|number| t.b.float_like(value, number));
-                let (is_zero, unit) = (t.b.op(Alu::FEq, &[value, zero]), t.with_sign_of(one, value));
+                let is_zero = t.b.op(Alu::FEq, &[value, zero]);
+                let unit = t.with_sign_of(one, value);
                 t.b.select(is_zero, value, unit)
             }),
             Glsl::SSign => self.each(instruction, 1, true, &|t, x| {
@@ -97,8 +98,8 @@ impl Translator<'_> {
                 t.mul_add(to, amount, kept)
             }),
             Glsl::Step => self.each(instruction, 2, false, &|t, [edge, value, ..]| {
-                let (is_below, [zero, one]) =
-                    (t.b.op(Alu::FLt, &[value, edge]), [0.0, 1.0].map(|n| t.b.float_like(value, n)));
+                let is_below = t.b.op(Alu::FLt, &[value, edge]);
+                let [zero, one] = [0.0, 1.0].map(|n| t.b.float_like(value, n));
                 t.b.select(is_below, zero, one)
             }),
             Glsl::SmoothStep => self.each(instruction, 3, false, &|t, [start, end, value, _]| {
@@ -106,7 +107,8 @@ impl Translator<'_> {
                 let distances = [value, end].map(|point| t.b.op(Alu::FSub, &[point, start]));
                 let ratio = t.b.op(Alu::FDiv, &distances);
                 let ratio = t.clamp(extremes, [ratio, zero, one], false);
-                let (square, slope) = (t.mul(ratio, ratio), t.mul_add(ratio, minus_two, three));
+                let square = t.mul(ratio, ratio);
+                let slope = t.mul_add(ratio, minus_two, three);
                 t.mul(square, slope)
             }),
             Glsl::Ldexp => self.each(instruction, 2, true, &|t, [value, exponent, ..]| {
@@ -245,10 +247,11 @@ impl Translator<'_> {
         let field = self.b.with(Alu::UShr, magnitude, mantissa_bits);
         let field = self.resize(field, false, Ty::W32);
         let highest = self.b.op(Alu::HighestBit, &[magnitude]);
-        let (is_subnormal, subnormal) =
-            (self.b.with(Alu::IEq, field, 0), self.b.with(Alu::ISub, highest, mantissa_bits - 1));
+        let is_subnormal = self.b.with(Alu::IEq, field, 0);
+        let subnormal = self.b.with(Alu::ISub, highest, mantissa_bits - 1);
         let biased = self.b.select(is_subnormal, subnormal, field);
-        let (is_zero, exponent) = (self.b.with(Alu::IEq, magnitude, 0), self.b.with(Alu::ISub, biased, bias));
+        let is_zero = self.b.with(Alu::IEq, magnitude, 0);
+        let exponent = self.b.with(Alu::ISub, biased, bias);
         self.b.select(is_zero, self.b.zero, exponent)
     }
 
@@ -260,12 +263,15 @@ impl Translator<'_> {
             Some(pointer) => self.pointee(self.type_of(pointer))?.1,
             None => self.types[self.member(self.result_type(instruction)?, 1)?.ty as usize],
         };
-        let (mut firsts, mut seconds) = (Scalars::new(), Scalars::new());
+        let mut firsts = Scalars::new();
+        let mut seconds = Scalars::new();
         for value in self.numbers(instruction.get(4)?, false)? {
             let (first, second) = if matches!(op, Glsl::Modf | Glsl::ModfStruct) {
                 let whole = self.b.op(Alu::Trunc, &[value]);
-                let (is_whole, zero) = (self.b.op(Alu::FEq, &[value, whole]), self.b.float_like(value, 0.0));
-                let (signed_zero, rest) = (self.with_sign_of(zero, value), self.b.op(Alu::FSub, &[value, whole]));
+                let is_whole = self.b.op(Alu::FEq, &[value, whole]);
+                let zero = self.b.float_like(value, 0.0);
+                let signed_zero = self.with_sign_of(zero, value);
+                let rest = self.b.op(Alu::FSub, &[value, whole]);
                 (self.b.select(is_whole, signed_zero, rest), whole)
             } else {
                 let exponent = self.exponent(value);

@@ -90,7 +90,8 @@ impl Translator<'_> {
     }
 
     fn start_call(&mut self, id: u32) -> Result<(Object, ImageUse, Call)> {
-        let (object, mut call) = (self.object(id)?, Call::default());
+        let object = self.object(id)?;
+        let mut call = Call::default();
         let (Kind::Image { image, .. } | Kind::SampledImage(image)) = self.type_of(object).kind else {
             return Err(bad!("%{id} is not an image"));
         };
@@ -118,7 +119,8 @@ impl Translator<'_> {
             (ImageOperands::SAMPLE, Some((Operand::Sample, 1))),
             (ImageOperands::MIN_LOD, Some((Operand::MinLod, 1))),
         ];
-        let (mut words, mut offsets) = (words.iter(), None);
+        let mut words = words.iter();
+        let mut offsets = None;
         let mask = ImageOperands::from_bits_retain(words.next().copied().unwrap_or(0));
         for (_, place) in IN_ORDER.into_iter().filter(|&(flag, _)| mask.contains(flag)) {
             let values = self.numbers(*words.next().ok_or_else(|| bad!("an image operand is missing"))?, true)?;

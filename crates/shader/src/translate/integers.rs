@@ -25,7 +25,8 @@ impl Translator<'_> {
                 let rest = t.remainder(Alu::SDiv, a, b);
                 let signs = t.b.op(Alu::Xor, &[rest, b]);
                 let conditions = [t.b.with(Alu::SLt, signs, 0), t.b.with(Alu::INe, rest, 0)];
-                let (is_opposite, wrapped) = (t.b.op(Alu::Both, &conditions), t.b.op(Alu::IAdd, &[rest, b]));
+                let is_opposite = t.b.op(Alu::Both, &conditions);
+                let wrapped = t.b.op(Alu::IAdd, &[rest, b]);
                 t.b.select(is_opposite, wrapped, rest)
             }),
             Op::ShiftLeftLogical => self.shift(instruction, Alu::Shl),
@@ -43,7 +44,8 @@ impl Translator<'_> {
                 self.each(instruction, 1, false, &|t, x| t.reverse_bits(x[0], bits))
             }
             Op::BitFieldInsert => self.each(instruction, 4, false, &|t, [base, insert, offset, count]| {
-                let (offset, ones) = (t.resize(offset, false, Ty::W32), t.low_bits(base, count));
+                let offset = t.resize(offset, false, Ty::W32);
+                let ones = t.low_bits(base, count);
                 let [field, insert] = [ones, insert].map(|value| t.b.op(Alu::Shl, &[value, offset]));
                 let changes = t.b.op(Alu::Xor, &[base, insert]);
                 let changes = t.b.op(Alu::And, &[changes, field]);
@@ -51,7 +53,8 @@ impl Translator<'_> {
             }),
             Op::BitFieldUExtract | Op::BitFieldSExtract => {
                 self.each(instruction, 3, false, &|t, [base, offset, count, _]| {
-                    let (offset, ones) = (t.resize(offset, false, Ty::W32), t.low_bits(base, count));
+                    let offset = t.resize(offset, false, Ty::W32);
+                    let ones = t.low_bits(base, count);
                     let shifted = t.b.op(Alu::UShr, &[base, offset]);
                     let field = t.b.op(Alu::And, &[shifted, ones]);
                     if op == Op::BitFieldUExtract {
@@ -111,8 +114,11 @@ impl Translator<'_> {
     /// A mask of `count` bits, which may be none or all.
     fn low_bits(&mut self, like: Value, count: Value) -> Value {
         let count = self.resize(count, false, Ty::W32);
-        let (all, none, rest) = (self.b.int_like(like, !0), self.b.int_like(like, 0), self.negate_integer(count));
-        let (is_empty, some) = (self.b.with(Alu::IEq, count, 0), self.b.op(Alu::UShr, &[all, rest]));
+        let all = self.b.int_like(like, !0);
+        let none = self.b.int_like(like, 0);
+        let rest = self.negate_integer(count);
+        let is_empty = self.b.with(Alu::IEq, count, 0);
+        let some = self.b.op(Alu::UShr, &[all, rest]);
         self.b.select(is_empty, none, some)
     }
 
@@ -133,7 +139,8 @@ impl Translator<'_> {
         results.extend(self.zip(&operands, &|t, x @ [a, b, ..]| match op {
             Op::IAddCarry | Op::ISubBorrow => {
                 let compared = if op == Op::IAddCarry { [low(t, x), a] } else { [a, b] };
-                let (wrapped, [one, zero]) = (t.b.op(Alu::ULt, &compared), [1, 0].map(|bit| t.b.int_like(a, bit)));
+                let wrapped = t.b.op(Alu::ULt, &compared);
+                let [one, zero] = [1, 0].map(|bit| t.b.int_like(a, bit));
                 t.b.select(wrapped, one, zero)
             }
             _ if scalar.bits < 32 => {
@@ -189,8 +196,8 @@ impl Translator<'_> {
             (false, false) => (self.b.op(Alu::ULt, &[sum, a]), self.b.int_like(a, ones)),
             (true, false) => {
                 let changes = [a, b].map(|term| self.b.op(Alu::Xor, &[term, sum]));
-                let (both_changed, sign) =
-                    (self.b.op(Alu::And, &changes), self.b.with(Alu::SShr, a, ones.ilog2().into()));
+                let both_changed = self.b.op(Alu::And, &changes);
+                let sign = self.b.with(Alu::SShr, a, ones.ilog2().into());
                 (self.b.with(Alu::SLt, both_changed, 0), self.b.with(Alu::Xor, sign, ones >> 1))
             }
         };

@@ -110,7 +110,8 @@ impl Translator<'_> {
         match ty.kind {
             Kind::Struct { len, .. } => {
                 for index in 0..len {
-                    let (member, mut inner) = (self.member(ty, index.into())?, *cursor);
+                    let member = self.member(ty, index.into())?;
+                    let mut inner = *cursor;
                     self.apply_decorations(ty.id, index, &mut inner)?;
                     self.connect(class, self.types[member.ty as usize], [local, offset + member.offset], &mut inner)?;
                     cursor.location = inner.location;
@@ -137,7 +138,9 @@ impl Translator<'_> {
         [local, offset]: [u32; 2],
         cursor: &mut Cursor,
     ) -> Result<()> {
-        let (scalar, words, is_input) = (ty.scalar, ty.bytes / 4, class == StorageClass::Input);
+        let scalar = ty.scalar;
+        let words = ty.bytes / 4;
+        let is_input = class == StorageClass::Input;
         let (declared, scalars) = match is_input {
             true => (&mut self.reflection.declared_inputs, &mut self.interface.input_scalars),
             false => (&mut self.reflection.declared_outputs, &mut self.interface.output_scalars),
@@ -228,8 +231,10 @@ impl Translator<'_> {
 
     /// A built-in that follows from others or from the executor's state.
     fn system_value(&mut self, built_in: BuiltIn, component: u32) -> Option<Value> {
-        let (size, axis) = (self.reflection.workgroup_size, component.min(2));
-        let (length, subgroup) = (size[axis as usize], self.options.subgroup_size);
+        let size = self.reflection.workgroup_size;
+        let axis = component.min(2);
+        let length = size[axis as usize];
+        let subgroup = self.options.subgroup_size;
         Some(match built_in {
             BuiltIn::DeviceIndex | BuiltIn::HelperInvocation => self.b.zero,
             BuiltIn::SubgroupSize => self.b.word(subgroup),

@@ -27,7 +27,8 @@ impl Translator<'_> {
             }
             return self.define_with(instruction, &values, view);
         }
-        let (pointer, source) = (self.object(instruction.get(0)?)?, instruction.get(1)?);
+        let pointer = self.object(instruction.get(0)?)?;
+        let source = instruction.get(1)?;
         let values = match op {
             spirv::Op::Store => self.raw(source)?,
             _ => self.object(source).and_then(|source| self.load(source))?,
@@ -62,7 +63,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn load(&mut self, pointer: Object) -> Result<Scalars> {
-        let (target, (_, place)) = (self.target(pointer)?, self.place(pointer)?);
+        let target = self.target(pointer)?;
+        let (_, place) = self.place(pointer)?;
         if pointer.view.is_helper_flag {
             return Ok(Scalars::from_slice(&[self.b.push(Op::IsHelper, Ty::Bool, &[])]));
         }
@@ -85,7 +87,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn store(&mut self, pointer: Object, values: &[Value]) -> Result<()> {
-        let (target, (class, place)) = (self.target(pointer)?, self.place(pointer)?);
+        let target = self.target(pointer)?;
+        let (class, place) = self.place(pointer)?;
         if let (StorageClass::Output, Target::Local(local, offset)) = (class, target) {
             let start = self.b.function.as_constant(offset).map(|start| start as u32);
             let [start, end] = start.map_or(pointer.view.reach, |start| [start, start.saturating_add(place.ty.bytes)]);
@@ -119,7 +122,8 @@ impl Translator<'_> {
     }
 
     pub(super) fn load_whole_local(&mut self, local: u32, ty: Type) -> Result<Object> {
-        let (leaves, zero) = (self.natural_leaves(ty)?, self.b.zero);
+        let leaves = self.natural_leaves(ty)?;
+        let zero = self.b.zero;
         let load = |leaf: &Leaf| self.b.push(Op::LoadLocal { local, offset: leaf.offset }, leaf.scalar.ty(), &[zero]);
         let values: Scalars = leaves.iter().map(load).collect();
         self.make(ty, &values, View::default())

@@ -237,7 +237,8 @@ impl Translator<'_> {
         self.spend(format.text.len() / 4)?;
         let mut args = Scalars::new();
         for &id in instruction.rest(5) {
-            let (scalar, values) = (self.scalar_type(id)?, self.numbers_as_declared(id)?);
+            let scalar = self.scalar_type(id)?;
+            let values = self.numbers_as_declared(id)?;
             format.arguments.push((scalar.number(), scalar.bits, values.len() as u32));
             for value in values {
                 args.push(if self.b.ty(value) == Ty::Bool { self.b.bool_to_word(value) } else { value });

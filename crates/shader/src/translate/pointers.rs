@@ -69,7 +69,8 @@ impl Translator<'_> {
     /// The distance between the elements of a vector, matrix or array, and one of them.
     fn element(&self, Place { ty, mut view, explicit }: Place) -> Result<(u32, Place)> {
         let (element, _) = ty.elements().ok_or_else(|| bad!("the type %{} has no elements", ty.id))?;
-        let (element, component) = (self.types[element as usize], u32::from(ty.scalar.bits / 8));
+        let element = self.types[element as usize];
+        let component = u32::from(ty.scalar.bits / 8);
         let stride = match ty.kind {
             _ if !explicit => element.bytes,
             Kind::Array { stride, .. } => stride,
@@ -155,7 +156,8 @@ impl Translator<'_> {
                 self.access_chain(instruction, Some(instruction.get(3)?), instruction.rest(4))?;
             }
             Op::PtrEqual | Op::PtrNotEqual => {
-                let (left, right) = (self.raw(instruction.get(2)?)?, self.raw(instruction.get(3)?)?);
+                let left = self.raw(instruction.get(2)?)?;
+                let right = self.raw(instruction.get(3)?)?;
                 let mut equal = self.b.boolean(true);
                 for (&left, &right) in left.iter().zip(&right) {
                     let same = self.b.op(Alu::IEq, &[left, right]);
@@ -165,7 +167,8 @@ impl Translator<'_> {
                 self.define(instruction, &[result])?;
             }
             Op::PtrDiff => {
-                let (left, right) = (self.object(instruction.get(2)?)?, self.object(instruction.get(3)?)?);
+                let left = self.object(instruction.get(2)?)?;
+                let right = self.object(instruction.get(3)?)?;
                 let distance = self.b.op(Alu::ISub, &[self.offset_of(left)?, self.offset_of(right)?]);
                 let count = self.b.with(Alu::SDiv, distance, self.pointer_stride(left)?.into());
                 let count = self.resize(count, true, self.result_type(instruction)?.scalar.ty());
@@ -223,7 +226,8 @@ impl Translator<'_> {
     fn access_chain(&mut self, instruction: Instruction, element: Option<u32>, indices: &[u32]) -> Result<()> {
         let base = self.object(instruction.get(2)?)?;
         let (class, mut place) = self.place(base)?;
-        let (mut root, mut offset) = (self.scalars_of(base)[0], self.offset_of(base)?);
+        let mut root = self.scalars_of(base)[0];
+        let mut offset = self.offset_of(base)?;
         self.spend(indices.len())?;
         if let Some(element) = element {
             if class == StorageClass::StorageBuffer && self.module.has(place.ty.id, Decoration::Block) {
@@ -266,8 +270,8 @@ impl Translator<'_> {
         let [handle, offset] = exactly(self.scalars_of(pointer))?;
         let (start, array) = self.field(self.place(pointer)?.1, instruction.get(3)?.into())?;
         let (stride, _) = self.element(array)?;
-        let (size, start) =
-            (self.b.push(ir::Op::BufferSize, Ty::W32, &[handle]), self.b.with(Alu::IAdd, offset, start.into()));
+        let size = self.b.push(ir::Op::BufferSize, Ty::W32, &[handle]);
+        let start = self.b.with(Alu::IAdd, offset, start.into());
         let end = self.b.op(Alu::UMax, &[size, start]);
         let bytes = self.b.op(Alu::ISub, &[end, start]);
         let length = self.b.with(Alu::UDiv, bytes, stride.into());

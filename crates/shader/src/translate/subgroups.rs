@@ -25,7 +25,8 @@ impl Translator<'_> {
             BuiltIn::SubgroupLtMask => (!0, true),
             _ => (1, false),
         };
-        let (bits, lane) = (self.b.function.constant(Ty::W64, bits), self.subgroup_lane());
+        let bits = self.b.function.constant(Ty::W64, bits);
+        let lane = self.subgroup_lane();
         let shifted = self.b.op(Alu::Shl, &[bits, lane]);
         let mask = if inverted { self.b.with(Alu::Xor, shifted, !0) } else { shifted };
         self.b.with(Alu::And, mask, self.whole_subgroup())
@@ -115,7 +116,9 @@ impl Translator<'_> {
     }
 
     fn all_equal(&mut self, id: u32) -> Result<Value> {
-        let (scalar, lane, mut same) = (self.scalar_type(id)?, self.first_active(), self.b.boolean(true));
+        let scalar = self.scalar_type(id)?;
+        let lane = self.first_active();
+        let mut same = self.b.boolean(true);
         for value in self.numbers(id, false)? {
             let value = if scalar.ty() == Ty::Bool { self.b.bool_to_word(value) } else { value };
             let pair = [value, self.shuffle(value, lane)];
@@ -168,7 +171,8 @@ impl Translator<'_> {
             Op::GroupNonUniformShuffleUp => relative(self, Alu::ISub)?,
             Op::GroupNonUniformShuffleDown => relative(self, Alu::IAdd)?,
             Op::GroupNonUniformRotateKHR => {
-                let (index, size) = (relative(self, Alu::IAdd)?, self.cluster(instruction)?);
+                let index = relative(self, Alu::IAdd)?;
+                let size = self.cluster(instruction)?;
                 in_cluster(self, index, size)
             }
             Op::GroupNonUniformQuadBroadcast => {
@@ -176,7 +180,8 @@ impl Translator<'_> {
                 in_cluster(self, index, 4)
             }
             Op::GroupNonUniformQuadSwap => {
-                let (own, direction) = (self.subgroup_lane(), self.constant(instruction.get(4)?)?);
+                let own = self.subgroup_lane();
+                let direction = self.constant(instruction.get(4)?)?;
                 self.b.with(Alu::Xor, own, direction.min(2) + 1)
             }
             _ => return Ok(false),
@@ -203,7 +208,8 @@ impl Translator<'_> {
             Op::GroupNonUniformBitwiseXor | Op::GroupNonUniformLogicalXor => Alu::Xor,
             _ => return Ok(false),
         };
-        let (scalar, scan) = (self.scalar_type(instruction.get(4)?)?, scan_kind(instruction)?);
+        let scalar = self.scalar_type(instruction.get(4)?)?;
+        let scan = scan_kind(instruction)?;
         let cluster = self.cluster(instruction)? as u8;
         let values = self.numbers(instruction.get(4)?, matches!(alu, Alu::SMin | Alu::SMax))?;
         let results = self.zip(&[values], &|t, [value, ..]| {
@@ -219,7 +225,8 @@ impl Translator<'_> {
                 Alu::SMax => t.b.int_like(value, !(scalar.mask() >> 1)),
                 _ => t.b.int_like(value, 0),
             };
-            let (alu, ty) = (if scalar.bits == 64 { alu.widened() } else { alu }, t.b.ty(value));
+            let alu = if scalar.bits == 64 { alu.widened() } else { alu };
+            let ty = t.b.ty(value);
             let result = t.b.push(ir::Op::Scan { alu, scan, cluster }, ty, &[value, identity]);
             if is_bool { t.b.with(Alu::INe, result, 0) } else { result }
         })?;

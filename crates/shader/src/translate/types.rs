@@ -161,7 +161,8 @@ impl Translator<'_> {
             Op::TypeBool => Type::leaf(Kind::Scalar, Scalar::BOOL, 1),
             Op::TypeInt | Op::TypeFloat => Type::leaf(Kind::Scalar, number_type(op, instruction)?, 1),
             Op::TypeVector | Op::TypeMatrix => {
-                let (inner, len) = (self.ty(instruction.get(1)?)?, instruction.get(2)?);
+                let inner = self.ty(instruction.get(1)?)?;
+                let len = instruction.get(2)?;
                 match (op, inner.kind, len) {
                     (Op::TypeVector, Kind::Scalar, 2..=4) => {
                         inner.repeated(Kind::Vector { element: inner.index, len }, len)
@@ -173,7 +174,8 @@ impl Translator<'_> {
                 }
             }
             Op::TypeArray | Op::TypeRuntimeArray => {
-                let (inner, stride) = (self.ty(instruction.get(1)?)?, stride());
+                let inner = self.ty(instruction.get(1)?)?;
+                let stride = stride();
                 let len = if op == Op::TypeArray { self.array_length(instruction.get(2)?)? } else { 0 };
                 inner.repeated(Kind::Array { element: inner.index, len, stride }, len)
             }

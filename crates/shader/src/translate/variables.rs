@@ -47,7 +47,8 @@ impl Translator<'_> {
     }
 
     fn variable(&mut self, variable: Instruction) -> Result<()> {
-        let (id, (class, ty)) = (variable.get(1)?, self.pointee(self.result_type(variable)?)?);
+        let id = variable.get(1)?;
+        let (class, ty) = self.pointee(self.result_type(variable)?)?;
         let mut view = View::default();
         let kind = match class {
             StorageClass::Function | StorageClass::Private | StorageClass::Input | StorageClass::Output => {
@@ -102,7 +103,8 @@ impl Translator<'_> {
             if source.op() == Op::Variable && !variable_classes.contains(&source.get(2)?) {
                 return Err(bad!("a variable can only start as a pointer to workgroup memory or a storage buffer"));
             }
-            let (pointer, values) = (self.object(id)?, self.raw(initialiser)?);
+            let pointer = self.object(id)?;
+            let values = self.raw(initialiser)?;
             self.store(pointer, &values)?;
         }
         Ok(())

@@ -37,7 +37,8 @@ fn elements_of_every_width_move_whole_in_every_pattern() {
             let mut expected = vec![0; (INDICES.len() as u32 * ELEMENTS * words) as usize];
             let mut body = String::new();
             for (part, (text, index)) in (0..).zip(INDICES) {
-                let (place, start) = (INDICES[part as usize % 3], part * ELEMENTS);
+                let place = INDICES[part as usize % 3];
+                let start = part * ELEMENTS;
                 // Holes in the mask must leave their elements alone.
                 body += &format!("if (i != 20 + {part}) to.at[{start} + {}] = from.at[{text}];\n", place.0);
                 for (i, word) in (0..50).filter(|&i| i != 20 + part).flat_map(|i| (0..words).map(move |word| (i, word)))

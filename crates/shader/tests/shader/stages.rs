@@ -30,7 +30,8 @@ fn at(location: u32, component: u32) -> Slot {
 
 /// Runs four lanes in which every input is the square of the lane. Returns the survivors, the outputs and a buffer.
 fn run_quad(program: &Program, helpers: u64) -> (LaneMask, Vec<[f32; 4]>, Vec<u8>) {
-    let (owner, mut scratch) = (OwnedMemory::zeroed(4), Scratch::default());
+    let owner = OwnedMemory::zeroed(4);
+    let mut scratch = Scratch::default();
     // SAFETY: the owner outlives the buffers.
     let resources = &Buffers(vec![unsafe { owner.memory() }]);
     let mut invoker = program.bind(&mut scratch, Environment { resources, push_constants: &[], step_budget: 1000 });

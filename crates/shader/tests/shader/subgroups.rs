@@ -44,12 +44,13 @@ fn operations_see_the_active_lanes_of_their_subgroup_at_every_size() {
     );
     for subgroup_size in [4, 8, 16, 32, 64] {
         let expected = (0..3 * SIZE).flat_map(|id| {
-            let (lane, end) = (id % SIZE % subgroup_size, (id / SIZE + 1) * SIZE);
+            let lane = id % SIZE % subgroup_size;
+            let end = (id / SIZE + 1) * SIZE;
             let active: Vec<_> = (0..subgroup_size).zip(id - lane..end).filter(|(_, id)| id % 5 != 0).collect();
             OPERATIONS.map(|(_, model)| if id % 5 == 0 { 0 } else { model(lane, &active) })
         });
-        let (expected, options) =
-            (expected.collect::<Vec<_>>(), Options { subgroup_size, ..Options::new(Stage::Compute) });
+        let expected = expected.collect::<Vec<_>>();
+        let options = Options { subgroup_size, ..Options::new(Stage::Compute) };
         assert_eq!(Job { options, ..Job::new(3, [], expected.len()) }.run(&module), expected, "{subgroup_size}");
     }
 }

@@ -14,7 +14,8 @@ pub fn decode(mode: u32, values: &[u8]) -> Option<Pair> {
             [grey(low, 255), grey(low + (v[1] & 0x3f), 255)]
         }
         5 => {
-            let (level, alpha) = (base_and_offset(v[0], v[1]), base_and_offset(v[2], v[3]));
+            let level = base_and_offset(v[0], v[1]);
+            let alpha = base_and_offset(v[2], v[3]);
             [grey(level[0], alpha[0]), grey(level[1], alpha[1])]
         }
         6 | 10 => [[(v[0] * v[3]) >> 8, (v[1] * v[3]) >> 8, (v[2] * v[3]) >> 8, v[4]], [v[0], v[1], v[2], v[5]]],

@@ -12,7 +12,8 @@ use sequence::Range;
 const MAGENTA: [u32; 4] = [0xffff, 0, 0xffff, 0xffff];
 
 pub fn decompress(format: &Format, block: u128, texels: &mut Texels) {
-    let ([width, height], srgb) = (format.block, format.numeric == Numeric::Srgb);
+    let [width, height] = format.block;
+    let srgb = format.numeric == Numeric::Srgb;
     let texels = &mut texels[..(width * height) as usize];
     let raw = |color: [u32; 4]| if srgb { pack(color.map(|channel| channel >> 8), 8) } else { pack(color, 16) };
     if field(block, 0, 9) == 0x1fc {
@@ -45,7 +46,8 @@ impl Grid {
     fn read(block: u128) -> Option<Self> {
         let bits = |lowest, count| field(block, lowest, count);
         let (a, b) = (bits(5, 2), bits(7, 2));
-        let (mut planes, mut precise) = (1 + bits(10, 1), bits(9, 1));
+        let mut planes = 1 + bits(10, 1);
+        let mut precise = bits(9, 1);
         let (range, size) = if bits(0, 2) != 0 {
             let size = match bits(2, 2) {
                 0 => [b + 4, a + 2],
@@ -93,21 +95,24 @@ struct Block {
 
 impl Block {
     fn read(block: u128, footprint: [u32; 2]) -> Option<Self> {
-        let (grid, partitions) = (Grid::read(block)?, field(block, 11, 2) + 1);
+        let grid = Grid::read(block)?;
+        let partitions = field(block, 11, 2) + 1;
         let weight_bits = grid.range.bits_for(grid.count());
         let fits = grid.count() <= 64 && grid.size[0] <= footprint[0] && grid.size[1] <= footprint[1];
         if !fits || !(24..=96).contains(&weight_bits) || (partitions == 4 && grid.planes == 2) {
             return None;
         }
         let (modes, below_modes) = endpoint_modes(block, partitions, 128 - weight_bits);
-        let (start, end) = (if partitions == 1 { 17 } else { 29 }, below_modes - 2 * (grid.planes - 1));
+        let start = if partitions == 1 { 17 } else { 29 };
+        let end = below_modes - 2 * (grid.planes - 1);
         let counts = modes.map(|mode| (mode / 4 + 1) * 2);
         let count: u32 = counts[..partitions as usize].iter().sum();
         let room = end.checked_sub(start).filter(|_| count <= 18)?;
         let range = Range::ALL[Range::FIRST_FOR_COLORS..].iter().rfind(|range| range.bits_for(count) <= room)?;
         let mut values = [0; 18];
         range.read(block >> start, &mut values[..count as usize], Range::color);
-        let (mut endpoints, mut rest) = ([None; 4], &values[..]);
+        let mut endpoints = [None; 4];
+        let mut rest = &values[..];
         for partition in 0..partitions as usize {
             let own;
             (own, rest) = rest.split_at(counts[partition] as usize);
@@ -137,7 +142,9 @@ impl Block {
 
     fn weight(&self, position: [u32; 2], plane: u32) -> u32 {
         let [x, y] = [0, 1].map(|axis| (self.scale[axis] * position[axis] + 32) >> 6);
-        let (across, down, width) = (x & 15, y & 15, self.grid.size[0]);
+        let across = x & 15;
+        let down = y & 15;
+        let width = self.grid.size[0];
         let at = |step: u32| {
             u32::from(self.weights[(((y >> 4) * width + (x >> 4) + step) * self.grid.planes + plane) as usize])
         };

@@ -8,7 +8,8 @@ pub struct Partitioning {
 impl Partitioning {
     pub fn new(seed: u32, partitions: u32, [width, height]: [u32; 2]) -> Self {
         let random = hash(seed + (partitions - 1) * 1024);
-        let (by_seed, by_count) = (if seed & 2 != 0 { 4 } else { 5 }, if partitions == 3 { 6 } else { 5 });
+        let by_seed = if seed & 2 != 0 { 4 } else { 5 };
+        let by_count = if partitions == 3 { 6 } else { 5 };
         let shifts = if seed & 1 != 0 { [by_seed, by_count] } else { [by_count, by_seed] };
         let stretch = if width * height < 31 { 2 } else { 1 };
         let wave = |index: u32| {

@@ -46,7 +46,9 @@ impl Range {
             _ => &[0],
         };
         for group in values.chunks_mut(shares.len()) {
-            let (mut low, mut shared, mut filled) = ([0; 5], 0, 0);
+            let mut low = [0; 5];
+            let mut shared = 0;
+            let mut filled = 0;
             for (low, &share) in low.iter_mut().zip(shares) {
                 *low = take(self.bits);
                 shared |= take(share) << filled;

@@ -206,7 +206,8 @@ fn select(out: &mut Assembler, to: u8, condition: u8, yes: Operand, no: u8) {
 }
 
 fn boolean_as_mask(out: &mut Assembler, alu: Alu, to: u8, a: u8, b: u8) {
-    let (signed, unsigned) = (Opcode(1, 3, 0x1f), Opcode(1, 3, 0x1e));
+    let signed = Opcode(1, 3, 0x1f);
+    let unsigned = Opcode(1, 3, 0x1e);
     let mut combine = |code| _ = out.vex(Opcode(0, 1, code), true, to, a, Register(b));
     let (opcode, relation) = match alu {
         Alu::Both => return combine(0x41),

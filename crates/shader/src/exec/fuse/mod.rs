@@ -63,7 +63,9 @@ pub fn fuse(code: &Code) -> Option<(Version, Mmap)> {
         _ => return None,
     };
     let constants: FxHashMap<_, _> = code.constants.iter().copied().collect();
-    let (mut assembler, mut version, mut entries) = (Assembler::new(isa), Version::default(), Vec::new());
+    let mut assembler = Assembler::new(isa);
+    let mut version = Version::default();
+    let mut entries = Vec::new();
     let fusable = |step: &Step| {
         step.arithmetic.is_some_and(|Arithmetic { alu, .. }| {
             instructions::exists(alu)

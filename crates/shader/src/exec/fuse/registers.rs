@@ -46,9 +46,11 @@ impl<'a> Fuser<'a> {
     }
 
     pub fn run(&mut self, steps: &[Step]) {
-        let (mut ended, mut uses) = (FxHashSet::default(), FxHashMap::default());
+        let mut ended = FxHashSet::default();
+        let mut uses = FxHashMap::default();
         let backward = steps.iter().enumerate().rev().filter_map(|(number, step)| {
-            let (arithmetic, outlives) = (step.arithmetic?, ended.insert(step.to));
+            let arithmetic = step.arithmetic?;
+            let outlives = ended.insert(step.to);
             ended.extend((0..3).filter(|index| arithmetic.last_uses >> index & 1 != 0).map(|index| step.args[index]));
             let of_result = uses.remove(&step.to).unwrap_or(NEVER);
             let [a, b, c] = step.args.map(|arg| uses.get(&arg).copied().unwrap_or(NEVER));
@@ -63,7 +65,8 @@ impl<'a> Fuser<'a> {
         let is_shift = matches!(alu, Alu::Shl | Alu::UShr | Alu::SShr) || wide::is_shift(alu);
         let count = self.constants.get(&step.args[1]).filter(|_| is_shift).map(|&count| count as u8);
         let operands = || operands(step, arithmetic).take(if count.is_some() { 1 } else { 3 });
-        let (mut sources, mut ending) = ([0; 3], [false; 3]);
+        let mut sources = [0; 3];
+        let mut ending = [false; 3];
         for (index, location) in operands() {
             sources[index] = self.fetch(location);
             let is_last = location.varying && last_uses >> index & 1 != 0 || location.offset == step.to;

@@ -29,7 +29,8 @@ fn writes_skip_inactive_lanes_and_those_outside() {
 
 #[test]
 fn sizes_and_atomics_follow_the_kind_of_view() {
-    let (cubes, volume) = (numbered(Kind::CUBE_ARRAY, [4, 4, 12]), numbered(Kind::TYPE_3D, [4, 2, 6]));
+    let cubes = numbered(Kind::CUBE_ARRAY, [4, 4, 12]);
+    let volume = numbered(Kind::TYPE_3D, [4, 2, 6]);
     assert_eq!(
         [cubes.texture().size(1), volume.texture().size(1), volume.texture().size(2)],
         [[2, 2, 2], [2, 1, 3], [0; 3]]
@@ -43,7 +44,8 @@ fn sizes_and_atomics_follow_the_kind_of_view() {
 
 #[test]
 fn a_null_descriptor_reads_as_zero() {
-    let (batch, mut red) = (Batch::full(SimdPath::best(), 2), [7; 2]);
+    let batch = Batch::full(SimdPath::best(), 2);
+    let mut red = [7; 2];
     assert_eq!(fetch(&batch, &Texture::NULL, &Position::default(), [&mut red, &mut [], &mut [], &mut []]), None);
     assert_eq!((red, Texture::NULL.size(0), Texture::NULL.levels()), ([0; 2], [0; 3], 0));
     assert!(Texture::NULL.atomic_texel([0; 3], 0).is_none());

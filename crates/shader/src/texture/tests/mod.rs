@@ -21,8 +21,8 @@ impl Image {
         levels: u32,
         mut paint: impl FnMut(u32, [u32; 3]) -> [f32; 4],
     ) -> Self {
-        let (format, (depth, layers)) =
-            (Format::of(format).unwrap(), if kind == Kind::TYPE_3D { (slices, 1) } else { (1, slices) });
+        let format = Format::of(format).unwrap();
+        let (depth, layers) = if kind == Kind::TYPE_3D { (slices, 1) } else { (1, slices) };
         let layout = Layout::new(Shape { format, extent: [width, height, depth], levels, layers, samples: 1 }).unwrap();
         let range =
             vk::ImageSubresourceRange::default().aspect_mask(format.aspects).level_count(levels).layer_count(layers);

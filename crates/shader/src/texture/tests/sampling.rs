@@ -22,7 +22,8 @@ const FORMATS: [F; 13] = [
 ];
 
 fn trilinear() -> Sampler {
-    let (filter, mipmap_mode) = (vk::Filter::LINEAR, vk::SamplerMipmapMode::LINEAR);
+    let filter = vk::Filter::LINEAR;
+    let mipmap_mode = vk::SamplerMipmapMode::LINEAR;
     Sampler { mag_filter: filter, min_filter: filter, mipmap_mode, max_lod: 1000.0, ..Default::default() }
 }
 
@@ -50,11 +51,14 @@ fn wrapped(mode: Mode, texel: i32, size: i32) -> Option<u32> {
 
 /// One level, filtered one texel at a time.
 fn reference(surface: &Surface, axes: usize, sampler: &Sampler, coords: [f32; 3], offset: [i32; 3]) -> [f32; 4] {
-    let (mut sum, linear) = ([0.0; 4], sampler.min_filter == vk::Filter::LINEAR);
+    let mut sum = [0.0; 4];
+    let linear = sampler.min_filter == vk::Filter::LINEAR;
     for tap in 0..if linear { 1 << axes } else { 1 } {
-        let (mut weight, mut position) = (1.0, [Some(0); 3]);
+        let mut weight = 1.0;
+        let mut position = [Some(0); 3];
         for axis in 0..axes {
-            let (size, step) = (surface.extent()[axis] as i32, tap >> axis & 1);
+            let size = surface.extent()[axis] as i32;
+            let step = tap >> axis & 1;
             let at = coords[axis] * size as f32 - if linear { 0.5 } else { 0.0 };
             position[axis] = wrapped(sampler.address[axis], at.floor() as i32 + step + offset[axis], size);
             weight *= if linear { 1.0 - (at - at.floor() - step as f32).abs() } else { 1.0 };
@@ -80,14 +84,15 @@ fn every_filter_and_address_mode_agrees_with_plain_arithmetic() {
         let extent = from_fn(|axis| if axis < axes { random.u32(1..[5, 40, 9][axis]) } else { 1 });
         let image = Image::new(kind, format, extent, 2, |_, _| from_fn(|_| random.f32()));
         let filter = if random.bool() { vk::Filter::LINEAR } else { vk::Filter::NEAREST };
-        let (address, border) =
-            (from_fn(|_| MODES[random.usize(..[3, 5][round / 4 % 2])]), from_fn(|_| random.f32().to_bits()));
+        let address = from_fn(|_| MODES[random.usize(..[3, 5][round / 4 % 2])]);
+        let border = from_fn(|_| random.f32().to_bits());
         let sampler = Sampler { mag_filter: filter, min_filter: filter, address, border, ..trilinear() };
         // These coordinates and levels need no more fraction bits than the sampler has.
         let coords: [Vec<f32>; 3] = from_fn(|_| (0..20).map(|_| random.i32(-600..600) as f32 / 256.0).collect());
         let lods: Vec<f32> = (0..20).map(|_| random.i32(-2..8) as f32 / 4.0).collect();
         let offset: [i32; 3] = if random.bool() { from_fn(|_| random.i32(-32..32)) } else { [0; 3] };
-        let (lod_words, offset_words) = (words(&lods), offset.map(|offset| [offset as u32]));
+        let lod_words = words(&lods);
+        let offset_words = offset.map(|offset| [offset as u32]);
         let offset_lanes = if offset == [0; 3] { Default::default() } else { from_fn(|axis| &offset_words[axis][..]) };
         let lookup = Lookup { lod: Lod::Explicit(&lod_words), offset: offset_lanes, ..Default::default() };
         for (lane, texel) in
@@ -127,7 +132,8 @@ fn a_whole_batch_fills_the_outputs_that_a_swizzle_repeats_or_nobody_wants() {
 fn the_level_follows_derivatives_bias_and_limits() {
     let image = Image::new(Kind::TYPE_2D, F::R32_SFLOAT, [32, 16, 1], 6, |level, _| [level as f32; 4]);
     let level = |sampler: Sampler, bias: f32, min_lod: &[f32]| {
-        let (bias, min_lod) = (words(&[bias]), words(min_lod));
+        let bias = words(&[bias]);
+        let min_lod = words(min_lod);
         let lookup = Lookup { lod: Lod::Implicit { bias: &bias }, min_lod: &min_lod, ..Default::default() };
         sampled(&image, &sampler, [&[0.0, 0.25, 0.0, 0.25], &[0.0, 0.0, 0.125, 0.125], &[]], lookup)[3][0]
     };
@@ -202,7 +208,8 @@ fn cubes_have_no_seams() {
 #[test]
 fn gathers_comparisons_and_reductions_see_the_same_four_texels() {
     let mut image = Image::new(Kind::TYPE_2D, F::D32_SFLOAT, [2, 2, 1], 1, |_, [x, y, _]| [(1 + x + 2 * y) as f32; 4]);
-    let (middle, dref) = (words(&[0.5]), words(&[1.5]));
+    let middle = words(&[0.5]);
+    let dref = words(&[1.5]);
     let lookup = Lookup { coords: [&middle, &middle, &[], &[]], ..Default::default() };
     let red = |sampler: Sampler, lookup| sampled(&image, &sampler, [&[0.5], &[0.5], &[]], lookup)[0][0];
     assert_eq!(
@@ -225,7 +232,8 @@ fn wild_operands_are_harmless_and_lanes_do_not_affect_each_other() {
         let kind = Kind::from_raw(round % 7);
         let format = [F::R8G8B8A8_UNORM, F::R16G16_SNORM, F::R8_UINT][round as usize % 3];
         let image = Image::new(kind, format, [3, 3, 6], 2, |_, _| from_fn(|_| random.f32()));
-        let (address, unnormalized) = (from_fn(|_| MODES[random.usize(..5)]), random.u8(..4) == 0);
+        let address = from_fn(|_| MODES[random.usize(..5)]);
+        let unnormalized = random.u8(..4) == 0;
         let sampler =
             Sampler { address, unnormalized, max_anisotropy: 4.0, mag_filter: vk::Filter::NEAREST, ..trilinear() };
         let wild = [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, 1e30, -1e30, -0.0, 1e-40];
@@ -233,8 +241,8 @@ fn wild_operands_are_harmless_and_lanes_do_not_affect_each_other() {
         let operands: [Vec<u32>; 5] = from_fn(|_| (0..16).map(|_| value()).collect());
         let run = |lanes: std::ops::Range<usize>| {
             let [s, t, r, layer, step] = operands.each_ref().map(|operand| &operand[lanes.clone()]);
-            let (lod, offset) =
-                (Lod::Gradient { dx: [step; 3], dy: Default::default() }, [if round % 2 == 0 { step } else { &[] }; 3]);
+            let lod = Lod::Gradient { dx: [step; 3], dy: Default::default() };
+            let offset = [if round % 2 == 0 { step } else { &[] }; 3];
             let lookup = Lookup { coords: [s, t, r, layer], lod, offset, ..Default::default() };
             on_every_path(lanes.len(), |batch, out| sample(batch, &image.texture(), &sampler, &lookup, out))
         };
