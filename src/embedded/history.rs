@@ -93,6 +93,7 @@ impl History {
             }
             Record::Message(message) => log.messages.push(Message::new(message)),
             Record::Fault(fault) => log.faults_injected += usize::from(!fault.dry_run),
+            _ => {}
         }
     }
 

@@ -108,6 +108,7 @@ impl Hit {
                 object_type: occasion.object.map(|kind| kind.name.into()),
                 heap: occasion.heap,
                 size: occasion.size,
+                stack: None,
             }));
         }
         if !self.fault.dry_run {

@@ -69,7 +69,7 @@ impl Heap {
     }
 
     pub fn traced(&self) -> mofette_trace::Heap {
-        mofette_trace::Heap { size: self.size, device_local: self.device_local }
+        mofette_trace::Heap { size: self.size, device_local: self.device_local, host_visible: None }
     }
 }
 

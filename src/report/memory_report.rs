@@ -89,7 +89,7 @@ impl MemoryReport {
         let nobody = || mofette_trace::Object { kind: event.kind.name.into(), handle: Hex(0), name: None };
         let object = event.owner.map_or_else(nobody, |owner| owner.describe().to_trace());
         let MemoryEvent { id, size, heap, .. } = *event;
-        let memory = mofette_trace::Memory { device: self.trace_number, id: Hex(id), size, heap, object };
+        let memory = mofette_trace::Memory { device: self.trace_number, id: Hex(id), size, heap, object, stack: None };
         match event.change {
             EventType::ALLOCATE => Record::Allocate(memory),
             EventType::FREE => Record::Free(memory),

@@ -103,6 +103,8 @@ impl Message {
             objects: self.objects.iter().map(ObjectDescription::to_trace).collect(),
             queue_labels: names(&self.queue_labels),
             command_buffer_labels: names(&self.command_buffer_labels),
+            other_id: None,
+            stack: None,
         }
     }
 }

@@ -12,7 +12,7 @@ fn main() -> anyhow::Result<()> {
     let mut out = BufWriter::new(std::io::stdout());
     writeln!(out, "{}", serde_json::to_string(&Header { format: FORMAT.into(), version: VERSION })?)?;
     let mut write = |record: Record| anyhow::Ok(writeln!(out, "{}", serde_json::to_string(&record)?)?);
-    let heaps = vec![Heap { size: 1 << 40, device_local: true }; 2];
+    let heaps = vec![Heap { size: 1 << 40, device_local: true, host_visible: None }; 2];
     write(Record::DeviceCreated { device: 1, gpu: "Generated".into(), gpu_index: 0, heaps })?;
 
     let mut random = fastrand::Rng::with_seed(1);
@@ -23,7 +23,14 @@ fn main() -> anyhow::Result<()> {
             continue;
         }
         let object = Object { kind: "VkDeviceMemory".into(), handle: Hex(id), name: Some(format!("chunk {id}")) };
-        let memory = Memory { device: 1, id: Hex(id), size: 256 << random.u32(..14), heap: random.u32(..2), object };
+        let memory = Memory {
+            device: 1,
+            id: Hex(id),
+            size: 256 << random.u32(..14),
+            heap: random.u32(..2),
+            object,
+            stack: None,
+        };
         write(Record::Allocate(memory.clone()))?;
         alive.push(memory);
     }

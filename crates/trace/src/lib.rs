@@ -2,6 +2,21 @@
 //!
 //! Users keep these files, so a field is never removed or given a new meaning within a [`VERSION`].
 
+mod event;
+mod hex;
+mod life;
+mod line;
+mod scope;
+mod stack;
+mod uses;
+
+pub use event::{Fault, Heap, Memory, Message, MessageKind, Object, Severity};
+pub use hex::Hex;
+pub use life::{Binding, Buffer, Creation, Destruction, Image, Use};
+pub use scope::{Present, Process, Scope, ScopeKind};
+pub use stack::{Frame, Module, ModuleId, Site, SiteId, Stack, StackId};
+pub use uses::Uses;
+
 use serde::{Deserialize, Serialize};
 
 /// The value of [`Header::format`].
@@ -18,7 +33,9 @@ pub struct Header {
     pub version: u32,
 }
 
-/// One line after the header. `device` numbers the devices of a file from 1, in order of creation.
+/// One line after the header. `device` numbers the devices of a process from 1, in order of creation.
+///
+/// Write it with [`Record::write_line`].
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "event", rename_all = "snake_case")]
 pub enum Record {
@@ -45,11 +62,22 @@ pub enum Record {
     },
     Message(Message),
     Fault(Fault),
+    Create(Creation),
+    Destroy(Destruction),
+    Bind(Binding),
+    Use(Use),
+    ScopeBegin(Scope),
+    ScopeEnd(Scope),
+    Present(Present),
+    Process(Process),
+    Module(Module),
+    Site(Site),
+    Stack(Stack),
 }
 
 impl Record {
     /// The values of `event`. A reader skips other records, which a later release may write.
-    pub const KINDS: [&str; 10] = [
+    pub const KINDS: [&str; 21] = [
         "device_created",
         "device_destroyed",
         "allocate",
@@ -60,107 +88,58 @@ impl Record {
         "name",
         "message",
         "fault",
+        "create",
+        "destroy",
+        "bind",
+        "use",
+        "scope_begin",
+        "scope_end",
+        "present",
+        "process",
+        "module",
+        "site",
+        "stack",
     ];
-}
 
-/// An injected fault. It comes before the records of what it caused.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Fault {
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub device: Option<u32>,
-    /// As in `MOFETTE_FAULTS`, such as `device-oom`.
-    pub kind: String,
-    /// Which of the fault's occasions this was, from 1: with the same filters, `at=NUMBER` hits it again.
-    pub number: u64,
-    pub call: String,
-    /// Nothing failed: the record only marks a point at which the fault could strike.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
-    pub dry_run: bool,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub object_type: Option<String>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub heap: Option<u32>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub size: Option<u64>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Heap {
-    pub size: u64,
-    pub device_local: bool,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Memory {
-    pub device: u32,
-    /// The `memoryObjectId`; zero for a failed allocation.
-    pub id: Hex,
-    pub size: u64,
-    pub heap: u32,
-    pub object: Object,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Object {
-    /// The handle type, such as `VkBuffer`.
-    #[serde(rename = "type")]
-    pub kind: String,
-    /// The handle. For a dispatchable object, whose handle is an address, a repeatable stand-in.
-    pub handle: Hex,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub name: Option<String>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Message {
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub device: Option<u32>,
-    pub severity: Severity,
-    pub kind: MessageKind,
-    pub id: String,
-    pub number: i32,
-    pub call: String,
-    pub text: String,
-    pub objects: Vec<Object>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub queue_labels: Vec<String>,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub command_buffer_labels: Vec<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Severity {
-    Verbose,
-    Info,
-    Warning,
-    Error,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum MessageKind {
-    General,
-    Validation,
-    Performance,
-}
-
-/// A 64-bit number, written as a string since many JSON readers keep only 53 bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(into = "String", try_from = "String")]
-pub struct Hex(pub u64);
-
-impl From<Hex> for String {
-    fn from(number: Hex) -> Self {
-        format!("{:#x}", number.0)
+    /// Whether the record only adds detail to the memory events, names, messages and faults.
+    ///
+    /// Release 0.1.0 skips these, so they do not count as events.
+    pub fn is_detail(&self) -> bool {
+        !matches!(
+            self,
+            Self::DeviceCreated { .. }
+                | Self::DeviceDestroyed { .. }
+                | Self::Allocate(_)
+                | Self::Free(_)
+                | Self::Import(_)
+                | Self::Unimport(_)
+                | Self::AllocationFailed(_)
+                | Self::Name { .. }
+                | Self::Message(_)
+                | Self::Fault(_)
+        )
     }
-}
 
-impl TryFrom<String> for Hex {
-    type Error = String;
+    /// The record's `stack` field, if its kind has one.
+    pub fn stack_mut(&mut self) -> Option<&mut Option<StackId>> {
+        match self {
+            Self::Allocate(memory) | Self::Import(memory) | Self::AllocationFailed(memory) => Some(&mut memory.stack),
+            Self::Message(message) => Some(&mut message.stack),
+            Self::Fault(fault) => Some(&mut fault.stack),
+            Self::Create(creation) => Some(&mut creation.stack),
+            _ => None,
+        }
+    }
 
-    fn try_from(text: String) -> Result<Self, String> {
-        let number = text.strip_prefix("0x").and_then(|digits| u64::from_str_radix(digits, 16).ok());
-        number.map(Self).ok_or_else(|| format!("{text:?} is not a hexadecimal number such as \"0x1f\""))
+    /// What the driver would have written without `MOFETTE_STACKS`, if anything.
+    pub fn into_plain(mut self) -> Option<Self> {
+        if let Some(stack) = self.stack_mut() {
+            *stack = None;
+        }
+        match &self {
+            Self::Process(_) | Self::Module(_) | Self::Site(_) | Self::Stack(_) => None,
+            Self::ScopeBegin(scope) | Self::ScopeEnd(scope) if scope.inherited => None,
+            _ => Some(self),
+        }
     }
 }

@@ -123,7 +123,7 @@ impl<'a> Replay<'a> {
     }
 
     fn apply(&mut self, record: Record) -> Result<()> {
-        self.summary.events += 1;
+        self.summary.events += u64::from(!record.is_detail());
         match record {
             Record::DeviceCreated { device, gpu, gpu_index, heaps } => {
                 let describe = |(index, heap): (u32, mofette_trace::Heap)| {
@@ -160,6 +160,7 @@ impl<'a> Replay<'a> {
                     self.summary.faults.push(fault);
                 }
             }
+            _ => {}
         }
         Ok(())
     }

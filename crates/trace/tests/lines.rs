@@ -1,0 +1,62 @@
+//! Each kind of record keeps its spelling, and is read back as it was written.
+
+use mofette_trace::{Record, Uses};
+
+const LINES: &str = include_str!("every_kind.jsonl");
+
+fn written(record: &Record) -> String {
+    let mut text = Vec::new();
+    record.write_line(&mut text);
+    String::from_utf8(text).unwrap()
+}
+
+#[test]
+fn every_kind_is_read_and_written_alike() {
+    for line in LINES.lines() {
+        let record = Record::from_line(line.as_bytes()).expect(line);
+        assert_eq!(serde_json::from_str::<Record>(line).unwrap(), record);
+        assert_eq!(written(&record), format!("{line}\n"));
+    }
+    for kind in Record::KINDS {
+        assert!(LINES.contains(&format!("{{\"event\":\"{kind}\"")), "{kind}");
+    }
+}
+
+#[test]
+fn a_plain_trace_has_nothing_but_the_calls() {
+    let records = LINES.lines().filter_map(|line| Record::from_line(line.as_bytes())?.into_plain());
+    let plain = String::from_iter(records.map(|record| written(&record)));
+    for word in ["stack", "site", "module", "command\"", "inherited"] {
+        assert!(!plain.contains(word), "{word} in {plain}");
+    }
+    assert!(plain.contains("scope_end") && plain.contains("\"create\""));
+}
+
+#[test]
+fn verdicts_follow_from_uses() {
+    let cases = [
+        ("", "never used"),
+        ("mapped", "never used"),
+        ("addressed", ""),
+        ("shared", ""),
+        ("written", "never read"),
+        ("written read", ""),
+        ("written mapped", ""),
+        ("written aliased", ""),
+        ("written newer_word", ""),
+        ("attachment", "transient"),
+        ("attachment stored", "never read, transient"),
+        ("attachment stored read_in_pass", "transient"),
+        ("attachment stored loaded", ""),
+        ("attachment stored read", ""),
+    ];
+    for (words, expected) in cases {
+        let uses: Uses = serde_json::from_value(words.into()).unwrap();
+        let verdicts = [
+            uses.never_used().then_some("never used"),
+            uses.never_read().then_some("never read"),
+            uses.could_be_transient().then_some("transient"),
+        ];
+        assert_eq!(Vec::from_iter(verdicts.into_iter().flatten()).join(", "), expected, "{words}");
+    }
+}
