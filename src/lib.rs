@@ -19,7 +19,6 @@ mod embedded;
 mod fault;
 mod graphics;
 mod image;
-mod input;
 mod instance;
 #[doc(hidden)]
 pub mod loader;
@@ -29,16 +28,14 @@ mod memory;
 mod os;
 mod pass;
 mod pipeline;
-mod profile;
 mod query;
 mod queue;
-mod registry;
 mod report;
-mod settings;
-#[doc(hidden)]
-pub mod tools;
 mod wsi;
+
+use mofette_profile::{self as profile, input, settings};
+use mofette_registry as registry;
 
 pub use ash;
 pub use embedded::{Gpu, GpuBuilder, MemoryEvent, Message, Object};
-pub use input::Error;
+pub use mofette_profile::Error;

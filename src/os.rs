@@ -1,5 +1,7 @@
 //! Everything that depends on the operating system.
 
+pub use mofette_profile::page_size;
+
 use memmap2::{MmapOptions, MmapRaw, UncheckedAdvice};
 use std::fs::File;
 use std::io;
@@ -9,11 +11,6 @@ use std::os::unix::fs::{FileExt, MetadataExt};
 
 /// With these seals no holder of the file can shrink it under a mapping.
 const SEALS: i32 = libc::F_SEAL_SHRINK | libc::F_SEAL_GROW | libc::F_SEAL_SEAL;
-
-pub fn page_size() -> usize {
-    // SAFETY: the call has no preconditions.
-    usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(4096)
-}
 
 /// Zeroed address space that takes no RAM until it is touched.
 pub fn reserve(size: usize) -> io::Result<MmapRaw> {

@@ -42,10 +42,6 @@ pub fn find(name: &str) -> Option<&'static EntryPoint> {
     ENTRY_POINTS.binary_search_by_key(&name, |entry| entry.name).ok().map(|index| &ENTRY_POINTS[index])
 }
 
-pub fn names() -> impl Iterator<Item = &'static str> {
-    ENTRY_POINTS.iter().map(|entry| entry.name)
-}
-
 /// # Safety
 /// `wanted` must be null or a C string.
 pub unsafe extern "system" fn get_instance_proc_addr(

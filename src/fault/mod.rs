@@ -2,7 +2,6 @@
 //! so the same calls meet the same faults on every run.
 
 mod hooks;
-mod spec;
 
 pub use hooks::{allocation, map, new_object, note_message, presentation, submit, times_out};
 pub use spec::{Fault, parse};
@@ -11,6 +10,7 @@ use crate::call::Call;
 use crate::lock::Lock;
 use crate::registry::ObjectKind;
 use crate::report::Finding;
+use mofette_profile::fault as spec;
 use mofette_trace::Record;
 use spec::{Filter, Kind};
 use std::sync::atomic::{AtomicBool, Ordering};

@@ -59,7 +59,7 @@ fn registry_rules() -> Vec<PublishedRule> {
     // The file lists commands and structures in the order of the specification.
     let is_key = |line: &&str| line.starts_with("    \"") && line.ends_with('{');
     let order: Vec<_> = text.lines().filter(is_key).filter_map(|line| line.split('"').nth(1)).collect();
-    let commands = include_str!("../registry/commands.rs");
+    let commands = include_str!("../../crates/registry/src/commands.rs");
     let has =
         |name: &str| name.starts_with("VK_VERSION") || EXTENSIONS.iter().any(|it| it.extension.to_string() == name);
     let holds = |term: &str| {

@@ -2,7 +2,6 @@
 
 use crate::{driver, os};
 use anyhow::{Context, Result};
-use mofette::tools;
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -74,7 +73,7 @@ pub struct Bench<'a> {
     options: &'a Options,
     scratch: TempDir,
     manifest: PathBuf,
-    profile: tools::LoadedProfile,
+    profile: mofette_profile::Loaded,
     profile_setting: OsString,
 }
 
@@ -82,11 +81,11 @@ impl<'a> Bench<'a> {
     /// Bad settings are refused here, as a program would show them only as a missing GPU.
     pub fn new(options: &'a Options) -> Result<Self> {
         let wanted = options.profile().unwrap_or("discrete".as_ref());
-        let profile = tools::load_profile(wanted)?;
+        let profile = mofette_profile::load(Some(wanted.as_ref()))?;
         profile.check_faults(&options.faults_with(None))?;
         os::catch_interruptions();
         let scratch = TempDir::with_prefix("mofette-").context("cannot make a temporary folder; check TMPDIR")?;
-        let profile_setting = if tools::built_in_profiles().any(|(name, _)| name == wanted) {
+        let profile_setting = if mofette_profile::BUILT_IN.iter().any(|profile| profile.name == wanted) {
             wanted.to_owned()
         } else {
             // A resolved copy is found from any working directory.
@@ -116,7 +115,7 @@ impl<'a> Bench<'a> {
         command.env("MOFETTE_FAULTS", self.options.faults_with(fault));
         command.env("MOFETTE_SILENCE", self.options.silence.join(","));
         // With this Zink takes only a CPU device, and without it only other kinds.
-        let is_cpu = self.profile.gpus().first().is_some_and(|gpu| gpu.device_type == "cpu");
+        let is_cpu = self.profile.gpus[0].properties.device_type == ash::vk::PhysicalDeviceType::CPU;
         let settings = CLIENT_SETTINGS.into_iter().chain(is_cpu.then_some(("LIBGL_ALWAYS_SOFTWARE", "1")));
         command.envs(settings.filter(|(name, _)| std::env::var_os(name).is_none()));
         command

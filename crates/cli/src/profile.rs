@@ -4,7 +4,7 @@ use crate::files;
 use crate::table::table;
 use crate::text::{self, bytes, printable};
 use anyhow::{Context, Result};
-use mofette::tools;
+use mofette_profile::{BUILT_IN, BuiltIn, Heap, Loaded, Profile, device_type_name, version_text};
 use serde_json::{Value, json};
 use std::ffi::OsString;
 use std::io::Write;
@@ -44,7 +44,7 @@ pub enum Action {
 
 /// Sizes in flags are spelled like those in profiles.
 pub fn size(text: &str) -> Result<u64, String> {
-    tools::parse_size(text).map_err(|error| error.to_string())
+    mofette_profile::input::parse_size(text)
 }
 
 impl Action {
@@ -52,7 +52,7 @@ impl Action {
         match self {
             Self::List => list(json),
             Self::Show { profile } => {
-                let profile = tools::load_profile(&profile)?;
+                let profile = mofette_profile::load(Some(profile.as_ref()))?;
                 let toml = profile.to_toml();
                 if json {
                     text::print_json("profile", &json!({ "gpus": gpus(&profile), "toml": toml }))
@@ -65,20 +65,27 @@ impl Action {
     }
 }
 
-fn gpus(profile: &tools::LoadedProfile) -> Vec<Value> {
-    let describe = |gpu: tools::GpuSummary| json!({ "name": gpu.name, "type": gpu.device_type, "api_version": gpu.api_version, "heaps": gpu.heaps });
-    profile.gpus().into_iter().map(describe).collect()
+fn gpus(profile: &Loaded) -> Vec<Value> {
+    let describe = |gpu: &Profile| {
+        json!({
+            "name": gpu.name,
+            "type": device_type_name(gpu.properties.device_type),
+            "api_version": version_text(gpu.properties.api_version),
+            "heaps": Vec::from_iter(gpu.heaps.iter().map(Heap::traced)),
+        })
+    };
+    profile.gpus.iter().map(describe).collect()
 }
 
 fn list(json: bool) -> Result<()> {
-    let load = |(name, description): (&'static str, _)| Ok((name, description, tools::load_profile(name.as_ref())?));
-    let profiles: Vec<_> = tools::built_in_profiles().map(load).collect::<Result<_>>()?;
+    let load = |it: &BuiltIn| Ok((it.name, it.summary, mofette_profile::load(Some(it.name.as_ref()))?));
+    let profiles: Vec<_> = BUILT_IN.iter().map(load).collect::<Result<_>>()?;
     if json {
         let describe = |(name, description, profile): &_| json!({ "name": name, "description": description, "gpus": gpus(profile) });
         return text::print_json("profiles", &json!({ "profiles": profiles.iter().map(describe).collect::<Vec<_>>() }));
     }
     let rows = profiles.iter().map(|(name, description, profile)| {
-        let heaps: Vec<_> = profile.gpus().iter().flat_map(|gpu| &gpu.heaps).map(|heap| bytes(heap.size)).collect();
+        let heaps: Vec<_> = profile.gpus.iter().flat_map(|gpu| &gpu.heaps).map(|heap| bytes(heap.size)).collect();
         [name.to_string(), heaps.join(", "), description.to_string()]
     });
     text::print(&table(["name", "heaps", "description"], rows))
@@ -86,7 +93,7 @@ fn list(json: bool) -> Result<()> {
 
 fn import(file: PathBuf, gpu: Option<usize>, output: Option<PathBuf>, json: bool) -> Result<()> {
     let stream = files::open(&file)?;
-    let read = || anyhow::Ok(tools::import_profile(&files::read_limited(stream, LARGEST_IMPORT_MEBIBYTES)?, gpu)?);
+    let read = || anyhow::Ok(mofette_profile::import(&files::read_limited(stream, LARGEST_IMPORT_MEBIBYTES)?, gpu)?);
     let imported = read().with_context(|| format!("cannot import {}", files::name_of(&file)))?;
     if let Some(output) = &output {
         files::refuse_to_overwrite(&file, output)?;

@@ -1,6 +1,6 @@
 //! Writes the parts of the driver that the Vulkan registry determines.
 //!
-//! It reads `vk.xml`, the list in `src/profile/extensions.txt` and the names of the functions under
+//! It reads `vk.xml`, the list in `crates/registry/extensions.txt` and the names of the functions under
 //! `src/api`. With `--check` it writes nothing, and fails if a committed file is out of date.
 
 mod emit;
@@ -43,7 +43,7 @@ fn project_root() -> PathBuf {
 }
 
 fn load_registry(root: &Path) -> Result<registry::Registry> {
-    let list = fs::read_to_string(root.join("src/profile/extensions.txt"))?;
+    let list = fs::read_to_string(root.join("crates/registry/extensions.txt"))?;
     let extensions: Vec<_> = list.lines().filter(|line| line.starts_with("VK_")).collect();
     parse::registry(&fs::read_to_string(registry_path(root)?)?, &extensions)
 }

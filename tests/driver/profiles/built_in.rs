@@ -3,7 +3,7 @@
 use super::show;
 use crate::support::{Child, Rig, child_role, entry, isolated, shader};
 use ash::vk::{self, BufferUsageFlags as Usage, MemoryPropertyFlags as Flags};
-use mofette::tools::{built_in_profiles, load_profile};
+use mofette_profile::{BUILT_IN, load};
 
 /// Writes through the first type that can be mapped, never flushes, and gives what the GPU saw.
 fn upload_without_flush(rig: &Rig) -> Vec<u32> {
@@ -51,7 +51,7 @@ fn an_assumed_alignment_of_16_is_caught_on_minimum() {
 #[test]
 fn each_runs_a_shader_under_its_own_name_and_subgroup_size() {
     let Some(name) = child_role() else {
-        return built_in_profiles().for_each(|(name, _)| drop(Child::new(name).env("MOFETTE_PROFILE", name).run()));
+        return BUILT_IN.iter().for_each(|it| drop(Child::new(it.name).env("MOFETTE_PROFILE", it.name).run()));
     };
     let rig = Rig::new();
     let properties = unsafe { rig.instance.get_physical_device_properties(rig.physical_device) };
@@ -108,8 +108,8 @@ fn names_joined_by_commas_are_several_gpus_with_their_own_uuids() {
 
 #[test]
 fn what_is_shown_loads_as_the_same_profile() {
-    for name in built_in_profiles().map(|(name, _)| name).chain(["mobile,minimum"]) {
-        let shown = load_profile(name.as_ref()).unwrap().to_toml();
+    for name in BUILT_IN.iter().map(|profile| profile.name).chain(["mobile,minimum"]) {
+        let shown = load(Some(name.as_ref())).unwrap().to_toml();
         assert_eq!(show(&shown), Ok(shown), "{name}");
     }
 }

@@ -2,7 +2,7 @@
 
 use super::{damaged, encodings, show};
 use crate::support::manifest;
-use mofette::tools::{Imported, import_profile, load_profile};
+use mofette_profile::{Imported, import as import_profile, load};
 use std::process::Command;
 
 /// An invented card with what real ones have and Mofette lacks. [`card`] adds the features of Vulkan 1.0.
@@ -155,7 +155,7 @@ fn encodings_and_indentation_do_not_matter() {
 #[test]
 fn an_import_of_a_built_in_profile_is_that_profile() {
     for name in ["mobile", "minimum"] {
-        let own = load_profile(name.as_ref()).unwrap().to_toml();
+        let own = load(Some(name.as_ref())).unwrap().to_toml();
         let (text, json) = (import(vulkaninfo(name, &["--show-formats"])), import(vulkaninfo(name, &["--json"])));
         assert_eq!(section(&text.toml, "internal_heap"), section(&own, "internal_heap"));
         assert!(json.notes.iter().any(|note| note.contains("states no heaps")));

@@ -16,7 +16,7 @@ fn show(bytes: impl AsRef<[u8]>) -> Result<String, String> {
 }
 
 fn show_in(folder: &Path, name: &str) -> Result<String, String> {
-    let loaded = mofette::tools::load_profile(folder.join(name).as_os_str());
+    let loaded = mofette_profile::load(Some(&folder.join(name)));
     loaded.map(|it| it.to_toml()).map_err(|error| error.to_string().replace(&format!("{}/", folder.display()), ""))
 }
 

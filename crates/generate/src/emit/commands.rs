@@ -6,13 +6,18 @@ use crate::registry::{Command, Registry};
 use heck::ToUpperCamelCase;
 
 pub fn source(registry: &Registry) -> String {
+    let spelling = |(name, (command, _)): (&String, &(String, _))| format!("({name:?}, &{})", names::constant(command));
     format!(
         "//! What the registry says of each command.
 
         use super::{{CommandInfo, Condition, Extension, Level, Need, Placement}};
         use ash::vk;
 
+        /// Each name of each command.
+        pub static SPELLINGS: &[(&str, &CommandInfo)] = &[{}];
+
         {}",
+        joined(registry.command_names.iter().map(spelling), ","),
         joined(registry.commands.values().map(|command| info(registry, command)), "\n")
     )
 }

@@ -23,13 +23,13 @@ pub fn files(registry: &Registry, handlers: &Handlers) -> Result<Vec<(&'static s
         ("src/api/generated/accessors.rs", accessors::source(registry)),
         ("src/api/generated/entry_points.rs", entry_points::source(registry, handlers)?),
         ("src/api/generated/structures.rs", structures::source(registry)),
-        ("src/registry/commands.rs", commands::source(registry)),
-        ("src/registry/extensions.rs", extensions::source(registry)),
-        ("src/registry/features.rs", features::source(registry)),
-        ("src/registry/limits.rs", limits::source(registry)),
-        ("src/registry/objects.rs", objects::source(registry)),
-        ("src/registry/properties.rs", properties::source(registry)),
-        ("src/registry/spirv.rs", spirv::source(registry)),
+        ("crates/registry/src/commands.rs", commands::source(registry)),
+        ("crates/registry/src/extensions.rs", extensions::source(registry)),
+        ("crates/registry/src/features.rs", features::source(registry)),
+        ("crates/registry/src/limits.rs", limits::source(registry)),
+        ("crates/registry/src/objects.rs", objects::source(registry)),
+        ("crates/registry/src/properties.rs", properties::source(registry)),
+        ("crates/registry/src/spirv.rs", spirv::source(registry)),
     ])
 }
 

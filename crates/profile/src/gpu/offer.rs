@@ -1,11 +1,11 @@
 //! Which features and extensions a profile offers. Whatever depends on something hidden is hidden too.
 
 use super::features::implemented;
-use crate::registry::Feature::{self, *};
-use crate::registry::{
+use ash::vk;
+use mofette_registry::Feature::{self, *};
+use mofette_registry::{
     Capabilities, Capability, EXTENSION_FEATURES, EXTENSIONS, Extension, FEATURES, VERSION_FEATURES,
 };
-use ash::vk;
 
 /// Extensions that have no feature structure, and so switch on what became a feature in core.
 pub const IMPLIED_FEATURES: [(&str, Feature); 7] = [

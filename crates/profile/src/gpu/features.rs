@@ -1,7 +1,7 @@
 //! The features that the driver implements.
 
-use crate::registry::Feature::{self, *};
-use crate::registry::{Capabilities, EXTENSIONS};
+use mofette_registry::Feature::{self, *};
+use mofette_registry::{Capabilities, EXTENSIONS};
 
 #[rustfmt::skip]
 const IMPLEMENTED: &[Feature] = &[

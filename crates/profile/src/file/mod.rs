@@ -7,9 +7,9 @@ mod lists;
 mod node;
 mod visibility;
 
-use super::Profile;
-use super::description::Description;
 use crate::fault::{self, Fault};
+use crate::gpu::Profile;
+use crate::gpu::description::Description;
 use crate::input::{Error, decode, find, unknown};
 use node::{Node, Result, Source, Table};
 use std::fs::File;
@@ -22,14 +22,40 @@ const LARGEST_FILE: u64 = 1 << 20;
 const DEEPEST_EXTENDS: usize = 16;
 const MOST_GPUS: usize = 16;
 
-/// Name, summary and text.
-#[rustfmt::skip]
-pub const BUILT_IN: [(&str, &str, &str); 5] = [
-    (DEFAULT, "A graphics card with 8 GiB, of which the host can map 256 MiB", include_str!("../built_in/discrete.toml")),
-    ("discrete-rebar", "A graphics card with 8 GiB, all of which the host can map", include_str!("../built_in/discrete-rebar.toml")),
-    ("integrated", "One coherent heap of 4 GiB that the host shares, and one queue", include_str!("../built_in/integrated.toml")),
-    ("mobile", "One heap of 1 GiB, with lazily allocated and non-coherent memory", include_str!("../built_in/mobile.toml")),
-    ("minimum", "The worst limits and alignments that Vulkan allows, and nothing optional", include_str!("../built_in/minimum.toml")),
+/// A profile that needs no file.
+pub struct BuiltIn {
+    pub name: &'static str,
+    pub summary: &'static str,
+    text: &'static str,
+}
+
+/// The default comes first.
+pub const BUILT_IN: [BuiltIn; 5] = [
+    BuiltIn {
+        name: DEFAULT,
+        summary: "A graphics card with 8 GiB, of which the host can map 256 MiB",
+        text: include_str!("../built_in/discrete.toml"),
+    },
+    BuiltIn {
+        name: "discrete-rebar",
+        summary: "A graphics card with 8 GiB, all of which the host can map",
+        text: include_str!("../built_in/discrete-rebar.toml"),
+    },
+    BuiltIn {
+        name: "integrated",
+        summary: "One coherent heap of 4 GiB that the host shares, and one queue",
+        text: include_str!("../built_in/integrated.toml"),
+    },
+    BuiltIn {
+        name: "mobile",
+        summary: "One heap of 1 GiB, with lazily allocated and non-coherent memory",
+        text: include_str!("../built_in/mobile.toml"),
+    },
+    BuiltIn {
+        name: "minimum",
+        summary: "The worst limits and alignments that Vulkan allows, and nothing optional",
+        text: include_str!("../built_in/minimum.toml"),
+    },
 ];
 
 pub struct Loaded {
@@ -37,6 +63,13 @@ pub struct Loaded {
     pub faults: Vec<Fault>,
     /// All the text that went into it.
     pub key: String,
+}
+
+impl Loaded {
+    /// Whether the driver would accept this `MOFETTE_FAULTS` with these GPUs.
+    pub fn check_faults(&self, faults: &str) -> Result<()> {
+        fault::parse(faults, &Vec::from_iter(&self.gpus)).map(drop).map_err(Error::new)
+    }
 }
 
 #[derive(Default)]
@@ -62,7 +95,7 @@ pub fn load_text(text: &str) -> Result<Loaded> {
 }
 
 /// The first GPU of a built-in profile.
-pub(super) fn built_in(name: &str) -> Result<Description> {
+pub fn built_in(name: &str) -> Result<Description> {
     Ok(Loader::default().find(name.as_ref(), "".as_ref(), None)?.swap_remove(0))
 }
 
@@ -78,7 +111,7 @@ impl Loader {
             return Err(fail(format!("extends goes more than {DEEPEST_EXTENDS} deep; does a file extend itself?")));
         }
         let names = wanted.to_string_lossy();
-        let known = || BUILT_IN.iter().map(|(name, _, text)| (*name, (*name, *text)));
+        let known = || BUILT_IN.iter().map(|profile| (profile.name, profile));
         let Some(built_in) = names.split(',').map(|name| find(name, known())).collect::<Option<Vec<_>>>() else {
             let path = folder.join(wanted);
             let bytes = read_file(&path).map_err(|error| match error.kind() {
@@ -97,7 +130,7 @@ impl Loader {
             return self.read(&Source { name: path.display().to_string(), text, folder }, false);
         };
         let mut gpus = Vec::new();
-        for (name, text) in built_in {
+        for &BuiltIn { name, text, .. } in built_in {
             gpus.extend(
                 self.read(&Source { name: name.into(), text: text.into(), folder: PathBuf::new() }, name == DEFAULT)?,
             );

@@ -2,13 +2,13 @@
 
 use super::node::{Node, Result, Table};
 use super::{lists, visibility};
+use crate::gpu::description::{DEVICE_TYPES, Description};
+use crate::gpu::hardware::Flaw;
+use crate::gpu::limits::{self, SUBGROUP_SIZES};
+use crate::gpu::{Alignments, c_text, version_text};
 use crate::input::same_name;
-use crate::profile::description::{DEVICE_TYPES, Description};
-use crate::profile::hardware::Flaw;
-use crate::profile::limits::{self, SUBGROUP_SIZES};
-use crate::profile::{Alignments, c_text, version_text};
-use crate::registry::{Form, Properties};
 use ash::vk;
+use mofette_registry::{Form, Properties};
 use std::ops::RangeInclusive;
 
 #[rustfmt::skip]

@@ -111,6 +111,7 @@ impl fmt::Display for Condition {
 }
 
 impl Extension {
+    #[inline]
     pub fn info(self) -> &'static ExtensionInfo {
         &EXTENSIONS[self as usize]
     }
@@ -134,12 +135,14 @@ pub trait Capability: Copy {
 }
 
 impl Capability for Feature {
+    #[inline]
     fn index(self) -> usize {
         self as usize
     }
 }
 
 impl Capability for Extension {
+    #[inline]
     fn index(self) -> usize {
         FEATURES.len() + self as usize
     }

@@ -1,8 +1,7 @@
 //! The identity and the limits of the driver.
 
-use crate::os;
-use crate::registry::Properties;
 use ash::vk::{self, TRUE};
+use mofette_registry::Properties;
 use mofette_shader::texture::Sampler;
 use std::ffi::c_char;
 
@@ -37,7 +36,7 @@ pub fn implemented(name: &str) -> Properties {
         buffer_image_granularity: 1024,
         non_coherent_atom_size: 64,
         min_memory_map_alignment: 64,
-        min_imported_host_pointer_alignment: os::page_size() as u64,
+        min_imported_host_pointer_alignment: page_size() as u64,
         min_uniform_buffer_offset_alignment: 256,
         min_storage_buffer_offset_alignment: 64,
         min_texel_buffer_offset_alignment: 16,
@@ -236,4 +235,11 @@ pub fn c_text<const SIZE: usize>(text: &str) -> [c_char; SIZE] {
 fn uuid(text: &str) -> [u8; vk::UUID_SIZE] {
     let step = |hash: u128, byte: u8| (hash ^ u128::from(byte)).wrapping_mul(1 << 88 | 0x13b);
     "Mofette ".bytes().chain(text.bytes()).fold(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d, step).to_be_bytes()
+}
+
+/// The size of the host's pages, to which imported host memory is aligned.
+pub fn page_size() -> usize {
+    const USUAL: usize = 4096;
+    // SAFETY: the call has no preconditions.
+    usize::try_from(unsafe { libc::sysconf(libc::_SC_PAGESIZE) }).unwrap_or(USUAL)
 }

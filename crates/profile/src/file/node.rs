@@ -169,7 +169,7 @@ impl<'a> Node<'a> {
             let is_named = |name: &str| same_name(name, self.key);
             if super::keys().into_iter().any(is_named) {
                 self.error(format_args!("{} belongs at the top of the file, before the first [heading]", self.key))
-            } else if crate::profile::limits::ceiling().limits().iter().any(|limit| is_named(limit.name)) {
+            } else if crate::gpu::limits::ceiling().limits().iter().any(|limit| is_named(limit.name)) {
                 self.error(format_args!("{} belongs under [limits]", self.key))
             } else {
                 self.error(cause)

@@ -1,10 +1,10 @@
 //! Heaps, memory types and queue families. An array replaces the inherited list; a table of indices edits it.
 
 use super::node::{Node, Result, Table};
+use crate::gpu::description::Description;
+use crate::gpu::hardware::{MEMORY_FLAGS, QUEUE_FLAGS};
+use crate::gpu::{Heap, OverBudget};
 use crate::input::Share;
-use crate::profile::description::Description;
-use crate::profile::hardware::{MEMORY_FLAGS, QUEUE_FLAGS};
-use crate::profile::{Heap, OverBudget};
 use ash::vk;
 
 trait Item: Sized {

@@ -4,8 +4,8 @@ use super::formats::FormatChoices;
 use super::hardware::{self, Alignments, Flaw, Heap};
 use super::offer::Offer;
 use super::{Profile, limits, properties};
-use crate::registry::Properties;
 use ash::vk;
+use mofette_registry::Properties;
 
 #[derive(Clone)]
 pub struct Description {

@@ -4,11 +4,13 @@ mod hardware;
 mod support;
 mod tree;
 
-use super::description::{DEVICE_TYPES, Description};
-use super::{file, limits, to_toml, version_text};
+use crate::file;
+use crate::gpu::description::{DEVICE_TYPES, Description};
+use crate::gpu::{limits, version_text};
 use crate::input::{Error, Parsed, decode, find, short_name};
-use crate::registry::{CORE_FEATURE_OFFSETS, Form};
+use crate::write::to_toml;
 use ash::vk;
+use mofette_registry::{CORE_FEATURE_OFFSETS, Form};
 use std::collections::HashMap;
 use tree::Tree;
 

@@ -2,9 +2,9 @@
 
 use super::limits::bit_names;
 use crate::input::short_name;
-use crate::registry::{Capabilities, Feature};
 use ash::vk::{self, Format as F, FormatFeatureFlags2 as Features};
 use mofette_format::Format;
+use mofette_registry::{Capabilities, Feature};
 use std::collections::BTreeMap;
 
 type Masks = BTreeMap<vk::Format, Features>;
@@ -130,7 +130,7 @@ impl HiddenFormats {
     }
 
     /// The features that the driver has for a format and that the profile hides for that format alone.
-    pub(super) fn of(&self, format: &Format) -> Features {
+    pub(crate) fn of(&self, format: &Format) -> Features {
         self.by_format.get(&format.vk).map_or(NONE, |hidden| *hidden & implemented(format))
     }
 }

@@ -2,9 +2,10 @@
 
 use super::tree::Tree;
 use super::{Importer, flags};
+use crate::file;
+use crate::gpu::Heap;
+use crate::gpu::hardware::{self, HEAP_SIZES, MEMORY_FLAGS, MOST_QUEUES, QUEUE_FLAGS};
 use crate::input::{Error, format_size};
-use crate::profile::hardware::{self, HEAP_SIZES, MEMORY_FLAGS, MOST_QUEUES, QUEUE_FLAGS};
-use crate::profile::{Heap, file};
 use ash::vk;
 
 impl<'a> Importer<'a> {

@@ -1,9 +1,8 @@
 //! What a fault is, and how it is written: `KIND:OPTION=VALUE:...`, with commas between faults.
 
-use crate::api::lookup;
+use crate::gpu::Profile;
 use crate::input::{Parsed, Share, choose, parse_fraction, parse_size, unknown};
-use crate::profile::Profile;
-use crate::registry::{CommandInfo, OBJECT_KINDS, ObjectKind};
+use mofette_registry::{CommandInfo, OBJECT_KINDS, ObjectKind, commands};
 use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -205,7 +204,9 @@ fn object_kind(name: &str) -> Parsed<&'static ObjectKind> {
 }
 
 fn command(name: &str, kind: Kind) -> Parsed<&'static CommandInfo> {
-    let entry = lookup::find(name).ok_or_else(|| unknown("command", name, lookup::names()))?;
-    let command = Some(entry.command).filter(|command| kind.arises_in(command.name));
+    let spellings = commands::SPELLINGS.iter().copied();
+    let command = spellings.clone().find_map(|(spelling, command)| (spelling == name).then_some(command));
+    let command = command.ok_or_else(|| unknown("command", name, spellings.map(|(spelling, _)| spelling)))?;
+    let command = Some(command).filter(|command| kind.arises_in(command.name));
     command.ok_or_else(|| format!("{} never happens in {name}", kind.name()))
 }

@@ -1,9 +1,9 @@
 //! A profile as a file that states everything, and so loads as the same GPUs.
 
-use super::description::DEVICE_TYPES;
-use super::hardware::{MEMORY_FLAGS, QUEUE_FLAGS};
-use super::{Heap, OverBudget, Profile, features, file, formats, limits, offer};
 use crate::fault::Fault;
+use crate::file;
+use crate::gpu::hardware::{MEMORY_FLAGS, QUEUE_FLAGS};
+use crate::gpu::{Heap, OverBudget, Profile, device_type_name, features, formats, limits, offer, version_text};
 use crate::input::format_size;
 use ash::vk;
 use std::ffi::c_char;
@@ -16,6 +16,12 @@ struct Writer {
     text: String,
     /// What the headings of this GPU start with.
     prefix: &'static str,
+}
+
+impl file::Loaded {
+    pub fn to_toml(&self) -> String {
+        to_toml(&self.gpus, &self.faults)
+    }
 }
 
 pub fn to_toml(gpus: &[Profile], faults: &[Fault]) -> String {
@@ -35,16 +41,6 @@ pub fn to_toml(gpus: &[Profile], faults: &[Fault]) -> String {
         writer.visibility(gpu);
     }
     writer.text
-}
-
-pub fn version_text(version: u32) -> String {
-    let [major, minor, patch] =
-        [vk::api_version_major, vk::api_version_minor, vk::api_version_patch].map(|part| part(version));
-    format!("{major}.{minor}.{patch}")
-}
-
-pub fn device_type_name(device_type: vk::PhysicalDeviceType) -> &'static str {
-    DEVICE_TYPES.iter().find(|(_, known)| *known == device_type).map_or("other", |(name, _)| name)
 }
 
 /// JSON's escapes are also TOML's.

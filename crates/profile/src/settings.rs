@@ -1,7 +1,7 @@
 //! The `MOFETTE_*` environment variables, read anew for each instance.
 
-use crate::report::Severity;
 use mofette_parallel::SimdPath;
+use mofette_trace::Severity;
 use std::path::PathBuf;
 
 const MOST_THREADS: usize = 1024;

@@ -2,8 +2,8 @@
 
 use super::properties;
 use crate::input::{format_size, short_name};
-use crate::registry::{Capabilities, Direction, Extension, Feature, Form, Limit, Properties};
 use ash::vk::{self, SubgroupFeatureFlags as Operations};
+use mofette_registry::{Capabilities, Direction, Extension, Feature, Form, Limit, Properties};
 use std::ops::RangeInclusive;
 
 pub const SUBGROUP_SIZES: RangeInclusive<u64> = 4..=64;

@@ -1,12 +1,12 @@
 //! The tables `hide` and `offer`.
 
 use super::node::{Node, Result, Table};
+use crate::gpu::description::Description;
+use crate::gpu::{features, formats, version_text};
 use crate::input::{choose, same_name};
-use crate::profile::description::Description;
-use crate::profile::{features, formats, version_text};
-use crate::registry::{EXTENSIONS, Extension, FEATURES, Feature};
 use ash::vk::FormatFeatureFlags2 as Features;
 use mofette_format::Format;
+use mofette_registry::{EXTENSIONS, Extension, FEATURES, Feature};
 
 const KEYS: [&str; 4] = ["features", "extensions", "formats", "format_features"];
 

@@ -1,29 +1,23 @@
 //! What a simulated GPU is: heaps, queues, limits and features.
 //!
-//! `features.rs`, `properties.rs` and `extensions.txt` say what the driver implements. Files edit a
-//! [`description::Description`], which can only lower and hide that, and which yields the [`Profile`].
+//! `features.rs`, `properties.rs` and the registry crate's `extensions.txt` say what the driver implements.
+//! Files edit a [`description::Description`], which can only lower and hide that, and which yields the [`Profile`].
 
-mod description;
-mod features;
-mod file;
-mod formats;
-mod hardware;
-mod import;
-mod limits;
-mod offer;
-mod properties;
-mod write;
+pub mod description;
+pub mod features;
+pub mod formats;
+pub mod hardware;
+pub mod limits;
+pub mod offer;
+pub mod properties;
 
-pub use file::{BUILT_IN, Loaded, load, load_text};
 pub use hardware::{Alignments, Heap, OverBudget};
-pub use import::{Imported, import};
-pub use offer::IMPLIED_FEATURES;
 pub use properties::c_text;
-pub use write::{device_type_name, to_toml, version_text};
 
-use crate::registry::{Capabilities, Properties};
 use ash::vk;
+use description::DEVICE_TYPES;
 use formats::HiddenFormats;
+use mofette_registry::{Capabilities, Properties};
 
 pub struct Profile {
     pub name: String,
@@ -51,4 +45,14 @@ impl Profile {
         let ticks = (u128::from(nanoseconds) << 32) / (f64::from(self.properties.timestamp_period) * ONE) as u128;
         ticks as u64 & u64::MAX.unbounded_shr(64 - self.queue_families[family as usize].timestamp_valid_bits)
     }
+}
+
+pub fn version_text(version: u32) -> String {
+    let [major, minor, patch] =
+        [vk::api_version_major, vk::api_version_minor, vk::api_version_patch].map(|part| part(version));
+    format!("{major}.{minor}.{patch}")
+}
+
+pub fn device_type_name(device_type: vk::PhysicalDeviceType) -> &'static str {
+    DEVICE_TYPES.iter().find(|(_, known)| *known == device_type).map_or("other", |(name, _)| name)
 }

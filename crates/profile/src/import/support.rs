@@ -2,10 +2,10 @@
 
 use super::Importer;
 use super::tree::Tree;
+use crate::gpu::{features, formats, offer};
 use crate::input::{find, short_name};
-use crate::profile::{features, formats, offer};
-use crate::registry::Extension;
 use ash::vk::{Format as F, FormatFeatureFlags2 as Features};
+use mofette_registry::Extension;
 use std::collections::{BTreeMap, BTreeSet};
 
 impl<'a> Importer<'a> {

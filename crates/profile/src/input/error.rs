@@ -7,7 +7,8 @@ use std::fmt;
 pub struct Error(String);
 
 impl Error {
-    pub(crate) fn new(cause: impl fmt::Display) -> Self {
+    #[doc(hidden)]
+    pub fn new(cause: impl fmt::Display) -> Self {
         // Causes quote files, whose control characters must not reach a terminal.
         let harmless =
             |symbol: char| if symbol.is_control() { symbol.escape_default().collect() } else { vec![symbol] };
