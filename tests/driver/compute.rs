@@ -14,8 +14,10 @@ fn a_dispatch_runs_every_invocation_once() {
 
 /// Each workgroup of a grid of 4 by 4 by 4 stores the dispatch's counts as three decimal digits.
 fn grid(rig: &Rig) -> (Kernel, Buffer) {
-    let body = "uvec3 at = gl_WorkGroupID, n = gl_NumWorkGroups; results[at.x + 4 * at.y + 16 * at.z] += n.x * 100 + n.y * 10 + n.z;";
-    let (source, results) = (shader("", body), rig.buffer(4 * 64));
+    let body = "uvec3 at = gl_WorkGroupID, n = gl_NumWorkGroups;
+        results[at.x + 4 * at.y + 16 * at.z] += n.x * 100 + n.y * 10 + n.z;";
+    let source = shader("", body);
+    let results = rig.buffer(4 * 64);
     let kernel = rig.kernel_on(&source, &[&results]);
     let info = compute_info(rig.glsl("comp", &source), kernel.layout).flags(vk::PipelineCreateFlags::DISPATCH_BASE);
     (Kernel { pipeline: rig.compute_pipeline_with(info).unwrap(), ..kernel }, results)
@@ -41,7 +43,8 @@ fn a_dispatch_can_start_at_any_workgroup_or_have_none() {
 #[test]
 fn an_indirect_dispatch_reads_its_counts_when_it_runs() {
     let rig = Rig::new();
-    let ((kernel, results), counts) = (grid(&rig), rig.buffer(16));
+    let (kernel, results) = grid(&rig);
+    let counts = rig.buffer(16);
     let commands = rig.record(|commands| unsafe {
         rig.bind_kernel(commands, kernel, &[]);
         rig.cmd_dispatch_indirect(commands, counts.handle, 4);
@@ -97,9 +100,11 @@ fn secondary_command_buffers_and_the_compute_queue_dispatch_too() {
 #[test]
 fn a_pipeline_outlives_its_module_and_layouts() {
     let rig = Rig::new();
-    let (results, kinds) = (rig.buffer(4), [vk::DescriptorType::STORAGE_BUFFER]);
+    let results = rig.buffer(4);
+    let kinds = [vk::DescriptorType::STORAGE_BUFFER];
     let kernel = rig.kernel_on(&store_pushed(), &[&results]);
-    let (module, set_layout) = (rig.glsl("comp", &store_pushed()), rig.set_layout(&kinds));
+    let module = rig.glsl("comp", &store_pushed());
+    let set_layout = rig.set_layout(&kinds);
     let layout = rig.pipeline_layout(&[set_layout], 16);
     unsafe { rig.destroy_descriptor_set_layout(set_layout, None) };
     let pipeline = rig.compute_pipeline_with(compute_info(module, layout)).unwrap();
@@ -112,8 +117,10 @@ fn a_pipeline_outlives_its_module_and_layouts() {
 #[test]
 fn a_set_stays_bound_under_layouts_that_are_compatible_for_it() {
     let rig = Rig::new();
-    let (results, kinds) = (rig.buffer(4), [vk::DescriptorType::STORAGE_BUFFER]);
-    let (kernel, other) = (rig.kernel_on(&store_pushed(), &[&results]), rig.set_layout(&[]));
+    let results = rig.buffer(4);
+    let kinds = [vk::DescriptorType::STORAGE_BUFFER];
+    let kernel = rig.kernel_on(&store_pushed(), &[&results]);
+    let other = rig.set_layout(&[]);
     let longer = rig.pipeline_layout(&[rig.set_layout(&kinds), other], 16);
     rig.run(|commands| unsafe {
         rig.bind_kernel(commands, kernel, &[]);
@@ -127,7 +134,8 @@ fn a_set_stays_bound_under_layouts_that_are_compatible_for_it() {
 #[test]
 fn shaders_follow_device_addresses_into_buffers_that_overlap() {
     let rig = Rig::new();
-    let (results, whole) = (rig.buffer(4), rig.buffer_with(1024, Usage::SHADER_DEVICE_ADDRESS, COHERENT));
+    let results = rig.buffer(4);
+    let whole = rig.buffer_with(1024, Usage::SHADER_DEVICE_ADDRESS, COHERENT);
     let inner = rig.unbound_buffer(16, Usage::SHADER_DEVICE_ADDRESS);
     unsafe { rig.bind_buffer_memory(inner, whole.memory, 256) }.unwrap();
     whole.write(&(0..256).collect::<Vec<u32>>());
@@ -157,8 +165,8 @@ fn shaders_see_non_coherent_memory_only_through_flushes() {
 fn subgroups_have_32_invocations_or_the_size_that_is_required() {
     let rig = Rig::new();
     let declarations = "#extension GL_KHR_shader_subgroup_arithmetic : require\nlayout(local_size_x = 128) in;";
-    let (source, results) =
-        (shader(declarations, "results[id] = gl_SubgroupSize * 1000 + subgroupAdd(1);"), rig.buffer(512));
+    let source = shader(declarations, "results[id] = gl_SubgroupSize * 1000 + subgroupAdd(1);");
+    let results = rig.buffer(512);
     let kernel = rig.kernel_on(&source, &[&results]);
     rig.run_kernel(kernel, 1, &[]);
     assert_eq!(results.read::<u32>(), [32032; 128]);

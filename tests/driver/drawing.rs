@@ -19,7 +19,8 @@ const ORIGIN: &str = "
 
 fn points(rate: Rate) -> impl Fn(&mut Graphics) {
     move |pipeline| {
-        (pipeline.vertex, pipeline.fragment) = (POINTS.into(), ORIGIN.into());
+        pipeline.vertex = POINTS.into();
+        pipeline.fragment = ORIGIN.into();
         pipeline.assembly.topology = vk::PrimitiveTopology::POINT_LIST;
         pipeline.attribute(Format::R8_UINT, 1, rate);
     }
@@ -130,10 +131,12 @@ fn each_draw_keeps_its_push_constants_and_meets_the_depth_of_earlier_ones() {
     // The second shader leaves the depth to the vertices, so its draws share batches.
     for color in ["vec4(depth); gl_FragDepth = depth", "gl_FragCoord.zzzz"] {
         let pipeline = rig.graphics(|it| {
-            (it.vertex, it.fragment) = (format!("{push} {}", COVER.replace("0.5", "depth")), fragment(push, color));
+            it.vertex = format!("{push} {}", COVER.replace("0.5", "depth"));
+            it.fragment = fragment(push, color);
             it.depth_stencil =
                 it.depth_stencil.depth_test_enable(true).depth_write_enable(true).depth_compare_op(vk::CompareOp::LESS);
-            (it.layout, it.rendering.depth_attachment_format) = (layout, Format::D32_SFLOAT);
+            it.layout = layout;
+            it.rendering.depth_attachment_format = Format::D32_SFLOAT;
         });
         let image: Vec<[u8; 4]> =
             rig.render_on(&rig.canvas(Format::R8G8B8A8_UNORM, Format::D32_SFLOAT), pipeline, |commands| unsafe {
@@ -165,7 +168,8 @@ fn derivatives_and_offsets_reach_past_the_edge_of_a_primitive() {
 #[test]
 fn a_draw_that_would_never_end_loses_the_device() {
     let rig = Rig::new();
-    let (pipeline, canvas) = (rig.graphics(|_| {}), rig.canvas(Format::R8G8B8A8_UNORM, Format::UNDEFINED));
+    let pipeline = rig.graphics(|_| {});
+    let canvas = rig.canvas(Format::R8G8B8A8_UNORM, Format::UNDEFINED);
     let commands = rig.record(|commands| {
         rig.bind_graphics(commands, pipeline);
         rig.paint(commands, &canvas, || unsafe { rig.cmd_draw(commands, u32::MAX, u32::MAX, 0, 0) });

@@ -64,9 +64,13 @@ fn a_library_may_leave_out_the_sets_of_the_other_stage() {
     let partial = layout([vk::DescriptorSetLayout::null(), set_layout]);
     let source = "layout(set = 1, binding = 0) uniform Tint { vec4 tint; };
         layout(location = 0) out vec4 color; void main() { color = tint; }";
-    let fragment = library(rig, FRAGMENT, |it| (it.layout, it.fragment) = (partial, source.into()));
+    let fragment = library(rig, FRAGMENT, |it| {
+        it.layout = partial;
+        it.fragment = source.into();
+    });
     let pipeline = rig.graphics(|it| {
-        (it.layout, it.libraries) = (layout([set_layout; 2]), vec![fragment]);
+        it.layout = layout([set_layout; 2]);
+        it.libraries = vec![fragment];
         only(INPUT | VERTEX | OUTPUT, it);
     });
     let set = rig.descriptor_set(set_layout);
@@ -94,7 +98,12 @@ fn mistakes_in_linking_are_named() {
 
     let two = Pass::plain().with(|pass| pass.subpasses.push(Subpass::to(&[0])));
     let [two, other] = [two, Pass::of(&[(RGBA, 1)])].map(|pass| rig.render_pass(&pass));
-    let made_for = |parts, pass, subpass| library(rig, parts, |it| (it.render_pass, it.subpass) = (pass, subpass));
+    let made_for = |parts, pass, subpass| {
+        library(rig, parts, |it| {
+            it.render_pass = pass;
+            it.subpass = subpass;
+        })
+    };
     let most = made_for(INPUT | VERTEX | OUTPUT, two, 0);
     link("VkGraphicsPipelineCreateInfo-renderpass-06625", &[most, fragment]);
     link("VkGraphicsPipelineCreateInfo-renderpass-06624", &[most, made_for(FRAGMENT, other, 0)]);
@@ -104,7 +113,12 @@ fn mistakes_in_linking_are_named() {
 #[test]
 fn mistakes_with_one_library_are_named() {
     let rig = &rig();
-    let with_both_stages = |parts| rig.try_graphics(|it| (it.flags, it.parts) = (Flags::LIBRARY_KHR, Some(parts)));
+    let with_both_stages = |parts| {
+        rig.try_graphics(|it| {
+            it.flags = Flags::LIBRARY_KHR;
+            it.parts = Some(parts);
+        })
+    };
     rig.expect("VkGraphicsPipelineCreateInfo-pStages-06894", || with_both_stages(VERTEX));
     rig.expect("VkGraphicsPipelineCreateInfo-pStages-06895", || with_both_stages(FRAGMENT));
     let input = library(rig, INPUT, |it| it.layout = vk::PipelineLayout::null());
@@ -114,27 +128,58 @@ fn mistakes_with_one_library_are_named() {
 }
 
 #[test]
-#[rustfmt::skip]
 fn the_layouts_of_both_shaders_have_to_agree() {
-    let (rig, stages) = (&rig(), vk::ShaderStageFlags::ALL_GRAPHICS);
+    let rig = &rig();
+    let stages = vk::ShaderStageFlags::ALL_GRAPHICS;
     let layout = |is_independent: bool, descriptors, push_bytes| {
         let sets = [rig.plain_set_layout(&[binding(0, Type::UNIFORM_BUFFER, descriptors).stage_flags(stages)])];
         let ranges = [vk::PushConstantRange::default().stage_flags(stages).size(push_bytes)];
-        let flags = if is_independent { vk::PipelineLayoutCreateFlags::INDEPENDENT_SETS_EXT } else { Default::default() };
-        let info = vk::PipelineLayoutCreateInfo::default().flags(flags).set_layouts(&sets).push_constant_ranges(&ranges);
+        let flags =
+            if is_independent { vk::PipelineLayoutCreateFlags::INDEPENDENT_SETS_EXT } else { Default::default() };
+        let info =
+            vk::PipelineLayoutCreateInfo::default().flags(flags).set_layouts(&sets).push_constant_ranges(&ranges);
         unsafe { rig.create_pipeline_layout(&info, None) }.unwrap()
     };
     let join = |own_id, libraries_id, theirs, ours| {
         let vertex = library(rig, VERTEX, |it| it.layout = theirs);
-        rig.expect(own_id, || library(rig, FRAGMENT, |it| (it.layout, it.libraries) = (ours, vec![vertex])));
+        rig.expect(own_id, || {
+            library(rig, FRAGMENT, |it| {
+                it.layout = ours;
+                it.libraries = vec![vertex];
+            })
+        });
         let fragment = library(rig, FRAGMENT, |it| it.layout = ours);
         rig.expect(libraries_id, || library(rig, Parts::empty(), |it| it.libraries = vec![fragment, vertex]));
     };
-    let (plain, independent) = (layout(false, 1, 64), layout(true, 1, 64));
-    join("VkGraphicsPipelineCreateInfo-flags-06612", "VkGraphicsPipelineCreateInfo-pLibraries-06613", plain, layout(false, 2, 64));
-    join("VkGraphicsPipelineCreateInfo-flags-06614", "VkGraphicsPipelineCreateInfo-pLibraries-06615", plain, independent);
-    join("VkGraphicsPipelineCreateInfo-flags-06616", "VkGraphicsPipelineCreateInfo-pLibraries-06617", independent, layout(true, 2, 64));
-    join("VkGraphicsPipelineCreateInfo-flags-06620", "VkGraphicsPipelineCreateInfo-pLibraries-06621", independent, layout(true, 1, 128));
+    let plain = layout(false, 1, 64);
+    let independent = layout(true, 1, 64);
+    join(
+        "VkGraphicsPipelineCreateInfo-flags-06612",
+        "VkGraphicsPipelineCreateInfo-pLibraries-06613",
+        plain,
+        layout(false, 2, 64),
+    );
+    join(
+        "VkGraphicsPipelineCreateInfo-flags-06614",
+        "VkGraphicsPipelineCreateInfo-pLibraries-06615",
+        plain,
+        independent,
+    );
+    join(
+        "VkGraphicsPipelineCreateInfo-flags-06616",
+        "VkGraphicsPipelineCreateInfo-pLibraries-06617",
+        independent,
+        layout(true, 2, 64),
+    );
+    join(
+        "VkGraphicsPipelineCreateInfo-flags-06620",
+        "VkGraphicsPipelineCreateInfo-pLibraries-06621",
+        independent,
+        layout(true, 1, 128),
+    );
     let vertex = library(rig, VERTEX, |it| it.layout = plain);
-    library(rig, FRAGMENT, |it| (it.layout, it.libraries) = (layout(false, 1, 64), vec![vertex]));
+    library(rig, FRAGMENT, |it| {
+        it.layout = layout(false, 1, 64);
+        it.libraries = vec![vertex];
+    });
 }

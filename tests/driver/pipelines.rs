@@ -40,10 +40,11 @@ impl Bench {
     /// Makes and checks a pipeline that stores `value` three times, and tells whether the cache had it.
     fn is_hit(&self, cache: vk::PipelineCache, value: u32) -> bool {
         let entry = |constant_id, offset| vk::SpecializationMapEntry { constant_id, offset, size: 4 };
-        let (entries, data) = ([entry(7, 0), entry(0, 4), entry(99, 0)], [value, 3].map(u32::to_ne_bytes));
+        let entries = [entry(7, 0), entry(0, 4), entry(99, 0)];
+        let data = [value, 3].map(u32::to_ne_bytes);
         let specialization = vk::SpecializationInfo::default().map_entries(&entries).data(data.as_flattened());
-        let (mut whole, mut stages) =
-            (vk::PipelineCreationFeedback::default(), [vk::PipelineCreationFeedback::default()]);
+        let mut whole = vk::PipelineCreationFeedback::default();
+        let mut stages = [vk::PipelineCreationFeedback::default()];
         let mut feedback = vk::PipelineCreationFeedbackCreateInfo::default()
             .pipeline_creation_feedback(&mut whole)
             .pipeline_stage_creation_feedbacks(&mut stages);
@@ -66,7 +67,8 @@ fn constants_have_their_defaults_or_the_pipelines_values() {
 
 #[test]
 fn a_stage_can_bring_its_code_inline() {
-    let (bench, words) = (Bench::new(), spirv("comp", &source()));
+    let bench = Bench::new();
+    let words = spirv("comp", &source());
     let mut code = vk::ShaderModuleCreateInfo::default().code(&words);
     let info = compute_info(vk::ShaderModule::null(), bench.kernel.layout);
     assert_eq!(
@@ -77,10 +79,12 @@ fn a_stage_can_bring_its_code_inline() {
 
 #[test]
 fn a_cache_knows_what_it_has_seen_also_through_blobs_and_merges() {
-    let (first, second) = (Bench::new(), Bench::new());
+    let first = Bench::new();
+    let second = Bench::new();
     let cache = first.cache(&[]);
     assert_eq!([5, 6, 5].map(|value| first.is_hit(cache, value)), [false, false, true]);
-    let (loaded, merged) = (second.cache(&first.blob(cache)), second.cache(&[]));
+    let loaded = second.cache(&first.blob(cache));
+    let merged = second.cache(&[]);
     assert_eq!([6, 7].map(|value| second.is_hit(loaded, value)), [true, false]);
     unsafe { second.rig.merge_pipeline_caches(merged, &[loaded]) }.unwrap();
     assert_eq!(second.blob(merged), second.blob(loaded));
@@ -90,7 +94,8 @@ fn a_cache_knows_what_it_has_seen_also_through_blobs_and_merges() {
 #[test]
 fn a_damaged_or_foreign_blob_is_ignored() {
     let bench = Bench::new();
-    let (cache, empty) = (bench.cache(&[]), bench.blob(bench.cache(&[])));
+    let cache = bench.cache(&[]);
+    let empty = bench.blob(bench.cache(&[]));
     let properties = unsafe { bench.rig.instance.get_physical_device_properties(bench.rig.physical_device) };
     assert_eq!((&empty[..8], &empty[16..]), (&[32, 0, 0, 0, 1, 0, 0, 0][..], &properties.pipeline_cache_uuid[..]));
     bench.is_hit(cache, 5);
@@ -109,7 +114,8 @@ fn a_short_array_gets_a_smaller_blob_that_is_valid() {
     let cache = bench.cache(&[]);
     assert_eq!([5, 6].map(|value| bench.is_hit(cache, value)), [false; 2]);
     let ask = |mut size: usize| {
-        let (mut bytes, get) = (vec![0u8; size], bench.rig.fp_v1_0().get_pipeline_cache_data);
+        let mut bytes = vec![0u8; size];
+        let get = bench.rig.fp_v1_0().get_pipeline_cache_data;
         assert_eq!(
             unsafe { get(bench.rig.handle(), cache, &mut size, bytes.as_mut_ptr().cast()) },
             vk::Result::INCOMPLETE
@@ -124,7 +130,8 @@ fn a_short_array_gets_a_smaller_blob_that_is_valid() {
 #[test]
 fn cache_control_fails_what_would_have_to_be_compiled() {
     let bench = Bench::new();
-    let (plain, fail) = (Flags::empty(), Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
+    let plain = Flags::empty();
+    let fail = Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED;
     let made = |flags: [Flags; 3]| {
         let infos = flags.map(|flags| compute_info(bench.module, bench.kernel.layout).flags(flags));
         let (pipelines, result) =

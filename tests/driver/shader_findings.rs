@@ -16,7 +16,8 @@ fn overrun(rig: &Rig) -> (Kernel, Buffer) {
         void main() {
             particles[gl_GlobalInvocationID.x] = 1;
         }";
-    let (kernel, buffer) = (rig.kernel(source, &[Type::STORAGE_BUFFER]), rig.buffer(4 * 128));
+    let kernel = rig.kernel(source, &[Type::STORAGE_BUFFER]);
+    let buffer = rig.buffer(4 * 128);
     rig.write_buffer(kernel.set, 0, Type::STORAGE_BUFFER, buffer.part(0, 400));
     (kernel, buffer)
 }
@@ -88,8 +89,8 @@ fn reading_outside_an_image_is_a_warning_without_image_robustness() {
 #[test]
 fn a_texel_buffer_goes_by_buffer_robustness() {
     let heard = |rig: Rig| {
-        let (texels, body) =
-            ("layout(binding = 1) uniform usamplerBuffer texels;", "results[0] = texelFetch(texels, 1).x;");
+        let texels = "layout(binding = 1) uniform usamplerBuffer texels;";
+        let body = "results[0] = texelFetch(texels, 1).x;";
         let (kernel, _) = rig.kernel_with_input(Type::UNIFORM_TEXEL_BUFFER, texels, body);
         rig.write_texels(
             kernel.set,
@@ -107,7 +108,8 @@ fn a_texel_buffer_goes_by_buffer_robustness() {
 #[test]
 fn a_bad_descriptor_in_a_bindless_array_is_reported_when_it_is_reached() {
     let rig = Rig::new();
-    let (results, input) = (rig.buffer(4), rig.buffer_of(&[7u32]));
+    let results = rig.buffer(4);
+    let input = rig.buffer_of(&[7u32]);
     let kernel = rig.array_kernel(&results, Flags::PARTIALLY_BOUND);
     let reach = |element| rig.expect("vkCmdDispatch-None-02699", || rig.run_kernel(kernel, 1, &[element, 0]));
     assert_says(&reach(300), &["binding 1, element 300", "inputs", "never been written"]);
@@ -122,7 +124,9 @@ fn a_bad_descriptor_in_a_bindless_array_is_reported_when_it_is_reached() {
 #[test]
 fn what_only_a_shader_reaches_is_in_use_all_the_same() {
     let rig = Rig::new();
-    let (results, input, spare) = (rig.buffer(4), rig.buffer_of(&[7u32]), rig.buffer(4));
+    let results = rig.buffer(4);
+    let input = rig.buffer_of(&[7u32]);
+    let spare = rig.buffer(4);
     let kernel = rig.array_kernel(&results, Flags::PARTIALLY_BOUND);
     rig.write_input(kernel, 1, input.whole());
     rig.write_input(kernel, 2, spare.whole());
@@ -140,10 +144,8 @@ fn what_only_a_shader_reaches_is_in_use_all_the_same() {
 #[test]
 fn a_bad_device_address_is_traced_to_its_buffer() {
     let rig = Rig::new();
-    let (kernel, buffer) = (
-        rig.pointer_kernel(&rig.buffer(4)),
-        rig.buffer_with(20, vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, COHERENT),
-    );
+    let kernel = rig.pointer_kernel(&rig.buffer(4));
+    let buffer = rig.buffer_with(20, vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, COHERENT);
     rig.name(buffer.handle, "nodes");
     let follow = |pointer: [u32; 2]| rig.expect("MOFETTE-bad-device-address", || rig.run_kernel(kernel, 1, &pointer));
     let inside = rig.pointer_to(&buffer, 16);

@@ -23,17 +23,20 @@ fn set_of(rig: &Rig, kind: Type) -> vk::DescriptorSet {
 }
 
 #[test]
-#[rustfmt::skip]
 fn writes_to_the_wrong_place() {
     let rig = Rig::new();
-    let (set, buffers) = (rig.descriptor_set(mixed_layout(&rig)), [rig.buffer(4).whole(); 4]);
+    let set = rig.descriptor_set(mixed_layout(&rig));
+    let buffers = [rig.buffer(4).whole(); 4];
     let samplers = [in_general(Default::default(), rig.sampler(vk::Filter::NEAREST)); 2];
     let write = |id, write| rig.expect(id, || rig.write_descriptors(write));
     write("VkWriteDescriptorSet-dstSet-00320", write_to(Default::default(), 0, STORAGE).buffer_info(&buffers));
     write("VkWriteDescriptorSet-dstBinding-00315", write_to(set, 6, STORAGE).buffer_info(&buffers));
     write("VkWriteDescriptorSet-dstBinding-00316", write_to(set, 2, STORAGE).buffer_info(&buffers));
     write("VkWriteDescriptorSet-descriptorType-00319", write_to(set, 0, UNIFORM).buffer_info(&buffers));
-    write("VkWriteDescriptorSet-dstArrayElement-00321", write_to(set, 0, STORAGE).dst_array_element(u32::MAX).buffer_info(&buffers));
+    write(
+        "VkWriteDescriptorSet-dstArrayElement-00321",
+        write_to(set, 0, STORAGE).dst_array_element(u32::MAX).buffer_info(&buffers),
+    );
     write("VkWriteDescriptorSet-descriptorCount-00317", write_to(set, 0, STORAGE).buffer_info(&buffers));
     write("VkWriteDescriptorSet-descriptorCount-00317", write_to(set, 0, STORAGE).buffer_info(&buffers[..3]));
     write("VkWriteDescriptorSet-descriptorCount-00318", write_to(set, 3, Type::SAMPLER).image_info(&samplers));
@@ -41,32 +44,51 @@ fn writes_to_the_wrong_place() {
     write("VkWriteDescriptorSet-descriptorType-02221", write_to(set, 5, INLINE).descriptor_count(4));
     write("VkWriteDescriptorSet-descriptorType-00324", write_to(set, 0, STORAGE).descriptor_count(1));
     write("vkUpdateDescriptorSets-pDescriptorWrites-06493", write_to(set, 3, Type::SAMPLER).descriptor_count(1));
-    write("VkWriteDescriptorSet-descriptorType-02994", write_to(set_of(&rig, Type::UNIFORM_TEXEL_BUFFER), 0, Type::UNIFORM_TEXEL_BUFFER).descriptor_count(1));
+    write(
+        "VkWriteDescriptorSet-descriptorType-02994",
+        write_to(set_of(&rig, Type::UNIFORM_TEXEL_BUFFER), 0, Type::UNIFORM_TEXEL_BUFFER).descriptor_count(1),
+    );
     rig.expect("VkWriteDescriptorSet-descriptorType-02219", || rig.write_inline(set, 5, 2, &[0; 4]));
-    rig.expect_each("VkWriteDescriptorSet-descriptorType-02220 VkWriteDescriptorSetInlineUniformBlock-dataSize-02222", || rig.write_inline(set, 5, 0, &[0; 3]));
+    rig.expect_each(
+        "VkWriteDescriptorSet-descriptorType-02220 VkWriteDescriptorSetInlineUniformBlock-dataSize-02222",
+        || rig.write_inline(set, 5, 0, &[0; 3]),
+    );
 }
 
 #[test]
-#[rustfmt::skip]
 fn writes_of_the_wrong_buffer() {
-    let (rig, bare) = (&Rig::new(), &Rig::bare());
-    let write = |rig: &Rig, ids, kind, info| rig.expect_each(ids, || rig.write_buffer(set_of(rig, kind), 0, kind, info));
-    let (buffer, useless) = (rig.buffer(1 << 17), rig.buffer_with(64, BufferUsageFlags::TRANSFER_SRC, COHERENT));
+    let rig = &Rig::new();
+    let bare = &Rig::bare();
+    let write =
+        |rig: &Rig, ids, kind, info| rig.expect_each(ids, || rig.write_buffer(set_of(rig, kind), 0, kind, info));
+    let buffer = rig.buffer(1 << 17);
+    let useless = rig.buffer_with(64, BufferUsageFlags::TRANSFER_SRC, COHERENT);
     let null = vk::DescriptorBufferInfo::default().range(vk::WHOLE_SIZE);
     write(rig, "VkDescriptorBufferInfo-buffer-parameter", STORAGE, null.buffer(vk::Buffer::from_raw(77)));
     write(bare, "VkDescriptorBufferInfo-buffer-02998", STORAGE, null);
     write(rig, "VkDescriptorBufferInfo-buffer-02999", STORAGE, null.range(4));
     write(rig, "VkDescriptorBufferInfo-offset-00340", STORAGE, buffer.part(1 << 17, vk::WHOLE_SIZE));
     write(rig, "VkDescriptorBufferInfo-range-00341", STORAGE, buffer.part(0, 0));
-    write(rig, "VkDescriptorBufferInfo-range-00342 VkWriteDescriptorSet-descriptorType-00333", STORAGE, buffer.part(64, u64::MAX - 1));
-    write(rig, "VkWriteDescriptorSet-descriptorType-00329", STORAGE, null.buffer(rig.unbound_buffer(4, BufferUsageFlags::STORAGE_BUFFER)));
+    write(
+        rig,
+        "VkDescriptorBufferInfo-range-00342 VkWriteDescriptorSet-descriptorType-00333",
+        STORAGE,
+        buffer.part(64, u64::MAX - 1),
+    );
+    write(
+        rig,
+        "VkWriteDescriptorSet-descriptorType-00329",
+        STORAGE,
+        null.buffer(rig.unbound_buffer(4, BufferUsageFlags::STORAGE_BUFFER)),
+    );
     write(rig, "VkWriteDescriptorSet-descriptorType-00327", UNIFORM, buffer.part(64, 4));
     write(rig, "VkWriteDescriptorSet-descriptorType-00328", STORAGE, buffer.part(4, 4));
     write(rig, "VkWriteDescriptorSet-descriptorType-00330", UNIFORM, useless.whole());
     write(rig, "VkWriteDescriptorSet-descriptorType-00331", STORAGE, useless.whole());
     write(rig, "VkWriteDescriptorSet-descriptorType-00332", UNIFORM, buffer.whole());
 
-    let (uniform, storage) = (Type::UNIFORM_TEXEL_BUFFER, Type::STORAGE_TEXEL_BUFFER);
+    let uniform = Type::UNIFORM_TEXEL_BUFFER;
+    let storage = Type::STORAGE_TEXEL_BUFFER;
     let texels = |rig: &Rig, id, kind, view| rig.expect(id, || rig.write_texels(set_of(rig, kind), 0, kind, view));
     let view_for = |usage| rig.texels_of(&rig.buffer_with(64, usage, COHERENT), Format::R32_UINT);
     texels(rig, "VkWriteDescriptorSet-descriptorType-02994", uniform, vk::BufferView::from_raw(77));
@@ -79,38 +101,70 @@ fn writes_of_the_wrong_buffer() {
 }
 
 #[test]
-#[rustfmt::skip]
 fn writes_of_the_wrong_image() {
-    let (rig, bare) = (&Rig::new(), &Rig::bare());
-    let (sampled, combined, storage, input) = (Type::SAMPLED_IMAGE, Type::COMBINED_IMAGE_SAMPLER, Type::STORAGE_IMAGE, Type::INPUT_ATTACHMENT);
+    let rig = &Rig::new();
+    let bare = &Rig::bare();
+    let sampled = Type::SAMPLED_IMAGE;
+    let combined = Type::COMBINED_IMAGE_SAMPLER;
+    let storage = Type::STORAGE_IMAGE;
+    let input = Type::INPUT_ATTACHMENT;
     let write = |rig: &Rig, id, kind, info| rig.expect(id, || rig.write_image(set_of(rig, kind), 0, kind, info));
-    let made = |view: vk::ImageViewCreateInfo| in_general(unsafe { rig.create_image_view(&view, None) }.unwrap(), rig.sampler(vk::Filter::NEAREST));
+    let made = |view: vk::ImageViewCreateInfo| {
+        in_general(unsafe { rig.create_image_view(&view, None) }.unwrap(), rig.sampler(vk::Filter::NEAREST))
+    };
     let image = rig.image(Format::R8_UNORM, [4, 4], Usage::SAMPLED | Usage::STORAGE | Usage::INPUT_ATTACHMENT);
-    let (good, useless) = (made(image.view_info()), made(rig.image(Format::R8_UNORM, [4, 4], Usage::COLOR_ATTACHMENT).view_info()));
+    let good = made(image.view_info());
+    let useless = made(rig.image(Format::R8_UNORM, [4, 4], Usage::COLOR_ATTACHMENT).view_info());
     let misplaced = good.image_layout(ImageLayout::TRANSFER_DST_OPTIMAL);
     write(rig, "VkWriteDescriptorSet-descriptorType-00325", combined, good.sampler(vk::Sampler::null()));
-    write(rig, "VkWriteDescriptorSet-descriptorType-02996", sampled, good.image_view(vk::ImageView::from_raw(image.handle.as_raw())));
+    write(
+        rig,
+        "VkWriteDescriptorSet-descriptorType-02996",
+        sampled,
+        good.image_view(vk::ImageView::from_raw(image.handle.as_raw())),
+    );
     write(rig, "VkWriteDescriptorSet-descriptorType-07683", input, Default::default());
     write(bare, "VkWriteDescriptorSet-descriptorType-02997", sampled, Default::default());
-    write(rig, "VkWriteDescriptorSet-descriptorType-00336", storage, made(image.view_info().components(vk::ComponentMapping::default().r(vk::ComponentSwizzle::ONE))));
+    write(
+        rig,
+        "VkWriteDescriptorSet-descriptorType-00336",
+        storage,
+        made(image.view_info().components(vk::ComponentMapping::default().r(vk::ComponentSwizzle::ONE))),
+    );
     write(rig, "VkWriteDescriptorSet-descriptorType-00337", sampled, useless);
     write(rig, "VkWriteDescriptorSet-descriptorType-00338", input, useless);
     write(rig, "VkWriteDescriptorSet-descriptorType-00339", storage, useless);
     write(rig, "VkWriteDescriptorSet-descriptorType-04149", sampled, misplaced);
     write(rig, "VkWriteDescriptorSet-descriptorType-04150", combined, misplaced);
     write(rig, "VkWriteDescriptorSet-descriptorType-04151", input, misplaced);
-    write(rig, "VkWriteDescriptorSet-descriptorType-04152", storage, good.image_layout(ImageLayout::SHADER_READ_ONLY_OPTIMAL));
-    write(rig, "VkDescriptorImageInfo-imageView-01976", sampled, made(rig.image(Format::D24_UNORM_S8_UINT, [4, 4], Usage::SAMPLED).view_info()));
-    let volume = image_info(Format::R8_UNORM, [4, 4], Usage::SAMPLED).image_type(vk::ImageType::TYPE_3D).flags(vk::ImageCreateFlags::TYPE_2D_ARRAY_COMPATIBLE);
+    write(
+        rig,
+        "VkWriteDescriptorSet-descriptorType-04152",
+        storage,
+        good.image_layout(ImageLayout::SHADER_READ_ONLY_OPTIMAL),
+    );
+    write(
+        rig,
+        "VkDescriptorImageInfo-imageView-01976",
+        sampled,
+        made(rig.image(Format::D24_UNORM_S8_UINT, [4, 4], Usage::SAMPLED).view_info()),
+    );
+    let volume = image_info(Format::R8_UNORM, [4, 4], Usage::SAMPLED)
+        .image_type(vk::ImageType::TYPE_3D)
+        .flags(vk::ImageCreateFlags::TYPE_2D_ARRAY_COMPATIBLE);
     let slices = rig.fresh_image(&volume).view_info();
     write(rig, "VkDescriptorImageInfo-imageView-06711", sampled, made(slices.view_type(vk::ImageViewType::TYPE_2D)));
-    write(rig, "VkDescriptorImageInfo-imageView-06712", sampled, made(slices.view_type(vk::ImageViewType::TYPE_2D_ARRAY)));
+    write(
+        rig,
+        "VkDescriptorImageInfo-imageView-06712",
+        sampled,
+        made(slices.view_type(vk::ImageViewType::TYPE_2D_ARRAY)),
+    );
     unsafe { rig.free_memory(image.memory, None) };
     write(rig, "VkWriteDescriptorSet-descriptorType-02996", sampled, good);
 }
 
 #[test]
-#[rustfmt::skip]
 fn copies() {
     let rig = Rig::new();
     let [a, b] = [mixed_layout(&rig); 2].map(|layout| rig.descriptor_set(layout));
@@ -126,34 +180,54 @@ fn copies() {
     copy("VkCopyDescriptorSet-srcBinding-02223", copy_between((a, 5), (b, 5), 4).src_array_element(1));
     copy("VkCopyDescriptorSet-dstBinding-02224", copy_between((a, 5), (b, 5), 4).dst_array_element(1));
     copy("VkCopyDescriptorSet-srcBinding-02225", copy_between((a, 5), (b, 5), 3));
-    let layout = rig.set_layout_with(vk::DescriptorSetLayoutCreateFlags::UPDATE_AFTER_BIND_POOL, &[binding(0, STORAGE, 1)], &[]).unwrap();
+    let layout = rig
+        .set_layout_with(vk::DescriptorSetLayoutCreateFlags::UPDATE_AFTER_BIND_POOL, &[binding(0, STORAGE, 1)], &[])
+        .unwrap();
     let late = rig.set_from(rig.roomy_pool(vk::DescriptorPoolCreateFlags::UPDATE_AFTER_BIND), layout).unwrap();
     copy("VkCopyDescriptorSet-srcSet-01918 VkCopyDescriptorSet-srcSet-01920", copy_between((late, 0), (a, 0), 1));
     copy("VkCopyDescriptorSet-srcSet-04886 VkCopyDescriptorSet-srcSet-04888", copy_between((a, 0), (late, 0), 1));
 }
 
 #[test]
-#[rustfmt::skip]
 fn templates() {
     let rig = Rig::new();
-    let (layout, first) = (mixed_layout(&rig), template_entry(0, STORAGE, 1));
+    let layout = mixed_layout(&rig);
+    let first = template_entry(0, STORAGE, 1);
     let create = |id, layout, entry| rig.expect(id, || rig.template(layout, &[entry]));
     create("VkDescriptorUpdateTemplateCreateInfo-templateType-00350", Default::default(), first);
     create("VkDescriptorUpdateTemplateEntry-dstBinding-00354", layout, first.dst_binding(2));
     create("VkDescriptorUpdateTemplateEntry-dstArrayElement-00355", layout, first.descriptor_count(u32::MAX));
-    create("VkDescriptorUpdateTemplateEntry-descriptor-02226", layout, template_entry(5, INLINE, 4).dst_array_element(2));
+    create(
+        "VkDescriptorUpdateTemplateEntry-descriptor-02226",
+        layout,
+        template_entry(5, INLINE, 4).dst_array_element(2),
+    );
     create("VkDescriptorUpdateTemplateEntry-descriptor-02227", layout, template_entry(5, INLINE, 2));
     let pushed = rig.pipeline_layout(&[rig.push_set_layout(&[binding(0, STORAGE, 1)]).unwrap(), layout], 0);
     let for_pushing = |id, bind_point, layout, set| rig.expect(id, || rig.push_template(bind_point, layout, set));
-    for_pushing("VkDescriptorUpdateTemplateCreateInfo-templateType-00351", vk::PipelineBindPoint::from_raw(9), pushed, 0);
+    for_pushing(
+        "VkDescriptorUpdateTemplateCreateInfo-templateType-00351",
+        vk::PipelineBindPoint::from_raw(9),
+        pushed,
+        0,
+    );
     for_pushing("VkDescriptorUpdateTemplateCreateInfo-templateType-00352", COMPUTE, Default::default(), 0);
     for_pushing("VkDescriptorUpdateTemplateCreateInfo-templateType-00353", COMPUTE, pushed, 1);
-    let (template, misaligned) = (rig.template(layout, &[first]).unwrap(), rig.buffer(8).part(4, 4));
-    let update = |id, set, data: *const vk::DescriptorBufferInfo| rig.expect(id, || unsafe { rig.update_descriptor_set_with_template(set, template, data.cast()) });
+    let template = rig.template(layout, &[first]).unwrap();
+    let misaligned = rig.buffer(8).part(4, 4);
+    let update = |id, set, data: *const vk::DescriptorBufferInfo| {
+        rig.expect(id, || unsafe { rig.update_descriptor_set_with_template(set, template, data.cast()) })
+    };
     update("vkUpdateDescriptorSetWithTemplate-pData-01685", rig.descriptor_set(layout), std::ptr::null());
     update("VkWriteDescriptorSet-descriptorType-00328", rig.descriptor_set(layout), &misaligned);
     update("VkWriteDescriptorSet-descriptorType-00319", set_of(&rig, Type::SAMPLER), &misaligned);
     rig.expect("vkCmdPushDescriptorSetWithTemplateKHR-descriptorUpdateTemplate-07994", || unsafe {
-        rig.pusher().cmd_push_descriptor_set_with_template(rig.begin(), template, pushed, 0, (&raw const misaligned).cast())
+        rig.pusher().cmd_push_descriptor_set_with_template(
+            rig.begin(),
+            template,
+            pushed,
+            0,
+            (&raw const misaligned).cast(),
+        )
     });
 }

@@ -48,10 +48,8 @@ fn setting_state() {
         &[viewport().min_depth(-1.0).max_depth(2.0)],
     );
     let far = whole_canvas().offset(vk::Offset2D { x: i32::MAX, y: i32::MAX });
-    let (lines, second) = (
-        line_rasterization::Device::new(&rig.instance, &rig),
-        extended_dynamic_state2::Device::new(&rig.instance, &rig),
-    );
+    let lines = line_rasterization::Device::new(&rig.instance, &rig);
+    let second = extended_dynamic_state2::Device::new(&rig.instance, &rig);
     unsafe {
         rig.expect_all(&["vkCmdSetScissor-offset-00596", "vkCmdSetScissor-offset-00597"], || {
             rig.cmd_set_scissor(commands, 0, &[far])
@@ -74,9 +72,11 @@ fn setting_state() {
 #[test]
 fn binding_buffers() {
     let rig = plain_rig();
-    let (commands, good, null) = (rig.begin(), rig.buffer(16).handle, vk::Buffer::null());
-    let (unbound, unfit) =
-        (rig.unbound_buffer(16, Usage::INDEX_BUFFER), rig.buffer_with(16, Usage::TRANSFER_DST, COHERENT).handle);
+    let commands = rig.begin();
+    let good = rig.buffer(16).handle;
+    let null = vk::Buffer::null();
+    let unbound = rig.unbound_buffer(16, Usage::INDEX_BUFFER);
+    let unfit = rig.buffer_with(16, Usage::TRANSFER_DST, COHERENT).handle;
     let indices = |id, buffer, offset, kind| {
         rig.expect(id, || unsafe { rig.cmd_bind_index_buffer(commands, buffer, offset, kind) })
     };
@@ -123,7 +123,8 @@ fn vertices_and_indices_at_a_draw() {
     );
     let with_strides = |it: &mut Graphics| {
         reads_vertices(it);
-        (it.dynamic, it.bindings[0].stride) = (vec![Dynamic::VERTEX_INPUT_BINDING_STRIDE], 0);
+        it.dynamic = vec![Dynamic::VERTEX_INPUT_BINDING_STRIDE];
+        it.bindings[0].stride = 0;
     };
     drawing(&rig, &["vkCmdDraw-pStrides-04913"], with_strides, |it| bound(it, buffer, None));
     drawing(&rig, &["vkCmdBindVertexBuffers2-pStrides-06209"], with_strides, |it| bound(it, buffer, Some(&[8])));
@@ -145,8 +146,8 @@ fn vertices_and_indices_at_a_draw() {
 #[test]
 fn indirect_and_multiple_draws() {
     let rig = plain_rig();
-    let (good, unbound) =
-        (rig.buffer_of(&[0u32, 0, 0, 0, 2, 0, 0, 1]).handle, rig.unbound_buffer(32, Usage::INDIRECT_BUFFER));
+    let good = rig.buffer_of(&[0u32, 0, 0, 0, 2, 0, 0, 1]).handle;
+    let unbound = rig.unbound_buffer(32, Usage::INDIRECT_BUFFER);
     let unfit = rig.buffer_with(32, Usage::TRANSFER_DST, COHERENT).handle;
     let indirect = |id, buffer, offset, count, stride| {
         drawing(&rig, &[id], |_| {}, |it| unsafe { rig.cmd_draw_indirect(it, buffer, offset, count, stride) })
@@ -191,8 +192,8 @@ fn indirect_and_multiple_draws() {
     counted(&["vkCmdDrawIndirectCount-countBuffer-02717"], 0, rig.buffer_of(&[u32::MAX]).handle, 0, 1, 16);
     indirect("vkCmdDrawIndirect-drawCount-02719", good, 0, u32::MAX, 16);
 
-    let (draw, infos) =
-        (multi_draw::Device::new(&rig.instance, &rig).fp().cmd_draw_multi_ext, [vk::MultiDrawInfoEXT::default(); 2]);
+    let draw = multi_draw::Device::new(&rig.instance, &rig).fp().cmd_draw_multi_ext;
+    let infos = [vk::MultiDrawInfoEXT::default(); 2];
     let many = |ids: &[&str], count, infos, stride| {
         drawing(&rig, ids, |_| {}, |it| unsafe { draw(it, count, infos, 1, 0, stride) })
     };
@@ -219,7 +220,8 @@ fn dynamic_state_at_a_draw() {
     let rig = Rig::new();
     let after = |ids: &[&str], states: &[Dynamic], set: &dyn Fn(CommandBuffer)| {
         let change = |it: &mut Graphics| {
-            (it.dynamic, it.blend.logic_op_enable) = (states.to_vec(), 1);
+            it.dynamic = states.to_vec();
+            it.blend.logic_op_enable = 1;
             it.viewports.retain(|_| !states.contains(&Dynamic::VIEWPORT_WITH_COUNT));
             it.scissors.retain(|_| !states.contains(&Dynamic::SCISSOR_WITH_COUNT));
         };
@@ -239,7 +241,8 @@ fn dynamic_state_at_a_draw() {
         &[Dynamic::LINE_WIDTH, Dynamic::DEPTH_BIAS, Dynamic::BLEND_CONSTANTS, Dynamic::STENCIL_REFERENCE],
         &|_| {},
     );
-    let (viewports, scissors) = (Dynamic::VIEWPORT_WITH_COUNT, Dynamic::SCISSOR_WITH_COUNT);
+    let viewports = Dynamic::VIEWPORT_WITH_COUNT;
+    let scissors = Dynamic::SCISSOR_WITH_COUNT;
     unsafe {
         after(&["vkCmdDraw-commandBuffer-02701"], &[Dynamic::VIEWPORT], &|it| {
             rig.cmd_set_viewport(it, 1, &[viewport()])
@@ -264,12 +267,14 @@ fn dynamic_state_at_a_draw() {
 
 #[test]
 fn attachments_at_a_draw() {
-    let (rig, both) = (Rig::new(), Format::D24_UNORM_S8_UINT);
+    let rig = Rig::new();
+    let both = Format::D24_UNORM_S8_UINT;
     let on = |ids: &[&str], canvas: &Canvas, change: &dyn Fn(&mut Graphics)| {
         let pipeline = rig.graphics(change);
         rig.expect_all(ids, || rig.render_on::<u8>(canvas, pipeline, |it| triangle(&rig, it)));
     };
-    let (plain, mut deep) = (rig.canvas(COLOR, Format::UNDEFINED), rig.canvas(COLOR, both));
+    let plain = rig.canvas(COLOR, Format::UNDEFINED);
+    let mut deep = rig.canvas(COLOR, both);
     let has_both =
         |it: &mut Graphics| it.rendering = it.rendering.depth_attachment_format(both).stencil_attachment_format(both);
     on(&["vkCmdDraw-viewMask-06178"], &plain, &|it| it.rendering.view_mask = 1);
@@ -319,7 +324,13 @@ fn attachments_at_a_draw() {
         ("vkCmdDraw-renderPass-02684", vk::RenderPass::null(), 0),
         ("vkCmdDraw-subpass-02685", pass, 1),
     ] {
-        rig.bind_graphics(commands, rig.graphics(|it| (it.render_pass, it.subpass) = (pass, subpass)));
+        rig.bind_graphics(
+            commands,
+            rig.graphics(|it| {
+                it.render_pass = pass;
+                it.subpass = subpass;
+            }),
+        );
         rig.expect(id, || triangle(&rig, commands));
     }
 }

@@ -10,6 +10,8 @@ mod draws;
 mod events;
 mod framebuffers;
 mod graphics_pipelines;
+mod graphics_state;
+mod graphics_targets;
 mod image_layouts;
 mod image_transfers;
 mod images;

@@ -26,60 +26,131 @@ fn empty_shader(declarations: &str, mode: &str, globals: &str) -> Vec<u32> {
 }
 
 #[test]
-#[rustfmt::skip]
 fn modules() {
-    let (rig, bare) = (&Rig::new(), &Rig::bare());
-    let old = &Rig::with(Options { api_version: vk::API_VERSION_1_1, extensions: |_| false, features: |all| *all = Default::default(), ..Options::default() });
+    let rig = &Rig::new();
+    let bare = &Rig::bare();
+    let old = &Rig::with(Options {
+        api_version: vk::API_VERSION_1_1,
+        extensions: |_| false,
+        features: |all| *all = Default::default(),
+        ..Options::default()
+    });
     let words = spirv("comp", "void main() {}");
-    let sized = |id, code_size| rig.expect(id, || unsafe { rig.create_shader_module(&vk::ShaderModuleCreateInfo { code_size, p_code: words.as_ptr(), ..Default::default() }, None) });
+    let sized = |id, code_size| {
+        rig.expect(id, || unsafe {
+            rig.create_shader_module(
+                &vk::ShaderModuleCreateInfo { code_size, p_code: words.as_ptr(), ..Default::default() },
+                None,
+            )
+        })
+    };
     sized("VkShaderModuleCreateInfo-codeSize-01085", 0);
     sized("VkShaderModuleCreateInfo-codeSize-01086", 21);
     assert!(sized("VkShaderModuleCreateInfo-pCode-01087", 24).text.contains("at word 5"));
     old.expect("VkShaderModuleCreateInfo-pCode-01088", || old.shader_module(&words));
     let mode = "OpExecutionMode %main LocalSize 1 1 1";
-    let declare = |rig: &Rig, id, declarations| rig.expect(id, || rig.shader_module(&empty_shader(declarations, mode, ""))).text;
+    let declare =
+        |rig: &Rig, id, declarations| rig.expect(id, || rig.shader_module(&empty_shader(declarations, mode, ""))).text;
     declare(rig, "VkShaderModuleCreateInfo-pCode-01089", "OpCapability Matrix");
     declare(rig, "VkShaderModuleCreateInfo-pCode-01090", "OpCapability Shader OpCapability Pipes");
-    assert!(declare(bare, "VkShaderModuleCreateInfo-pCode-01091", "OpCapability Shader OpCapability Float64").contains("the feature shaderFloat64"));
+    assert!(
+        declare(bare, "VkShaderModuleCreateInfo-pCode-01091", "OpCapability Shader OpCapability Float64")
+            .contains("the feature shaderFloat64")
+    );
     declare(rig, "VkShaderModuleCreateInfo-pCode-04146", "OpCapability Shader OpExtension \"SPV_none\"");
-    assert!(declare(old, "VkShaderModuleCreateInfo-pCode-04147", "OpCapability Shader OpExtension \"SPV_KHR_non_semantic_info\"").contains("Vulkan 1.3"));
-    let zeroed = "%null = OpConstantNull %uint %pointer = OpTypePointer Workgroup %uint %shared = OpVariable %pointer Workgroup %null";
-    bare.expect_each("RuntimeSpirv-LocalSizeId-06434 RuntimeSpirv-shaderZeroInitializeWorkgroupMemory-06372",
-        || bare.shader_module(&empty_shader("OpCapability Shader", "OpExecutionModeId %main LocalSizeId %one %one %one", zeroed)));
+    assert!(
+        declare(
+            old,
+            "VkShaderModuleCreateInfo-pCode-04147",
+            "OpCapability Shader OpExtension \"SPV_KHR_non_semantic_info\""
+        )
+        .contains("Vulkan 1.3")
+    );
+    let zeroed = "%null = OpConstantNull %uint %pointer = OpTypePointer Workgroup %uint
+        %shared = OpVariable %pointer Workgroup %null";
+    bare.expect_each("RuntimeSpirv-LocalSizeId-06434 RuntimeSpirv-shaderZeroInitializeWorkgroupMemory-06372", || {
+        bare.shader_module(&empty_shader(
+            "OpCapability Shader",
+            "OpExecutionModeId %main LocalSizeId %one %one %one",
+            zeroed,
+        ))
+    });
 }
 
 #[test]
-#[rustfmt::skip]
 fn stages() {
-    let (rig, bare) = (&Rig::new(), &Rig::bare());
-    let (info, bare_info, words) = (sized(rig), sized(bare), spirv("comp", "void main() {}"));
+    let rig = &Rig::new();
+    let bare = &Rig::bare();
+    let info = sized(rig);
+    let bare_info = sized(bare);
+    let words = spirv("comp", "void main() {}");
     create(rig, "VkComputePipelineCreateInfo-stage-00701", info.stage(info.stage.stage(Stages::VERTEX)));
     create(rig, "VkPipelineShaderStageCreateInfo-module-06716", info.stage(info.stage.module(Default::default())));
-    create(bare, "VkPipelineShaderStageCreateInfo-module-06716",
-        bare_info.stage(bare_info.stage.module(Default::default()).push_next(&mut vk::ShaderModuleCreateInfo::default().code(&words))));
+    create(
+        bare,
+        "VkPipelineShaderStageCreateInfo-module-06716",
+        bare_info.stage(
+            bare_info
+                .stage
+                .module(Default::default())
+                .push_next(&mut vk::ShaderModuleCreateInfo::default().code(&words)),
+        ),
+    );
     create(rig, "VkPipelineShaderStageCreateInfo-pName-00707", info.stage(info.stage.name(c"start")));
-    create(bare, "VkPipelineShaderStageCreateInfo-flags-02784", bare_info.stage(bare_info.stage.flags(StageFlags::ALLOW_VARYING_SUBGROUP_SIZE)));
-    create(bare, "VkPipelineShaderStageCreateInfo-flags-02785 VkPipelineShaderStageCreateInfo-flags-02759", bare_info.stage(bare_info.stage.flags(StageFlags::REQUIRE_FULL_SUBGROUPS)));
-    create(rig, "VkPipelineShaderStageCreateInfo-flags-02758", info.stage(info.stage.flags(StageFlags::REQUIRE_FULL_SUBGROUPS | StageFlags::ALLOW_VARYING_SUBGROUP_SIZE)));
+    create(
+        bare,
+        "VkPipelineShaderStageCreateInfo-flags-02784",
+        bare_info.stage(bare_info.stage.flags(StageFlags::ALLOW_VARYING_SUBGROUP_SIZE)),
+    );
+    create(
+        bare,
+        "VkPipelineShaderStageCreateInfo-flags-02785 VkPipelineShaderStageCreateInfo-flags-02759",
+        bare_info.stage(bare_info.stage.flags(StageFlags::REQUIRE_FULL_SUBGROUPS)),
+    );
+    create(
+        rig,
+        "VkPipelineShaderStageCreateInfo-flags-02758",
+        info.stage(info.stage.flags(StageFlags::REQUIRE_FULL_SUBGROUPS | StageFlags::ALLOW_VARYING_SUBGROUP_SIZE)),
+    );
     let require = |rig, id, size, flags| {
-        let (info, mut required) = (sized(rig), vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo::default().required_subgroup_size(size));
+        let info = sized(rig);
+        let mut required =
+            vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo::default().required_subgroup_size(size);
         create(rig, id, info.stage(info.stage.flags(flags).push_next(&mut required)));
     };
-    require(rig, "VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-requiredSubgroupSize-02760", 12, StageFlags::empty());
-    require(rig, "VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-requiredSubgroupSize-02761", 2, StageFlags::empty());
-    require(rig, "VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-requiredSubgroupSize-02762", 128, StageFlags::empty());
+    require(
+        rig,
+        "VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-requiredSubgroupSize-02760",
+        12,
+        StageFlags::empty(),
+    );
+    require(
+        rig,
+        "VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-requiredSubgroupSize-02761",
+        2,
+        StageFlags::empty(),
+    );
+    require(
+        rig,
+        "VkPipelineShaderStageRequiredSubgroupSizeCreateInfo-requiredSubgroupSize-02762",
+        128,
+        StageFlags::empty(),
+    );
     require(rig, "VkPipelineShaderStageCreateInfo-pNext-02754", 8, StageFlags::ALLOW_VARYING_SUBGROUP_SIZE);
     require(bare, "VkPipelineShaderStageCreateInfo-pNext-02755", 8, StageFlags::empty());
     require(rig, "VkPipelineShaderStageCreateInfo-pNext-02757", 8, StageFlags::REQUIRE_FULL_SUBGROUPS);
 }
 
 #[test]
-#[rustfmt::skip]
 fn specialisation_and_workgroup_limits() {
     let rig = &Rig::new();
     let specialise = |ids, entries: &[(u32, u32, usize)], value: u32| {
-        let entries: Vec<_> = entries.iter().map(|&(constant_id, offset, size)| vk::SpecializationMapEntry { constant_id, offset, size }).collect();
-        let (info, data) = (sized(rig), u64::from(value).to_le_bytes());
+        let entries: Vec<_> = entries
+            .iter()
+            .map(|&(constant_id, offset, size)| vk::SpecializationMapEntry { constant_id, offset, size })
+            .collect();
+        let info = sized(rig);
+        let data = u64::from(value).to_le_bytes();
         let specialization = vk::SpecializationInfo::default().map_entries(&entries).data(&data);
         let mut smallest = vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo::default().required_subgroup_size(4);
         create(rig, ids, info.stage(info.stage.specialization_info(&specialization).push_next(&mut smallest)));
@@ -88,21 +159,31 @@ fn specialisation_and_workgroup_limits() {
     specialise("VkSpecializationInfo-pMapEntries-00774", &[(0, 4, usize::MAX)], 1);
     specialise("VkSpecializationInfo-constantID-04911", &[(0, 0, 4), (0, 0, 4)], 1);
     specialise("VkSpecializationMapEntry-constantID-00776", &[(0, 0, 8)], 1);
-    specialise("RuntimeSpirv-y-06430 RuntimeSpirv-x-06432 VkPipelineShaderStageCreateInfo-pNext-02756", &[(1, 0, 4)], 1025);
-    specialise("RuntimeSpirv-x-06429 RuntimeSpirv-x-06432 VkPipelineShaderStageCreateInfo-pNext-02756", &[(0, 0, 4)], 1025);
+    specialise(
+        "RuntimeSpirv-y-06430 RuntimeSpirv-x-06432 VkPipelineShaderStageCreateInfo-pNext-02756",
+        &[(1, 0, 4)],
+        1025,
+    );
+    specialise(
+        "RuntimeSpirv-x-06429 RuntimeSpirv-x-06432 VkPipelineShaderStageCreateInfo-pNext-02756",
+        &[(0, 0, 4)],
+        1025,
+    );
     specialise("RuntimeSpirv-z-06431", &[(2, 0, 4)], 65);
     specialise("RuntimeSpirv-Workgroup-06530", &[(3, 0, 4)], 1 << 16);
     specialise("MOFETTE-unsupported-shader", &[(3, 0, 4)], 1 << 28);
 }
 
 #[test]
-#[rustfmt::skip]
 fn layouts_that_do_not_fit_the_shader() {
     let rig = Rig::new();
-    let source = shader("layout(binding = 1) buffer Input { uint value; } inputs[2];", "results[0] = inputs[pushed.x].value;");
+    let source =
+        shader("layout(binding = 1) buffer Input { uint value; } inputs[2];", "results[0] = inputs[pushed.x].value;");
     let misfit = |second: vk::DescriptorSetLayoutBinding, push_bytes, complaint| {
-        let layout = rig.pipeline_layout(&[rig.plain_set_layout(&[binding(0, Type::STORAGE_BUFFER, 1), second])], push_bytes);
-        let text = rig.expect("VkComputePipelineCreateInfo-layout-00703", || rig.compute_pipeline(&source, layout)).text;
+        let layout =
+            rig.pipeline_layout(&[rig.plain_set_layout(&[binding(0, Type::STORAGE_BUFFER, 1), second])], push_bytes);
+        let text =
+            rig.expect("VkComputePipelineCreateInfo-layout-00703", || rig.compute_pipeline(&source, layout)).text;
         assert!(text.contains(complaint), "{text}");
     };
     let right = binding(1, Type::STORAGE_BUFFER, 2);
@@ -114,23 +195,39 @@ fn layouts_that_do_not_fit_the_shader() {
 }
 
 #[test]
-#[rustfmt::skip]
 fn flags_derivatives_and_caches() {
-    let (rig, bare) = (&Rig::new(), &Rig::bare());
-    let (info, derived) = (sized(rig), sized(rig).flags(Flags::DERIVATIVE));
-    let [closed, open] = [Flags::empty(), Flags::ALLOW_DERIVATIVES].map(|flags| rig.compute_pipeline_with(info.flags(flags)).unwrap());
+    let rig = &Rig::new();
+    let bare = &Rig::bare();
+    let info = sized(rig);
+    let derived = sized(rig).flags(Flags::DERIVATIVE);
+    let [closed, open] =
+        [Flags::empty(), Flags::ALLOW_DERIVATIVES].map(|flags| rig.compute_pipeline_with(info.flags(flags)).unwrap());
     rig.compute_pipeline_with(derived.base_pipeline_handle(open)).unwrap();
     create(rig, "VkComputePipelineCreateInfo-flags-03364", info.flags(Flags::LIBRARY_KHR));
-    create(bare, "VkComputePipelineCreateInfo-pipelineCreationCacheControl-02875", sized(bare).flags(Flags::EARLY_RETURN_ON_FAILURE));
+    create(
+        bare,
+        "VkComputePipelineCreateInfo-pipelineCreationCacheControl-02875",
+        sized(bare).flags(Flags::EARLY_RETURN_ON_FAILURE),
+    );
     create(rig, "VkComputePipelineCreateInfo-flags-00697", derived);
     create(rig, "VkComputePipelineCreateInfo-flags-00698", derived.base_pipeline_index(1));
-    create(rig, "VkComputePipelineCreateInfo-flags-00699 vkCreateComputePipelines-flags-00695", derived.base_pipeline_handle(open).base_pipeline_index(0));
+    create(
+        rig,
+        "VkComputePipelineCreateInfo-flags-00699 vkCreateComputePipelines-flags-00695",
+        derived.base_pipeline_handle(open).base_pipeline_index(0),
+    );
     create(rig, "vkCreateComputePipelines-flags-00696", derived.base_pipeline_handle(closed));
-    let (mut whole, mut stages) = (Default::default(), [Default::default(); 2]);
-    let mut feedback = vk::PipelineCreationFeedbackCreateInfo::default().pipeline_creation_feedback(&mut whole).pipeline_stage_creation_feedbacks(&mut stages);
+    let mut whole = Default::default();
+    let mut stages = [Default::default(); 2];
+    let mut feedback = vk::PipelineCreationFeedbackCreateInfo::default()
+        .pipeline_creation_feedback(&mut whole)
+        .pipeline_stage_creation_feedbacks(&mut stages);
     create(rig, "VkComputePipelineCreateInfo-pipelineStageCreationFeedbackCount-06566", info.push_next(&mut feedback));
-    let unsynchronised = vk::PipelineCacheCreateInfo::default().flags(vk::PipelineCacheCreateFlags::EXTERNALLY_SYNCHRONIZED);
-    bare.expect("VkPipelineCacheCreateInfo-pipelineCreationCacheControl-02892", || unsafe { bare.create_pipeline_cache(&unsynchronised, None) });
+    let unsynchronised =
+        vk::PipelineCacheCreateInfo::default().flags(vk::PipelineCacheCreateFlags::EXTERNALLY_SYNCHRONIZED);
+    bare.expect("VkPipelineCacheCreateInfo-pipelineCreationCacheControl-02892", || unsafe {
+        bare.create_pipeline_cache(&unsynchronised, None)
+    });
     let cache = unsafe { rig.create_pipeline_cache(&unsynchronised, None) }.unwrap();
     rig.expect("vkMergePipelineCaches-dstCache-00770", || unsafe { rig.merge_pipeline_caches(cache, &[cache]) });
 }
