@@ -32,7 +32,8 @@ fn fill_update_and_copy_reach_the_bytes_that_they_name() {
 fn large_transfers_are_whole_when_threads_share_them() {
     let rig = Rig::new();
     let words: Vec<u32> = (0..(3 << 18) + 5).collect();
-    let (source, target) = (rig.buffer_of(&words), rig.buffer(words.len() as u64 * 4));
+    let source = rig.buffer_of(&words);
+    let target = rig.buffer(words.len() as u64 * 4);
     rig.run(|commands| unsafe {
         rig.cmd_copy_buffer(commands, source.handle, target.handle, &[vk::BufferCopy::default().size(source.size)]);
         rig.cmd_fill_buffer(commands, source.handle, 4, vk::WHOLE_SIZE, 7);
@@ -45,7 +46,8 @@ fn large_transfers_are_whole_when_threads_share_them() {
 fn a_copy_larger_than_the_cache_keeps_its_odd_edges() {
     let rig = Rig::new();
     let words: Vec<u32> = (0..(4 << 20) + 100).collect();
-    let (source, target) = (rig.buffer_of(&words), rig.buffer_of(&vec![u32::MAX; words.len()]));
+    let source = rig.buffer_of(&words);
+    let target = rig.buffer_of(&vec![u32::MAX; words.len()]);
     let region = vk::BufferCopy { src_offset: 8, dst_offset: 20, size: source.size - 32 };
     rig.run(|commands| unsafe { rig.cmd_copy_buffer(commands, source.handle, target.handle, &[region]) });
     assert!(target.read::<u32>() == [&[u32::MAX; 5], &words[2..words.len() - 6], &[u32::MAX; 3]].concat());

@@ -53,7 +53,8 @@ fn two_processes_see_each_others_bytes_and_report_one_id() {
     if let Some(role) = child_role() {
         let memory = import(&rig, role.parse().unwrap(), SIZE).unwrap();
         let [imported] = rig.events()[..] else { panic!() };
-        assert_eq!((imported.change, imported.size), (Change::IMPORT, SIZE));
+        assert_eq!(imported.change, Change::IMPORT);
+        assert_eq!(imported.size, SIZE);
         let words = rig.map(memory).cast::<u64>();
         unsafe { words.add(1).write(words.read() + 1) };
         unsafe { words.add(2).write(imported.id) };
@@ -79,7 +80,8 @@ fn exportable_ids_differ_between_devices_and_from_private_ones() {
 #[test]
 fn shared_memory_takes_its_room_once_until_its_last_holder_lets_go() {
     isolated(&[], || {
-        let (exporter, importer) = (Rig::new(), Rig::new());
+        let exporter = Rig::new();
+        let importer = Rig::new();
         let original = exportable(&exporter);
         unsafe { exporter.map(original).write(5) };
         let descriptor = export(&exporter, original);
@@ -87,7 +89,8 @@ fn shared_memory_takes_its_room_once_until_its_last_holder_lets_go() {
         assert!(!is_open(descriptor), "a successful import takes the descriptor");
         assert_eq!(importer.heap_usage()[1], SIZE);
         unsafe { exporter.free_memory(original, None) };
-        assert_eq!((importer.heap_usage()[1], unsafe { importer.map(imported).read() }), (SIZE, 5));
+        assert_eq!(importer.heap_usage()[1], SIZE);
+        assert_eq!(unsafe { importer.map(imported).read() }, 5);
         unsafe { importer.free_memory(imported, None) };
         assert_eq!(importer.heap_usage()[1], 0);
     });
@@ -142,7 +145,8 @@ fn the_device_writes_straight_into_imported_host_memory() {
         let buffer = rig.create_buffer(&info, None).unwrap();
         rig.bind_buffer_memory(buffer, memory, 0).unwrap();
         rig.run(|commands| rig.cmd_fill_buffer(commands, buffer, 0, SIZE, 0x0303_0303));
-        assert_eq!((rig.map(again), &pages[..]), (pages.as_ptr().cast_mut(), &[3; SIZE as usize][..]));
+        assert_eq!(rig.map(again), pages.as_ptr().cast_mut());
+        assert_eq!(&pages[..], &[3; SIZE as usize][..]);
         [memory, again].into_iter().for_each(|memory| rig.free_memory(memory, None));
     }
     import_host(&rig, pages.as_mut_ptr(), allocation(SIZE)).unwrap();
@@ -152,7 +156,8 @@ fn the_device_writes_straight_into_imported_host_memory() {
 #[test]
 fn mistakes_with_external_memory_are_named() {
     let mut pages = host_pages();
-    let (rig, pointer) = (Rig::new(), pages.as_mut_ptr());
+    let rig = Rig::new();
+    let pointer = pages.as_mut_ptr();
     let host = |id, pointer, info| rig.expect(id, || import_host(&rig, pointer, info));
     host("VkImportMemoryHostPointerInfoEXT-pHostPointer-01749", pointer.wrapping_add(64), allocation(4096));
     host("VkImportMemoryHostPointerInfoEXT-handleType-01750", std::ptr::null_mut(), allocation(4096));

@@ -54,7 +54,8 @@ fn a_rate_follows_its_seed() {
 #[test]
 fn a_failed_allocation_is_reported_and_takes_no_room() {
     let rig = with_faults("device-oom:at=1");
-    let (before, _) = (rig.heap_usage(), rig.events());
+    let before = rig.heap_usage();
+    let _ = rig.events();
     rig.expect("MOFETTE-fault-injected", || rig.allocate(MIB, DEVICE_LOCAL).unwrap_err());
     assert_eq!(
         Vec::from_iter(rig.events().iter().map(|it| (it.change, it.size))),
@@ -102,10 +103,12 @@ fn a_budget_shrinks_and_then_holds() {
 
 fn describe_fault(rig: &Rig) -> String {
     let query = ash::ext::device_fault::Device::new(&rig.instance, &rig.device).fp().get_device_fault_info_ext;
-    let (mut counts, mut info) = (vk::DeviceFaultCountsEXT::default().vendor_info_count(9), Default::default());
+    let mut counts = vk::DeviceFaultCountsEXT::default().vendor_info_count(9);
+    let mut info = Default::default();
     unsafe {
         assert_eq!(query(rig.handle(), &mut counts, std::ptr::null_mut()), vk::Result::SUCCESS);
-        assert_eq!((counts.vendor_info_count, query(rig.handle(), &mut counts, &mut info)), (0, vk::Result::SUCCESS));
+        assert_eq!(counts.vendor_info_count, 0);
+        assert_eq!(query(rig.handle(), &mut counts, &mut info), vk::Result::SUCCESS);
     }
     info.description_as_c_str().unwrap().to_str().unwrap().to_owned()
 }
@@ -115,7 +118,10 @@ fn a_lost_device_wakes_its_waiters_stays_lost_and_spares_the_next() {
     isolated(&[("MOFETTE_FAULTS", "device-lost:at=3")], || {
         let rig = Rig::new();
         rig.expect("vkGetDeviceFaultInfoEXT-device-07336", || describe_fault(&rig));
-        let (buffer, gate, fence, device) = (rig.buffer(4), rig.timeline(0), rig.fence(), &rig.device);
+        let buffer = rig.buffer(4);
+        let gate = rig.timeline(0);
+        let fence = rig.fence();
+        let device = &rig.device;
         rig.submit(rig.record(|commands| unsafe { rig.cmd_fill_buffer(commands, buffer.handle, 0, 4, 7) })).unwrap();
         rig.submit_with(rig.queue, &[(gate, 1)], &[], &[], fence).unwrap();
         std::thread::scope(|scope| unsafe {
@@ -145,7 +151,9 @@ fn a_delayed_loss_shows_at_the_next_wait() {
 #[test]
 fn only_a_finite_wait_for_unobserved_work_times_out() {
     let rig = with_faults("timeout");
-    let (fence, timeline, second) = (rig.fence(), rig.timeline(0), 1_000_000_000);
+    let fence = rig.fence();
+    let timeline = rig.timeline(0);
+    let second = 1_000_000_000;
     rig.submit_with(rig.queue, &[], &[], &[(timeline, 1)], fence).unwrap();
     let on_fence = |timeout| unsafe { rig.wait_for_fences(&[fence], true, timeout) };
     let on_timeline = || unsafe {
@@ -182,7 +190,10 @@ fn a_dry_run_numbers_the_points_of_the_whole_process_and_each_can_be_hit() {
     let (stdout, points) = run("device-oom:dry-run");
     assert!(stdout.contains("[true, true, true, true]"), "{stdout}");
     let third = points.iter().filter(|point| point.call == "vkAllocateMemory").nth(2).unwrap();
-    assert_eq!((third.device, third.heap, third.size, third.dry_run), (Some(2), Some(1), Some(64), true));
+    assert_eq!(third.device, Some(2));
+    assert_eq!(third.heap, Some(1));
+    assert_eq!(third.size, Some(64));
+    assert!(third.dry_run);
     let (stdout, injected) = run(&format!("device-oom:at={}", third.number));
     assert!(stdout.contains("[true, true, false, true]"), "{stdout}");
     assert_eq!(injected, [mofette_trace::Fault { dry_run: false, ..third.clone() }]);

@@ -73,8 +73,10 @@ fn a_blit_makes_the_next_level_in_linear_light() {
 
 #[test]
 fn a_resolve_writes_only_its_region() {
-    let (rig, info) = (Rig::new(), image_info(F::B8G8R8A8_UNORM, [3, 1], Usage::empty()));
-    let (source, target) = (rig.image_with(&info.samples(vk::SampleCountFlags::TYPE_4)), rig.image_with(&info));
+    let rig = Rig::new();
+    let info = image_info(F::B8G8R8A8_UNORM, [3, 1], Usage::empty());
+    let source = rig.image_with(&info.samples(vk::SampleCountFlags::TYPE_4));
+    let target = rig.image_with(&info);
     clear(&rig, &source, [1.0, 0.0, 0.2, 1.0]);
     clear(&rig, &target, [0.0; 4]);
     let region = vk::ImageResolve::default().src_subresource(source.level(0)).dst_subresource(target.level(0));
@@ -91,7 +93,8 @@ fn depth_and_stencil_are_cleared_and_copied_apart() {
     let image = rig.image(F::D24_UNORM_S8_UINT, [2, 2], Usage::empty());
     rig.run(|commands| {
         for (aspects, depth, stencil) in [(Aspects::DEPTH | Aspects::STENCIL, 1.0, 1), (Aspects::STENCIL, 0.0, 0x107)] {
-            let (value, range) = (vk::ClearDepthStencilValue { depth, stencil }, image.whole().aspect_mask(aspects));
+            let value = vk::ClearDepthStencilValue { depth, stencil };
+            let range = image.whole().aspect_mask(aspects);
             unsafe { rig.cmd_clear_depth_stencil_image(commands, image.handle, GENERAL, &value, &[range]) };
         }
     });
@@ -105,7 +108,8 @@ fn the_host_finds_a_linear_image_by_its_padded_rows() {
     let info = image_info(F::R8_UINT, [3, 2], Usage::empty())
         .tiling(vk::ImageTiling::LINEAR)
         .initial_layout(Layout::PREINITIALIZED);
-    let (image, memory) = (rig.unbound_image(&info), rig.allocate(4096, COHERENT).unwrap());
+    let image = rig.unbound_image(&info);
+    let memory = rig.allocate(4096, COHERENT).unwrap();
     let needs = unsafe { rig.get_image_memory_requirements(image.handle) };
     unsafe { rig.bind_image_memory(image.handle, memory, needs.alignment) }.unwrap();
     let layout = unsafe {
@@ -120,8 +124,10 @@ fn the_host_finds_a_linear_image_by_its_padded_rows() {
 
 #[test]
 fn an_alias_shares_texels_and_layout() {
-    let (rig, info) = (Rig::new(), image_info(F::R16_UINT, [2, 1], Usage::empty()).flags(vk::ImageCreateFlags::ALIAS));
-    let (first, second) = (rig.image_with(&info), rig.unbound_image(&info));
+    let rig = Rig::new();
+    let info = image_info(F::R16_UINT, [2, 1], Usage::empty()).flags(vk::ImageCreateFlags::ALIAS);
+    let first = rig.image_with(&info);
+    let second = rig.unbound_image(&info);
     unsafe { rig.bind_image_memory(second.handle, first.memory, 0) }.unwrap();
     rig.upload(&first, &[7u16, 9]);
     assert_eq!(rig.download::<u16>(&second), [7, 9]);
@@ -129,7 +135,8 @@ fn an_alias_shares_texels_and_layout() {
 
 #[test]
 fn requirements_are_known_without_an_image_and_ask_for_device_memory() {
-    let (rig, info) = (Rig::new(), image_info(F::R8G8B8A8_UNORM, [100, 100], Usage::SAMPLED).mip_levels(3));
+    let rig = Rig::new();
+    let info = image_info(F::R8G8B8A8_UNORM, [100, 100], Usage::SAMPLED).mip_levels(3);
     let mut ahead = vk::MemoryRequirements2::default();
     unsafe {
         rig.get_device_image_memory_requirements(
@@ -141,7 +148,9 @@ fn requirements_are_known_without_an_image_and_ask_for_device_memory() {
         [ahead.memory_requirements, unsafe { rig.get_image_memory_requirements(rig.unbound_image(&info).handle) }]
     {
         // Rows of 448, 256 and 128 bytes.
-        assert_eq!((needs.size, needs.alignment, needs.memory_type_bits), (61440, 1024, 0b10001));
+        assert_eq!(needs.size, 61440);
+        assert_eq!(needs.alignment, 1024);
+        assert_eq!(needs.memory_type_bits, 0b10001);
     }
 }
 
@@ -158,9 +167,12 @@ fn queries_tell_which_images_are_supported() {
             flags,
         )
     };
-    let (flat, none) = (vk::ImageType::TYPE_2D, vk::ImageCreateFlags::empty());
+    let flat = vk::ImageType::TYPE_2D;
+    let none = vk::ImageCreateFlags::empty();
     let plain = limits(F::R8G8B8A8_SRGB, flat, Usage::COLOR_ATTACHMENT, none).unwrap();
-    assert_eq!((plain.max_extent.width, plain.max_mip_levels, plain.sample_counts.as_raw()), (16384, 15, 1 | 4));
+    assert_eq!(plain.max_extent.width, 16384);
+    assert_eq!(plain.max_mip_levels, 15);
+    assert_eq!(plain.sample_counts.as_raw(), 1 | 4);
     let extended = vk::ImageCreateFlags::MUTABLE_FORMAT | vk::ImageCreateFlags::EXTENDED_USAGE;
     assert!(limits(F::R8G8B8A8_SRGB, flat, Usage::STORAGE, extended).is_ok());
     let split = vk::ImageCreateFlags::SPLIT_INSTANCE_BIND_REGIONS;
@@ -196,11 +208,14 @@ fn a_split_image_has_all_its_regions_on_the_one_device() {
 
 #[test]
 fn a_transition_happens_once_when_it_is_stated_twice() {
-    let (rig, for_reading) = (Rig::new(), Layout::TRANSFER_SRC_OPTIMAL);
+    let rig = Rig::new();
+    let for_reading = Layout::TRANSFER_SRC_OPTIMAL;
     let image = rig.image(F::R8_UINT, [1, 1], Usage::empty());
     let handover = image.barrier(GENERAL, for_reading).src_queue_family_index(0).dst_queue_family_index(1);
     rig.run(|commands| rig.image_barrier(commands, handover));
-    let (commands, event, back) = (rig.begin_on_family(1), rig.event(), [image.barrier(for_reading, GENERAL)]);
+    let commands = rig.begin_on_family(1);
+    let event = rig.event();
+    let back = [image.barrier(for_reading, GENERAL)];
     let dependency = vk::DependencyInfo::default().image_memory_barriers(&back);
     rig.image_barrier(commands, handover);
     unsafe {
@@ -230,7 +245,8 @@ fn poison_fills_exactly_the_discarded_subresources() {
 
 #[test]
 fn an_image_reaches_another_device_through_external_memory() {
-    let ([first, second], handle_type) = (&[Rig::new(), Rig::new()], vk::ExternalMemoryHandleTypeFlags::OPAQUE_FD);
+    let [first, second] = &[Rig::new(), Rig::new()];
+    let handle_type = vk::ExternalMemoryHandleTypeFlags::OPAQUE_FD;
     let mut external = vk::ExternalMemoryImageCreateInfo::default().handle_types(handle_type);
     let info = image_info(F::R16_UINT, [2, 1], Usage::empty()).push_next(&mut external);
     let [made, shown] = [first, second].map(|rig| rig.unbound_image(&info));

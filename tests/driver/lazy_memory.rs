@@ -37,20 +37,24 @@ fn loading_or_storing_takes_the_room_once() {
             Vec::from_iter(own.map(|event| (event.change, event.size)))
         };
         record(Load::CLEAR, Store::DONT_CARE);
-        assert_eq!((commitment(rig, &target), events()), (0, vec![(Change::ALLOCATE, 0)]));
+        assert_eq!(commitment(rig, &target), 0);
+        assert_eq!(events(), vec![(Change::ALLOCATE, 0)]);
         record(load, store);
         record(load, store);
-        assert_eq!((commitment(rig, &target), events()), (SIZE, vec![(Change::ALLOCATE, SIZE)]));
+        assert_eq!(commitment(rig, &target), SIZE);
+        assert_eq!(events(), vec![(Change::ALLOCATE, SIZE)]);
         assert_eq!(rig.heap_usage()[0] / SIZE, 1);
         unsafe { rig.free_memory(target.image.memory, None) };
-        assert_eq!((rig.heap_usage()[0] / SIZE, events()), (0, vec![(Change::FREE, 0), (Change::FREE, SIZE)]));
+        assert_eq!(rig.heap_usage()[0] / SIZE, 0);
+        assert_eq!(events(), vec![(Change::FREE, 0), (Change::FREE, SIZE)]);
     }
 }
 
 #[test]
 fn a_full_heap_fails_the_recording_until_there_is_room() {
     let rig = &mobile();
-    let (target, ballast) = (transient(rig), rig.allocate((1 << 30) - SIZE / 2, 0).unwrap());
+    let target = transient(rig);
+    let ballast = rig.allocate((1 << 30) - SIZE / 2, 0).unwrap();
     let info = rig.begin_info(&Pass::plain(), &[target]);
     let record = || {
         let commands = rig.begin();

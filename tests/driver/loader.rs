@@ -48,7 +48,8 @@ fn the_library_exports_the_loaders_three_functions_and_negotiates_up_to_7() {
 fn only_enabled_extensions_have_functions() {
     let is_found =
         |rig: &Rig, name: &CStr| unsafe { rig.instance.get_device_proc_addr(rig.handle(), name.as_ptr()) }.is_some();
-    let (all, bare) = (Rig::new(), Rig::bare());
+    let all = Rig::new();
+    let bare = Rig::bare();
     assert!(
         is_found(&all, c"vkGetMemoryFdKHR")
             && is_found(&all, c"vkQueueSubmit2KHR")
@@ -95,7 +96,9 @@ fn a_thousand_instances_and_devices_leave_nothing_behind() {
 fn each_gpu_of_the_crate_has_heaps_of_its_own() {
     let gpus = [mofette::Gpu::new(), mofette::Gpu::new()];
     let on = |gpu: &mofette::Gpu| Rig::with(Options { entry: gpu.entry(), ..Options::default() });
-    let (first, same, other) = (on(&gpus[0]), on(&gpus[0]), on(&gpus[1]));
+    let first = on(&gpus[0]);
+    let same = on(&gpus[0]);
+    let other = on(&gpus[1]);
     let memory = first.allocate(200 << 20, WINDOW).unwrap();
     assert!(same.allocate(200 << 20, WINDOW).is_err());
     assert_eq!(other.allocate(200 << 20, WINDOW), Ok(memory), "handles repeat as well");
@@ -122,7 +125,8 @@ impl Allowance {
             let (left, live) = &mut *unsafe { &*user.cast::<Allowance>() }.0.lock().unwrap();
             let Some(rest) = left.checked_sub(1) else { return std::ptr::null_mut() };
             let block = unsafe { libc::memalign(alignment, size) };
-            (*left, _) = (rest, live.insert(block.addr()));
+            *left = rest;
+            _ = live.insert(block.addr());
             block
         }
         unsafe extern "system" fn reallocate(
@@ -156,7 +160,8 @@ impl Allowance {
 
 #[test]
 fn a_failing_allocation_callback_gives_out_of_host_memory_and_leaks_nothing() {
-    let (gpu, rig) = (mofette::Gpu::new(), Rig::new());
+    let gpu = mofette::Gpu::new();
+    let rig = Rig::new();
     let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0; 2])];
     let device_info = vk::DeviceCreateInfo::default().queue_create_infos(&queues);
     let memory_info = vk::MemoryAllocateInfo::default().allocation_size(64);
@@ -186,7 +191,8 @@ fn a_failing_allocation_callback_gives_out_of_host_memory_and_leaks_nothing() {
 #[test]
 fn mistakes_with_allocation_callbacks_are_named() {
     let allowance = Allowance(Mutex::new((100, HashSet::new())));
-    let (rig, good) = (Rig::new(), allowance.callbacks());
+    let rig = Rig::new();
+    let good = allowance.callbacks();
     unsafe extern "system" fn note(
         _: *mut c_void,
         _: usize,

@@ -56,7 +56,8 @@ fn untouched_memory_takes_no_ram_and_freed_memory_goes_back() {
 
 #[test]
 fn live_allocations_never_share_bytes() {
-    let (rig, mut random) = (Rig::new(), fastrand::Rng::with_seed(1));
+    let rig = Rig::new();
+    let mut random = fastrand::Rng::with_seed(1);
     let mut live: Vec<(Buffer, u8)> = Vec::new();
     for round in 0..600 {
         if live.len() > 40 {

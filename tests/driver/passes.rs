@@ -31,7 +31,10 @@ fn pixels(rig: &Rig, target: &Target) -> Vec<[u8; 4]> {
 }
 
 fn cleared(mut pass: Pass) -> Pass {
-    pass.attachments.iter_mut().for_each(|it| (it.load_op, it.stencil_load_op) = (Load::CLEAR, Load::CLEAR));
+    pass.attachments.iter_mut().for_each(|it| {
+        it.load_op = Load::CLEAR;
+        it.stencil_load_op = Load::CLEAR;
+    });
     pass
 }
 
@@ -42,13 +45,18 @@ fn draw(rig: &Rig, commands: vk::CommandBuffer, pipeline: vk::Pipeline) {
 
 fn shading(declarations: &str, body: &str) -> String {
     format!(
-        "#extension GL_EXT_multiview : enable\n{declarations} layout(location = 0) out vec4 color; void main() {{ {body} }}"
+        "#extension GL_EXT_multiview : enable
+        {declarations}
+        layout(location = 0) out vec4 color;
+        void main() {{ {body} }}"
     )
 }
 
 #[test]
 fn clears_keep_to_the_render_area_in_every_form() {
-    let (rig, pass, values) = (&Rig::new(), cleared(Pass::plain()), vec![value(RED)].leak());
+    let rig = &Rig::new();
+    let pass = cleared(Pass::plain());
+    let values = vec![value(RED)].leak();
     let targets = [(); 4].map(|()| used_target(rig, 1));
     let newer = rig.begin_info(&pass, &targets[..1]).render_area(MIDDLE).clear_values(values);
     let older = newer.render_pass(rig.older_render_pass(&pass, &[], |_| {}).unwrap());
@@ -68,7 +76,8 @@ fn clears_keep_to_the_render_area_in_every_form() {
 fn depth_and_stencil_load_and_clear_separately() {
     let rig = &Rig::new();
     let target = rig.target(DEPTH_STENCIL, 1);
-    let (first, second) = (target.cleared(depth_stencil(0.25, 7)), target.cleared(depth_stencil(0.75, 0x1_09)));
+    let first = target.cleared(depth_stencil(0.25, 7));
+    let second = target.cleared(depth_stencil(0.75, 0x1_09));
     rig.run(|commands| {
         rig.in_rendering(commands, &rendering(&[]).depth_attachment(&first).stencil_attachment(&first), || {
             rig.clear_rect(commands, Aspects::DEPTH, depth_stencil(0.5, 1), MIDDLE);
@@ -97,7 +106,8 @@ fn clears_reach_the_layers_that_they_name() {
 #[test]
 fn each_view_is_loaded_by_the_first_subpass_that_has_it() {
     let rig = &Rig::new();
-    let (target, values) = (used_target(rig, 4), [value(RED)]);
+    let target = used_target(rig, 4);
+    let values = [value(RED)];
     let subpasses = [0b0001, 0b1001].map(|view_mask| Subpass { view_mask, ..Subpass::to(&[0]) });
     let info = rig.begin_info(&cleared(Pass::plain()).with(|pass| pass.subpasses = subpasses.to_vec()), &[target]);
     rig.run(|commands| {
@@ -114,7 +124,8 @@ fn a_draw_reaches_each_view() {
     let rig = &Rig::new();
     let target = used_target(rig, 3);
     let pipeline = rig.graphics(|it| {
-        (it.rendering.view_mask, it.fragment) = (0b101, shading("", "color = vec4(gl_ViewIndex) / 255;"))
+        it.rendering.view_mask = 0b101;
+        it.fragment = shading("", "color = vec4(gl_ViewIndex) / 255;");
     });
     rig.run(|commands| {
         rig.in_rendering(commands, &rendering(&[target.attachment()]).view_mask(0b101), || {
@@ -132,7 +143,8 @@ fn adding(rig: &Rig, render_pass: vk::RenderPass, subpass: u32, source: &Target)
         rig.create_descriptor_set_layout(&vk::DescriptorSetLayoutCreateInfo::default().bindings(&binding), None)
     }
     .unwrap();
-    let (set, layout) = (rig.descriptor_set(set_layout), rig.pipeline_layout(&[set_layout], 0));
+    let set = rig.descriptor_set(set_layout);
+    let layout = rig.pipeline_layout(&[set_layout], 0);
     rig.write_image(
         set,
         0,
@@ -144,7 +156,10 @@ fn adding(rig: &Rig, render_pass: vk::RenderPass, subpass: u32, source: &Target)
         "color = subpassLoad(source) + 10.0 / 255;",
     );
     let pipeline = rig.graphics(|it| {
-        (it.render_pass, it.subpass, it.layout, it.fragment) = (render_pass, subpass, layout, fragment);
+        it.render_pass = render_pass;
+        it.subpass = subpass;
+        it.layout = layout;
+        it.fragment = fragment;
         it.depth_stencil =
             it.depth_stencil.depth_test_enable(true).depth_write_enable(true).depth_compare_op(vk::CompareOp::ALWAYS);
     });
@@ -177,11 +192,13 @@ fn a_subpass_reads_what_an_earlier_one_wrote() {
 #[test]
 fn a_shader_reads_depth_from_before_its_own_fragment() {
     let rig = &Rig::new();
-    let (targets, depth) =
-        ([used_target(rig, 1), rig.target(F::D32_SFLOAT, 1)], general(1).aspect_mask(Aspects::DEPTH));
+    let targets = [used_target(rig, 1), rig.target(F::D32_SFLOAT, 1)];
+    let depth = general(1).aspect_mask(Aspects::DEPTH);
     rig.upload(&targets[1].image, &[0.2f32; 16]);
-    let pass = Pass::of(&[(RGBA, 1), (F::D32_SFLOAT, 1)])
-        .with(|pass| (pass.subpasses[0].inputs, pass.subpasses[0].depth) = (vec![depth], Some(depth)));
+    let pass = Pass::of(&[(RGBA, 1), (F::D32_SFLOAT, 1)]).with(|pass| {
+        pass.subpasses[0].inputs = vec![depth];
+        pass.subpasses[0].depth = Some(depth);
+    });
     let info = rig.begin_info(&pass, &targets);
     let add = adding(rig, info.render_pass, 0, &targets[1]);
     rig.run(|commands| rig.in_pass(commands, &info, || add(commands)));
@@ -191,7 +208,8 @@ fn a_shader_reads_depth_from_before_its_own_fragment() {
 
 #[test]
 fn reading_stencil_needs_only_the_usage_of_stencil() {
-    let (rig, tested) = (&Rig::new(), vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
+    let rig = &Rig::new();
+    let tested = vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT;
     let both = tested | vk::ImageUsageFlags::INPUT_ATTACHMENT;
     let target = rig.target_with(DEPTH_STENCIL, |info| {
         *info = info.usage(tested).push_next(kept(vk::ImageStencilUsageCreateInfo::default().stencil_usage(both)));
@@ -205,8 +223,12 @@ fn reading_stencil_needs_only_the_usage_of_stencil() {
 #[test]
 fn a_barrier_orders_the_draws_of_one_subpass() {
     let rig = &Rig::new();
-    let (target, own) = (used_target(rig, 1), dependency(0, 0));
-    let pass = Pass::plain().with(|pass| (pass.subpasses[0].inputs, pass.dependencies) = (vec![general(0)], vec![own]));
+    let target = used_target(rig, 1);
+    let own = dependency(0, 0);
+    let pass = Pass::plain().with(|pass| {
+        pass.subpasses[0].inputs = vec![general(0)];
+        pass.dependencies = vec![own];
+    });
     let info = rig.begin_info(&pass, &[target]);
     let add = adding(rig, info.render_pass, 0, &target);
     let memory =
@@ -237,7 +259,9 @@ fn samples_are_resolved_by_each_mode() {
     let rig = &Rig::new();
     let samples = [rig.target(RGBA, 4), rig.target(DEPTH_STENCIL, 4)];
     // Sample n gets the colour 40 * n, the depth in the table, and the stencil 9 unless it is sample 0.
-    let body = "color = vec4(40 * gl_SampleID) / 255; gl_FragDepth = float[](0.5, 0.125, 0.875, 0.25)[gl_SampleID]; if (gl_SampleID == 0) discard;";
+    let body = "color = vec4(40 * gl_SampleID) / 255;
+        gl_FragDepth = float[](0.5, 0.125, 0.875, 0.25)[gl_SampleID];
+        if (gl_SampleID == 0) discard;";
     let pipeline = rig.graphics(|it| {
         let replace = vk::StencilOpState::default()
             .compare_op(vk::CompareOp::ALWAYS)
@@ -248,7 +272,8 @@ fn samples_are_resolved_by_each_mode() {
             it.depth_stencil.depth_test_enable(true).depth_write_enable(true).depth_compare_op(vk::CompareOp::ALWAYS);
         it.depth_stencil = it.depth_stencil.stencil_test_enable(true).front(replace).back(replace);
         it.rendering = it.rendering.depth_attachment_format(DEPTH_STENCIL).stencil_attachment_format(DEPTH_STENCIL);
-        (it.multisample.rasterization_samples, it.fragment) = (vk::SampleCountFlags::TYPE_4, shading("", body));
+        it.multisample.rasterization_samples = vk::SampleCountFlags::TYPE_4;
+        it.fragment = shading("", body);
     });
     let both = samples[1].cleared(depth_stencil(0.5, 3));
     let info = rendering(&[samples[0].cleared(value([0; 4]))]).depth_attachment(&both).stencil_attachment(&both);
@@ -264,13 +289,12 @@ fn samples_are_resolved_by_each_mode() {
         let flat = [used_target(rig, 1), rig.target(DEPTH_STENCIL, 1)];
         let pass = Pass::of(&[(RGBA, 4), (DEPTH_STENCIL, 4), (RGBA, 1), (DEPTH_STENCIL, 1)]).with(|pass| {
             let subpass = &mut pass.subpasses[0];
-            (subpass.resolves, subpass.depth, subpass.depth_resolve) =
-                (vec![general(2)], Some(general(1)), Some((general(3), modes)));
+            subpass.resolves = vec![general(2)];
+            subpass.depth = Some(general(1));
+            subpass.depth_resolve = Some((general(3), modes));
         });
-        let (info, zero) = (
-            rig.begin_info(&pass, &[samples, flat].concat()).render_area(MIDDLE),
-            flat[1].cleared(depth_stencil(0.0, 0)),
-        );
+        let info = rig.begin_info(&pass, &[samples, flat].concat()).render_area(MIDDLE);
+        let zero = flat[1].cleared(depth_stencil(0.0, 0));
         rig.run(|commands| {
             rig.in_rendering(commands, &rendering(&[]).depth_attachment(&zero).stencil_attachment(&zero), || {});
             rig.in_pass(commands, &info, || {});
@@ -284,10 +308,12 @@ fn samples_are_resolved_by_each_mode() {
 #[test]
 fn a_suspended_pass_goes_on_in_the_next_command_buffer() {
     let rig = &Rig::new();
-    let (samples, flat) = (rig.target(RGBA, 4), used_target(rig, 1));
+    let samples = rig.target(RGBA, 4);
+    let flat = used_target(rig, 1);
     let info = rendering(&[samples.resolved(Mode::AVERAGE, &flat).load_op(Load::CLEAR).clear_value(value(RED))]);
     let inherited = inherited_rendering(|it| {
-        (it.flags, it.rasterization_samples) = (Flags::SUSPENDING, vk::SampleCountFlags::TYPE_4)
+        it.flags = Flags::SUSPENDING;
+        it.rasterization_samples = vk::SampleCountFlags::TYPE_4;
     });
     let secondary =
         rig.continuation(&inherited, |commands| rig.clear_rect(commands, Aspects::COLOR, value(BLUE), MIDDLE));
@@ -331,7 +357,8 @@ fn poison_fills_what_a_pass_does_not_care_for() {
             (Load::CLEAR, Store::STORE, Layout::UNDEFINED, framed(RED, POISON)),
             (Load::LOAD, Store::NONE, Layout::GENERAL, framed(OLD, OLD)),
         ] {
-            let (target, values) = (used_target(rig, 1), [value(RED)]);
+            let target = used_target(rig, 1);
+            let values = [value(RED)];
             let pass = Pass::plain().with(|pass| {
                 pass.attachments[0] = pass.attachments[0].load_op(load).store_op(store).initial_layout(start)
             });
@@ -345,7 +372,9 @@ fn poison_fills_what_a_pass_does_not_care_for() {
 #[test]
 fn a_pass_goes_on_after_waiting_for_an_event() {
     let rig = &Rig::new();
-    let (target, event, stage) = (used_target(rig, 1), rig.event(), vk::PipelineStageFlags::ALL_GRAPHICS);
+    let target = used_target(rig, 1);
+    let event = rig.event();
+    let stage = vk::PipelineStageFlags::ALL_GRAPHICS;
     rig.run(|commands| unsafe {
         rig.cmd_set_event(commands, event, stage);
         rig.in_rendering(commands, &rendering(&[target.cleared(value(RED))]), || {

@@ -24,7 +24,9 @@ fn counting(rig: &Rig, commands: vk::CommandBuffer, pool: vk::QueryPool, query: 
 #[test]
 fn occlusion_counts_only_the_draws_between_begin_and_end() {
     let rig = &Rig::new();
-    let (pool, pipeline, target) = (rig.occlusion_pool(3), rig.graphics(|_| {}), rig.target(RGBA, 1));
+    let pool = rig.occlusion_pool(3);
+    let pipeline = rig.graphics(|_| {});
+    let target = rig.target(RGBA, 1);
     let info = rendering(&[target.cleared(color([0.0; 4]))]);
     rig.run(|it| {
         rig.in_rendering(it, &info, || {
@@ -44,9 +46,10 @@ fn occlusion_counts_only_the_draws_between_begin_and_end() {
 #[test]
 fn with_multiview_a_query_takes_a_place_for_each_view() {
     let rig = &Rig::new();
-    let (pool, stamps) = (rig.occlusion_pool(2), rig.query_pool(vk::QueryType::TIMESTAMP, 2, Statistics::empty()));
-    let (pipeline, target) =
-        (rig.graphics(|it| it.rendering.view_mask = 0b101), rig.target_with(RGBA, |it| it.array_layers = 3));
+    let pool = rig.occlusion_pool(2);
+    let stamps = rig.query_pool(vk::QueryType::TIMESTAMP, 2, Statistics::empty());
+    let pipeline = rig.graphics(|it| it.rendering.view_mask = 0b101);
+    let target = rig.target_with(RGBA, |it| it.array_layers = 3);
     rig.run(|it| {
         rig.in_rendering(it, &rendering(&[target.attachment()]).view_mask(0b101), || {
             counting(rig, it, pool, 0, || cover(rig, it, pipeline, 1));
@@ -60,7 +63,8 @@ fn with_multiview_a_query_takes_a_place_for_each_view() {
 #[test]
 fn a_query_counts_the_draws_of_secondaries() {
     let rig = &Rig::new();
-    let (pool, pipeline) = (rig.occlusion_pool(1), rig.graphics(|_| {}));
+    let pool = rig.occlusion_pool(1);
+    let pipeline = rig.graphics(|_| {});
     let secondary =
         rig.continuation(&inherited_rendering(|_| {}).occlusion_query_enable(true), |it| cover(rig, it, pipeline, 1));
     let info =
@@ -82,7 +86,8 @@ fn statistics_come_in_the_order_of_their_bits() {
         | Statistics::CLIPPING_INVOCATIONS
         | Statistics::FRAGMENT_SHADER_INVOCATIONS
         | Statistics::COMPUTE_SHADER_INVOCATIONS;
-    let (pool, pipeline) = (rig.query_pool(vk::QueryType::PIPELINE_STATISTICS, 1, wanted), rig.graphics(|_| {}));
+    let pool = rig.query_pool(vk::QueryType::PIPELINE_STATISTICS, 1, wanted);
+    let pipeline = rig.graphics(|_| {});
     let kernel = rig.kernel_on(&shader("layout(local_size_x = 5) in;", "results[id] = id;"), &[&rig.buffer(256)]);
     let info = rendering(&[rig.target(RGBA, 1).attachment()]);
     rig.run(|it| {
@@ -99,8 +104,10 @@ fn statistics_come_in_the_order_of_their_bits() {
 #[test]
 fn waiting_gives_the_results_of_the_latest_submission() {
     let rig = &Rig::new();
-    let (pool, pipeline) = (rig.occlusion_pool(1), rig.graphics(|_| {}));
-    let (info, ballast) = (rendering(&[rig.target(RGBA, 1).attachment()]), rig.buffer(16 << 20));
+    let pool = rig.occlusion_pool(1);
+    let pipeline = rig.graphics(|_| {});
+    let info = rendering(&[rig.target(RGBA, 1).attachment()]);
+    let ballast = rig.buffer(16 << 20);
     for times in 1..4 {
         let commands = rig.record(|it| unsafe {
             rig.cmd_fill_buffer(it, ballast.handle, 0, vk::WHOLE_SIZE, times);

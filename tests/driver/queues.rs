@@ -17,13 +17,17 @@ fn wait_for_value(rig: &Rig, semaphore: vk::Semaphore, value: u64, timeout: u64)
 #[test]
 fn a_submit_returns_while_its_wait_is_unmet_and_other_queues_go_on() {
     let rig = Rig::new();
-    let (first, second, timeline, fence) = (rig.buffer(4), rig.buffer(4), rig.timeline(1), rig.fence());
+    let first = rig.buffer(4);
+    let second = rig.buffer(4);
+    let timeline = rig.timeline(1);
+    let fence = rig.fence();
     let copy = rig.record(|commands| unsafe {
         rig.cmd_copy_buffer(commands, first.handle, second.handle, &[vk::BufferCopy::default().size(4)])
     });
     rig.submit_with(rig.queue, &[(timeline, 5)], &[copy], &[(timeline, 6)], fence).unwrap();
     unsafe {
-        assert_eq!((rig.wait_for_fences(&[fence], true, 1_000_000), rig.get_fence_status(fence)), (TIMEOUT, Ok(false)));
+        assert_eq!(rig.wait_for_fences(&[fence], true, 1_000_000), TIMEOUT);
+        assert_eq!(rig.get_fence_status(fence), Ok(false));
         let transfer = rig.begin_on_family(2);
         rig.cmd_fill_buffer(transfer, first.handle, 0, 4, 9);
         rig.end_command_buffer(transfer).unwrap();
@@ -31,14 +35,16 @@ fn a_submit_returns_while_its_wait_is_unmet_and_other_queues_go_on() {
         rig.wait_for_fences(&[fence], true, u64::MAX).unwrap();
         // The fence vouches for the other queue's work too, through the semaphore.
         rig.destroy_buffer(first.handle, None);
-        assert_eq!((second.read::<u32>(), rig.get_semaphore_counter_value(timeline)), (vec![9], Ok(6)));
+        assert_eq!(second.read::<u32>(), vec![9]);
+        assert_eq!(rig.get_semaphore_counter_value(timeline), Ok(6));
     }
 }
 
 #[test]
 fn a_signal_from_another_host_thread_starts_the_work_and_wakes_the_waiter() {
     let rig = Rig::new();
-    let (target, timeline) = (rig.buffer(8 << 20), rig.timeline(0));
+    let target = rig.buffer(8 << 20);
+    let timeline = rig.timeline(0);
     rig.submit_with(rig.queue, &[(timeline, 1)], &[fill(&rig, &target, 3)], &[(timeline, 2)], NO_FENCE).unwrap();
     assert_eq!(wait_for_value(&rig, timeline, 2, 0), TIMEOUT);
     std::thread::scope(|scope| {
@@ -51,7 +57,8 @@ fn a_signal_from_another_host_thread_starts_the_work_and_wakes_the_waiter() {
 #[test]
 fn large_work_finishes_while_the_application_only_polls() {
     let rig = Rig::new();
-    let (target, fence) = (rig.buffer(8 << 20), rig.fence());
+    let target = rig.buffer(8 << 20);
+    let fence = rig.fence();
     rig.submit_with(rig.queue, &[], &[fill(&rig, &target, 4)], &[], fence).unwrap();
     while !unsafe { rig.get_fence_status(fence) }.unwrap() {
         std::thread::yield_now();
@@ -63,7 +70,8 @@ fn large_work_finishes_while_the_application_only_polls() {
 fn work_starts_without_a_wait_after_many_that_were_waited_for_at_once() {
     let rig = Rig::new();
     let target = rig.buffer(256 << 10);
-    let (awaited, left_alone) = (fill(&rig, &target, 1), fill(&rig, &target, 2));
+    let awaited = fill(&rig, &target, 1);
+    let left_alone = fill(&rig, &target, 2);
     for _ in 0..20 {
         rig.submit_with(rig.queue, &[], &[awaited], &[], NO_FENCE).unwrap();
         unsafe { rig.queue_wait_idle(rig.queue) }.unwrap();
@@ -80,7 +88,9 @@ fn work_starts_without_a_wait_after_many_that_were_waited_for_at_once() {
 #[test]
 fn binary_semaphores_order_queues_again_and_again() {
     let rig = Rig::new();
-    let (target, gate, binary) = (rig.buffer(4), rig.timeline(0), rig.semaphore());
+    let target = rig.buffer(4);
+    let gate = rig.timeline(0);
+    let binary = rig.semaphore();
     for round in 1..4 {
         rig.submit_with(rig.queue, &[(gate, round)], &[fill(&rig, &target, 0)], &[(binary, 0)], NO_FENCE).unwrap();
         let other = unsafe { rig.get_device_queue(0, 1) };
@@ -94,7 +104,8 @@ fn binary_semaphores_order_queues_again_and_again() {
 #[test]
 fn waiting_for_any_needs_only_one() {
     let rig = Rig::new();
-    let (fences, timelines) = ([rig.fence(), rig.fence()], [rig.timeline(0), rig.timeline(1)]);
+    let fences = [rig.fence(), rig.fence()];
+    let timelines = [rig.timeline(0), rig.timeline(1)];
     let all = vk::SemaphoreWaitInfo::default().semaphores(&timelines).values(&[1, 1]);
     unsafe {
         rig.queue_submit(rig.queue, &[], fences[1]).unwrap();
@@ -112,8 +123,11 @@ fn waiting_for_any_needs_only_one() {
 #[test]
 fn a_queue_pauses_at_an_event_until_the_host_sets_it() {
     let rig = Rig::new();
-    let (target, gate, reached) = (rig.buffer(4), rig.event(), rig.event());
-    let (host, transfer) = (vk::PipelineStageFlags::HOST, vk::PipelineStageFlags::TRANSFER);
+    let target = rig.buffer(4);
+    let gate = rig.event();
+    let reached = rig.event();
+    let host = vk::PipelineStageFlags::HOST;
+    let transfer = vk::PipelineStageFlags::TRANSFER;
     unsafe {
         rig.submit(rig.record(|commands| {
             rig.cmd_set_event(commands, reached, transfer);
@@ -126,7 +140,8 @@ fn a_queue_pauses_at_an_event_until_the_host_sets_it() {
         assert_eq!(target.read::<u32>(), [0]);
         rig.set_event(gate).unwrap();
         rig.wait_idle();
-        assert_eq!((target.read::<u32>(), rig.get_event_status(reached)), (vec![1], Ok(false)));
+        assert_eq!(target.read::<u32>(), vec![1]);
+        assert_eq!(rig.get_event_status(reached), Ok(false));
     }
 }
 
@@ -134,7 +149,9 @@ fn a_queue_pauses_at_an_event_until_the_host_sets_it() {
 fn work_is_in_use_until_observed_however_long_ago_it_finished() {
     let rig = Rig::new();
     for size in [4, 8 << 20] {
-        let (source, target, timeline) = (rig.buffer_of(&vec![5u8; size]), rig.buffer(size as u64), rig.timeline(0));
+        let source = rig.buffer_of(&vec![5u8; size]);
+        let target = rig.buffer(size as u64);
+        let timeline = rig.timeline(0);
         let copy = rig.record(|commands| unsafe {
             rig.cmd_copy_buffer(commands, source.handle, target.handle, &[vk::BufferCopy::default().size(source.size)])
         });

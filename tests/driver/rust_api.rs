@@ -35,7 +35,8 @@ fn a_leak_is_listed_by_name_before_and_after_its_device_ends() {
     let [live] = &Vec::from_iter(live.iter().filter(|it| it.object.kind == vk::ObjectType::DEVICE_MEMORY))[..] else {
         panic!()
     };
-    assert_eq!((live.size, live.object.name.as_deref()), (200, Some("terrain")));
+    assert_eq!(live.size, 200);
+    assert_eq!(live.object.name.as_deref(), Some("terrain"));
     assert!(complaint(&gpu).contains("not freed: ALLOCATE of 200 bytes in heap 1 for VkDeviceMemory"));
     rig.close();
     assert_eq!(gpu.live_allocations(), []);
@@ -61,8 +62,10 @@ fn messages_carry_their_id_call_and_objects() {
     let memory = rig.allocate(64, COHERENT).unwrap();
     rig.expect("vkUnmapMemory-memory-00689", || unsafe { rig.unmap_memory(memory) });
     let [error] = &gpu.errors()[..] else { panic!() };
-    assert_eq!((&*error.id, &*error.call), ("VUID-vkUnmapMemory-memory-00689", "vkUnmapMemory"));
-    assert_eq!((error.objects[0].kind, error.objects[0].handle), (vk::ObjectType::DEVICE_MEMORY, memory.as_raw()));
+    assert_eq!(&*error.id, "VUID-vkUnmapMemory-memory-00689");
+    assert_eq!(&*error.call, "vkUnmapMemory");
+    assert_eq!(error.objects[0].kind, vk::ObjectType::DEVICE_MEMORY);
+    assert_eq!(error.objects[0].handle, memory.as_raw());
     assert!(gpu.messages().iter().any(|message| message.id == "MOFETTE-instance-created"));
 }
 

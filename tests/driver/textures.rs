@@ -12,7 +12,8 @@ fn run<T: Copy>(
     write: impl FnOnce(vk::WriteDescriptorSet),
 ) -> Vec<T> {
     let source = shader(&format!("layout(binding = 1) {declaration} it;"), body);
-    let (kernel, results) = (rig.kernel(&source, &[Type::STORAGE_BUFFER, kind]), rig.buffer(16));
+    let kernel = rig.kernel(&source, &[Type::STORAGE_BUFFER, kind]);
+    let results = rig.buffer(16);
     rig.write_buffer(kernel.set, 0, Type::STORAGE_BUFFER, results.whole());
     write(write_to(kernel.set, 1, kind));
     rig.run_kernel(kernel, 1, &[]);
@@ -72,7 +73,8 @@ fn blocks_written_through_an_uncompressed_view_are_sampled_as_texels() {
     let green_block = "imageStore(it, ivec2(1, 0), uvec4(0x07e0, 0, 0, 0)); results[0] = imageSize(it).x;";
     assert_eq!(with_view::<u32>(&rig, second_level, None, "writeonly uniform uimage2D", green_block)[0], 2);
     let mut sampled = vk::ImageViewUsageCreateInfo::default().usage(Usage::SAMPLED);
-    let (view, body) = (image.view_info().push_next(&mut sampled), floats_of("texelFetch(it, ivec2(5, 1), 1)"));
+    let view = image.view_info().push_next(&mut sampled);
+    let body = floats_of("texelFetch(it, ivec2(5, 1), 1)");
     assert_eq!(
         with_view::<f32>(&rig, view, Some(Default::default()), "uniform sampler2D", &body),
         [0.0, 1.0, 0.0, 1.0]
@@ -83,7 +85,8 @@ fn blocks_written_through_an_uncompressed_view_are_sampled_as_texels() {
 fn a_view_of_stencil_starts_at_its_own_layer() {
     let rig = Rig::new();
     let image = rig.image_with(&image_info(F::D32_SFLOAT_S8_UINT, [1, 1], Usage::SAMPLED).array_layers(3));
-    let (stencil, buffer) = (vk::ImageAspectFlags::STENCIL, rig.buffer_of(&[3u8, 5, 7]));
+    let stencil = vk::ImageAspectFlags::STENCIL;
+    let buffer = rig.buffer_of(&[3u8, 5, 7]);
     rig.run(|commands| unsafe {
         rig.cmd_copy_buffer_to_image(
             commands,

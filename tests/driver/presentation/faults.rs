@@ -35,7 +35,8 @@ fn a_lost_surface_stays_lost_and_a_new_one_works() {
 fn an_acquisition_that_times_out_changes_nothing() {
     isolated(&[("MOFETTE_FAULTS", "timeout:at=1")], || {
         let screen = Screen::headless();
-        let (chain, semaphore) = (screen.chain(), screen.semaphore());
+        let chain = screen.chain();
+        let semaphore = screen.semaphore();
         let results = [(); 2].map(|()| screen.acquire_with(&chain, 1000, semaphore, vk::Fence::null()));
         assert_eq!(results, [Err(vk::Result::TIMEOUT), Ok((0, false))]);
     });
@@ -44,10 +45,12 @@ fn an_acquisition_that_times_out_changes_nothing() {
 #[test]
 fn a_lost_device_neither_acquires_nor_presents() {
     isolated(&[("MOFETTE_FAULTS", "device-lost:at=2")], || {
-        let (screen, lost) = (Screen::headless(), vk::Result::ERROR_DEVICE_LOST);
+        let screen = Screen::headless();
+        let lost = vk::Result::ERROR_DEVICE_LOST;
         let chain = screen.chain();
         let index = screen.prepare(&chain, 0).unwrap();
         assert_eq!(screen.prepare(&chain, 1).and_then(|_| unsafe { screen.device_wait_idle() }), Err(lost));
-        assert_eq!((screen.present(&chain, index, &[]), screen.acquire(&chain)), (Err(lost), Err(lost)));
+        assert_eq!(screen.present(&chain, index, &[]), Err(lost));
+        assert_eq!(screen.acquire(&chain), Err(lost));
     });
 }

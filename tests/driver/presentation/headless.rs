@@ -8,15 +8,18 @@ use std::path::Path;
 #[test]
 fn both_forms_of_each_question_agree() {
     let screen = Screen::headless();
-    let (gpu, capabilities) = (screen.physical_device, screen.capabilities().unwrap());
+    let gpu = screen.physical_device;
+    let capabilities = screen.capabilities().unwrap();
     assert_eq!([0, 1, 2].map(|family| screen.supports(family).unwrap()), [true, true, false]);
-    assert_eq!((capabilities.current_extent.width, capabilities.min_image_count), (u32::MAX, 2));
+    assert_eq!(capabilities.current_extent.width, u32::MAX);
+    assert_eq!(capabilities.min_image_count, 2);
     assert_eq!(capabilities.max_image_extent.width, screen.limits().max_image_dimension2_d);
     let newer = khr::get_surface_capabilities2::Instance::new(&screen.entry, &screen.instance);
     let info = vk::PhysicalDeviceSurfaceInfo2KHR::default().surface(screen.surface);
     let mut protected = vk::SurfaceProtectedCapabilitiesKHR::default().supports_protected(true);
     let mut capabilities2 = vk::SurfaceCapabilities2KHR::default().push_next(&mut protected);
-    let (mut formats2, mut group) = ([vk::SurfaceFormat2KHR::default(); 4], Default::default());
+    let mut formats2 = [vk::SurfaceFormat2KHR::default(); 4];
+    let mut group = Default::default();
     unsafe {
         newer.get_physical_device_surface_capabilities2(gpu, &info, &mut capabilities2).unwrap();
         assert_eq!(format!("{:?}", capabilities2.surface_capabilities), format!("{capabilities:?}"));
@@ -27,7 +30,8 @@ fn both_forms_of_each_question_agree() {
         let modes = screen.surfaces.get_physical_device_surface_present_modes(gpu, screen.surface).unwrap();
         assert!(modes.contains(&vk::PresentModeKHR::FIFO));
         screen.swapchains.get_device_group_present_capabilities(&mut group).unwrap();
-        assert_eq!((&group.present_mask[..2], group.modes), (&[1, 0][..], vk::DeviceGroupPresentModeFlagsKHR::LOCAL));
+        assert_eq!(&group.present_mask[..2], &[1, 0][..]);
+        assert_eq!(group.modes, vk::DeviceGroupPresentModeFlagsKHR::LOCAL);
         assert_eq!(screen.swapchains.get_device_group_surface_present_modes(screen.surface), Ok(group.modes));
         let of_instance = khr::swapchain::Instance::new(&screen.entry, &screen.instance);
         let rectangles = of_instance.get_physical_device_present_rectangles(gpu, screen.surface).unwrap();
@@ -40,7 +44,8 @@ fn both_forms_of_each_question_agree() {
 fn a_loop_with_frames_in_flight_raises_no_alarm() {
     for family in [0, 1] {
         let screen = Screen::headless();
-        let (chain, presenter) = (screen.chain(), unsafe { screen.get_device_queue(family, 0) });
+        let chain = screen.chain();
+        let presenter = unsafe { screen.get_device_queue(family, 0) };
         let flights = [(); 2].map(|()| (screen.semaphore(), screen.semaphore(), screen.fence()));
         for frame in 0..12 {
             let (acquired, painted, fence) = flights[frame as usize % 2];
@@ -48,7 +53,8 @@ fn a_loop_with_frames_in_flight_raises_no_alarm() {
                 unsafe { screen.wait_for_fences(&[fence], true, FOR_EVER).and(screen.reset_fences(&[fence])) }.unwrap();
             }
             let (index, is_suboptimal) = screen.acquire_with(&chain, FOR_EVER, acquired, vk::Fence::null()).unwrap();
-            assert_eq!((index, is_suboptimal), (frame % 3, false));
+            assert_eq!(index, frame % 3);
+            assert!(!is_suboptimal);
             let commands = screen.paint(&chain.images[index as usize], frame);
             screen.submit_with(screen.queue, &[(acquired, 0)], &[commands], &[(painted, 0)], fence).unwrap();
             let waits = [painted];
@@ -68,7 +74,8 @@ fn a_loop_with_frames_in_flight_raises_no_alarm() {
 #[test]
 fn the_fence_of_an_acquisition_frees_what_drew_the_image_before() {
     let screen = Screen::headless();
-    let (chain, fence) = (screen.chain(), screen.fence());
+    let chain = screen.chain();
+    let fence = screen.fence();
     let frames: Vec<_> = chain.images.iter().map(|image| (screen.paint(image, 0), screen.semaphore())).collect();
     for _ in 0..9 {
         let (index, _) = screen.acquire_with(&chain, FOR_EVER, vk::Semaphore::null(), fence).unwrap();
@@ -85,10 +92,12 @@ fn the_fence_of_an_acquisition_frees_what_drew_the_image_before() {
 #[test]
 fn an_image_comes_back_only_after_its_presentation_has_run() {
     let screen = Screen::headless();
-    let (chain, event) = (screen.chain(), screen.event());
+    let chain = screen.chain();
+    let event = screen.event();
     let indices = [0, 1, 2].map(|frame| screen.prepare(&chain, frame).unwrap());
     assert_eq!(screen.acquire(&chain), Err(vk::Result::NOT_READY));
-    let (host, all) = (vk::PipelineStageFlags::HOST, vk::PipelineStageFlags::ALL_COMMANDS);
+    let host = vk::PipelineStageFlags::HOST;
+    let all = vk::PipelineStageFlags::ALL_COMMANDS;
     let wait =
         screen.record(|commands| unsafe { screen.cmd_wait_events(commands, &[event], host, all, &[], &[], &[]) });
     screen.submit(wait).unwrap();
@@ -102,7 +111,8 @@ fn an_image_comes_back_only_after_its_presentation_has_run() {
 fn images_count_in_the_heap_and_the_report() {
     isolated(&[], || {
         let screen = Screen::headless();
-        let (before, _) = (screen.heap_usage()[0], screen.events());
+        let before = screen.heap_usage()[0];
+        let _ = screen.events();
         let chain = screen.create(&screen.info([512, 256])).unwrap();
         let size = unsafe { screen.get_image_memory_requirements(chain.images[0].handle) }.size;
         assert!(size >= 512 * 256 * 4);
@@ -150,7 +160,8 @@ fn a_replaced_swapchain_still_presents_what_was_acquired() {
         assert_eq!(screen.create(&screen.info(SIZE)).err(), Some(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR));
     });
     let new = screen.create(&screen.info([8, 8]).old_swapchain(old.handle)).unwrap();
-    let (handles, indices) = ([old.handle, new.handle], [index, screen.prepare(&new, 1).unwrap()]);
+    let handles = [old.handle, new.handle];
+    let indices = [index, screen.prepare(&new, 1).unwrap()];
     let mut results = [vk::Result::ERROR_UNKNOWN; 2];
     let info = vk::PresentInfoKHR::default().swapchains(&handles).image_indices(&indices).results(&mut results);
     assert_eq!(unsafe { screen.swapchains.queue_present(screen.queue, &info) }, Ok(false));
@@ -197,7 +208,8 @@ fn frames_are_saved_in_order_and_never_replaced() {
     }
     // The last frame is drawn through an image that shares the memory.
     let chain = screen.create(&screen.info(SIZE).old_swapchain(old)).unwrap();
-    let (alias, index) = (screen.alias(&chain, SIZE), screen.acquire(&chain).unwrap());
+    let alias = screen.alias(&chain, SIZE);
+    let index = screen.acquire(&chain).unwrap();
     screen.bind_alias(&alias, &chain, index).unwrap();
     screen.submit(screen.paint(&alias, 4)).unwrap();
     screen.present(&chain, index, &[]).unwrap();

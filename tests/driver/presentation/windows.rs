@@ -24,9 +24,12 @@ fn assert_shown(server: &Xvfb, window: u64, [width, height]: [u32; 2], frame: u3
 }
 
 fn visual_support(rig: &Rig, server: &Xvfb, family: u32) -> [bool; 2] {
-    let (entry, instance, gpu, visual) = (&rig.entry, &rig.instance, rig.physical_device, server.default_visual());
-    let (xcb, xlib) =
-        (khr::xcb_surface::Instance::new(entry, instance), khr::xlib_surface::Instance::new(entry, instance));
+    let entry = &rig.entry;
+    let instance = &rig.instance;
+    let gpu = rig.physical_device;
+    let visual = server.default_visual();
+    let xcb = khr::xcb_surface::Instance::new(entry, instance);
+    let xlib = khr::xlib_surface::Instance::new(entry, instance);
     unsafe {
         [
             xcb.get_physical_device_xcb_presentation_support(gpu, family, &mut *server.connection(), visual),
@@ -55,9 +58,11 @@ fn frames_reach_windows_of_each_depth() {
 
 #[test]
 fn a_resized_window_needs_a_new_swapchain() {
-    let (server, larger) = (Xvfb::start(24), [1300, 900]);
+    let server = Xvfb::start(24);
+    let larger = [1300, 900];
     let (screen, window) = screen_of(&server, XBinding::Xcb, SIZE);
-    let (old, painted) = (screen.chain(), screen.semaphore());
+    let old = screen.chain();
+    let painted = screen.semaphore();
     let index = screen.prepare(&old, 0).unwrap();
     server.resize(window, larger);
     let signal = || screen.submit_with(screen.queue, &[], &[], &[(painted, 0)], vk::Fence::null()).unwrap();
@@ -96,7 +101,8 @@ fn a_destroyed_window_loses_its_surface() {
 fn two_surfaces_of_one_window_share_one_swapchain() {
     let server = Xvfb::start(24);
     let (screen, window) = screen_of(&server, XBinding::Xlib, SIZE);
-    let (_chain, twin) = (screen.chain(), server.surface(&screen, XBinding::Xcb, window));
+    let _chain = screen.chain();
+    let twin = server.surface(&screen, XBinding::Xcb, window);
     assert_eq!(screen.create(&screen.info(SIZE).surface(twin)).err(), Some(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR));
     unsafe { screen.surfaces.destroy_surface(twin, None) };
 }
@@ -105,7 +111,8 @@ fn two_surfaces_of_one_window_share_one_swapchain() {
 fn windows_that_cannot_be_presented_to() {
     let server = Xvfb::start(8);
     let (screen, window) = screen_of(&server, XBinding::Xcb, SIZE);
-    assert_eq!((screen.supports(0), visual_support(&screen, &server, 0)), (Ok(false), [false; 2]));
+    assert_eq!(screen.supports(0), Ok(false));
+    assert_eq!(visual_support(&screen, &server, 0), [false; 2]);
     screen.expect("vkGetPhysicalDeviceSurfaceCapabilitiesKHR-surface-06211", || screen.capabilities());
     screen.expect("VkSwapchainCreateInfoKHR-surface-01270", || screen.create(&screen.info(SIZE)));
     screen.expect("VkXlibSurfaceCreateInfoKHR-window-01314", || unsafe {

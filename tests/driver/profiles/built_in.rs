@@ -30,7 +30,8 @@ fn a_missing_flush_is_caught_on_mobile() {
 }
 
 fn bind_at_offset_16(rig: &Rig) {
-    let (kind, buffer) = (vk::DescriptorType::STORAGE_BUFFER, rig.buffer(1024));
+    let kind = vk::DescriptorType::STORAGE_BUFFER;
+    let buffer = rig.buffer(1024);
     rig.write_buffer(rig.descriptor_set(rig.set_layout(&[kind])), 0, kind, buffer.whole().offset(16).range(16));
 }
 
@@ -74,10 +75,8 @@ fn minimum_has_nothing_optional() {
         let features = unsafe { rig.instance.get_physical_device_features(rig.physical_device) };
         let required = vk::PhysicalDeviceFeatures::default().robust_buffer_access(true).texture_compression_etc2(true);
         assert_eq!(format!("{features:?}"), format!("{required:?}"));
-        assert_eq!(
-            (rig.limits().max_sampler_anisotropy, rig.limits().timestamp_compute_and_graphics),
-            (1.0, vk::FALSE)
-        );
+        assert_eq!(rig.limits().max_sampler_anisotropy, 1.0);
+        assert_eq!(rig.limits().timestamp_compute_and_graphics, vk::FALSE);
         let of = |format| unsafe { rig.instance.get_physical_device_format_properties(rig.physical_device, format) };
         assert!(of(vk::Format::D24_UNORM_S8_UINT).optimal_tiling_features.is_empty());
         let float = of(vk::Format::R32_SFLOAT).optimal_tiling_features;

@@ -178,7 +178,8 @@ fn timestamps_count_in_the_stated_period_and_bits() {
     let stamp = |toml: &str| unsafe {
         let rig = Rig::with_profile(toml);
         let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(1);
-        let (pool, mut stamp) = (rig.create_query_pool(&info, None).unwrap(), [0u64]);
+        let pool = rig.create_query_pool(&info, None).unwrap();
+        let mut stamp = [0u64];
         rig.reset_query_pool(pool, 0, 1);
         rig.run(|commands| rig.cmd_write_timestamp(commands, vk::PipelineStageFlags::TOP_OF_PIPE, pool, 0));
         rig.get_query_pool_results(pool, 0, &mut stamp, vk::QueryResultFlags::TYPE_64).unwrap();
@@ -206,13 +207,10 @@ fn the_identity_is_the_stated_one() {
     let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut driver);
     unsafe { rig.instance.get_physical_device_properties2(rig.physical_device, &mut all) };
     let core = all.properties;
-    assert_eq!(
-        (core.device_name_as_c_str(), core.device_type),
-        (Ok(c"Café 9000"), vk::PhysicalDeviceType::DISCRETE_GPU)
-    );
+    assert_eq!(core.device_name_as_c_str(), Ok(c"Café 9000"));
+    assert_eq!(core.device_type, vk::PhysicalDeviceType::DISCRETE_GPU);
     assert_eq!([core.vendor_id, core.device_id, core.driver_version], [0x1234, 5, vk::make_api_version(0, 24, 1, 3)]);
-    assert_eq!(
-        (driver.driver_id.as_raw(), driver.driver_name_as_c_str(), driver.conformance_version.subminor),
-        (6, Ok(c"mine"), 8)
-    );
+    assert_eq!(driver.driver_id.as_raw(), 6);
+    assert_eq!(driver.driver_name_as_c_str(), Ok(c"mine"));
+    assert_eq!(driver.conformance_version.subminor, 8);
 }

@@ -156,7 +156,8 @@ fn encodings_and_indentation_do_not_matter() {
 fn an_import_of_a_built_in_profile_is_that_profile() {
     for name in ["mobile", "minimum"] {
         let own = load(Some(name.as_ref())).unwrap().to_toml();
-        let (text, json) = (import(vulkaninfo(name, &["--show-formats"])), import(vulkaninfo(name, &["--json"])));
+        let text = import(vulkaninfo(name, &["--show-formats"]));
+        let json = import(vulkaninfo(name, &["--json"]));
         assert_eq!(section(&text.toml, "internal_heap"), section(&own, "internal_heap"));
         assert!(json.notes.iter().any(|note| note.contains("states no heaps")));
         for imported in [text, json] {

@@ -147,7 +147,9 @@ impl<'a> Chaos<'a> {
             ($($kind:ident => $function:ident,)*) => {
                 match kind {
                     $(ObjectType::$kind => unsafe { self.rig.$function(Handle::from_raw(raw), None) },)*
-                    ObjectType::COMMAND_BUFFER => unsafe { self.rig.free_command_buffers(self.rig.pool, &[Handle::from_raw(raw)]) },
+                    ObjectType::COMMAND_BUFFER => unsafe {
+                        self.rig.free_command_buffers(self.rig.pool, &[Handle::from_raw(raw)])
+                    },
                     _ => return,
                 }
             };

@@ -30,11 +30,9 @@ pub fn frame(chaos: &Chaos, scene: &Scene) {
                 chaos.members(vk::QueryPoolCreateInfo::default().query_type(query_type).query_count(2))
             ))
         };
-    let (stamps, occlusion, event) = (
-        pool(vk::QueryType::TIMESTAMP),
-        pool(vk::QueryType::OCCLUSION),
-        create!(chaos.create_event(Default::default())),
-    );
+    let stamps = pool(vk::QueryType::TIMESTAMP);
+    let occlusion = pool(vk::QueryType::OCCLUSION);
+    let event = create!(chaos.create_event(Default::default()));
     record!(chaos.begin_command_buffer(commands, &begin()));
     for pool in [stamps, occlusion] {
         record!(chaos.cmd_reset_query_pool(commands, chaos.handle(pool), chaos.value(0), chaos.value(2)));
@@ -59,8 +57,9 @@ pub fn frame(chaos: &Chaos, scene: &Scene) {
     render(chaos, scene, commands);
     record!(chaos.cmd_end_query(commands, chaos.handle(occlusion), chaos.value(0)));
     record!(chaos.cmd_write_timestamp(commands, chaos.value(Stages::TRANSFER), chaos.handle(stamps), chaos.value(0)));
-    let ([first, count], [offset, stride], flags) =
-        (chaos.value([0, 1]), chaos.value([0u64, 4]), chaos.value(vk::QueryResultFlags::WAIT));
+    let [first, count] = chaos.value([0, 1]);
+    let [offset, stride] = chaos.value([0u64, 4]);
+    let flags = chaos.value(vk::QueryResultFlags::WAIT);
     record!(chaos.cmd_copy_query_pool_results(
         commands,
         chaos.handle(occlusion),
@@ -89,15 +88,15 @@ fn submit(chaos: &Chaos, commands: vk::CommandBuffer) {
         .semaphore_type(vk::SemaphoreType::TIMELINE)
         .initial_value(chaos.value(0));
     let timeline = create!(chaos.create_semaphore(vk::SemaphoreCreateInfo::default().push_next(&mut typed)));
-    let (binary, fence) = (
-        create!(chaos.create_semaphore(Default::default())),
-        create!(chaos.create_fence(chaos.members(vk::FenceCreateInfo::default()))),
-    );
+    let binary = create!(chaos.create_semaphore(Default::default()));
+    let fence = create!(chaos.create_fence(chaos.members(vk::FenceCreateInfo::default())));
     let point = |semaphore, value| {
         [chaos.members(vk::SemaphoreSubmitInfo::default().semaphore(chaos.handle(semaphore)).value(value))]
     };
     let work = [vk::CommandBufferSubmitInfo::default().command_buffer(chaos.handle(commands))];
-    let (gate, done, follow) = (point(timeline, 1), point(binary, 0), point(binary, 0));
+    let gate = point(timeline, 1);
+    let done = point(binary, 0);
+    let follow = point(binary, 0);
     let batch = vk::SubmitInfo2::default()
         .wait_semaphore_infos(&gate)
         .command_buffer_infos(&work)
@@ -151,7 +150,8 @@ fn image_transfers(chaos: &Chaos, scene: &Scene, commands: vk::CommandBuffer) {
     ));
     let [texture, colour, depth, multisampled] =
         [scene.texture, scene.colour, scene.depth, scene.multisampled].map(|image| move || chaos.handle(image.handle));
-    let (layout, extent) = (|| chaos.value(GENERAL), vk::Extent3D::from(AREA.extent));
+    let layout = || chaos.value(GENERAL);
+    let extent = vk::Extent3D::from(AREA.extent);
     let top = vk::ImageSubresourceLayers::default().aspect_mask(Aspect::COLOR).layer_count(1);
     let whole = |layers| [chaos.value(vk::BufferImageCopy::default().image_subresource(layers).image_extent(extent))];
     let corners = |side: u32| [vk::Offset3D::default(), vk::Offset3D { x: side as i32, y: side as i32, z: 1 }];
@@ -199,7 +199,9 @@ fn image_transfers(chaos: &Chaos, scene: &Scene, commands: vk::CommandBuffer) {
 }
 
 fn bind(chaos: &Chaos, scene: &Scene, commands: vk::CommandBuffer, point: BindPoint, pipeline: vk::Pipeline) {
-    let (layout, sets, offsets) = (|| chaos.handle(scene.layout), [chaos.handle(scene.set)], [chaos.value(256)]);
+    let layout = || chaos.handle(scene.layout);
+    let sets = [chaos.handle(scene.set)];
+    let offsets = [chaos.value(256)];
     record!(chaos.cmd_bind_pipeline(commands, chaos.value(point), chaos.handle(pipeline)));
     record!(chaos.cmd_bind_descriptor_sets(
         commands,
@@ -223,8 +225,9 @@ fn render(chaos: &Chaos, scene: &Scene, commands: vk::CommandBuffer) {
         let attachment = |view| {
             chaos.members(vk::RenderingAttachmentInfo::default().image_view(chaos.handle(view)).image_layout(GENERAL))
         };
-        let (colours, depth, stencil) =
-            ([attachment(scene.colour.view)], attachment(scene.depth.view), attachment(scene.depth.view));
+        let colours = [attachment(scene.colour.view)];
+        let depth = attachment(scene.depth.view);
+        let stencil = attachment(scene.depth.view);
         let info = vk::RenderingInfo::default()
             .flags(chaos.value(Default::default()))
             .render_area(chaos.value(AREA))

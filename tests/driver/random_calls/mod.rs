@@ -22,7 +22,9 @@ fn setting(name: &str, default: u64) -> u64 {
 #[test]
 fn no_sequence_crashes_hangs_or_unbalances_the_ledger() {
     isolated(&[("MOFETTE_REPEATS", "1")], || {
-        let (shaders, mut calls, mut ids) = (objects::Shaders::compile(), 0, BTreeSet::new());
+        let shaders = objects::Shaders::compile();
+        let mut calls = 0;
+        let mut ids = BTreeSet::new();
         for seed in setting("MOFETTE_TEST_SEED", 0).. {
             eprintln!("seed {seed}");
             let mut rig = Rig::new();
@@ -50,7 +52,8 @@ fn no_sequence_crashes_hangs_or_unbalances_the_ledger() {
                     _ => {}
                 }
             }
-            assert_eq!((live.len(), heaps.heap_usage()), (0, [0; 16]), "seed {seed}");
+            assert_eq!(live.len(), 0, "seed {seed}");
+            assert_eq!(heaps.heap_usage(), [0; 16], "seed {seed}");
             if calls >= setting("MOFETTE_TEST_CALLS", 40_000) {
                 break;
             }

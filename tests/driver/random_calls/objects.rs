@@ -14,30 +14,47 @@ pub const AREA: vk::Rect2D =
 /// Huge resources are valid, but filling them would take the test's time.
 const LARGEST_ALLOCATION: u64 = 1 << 20;
 
-const BINDINGS: &str =
-    "layout(binding = 0) uniform Uniforms { vec4 shift; }; layout(binding = 2) uniform sampler2D picture;
-    layout(binding = 4) uniform samplerBuffer texels; layout(push_constant) uniform Push { int index; };";
+const BINDINGS: &str = "
+    layout(binding = 0) uniform Uniforms { vec4 shift; };
+    layout(binding = 2) uniform sampler2D picture;
+    layout(binding = 4) uniform samplerBuffer texels;
+    layout(push_constant) uniform Push { int index; };";
+
+const COMPUTE_SHADER: &str = "
+    layout(local_size_x_id = 0) in;
+    layout(binding = 1) buffer Data { vec4 data[]; };
+    layout(binding = 3, rgba8) uniform image2D target;
+    void main() {
+        int at = index + int(gl_GlobalInvocationID.x);
+        data[at] = shift + texelFetch(texels, at) + textureLod(picture, data[at].xy, 0.5);
+        imageStore(target, ivec2(at, index), data[at] + imageLoad(target, ivec2(index, at)));
+    }";
+
+const VERTEX_SHADER: &str = "
+    layout(location = 0) in vec2 place;
+    layout(location = 0) out vec2 uv;
+    void main() {
+        uv = vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1 & 1);
+        gl_Position = vec4(uv * 2.0 - 1.0 + place, 0.5, 1.0);
+        gl_PointSize = 2.0;
+    }";
+
+const FRAGMENT_SHADER: &str = "
+    layout(location = 0) in vec2 uv;
+    layout(location = 0) out vec4 colour;
+    void main() { colour = texture(picture, uv) + shift + texelFetch(texels, index); }";
 
 pub struct Shaders([Vec<u32>; 3]);
 
 impl Shaders {
     pub fn compile() -> Self {
-        let compute = "layout(local_size_x_id = 0) in; layout(binding = 1) buffer Data { vec4 data[]; }; layout(binding = 3, rgba8) uniform image2D target;
-            void main() { int at = index + int(gl_GlobalInvocationID.x); data[at] = shift + texelFetch(texels, at) + textureLod(picture, data[at].xy, 0.5);
-                imageStore(target, ivec2(at, index), data[at] + imageLoad(target, ivec2(index, at))); }";
-        let vertex = "layout(location = 0) in vec2 place; layout(location = 0) out vec2 uv;
-            void main() { uv = vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1 & 1); gl_Position = vec4(uv * 2.0 - 1.0 + place, 0.5, 1.0); gl_PointSize = 2.0; }";
-        let fragment = "layout(location = 0) in vec2 uv; layout(location = 0) out vec4 colour;
-            void main() { colour = texture(picture, uv) + shift + texelFetch(texels, index); }";
-        Self(
-            [("comp", compute), ("vert", vertex), ("frag", fragment)]
-                .map(|(stage, main)| spirv(stage, &format!("{BINDINGS}\n{main}"))),
-        )
+        let sources = [("comp", COMPUTE_SHADER), ("vert", VERTEX_SHADER), ("frag", FRAGMENT_SHADER)];
+        Self(sources.map(|(stage, main)| spirv(stage, &format!("{BINDINGS}\n{main}"))))
     }
 }
 
 #[derive(Clone, Copy)]
-pub struct Image {
+pub struct ViewedImage {
     pub handle: vk::Image,
     pub view: vk::ImageView,
     pub range: vk::ImageSubresourceRange,
@@ -47,10 +64,10 @@ pub struct Scene {
     pub buffers: [vk::Buffer; 2],
     /// Small parameters for indirect commands. Nothing else writes it, since huge counts are valid and slow.
     pub indirect: vk::Buffer,
-    pub texture: Image,
-    pub colour: Image,
-    pub depth: Image,
-    pub multisampled: Image,
+    pub texture: ViewedImage,
+    pub colour: ViewedImage,
+    pub depth: ViewedImage,
+    pub multisampled: ViewedImage,
     pub layout: vk::PipelineLayout,
     pub set: vk::DescriptorSet,
     pub compute: vk::Pipeline,
@@ -78,8 +95,8 @@ impl Scene {
         });
         let (pass, framebuffer) =
             if chaos.below(2) == 0 { render_pass(chaos, [colour.view, depth.view]) } else { Default::default() };
-        let (compute, graphics) =
-            (compute_pipeline(chaos, layout, compute), graphics_pipeline(chaos, layout, pass, [vertex, fragment]));
+        let compute = compute_pipeline(chaos, layout, compute);
+        let graphics = graphics_pipeline(chaos, layout, pass, [vertex, fragment]);
         Self {
             buffers,
             indirect,
@@ -124,7 +141,7 @@ fn buffer(chaos: &Chaos, memory_type: u32) -> vk::Buffer {
     buffer
 }
 
-fn image(chaos: &Chaos, format: vk::Format, levels: u32, samples: u32, usage: Usage) -> Image {
+fn image(chaos: &Chaos, format: vk::Format, levels: u32, samples: u32, usage: Usage) -> ViewedImage {
     let info = vk::ImageCreateInfo::default()
         .flags(chaos.value(Default::default()))
         .image_type(chaos.value(vk::ImageType::TYPE_2D))
@@ -145,14 +162,14 @@ fn image(chaos: &Chaos, format: vk::Format, levels: u32, samples: u32, usage: Us
         .view_type(vk::ImageViewType::TYPE_2D)
         .format(format)
         .subresource_range(range);
-    Image { handle, view: create!(chaos.create_image_view(chaos.members(view))), range }
+    ViewedImage { handle, view: create!(chaos.create_image_view(chaos.members(view))), range }
 }
 
 fn descriptors(
     chaos: &Chaos,
     buffers: [vk::Buffer; 2],
-    texture: Image,
-    target: Image,
+    texture: ViewedImage,
+    target: ViewedImage,
 ) -> (vk::PipelineLayout, vk::DescriptorSet) {
     let types = [
         Descriptor::UNIFORM_BUFFER_DYNAMIC,
@@ -175,10 +192,8 @@ fn descriptors(
         .flags(chaos.value(Default::default()))
         .bindings(chaos.some(&bindings));
     let set_layout = create!(chaos.create_descriptor_set_layout(info));
-    let (layouts, push) = (
-        [chaos.handle(set_layout)],
-        [chaos.value(vk::PushConstantRange::default().stage_flags(vk::ShaderStageFlags::ALL).size(4))],
-    );
+    let layouts = [chaos.handle(set_layout)];
+    let push = [chaos.value(vk::PushConstantRange::default().stage_flags(vk::ShaderStageFlags::ALL).size(4))];
     let layout = create!(
         chaos.create_pipeline_layout(
             vk::PipelineLayoutCreateInfo::default()
@@ -254,8 +269,8 @@ fn first_pipeline<E>(chaos: &Chaos, created: Option<Result<Vec<vk::Pipeline>, E>
 }
 
 fn compute_pipeline(chaos: &Chaos, layout: vk::PipelineLayout, module: vk::ShaderModule) -> vk::Pipeline {
-    let (entries, width) =
-        ([chaos.value(vk::SpecializationMapEntry::default().size(4))], chaos.value(4u32).to_ne_bytes());
+    let entries = [chaos.value(vk::SpecializationMapEntry::default().size(4))];
+    let width = chaos.value(4u32).to_ne_bytes();
     let constants = vk::SpecializationInfo::default().map_entries(&entries).data(chaos.some(&width));
     let stage = stage(chaos, vk::ShaderStageFlags::COMPUTE, module).specialization_info(&constants);
     let info = vk::ComputePipelineCreateInfo::default()
@@ -287,7 +302,8 @@ fn render_pass(chaos: &Chaos, views: [vk::ImageView; 2]) -> (vk::RenderPass, vk:
         .subpasses(chaos.some(&subpasses))
         .dependencies(&dependencies);
     let pass = create!(chaos.create_render_pass(info));
-    let (views, [width, height, layers]) = (views.map(|view| chaos.handle(view)), chaos.value([SIDE, SIDE, 1]));
+    let views = views.map(|view| chaos.handle(view));
+    let [width, height, layers] = chaos.value([SIDE, SIDE, 1]);
     let info = vk::FramebufferCreateInfo::default()
         .flags(chaos.value(Default::default()))
         .render_pass(chaos.handle(pass))
@@ -321,10 +337,9 @@ fn graphics_pipeline(
         .depth_test_enable(true)
         .depth_write_enable(true)
         .depth_compare_op(vk::CompareOp::ALWAYS);
-    let (tests, blends) = (
-        chaos.members(tests),
-        [chaos.value(vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA))],
-    );
+    let tests = chaos.members(tests);
+    let blends =
+        [chaos.value(vk::PipelineColorBlendAttachmentState::default().color_write_mask(vk::ColorComponentFlags::RGBA))];
     let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(chaos.some(&blends));
     let states = chaos.value([vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR, vk::DynamicState::LINE_WIDTH]);
     let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(chaos.some(&states));

@@ -136,7 +136,8 @@ impl Rig {
 
     /// Fills level 0 of an image of one aspect that is in the layout `GENERAL`.
     pub fn upload<T: Copy>(&self, image: &Image, texels: &[T]) {
-        let (buffer, region) = (self.buffer_of(texels), image.buffer_copy(image.whole().aspect_mask, 0));
+        let buffer = self.buffer_of(texels);
+        let region = image.buffer_copy(image.whole().aspect_mask, 0);
         self.run(|commands| unsafe {
             self.cmd_copy_buffer_to_image(commands, buffer.handle, image.handle, ImageLayout::GENERAL, &[region])
         });
@@ -148,8 +149,8 @@ impl Rig {
     }
 
     pub fn download_level<T: Copy>(&self, image: &Image, aspect: vk::ImageAspectFlags, level: u32) -> Vec<T> {
-        let (region, plane) =
-            (image.buffer_copy(aspect, level), Format::of(image.info.format).unwrap().plane(aspect).unwrap());
+        let region = image.buffer_copy(aspect, level);
+        let plane = Format::of(image.info.format).unwrap().plane(aspect).unwrap();
         let vk::Extent3D { width, height, depth } = region.image_extent;
         let blocks = width.div_ceil(plane.block[0]) * height.div_ceil(plane.block[1]) * depth * image.info.array_layers;
         let buffer = self.buffer((blocks * plane.bytes).into());

@@ -79,7 +79,8 @@ impl Subpass {
 }
 
 impl Pass {
-    /// Attachments of these formats and sample counts are loaded, stored and stay `GENERAL`. One subpass renders to the first.
+    /// Attachments of these formats and sample counts are loaded, stored and stay `GENERAL`.
+    /// One subpass renders to the first.
     pub fn of(attachments: &[(vk::Format, u32)]) -> Self {
         let describe = |&(format, samples): &(vk::Format, u32)| {
             let described =

@@ -12,7 +12,10 @@ type Pointer = *mut c_void;
 /// Calls a function of a library, whose parameter types are those of the arguments.
 macro_rules! call {
     ($library:expr, $name:ident($($argument:expr => $type:ty),*) -> $returned:ty) => {
-        unsafe { $library.get::<unsafe extern "C" fn($($type),*) -> $returned>(stringify!($name).as_bytes()).unwrap()($($argument),*) }
+        unsafe {
+            let function = $library.get::<unsafe extern "C" fn($($type),*) -> $returned>(stringify!($name).as_bytes());
+            function.unwrap()($($argument),*)
+        }
     };
 }
 
