@@ -154,7 +154,7 @@ fn each_kind_of_message_has_its_flag() {
     isolated(&[], || {
         let (rig, listener) = (Rig::new(), Listener::default());
         let _callback = register(&rig, &listener.info(Flags::from_raw(0x1f)));
-        rig.allocate(250 << 20, WINDOW).unwrap();
+        rig.expect("MOFETTE-window-nearly-full", || rig.allocate(250 << 20, WINDOW).unwrap());
         assert!(rig.allocate(250 << 20, WINDOW).is_err());
         assert_eq!(
             listener.take().iter().map(|report| report.flags).collect::<Vec<_>>(),

@@ -36,7 +36,7 @@ fn untouched_memory_takes_no_ram_and_freed_memory_goes_back() {
     isolated(&[], || {
         let rig = Rig::new();
         (0..2048).for_each(|_| _ = rig.allocate(4 << 20, DEVICE_LOCAL).unwrap());
-        assert_eq!(rig.allocate(1, DEVICE_LOCAL), Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
+        assert_eq!(rig.allocate(4 << 20, DEVICE_LOCAL), Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
         assert!(resident_bytes() < 100_000_000, "{} bytes are resident", resident_bytes());
         let before = resident_bytes();
         // The buffers stay alive, and must not keep the RAM.
@@ -191,6 +191,7 @@ fn a_wide_flush_spares_what_only_the_device_wrote() {
     cached.1.write(&[1u8; 64]);
     cached.flush(0, vk::WHOLE_SIZE);
     assert_eq!(cached.on_device(), [1, 9, 9, 9]);
+    cached.invalidate(0, vk::WHOLE_SIZE);
 }
 
 #[test]

@@ -30,6 +30,7 @@ fn a_full_heap_fails_and_is_shared_by_the_devices_of_a_process() {
     isolated(&[], || {
         let (first, second) = (Rig::new(), Rig::new());
         let all = first.allocate(256 << 20, WINDOW).unwrap();
+        first.expect_heard(&["MOFETTE-window-nearly-full"]);
         assert_eq!(second.allocate(1, WINDOW), Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
         let [failed] = second.events()[..] else { panic!() };
         assert_eq!(
@@ -188,6 +189,7 @@ fn the_ledger_agrees_with_a_simple_model() {
             };
             assert_eq!((rig.events(), &rig.heap_usage()[..3]), (vec![expected], &used[..]), "seed {seed}");
         }
+        rig.excuse("MOFETTE-window-nearly-full");
     }
 }
 

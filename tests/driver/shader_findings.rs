@@ -78,8 +78,8 @@ fn reading_outside_an_image_is_a_warning_without_image_robustness() {
             rig.kernel_with_input(Type::STORAGE_IMAGE, "layout(binding = 1, r32ui) uniform uimage2D image;", body);
         let view = rig.view(&rig.image(vk::Format::R32_UINT, [2, 2], vk::ImageUsageFlags::STORAGE));
         rig.write_image(kernel.set, 1, Type::STORAGE_IMAGE, in_general(view, Default::default()));
-        let messages = rig.expect_all(&[], || rig.run_kernel(kernel, 1, push_words));
-        messages.into_iter().map(|message| message.id).collect::<Vec<_>>()
+        rig.run_kernel(kernel, 1, push_words);
+        rig.heard.take_messages().into_iter().map(|message| message.id).collect::<Vec<_>>()
     };
     assert_eq!(heard(Rig::new(), &[0, 2]), ["MOFETTE-texel-out-of-bounds"]);
     assert!(heard(Rig::new(), &[2, 0]).is_empty());
@@ -98,7 +98,8 @@ fn a_texel_buffer_goes_by_buffer_robustness() {
             Type::UNIFORM_TEXEL_BUFFER,
             rig.texels_of(&rig.buffer(4), vk::Format::R32_UINT),
         );
-        rig.expect_all(&[], || rig.run_kernel(kernel, 1, &[])).into_iter().map(|message| message.id).collect::<Vec<_>>()
+        rig.run_kernel(kernel, 1, &[]);
+        rig.heard.take_messages().into_iter().map(|message| message.id).collect::<Vec<_>>()
     };
     let with_images = Rig::with_features(|features| features.v13.robust_image_access = vk::TRUE);
     assert_eq!(heard(with_images), ["MOFETTE-texel-out-of-bounds"]);

@@ -47,6 +47,7 @@ fn subpasses() {
     let in_pass = |id, change: fn(&mut Graphics)| {
         breaks(&rig, &[id], |it| {
             it.render_pass = pass;
+            it.fragment = "layout(location = 0) out uint value; void main() { value = 1; }".into();
             change(it);
         });
     };

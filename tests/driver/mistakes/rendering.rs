@@ -31,8 +31,8 @@ fn sizes_and_counts() {
     let info = COLOR(rig.target(RGBA, 1).cleared(color([1.0; 4])));
     run(&Rig::bare(), "vkCmdBeginRendering-dynamicRendering-06446 VkRenderingInfo-multiview-06127", rendering(&[]).view_mask(1));
     run(rig, "VkRenderingInfo-viewMask-06069", info.layer_count(0));
-    run(rig, "VkRenderingInfo-layerCount-07817", info.layer_count(u32::MAX));
-    run(rig, "VkRenderingInfo-viewMask-06128", info.view_mask(u32::MAX));
+    run(rig, "VkRenderingInfo-layerCount-07817 MOFETTE-attachment-lacks-layers", info.layer_count(u32::MAX));
+    run(rig, "VkRenderingInfo-viewMask-06128 MOFETTE-attachment-lacks-layers", info.view_mask(u32::MAX));
     run(rig, "MOFETTE-attachment-lacks-layers", info.layer_count(2));
     recorded(rig, "VkRenderingInfo-colorAttachmentCount-06106", rendering(&[Attachment::default(); 9]));
     run(rig, "VkRenderingInfo-pNext-06077 VkRenderingInfo-pNext-06078", info.render_area(rect([-1, -1], [2, 2])));

@@ -15,7 +15,7 @@ fn surfaces() {
     });
     let surface = headless_surface(&screen);
     let chain = screen.create(&screen.info(SIZE).surface(surface)).unwrap();
-    screen.expect("VkSwapchainCreateInfoKHR-oldSwapchain-01933", || {
+    screen.expect_each("VkSwapchainCreateInfoKHR-oldSwapchain-01933 MOFETTE-window-in-use", || {
         let other = screen.create(&screen.info(SIZE).surface(surface).old_swapchain(screen.chain().handle));
         assert!(other.is_err());
     });

@@ -104,6 +104,7 @@ fn two_surfaces_of_one_window_share_one_swapchain() {
     let _chain = screen.chain();
     let twin = server.surface(&screen, XBinding::Xcb, window);
     assert_eq!(screen.create(&screen.info(SIZE).surface(twin)).err(), Some(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR));
+    screen.expect_heard(&["MOFETTE-window-in-use"]);
     unsafe { screen.surfaces.destroy_surface(twin, None) };
 }
 

@@ -75,7 +75,8 @@ struct Offer {
 }
 
 fn offer(toml: &str) -> Offer {
-    let Rig { ref instance, physical_device, .. } = Rig::with_profile(toml);
+    let rig = Rig::with_profile(toml);
+    let Rig { ref instance, physical_device, .. } = rig;
     let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
     let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues);
     let create =
@@ -83,6 +84,11 @@ fn offer(toml: &str) -> Offer {
     let anisotropy = vk::PhysicalDeviceFeatures::default().sampler_anisotropy(true);
     let budget = [ash::ext::memory_budget::NAME.as_ptr()];
     let name = |it: &vk::ExtensionProperties| it.extension_name_as_c_str().unwrap().to_str().unwrap().to_owned();
+    let refusal = |info, warning: &[&str]| {
+        let result = create(info).err().unwrap_or_default();
+        rig.expect_heard(if result == vk::Result::SUCCESS { &[] } else { warning });
+        result
+    };
     Offer {
         features: crate::support::Features::usual(instance, physical_device),
         extensions: unsafe { instance.enumerate_device_extension_properties(physical_device) }
@@ -90,8 +96,8 @@ fn offer(toml: &str) -> Offer {
             .iter()
             .map(name)
             .collect(),
-        with_anisotropy: create(info.enabled_features(&anisotropy)).err().unwrap_or_default(),
-        with_budget: create(info.enabled_extension_names(&budget)).err().unwrap_or_default(),
+        with_anisotropy: refusal(info.enabled_features(&anisotropy), &["MOFETTE-feature-not-present"]),
+        with_budget: refusal(info.enabled_extension_names(&budget), &["MOFETTE-extension-not-present"]),
     }
 }
 

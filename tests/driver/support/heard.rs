@@ -23,6 +23,14 @@ pub struct Message {
     pub thread: ThreadId,
 }
 
+impl Message {
+    /// Whether this is an error or a warning, which a test has to expect.
+    pub fn is_complaint(&self) -> bool {
+        use vk::DebugUtilsMessageSeverityFlagsEXT as Severity;
+        self.severity.intersects(Severity::ERROR | Severity::WARNING)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Event {
     pub change: vk::DeviceMemoryReportEventTypeEXT,

@@ -1,8 +1,8 @@
-//! An instance and a device with callbacks, which fails its test on any error that was not expected.
+//! An instance and a device with callbacks, which fails its test on any error or warning that was not expected.
 
 use super::{Event, Features, Heard, Message, entry};
 use ash::ext::debug_utils;
-use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity};
+use ash::vk;
 use std::ffi::CString;
 use std::ops::Deref;
 
@@ -99,7 +99,7 @@ impl Rig {
         }
     }
 
-    /// Asserts that `mistake` raises this error or warning, perhaps more than once, and no other error.
+    /// Asserts that `mistake` raises this error or warning, perhaps more than once, and no other.
     /// Ids are written without `VUID-`.
     #[track_caller]
     pub fn expect<T>(&self, id: &str, mistake: impl FnOnce() -> T) -> Message {
@@ -112,20 +112,30 @@ impl Rig {
         self.heard.layer_messages.lock().unwrap().clear();
         mistake();
         self.heard.print_layer_verdict(ids);
+        self.expect_heard(ids)
+    }
+
+    /// Asserts that these errors and warnings, and no others, have come since the last look.
+    #[track_caller]
+    pub fn expect_heard(&self, ids: &[&str]) -> Vec<Message> {
         let messages = self.heard.take_messages();
         let all_came = ids.iter().all(|id| messages.iter().any(|message| message.id == *id));
-        let none_else =
-            messages.iter().all(|message| message.severity != Severity::ERROR || ids.contains(&&*message.id));
+        let none_else = messages.iter().all(|message| !message.is_complaint() || ids.contains(&&*message.id));
         assert!(all_came && none_else, "expected {ids:?}, but heard {:#?}", texts(&messages));
         messages
     }
 
-    /// Also forgets the other messages so far.
+    /// Forgets the messages so far that have this id, for a test in which they may or may not come.
+    pub fn excuse(&self, id: &str) {
+        self.heard.messages.lock().unwrap().retain(|message| message.id != id);
+    }
+
+    /// Warnings count as errors. Also forgets the other messages so far.
     #[track_caller]
     pub fn assert_no_errors(&self) {
         let mut messages = self.heard.take_messages();
-        messages.retain(|message| message.severity == Severity::ERROR);
-        assert!(messages.is_empty(), "unexpected errors: {:#?}", texts(&messages));
+        messages.retain(Message::is_complaint);
+        assert!(messages.is_empty(), "unexpected errors or warnings: {:#?}", texts(&messages));
     }
 
     /// The memory events since the last call.
@@ -143,14 +153,14 @@ impl Rig {
         unsafe { self.instance.get_physical_device_properties(self.physical_device) }.limits
     }
 
-    /// Destroys the device ahead of the instance, asserts that there was no error, and gives the leaks.
+    /// Destroys the device ahead of the instance, asserts that there was no error or warning, and gives the leaks.
     pub fn close_device(&mut self) -> Vec<Message> {
         if std::mem::take(&mut self.has_device) {
             unsafe { self.device.destroy_device(None) };
         }
-        let errors = self.heard.take_messages().into_iter().filter(|message| message.severity == Severity::ERROR);
+        let errors = self.heard.take_messages().into_iter().filter(Message::is_complaint);
         let (leaks, others): (Vec<_>, Vec<_>) = errors.partition(|message| message.id == LEAK);
-        assert!(others.is_empty() || std::thread::panicking(), "unexpected errors: {:#?}", texts(&others));
+        assert!(others.is_empty() || std::thread::panicking(), "unexpected errors or warnings: {:#?}", texts(&others));
         leaks
     }
 
@@ -172,8 +182,12 @@ impl Drop for Rig {
     fn drop(&mut self) {
         if !self.is_closed {
             let (mut messages, _) = self.close();
-            messages.retain(|message| message.severity == Severity::ERROR && message.id != LEAK);
-            assert!(messages.is_empty() || std::thread::panicking(), "unexpected errors: {:#?}", texts(&messages));
+            messages.retain(|message| message.is_complaint() && message.id != LEAK);
+            assert!(
+                messages.is_empty() || std::thread::panicking(),
+                "unexpected errors or warnings: {:#?}",
+                texts(&messages)
+            );
         }
     }
 }
