@@ -83,7 +83,7 @@ impl<'a> Bench<'a> {
         let wanted = options.profile().unwrap_or("discrete".as_ref());
         let profile = mofette_profile::load(Some(wanted.as_ref()))?;
         profile.check_faults(&options.faults_with(None))?;
-        os::catch_interruptions();
+        os::catch_interruptions().context("cannot catch signals")?;
         let scratch = TempDir::with_prefix("mofette-").context("cannot make a temporary folder; check TMPDIR")?;
         let profile_setting = if mofette_profile::BUILT_IN.iter().any(|profile| profile.name == wanted) {
             wanted.to_owned()

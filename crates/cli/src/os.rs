@@ -1,85 +1,93 @@
-//! Signals, process groups and mount flags.
+//! Signals, process groups and mount flags: all that the command asks of the system beyond files.
 
-use std::ffi::{CString, c_int, c_void};
-use std::os::unix::ffi::OsStrExt;
+use rustix::fs::StatVfsMountFlags;
+use rustix::process::{Pid, Resource, Rlimit, Signal};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::iterator::SignalsInfo;
+use signal_hook::iterator::exfiltrator::WithRawSiginfo;
+use std::ffi::c_int;
+use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
 use std::process::{Child, ExitStatus};
-use std::sync::atomic::{AtomicI32, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock};
 
-static INTERRUPTION: AtomicI32 = AtomicI32::new(0);
-static HEIR: AtomicI32 = AtomicI32::new(0);
+/// A shell reports death by a signal as this plus its number.
+const SIGNAL_STATUS_BASE: c_int = 128;
 
-extern "C" fn on_signal(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
-    INTERRUPTION.store(signal, Ordering::SeqCst);
-    let heir = HEIR.load(Ordering::SeqCst);
-    // SAFETY: the kernel passes a valid `info`, and `kill` is safe in a handler.
+/// The number of the last request to stop, or 0.
+static INTERRUPTION: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+
+/// The requests to stop. One that we were told to ignore, as by `nohup`, is left alone, so that children inherit that.
+fn stop_signals() -> impl Iterator<Item = c_int> {
+    [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| !is_ignored(*signal))
+}
+
+fn is_ignored(signal: c_int) -> bool {
+    // SAFETY: all zeroes is a valid `sigaction`, and with a null second argument the call only fills it in.
     unsafe {
-        // Ctrl-C, which comes from the kernel, has reached the child already.
-        if heir != 0 && (signal != libc::SIGINT || (*info).si_code <= 0) {
-            libc::kill(heir, signal);
-        }
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action);
+        action.sa_sigaction == libc::SIG_IGN
     }
 }
 
 /// From now on a request to stop is only noted, so that the caller can end its children and clean up.
-pub fn catch_interruptions() {
-    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
-        // SAFETY: all zeroes is a valid `sigaction`, and the handler has the type that SA_SIGINFO calls for.
-        unsafe {
-            let mut action: libc::sigaction = std::mem::zeroed();
-            libc::sigaction(signal, std::ptr::null(), &mut action);
-            // Under `nohup`, children have to inherit the ignoring.
-            if action.sa_sigaction != libc::SIG_IGN {
-                action.sa_sigaction = on_signal as *const () as usize;
-                action.sa_flags = libc::SA_SIGINFO | libc::SA_RESTART;
-                libc::sigaction(signal, &action, std::ptr::null_mut());
-            }
-        }
+pub fn catch_interruptions() -> io::Result<()> {
+    for signal in stop_signals() {
+        signal_hook::flag::register_usize(signal, INTERRUPTION.clone(), signal as usize)?;
     }
+    Ok(())
 }
 
 pub fn interruption() -> Option<c_int> {
-    Some(INTERRUPTION.load(Ordering::SeqCst)).filter(|signal| *signal != 0)
+    Some(INTERRUPTION.load(Ordering::SeqCst) as c_int).filter(|signal| *signal != 0)
 }
 
 /// Passes requests to stop on to the child while it runs.
-pub fn wait_and_forward(child: &mut Child) -> std::io::Result<ExitStatus> {
-    HEIR.store(child.id() as i32, Ordering::SeqCst);
-    if let Some(signal) = interruption() {
-        // SAFETY: no memory is involved.
-        unsafe { libc::kill(child.id() as i32, signal) };
-    }
-    let status = child.wait();
-    HEIR.store(0, Ordering::SeqCst);
-    status
+pub fn wait_and_forward(child: &mut Child) -> io::Result<ExitStatus> {
+    let heir = Pid::from_child(child);
+    let forward = move |signal| {
+        // The child may have ended by itself.
+        let _ = Signal::from_named_raw(signal).map(|signal| rustix::process::kill_process(heir, signal));
+    };
+    let mut requests = SignalsInfo::<WithRawSiginfo>::new(stop_signals())?;
+    let listening = requests.handle();
+    interruption().into_iter().for_each(forward);
+    std::thread::scope(|scope| {
+        scope.spawn(move || requests.forever().filter(|info| !is_ctrl_c(info)).for_each(|info| forward(info.si_signo)));
+        let status = child.wait();
+        listening.close();
+        status
+    })
+}
+
+/// The terminal sends that to the child too.
+fn is_ctrl_c(request: &libc::siginfo_t) -> bool {
+    request.si_signo == SIGINT && request.si_code == libc::SI_KERNEL
 }
 
 /// Ends a child that leads a process group, with all that it started.
 pub fn kill_group(leader: &Child) {
-    // SAFETY: no memory is involved.
-    unsafe { libc::killpg(leader.id() as i32, libc::SIGKILL) };
+    // The group may be empty by now.
+    let _ = rustix::process::kill_process_group(Pid::from_child(leader), Signal::KILL);
 }
 
 /// Children inherit this.
 pub fn forbid_core_dumps() {
-    // SAFETY: the limit outlives the call.
-    unsafe { libc::setrlimit(libc::RLIMIT_CORE, &libc::rlimit { rlim_cur: 0, rlim_max: 0 }) };
+    // At worst there are dumps.
+    let _ = rustix::process::setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) });
 }
 
 /// False on a `noexec` mount, from which no library can be loaded.
 pub fn can_hold_code(folder: &Path) -> bool {
-    let Ok(path) = CString::new(folder.as_os_str().as_bytes()) else { return false };
-    // SAFETY: all zeroes is a valid `statvfs`, and both pointers outlive the call.
-    unsafe {
-        let mut mount: libc::statvfs = std::mem::zeroed();
-        libc::statvfs(path.as_ptr(), &mut mount) != 0 || mount.f_flag & libc::ST_NOEXEC == 0
-    }
+    !rustix::fs::statvfs(folder).is_ok_and(|mount| mount.f_flag.contains(StatVfsMountFlags::NOEXEC))
 }
 
 /// The status as a shell gives it.
 pub fn shell_status(status: ExitStatus) -> u8 {
-    status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8
+    status.code().or(status.signal().map(|signal| SIGNAL_STATUS_BASE + signal)).unwrap_or(1) as u8
 }
 
 /// The signals by which a program dies of its own fault, or of the kernel's lack of memory.
