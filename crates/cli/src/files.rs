@@ -6,7 +6,8 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read};
 use std::os::unix::fs::MetadataExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -69,4 +70,11 @@ pub fn refuse_to_overwrite(input: &Path, output: &Path) -> Result<()> {
         input.display()
     );
     Ok(())
+}
+
+/// A path below the working directory, from there. Any other stays as it is.
+pub fn relative(path: &str) -> &str {
+    static HERE: LazyLock<Option<PathBuf>> = LazyLock::new(|| std::env::current_dir().ok());
+    let here = HERE.as_deref().filter(|here| here.parent().is_some());
+    here.and_then(|here| Path::new(path).strip_prefix(here).ok()?.to_str()).unwrap_or(path)
 }

@@ -38,8 +38,8 @@ pub fn chart<'a>(heap: &Heap, events: u64, marks: impl Iterator<Item = &'a Mark>
     svg += &tooltips(heap, &scale);
     svg.extend(marks.map(|mark| flag(mark, &scale)));
     if heap.peak_bytes > 0 {
-        let (x, y) = (scale.x(heap.peak_event), scale.y(heap.peak_bytes));
-        let title = format!("peak: {} bytes at event {}", number(heap.peak_bytes), number(heap.peak_event));
+        let (x, y) = (scale.x(heap.peak_time), scale.y(heap.peak_bytes));
+        let title = format!("peak: {} bytes at event {}", number(heap.peak_bytes), number(heap.peak_time));
         svg += &format!(r#"<circle class="peak" cx="{x:.1}" cy="{y:.1}" r="4"><title>{title}</title></circle>"#);
     }
     svg + "</svg>"
@@ -112,6 +112,6 @@ pub fn appearance(kind: MarkKind) -> (&'static str, &'static str) {
 }
 
 fn flag(mark: &Mark, scale: &Scale) -> String {
-    let (x, class, title) = (scale.x(mark.event), appearance(mark.kind).0, markup(&mark.text));
+    let (x, class, title) = (scale.x(mark.time), appearance(mark.kind).0, markup(&mark.text));
     format!(r#"<path class="mark {class}" d="M{x:.1} {BOTTOM}V16l-5 -10h10l-5 10"><title>{title}</title></path>"#)
 }

@@ -79,7 +79,7 @@ fn heaps(summary: &Summary, top: usize) -> String {
 <div>{}{}</div></div></section>
 "#,
             markup(&percent(heap.peak_bytes, heap.size)),
-            chart(heap, summary.events, marks()),
+            chart(heap, summary.duration, marks()),
             holdings("Alive at the peak", &heap.at_peak, top),
             by_type(&heap.at_peak, top),
         );

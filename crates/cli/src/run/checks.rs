@@ -1,7 +1,7 @@
 //! What makes a run fail.
 
 use super::Case;
-use crate::text::{bytes, count, number, shortened};
+use crate::text::{bytes, count, shortened};
 use crate::trace::{Holding, Summary};
 use crate::{os, profile};
 use anyhow::{Result, bail};
@@ -124,10 +124,6 @@ impl Limit {
     }
 }
 
-pub fn lines(holdings: &[Holding]) -> Vec<String> {
-    let line = |(label, times, held): (String, u64, u64)| {
-        let times = if times > 1 { format!(" ×{}", number(times)) } else { String::new() };
-        if held > 0 { format!("{label}{times}, {}", bytes(held)) } else { label + &times }
-    };
-    Holding::rows(holdings, MOST_DETAILS).map(line).collect()
+fn lines(holdings: &[Holding]) -> Vec<String> {
+    Holding::lines(holdings, MOST_DETAILS)
 }

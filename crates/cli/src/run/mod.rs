@@ -3,7 +3,7 @@
 mod checks;
 mod ci;
 
-pub use checks::{lines, unused};
+pub use checks::unused;
 pub use ci::{Case, Junit, annotate};
 
 use crate::bench::{self, Bench};

@@ -1,9 +1,9 @@
 //! What a fault did to the program, beyond what it does with none.
 
 use super::attempt::Attempt;
+use crate::os;
 use crate::text::{count, shortened};
 use crate::trace::{Holding, Summary};
-use crate::{os, run};
 use mofette_trace::Severity;
 use serde::Serialize;
 use std::collections::{HashMap, HashSet};
@@ -54,7 +54,7 @@ impl Normal {
         let has_grown = |leak: &&Holding| now.get(&*leak.label.kind) > self.leaks.get(&*leak.label.kind);
         let leaks: Vec<_> = attempt.summary.leaks.iter().filter(has_grown).cloned().collect();
         if !leaks.is_empty() {
-            let mut names = run::lines(&leaks[..leaks.len().min(MOST_LEAKS_NAMED)]);
+            let mut names = Holding::lines(&leaks[..leaks.len().min(MOST_LEAKS_NAMED)], MOST_LEAKS_NAMED);
             names.extend(leaks.get(MOST_LEAKS_NAMED).map(|_| "…".into()));
             let objects = count(leaks.iter().map(|leak| leak.count).sum(), "object");
             problems.push(Problem { kind: Kind::Leaked, text: format!("leaked {objects}: {}", names.join("; ")) });

@@ -4,7 +4,6 @@ use crate::text::{count, shortened};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use mofette_trace::{FORMAT, Record, VERSION};
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
 use serde_json::Value;
 use std::collections::BTreeMap;
 use std::io::BufRead;
@@ -107,7 +106,7 @@ impl<'a> Reader<'a> {
     fn interpret(&mut self) -> Result<Option<Entry>> {
         if self.has_header
             && self.cut_line.is_none()
-            && let Some(record) = quick_record(&self.line)
+            && let Some(record) = Record::from_line(&self.line)
         {
             return Ok(Some(Entry::Record(record)));
         }
@@ -167,18 +166,6 @@ impl<'a> Reader<'a> {
     fn accept_cut(&mut self) {
         self.cuts.extend(self.cut_line.take());
         self.cuts.truncate(MOST_WARNINGS);
-    }
-}
-
-/// Nearly all lines are these two, as the driver writes them. Knowing the kind first spares serde a copy of the line.
-fn quick_record(line: &[u8]) -> Option<Record> {
-    fn body<T: DeserializeOwned>(line: &[u8]) -> Option<T> {
-        serde_json::from_str(std::str::from_utf8(line).ok()?).ok()
-    }
-    match line.strip_prefix(br#"{"event":""#)? {
-        rest if rest.starts_with(b"allocate\"") => body(line).map(Record::Allocate),
-        rest if rest.starts_with(b"free\"") => body(line).map(Record::Free),
-        _ => body(line),
     }
 }
 

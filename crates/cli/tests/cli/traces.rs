@@ -4,6 +4,8 @@ use serde_json::json;
 
 pub const HEADER: &str = "{\"format\":\"mofette-trace\",\"version\":1}\n";
 pub const MIB: u64 = 1 << 20;
+/// Tries to break out of HTML, XML, a terminal and a workflow command.
+pub const HOSTILE_NAME: &str = "</title><script>alert(\"&amp;\")</script>]]>\x1b[2J\n::error::\u{202e}\u{ffff}";
 
 #[derive(Clone)]
 pub struct Trace(pub String);

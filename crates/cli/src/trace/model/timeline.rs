@@ -1,12 +1,14 @@
-//! A heap's usage over time, in bounded room.
+//! A number of bytes over time, in bounded room.
+
+use super::Time;
 
 const MOST_STEPS: usize = 1024;
 
-/// A stretch of events. Merging keeps the highest usage, so no spike is lost.
+/// A stretch of time. Merging keeps the highest usage, so no spike is lost.
 #[derive(Clone, Copy)]
 pub struct Step {
-    pub first: u64,
-    pub last: u64,
+    pub first: Time,
+    pub last: Time,
     pub highest: u64,
     /// The usage from `last` until the next step.
     pub after: u64,
@@ -15,13 +17,13 @@ pub struct Step {
 #[derive(Default)]
 pub struct Timeline {
     pub steps: Vec<Step>,
-    /// Events that differ only in this many low bits share a step.
+    /// Times that differ only in this many low bits share a step.
     coarseness: u32,
 }
 
 impl Timeline {
-    pub fn note(&mut self, event: u64, used: u64) {
-        self.push(Step { first: event, last: event, highest: used, after: used });
+    pub fn note(&mut self, time: Time, used: u64) {
+        self.push(Step { first: time, last: time, highest: used, after: used });
         while self.steps.len() > MOST_STEPS {
             self.coarseness += 1;
             std::mem::take(&mut self.steps).into_iter().for_each(|step| self.push(step));

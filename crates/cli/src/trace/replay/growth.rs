@@ -1,0 +1,228 @@
+//! Finds what piles up in one process, whether or not it is destroyed in the end.
+//!
+//! Objects are counted by *source*: their type and the stack that created them. A *round* is a frame or a test.
+
+use super::trend::Series;
+use crate::trace::model::{Group, Growth, GrowthKind, Time};
+use mofette_trace::StackId;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+/// Tests differ, so each may add a little to some cache. This much is more than a little.
+const MANY_BYTES: u64 = 1 << 20;
+const MANY_OBJECTS: u64 = 100;
+/// No program needs so many of [`SHORT_LIVED`] from one line.
+const PILE: u64 = 1000;
+const SHORT_LIVED: [&str; 5] = ["VkCommandBuffer", "VkCommandPool", "VkEvent", "VkFence", "VkSemaphore"];
+const MEMORY: &str = "VkDeviceMemory";
+
+/// A position in [`Sources::all`].
+pub type SourceId = u32;
+
+/// How an object's life went.
+#[derive(Clone, Copy)]
+pub struct Life {
+    pub source: SourceId,
+    pub since: Time,
+    /// The test whose body created it, counted from 0.
+    pub test_number: Option<u64>,
+    /// It was used after that test, or is a block that an allocator may be holding for later.
+    pub serves_others: bool,
+    pub fate: Fate,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fate {
+    Destroyed,
+    /// It outlived its device or instance.
+    Leaked,
+    AliveAtExit,
+}
+
+struct Source {
+    /// The source of all objects of the type, unless this is it.
+    whole_type: Option<SourceId>,
+    count: u64,
+    bytes: u64,
+    peak_count: u64,
+}
+
+#[derive(Default)]
+struct History {
+    counts: Series,
+    bytes: Series,
+}
+
+#[derive(Default)]
+struct Rounds {
+    ended: u64,
+    last_end: Time,
+    changed: FxHashSet<SourceId>,
+    histories: FxHashMap<SourceId, History>,
+    /// The objects that have ended since the last round did, and were alive then.
+    survivors: Vec<(Life, Group)>,
+}
+
+#[derive(Default)]
+pub struct Sources {
+    all: Vec<Source>,
+    ids: FxHashMap<(Rc<str>, Option<StackId>), SourceId>,
+    frames: Rounds,
+    tests: Rounds,
+    short_lived_at_exit: BTreeMap<SourceId, Vec<Group>>,
+}
+
+impl Sources {
+    pub fn id(&mut self, kind: &Rc<str>, stack: Option<StackId>) -> SourceId {
+        let key = (kind.clone(), stack);
+        if let Some(id) = self.ids.get(&key) {
+            return *id;
+        }
+        let whole_type = stack.map(|_| self.id(kind, None));
+        let id = self.all.len() as SourceId;
+        self.all.push(Source { whole_type, count: 0, bytes: 0, peak_count: 0 });
+        self.ids.insert(key, id);
+        id
+    }
+
+    pub fn add(&mut self, id: SourceId, count: u64, bytes: u64) {
+        self.change(id, |source| {
+            source.count += count;
+            source.bytes = source.bytes.saturating_add(bytes);
+            source.peak_count = source.peak_count.max(source.count);
+        });
+    }
+
+    pub fn remove(&mut self, id: SourceId, count: u64, bytes: u64) {
+        self.change(id, |source| {
+            source.count -= count;
+            source.bytes = source.bytes.saturating_sub(bytes);
+        });
+    }
+
+    fn change(&mut self, id: SourceId, edit: impl Fn(&mut Source)) {
+        for id in self.with_its_type(id) {
+            edit(&mut self.all[id as usize]);
+            self.frames.changed.insert(id);
+            self.tests.changed.insert(id);
+        }
+    }
+
+    fn with_its_type(&self, id: SourceId) -> impl Iterator<Item = SourceId> + use<> {
+        [id].into_iter().chain(self.all[id as usize].whole_type)
+    }
+
+    pub fn end_frame(&mut self, now: Time) {
+        self.frames.end(&self.all, now);
+    }
+
+    pub fn end_test(&mut self, now: Time) {
+        self.tests.end(&self.all, now);
+    }
+
+    pub fn retire(&mut self, life: Life, kind: &str, object: impl Fn() -> Group) {
+        for rounds in [&mut self.frames, &mut self.tests] {
+            if life.since <= rounds.last_end {
+                rounds.survivors.push((life, object()));
+            }
+        }
+        if life.fate == Fate::AliveAtExit && SHORT_LIVED.contains(&kind) {
+            self.short_lived_at_exit.entry(life.source).or_default().push(object());
+        }
+    }
+
+    /// The most objects of each type that were alive at once.
+    pub fn peak_counts(&self) -> impl Iterator<Item = (&Rc<str>, u64)> {
+        let types = self.ids.iter().filter(|((_, stack), _)| stack.is_none());
+        types.map(|((kind, _), id)| (kind, self.all[*id as usize].peak_count))
+    }
+
+    /// For when every object has been retired. No source is named twice.
+    pub fn finish(mut self) -> Vec<Growth> {
+        let mut named = FxHashSet::default();
+        let mut found = self.trends(&self.frames, GrowthKind::Frames, &mut named);
+        found.extend(self.trends(&self.tests, GrowthKind::Tests, &mut named));
+        found.extend(self.kept_by_tests(&mut named));
+        let mut piles = std::mem::take(&mut self.short_lived_at_exit);
+        piles.retain(|source, objects| !named.contains(source) && objects.len() as u64 >= PILE);
+        found.extend(piles.into_values().map(|objects| all_of(GrowthKind::Piled, objects)));
+
+        // Blocks grow because of what is put into them.
+        if found.iter().any(|growth| growth.objects[0].shape.is_some()) {
+            found.retain(|growth| &*growth.objects[0].label.kind != MEMORY);
+        }
+        found
+    }
+
+    fn trends(&self, rounds: &Rounds, kind: GrowthKind, named: &mut FxHashSet<SourceId>) -> Vec<Growth> {
+        let rise_of = |(id, history): (&SourceId, &History)| Some((*id, history.rise(kind, rounds.ended)?));
+        let mut rising: BTreeMap<_, _> = rounds.histories.iter().filter_map(rise_of).collect();
+        // A type as a whole is named only where no one stack explains it.
+        let explained: Vec<_> =
+            rising.keys().chain(&*named).filter_map(|id| self.all[*id as usize].whole_type).collect();
+        explained.iter().chain(&*named).for_each(|id| drop(rising.remove(id)));
+        for (life, object) in &rounds.survivors {
+            for id in self.with_its_type(life.source) {
+                if let Some(growth) = rising.get_mut(&id) {
+                    growth.objects.push(object.clone());
+                    named.insert(life.source);
+                }
+            }
+        }
+        rising.values_mut().for_each(|growth| Group::join(&mut growth.objects));
+        rising.into_values().filter(|growth| !growth.objects.is_empty()).collect()
+    }
+
+    fn kept_by_tests(&self, named: &mut FxHashSet<SourceId>) -> Vec<Growth> {
+        let mut kept = BTreeMap::<_, Vec<Group>>::new();
+        for (life, object) in self.tests.survivors.iter().filter(|(life, _)| !named.contains(&life.source)) {
+            if let Some(test) = life.test_number.filter(|test| self.is_kept(life, *test)) {
+                kept.entry((test, life.source)).or_default().push(object.clone());
+            }
+        }
+        kept.retain(|_, objects| is_much(Group::total_count(objects), Group::total_bytes(objects)));
+        named.extend(kept.keys().map(|(_, source)| source));
+        kept.into_values().map(|objects| all_of(GrowthKind::Kept, objects)).collect()
+    }
+
+    fn is_kept(&self, life: &Life, test: u64) -> bool {
+        // The first test sets up what all share, and the end of the last may be what destruction was deferred to.
+        let may_be_in_order = test == 0 || test + 1 == self.tests.ended;
+        !life.serves_others && (life.fate != Fate::Destroyed || !may_be_in_order)
+    }
+}
+
+impl Rounds {
+    fn end(&mut self, sources: &[Source], now: Time) {
+        self.ended += 1;
+        self.last_end = now;
+        self.survivors.clear();
+        // Draining would keep the set's room, and go through all of it in every later round.
+        for id in std::mem::take(&mut self.changed) {
+            let history = self.histories.entry(id).or_default();
+            history.counts.note(self.ended, sources[id as usize].count);
+            history.bytes.note(self.ended, sources[id as usize].bytes);
+        }
+    }
+}
+
+impl History {
+    /// Without its objects.
+    fn rise(&self, kind: GrowthKind, rounds: u64) -> Option<Growth> {
+        let start = self.counts.rise(rounds).or_else(|| self.bytes.rise(rounds))?.start;
+        let [count, bytes] =
+            [&self.counts, &self.bytes].map(|series| series.at(rounds).saturating_sub(series.at(start)));
+        let growth = Growth { kind, count, bytes, rounds: rounds - start, objects: Vec::new() };
+        (kind == GrowthKind::Frames || is_much(count, bytes)).then_some(growth)
+    }
+}
+
+fn is_much(count: u64, bytes: u64) -> bool {
+    count >= MANY_OBJECTS || bytes >= MANY_BYTES
+}
+
+fn all_of(kind: GrowthKind, mut objects: Vec<Group>) -> Growth {
+    Group::join(&mut objects);
+    Growth { kind, count: Group::total_count(&objects), bytes: Group::total_bytes(&objects), rounds: 0, objects }
+}

@@ -1,0 +1,240 @@
+//! Keeps the books that the driver kept, from its records.
+//!
+//! This module takes each record to its step, and opens and closes processes. Whatever is alive at the end of a
+//! process is retired then, by the same steps as if the program had destroyed it.
+
+mod allocations;
+mod blocks;
+mod books;
+mod coverage;
+mod growth;
+mod key;
+mod memory;
+mod messages;
+mod objects;
+mod scopes;
+mod stacks;
+mod trend;
+
+use super::model::{
+    GROWTH_ID, Group, Growth, Holding, MarkKind, Observer, Process, ScopeKind, Span, Summary, Suspect, Time,
+};
+use super::reader::{Entry, Reader};
+use crate::text::{count, shell_words};
+use anyhow::{Context, Result};
+use books::{Books, ProcessBooks};
+use growth::Fate;
+use key::ObjectKey;
+use mofette_trace::Record;
+use rustc_hash::FxHashMap;
+use scopes::{Ended, MOST_OPEN, Scopes};
+use std::cmp::Reverse;
+use std::io::BufRead;
+
+/// Of each kind of scope.
+const MOST_SPANS: usize = 1000;
+
+pub struct Replay<'a> {
+    books: Books<'a>,
+    /// The time at which the process began.
+    start: Time,
+    spans: FxHashMap<ScopeKind, usize>,
+}
+
+impl<'a> Replay<'a> {
+    pub fn new(observer: &'a mut dyn Observer) -> Self {
+        Self { books: Books::new(observer), start: 0, spans: FxHashMap::default() }
+    }
+
+    pub fn read(&mut self, name: &str, input: &mut dyn BufRead) -> Result<()> {
+        let mut reader = Reader::new(name, input);
+        while let Some(entry) = reader.next()? {
+            match entry {
+                Entry::Process => self.begin_process(),
+                Entry::Record(record) => self.apply(record).with_context(|| reader.place())?,
+            }
+        }
+        let warnings = &mut self.books.summary.trace_warnings;
+        warnings.extend(reader.warnings());
+        if let unmatched @ 1.. = std::mem::take(&mut self.books.unmatched) {
+            let records = count(unmatched, "record");
+            warnings.push(format!("{name}: skipped {records} that repeat or lack an allocation"));
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Summary {
+        self.end_process();
+        let mut summary = self.books.summary;
+        for heap in &mut summary.heaps {
+            Holding::group(&mut heap.at_peak);
+            Group::join(&mut heap.resources_at_peak);
+            heap.block_maps.sort_by_key(|block| Reverse((block.memory.bytes, block.pieces.len())));
+        }
+        Holding::group(&mut summary.leaks);
+        Holding::group(&mut summary.held_at_exit);
+        Group::join(&mut summary.leaked);
+        Group::join(&mut summary.alive_at_exit);
+        summary.never_used.settle();
+        summary.never_read.settle();
+        summary.could_be_transient.settle();
+        summary.growth.sort_by_key(|growth| Reverse((growth.bytes, growth.count)));
+        summary.incidents.sort_by_key(|incident| Reverse(incident.severity));
+        summary.messages = self.books.messages.into_values().collect();
+        summary.messages.sort_by_key(|group| Reverse((group.severity, group.count)));
+        summary
+    }
+
+    fn apply(&mut self, record: Record) -> Result<()> {
+        let books = &mut self.books;
+        books.summary.events += u64::from(!record.is_detail());
+        books.summary.duration += u64::from(takes_time(&record));
+        let now = books.now();
+        match record {
+            Record::DeviceCreated { device, gpu, gpu_index, heaps } => {
+                books.create_device(device, &gpu, gpu_index, &heaps)?;
+            }
+            Record::DeviceDestroyed { device } => drop(books.process.devices.remove(&device)),
+            Record::Allocate(memory) | Record::Import(memory) => books.allocate(&memory)?,
+            Record::Free(memory) | Record::Unimport(memory) => books.free(&memory),
+            Record::AllocationFailed(memory) => books.fail_allocation(&memory)?,
+            Record::Name { device, object } => books.rename(device, &object),
+            Record::Message(message) => books.hear(message)?,
+            Record::Fault(fault) => books.note_fault(fault)?,
+            Record::Create(creation) => books.create(creation)?,
+            Record::Destroy(ended) => books.destroy(ObjectKey::new(ended.device, ended.handle)),
+            Record::Bind(binding) => books.bind(&binding),
+            Record::Use(usage) => books.note_use(&usage),
+            Record::ScopeBegin(scope) => books.process.scopes.begin(scope, now),
+            Record::ScopeEnd(scope) => {
+                if let Some(ended) = books.process.scopes.end(&scope, now) {
+                    self.end_scope(ended);
+                }
+            }
+            Record::Present(_) => {
+                books.process.sources.end_frame(now);
+                let span = books.process.scopes.present(now);
+                self.note_span(span);
+            }
+            // It follows the header, so no scope has anything to lose.
+            Record::Process(process) if now == self.start => {
+                let command = Some(shell_words(process.command.iter().map(String::as_str)));
+                books.process.scopes = Scopes::new(Process { number: books.summary.processes, command }, now);
+            }
+            Record::Process(_) => books.unmatched += 1,
+            Record::Module(module) => books.process.stacks.define_module(module),
+            Record::Site(site) => books.process.stacks.define_site(site)?,
+            Record::Stack(stack) => {
+                books.summary.has_stacks = true;
+                books.process.stacks.define_stack(&stack)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn end_scope(&mut self, ended: Ended) {
+        if ended.is_test {
+            self.books.process.sources.end_test(ended.span.times.end);
+        }
+        self.note_span(ended.span);
+    }
+
+    fn note_span(&mut self, span: Span) {
+        self.books.observer.span(&span);
+        let spans = self.spans.entry(span.kind).or_default();
+        *spans += 1;
+        if *spans <= MOST_SPANS {
+            self.books.summary.spans.push(span);
+        }
+    }
+
+    fn begin_process(&mut self) {
+        self.end_process();
+        self.start = self.books.now();
+        self.books.summary.processes += 1;
+        let number = self.books.summary.processes;
+        self.books.process = ProcessBooks::new(Process { number, command: None }, self.start);
+        if number > 1 {
+            self.books.mark(MarkKind::Process, None, &format!("process {number}"), "its trace starts here");
+        }
+    }
+
+    fn end_process(&mut self) {
+        if self.books.summary.processes == 0 {
+            return;
+        }
+        let end = self.books.now() + 1;
+        while let Some(ended) = self.books.process.scopes.end_any(end) {
+            self.end_scope(ended);
+        }
+        self.note_exit(end);
+        self.retire_all(end);
+
+        let next = ProcessBooks::new(Process { number: 0, command: None }, end);
+        let process = std::mem::replace(&mut self.books.process, next);
+        let summary = &mut self.books.summary;
+        summary.open_devices += process.devices.len() as u64;
+        for (block, bytes) in process.leaked_within {
+            if block.is_none_or(|block| !process.leaked_blocks.contains(&block)) {
+                summary.leaked_bytes = summary.leaked_bytes.saturating_add(bytes);
+            }
+        }
+        for (kind, peak) in process.sources.peak_counts() {
+            let count = summary.object_counts.entry(kind.clone()).or_default();
+            count.peak = count.peak.max(peak);
+        }
+        if let skipped @ 1.. = process.scopes.skipped {
+            let scopes = count(skipped, "scope");
+            summary.trace_warnings.push(format!("skipped {scopes}, as {MOST_OPEN} were open already"));
+        }
+        summary.scopes.extend(process.scopes.finish());
+        process.sources.finish().into_iter().for_each(|growth| self.note_growth(growth));
+    }
+
+    fn note_exit(&mut self, end: Time) {
+        for heap in self.books.process.blocks.heaps() {
+            let usage = self.books.process.blocks.usage(heap, end);
+            let all = &mut self.books.summary.heaps[heap].blocks_at_exit;
+            all.allocated_bytes = all.allocated_bytes.saturating_add(usage.allocated_bytes);
+            all.bound_bytes = all.bound_bytes.saturating_add(usage.bound_bytes);
+            all.unused_bytes = all.unused_bytes.saturating_add(usage.unused_bytes);
+            all.largest_hole = all.largest_hole.max(usage.largest_hole);
+        }
+    }
+
+    fn retire_all(&mut self, end: Time) {
+        let books = &mut self.books;
+        let objects = &mut books.process.objects;
+        for object in objects.values_mut().filter(|object| object.life.fate == Fate::Destroyed) {
+            object.life.fate = Fate::AliveAtExit;
+        }
+        for key in objects.keys().copied().collect::<Vec<_>>() {
+            books.retire_object(key, end);
+        }
+        while let Some(key) = books.process.allocations.first() {
+            let holding = books.retire_allocation(key, end);
+            books.summary.held_at_exit.extend(holding);
+        }
+        books.process.allocations.heaps().into_iter().for_each(|heap| books.note_allocations(heap, end));
+        books.process.blocks.heaps().into_iter().for_each(|heap| books.note_blocks(heap, end));
+    }
+
+    fn note_growth(&mut self, mut growth: Growth) {
+        let observer = &mut self.books.observer;
+        growth.objects.retain(|group| !observer.excuses(&Suspect::of_group(GROWTH_ID, group)));
+        if growth.objects.is_empty() {
+            self.books.summary.suppressed += growth.count.max(1);
+        } else {
+            self.books.summary.growth.push(growth);
+        }
+    }
+}
+
+/// False for what only a trace with stacks has, so that a run has the same times with and without them.
+fn takes_time(record: &Record) -> bool {
+    match record {
+        Record::Process(_) | Record::Module(_) | Record::Site(_) | Record::Stack(_) => false,
+        Record::ScopeBegin(scope) | Record::ScopeEnd(scope) => !scope.inherited,
+        _ => true,
+    }
+}
