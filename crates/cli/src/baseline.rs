@@ -65,7 +65,7 @@ impl Baseline {
             return parse().with_context(|| format!("{name} is neither a trace nor a valid baseline"));
         }
         let mut unobserved = ();
-        let mut replay = Replay::new(&mut unobserved);
+        let mut replay = Replay::new(&mut unobserved, &());
         replay.read(&name, &mut BufReader::new(stream))?;
         let summary = replay.finish();
         summary.trace_warnings.iter().for_each(|warning| text::warn(warning));

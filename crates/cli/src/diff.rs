@@ -4,7 +4,7 @@ use crate::baseline::{Baseline, HeapPeak};
 use crate::table::table;
 use crate::text::{self, BAD, GOOD, HEADING, bytes, number, shortened, styled};
 use crate::trace::{Holding, Label};
-use crate::{files, profile, run};
+use crate::{ci, files, profile};
 use anyhow::{Result, ensure};
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet};
@@ -208,7 +208,7 @@ impl Comparison {
         let grown: Vec<_> =
             self.figures().into_iter().filter(|figure| !figure.1.passed).map(|figure| figure.0).collect();
         let verdict = format!("grown past the limit: {}", grown.join(", "));
-        run::annotate("error", "mofette diff", &verdict);
+        ci::annotate("error", "mofette diff", &verdict);
         format!("{text}\n{}: {verdict}\n", styled(BAD, "failed"))
     }
 }

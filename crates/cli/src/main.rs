@@ -4,6 +4,7 @@
 
 mod baseline;
 mod bench;
+mod ci;
 mod diff;
 mod doctor;
 mod driver;

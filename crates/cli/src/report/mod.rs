@@ -91,7 +91,7 @@ impl Report {
     }
 
     fn summarise(&self, observer: &mut dyn Observer) -> Result<Summary> {
-        let summary = trace::summarise(&self.traces, observer)?;
+        let summary = trace::summarise(&self.traces, observer, &())?;
         summary.trace_warnings.iter().for_each(|warning| text::warn(warning));
         Ok(summary)
     }

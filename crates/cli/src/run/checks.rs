@@ -1,6 +1,6 @@
 //! What makes a run fail.
 
-use super::Case;
+use crate::ci::Case;
 use crate::text::{bytes, count, shortened};
 use crate::trace::{Holding, Summary};
 use crate::{os, profile};

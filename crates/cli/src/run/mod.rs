@@ -1,12 +1,11 @@
 //! `mofette run`
 
 mod checks;
-mod ci;
 
 pub use checks::unused;
-pub use ci::{Case, Junit, annotate};
 
 use crate::bench::{self, Bench};
+use crate::ci::{self, Case, Junit};
 use crate::report::terminal;
 use crate::text::{self, BAD, GOOD, styled};
 use crate::trace::{self, Summary};
@@ -78,7 +77,7 @@ impl Run {
         if let Some(kept) = kept_trace {
             join(&files, kept).context("cannot write the trace")?;
         }
-        let summary = trace::summarise(&files, &mut ())?;
+        let summary = trace::summarise(&files, &mut (), &())?;
         summary.trace_warnings.iter().for_each(|warning| text::warn(warning));
 
         let cases = self.policy.judge(status, &summary);

@@ -44,7 +44,12 @@ impl Attempt {
         let time = start.elapsed();
         os::kill_group(&child);
         child.wait()?;
-        Ok(Self { status, time, summary: trace::summarise(&traces.files(), &mut ())?, last_output: tail(&output)? })
+        Ok(Self {
+            status,
+            time,
+            summary: trace::summarise(&traces.files(), &mut (), &())?,
+            last_output: tail(&output)?,
+        })
     }
 }
 

@@ -5,9 +5,9 @@ mod outcome;
 mod verdict;
 
 use crate::bench::{self, Bench};
-use crate::run::{self, Junit};
+use crate::ci::{Case, Junit};
 use crate::text::{self, count, printable, shell_words};
-use crate::{os, trace};
+use crate::{os, run, trace};
 use anyhow::{Result, bail, ensure};
 use attempt::Attempt;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -98,7 +98,7 @@ impl Sweep {
         let outcome = outcome?;
         let cases = outcome.cases();
         junit.write("mofette sweep", &cases)?;
-        cases.iter().for_each(run::Case::annotate);
+        cases.iter().for_each(Case::annotate);
         outcome.print(json)?;
         Ok(u8::from(!outcome.passed))
     }

@@ -1,7 +1,7 @@
 //! The result of a sweep.
 
 use super::verdict::{Kind, Problem};
-use crate::run::Case;
+use crate::ci::Case;
 use crate::text::{self, BAD, GOOD, HEADING, count, number, printable, styled};
 use anyhow::Result;
 use mofette_trace::Fault;

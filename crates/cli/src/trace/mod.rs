@@ -7,15 +7,14 @@ mod reader;
 mod replay;
 
 pub use model::*;
-pub use reader::{Entry, Reader};
 pub use replay::Replay;
 
 use crate::files;
 use anyhow::Result;
 use std::path::PathBuf;
 
-pub fn summarise(paths: &[PathBuf], observer: &mut dyn Observer) -> Result<Summary> {
-    let mut replay = Replay::new(observer);
+pub fn summarise(paths: &[PathBuf], observer: &mut dyn Observer, excuses: &dyn Excuses) -> Result<Summary> {
+    let mut replay = Replay::new(observer, excuses);
     for path in paths {
         replay.read(&files::name_of(path), &mut files::open_json(path)?)?;
     }

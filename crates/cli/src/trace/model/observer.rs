@@ -24,13 +24,20 @@ pub trait Observer {
     fn moment(&mut self, _time: Time, _title: &str, _detail: &str) {}
     /// A dry run found that the fault could strike here.
     fn fault_point(&mut self, _fault: &Fault, _place: &Place) {}
-    /// Whether the summary is to leave this out, and only count it as suppressed.
-    fn excuses(&mut self, _suspect: &Suspect) -> bool {
-        false
-    }
 }
 
 impl Observer for () {}
+
+/// Chooses what the summary leaves out, and only counts as suppressed.
+pub trait Excuses {
+    fn excuse(&self, suspect: &Suspect) -> bool;
+}
+
+impl Excuses for () {
+    fn excuse(&self, _: &Suspect) -> bool {
+        false
+    }
+}
 
 /// An error, a warning, a leak or growth, as far as it is the same from run to run.
 pub struct Suspect<'a> {

@@ -2,7 +2,7 @@
 
 use super::{Group, Growth, Heap, Holding, Incident, Mark, MessageGroup, Place, Scope, Span, Tally, Time, first_few};
 use mofette_trace::{Fault, Severity};
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
@@ -48,7 +48,7 @@ pub struct Summary {
     /// The errors and warnings among them, by where they arose. Errors come first, each in order of time.
     #[serde(serialize_with = "first_few")]
     pub incidents: Vec<Incident>,
-    /// How many messages, leaked objects and objects that pile up were left out at the observer's wish.
+    /// How many messages, leaked objects and objects that pile up were left out.
     pub suppressed: u64,
     /// In the order in which they first opened.
     pub scopes: Vec<Scope>,
@@ -72,12 +72,15 @@ pub struct Summary {
 }
 
 /// How many objects of one type were alive.
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Default, Serialize)]
 pub struct ObjectCount {
     /// The most in one process at once.
     pub peak: u64,
     /// Never destroyed, in all processes together.
     pub at_exit: u64,
+    /// The stack that had the most of them alive at once, and how many.
+    #[serde(skip)]
+    pub busiest: Option<Group>,
 }
 
 impl Summary {

@@ -8,7 +8,7 @@ use super::scopes::{Context, Level, Scopes};
 use super::stacks::Stacks;
 use crate::text::shortened;
 use crate::trace::model::{
-    Group, Label, Mark, MarkKind, MessageGroup, Observer, Place, Process, Shape, Stack, Summary, Time,
+    Excuses, Group, Label, Mark, MarkKind, MessageGroup, Observer, Place, Process, Shape, Stack, Summary, Time,
 };
 use anyhow::Result;
 use mofette_trace::{Severity, StackId, Uses};
@@ -22,6 +22,7 @@ pub const MEMORY_TYPE: &str = "VkDeviceMemory";
 
 pub struct Books<'a> {
     pub observer: &'a mut dyn Observer,
+    pub excuses: &'a dyn Excuses,
     pub summary: Summary,
     pub process: ProcessBooks,
     pub messages: BTreeMap<(Reverse<Severity>, String), MessageGroup>,
@@ -133,9 +134,10 @@ impl ProcessBooks {
 }
 
 impl<'a> Books<'a> {
-    pub fn new(observer: &'a mut dyn Observer) -> Self {
+    pub fn new(observer: &'a mut dyn Observer, excuses: &'a dyn Excuses) -> Self {
         Self {
             observer,
+            excuses,
             summary: Summary::default(),
             process: ProcessBooks::new(Process { number: 0, command: None }, 0),
             messages: BTreeMap::new(),

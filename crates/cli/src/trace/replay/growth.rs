@@ -3,7 +3,7 @@
 //! Objects are counted by *source*: their type and the stack that created them. A *round* is a frame or a test.
 
 use super::trend::Series;
-use crate::trace::model::{Group, Growth, GrowthKind, Time};
+use crate::trace::model::{Group, Growth, GrowthKind, Label, ObjectCount, Place, Time};
 use mofette_trace::StackId;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
@@ -41,6 +41,8 @@ pub enum Fate {
 }
 
 struct Source {
+    kind: Rc<str>,
+    first_place: Place,
     /// The source of all objects of the type, unless this is it.
     whole_type: Option<SourceId>,
     count: u64,
@@ -74,14 +76,22 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn id(&mut self, kind: &Rc<str>, stack: Option<StackId>) -> SourceId {
+    pub fn id(&mut self, kind: &Rc<str>, place: &Place) -> SourceId {
+        let stack = place.stack.as_ref().map(|stack| stack.id);
         let key = (kind.clone(), stack);
         if let Some(id) = self.ids.get(&key) {
             return *id;
         }
-        let whole_type = stack.map(|_| self.id(kind, None));
+        let whole_type = stack.map(|_| self.id(kind, &Place { stack: None, ..place.clone() }));
         let id = self.all.len() as SourceId;
-        self.all.push(Source { whole_type, count: 0, bytes: 0, peak_count: 0 });
+        self.all.push(Source {
+            kind: kind.clone(),
+            first_place: place.clone(),
+            whole_type,
+            count: 0,
+            bytes: 0,
+            peak_count: 0,
+        });
         self.ids.insert(key, id);
         id
     }
@@ -132,10 +142,17 @@ impl Sources {
         }
     }
 
-    /// The most objects of each type that were alive at once.
-    pub fn peak_counts(&self) -> impl Iterator<Item = (&Rc<str>, u64)> {
-        let types = self.ids.iter().filter(|((_, stack), _)| stack.is_none());
-        types.map(|((kind, _), id)| (kind, self.all[*id as usize].peak_count))
+    /// Raises the peaks of each type to those of this process.
+    pub fn count_peaks(&self, counts: &mut BTreeMap<Rc<str>, ObjectCount>) {
+        for source in &self.all {
+            let count = counts.entry(source.kind.clone()).or_default();
+            count.peak = count.peak.max(source.peak_count);
+            if source.whole_type.is_some() && count.busiest.as_ref().is_none_or(|most| most.count < source.peak_count) {
+                let label = Label { kind: source.kind.clone(), name: None };
+                let place = source.first_place.clone();
+                count.busiest = Some(Group { label, shape: None, count: source.peak_count, bytes: 0, place });
+            }
+        }
     }
 
     /// For when every object has been retired. No source is named twice.

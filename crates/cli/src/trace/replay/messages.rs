@@ -73,7 +73,7 @@ impl Books<'_> {
                 count: 0,
                 place,
             };
-            (!self.observer.excuses(&Suspect::of_incident(&incident))).then(|| {
+            (!self.excuses.excuse(&Suspect::of_incident(&incident))).then(|| {
                 self.summary.incidents.push(incident);
                 self.summary.incidents.len() - 1
             })
@@ -97,7 +97,7 @@ impl Books<'_> {
         let mut suspect = Suspect::of_group(LEAK_ID, &group);
         suspect.ids.push(&message.id);
         suspect.ids.extend(message.other_id.as_deref());
-        if self.observer.excuses(&suspect) {
+        if self.excuses.excuse(&suspect) {
             self.summary.suppressed += 1;
             return Ok(());
         }

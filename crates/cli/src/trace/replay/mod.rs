@@ -17,7 +17,7 @@ mod stacks;
 mod trend;
 
 use super::model::{
-    GROWTH_ID, Group, Growth, Holding, MarkKind, Observer, Process, ScopeKind, Span, Summary, Suspect, Time,
+    Excuses, GROWTH_ID, Group, Growth, Holding, MarkKind, Observer, Process, ScopeKind, Span, Summary, Suspect, Time,
 };
 use super::reader::{Entry, Reader};
 use crate::text::{count, shell_words};
@@ -42,8 +42,8 @@ pub struct Replay<'a> {
 }
 
 impl<'a> Replay<'a> {
-    pub fn new(observer: &'a mut dyn Observer) -> Self {
-        Self { books: Books::new(observer), start: 0, spans: FxHashMap::default() }
+    pub fn new(observer: &'a mut dyn Observer, excuses: &'a dyn Excuses) -> Self {
+        Self { books: Books::new(observer, excuses), start: 0, spans: FxHashMap::default() }
     }
 
     pub fn read(&mut self, name: &str, input: &mut dyn BufRead) -> Result<()> {
@@ -179,10 +179,7 @@ impl<'a> Replay<'a> {
                 summary.leaked_bytes = summary.leaked_bytes.saturating_add(bytes);
             }
         }
-        for (kind, peak) in process.sources.peak_counts() {
-            let count = summary.object_counts.entry(kind.clone()).or_default();
-            count.peak = count.peak.max(peak);
-        }
+        process.sources.count_peaks(&mut summary.object_counts);
         if let skipped @ 1.. = process.scopes.skipped {
             let scopes = count(skipped, "scope");
             summary.trace_warnings.push(format!("skipped {scopes}, as {MOST_OPEN} were open already"));
@@ -220,8 +217,7 @@ impl<'a> Replay<'a> {
     }
 
     fn note_growth(&mut self, mut growth: Growth) {
-        let observer = &mut self.books.observer;
-        growth.objects.retain(|group| !observer.excuses(&Suspect::of_group(GROWTH_ID, group)));
+        growth.objects.retain(|group| !self.books.excuses.excuse(&Suspect::of_group(GROWTH_ID, group)));
         if growth.objects.is_empty() {
             self.books.summary.suppressed += growth.count.max(1);
         } else {

@@ -16,7 +16,8 @@ impl Books<'_> {
         self.destroy(key);
         let label = self.label(&record.object);
         let birth = self.process.scopes.context();
-        let source = self.process.sources.id(&label.kind, record.stack);
+        let place = self.process.place(record.stack)?;
+        let source = self.process.sources.id(&label.kind, &place);
         let life = Life {
             source,
             since: self.now(),
@@ -34,10 +35,9 @@ impl Books<'_> {
                 has_parent,
             })
         });
-        let stack = self.process.stacks.get(record.stack)?;
         let bytes = self.process.allocations.bytes_of(key);
         self.process.sources.add(source, 1, bytes);
-        let object = LiveObject { label, stack, birth, life, bytes, most_bytes: bytes, resource };
+        let object = LiveObject { label, stack: place.stack, birth, life, bytes, most_bytes: bytes, resource };
         self.process.objects.insert(key, Box::new(object));
         if record.object.kind == MEMORY_TYPE {
             let allocation = self.process.allocations.owned_by(key).map(|(key, _)| *key).next();
