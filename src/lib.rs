@@ -4,38 +4,41 @@
 //! Programs in any language reach it through the Vulkan loader. This crate lets a Rust test use it
 //! with no loader, on a simulated [`Gpu`] of its own.
 
+// The layers, from the bottom up. Each imports only those before it; docs/architecture.md gives their jobs.
+mod lock;
+
+mod os;
+
+mod input;
+
 #[macro_use]
+mod handle;
+
+#[macro_use]
+mod report;
+
+mod call;
+
+mod memory;
+
+mod objects;
+
+mod execute;
+
+mod record;
+
+mod present;
+
 mod validate;
-#[macro_use]
-mod object;
+
+mod device;
 
 mod api;
-mod buffer;
-mod call;
-mod command;
-mod descriptor;
-mod device;
+
 mod embedded;
-mod fault;
-mod graphics;
-mod image;
-mod instance;
+
 #[doc(hidden)]
-pub mod loader;
-mod lock;
-mod machine;
-mod memory;
-mod os;
-mod pass;
-mod pipeline;
-mod query;
-mod queue;
-mod report;
-mod wsi;
-
-use mofette_profile::{self as profile, input, settings};
-use mofette_registry as registry;
-
+pub use api::loader;
 pub use ash;
 pub use embedded::{Gpu, GpuBuilder, MemoryEvent, Message, Object};
 pub use mofette_profile::Error;

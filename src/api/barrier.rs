@@ -1,132 +1,142 @@
-//! Barriers and event commands, in both forms.
-//!
-//! Outside a render pass, a queue finishes each command before it starts the next, so a barrier has no memory to order.
+//! Barriers and event commands. Both generations become a [`Barrier`].
 
-use super::In;
-use super::image_commands::image_barrier;
-use crate::call::{Call, Result};
-use crate::command::Recorder;
-use crate::object::Object;
-use crate::queue::{Event, Releases, SetEvent, Signal, Transfer, TransferHalf, WaitEvents};
-use crate::registry::{Feature, commands};
+use crate::call::Call;
+use crate::execute::commands::Scope;
+use crate::execute::commands::barrier::{Barrier, BufferBarrier, ImageBarrier, Scopes};
+use crate::execute::commands::event::{SetEvent, WaitEvents};
+use crate::input::In;
+use crate::objects::ownership::Families;
+use crate::objects::sync::{Event, Signal};
+use crate::record::Recorder;
+use crate::report::Result;
 use crate::validate;
-use crate::validate::barrier::Scopes;
 use crate::validate::stages::{self, widen, widen_access};
 use ash::vk::{self, PipelineStageFlags as Stages};
+use mofette_registry::Feature;
 use std::sync::Arc;
-
-const NO_TRANSFER: (u32, u32) = (vk::QUEUE_FAMILY_IGNORED, vk::QUEUE_FAMILY_IGNORED);
 
 /// The barriers of a command of the older form, which share its stages.
 struct OldBarriers<'a> {
-    stages: (Stages, Stages),
+    source: Stages,
+    target: Stages,
+    flags: vk::DependencyFlags,
     memory: &'a [In<vk::MemoryBarrier<'static>>],
     buffers: &'a [In<vk::BufferMemoryBarrier<'static>>],
     images: &'a [In<vk::ImageMemoryBarrier<'static>>],
 }
 
-impl OldBarriers<'_> {
-    fn record(&self, call: &Call, recorder: &mut Recorder) -> Result<()> {
-        let (source, target) = (widen(self.stages.0), widen(self.stages.1));
-        stages::mask(&call.field("srcStageMask"), source, recorder.queue_flags);
-        stages::mask(&call.field("dstStageMask"), target, recorder.queue_flags);
-        let scopes = |from, to, families| Scopes {
-            source: (source, widen_access(from)),
-            target: (target, widen_access(to)),
-            families,
-            has_own_stages: false,
-        };
-        for (index, it) in self.memory.iter().enumerate() {
-            let scopes = scopes(it.src_access_mask, it.dst_access_mask, NO_TRANSFER);
-            validate::barrier::scopes(&call.element("pMemoryBarriers", index), recorder, &scopes);
-        }
-        for (index, it) in self.buffers.iter().enumerate() {
-            let scopes =
-                scopes(it.src_access_mask, it.dst_access_mask, (it.src_queue_family_index, it.dst_queue_family_index));
-            buffer_barrier(
-                &call.element("pBufferMemoryBarriers", index),
-                recorder,
-                &scopes,
-                it.buffer,
-                it.offset,
-                it.size,
-            )?;
-        }
-        for (index, it) in self.images.iter().enumerate() {
-            let scopes =
-                scopes(it.src_access_mask, it.dst_access_mask, (it.src_queue_family_index, it.dst_queue_family_index));
-            let call = &call.element("pImageMemoryBarriers", index);
-            image_barrier(call, recorder, &scopes, it.image, [it.old_layout, it.new_layout], &it.subresource_range)?;
-        }
-        Ok(())
-    }
+/// The families of a buffer or image barrier of either form.
+macro_rules! families {
+    ($barrier:ident) => {
+        Families { from: $barrier.src_queue_family_index, to: $barrier.dst_queue_family_index }
+    };
 }
 
 /// The scopes of a barrier of the newer form.
 macro_rules! own_scopes {
     ($barrier:ident, $families:expr) => {
         Scopes {
-            source: ($barrier.src_stage_mask, $barrier.src_access_mask),
-            target: ($barrier.dst_stage_mask, $barrier.dst_access_mask),
+            source: Scope::new($barrier.src_stage_mask, $barrier.src_access_mask),
+            target: Scope::new($barrier.dst_stage_mask, $barrier.dst_access_mask),
             families: $families,
             has_own_stages: true,
         }
     };
 }
 
-fn record_dependency(call: &Call, recorder: &mut Recorder, info: &In<vk::DependencyInfo>) -> Result<()> {
+impl OldBarriers<'_> {
+    fn read(&self, call: &Call, recorder: &mut Recorder) -> Result<Barrier> {
+        stages::mask(&call.field("srcStageMask"), widen(self.source), recorder.queue_flags);
+        stages::mask(&call.field("dstStageMask"), widen(self.target), recorder.queue_flags);
+        let mut barrier = Barrier::new(self.flags, recorder.queue_family);
+        barrier.memory.push(self.scopes(vk::AccessFlags::NONE, vk::AccessFlags::NONE, Families::IGNORED));
+        for (index, it) in self.memory.iter().enumerate() {
+            let scopes = self.scopes(it.src_access_mask, it.dst_access_mask, Families::IGNORED);
+            validate::barrier::scopes(&call.element("pMemoryBarriers", index), recorder, &scopes);
+            barrier.memory.push(scopes);
+        }
+        for (index, it) in self.buffers.iter().enumerate() {
+            let call = &call.element("pBufferMemoryBarriers", index);
+            let scopes = self.scopes(it.src_access_mask, it.dst_access_mask, families!(it));
+            barrier.buffers.push(buffer_barrier(call, recorder, scopes, it.buffer, it.offset, it.size)?);
+        }
+        for (index, it) in self.images.iter().enumerate() {
+            let call = &call.element("pImageMemoryBarriers", index);
+            let scopes = self.scopes(it.src_access_mask, it.dst_access_mask, families!(it));
+            let layouts = [it.old_layout, it.new_layout];
+            barrier.images.push(image_barrier(call, recorder, scopes, it.image, layouts, &it.subresource_range)?);
+        }
+        Ok(barrier)
+    }
+
+    fn scopes(&self, before: vk::AccessFlags, after: vk::AccessFlags, families: Families) -> Scopes {
+        Scopes {
+            source: Scope::new(widen(self.source), widen_access(before)),
+            target: Scope::new(widen(self.target), widen_access(after)),
+            families,
+            has_own_stages: false,
+        }
+    }
+}
+
+fn read_dependency(call: &Call, recorder: &mut Recorder, info: &In<vk::DependencyInfo>) -> Result<Barrier> {
     validate::barrier::dependency_flags(call, recorder, info.dependency_flags);
+    let mut barrier = Barrier::new(info.dependency_flags, recorder.queue_family);
     for (index, it) in info.memory_barriers().iter().enumerate() {
         let call = &call.element("pMemoryBarriers", index).within("VkMemoryBarrier2");
-        validate::barrier::scopes(call, recorder, &own_scopes!(it, NO_TRANSFER));
+        let scopes = own_scopes!(it, Families::IGNORED);
+        validate::barrier::scopes(call, recorder, &scopes);
+        barrier.memory.push(scopes);
     }
     for (index, it) in info.buffer_memory_barriers().iter().enumerate() {
         let call = &call.element("pBufferMemoryBarriers", index).within("VkBufferMemoryBarrier2");
-        let scopes = own_scopes!(it, (it.src_queue_family_index, it.dst_queue_family_index));
-        buffer_barrier(call, recorder, &scopes, it.buffer, it.offset, it.size)?;
+        let scopes = own_scopes!(it, families!(it));
+        barrier.buffers.push(buffer_barrier(call, recorder, scopes, it.buffer, it.offset, it.size)?);
     }
     for (index, it) in info.image_memory_barriers().iter().enumerate() {
         let call = &call.element("pImageMemoryBarriers", index).within("VkImageMemoryBarrier2");
-        let scopes = own_scopes!(it, (it.src_queue_family_index, it.dst_queue_family_index));
-        image_barrier(call, recorder, &scopes, it.image, [it.old_layout, it.new_layout], &it.subresource_range)?;
+        let scopes = own_scopes!(it, families!(it));
+        let layouts = [it.old_layout, it.new_layout];
+        barrier.images.push(image_barrier(call, recorder, scopes, it.image, layouts, &it.subresource_range)?);
     }
-    Ok(())
-}
-
-/// Records the half of an ownership transfer within the device that a barrier is, if it is one.
-pub(super) fn record_transfer<T: Object>(
-    call: &Call,
-    recorder: &mut Recorder,
-    resource: Arc<T>,
-    releases: fn(&T) -> &Releases,
-    scopes: &Scopes,
-    transfer: Transfer,
-) {
-    let (families @ (from, to), own) = (scopes.families, recorder.queue_family);
-    let is_within_device = (from.max(to) as usize) < call.device().gpu.profile.queue_families.len();
-    // Setting an event repeats the barriers of the wait for it, and they take effect once.
-    if from != to && is_within_device && [from, to].contains(&own) && !call.is(&commands::CMD_SET_EVENT2) {
-        recorder.push(call, TransferHalf { resource, releases, families, transfer, acquires: to == own });
-    }
+    Ok(barrier)
 }
 
 fn buffer_barrier(
     call: &Call,
     recorder: &mut Recorder,
-    scopes: &Scopes,
+    scopes: Scopes,
     buffer: vk::Buffer,
     offset: u64,
     size: u64,
-) -> Result<()> {
+) -> Result<BufferBarrier> {
     let buffer = call.get(buffer)?;
-    validate::barrier::scopes(call, recorder, scopes);
-    validate::barrier::buffer(call, &buffer, offset, size, scopes);
+    validate::barrier::scopes(call, recorder, &scopes);
+    validate::barrier::buffer(call, &buffer, offset, size, &scopes);
     recorder.hold(&buffer);
-    if !buffer.is_concurrent {
-        let bytes = offset..offset.saturating_add(size).min(buffer.size);
-        record_transfer(call, recorder, buffer.clone(), |it| &it.releases, scopes, Transfer::Buffer { bytes });
+    let bytes = offset..offset.saturating_add(size).min(buffer.size);
+    Ok(BufferBarrier { scopes, buffer, bytes })
+}
+
+fn image_barrier(
+    call: &Call,
+    recorder: &mut Recorder,
+    scopes: Scopes,
+    image: vk::Image,
+    layouts @ [old_layout, new_layout]: [vk::ImageLayout; 2],
+    range: &vk::ImageSubresourceRange,
+) -> Result<ImageBarrier> {
+    let image = call.get(image)?;
+    validate::barrier::scopes(call, recorder, &scopes);
+    let range = validate::image::barrier::range(call, &image, range)?;
+    validate::image::barrier::families(call, &image, &scopes);
+    validate::pass::barrier::image(call, recorder, &image, layouts);
+    recorder.hold(&image);
+    let barrier = ImageBarrier { scopes, image, range, old_layout, new_layout };
+    if barrier.has_effect() {
+        validate::image::barrier::layouts(call, &barrier.image, barrier.range.aspects, layouts, &scopes)?;
     }
-    Ok(())
+    Ok(barrier)
 }
 
 #[expect(clippy::too_many_arguments, reason = "Vulkan's signature")]
@@ -141,19 +151,22 @@ pub fn cmd_pipeline_barrier(
     images: &[In<vk::ImageMemoryBarrier<'static>>],
 ) -> Result<()> {
     validate::barrier::dependency_flags(call, recorder, flags);
-    super::pass::barrier::order(call, recorder);
-    OldBarriers { stages: (source, target), memory, buffers, images }.record(call, recorder)
+    let barrier = OldBarriers { source, target, flags, memory, buffers, images }.read(call, recorder)?;
+    recorder.push(call, barrier);
+    Ok(())
 }
 
 pub fn cmd_pipeline_barrier2(call: &Call, recorder: &mut Recorder, info: &In<vk::DependencyInfo>) -> Result<()> {
     validate::device::command_feature(call, Feature::Synchronization2);
-    super::pass::barrier::order(call, recorder);
-    record_dependency(&call.field("pDependencyInfo"), recorder, info)
+    let barrier = read_dependency(&call.field("pDependencyInfo"), recorder, info)?;
+    recorder.push(call, barrier);
+    Ok(())
 }
 
 pub fn cmd_set_event(call: &Call, recorder: &mut Recorder, event: &Arc<Event>, mask: Stages) -> Result<()> {
     stages::mask(&call.field("stageMask"), widen(mask), recorder.queue_flags);
-    change_event(call, recorder, event, Some(Signal::after(widen(mask))))
+    let signal = Some(Signal::after(widen(mask)));
+    change_event(call, recorder, SetEvent { event: event.clone(), signal, barrier: None })
 }
 
 pub fn cmd_set_event2(
@@ -162,18 +175,10 @@ pub fn cmd_set_event2(
     event: &Arc<Event>,
     info: &In<vk::DependencyInfo>,
 ) -> Result<()> {
-    cmd_pipeline_barrier2(call, recorder, info)?;
-    change_event(call, recorder, event, Some(signal(info)))
-}
-
-fn signal(info: &In<vk::DependencyInfo>) -> Signal {
-    let memory = info.memory_barriers().iter().map(|it| it.src_stage_mask);
-    let buffers = info.buffer_memory_barriers().iter().map(|it| it.src_stage_mask);
-    let images = info.image_memory_barriers().iter().map(|it| it.src_stage_mask);
-    Signal {
-        stages: memory.chain(buffers).chain(images).fold(vk::PipelineStageFlags2::NONE, |all, stages| all | stages),
-        barriers: [info.memory_barrier_count, info.buffer_memory_barrier_count, info.image_memory_barrier_count],
-    }
+    validate::device::command_feature(call, Feature::Synchronization2);
+    let barrier = read_dependency(&call.field("pDependencyInfo"), recorder, info)?;
+    let signal = Some(barrier.signal());
+    change_event(call, recorder, SetEvent { event: event.clone(), signal, barrier: Some(barrier) })
 }
 
 pub fn cmd_reset_event(call: &Call, recorder: &mut Recorder, event: &Arc<Event>, mask: Stages) -> Result<()> {
@@ -188,12 +193,12 @@ pub fn cmd_reset_event2(
 ) -> Result<()> {
     validate::device::command_feature(call, Feature::Synchronization2);
     stages::mask(&call.field("stageMask"), mask, recorder.queue_flags);
-    change_event(call, recorder, event, None)
+    change_event(call, recorder, SetEvent { event: event.clone(), signal: None, barrier: None })
 }
 
-fn change_event(call: &Call, recorder: &mut Recorder, event: &Arc<Event>, signal: Option<Signal>) -> Result<()> {
-    recorder.hold(event);
-    recorder.push(call, SetEvent { event: event.clone(), signal });
+fn change_event(call: &Call, recorder: &mut Recorder, command: SetEvent) -> Result<()> {
+    recorder.hold(&command.event);
+    recorder.push(call, command);
     Ok(())
 }
 
@@ -209,8 +214,10 @@ pub fn cmd_wait_events(
     images: &[In<vk::ImageMemoryBarrier<'static>>],
 ) -> Result<()> {
     validate::pass::barrier::wait(call, recorder, widen(source));
-    wait_for_events(call, recorder, events, std::iter::repeat(Signal::after(widen(source))))?;
-    OldBarriers { stages: (source, target), memory, buffers, images }.record(call, recorder)
+    let flags = vk::DependencyFlags::empty();
+    let barrier = OldBarriers { source, target, flags, memory, buffers, images }.read(call, recorder)?;
+    let expected = vec![Signal::after(widen(source)); events.len()];
+    wait_for_events(call, recorder, events, expected, vec![barrier])
 }
 
 pub fn cmd_wait_events2(
@@ -220,22 +227,25 @@ pub fn cmd_wait_events2(
     infos: &[In<vk::DependencyInfo>],
 ) -> Result<()> {
     validate::device::command_feature(call, Feature::Synchronization2);
-    wait_for_events(call, recorder, events, infos.iter().map(signal))?;
-    infos
-        .iter()
-        .enumerate()
-        .try_for_each(|(index, info)| record_dependency(&call.element("pDependencyInfos", index), recorder, info))
+    let read = |(index, info)| read_dependency(&call.element("pDependencyInfos", index), recorder, info);
+    let barriers = infos.iter().enumerate().map(read).collect::<Result<Vec<_>>>()?;
+    let expected = barriers.iter().map(Barrier::signal).collect();
+    wait_for_events(call, recorder, events, expected, barriers)
 }
 
 fn wait_for_events(
     call: &Call,
     recorder: &mut Recorder,
     events: &[vk::Event],
-    expected: impl Iterator<Item = Signal>,
+    expected: Vec<Signal>,
+    barriers: Vec<Barrier>,
 ) -> Result<()> {
     let events = events.iter().map(|event| call.get(*event)).collect::<Result<Vec<_>>>()?;
     events.iter().for_each(|event| recorder.hold(event));
-    super::pass::barrier::order(call, recorder);
-    recorder.push(call, WaitEvents(events.into_iter().zip(expected).collect()));
+    if recorder.state.pass.is_some() {
+        // The queue may pause at the wait, and no draw may stay queued meanwhile.
+        recorder.push(call, Barrier::new(vk::DependencyFlags::empty(), recorder.queue_family));
+    }
+    recorder.push(call, WaitEvents { events: events.into_iter().zip(expected).collect(), barriers });
     Ok(())
 }

@@ -1,19 +1,20 @@
 //! Buffers.
 
 use super::memory::write_requirements;
-use super::{In, Out};
-use crate::buffer::Buffer;
-use crate::call::{Call, REFUSED, Result};
+use crate::call::Call;
 use crate::device::Device;
+use crate::handle::{Allocator, Typed, expose};
+use crate::input::{In, Out};
 use crate::memory::{Binding, DeviceMemory};
-use crate::object::{Allocator, Typed, expose};
+use crate::objects::buffer::Buffer;
+use crate::report::{Ensured, Result};
 use crate::validate;
 use ash::vk::{self, BufferUsageFlags as Usage};
 use std::sync::{Arc, OnceLock};
 
 pub fn create_buffer(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::BufferCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::Buffer,
@@ -24,7 +25,7 @@ pub fn create_buffer(
     let usage = usage(info);
     validate::buffer::create(call, info, usage, families)?;
     if info.size > call.limits().max_buffer_size {
-        return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
+        return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.into());
     }
     let external_types =
         info.next::<vk::ExternalMemoryBufferCreateInfo>().map(|it| it.handle_types).unwrap_or_default();
@@ -41,7 +42,7 @@ pub fn create_buffer(
             releases: Default::default(),
         })
     };
-    *handle = call.create(allocator, build)?.handle();
+    *handle = device.create(call, allocator, build)?.handle();
     Ok(())
 }
 
@@ -58,15 +59,12 @@ fn requirements(call: &Call, size: u64, usage: Usage) -> vk::MemoryRequirements 
         (Usage::UNIFORM_TEXEL_BUFFER | Usage::STORAGE_TEXEL_BUFFER, limits.min_texel_buffer_offset_alignment),
     ];
     let needed = alignments.into_iter().filter(|(uses, _)| usage.intersects(*uses));
-    let alignment =
-        needed.fold(call.device().gpu.profile.alignments.buffer, |largest, (_, alignment)| largest.max(alignment));
+    let alignment = needed.fold(call.profile().alignments.buffer, |largest, (_, alignment)| largest.max(alignment));
     vk::MemoryRequirements {
         size: size.checked_next_multiple_of(alignment).unwrap_or(u64::MAX),
         alignment,
         memory_type_bits: call
-            .device()
-            .gpu
-            .profile
+            .profile()
             .memory_types(|flags| !flags.contains(vk::MemoryPropertyFlags::LAZILY_ALLOCATED)),
     }
 }
@@ -103,31 +101,31 @@ pub fn get_device_buffer_memory_requirements(
 
 pub fn bind_buffer_memory(
     call: &Call,
-    _: &Device,
+    device: &Device,
     buffer: &Arc<Buffer>,
     memory: &Arc<DeviceMemory>,
     offset: u64,
 ) -> Result<()> {
-    bind(call, buffer, Binding { memory: memory.clone(), offset }, &[])
+    bind(call, device, buffer, Binding { memory: memory.clone(), offset }, &[])
 }
 
-pub fn bind_buffer_memory2(call: &Call, _: &Device, infos: &[In<vk::BindBufferMemoryInfo>]) -> Result<()> {
+pub fn bind_buffer_memory2(call: &Call, device: &Device, infos: &[In<vk::BindBufferMemoryInfo>]) -> Result<()> {
     infos.iter().enumerate().try_for_each(|(index, info)| {
         let device_indices =
             info.next::<vk::BindBufferMemoryDeviceGroupInfo>().map_or(&[][..], |group| group.device_indices());
         let binding = Binding { memory: call.get(info.memory)?, offset: info.memory_offset };
-        bind(&call.element("pBindInfos", index), &call.get(info.buffer)?, binding, device_indices)
+        bind(&call.element("pBindInfos", index), device, &call.get(info.buffer)?, binding, device_indices)
     })
 }
 
-fn bind(call: &Call, buffer: &Arc<Buffer>, binding: Binding, device_indices: &[u32]) -> Result<()> {
+fn bind(call: &Call, device: &Device, buffer: &Arc<Buffer>, binding: Binding, device_indices: &[u32]) -> Result<()> {
     validate::buffer::bind(call, buffer, &binding.memory, binding.offset, device_indices)?;
     let address = binding.address();
-    buffer.binding.set(binding).map_err(|_| REFUSED)?;
-    buffer.base.bind_addresses(call, address..address + buffer.size);
+    buffer.binding.set(binding).ok().ensured()?;
+    device.ledger.bind_addresses(call, &buffer.base, address..address + buffer.size);
     if buffer.is_addressable() {
         expose(&**buffer);
-        call.device().addresses.insert(buffer.clone(), address);
+        device.engine.addresses.insert(buffer.clone(), address);
     }
     Ok(())
 }
@@ -135,7 +133,7 @@ fn bind(call: &Call, buffer: &Arc<Buffer>, binding: Binding, device_indices: &[u
 pub fn get_buffer_device_address(call: &Call, _: &Device, info: &In<vk::BufferDeviceAddressInfo>) -> Result<u64> {
     let buffer = call.get(info.buffer)?;
     validate::buffer::address(call, &buffer)?;
-    buffer.binding.get().map(Binding::address).ok_or(REFUSED)
+    buffer.binding.get().map(Binding::address).ensured()
 }
 
 /// Only buffers for capture and replay have such an address.

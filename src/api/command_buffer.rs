@@ -1,24 +1,26 @@
 //! Command pools and the life of a command buffer.
 
-use super::In;
 use super::implicit::{self, Presence};
 use super::pass::inheritance;
-use crate::call::{Call, Result};
-use crate::command::{CommandBuffer, CommandPool, Recorder};
-use crate::device::Device;
-use crate::object::{Allocator, Typed};
+use crate::call::Call;
+use crate::device::{Device, OfDevice};
+use crate::handle::{Allocator, Entry, Typed};
+use crate::input::In;
+use crate::record::{CommandBuffer, CommandPool, Recorder};
+use crate::report::Result;
 use crate::validate;
 use ash::vk::{self, Handle};
+use std::sync::Arc;
 
 pub fn create_command_pool(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::CommandPoolCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::CommandPool,
 ) -> Result<()> {
     validate::command_buffer::create_pool(call, info)?;
-    *handle = call.create(allocator, |base| Ok(CommandPool::new(base, info, allocator)))?.handle();
+    *handle = device.create(call, allocator, |base| Ok(CommandPool::new(base, info, allocator)))?.handle();
     Ok(())
 }
 
@@ -35,18 +37,20 @@ pub fn trim_command_pool(call: &Call, _: &Device, pool: &CommandPool, _: vk::Com
 
 pub fn allocate_command_buffers(
     call: &Call,
-    _: &Device,
+    device: &Arc<Device>,
     info: &In<vk::CommandBufferAllocateInfo>,
     handles: &mut [vk::CommandBuffer],
 ) -> Result<()> {
     let pool = call.get(info.command_pool)?;
-    let _claim = pool.base.claim(call);
+    let _claim = call.claim(&pool.base);
     let mut buffers = Vec::new();
-    let allocate =
-        |_| pool.allocate(call, info.level == vk::CommandBufferLevel::SECONDARY).map(|buffer| buffers.push(buffer));
+    let allocate = |_| {
+        pool.allocate(call, &device.store, Entry::new(device.clone()), info.level == vk::CommandBufferLevel::SECONDARY)
+            .map(|buffer| buffers.push(buffer))
+    };
     (0..handles.len())
         .try_for_each(allocate)
-        .inspect_err(|_| buffers.iter().for_each(|buffer| call.destroy(&**buffer, None)))?;
+        .inspect_err(|_| buffers.iter().for_each(|buffer| device.destroy(call, &**buffer, None)))?;
     handles.iter_mut().zip(buffers).for_each(|(handle, buffer)| *handle = buffer.handle());
     Ok(())
 }
@@ -55,7 +59,7 @@ pub fn allocate_command_buffers(
 /// `first` must be null or lead to `count` handles.
 pub unsafe fn free_command_buffers(
     call: &Call,
-    _: &Device,
+    device: &Device,
     pool: &CommandPool,
     count: u32,
     first: *const vk::CommandBuffer,
@@ -66,7 +70,7 @@ pub unsafe fn free_command_buffers(
     for (index, handle) in handles.iter().enumerate().filter(|(_, handle)| !handle.is_null()) {
         let call = &call.index(index);
         if let Ok(buffer) = validate::command_buffer::free(call, pool, *handle) {
-            super::object::destroy_checked(call, &*buffer, None);
+            super::object::destroy_checked(call, device, &*buffer, None);
         }
     }
     Ok(())
@@ -82,7 +86,7 @@ pub fn begin_command_buffer(call: &Call, buffer: &CommandBuffer, info: &In<vk::C
         validate::command_buffer::begin(call, buffer, &recorder.stage, info.flags, inheritance.map(|info| &**info))?;
         let inherited = inheritance.map(|given| inheritance::read(call, info.flags, given)).transpose()?;
         recorder.reset(&buffer.base);
-        recorder.begin(call, info.flags);
+        recorder.begin(buffer.own_device().next_holder_number(), info.flags);
         inheritance::adopt(recorder, inherited.unwrap_or_default());
         Ok(())
     })
@@ -117,7 +121,7 @@ pub fn cmd_execute_commands(call: &Call, recorder: &mut Recorder, handles: &[vk:
         let place = &call.element("pCommandBuffers", index);
         let recording = validate::command_buffer::secondary(place, recorder, &secondary)?;
         inheritance::execute(place, recorder, &secondary, &recording)?;
-        recorder.include(call, secondary, recording);
+        recorder.include(secondary, recording);
     }
     Ok(())
 }

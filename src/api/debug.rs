@@ -1,13 +1,13 @@
 //! `VK_EXT_debug_report` and `VK_EXT_debug_utils`.
 
-use super::In;
-use crate::call::{Call, Result};
-use crate::command::{LabelCommand, Recorder};
-use crate::device::Device;
-use crate::instance::Instance;
-use crate::object::{Allocator, Typed};
-use crate::queue::Queue;
-use crate::report::{self, DebugMessenger, DebugReportCallback, Label, Listener, Report};
+use crate::call::Call;
+use crate::device::{Device, Instance};
+use crate::execute::Queue;
+use crate::execute::commands::label::LabelCommand;
+use crate::handle::{Allocator, Label, Typed};
+use crate::input::In;
+use crate::record::Recorder;
+use crate::report::{self, DebugMessenger, DebugReportCallback, Listener, Report, Result};
 use crate::validate;
 use ash::vk;
 use mofette_trace::Record;
@@ -21,9 +21,9 @@ pub fn create_debug_report_callback_ext(
     allocator: Option<Allocator>,
     handle: &mut vk::DebugReportCallbackEXT,
 ) -> Result<()> {
-    let callback = call.create(allocator, |base| Ok(DebugReportCallback { base }))?;
+    let callback = instance.create(call, allocator, |base| Ok(DebugReportCallback { base }))?;
     // SAFETY: the application promises that its callback keeps the contract until it is destroyed.
-    instance.reporter.add_listener(callback.base.key, unsafe { Listener::report(info) });
+    instance.audience().add_listener(callback.base.key, unsafe { Listener::report(info) });
     *handle = callback.handle();
     Ok(())
 }
@@ -35,9 +35,9 @@ pub fn create_debug_utils_messenger_ext(
     allocator: Option<Allocator>,
     handle: &mut vk::DebugUtilsMessengerEXT,
 ) -> Result<()> {
-    let messenger = call.create(allocator, |base| Ok(DebugMessenger { base }))?;
+    let messenger = instance.create(call, allocator, |base| Ok(DebugMessenger { base }))?;
     // SAFETY: the application promises that its callback keeps the contract until it is destroyed.
-    instance.reporter.add_listener(messenger.base.key, unsafe { Listener::utils(info) });
+    instance.audience().add_listener(messenger.base.key, unsafe { Listener::utils(info) });
     *handle = messenger.handle();
     Ok(())
 }
@@ -56,9 +56,9 @@ pub fn debug_report_message_ext(
     text: &CStr,
 ) -> Result<()> {
     // Behind a loader the object may be another driver's.
-    if !instance.under_loader {
+    if !instance.audience().is_behind_loader {
         validate::debug::injected_object(call, object_type, object);
-        let listeners = instance.reporter.listeners(call.context.command);
+        let listeners = instance.audience().listeners(call.context.command);
         report::deliver_report(&listeners, Report { flags, object_type, object, location, code, prefix, text });
     }
     Ok(())
@@ -71,7 +71,7 @@ pub fn submit_debug_utils_message_ext(
     types: vk::DebugUtilsMessageTypeFlagsEXT,
     data: &In<vk::DebugUtilsMessengerCallbackDataEXT>,
 ) -> Result<()> {
-    if !instance.under_loader {
+    if !instance.audience().is_behind_loader {
         validate::debug::injected_objects(call, data.objects());
         let texts = (data.message_id_name().unwrap_or_default(), data.message().unwrap_or_default());
         let first_object = data.objects().first().map(|object| **object);
@@ -86,7 +86,7 @@ pub fn submit_debug_utils_message_ext(
             ..**data
         };
         report::deliver_utils(
-            &instance.reporter.listeners(call.context.command),
+            &instance.audience().listeners(call.context.command),
             severity,
             types,
             data,
@@ -109,8 +109,8 @@ pub fn set_debug_utils_object_name_ext(
     object
         .base()
         .with_notes(|notes| notes.name = info.object_name().filter(|name| !name.is_empty()).map(CStr::to_owned));
-    if let Some(trace) = &device.instance.reporter.trace {
-        trace.write(&Record::Name { device: device.trace_number, object: object.base().describe().to_trace() });
+    if let Some(trace) = call.trace() {
+        trace.write(&Record::Name { device: device.terms().log.number, object: object.base().describe().to_trace() });
     }
     Ok(())
 }
@@ -131,7 +131,7 @@ pub fn set_debug_utils_object_tag_ext(
 fn is_loaders_own(call: &Call, object_type: vk::ObjectType) -> bool {
     use vk::ObjectType as Type;
     let wrapped = [Type::DEBUG_UTILS_MESSENGER_EXT, Type::DEBUG_REPORT_CALLBACK_EXT, Type::SURFACE_KHR];
-    call.instance().under_loader && wrapped.contains(&object_type)
+    call.instance_terms().audience.is_behind_loader && wrapped.contains(&object_type)
 }
 
 fn label(info: &In<vk::DebugUtilsLabelEXT>) -> Arc<Label> {

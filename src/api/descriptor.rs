@@ -1,18 +1,19 @@
 //! Set layouts, pipeline layouts, descriptor pools and the life of their sets.
 
 use super::implicit::{self, Presence};
-use super::{In, Out};
-use crate::call::{Call, Result};
-use crate::descriptor::{Binding, DescriptorPool, PipelineLayout, SetLayout};
+use crate::call::Call;
 use crate::device::Device;
-use crate::object::{Allocator, Typed};
+use crate::handle::{Allocator, Typed};
+use crate::input::{In, Out};
+use crate::objects::descriptor::{Binding, DescriptorPool, PipelineLayout, SetLayout};
+use crate::report::Result;
 use crate::validate::{descriptor_layout as layout_rules, descriptor_pool as pool_rules};
 use ash::vk::{self, DescriptorType as Type, Handle};
 use smallvec::SmallVec;
 
 pub fn create_descriptor_set_layout(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::DescriptorSetLayoutCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::DescriptorSetLayout,
@@ -32,7 +33,7 @@ pub fn create_descriptor_set_layout(
     }
     bindings.sort_by_key(|binding| binding.number);
     layout_rules::sorted_bindings(call, &bindings, info.flags)?;
-    *handle = call.create(allocator, |base| Ok(SetLayout::new(base, info.flags, bindings)))?.handle();
+    *handle = device.create(call, allocator, |base| Ok(SetLayout::new(base, info.flags, bindings)))?.handle();
     Ok(())
 }
 
@@ -81,7 +82,7 @@ pub fn get_descriptor_set_layout_support(
 
 pub fn create_pipeline_layout(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::PipelineLayoutCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::PipelineLayout,
@@ -89,13 +90,14 @@ pub fn create_pipeline_layout(
     let ranges = info.push_constant_ranges();
     let sets = crate::validate::pipeline_layout::create(&call.field("pCreateInfo"), info.set_layouts(), ranges)?;
     let are_independent = info.flags.contains(vk::PipelineLayoutCreateFlags::INDEPENDENT_SETS_EXT);
-    *handle = call.create(allocator, |base| Ok(PipelineLayout::new(base, sets, ranges, are_independent)))?.handle();
+    *handle =
+        device.create(call, allocator, |base| Ok(PipelineLayout::new(base, sets, ranges, are_independent)))?.handle();
     Ok(())
 }
 
 pub fn create_descriptor_pool(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::DescriptorPoolCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::DescriptorPool,
@@ -104,13 +106,13 @@ pub fn create_descriptor_pool(
     let inline = info.next::<vk::DescriptorPoolInlineUniformBlockCreateInfo>();
     let inline_bindings = inline.map_or(0, |it| it.max_inline_uniform_block_bindings);
     let build = |base| Ok(DescriptorPool::new(base, info, info.pool_sizes(), inline_bindings, allocator));
-    *handle = call.create(allocator, build)?.handle();
+    *handle = device.create(call, allocator, build)?.handle();
     Ok(())
 }
 
 pub fn reset_descriptor_pool(
     call: &Call,
-    _: &Device,
+    device: &Device,
     pool: &DescriptorPool,
     _: vk::DescriptorPoolResetFlags,
 ) -> Result<()> {
@@ -119,19 +121,19 @@ pub fn reset_descriptor_pool(
         if !is_reported {
             is_reported = pool_rules::reset(call, pool, &set);
         }
-        call.destroy(&*set, None);
+        device.destroy(call, &*set, None);
     }
     Ok(())
 }
 
 pub fn allocate_descriptor_sets(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::DescriptorSetAllocateInfo>,
     handles: &mut [vk::DescriptorSet],
 ) -> Result<()> {
     let (call, pool) = (&call.field("pAllocateInfo"), call.get(info.descriptor_pool)?);
-    let _claim = pool.base.claim(call);
+    let _claim = call.claim(&pool.base);
     let variable = info.next::<vk::DescriptorSetVariableDescriptorCountAllocateInfo>();
     let counts = variable.map_or(&[][..], |it| it.descriptor_counts());
     pool_rules::variable_counts(call, counts.len(), handles.len())?;
@@ -140,10 +142,10 @@ pub fn allocate_descriptor_sets(
         let (call, layout) = (&call.element("pSetLayouts", index), call.get(*layout)?);
         let variable_count = counts.get(index).copied().unwrap_or(0);
         pool_rules::allocate(call, &pool, &layout, variable_count)?;
-        pool.allocate(call, layout, variable_count).map(|set| sets.push(set))
+        pool.allocate(call, &device.store, layout, variable_count).map(|set| sets.push(set))
     };
     let outcome = info.set_layouts().iter().enumerate().try_for_each(allocate);
-    outcome.inspect_err(|_| sets.iter().for_each(|set| call.destroy(&**set, None)))?;
+    outcome.inspect_err(|_| sets.iter().for_each(|set| device.destroy(call, &**set, None)))?;
     handles.iter_mut().zip(sets).for_each(|(handle, set)| *handle = set.handle());
     Ok(())
 }
@@ -152,7 +154,7 @@ pub fn allocate_descriptor_sets(
 /// `first` must be null or lead to `count` handles.
 pub unsafe fn free_descriptor_sets(
     call: &Call,
-    _: &Device,
+    device: &Device,
     pool: &DescriptorPool,
     count: u32,
     first: *const vk::DescriptorSet,
@@ -162,7 +164,7 @@ pub unsafe fn free_descriptor_sets(
     let handles = unsafe { implicit::array(call, first, count as usize, Presence::Required, implicit::anything) }?;
     for (index, handle) in handles.iter().enumerate().filter(|(_, handle)| !handle.is_null()) {
         if let Ok(set) = pool_rules::free(&call.index(index), pool, *handle) {
-            call.destroy(&*set, None);
+            device.destroy(call, &*set, None);
         }
     }
     Ok(())

@@ -1,11 +1,15 @@
 //! Writing, copying and pushing descriptors, directly and through templates.
 
-use super::{In, arguments};
-use crate::call::{Call, REFUSED, Result};
-use crate::command::Recorder;
-use crate::descriptor::{Binding, Contents, Descriptor, DescriptorSet, PipelineLayout, Place, Run, UpdateTemplate};
+use crate::call::Call;
 use crate::device::Device;
-use crate::object::{Allocator, Typed};
+use crate::execute::Scheduler;
+use crate::handle::{Allocator, Typed};
+use crate::input::{In, arguments};
+use crate::objects::descriptor::{
+    Binding, Contents, Descriptor, DescriptorSet, PipelineLayout, Place, Run, UpdateTemplate,
+};
+use crate::record::Recorder;
+use crate::report::{Ensured, Result};
 use crate::validate::descriptor_update::{self as rules, Target};
 use crate::validate::{binding as binding_rules, descriptor_resource as resource};
 use ash::vk::{self, DescriptorType as Type};
@@ -97,11 +101,11 @@ impl Write {
         }
     }
 
-    fn apply(&self, call: &Call, set: &DescriptorSet) -> Result<()> {
+    fn apply(&self, call: &Call, scheduler: &Scheduler, set: &DescriptorSet) -> Result<()> {
         let call = &call.within("VkWriteDescriptorSet");
         let runs = rules::write(call, &Target::of_set(set), self.place, self.kind)?;
         let values = &mut Values::default();
-        self.read(call, &runs, values).map(|()| store(call, set, &runs, values))
+        self.read(call, &runs, values).map(|()| store(call, scheduler, set, &runs, values))
     }
 
     fn push(&self, call: &Call, target: &Target, contents: &mut Contents) -> Result<()> {
@@ -121,13 +125,13 @@ impl Values {
     }
 }
 
-fn store(call: &Call, set: &DescriptorSet, runs: &[Run], values: &mut Values) {
+fn store(call: &Call, scheduler: &Scheduler, set: &DescriptorSet, runs: &[Run], values: &mut Values) {
     let is_exclusive = runs.iter().any(|run| !run.binding.may_change_while_bound());
-    let _claim = is_exclusive.then(|| set.base.claim(call));
+    let _claim = is_exclusive.then(|| call.claim(&set.base));
     if is_exclusive && set.base.in_use() {
         rules::pending(call, set);
         // Submitted work sees the old descriptors, however far it has come.
-        call.device().scheduler.finish_runnable_work();
+        scheduler.finish_runnable_work();
     }
     if runs.iter().any(|run| run.binding.is_bindless()) {
         values.descriptors.iter().for_each(Descriptor::expose);
@@ -138,21 +142,24 @@ fn store(call: &Call, set: &DescriptorSet, runs: &[Run], values: &mut Values) {
 /// A faulty write or copy is left out, and the others take effect.
 pub fn update_descriptor_sets(
     call: &Call,
-    _: &Device,
+    device: &Device,
     writes: &[In<vk::WriteDescriptorSet>],
     copies: &[In<vk::CopyDescriptorSet>],
 ) -> Result<()> {
     for (index, write) in writes.iter().enumerate() {
         let call = &call.element("pDescriptorWrites", index);
-        let _ = rules::written_set(call, write.dst_set).and_then(|set| Write::new(call, write)?.apply(call, &set));
+        call.carry_on(
+            rules::written_set(call, write.dst_set)
+                .and_then(|set| Write::new(call, write)?.apply(call, &device.scheduler, &set)),
+        );
     }
     for (index, info) in copies.iter().enumerate() {
-        let _ = copy(&call.element("pDescriptorCopies", index), info);
+        call.carry_on(copy(&call.element("pDescriptorCopies", index), &device.scheduler, info));
     }
     Ok(())
 }
 
-fn copy(call: &Call, info: &vk::CopyDescriptorSet) -> Result<()> {
+fn copy(call: &Call, scheduler: &Scheduler, info: &vk::CopyDescriptorSet) -> Result<()> {
     let (source, target) = (call.get(info.src_set)?, call.get(info.dst_set)?);
     let [from, to] = rules::copy(call, info, &source, &target)?;
     let (contents, values) = (source.contents(), &mut Values::default());
@@ -169,13 +176,13 @@ fn copy(call: &Call, info: &vk::CopyDescriptorSet) -> Result<()> {
     }
     // A copy within one set should not have to duplicate the set's pages.
     drop(contents);
-    store(call, &target, &to, values);
+    store(call, scheduler, &target, &to, values);
     Ok(())
 }
 
 pub fn create_descriptor_update_template(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::DescriptorUpdateTemplateCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::DescriptorUpdateTemplate,
@@ -183,7 +190,7 @@ pub fn create_descriptor_update_template(
     rules::create_template(&call.field("pCreateInfo"), info)?;
     let pushes = info.template_type == vk::DescriptorUpdateTemplateType::PUSH_DESCRIPTORS_KHR;
     let (entries, bind_point) = (info.descriptor_update_entries().to_vec(), pushes.then_some(info.pipeline_bind_point));
-    *handle = call.create(allocator, |base| Ok(UpdateTemplate { base, entries, bind_point }))?.handle();
+    *handle = device.create(call, allocator, |base| Ok(UpdateTemplate { base, entries, bind_point }))?.handle();
     Ok(())
 }
 
@@ -191,7 +198,7 @@ pub fn create_descriptor_update_template(
 /// `data` must be null or hold what the template describes.
 pub unsafe fn update_descriptor_set_with_template(
     call: &Call,
-    _: &Device,
+    device: &Device,
     set: &DescriptorSet,
     template: &UpdateTemplate,
     data: *const c_void,
@@ -200,7 +207,7 @@ pub unsafe fn update_descriptor_set_with_template(
     for (index, entry) in template.entries.iter().enumerate() {
         // SAFETY: the caller's contract.
         let write = unsafe { Write::from_template(entry, data) };
-        let _ = write.apply(&call.element("pDescriptorUpdateEntries", index), set);
+        call.carry_on(write.apply(&call.element("pDescriptorUpdateEntries", index), &device.scheduler, set));
     }
     Ok(())
 }
@@ -216,7 +223,7 @@ pub fn cmd_push_descriptor_set_khr(
     let (target, contents) = push_target(call, recorder, bind_point, layout, set)?;
     for (index, write) in writes.iter().enumerate() {
         let call = &call.element("pDescriptorWrites", index);
-        let _ = Write::new(call, write).and_then(|write| write.push(call, &target, contents));
+        call.carry_on(Write::new(call, write).and_then(|write| write.push(call, &target, contents)));
     }
     Ok(())
 }
@@ -232,11 +239,11 @@ pub unsafe fn cmd_push_descriptor_set_with_template_khr(
     data: *const c_void,
 ) -> Result<()> {
     rules::use_template(call, template, true, data.is_null())?;
-    let (target, contents) = push_target(call, recorder, template.bind_point.ok_or(REFUSED)?, layout, set)?;
+    let (target, contents) = push_target(call, recorder, template.bind_point.ensured()?, layout, set)?;
     for (index, entry) in template.entries.iter().enumerate() {
         // SAFETY: the caller's contract.
         let write = unsafe { Write::from_template(entry, data) };
-        let _ = write.push(&call.element("pDescriptorUpdateEntries", index), &target, contents);
+        call.carry_on(write.push(&call.element("pDescriptorUpdateEntries", index), &target, contents));
     }
     Ok(())
 }

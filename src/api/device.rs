@@ -1,20 +1,16 @@
 //! Devices.
 
-use super::{In, instance::enable_extensions};
-use crate::call::{Call, REFUSED, Result};
-use crate::device::Device;
-use crate::instance::PhysicalDevice;
-use crate::memory::Ledger;
-use crate::object::{Allocator, ObjectTable, Typed};
-use crate::profile::{Heap, IMPLIED_FEATURES};
-use crate::queue::{Queue, QueueSlot, Scheduler};
-use crate::registry::{CORE_FEATURE_OFFSETS, Capabilities, FEATURES, feature_offsets};
-use crate::report::{Finding, MemoryListener, MemoryReport, MessageKind, Severity};
+use super::instance::enable_extensions;
+use crate::call::Call;
+use crate::device::{Device, DeviceRequest, Instance};
+use crate::handle::{Allocator, Typed};
+use crate::input::In;
+use crate::objects::physical_device::PhysicalDevice;
+use crate::report::{Ensured, Finding, MemoryListener, MessageKind, Result, Severity};
 use crate::validate;
 use ash::vk;
-use mofette_parallel::Pool;
-use mofette_trace::Record;
-use std::sync::{Arc, OnceLock};
+use mofette_profile::IMPLIED_FEATURES;
+use mofette_registry::{CORE_FEATURE_OFFSETS, Capabilities, FEATURES, feature_offsets};
 
 pub fn create_device(
     call: &Call,
@@ -23,50 +19,21 @@ pub fn create_device(
     allocator: Option<Allocator>,
     handle: &mut vk::Device,
 ) -> Result<()> {
-    let (instance, gpu) = (&physical_device.instance, &physical_device.gpu);
-    let api_version = instance.api_version.min(gpu.profile.properties.api_version);
+    let instance = physical_device.parent.typed::<Instance>().ensured()?;
+    let gpu = physical_device.gpu.clone();
+    let api_version = instance.terms.api_version.min(gpu.profile.properties.api_version);
     let enabled = enabled_capabilities(call, physical_device, info)?;
     validate::device::extension_needs(call, &enabled, api_version, false);
     validate::device::queues(call, physical_device, info.queue_create_infos())?;
     if let Some(group) = info.next::<vk::DeviceGroupDeviceCreateInfo>() {
         validate::device::device_group(call, physical_device, group.physical_devices())?;
     }
-    let slots_of = |info: &In<vk::DeviceQueueCreateInfo>| {
-        let family = info.queue_family_index;
-        (0..info.queue_count).map(move |index| QueueSlot { family, index, handle: OnceLock::new() })
-    };
-    let queues: Vec<_> = info.queue_create_infos().iter().flat_map(slots_of).collect();
+    let queues = info.queue_create_infos().iter().map(|info| (info.queue_family_index, info.queue_count)).collect();
     let chained = info.all_next::<vk::DeviceDeviceMemoryReportCreateInfoEXT>();
     // SAFETY: the application promises that its callbacks keep their contract.
     let listeners = chained.map(|info| unsafe { MemoryListener::new(info) }).collect();
-
-    let device = call.create(allocator, |base| {
-        let trace = instance.reporter.trace.clone();
-        let trace_number = trace.as_ref().map_or(0, |trace| trace.next_device_number());
-        Ok(Device {
-            base,
-            instance: instance.clone(),
-            gpu: gpu.clone(),
-            objects: ObjectTable::new(instance.machine.next_device_tag()),
-            allocator,
-            api_version,
-            enabled,
-            trace_number,
-            ledger: Ledger::new(gpu.clone(), MemoryReport::new(listeners, trace, trace_number)),
-            samplers: Default::default(),
-            addresses: Default::default(),
-            scheduler: Scheduler::new(queues.len()),
-            queues,
-            pool: Arc::new(Pool::new(instance.settings.threads)),
-            renderers: Default::default(),
-            holders: Default::default(),
-            cause_of_loss: OnceLock::new(),
-        })
-    })?;
-    trace_creation(&device);
-    let call = &call.on(&device);
-    create_queues(call, &device).inspect_err(|_| call.destroy(&*device, None))?;
-    *handle = device.handle();
+    let request = DeviceRequest { gpu, api_version, enabled, queues, listeners, allocator };
+    *handle = Device::new(call, &instance, request)?.handle();
     Ok(())
 }
 
@@ -76,7 +43,7 @@ fn enabled_capabilities(
     info: &In<vk::DeviceCreateInfo>,
 ) -> Result<Capabilities> {
     let offered = &physical_device.gpu.profile.capabilities;
-    let mut enabled = physical_device.instance.enabled.clone();
+    let mut enabled = call.instance_terms().enabled.clone();
     enable_extensions(call, info.enabled_extension_names(), |info| physical_device.offers(info), &mut enabled)?;
     let core =
         info.enabled_features().into_iter().chain(info.next::<vk::PhysicalDeviceFeatures2>().map(|it| &it.features));
@@ -93,7 +60,7 @@ fn enabled_capabilities(
     if let Some((_, name)) = FEATURES.iter().find(|(feature, _)| enabled.has(*feature) && !offered.has(*feature)) {
         let finding = Finding::new("MOFETTE-feature-not-present", Severity::Warning, MessageKind::General);
         call.report(finding, &[], format_args!("the feature {name} is not on offer"));
-        return Err(vk::Result::ERROR_FEATURE_NOT_PRESENT);
+        return Err(vk::Result::ERROR_FEATURE_NOT_PRESENT.into());
     }
     validate::device::features(call, info, &enabled);
     for (extension, feature) in IMPLIED_FEATURES {
@@ -104,26 +71,8 @@ fn enabled_capabilities(
     Ok(enabled)
 }
 
-fn trace_creation(device: &Device) {
-    let Some(trace) = &device.instance.reporter.trace else { return };
-    let profile = &device.gpu.profile;
-    let heaps = profile.heaps.iter().map(Heap::traced).collect();
-    let (gpu, gpu_index) = (profile.name.clone(), device.gpu.index);
-    trace.write(&Record::DeviceCreated { device: device.trace_number, gpu, gpu_index, heaps });
-}
-
-fn create_queues(call: &Call, device: &Arc<Device>) -> Result<()> {
-    for (line, slot) in device.queues.iter().enumerate() {
-        let flags = device.gpu.profile.queue_families[slot.family as usize].queue_flags;
-        let queue =
-            call.create(None, |base| Ok(Queue { base, device: device.clone(), family: slot.family, flags, line }))?;
-        slot.handle.get_or_init(|| queue.handle());
-    }
-    Ok(())
-}
-
 pub fn destroy_device(call: &Call, device: &Device, allocator: Option<Allocator>) -> Result<()> {
-    super::object::destroy_checked(call, device, allocator);
+    super::object::destroy_checked(call, device, device, allocator);
     Ok(())
 }
 
@@ -144,7 +93,5 @@ pub fn get_device_queue2(
 
 fn find_queue(call: &Call, device: &Device, info: &vk::DeviceQueueInfo2) -> Result<vk::Queue> {
     validate::device::get_queue(call, info.queue_family_index, info.queue_index, info.flags)?;
-    let slot =
-        device.queues.iter().find(|slot| (slot.family, slot.index) == (info.queue_family_index, info.queue_index));
-    slot.and_then(|slot| slot.handle.get().copied()).ok_or(REFUSED)
+    device.queue(info.queue_family_index, info.queue_index).ensured()
 }

@@ -1,10 +1,11 @@
 //! `VK_EXT_device_fault`: why a device was lost.
 
-use super::Out;
-use crate::call::{Call, Result};
+use crate::call::Call;
 use crate::device::Device;
-use crate::profile::c_text;
+use crate::input::Out;
+use crate::report::Result;
 use ash::vk;
+use mofette_profile::c_text;
 
 /// The description is all there is: no address, vendor code or crash dump.
 pub fn get_device_fault_info_ext(
@@ -19,7 +20,12 @@ pub fn get_device_fault_info_ext(
     }
     (counts.address_info_count, counts.vendor_info_count, counts.vendor_binary_size) = (0, 0, 0);
     if let Some(info) = info {
-        let cause = device.cause_of_loss.get().map_or("see the error message that came with the loss", String::as_str);
+        let cause = device
+            .terms()
+            .log
+            .cause_of_loss
+            .get()
+            .map_or("see the error message that came with the loss", String::as_str);
         info.description = c_text(if is_lost { cause } else { "the device is not lost" });
     }
     Ok(())

@@ -1,10 +1,13 @@
 //! Binding pipelines, sets and push constants, and dispatching.
 
-use crate::buffer::Buffer;
-use crate::call::{Call, Result};
-use crate::command::Recorder;
-use crate::descriptor::PipelineLayout;
-use crate::pipeline::{Dispatch, Groups, Pipeline, ShaderInputs};
+use super::shader_inputs;
+use crate::call::Call;
+use crate::execute::commands::dispatch::{Dispatch, Groups};
+use crate::objects::buffer::Buffer;
+use crate::objects::descriptor::PipelineLayout;
+use crate::objects::pipeline::Pipeline;
+use crate::record::Recorder;
+use crate::report::Result;
 use crate::validate::{binding, dispatch};
 use ash::vk::{self, PipelineBindPoint as BindPoint};
 use std::sync::Arc;
@@ -19,7 +22,7 @@ pub fn cmd_bind_pipeline(
     binding::pipeline(call, pipeline, bind_point)?;
     recorder.hold(pipeline);
     recorder.state.bound.at(bind_point).bind_pipeline(pipeline);
-    if let crate::pipeline::PipelineKind::Graphics(graphics) = &pipeline.kind {
+    if let crate::objects::pipeline::PipelineKind::Graphics(graphics) = &pipeline.kind {
         recorder.state.graphics.bind_pipeline(graphics);
     }
     Ok(())
@@ -78,14 +81,14 @@ pub fn cmd_dispatch_base(
     z: u32,
 ) -> Result<()> {
     let (base, count) = ([base_x, base_y, base_z], [x, y, z]);
-    let inputs = ShaderInputs::capture(call, recorder, BindPoint::COMPUTE)?;
+    let inputs = shader_inputs::capture(call, recorder, BindPoint::COMPUTE)?;
     dispatch::direct(call, inputs.pipeline(), base, count)?;
     recorder.push(call, Dispatch { inputs, groups: Groups::Direct { base, count } });
     Ok(())
 }
 
 pub fn cmd_dispatch_indirect(call: &Call, recorder: &mut Recorder, buffer: &Arc<Buffer>, offset: u64) -> Result<()> {
-    let inputs = ShaderInputs::capture(call, recorder, BindPoint::COMPUTE)?;
+    let inputs = shader_inputs::capture(call, recorder, BindPoint::COMPUTE)?;
     dispatch::indirect(call, buffer, offset)?;
     recorder.hold(buffer);
     recorder.push(call, Dispatch { inputs, groups: Groups::Indirect { buffer: buffer.clone(), offset } });

@@ -1,9 +1,11 @@
 //! Draw commands.
 
-use crate::buffer::Buffer;
-use crate::call::{Call, Result};
-use crate::command::Recorder;
-use crate::graphics::{self, Indirect, Parameters, Source};
+use super::draw_state::record_draw;
+use crate::call::Call;
+use crate::execute::commands::draw_source::{Indirect, Parameters, Source};
+use crate::objects::buffer::Buffer;
+use crate::record::Recorder;
+use crate::report::Result;
 use crate::validate::draw as validate;
 use ash::vk;
 use std::sync::Arc;
@@ -17,7 +19,7 @@ pub fn cmd_draw(
     first_instance: u32,
 ) -> Result<()> {
     let parameters = Parameters { count, instances, first, vertex_offset: 0, first_instance };
-    graphics::record_draw(call, recorder, false, Source::One(parameters))
+    record_draw(call, recorder, false, Source::One(parameters))
 }
 
 pub fn cmd_draw_indexed(
@@ -29,7 +31,7 @@ pub fn cmd_draw_indexed(
     vertex_offset: i32,
     first_instance: u32,
 ) -> Result<()> {
-    graphics::record_draw(
+    record_draw(
         call,
         recorder,
         true,
@@ -57,7 +59,7 @@ pub unsafe fn cmd_draw_multi_ext(
     };
     // SAFETY: the caller's contract.
     let source = unsafe { many(call, recorder, infos, count, stride, parameters) }?;
-    graphics::record_draw(call, recorder, false, source)
+    record_draw(call, recorder, false, source)
 }
 
 /// # Safety
@@ -79,7 +81,7 @@ pub unsafe fn cmd_draw_multi_indexed_ext(
     };
     // SAFETY: the caller's contract.
     let source = unsafe { many(call, recorder, infos, count, stride, parameters) }?;
-    graphics::record_draw(call, recorder, true, source)
+    record_draw(call, recorder, true, source)
 }
 
 /// # Safety
@@ -155,5 +157,5 @@ fn indirect(call: &Call, recorder: &mut Recorder, is_indexed: bool, indirect: In
     validate::indirect(call, &indirect, Parameters::size(is_indexed))?;
     recorder.hold(&indirect.buffer);
     indirect.counter.iter().for_each(|(buffer, _)| recorder.hold(buffer));
-    graphics::record_draw(call, recorder, is_indexed, Source::Indirect(Box::new(indirect)))
+    record_draw(call, recorder, is_indexed, Source::Indirect(Box::new(indirect)))
 }

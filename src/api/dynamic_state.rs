@@ -1,9 +1,11 @@
 //! Dynamic state, and vertex and index buffers.
 
-use crate::buffer::Buffer;
-use crate::call::{Call, Result};
-use crate::command::Recorder;
-use crate::graphics::{BufferRange, IndexBinding, Values, VertexBinding};
+use crate::call::Call;
+use crate::execute::commands::draw_source::{BufferRange, IndexBinding};
+use crate::objects::buffer::Buffer;
+use crate::objects::graphics::Values;
+use crate::record::{Recorder, VertexBinding};
+use crate::report::Result;
 use crate::validate::dynamic_state as validate;
 use ash::vk::{self, Bool32, DynamicState as Dynamic};
 use mofette_raster::{DepthBias, Stipple};

@@ -1,16 +1,15 @@
 //! The way into every call: find its object, catch a panic, and deliver what it found.
 
 use super::implicit;
-use crate::call::{Call, Context, Result};
-use crate::command::Recorder;
-use crate::device::Device;
-use crate::instance::{Instance, PhysicalDevice};
-use crate::object::{BadHandle, Dispatchable, HasBase, ObjectHandle, downcast, find_dispatchable, former_owner};
-use crate::registry::CommandInfo;
-use crate::report::Finding;
+use crate::call::Call;
+use crate::device::{Device, Dispatchable, Instance};
+use crate::handle::{BadHandle, HasBase, ObjectHandle, dispatchable, downcast_ref};
+use crate::objects::physical_device::PhysicalDevice;
+use crate::record::Recorder;
+use crate::report::{Context, Result};
 use crate::validate;
 use ash::vk;
-use std::panic::{self, AssertUnwindSafe};
+use mofette_registry::CommandInfo;
 use std::sync::Arc;
 
 /// What a C function returns.
@@ -64,10 +63,8 @@ pub fn global<T: Outcome<R>, R: Returned>(
     body: &mut dyn FnMut(&Call) -> Result<T>,
 ) -> R {
     let context = Context::new(command, None, None);
-    let call = context.call(None);
-    let outcome = catch_panic(&call, || body(&call));
-    context.deliver();
-    outcome.map_or_else(R::failure, T::into_returned)
+    let call = Call::new(&context, None, None);
+    run(&call, None, || body(&call))
 }
 
 pub fn object<H, T, R>(command: &'static CommandInfo, handle: H, body: Body<H::Object, T>) -> R
@@ -76,19 +73,18 @@ where
     T: Outcome<R>,
     R: Returned,
 {
-    let subject = match find_dispatchable::<H::Object>(handle.as_raw()) {
+    let subject = match dispatchable::find::<H::Object>(handle.as_raw()) {
         Ok(subject) => subject,
         Err(flaw) => return R::failure(bad_subject(command, H::TYPE, handle.as_raw(), flaw)),
     };
-    let (instance, device) = Dispatchable::family(&subject);
-    let context = Context::new(command, Some(instance), Some(subject.base()));
-    let call = context.call(device);
-    let outcome = catch_panic(&call, || {
+    let instance = subject.instance();
+    let device = subject.device();
+    let context = Context::new(command, Some(instance.audience()), Some(subject.base()));
+    let call = Call::new(&context, Some(&instance.terms), device.map(Device::terms));
+    run(&call, device, || {
         validate::device::command_is_enabled(&call);
         body(&call, &subject)
-    });
-    context.deliver();
-    outcome.map_or_else(R::failure, T::into_returned)
+    })
 }
 
 /// For `vkCmd*`. Running out of memory is kept for `vkEndCommandBuffer` to return.
@@ -97,33 +93,41 @@ pub fn recording(
     handle: vk::CommandBuffer,
     body: &mut dyn FnMut(&Call, &mut Recorder) -> Result<()>,
 ) {
-    object(command, handle, &mut |call, command_buffer| command_buffer.record(call, body))
+    object(command, handle, &mut |call, command_buffer| {
+        command_buffer.edit(call, |recorder| {
+            validate::command_buffer::may_record(call, recorder)?;
+            recorder.record(call, &command_buffer.base, |recorder| body(call, recorder))
+        })
+    })
 }
 
-/// Turns a panic into a message and a lost device.
-pub fn catch_panic<T>(call: &Call, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| Err(report_panic(call, &*payload)))
+/// A panic becomes a message and a lost device.
+#[inline(always)]
+fn run<T: Outcome<R>, R: Returned>(call: &Call, device: Option<&Device>, work: impl FnOnce() -> Result<T>) -> R {
+    let returned = match (call.catch_panic(work), device) {
+        (Ok(Ok(outcome)), _) => outcome.into_returned(),
+        (Ok(Err(error)), _) => R::failure(call.settle(error)),
+        (Err(_), None) => R::failure(vk::Result::ERROR_UNKNOWN),
+        (Err(_), Some(device)) => {
+            device.scheduler.lose();
+            R::failure(vk::Result::ERROR_DEVICE_LOST)
+        }
+    };
+    call.context.deliver();
+    returned
 }
 
-#[cold]
-fn report_panic(call: &Call, payload: &dyn std::any::Any) -> vk::Result {
-    // A panic leaves thread-local destructors in this library, which must not dangle.
-    crate::os::stay_loaded();
-    let cause = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
-    let text = format_args!("a fault in Mofette itself, please report it: {}", cause.unwrap_or("unknown panic"));
-    call.report(Finding::failure("MOFETTE-internal-error"), &[], text);
-    call.optional_device().map_or(vk::Result::ERROR_UNKNOWN, |device| device.scheduler.lose())
-}
-
+/// Tells the nearest living ancestor's audience of a first parameter that leads nowhere.
 #[cold]
 fn bad_subject(command: &'static CommandInfo, object_type: vk::ObjectType, handle: u64, flaw: BadHandle) -> vk::Result {
-    let owner = former_owner(handle);
-    let device = owner.clone().and_then(downcast::<Device>);
-    let physical_device = owner.clone().and_then(downcast::<PhysicalDevice>);
-    let instance = owner.and_then(downcast::<Instance>);
-    let instance = instance.as_ref().or(physical_device.as_ref().map(|it| &it.instance));
-    let context = Context::new(command, instance.or(device.as_ref().map(|it| &it.instance)), None);
-    let error = implicit::bad_handle(&context.call(device.as_ref()).field(command.subject), object_type, handle, flaw);
+    let owner = dispatchable::former_owner(handle);
+    let device = owner.as_deref().and_then(downcast_ref::<Device>);
+    let physical_device = owner.as_deref().and_then(downcast_ref::<PhysicalDevice>);
+    let instance = owner.as_deref().and_then(downcast_ref::<Instance>);
+    let instance = instance.or(physical_device.map(Dispatchable::instance)).or(device.map(Dispatchable::instance));
+    let context = Context::new(command, instance.map(Instance::audience), device.map(HasBase::base));
+    let call = Call::new(&context, instance.map(|instance| &instance.terms), device.map(Device::terms));
+    let result = call.settle(implicit::bad_handle(&call.field(command.subject), object_type, handle, flaw));
     context.deliver();
-    error
+    result
 }

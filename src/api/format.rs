@@ -1,10 +1,11 @@
 //! What a physical device can do with formats and images.
 
-use super::{Enumeration, In, Out};
-use crate::call::{Call, Result};
-use crate::image::{Purpose, format_features};
-use crate::instance::PhysicalDevice;
+use crate::call::Call;
+use crate::input::{Enumeration, In, Out};
 use crate::memory::external_properties;
+use crate::objects::image::{Purpose, format_features};
+use crate::objects::physical_device::PhysicalDevice;
+use crate::report::Result;
 use ash::vk::{self, ImageTiling};
 use mofette_format::Format;
 
@@ -78,7 +79,7 @@ pub fn get_physical_device_image_format_properties2(
 fn write_limits(device: &PhysicalDevice, purpose: &Purpose, target: &mut vk::ImageFormatProperties) -> Result<()> {
     let limits = purpose.limits(&device.gpu.profile).ok();
     *target = limits.unwrap_or_default();
-    limits.map(drop).ok_or(vk::Result::ERROR_FORMAT_NOT_SUPPORTED)
+    limits.map(drop).ok_or(vk::Result::ERROR_FORMAT_NOT_SUPPORTED.into())
 }
 
 #[expect(clippy::too_many_arguments, reason = "Vulkan's signature")]
@@ -92,7 +93,8 @@ pub fn get_physical_device_sparse_image_format_properties(
     _: ImageTiling,
     target: Enumeration<vk::SparseImageFormatProperties>,
 ) -> Result<()> {
-    target.fill_nothing()
+    target.fill_nothing();
+    Ok(())
 }
 
 pub fn get_physical_device_sparse_image_format_properties2(
@@ -101,5 +103,6 @@ pub fn get_physical_device_sparse_image_format_properties2(
     _: &In<vk::PhysicalDeviceSparseImageFormatInfo2>,
     target: Enumeration<Out<vk::SparseImageFormatProperties2>>,
 ) -> Result<()> {
-    target.fill_nothing()
+    target.fill_nothing();
+    Ok(())
 }

@@ -2,10 +2,11 @@
 //!
 //! Only the pointers of the parts that it defines and uses are followed; the others may lead anywhere.
 
-use super::arguments::slice;
 use super::graphics_pipeline::Info;
-use crate::call::{Call, Result};
-use crate::graphics::{Description, DynamicSet, FragmentOutput, PreRasterization, Target, VertexInput};
+use crate::call::Call;
+use crate::input::arguments::slice;
+use crate::objects::graphics::{Description, DynamicSet, FragmentOutput, PreRasterization, Target, VertexInput};
+use crate::report::Result;
 use crate::validate::graphics_state::{self, present};
 use crate::validate::graphics_target;
 use ash::vk::{self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Parts};

@@ -1,12 +1,16 @@
 //! The creation of graphics pipelines and their libraries.
 
+use super::graphics_parts;
 use super::pipeline::create_pipelines;
-use super::{In, graphics_parts};
-use crate::call::{Call, REFUSED, Result};
+use crate::api::pipeline_builder::Builder;
+use crate::call::Call;
 use crate::device::Device;
-use crate::graphics::{Description, GraphicsPipeline};
-use crate::object::Allocator;
-use crate::pipeline::{Builder, PipelineCache, PipelineKind};
+use crate::handle::Allocator;
+use crate::input::In;
+use crate::objects::graphics::{Description, GraphicsPipeline};
+use crate::objects::pipeline::PipelineKind;
+use crate::objects::shader::PipelineCache;
+use crate::report::{Ensured, Result};
 use crate::validate::{graphics_state, graphics_target, pipeline_library, shader_interface};
 use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Parts, ShaderStageFlags as Stage};
 use std::sync::Arc;
@@ -17,13 +21,13 @@ const ALL_PARTS: Parts = Parts::from_raw(0xf);
 
 pub fn create_graphics_pipelines(
     call: &Call,
-    _: &Device,
+    device: &Device,
     cache: Option<&Arc<PipelineCache>>,
     infos: &[Info],
     allocator: Option<Allocator>,
     handles: &mut [vk::Pipeline],
 ) -> Result<vk::Result> {
-    create_pipelines(call, cache, infos, allocator, handles, build)
+    create_pipelines(call, device, cache, infos, allocator, handles, build)
 }
 
 fn build(call: &Call, info: &Info, builder: &mut Builder) -> Result<PipelineKind> {
@@ -72,7 +76,7 @@ fn compile(call: &Call, info: &Info, builder: &mut Builder, own: &mut Descriptio
 
 /// Checks what the parts have to agree on.
 fn link(call: &Call, mut whole: Description) -> Result<GraphicsPipeline> {
-    let (vertex, target) = whole.geometry.shader.take().zip(whole.target.take()).ok_or(REFUSED)?;
+    let (vertex, target) = whole.geometry.shader.take().zip(whole.target.take()).ensured()?;
     // A library cannot know that the pipeline will have no use for some of its state.
     if !whole.may_rasterize() {
         (whole.shading, whole.output) = Default::default();

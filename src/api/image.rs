@@ -1,12 +1,13 @@
 //! Images, their memory and their views, samplers and buffer views.
 
 use super::memory::write_requirements;
-use super::{Enumeration, In, Out};
-use crate::call::{Call, REFUSED, Result};
+use crate::call::Call;
 use crate::device::Device;
-use crate::image::{BufferView, Image, ImageInfo, ImageView, Sampler};
+use crate::handle::{Allocator, Typed};
+use crate::input::{Enumeration, In, Out};
 use crate::memory::{Binding, DeviceMemory};
-use crate::object::{Allocator, Typed};
+use crate::objects::image::{BufferView, Image, ImageInfo, ImageView, Sampler};
+use crate::report::{Ensured, Result};
 use crate::validate::image as validate;
 use ash::vk;
 use mofette_format::Layout;
@@ -15,7 +16,7 @@ use std::sync::Arc;
 
 pub fn create_image(
     call: &Call,
-    _: &Device,
+    device: &Device,
     given: &In<vk::ImageCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::Image,
@@ -25,7 +26,7 @@ pub fn create_image(
         crate::validate::swapchain::alias(call, swapchain, &info);
         info.flags |= vk::ImageCreateFlags::ALIAS;
     }
-    let image = Image::create(call, info, allocator, false)?;
+    let image = Image::create(call, &device.store, call.profile(), info, allocator, false)?;
     if let Some(swapchain) = swapchain {
         image.presentable.alias_of.get_or_init(|| swapchain.base.key);
     }
@@ -73,7 +74,7 @@ pub fn get_device_image_memory_requirements(
     let info = image_info(call, given.create_info())?;
     // An image that is too large to create shows that by a size above maxResourceSize.
     let size = Layout::new(info.shape).map_or(Layout::MAX_BYTES + 1, |layout| layout.size());
-    write_requirements(info.requirements(&call.device().gpu.profile, size), target);
+    write_requirements(info.requirements(call.profile(), size), target);
     Ok(())
 }
 
@@ -85,7 +86,8 @@ pub fn get_image_sparse_memory_requirements(
     _: &Image,
     target: Enumeration<vk::SparseImageMemoryRequirements>,
 ) -> Result<()> {
-    target.fill_nothing()
+    target.fill_nothing();
+    Ok(())
 }
 
 pub fn get_image_sparse_memory_requirements2(
@@ -94,7 +96,8 @@ pub fn get_image_sparse_memory_requirements2(
     _: &In<vk::ImageSparseMemoryRequirementsInfo2>,
     target: Enumeration<Out<vk::SparseImageMemoryRequirements2>>,
 ) -> Result<()> {
-    target.fill_nothing()
+    target.fill_nothing();
+    Ok(())
 }
 
 pub fn get_device_image_sparse_memory_requirements(
@@ -103,12 +106,13 @@ pub fn get_device_image_sparse_memory_requirements(
     _: &In<vk::DeviceImageMemoryRequirements>,
     target: Enumeration<Out<vk::SparseImageMemoryRequirements2>>,
 ) -> Result<()> {
-    target.fill_nothing()
+    target.fill_nothing();
+    Ok(())
 }
 
 pub fn bind_image_memory(
     call: &Call,
-    _: &Device,
+    device: &Device,
     image: &Image,
     memory: &Arc<DeviceMemory>,
     offset: u64,
@@ -116,8 +120,8 @@ pub fn bind_image_memory(
     validate::bind::bind(call, image, memory, offset)?;
     let binding = Binding { memory: memory.clone(), offset };
     let address = binding.address();
-    image.binding.set(binding).map_err(|_| REFUSED)?;
-    image.base.bind_addresses(call, address..address + image.requirements.size);
+    image.binding.set(binding).ok().ensured()?;
+    device.ledger.bind_addresses(call, &image.base, address..address + image.requirements.size);
     Ok(())
 }
 
@@ -161,7 +165,7 @@ pub fn get_device_image_subresource_layout_khr(
     target: &mut Out<vk::SubresourceLayout2KHR>,
 ) -> Result<()> {
     let info = image_info(call, given.create_info())?;
-    let layout = Layout::new(info.shape).ok_or(REFUSED)?;
+    let layout = Layout::new(info.shape).ensured()?;
     target.subresource_layout = subresource_layout(call, &info, &layout, &given.subresource().image_subresource)?;
     Ok(())
 }
@@ -173,7 +177,7 @@ fn subresource_layout(
     subresource: &vk::ImageSubresource,
 ) -> Result<vk::SubresourceLayout> {
     validate::query::subresource_layout(call, info, subresource)?;
-    let level = layout.level(subresource.aspect_mask, subresource.mip_level).ok_or(REFUSED)?;
+    let level = layout.level(subresource.aspect_mask, subresource.mip_level).ensured()?;
     let size = level.size / u64::from(info.shape.layers);
     let offset = level.offset + u64::from(subresource.array_layer) * size;
     Ok(vk::SubresourceLayout {
@@ -187,18 +191,19 @@ fn subresource_layout(
 
 pub fn create_image_view(
     call: &Call,
-    _: &Device,
+    device: &Device,
     given: &In<vk::ImageViewCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::ImageView,
 ) -> Result<()> {
-    *handle = ImageView::create(call, validate::view::info(&call.field("pCreateInfo"), given)?, allocator)?.handle();
+    let info = validate::view::info(&call.field("pCreateInfo"), given)?;
+    *handle = device.create(call, allocator, |base| ImageView::new(base, call.profile(), info))?.handle();
     Ok(())
 }
 
 pub fn create_buffer_view(
     call: &Call,
-    _: &Device,
+    device: &Device,
     given: &In<vk::BufferViewCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::BufferView,
@@ -207,13 +212,14 @@ pub fn create_buffer_view(
     let own_usage = given.next::<vk::BufferUsageFlags2CreateInfoKHR>();
     let usage = own_usage.map_or(buffer.usage, |wide| vk::BufferUsageFlags::from_raw(wide.usage.as_raw() as u32));
     let texels = validate::buffer_view::info(&call.field("pCreateInfo"), given, &buffer, usage)?;
-    *handle = BufferView::create(call, buffer, texels, usage, allocator)?.handle();
+    let build = |base| Ok(BufferView::new(base, call.profile(), buffer, texels, usage));
+    *handle = device.create(call, allocator, build)?.handle();
     Ok(())
 }
 
 pub fn create_sampler(
     call: &Call,
-    _: &Device,
+    device: &Device,
     given: &In<vk::SamplerCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::Sampler,
@@ -222,15 +228,17 @@ pub fn create_sampler(
     if let Some(reduction) = given.next::<vk::SamplerReductionModeCreateInfo>() {
         state.reduction = reduction.reduction_mode;
     }
-    validate::sampler::state(place, given, &state)?;
+    validate::sampler::state(place, &device.samplers, given, &state)?;
     let has_custom_border = validate::sampler::is_custom(given.border_color);
     if has_custom_border {
         let chained = given.next::<vk::SamplerCustomBorderColorCreateInfoEXT>();
         let custom = chained.map(|custom| (super::image_commands::texel(&custom.custom_border_color), custom.format));
-        validate::sampler::custom_border(place, given.border_color, custom)?;
+        validate::sampler::custom_border(place, &device.samplers, given.border_color, custom)?;
         state.border = custom.unwrap_or_default().0;
     }
-    *handle = Sampler::create(call, state, has_custom_border, allocator)?.handle();
+    let sampler = device.create(call, allocator, |base| Ok(Sampler { base, state, has_custom_border }))?;
+    device.samplers.add(&sampler);
+    *handle = sampler.handle();
     Ok(())
 }
 

@@ -1,12 +1,12 @@
-//! Copies, blits, resolves, clears and barriers that involve images, in both forms.
+//! Copies, blits, resolves and clears that involve images, in both forms.
 
-use super::In;
-use crate::buffer::Buffer;
-use crate::call::{Call, Result};
-use crate::command::Recorder;
-use crate::image::{Blit, Clear, End, Handover, Image, Resolve, Subresources, Transition};
-use crate::queue::Transfer;
-use crate::validate::barrier::{Scopes, is_external_family};
+use crate::call::Call;
+use crate::execute::commands::image_transfer::{Blit, ClearImage, End, Resolve};
+use crate::input::In;
+use crate::objects::buffer::Buffer;
+use crate::objects::image::Image;
+use crate::record::Recorder;
+use crate::report::Result;
 use crate::validate::image as validate;
 use ash::vk::{self, ImageLayout};
 use mofette_format::Texel;
@@ -223,45 +223,6 @@ fn clear(
     let check = |(index, range)| validate::clear::range(&call.element("pRanges", index), &end.image, range);
     let ranges = given.iter().enumerate().map(check).collect::<Result<_>>()?;
     recorder.add_payload(size_of_val(given));
-    recorder.push(call, Clear { end, ranges, values });
-    Ok(())
-}
-
-/// `layouts` are the old one and the new one.
-pub(super) fn image_barrier(
-    call: &Call,
-    recorder: &mut Recorder,
-    scopes: &Scopes,
-    image: vk::Image,
-    layouts: [ImageLayout; 2],
-    range: &vk::ImageSubresourceRange,
-) -> Result<()> {
-    let (image, [old, new], (from, to)) = (call.get(image)?, layouts, scopes.families);
-    crate::validate::barrier::scopes(call, recorder, scopes);
-    let range = validate::barrier::range(call, &image, range)?;
-    validate::barrier::families(call, &image, scopes);
-    crate::validate::pass::barrier::image(call, recorder, &image, layouts);
-    recorder.hold(&image);
-    if old == new && from == to {
-        return Ok(());
-    }
-    validate::barrier::layouts(call, &image, range.aspects, layouts, scopes)?;
-    if !image.info.is_concurrent {
-        let Subresources { aspects, levels, layers } = range.clone();
-        // Equal layouts mean no transition, whichever they are.
-        let layouts = if old == new { [ImageLayout::UNDEFINED; 2] } else { layouts };
-        let transfer = Transfer::Image { aspects, levels, layers, layouts };
-        super::barrier::record_transfer(call, recorder, image.clone(), |it| &it.releases, scopes, transfer);
-    }
-    let handover = match from != to {
-        true if is_external_family(from) => Handover::FromOutside,
-        true if is_external_family(to) => Handover::ToOutside,
-        true if to == recorder.queue_family => Handover::Acquire,
-        _ => Handover::None,
-    };
-    // Setting an event repeats the barriers of the wait for it, and they take effect once.
-    if call.context.command.name != "vkCmdSetEvent2" {
-        recorder.push(call, Transition { image, range, old, new, handover });
-    }
+    recorder.push(call, ClearImage { end, ranges, values });
     Ok(())
 }

@@ -2,13 +2,13 @@
 //!
 //! The unsafe functions trust a pointer that is not null to lead to what its type and count say.
 
-use super::arguments;
 use super::generated::structures;
-use crate::call::{Call, REFUSED, Result};
-use crate::object::{Allocator, BadHandle, Key, ObjectHandle};
-use crate::registry::{Level, commands};
-use crate::report::Finding;
+use crate::call::Call;
+use crate::handle::{Allocator, BadHandle, Key, ObjectHandle};
+use crate::input::arguments;
+use crate::report::{Ensured, Error, Finding, Result};
 use ash::vk::{self, Handle};
+use mofette_registry::{Level, commands};
 use std::ffi::{CStr, c_char};
 use std::fmt::Arguments;
 use std::sync::Arc;
@@ -35,13 +35,16 @@ pub struct Tagged {
 #[cold]
 #[inline(never)]
 fn report(call: &Call, rule: &str, text: Arguments) {
-    call.report(Finding::error(format!("VUID-{}-{}-{rule}", call.scope, call.member())), &[], text);
+    call.report(finding(call, rule), &[], text);
 }
 
 #[cold]
-fn refuse(call: &Call, rule: &str, text: Arguments) -> vk::Result {
-    report(call, rule, text);
-    REFUSED
+fn refuse(call: &Call, rule: &str, text: Arguments) -> Error {
+    call.refuse(finding(call, rule), &[], text)
+}
+
+fn finding(call: &Call, rule: &str) -> Finding {
+    Finding::error(format!("VUID-{}-{}-{rule}", call.scope, call.member()))
 }
 
 pub fn anything<T>(_: &Call, _: &T) -> Result<()> {
@@ -103,12 +106,12 @@ pub fn optional_object<H: ObjectHandle>(call: &Call, handle: H) -> Result<Option
 }
 
 #[cold]
-fn refuse_handle<H: Handle + Copy>(call: &Call, handle: H) -> vk::Result {
+fn refuse_handle<H: Handle + Copy>(call: &Call, handle: H) -> Error {
     bad_handle(call, H::TYPE, handle.as_raw(), call.flaw(handle))
 }
 
 #[cold]
-pub fn bad_handle(call: &Call, object_type: vk::ObjectType, handle: u64, flaw: BadHandle) -> vk::Result {
+pub fn bad_handle(call: &Call, object_type: vk::ObjectType, handle: u64, flaw: BadHandle) -> Error {
     let kind = Key::kind_of(Key::kind_number(object_type));
     // A dispatchable handle is a host address, which would make the text differ from run to run.
     let value = if kind.dispatchable || handle == 0 { String::new() } else { format!(" {handle:#x}") };
@@ -117,8 +120,7 @@ pub fn bad_handle(call: &Call, object_type: vk::ObjectType, handle: u64, flaw: B
     match (flaw, command.subject) {
         (BadHandle::Foreign, "device" | "instance") if call.scope == command.name => refuse(call, "parent", text),
         (BadHandle::Foreign, _) if call.scope == command.name => {
-            call.report(Finding::error(format!("VUID-{}-commonparent", call.scope)), &[], text);
-            REFUSED
+            call.refuse(Finding::error(format!("VUID-{}-commonparent", call.scope)), &[], text)
         }
         _ => refuse(call, "parameter", text),
     }
@@ -151,7 +153,7 @@ pub unsafe fn pointer<'a, T>(
 
 pub unsafe fn required<'a, T>(call: &Call, target: *const T, check: impl Fn(&Call, &T) -> Result<()>) -> Result<&'a T> {
     // SAFETY: the caller's contract.
-    unsafe { pointer(call, target, Presence::Required, check) }?.ok_or(REFUSED)
+    unsafe { pointer(call, target, Presence::Required, check) }?.ensured()
 }
 
 /// For a parameter that C declares as an array, which has no rule of its own.

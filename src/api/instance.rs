@@ -1,18 +1,17 @@
 //! Instances.
 
 use super::generated::structures;
-use super::{Enumeration, In, Out, arguments, enter, implicit, outputs};
-use crate::call::{Call, Result};
-use crate::device::Device;
-use crate::instance::{Instance, PhysicalDevice};
-use crate::machine::Machine;
-use crate::object::{self, Allocator, Key, ObjectBase, ObjectTable, Typed, downcast};
-use crate::profile::c_text;
-use crate::registry::{Capabilities, EXTENSIONS, ExtensionInfo, commands};
-use crate::report::{self, Finding, Listener, MessageKind, Reporter, Severity, Trace};
-use crate::settings::Settings;
+use super::{enter, implicit, outputs};
+use crate::call::Call;
+use crate::device::{Instance, InstanceRequest, Machine};
+use crate::handle::{Allocator, Typed};
+use crate::input::{Enumeration, In, Out, arguments};
+use crate::report::{self, Audience, Error, Finding, Listener, MessageKind, Result, Severity, Trace};
 use crate::validate;
 use ash::vk;
+use mofette_profile::c_text;
+use mofette_profile::settings::Settings;
+use mofette_registry::{Capabilities, EXTENSIONS, ExtensionInfo, commands};
 use std::ffi::CStr;
 use std::sync::Arc;
 
@@ -39,7 +38,7 @@ pub(super) fn list_extensions(
     is_offered: impl Fn(&ExtensionInfo) -> bool,
 ) -> Result<vk::Result> {
     if layer.is_some_and(|layer| !layer.is_empty()) {
-        return Err(vk::Result::ERROR_LAYER_NOT_PRESENT);
+        return Err(vk::Result::ERROR_LAYER_NOT_PRESENT.into());
     }
     let describe = |info: &ExtensionInfo| vk::ExtensionProperties {
         extension_name: c_text(&info.name.to_string_lossy()),
@@ -58,7 +57,7 @@ pub(super) fn enable_extensions<'a>(
         let Some(info) = EXTENSIONS.iter().find(|info| info.name == name && is_offered(info)) else {
             let finding = Finding::new("MOFETTE-extension-not-present", Severity::Warning, MessageKind::General);
             call.report(finding, &[], format_args!("the extension {name:?} is not on offer"));
-            return Err(vk::Result::ERROR_EXTENSION_NOT_PRESENT);
+            return Err(vk::Result::ERROR_EXTENSION_NOT_PRESENT.into());
         };
         enabled.set(info.extension, true);
     }
@@ -110,9 +109,9 @@ fn create(
     allocator: Option<Allocator>,
     embedded: Option<Arc<Machine>>,
 ) -> Result<vk::Instance> {
-    let (settings, reporter) = start_reporting(call, info, embedded.as_deref())?;
+    let (settings, audience) = start_reporting(call, info, embedded.as_deref())?;
     if info.enabled_layer_count > 0 && embedded.is_some() {
-        return Err(vk::Result::ERROR_LAYER_NOT_PRESENT);
+        return Err(vk::Result::ERROR_LAYER_NOT_PRESENT.into());
     }
     let api_version = info.application_info().map_or(0, |application| application.api_version).max(vk::API_VERSION_1_0);
     let mut enabled = Capabilities::NONE;
@@ -120,40 +119,17 @@ fn create(
     validate::device::instance(call, info, &enabled);
     validate::device::extension_needs(call, &enabled, api_version, true);
 
-    let under_loader = embedded.is_none();
     let machine =
         embedded.map_or_else(|| Machine::shared(&settings), Ok).map_err(|cause| cannot_start(call, &cause))?;
-    let key = Key::new(Key::kind_number(vk::ObjectType::INSTANCE), 0, 0, 0);
-    let base = ObjectBase::new(key, allocator, None, None)?;
-    let objects = ObjectTable::new(0);
-    let instance = Arc::new(Instance {
-        base,
-        machine,
-        settings,
-        reporter,
-        objects,
-        allocator,
-        api_version,
-        enabled,
-        under_loader,
-    });
-    object::publish_root(instance.clone());
-    let call = &call.of(&instance);
-    crate::fault::new_object(call, key.kind()).inspect_err(|_| tear_down(call, &instance, None))?;
-    for gpu in &instance.machine.gpus {
-        let build = |base| Ok(PhysicalDevice { base, instance: instance.clone(), gpu: gpu.clone() });
-        call.create(None, build).inspect_err(|_| tear_down(call, &instance, None))?;
-        let text = format_args!("Mofette {} simulates {:?}", env!("CARGO_PKG_VERSION"), gpu.profile.name);
-        call.report(Finding::info("MOFETTE-instance-created"), &[], text);
-    }
-    Ok(instance.handle())
+    let request = InstanceRequest { api_version, enabled, settings, audience, allocator };
+    Ok(Instance::new(call, machine, request)?.handle())
 }
 
 fn start_reporting(
     call: &Call,
     info: &In<vk::InstanceCreateInfo>,
     embedded: Option<&Machine>,
-) -> Result<(Settings, Arc<Reporter>)> {
+) -> Result<(Settings, Arc<Audience>)> {
     // SAFETY: the application promises that its callbacks keep their contract.
     let listeners = unsafe {
         let reports = info.all_next::<vk::DebugReportCallbackCreateInfoEXT>().map(|it| Listener::report(it));
@@ -167,40 +143,23 @@ fn start_reporting(
     });
     let (trace, messages) = match &started {
         Ok((trace, settings)) => (trace.clone(), settings.messages.clone()),
-        Err(_) => (None, crate::settings::MessageSettings { log: None, ..Default::default() }),
+        Err(_) => (None, mofette_profile::settings::MessageSettings { log: None, ..Default::default() }),
     };
-    let reporter = call.context.early_reporter.get_or_init(|| Arc::new(Reporter::new(messages, trace, listeners)));
-    started.map(|(_, settings)| (settings, reporter.clone())).map_err(|cause| cannot_start(call, &cause))
+    let audience = call.context.begin_instance(Audience::new(messages, trace, listeners, embedded.is_none()));
+    started.map(|(_, settings)| (settings, audience.clone())).map_err(|cause| cannot_start(call, &cause))
 }
 
 /// A loader just drops a driver that fails here, so the cause also goes to stderr.
-fn cannot_start(call: &Call, cause: &str) -> vk::Result {
+fn cannot_start(call: &Call, cause: &str) -> Error {
     report::print(Severity::Error, &cause);
     call.report(Finding::failure("MOFETTE-bad-setting"), &[], format_args!("{cause}"));
-    vk::Result::ERROR_INITIALIZATION_FAILED
+    vk::Result::ERROR_INITIALIZATION_FAILED.into()
 }
 
 pub fn destroy_instance(call: &Call, instance: &Arc<Instance>, allocator: Option<Allocator>) -> Result<()> {
     validate::lifetime::destroy(call, &**instance, allocator.is_some());
-    instance.objects.all().iter().for_each(|object| validate::lifetime::leak(call, &**object));
-    instance.reporter.report_held_back(call);
-    call.context.deliver();
-    tear_down(call, instance, allocator);
+    instance.shut_down(call, allocator);
     Ok(())
-}
-
-fn tear_down(call: &Call, instance: &Instance, allocator: Option<Allocator>) {
-    if !instance.base.mark_destroyed() {
-        return;
-    }
-    let alive = instance.objects.all();
-    // Devices go first, while callbacks are left to hear of their leaks.
-    for device in alive.iter().cloned().filter_map(downcast::<Device>) {
-        call.on(&device).destroy(&*device, None);
-    }
-    alive.iter().rev().for_each(|object| call.destroy(&**object, None));
-    object::withdraw_root(&instance.base);
-    instance.base.release(call, allocator);
 }
 
 pub fn enumerate_physical_devices(

@@ -1,13 +1,12 @@
 //! From a name to a function.
 
-use super::arguments;
 use super::generated::entry_points::ENTRY_POINTS;
-use crate::device::Device;
-use crate::instance::Instance;
-use crate::loader;
-use crate::object::find_dispatchable;
-use crate::registry::{CommandInfo, Condition, Extension, Feature, Level};
+use super::loader;
+use crate::device::{Device, Instance};
+use crate::handle::dispatchable;
+use crate::input::arguments;
 use ash::vk::{self, Handle};
+use mofette_registry::{CommandInfo, Condition, Extension, Feature, Level};
 use std::ffi::c_char;
 
 pub struct EntryPoint {
@@ -58,8 +57,8 @@ pub unsafe extern "system" fn get_instance_proc_addr(
     if entry.command.level == Level::Global || entry.name == "vkGetInstanceProcAddr" {
         return entry.function.erased();
     }
-    let instance = find_dispatchable::<Instance>(instance.as_raw()).ok()?;
-    let is_on_offer = |extension: Extension| !extension.info().for_instance || instance.enabled.has(extension);
+    let instance = dispatchable::find::<Instance>(instance.as_raw()).ok()?;
+    let is_on_offer = |extension: Extension| !extension.info().for_instance || instance.terms.enabled.has(extension);
     entry.function.erased().filter(|_| entry.needs.holds(u32::MAX, is_on_offer))
 }
 
@@ -71,9 +70,9 @@ pub unsafe extern "system" fn get_device_proc_addr(
 ) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller's contract.
     let entry = find(unsafe { name(wanted) }?).filter(|entry| entry.command.level == Level::Device)?;
-    let device = find_dispatchable::<Device>(device.as_raw()).ok()?;
+    let device = dispatchable::find::<Device>(device.as_raw()).ok()?;
     // A program that calls a core function newer than it asked for gets a message, where null would crash it.
     // Only maintenance5 demands null.
-    let version = if device.enabled.has(Feature::Maintenance5) { device.api_version } else { u32::MAX };
-    entry.function.erased().filter(|_| entry.needs.holds(version, |extension| device.enabled.has(extension)))
+    let version = if device.terms().enabled.has(Feature::Maintenance5) { device.terms().api_version } else { u32::MAX };
+    entry.function.erased().filter(|_| entry.needs.holds(version, |extension| device.terms().enabled.has(extension)))
 }

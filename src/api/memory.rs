@@ -1,18 +1,20 @@
 //! Device memory.
 
-use super::{In, Out};
-use crate::call::{Call, REFUSED, Result};
+use crate::call::Call;
 use crate::device::Device;
-use crate::memory::{Allocation, DeviceMemory, HostImport, Source, host_pointer_memory_types};
-use crate::object::{Allocator, Object, Typed};
-use crate::registry::Feature;
-use crate::{os, validate};
+use crate::handle::{Allocator, Object, Typed};
+use crate::input::{In, Out};
+use crate::memory::{Allocation, DeviceMemory, HostImport, MemorySource, host_pointer_memory_types};
+use crate::os;
+use crate::report::{Ensured, Error, Result};
+use crate::validate;
 use ash::vk::{self, Handle};
+use mofette_registry::Feature;
 use std::ffi::c_void;
 use std::ops::Range;
 use std::sync::Arc;
 
-const BAD_HANDLE: vk::Result = vk::Result::ERROR_INVALID_EXTERNAL_HANDLE;
+const BAD_HANDLE: Error = Error::Failed(vk::Result::ERROR_INVALID_EXTERNAL_HANDLE);
 
 pub fn allocate_memory(
     call: &Call,
@@ -27,16 +29,17 @@ pub fn allocate_memory(
     let host = info.next::<vk::ImportMemoryHostPointerInfoEXT>().filter(|import| !import.handle_type.is_empty());
     let source = match (file, host) {
         (Some(import), _) => {
-            Source::File(validate::memory::import_file(call, info, import).map_err(|_| BAD_HANDLE)?.into())
+            MemorySource::File(validate::memory::import_file(call, info, import).map_err(|_| BAD_HANDLE)?.into())
         }
         (_, Some(import)) => {
             validate::memory::import_host(call, info, import).map_err(|_| BAD_HANDLE)?;
             // SAFETY: the pages are mapped, and the application promises to keep them so.
-            let import =
-                unsafe { HostImport::new(&device.gpu, import.p_host_pointer.cast(), info.allocation_size as usize) };
-            Source::Host(import.map_err(|_| vk::Result::ERROR_OUT_OF_HOST_MEMORY)?)
+            let import = unsafe {
+                HostImport::new(&device.ledger.gpu, import.p_host_pointer.cast(), info.allocation_size as usize)
+            };
+            MemorySource::Host(import.map_err(|_| vk::Result::ERROR_OUT_OF_HOST_MEMORY)?)
         }
-        (None, None) => Source::Heap,
+        (None, None) => MemorySource::Heap,
     };
     let flags = info.next::<vk::MemoryAllocateFlagsInfo>().map(|it| it.flags).unwrap_or_default();
     let allocation = Allocation {
@@ -47,7 +50,7 @@ pub fn allocate_memory(
         has_device_address: flags.contains(vk::MemoryAllocateFlags::DEVICE_ADDRESS),
         dedicated_to: dedicated.map(|resource| resource.base().key),
     };
-    *handle = DeviceMemory::allocate(call, allocation, allocator)?.handle();
+    *handle = DeviceMemory::allocate(call, &device.store, allocation, allocator)?.handle();
     if let Some(import) = file {
         // SAFETY: a successful import hands the descriptor over to the driver.
         unsafe { os::close(import.fd) };
@@ -65,20 +68,20 @@ fn dedicated_resource(call: &Call, info: &In<vk::MemoryAllocateInfo>) -> Result<
 
 pub fn free_memory(
     call: &Call,
-    _: &Device,
+    device: &Device,
     memory: Option<&Arc<DeviceMemory>>,
     allocator: Option<Allocator>,
 ) -> Result<()> {
     if let Some(memory) = memory {
         memory.prepare_to_free();
-        super::object::destroy_checked(call, &**memory, allocator);
+        super::object::destroy_checked(call, device, &**memory, allocator);
     }
     Ok(())
 }
 
 pub fn map_memory(
     call: &Call,
-    _: &Device,
+    device: &Device,
     memory: &DeviceMemory,
     offset: u64,
     size: u64,
@@ -87,7 +90,7 @@ pub fn map_memory(
 ) -> Result<()> {
     *data = std::ptr::null_mut();
     let range = validate::memory::map(call, memory, offset, size).map_err(|_| vk::Result::ERROR_MEMORY_MAP_FAILED)?;
-    *data = memory.map(call, range)?.cast();
+    *data = memory.map(call, &device.ledger, range)?.cast();
     Ok(())
 }
 
@@ -155,7 +158,7 @@ pub fn get_memory_fd_khr(
     *descriptor = -1;
     let memory = call.get(info.memory)?;
     validate::memory::export_file(call, &memory, info.handle_type)?;
-    *descriptor = memory.shared().ok_or(REFUSED)?.export().map_err(|_| vk::Result::ERROR_TOO_MANY_OBJECTS)?;
+    *descriptor = memory.shared().ensured()?.export().map_err(|_| vk::Result::ERROR_TOO_MANY_OBJECTS)?;
     Ok(())
 }
 
@@ -181,7 +184,7 @@ pub fn get_memory_host_pointer_properties_ext(
 ) -> Result<()> {
     properties.memory_type_bits = 0;
     validate::memory::host_pointer(call, handle_type, pointer.cast_mut().cast(), 1).map_err(|_| BAD_HANDLE)?;
-    properties.memory_type_bits = host_pointer_memory_types(&device.gpu.profile);
+    properties.memory_type_bits = host_pointer_memory_types(&device.terms().profile);
     Ok(())
 }
 

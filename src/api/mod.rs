@@ -1,18 +1,18 @@
-//! The entry points: pointers and `pNext` chains in, typed values out.
+//! The entry points: pointers and `pNext` chains in, typed values out. Only this layer sees all of a device.
 //!
 //! The generator connects each command to the `pub fn` of the same name in snake case under this
 //! folder. Such a function gets checked arguments, runs the explicit rules and does the work.
 
-mod arguments;
 mod enter;
 mod implicit;
+pub mod loader;
 pub mod lookup;
 mod outputs;
 
 #[allow(dead_code, unused_imports, unused_parens, unused_unsafe, unsafe_op_in_unsafe_fn, clippy::all)]
 #[allow(clippy::undocumented_unsafe_blocks)]
 mod generated {
-    pub mod accessors;
+    pub mod conditional;
     pub mod entry_points;
     pub mod structures;
 }
@@ -27,6 +27,7 @@ mod device;
 mod device_fault;
 mod dispatch;
 mod draw;
+mod draw_state;
 mod dynamic_state;
 mod format;
 mod graphics_parts;
@@ -39,13 +40,11 @@ mod object;
 mod pass;
 mod physical_device;
 mod pipeline;
+mod pipeline_builder;
 mod query;
 mod queue;
+mod shader_inputs;
 mod surface;
 mod swapchain;
 mod sync;
 mod transfer;
-
-pub use arguments::In;
-pub use enter::catch_panic;
-pub use outputs::{Enumeration, Out};

@@ -1,29 +1,39 @@
 //! What works on objects of any type: destruction and private data.
 
-use super::In;
-use crate::call::{Call, REFUSED, Result};
-use crate::device::Device;
-use crate::object::{Allocator, Object, ObjectBase, Typed};
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::device::{Device, Dispatchable};
+use crate::handle::{Allocator, Object, ObjectBase, Typed};
+use crate::input::In;
+use crate::report::{Ensured, Result};
 use crate::validate;
 use ash::vk::{self, Handle};
+use mofette_registry::Feature;
 use std::sync::Arc;
 
 /// Serves every `vkDestroy*` that has no handler of its own.
-pub fn destroy<H: Handle + Copy>(call: &Call, handle: H, allocator: Option<Allocator>) -> Result<()> {
+pub fn destroy<H: Handle + Copy>(
+    call: &Call,
+    parent: &impl Dispatchable,
+    handle: H,
+    allocator: Option<Allocator>,
+) -> Result<()> {
     if !handle.is_null() {
-        destroy_checked(call, &*call.find(handle).map_err(|_| REFUSED)?, allocator);
+        destroy_checked(call, parent, &*call.find(handle).ok().ensured()?, allocator);
     }
     Ok(())
 }
 
 /// Checks the rules that all objects share, and destroys the object.
-pub fn destroy_checked(call: &Call, object: &dyn Object, allocator: Option<Allocator>) {
-    if object.base().is_exposed() {
-        call.device().scheduler.finish_runnable_work();
+pub fn destroy_checked(call: &Call, parent: &impl Dispatchable, object: &dyn Object, allocator: Option<Allocator>) {
+    let device = parent.device().filter(|_| !object.base().kind().of_instance);
+    if let Some(device) = device.filter(|_| object.base().is_exposed()) {
+        device.scheduler.finish_runnable_work();
     }
     validate::lifetime::destroy(call, object, allocator.is_some());
-    call.destroy(object, allocator);
+    match device {
+        Some(device) => device.destroy(call, object, allocator),
+        None => parent.instance().destroy(call, object, allocator),
+    }
 }
 
 pub struct PrivateDataSlot {
@@ -36,13 +46,13 @@ impl Object for PrivateDataSlot {}
 
 pub fn create_private_data_slot(
     call: &Call,
-    _: &Device,
+    device: &Device,
     _: &In<vk::PrivateDataSlotCreateInfo>,
     allocator: Option<Allocator>,
     slot: &mut vk::PrivateDataSlot,
 ) -> Result<()> {
     validate::device::command_feature(call, Feature::PrivateData);
-    *slot = call.create(allocator, |base| Ok(PrivateDataSlot { base }))?.handle();
+    *slot = device.create(call, allocator, |base| Ok(PrivateDataSlot { base }))?.handle();
     Ok(())
 }
 

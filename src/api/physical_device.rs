@@ -1,12 +1,13 @@
 //! What a physical device says of itself.
 
-use super::{Enumeration, In, Out};
-use crate::call::{Call, Result};
-use crate::instance::PhysicalDevice;
+use crate::call::Call;
+use crate::input::{Enumeration, In, Out};
 use crate::memory::external_properties;
-use crate::profile::c_text;
-use crate::registry::{CORE_FEATURE_OFFSETS, Capabilities, Feature, feature_offsets};
+use crate::objects::physical_device::PhysicalDevice;
+use crate::report::Result;
 use ash::vk;
+use mofette_profile::c_text;
+use mofette_registry::{CORE_FEATURE_OFFSETS, Capabilities, Feature, feature_offsets};
 use std::ffi::CStr;
 
 /// # Safety

@@ -1,11 +1,14 @@
 //! Shader modules, pipeline caches, and the creation of pipelines.
 
-use super::{Enumeration, In, outputs};
-use crate::call::{Call, Result};
+use super::outputs;
+use crate::api::pipeline_builder::Builder;
+use crate::call::Call;
 use crate::device::Device;
-use crate::object::{Allocator, Typed};
-use crate::pipeline::{Builder, Pipeline, PipelineCache, PipelineKind, ShaderModule};
-use crate::report::Finding;
+use crate::handle::{Allocator, Typed};
+use crate::input::{Enumeration, In};
+use crate::objects::pipeline::{Pipeline, PipelineKind};
+use crate::objects::shader::{PipelineCache, ShaderModule};
+use crate::report::{Finding, Result};
 use crate::validate::pipeline::{self as rules, Common};
 use crate::validate::shader_module;
 use ash::vk::{self, PipelineCreateFlags as Flags};
@@ -14,19 +17,19 @@ use std::time::Instant;
 
 pub fn create_shader_module(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::ShaderModuleCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::ShaderModule,
 ) -> Result<()> {
     let code = shader_module::parse(&call.field("pCreateInfo"), info)?;
-    *handle = call.create(allocator, |base| Ok(ShaderModule { base, code }))?.handle();
+    *handle = device.create(call, allocator, |base| Ok(ShaderModule { base, code }))?.handle();
     Ok(())
 }
 
 pub fn create_pipeline_cache(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::PipelineCacheCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::PipelineCache,
@@ -34,7 +37,8 @@ pub fn create_pipeline_cache(
     rules::create_cache(call, info.flags);
     let blob = info.initial_data();
     let known = if blob.is_empty() { Ok(&[][..]) } else { PipelineCache::read(call.limits(), blob) };
-    let cache = call.create(allocator, |base| Ok(PipelineCache::new(base, info.flags, known.unwrap_or_default())))?;
+    let cache =
+        device.create(call, allocator, |base| Ok(PipelineCache::new(base, info.flags, known.unwrap_or_default())))?;
     if let Err(reason) = known {
         let text = format_args!("the initial data is ignored, as {reason}");
         call.report(Finding::info("MOFETTE-pipeline-cache-ignored"), &[&cache.base], text);
@@ -66,13 +70,13 @@ pub fn merge_pipeline_caches(
 
 pub fn create_compute_pipelines(
     call: &Call,
-    _: &Device,
+    device: &Device,
     cache: Option<&Arc<PipelineCache>>,
     infos: &[In<vk::ComputePipelineCreateInfo>],
     allocator: Option<Allocator>,
     handles: &mut [vk::Pipeline],
 ) -> Result<vk::Result> {
-    create_pipelines(call, cache, infos, allocator, handles, |call, info, builder| {
+    create_pipelines(call, device, cache, infos, allocator, handles, |call, info, builder| {
         rules::compute_stage(call, info.stage().stage)?;
         builder.stage(&call.field("stage"), info.stage()).map(|shader| PipelineKind::Compute(shader.program))
     })
@@ -102,13 +106,14 @@ impl PipelineInfo for vk::GraphicsPipelineCreateInfo<'_> {
 /// Does all that the kinds of pipeline share. `build` compiles the stages, in their order.
 pub fn create_pipelines<T: PipelineInfo>(
     call: &Call,
+    device: &Device,
     cache: Option<&Arc<PipelineCache>>,
     infos: &[In<T>],
     allocator: Option<Allocator>,
     handles: &mut [vk::Pipeline],
     build: impl Fn(&Call, &In<T>, &mut Builder) -> Result<PipelineKind>,
 ) -> Result<vk::Result> {
-    let _claim = cache.filter(|cache| cache.is_externally_synchronised).map(|cache| cache.base.claim(call));
+    let _claim = cache.filter(|cache| cache.is_externally_synchronised).map(|cache| call.claim(&cache.base));
     let (mut result, mut earlier) = (vk::Result::SUCCESS, Vec::with_capacity(infos.len()));
     for (index, (info, handle)) in infos.iter().zip(handles).enumerate() {
         let (call, start, mut common) = (&call.element("pCreateInfos", index), Instant::now(), info.common());
@@ -119,7 +124,8 @@ pub fn create_pipelines<T: PipelineInfo>(
             let feedback = feedback_targets(call, info.next(), &common)?;
             rules::derivative(call, &common, &earlier, infos.len());
             rules::create(call, &common)?;
-            let mut builder = Builder::new(common.layout, cache.map(|cache| &**cache), common.flags);
+            let mut builder =
+                Builder::new(common.layout, cache.map(|cache| &**cache), common.flags, device.instance.settings.simd);
             let kind = build(call, info, &mut builder)?;
             if let Some((whole, stages)) = feedback {
                 let measured = builder.feedback(start);
@@ -127,14 +133,16 @@ pub fn create_pipelines<T: PipelineInfo>(
                 stages.iter_mut().zip(measured.1).for_each(|(target, stage)| *target = *stage);
             }
             let interface = builder.finish();
-            *handle =
-                call.create(allocator, |base| Ok(Pipeline { base, flags: common.flags, kind, interface }))?.handle();
+            *handle = device
+                .create(call, allocator, |base| Ok(Pipeline { base, flags: common.flags, kind, interface }))?
+                .handle();
             Ok(())
         };
         let outcome: Result<()> = create();
         earlier.push(common.flags);
         if let Err(failure) = outcome {
             // The first error counts, and outranks the news that a pipeline would have to be compiled.
+            let failure = call.settle(failure);
             result = if result.as_raw() < 0 { result } else { failure };
             if common.flags.contains(Flags::EARLY_RETURN_ON_FAILURE) {
                 break;

@@ -1,28 +1,28 @@
 //! Query pools, queries and timestamps.
 
-use super::In;
-use crate::buffer::Buffer;
-use crate::call::{Call, Result};
-use crate::command::Recorder;
+use crate::call::Call;
 use crate::device::Device;
-use crate::object::{Allocator, Typed};
-use crate::query::{
-    ActiveQuery, BeginQuery, CopyQueryResults, EndQuery, QueryPool, ResetQueries, ResultLayout, WriteTimestamp,
-};
-use crate::registry::Feature;
+use crate::execute::commands::query::{BeginQuery, CopyQueryResults, EndQuery, ResetQueries, WriteTimestamp};
+use crate::handle::{Allocator, Typed};
+use crate::input::In;
+use crate::objects::buffer::Buffer;
+use crate::objects::query::{QueryPool, ResultLayout};
+use crate::record::{ActiveQuery, Recorder};
+use crate::report::Result;
 use crate::validate;
 use ash::vk;
+use mofette_registry::Feature;
 use std::sync::Arc;
 
 pub fn create_query_pool(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::QueryPoolCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::QueryPool,
 ) -> Result<()> {
     validate::query::create_pool(call, info)?;
-    *handle = call.create(allocator, |base| Ok(QueryPool::new(base, info)))?.handle();
+    *handle = device.create(call, allocator, |base| Ok(QueryPool::new(base, info)))?.handle();
     Ok(())
 }
 
@@ -56,7 +56,7 @@ pub fn get_query_pool_results(
         return Ok(vk::Result::NOT_READY);
     }
     // Complete results allow the application to destroy the pool, so their batches count as observed.
-    writers.iter().for_each(|point| device.scheduler.settle(call, *point));
+    writers.iter().for_each(|point| device.scheduler.settle(*point));
     device.scheduler.observe(call, writers);
     Ok(vk::Result::SUCCESS)
 }
@@ -129,7 +129,7 @@ pub fn cmd_write_timestamp2(
     validate::query::timestamp(call, recorder, pool, stage)?;
     let queries = validate::query::range(call, pool, query, views(recorder))?;
     recorder.hold(pool);
-    recorder.push(call, WriteTimestamp(pool.clone(), queries, recorder.queue_family));
+    recorder.push(call, WriteTimestamp { pool: pool.clone(), queries, stage, queue_family: recorder.queue_family });
     Ok(())
 }
 

@@ -3,14 +3,15 @@
 //! A command buffer or a wait that breaks a rule is left out, and the rest of the submission goes
 //! ahead: the application will still wait for its fence and semaphores.
 
-use super::In;
-use crate::call::{Call, REFUSED, Result};
-use crate::device::Device;
-use crate::queue::{Batch, Fence, Queue, Work};
-use crate::registry::Feature;
-use crate::report::Finding;
+use crate::call::Call;
+use crate::device::{Device, OfDevice};
+use crate::execute::{Batch, Queue, StagedSemaphore, Work};
+use crate::input::In;
+use crate::objects::sync::Fence;
+use crate::report::{Finding, Result};
 use crate::validate::{self, stages};
 use ash::vk;
+use mofette_registry::Feature;
 use smallvec::SmallVec;
 use std::sync::Arc;
 
@@ -28,19 +29,14 @@ pub fn queue_submit(
         for (index, (semaphore, mask)) in info.wait_semaphores().iter().zip(info.wait_dst_stage_mask()).enumerate() {
             stages::mask(&call.element("pWaitDstStageMask", index), stages::widen(*mask), queue.flags);
             let value = wait_values.get(index).copied().unwrap_or(0);
-            batch.waits.extend(validate::queue::wait(
-                &call.element("pWaitSemaphores", index),
-                call.get(*semaphore)?,
-                value,
-            ));
+            let wait = validate::queue::wait(&call.element("pWaitSemaphores", index), call.get(*semaphore)?, value);
+            batch.waits.extend(wait.map(|target| StagedSemaphore { target, stages: stages::widen(*mask) }));
         }
         for (index, semaphore) in info.signal_semaphores().iter().enumerate() {
             let value = signal_values.get(index).copied().unwrap_or(0);
-            batch.signals.extend(validate::queue::signal(
-                &call.element("pSignalSemaphores", index),
-                call.get(*semaphore)?,
-                value,
-            ));
+            let signal =
+                validate::queue::signal(&call.element("pSignalSemaphores", index), call.get(*semaphore)?, value);
+            batch.signals.extend(signal.map(StagedSemaphore::around_all_commands));
         }
         let added = info.command_buffers().iter().enumerate();
         added
@@ -65,13 +61,15 @@ pub fn queue_submit2(
         };
         for (index, wait) in info.wait_semaphore_infos().iter().enumerate() {
             let call = &call.element("pWaitSemaphoreInfos", index);
-            batch.waits.extend(validate::queue::wait(call, semaphore(call, wait)?, wait.value));
+            let target = validate::queue::wait(call, semaphore(call, wait)?, wait.value);
+            batch.waits.extend(target.map(|target| StagedSemaphore { target, stages: wait.stage_mask }));
         }
         for (index, signal) in info.signal_semaphore_infos().iter().enumerate() {
             let call = &call.element("pSignalSemaphoreInfos", index);
             let semaphore = semaphore(call, signal)?;
             validate::queue::signal_after_waits(call, &batch.waits, &semaphore, signal.value);
-            batch.signals.extend(validate::queue::signal(call, semaphore, signal.value));
+            let target = validate::queue::signal(call, semaphore, signal.value);
+            batch.signals.extend(target.map(|target| StagedSemaphore { target, stages: signal.stage_mask }));
         }
         let add = |(index, it): (usize, &In<vk::CommandBufferSubmitInfo>)| {
             let call = &call.element("pCommandBufferInfos", index);
@@ -89,21 +87,22 @@ fn submit<Info>(
     fence: Option<&Arc<Fence>>,
     fill: impl Fn(&Call, &mut Batch, &Info) -> Result<()>,
 ) -> Result<()> {
-    let scheduler = &queue.device.scheduler;
+    let device = queue.own_device();
+    let scheduler = &device.scheduler;
     scheduler.check_alive(call)?;
-    if let Some(outcome) = crate::fault::submit(call) {
+    if let Some(outcome) = device.injected_loss(call) {
         return outcome;
     }
     fence.into_iter().for_each(|fence| validate::queue::fence(call, fence));
     let mut outcome = Ok(());
     for index in 0..infos.len().max(fence.iter().len()) {
-        let mut batch = Batch::new(call, queue);
+        let mut batch = Batch::new(call, queue, device.next_holder_number());
         if let Some(info) = infos.get(index) {
             outcome = outcome.and(fill(&call.element("pSubmits", index), &mut batch, info));
         }
         validate::pass::suspension::batch(&call.element("pSubmits", index), &batch.work);
         batch.fence = fence.filter(|_| index + 1 >= infos.len()).cloned();
-        scheduler.submit(call, batch);
+        scheduler.submit(batch);
     }
     outcome
 }
@@ -119,16 +118,15 @@ fn add_work(call: &Call, queue: &Queue, batch: &mut Batch, handle: vk::CommandBu
 
 /// No queue family has sparse binding.
 pub fn queue_bind_sparse(call: &Call, _: &Queue, _: &[In<vk::BindSparseInfo>], _: Option<&Arc<Fence>>) -> Result<()> {
-    call.report(
+    Err(call.refuse(
         Finding::error("VUID-vkQueueBindSparse-queuetype"),
         &[],
         format_args!("the queue's family lacks SPARSE_BINDING"),
-    );
-    Err(REFUSED)
+    ))
 }
 
 pub fn queue_wait_idle(call: &Call, queue: &Queue) -> Result<()> {
-    let scheduler = &queue.device.scheduler;
+    let scheduler = &queue.own_device().scheduler;
     scheduler.wait_for_points(call, scheduler.inspect(|timeline| timeline.ends().nth(queue.line)).as_slice())
 }
 

@@ -1,46 +1,46 @@
 //! Surfaces, and the questions about them.
 
-use super::{Enumeration, In, Out};
-use crate::call::{Call, Result};
-use crate::device::Device;
-use crate::instance::{Instance, PhysicalDevice};
-use crate::object::{Allocator, Typed};
-use crate::report::{Finding, MessageKind, Severity};
+use crate::call::Call;
+use crate::device::{Device, Instance};
+use crate::handle::{Allocator, Typed};
+use crate::input::{Enumeration, In, Out};
+use crate::objects::physical_device::PhysicalDevice;
+use crate::present::{self, Connection, NativeDisplay, Surface, Visual, Window};
+use crate::report::{Finding, MessageKind, Result, Severity};
 use crate::validate::surface as validate;
-use crate::wsi::{self, Connection, NativeDisplay, Surface, Visual, Window};
 use ash::vk::{self, DeviceGroupPresentModeFlagsKHR as GroupModes};
 use std::sync::Arc;
 
 pub fn create_headless_surface_ext(
     call: &Call,
-    _: &Instance,
+    instance: &Instance,
     _: &In<vk::HeadlessSurfaceCreateInfoEXT>,
     allocator: Option<Allocator>,
     handle: &mut vk::SurfaceKHR,
 ) -> Result<()> {
-    *handle = call.create(allocator, |base| Ok(Surface::new(base, true, None)))?.handle();
+    *handle = instance.create(call, allocator, |base| Ok(Surface::new(base, true, None)))?.handle();
     Ok(())
 }
 
 pub fn create_xcb_surface_khr(
     call: &Call,
-    _: &Instance,
+    instance: &Instance,
     info: &In<vk::XcbSurfaceCreateInfoKHR>,
     allocator: Option<Allocator>,
     handle: &mut vk::SurfaceKHR,
 ) -> Result<()> {
-    *handle = window_surface(call, NativeDisplay::Xcb(info.connection), info.window, allocator)?;
+    *handle = window_surface(call, instance, NativeDisplay::Xcb(info.connection), info.window, allocator)?;
     Ok(())
 }
 
 pub fn create_xlib_surface_khr(
     call: &Call,
-    _: &Instance,
+    instance: &Instance,
     info: &In<vk::XlibSurfaceCreateInfoKHR>,
     allocator: Option<Allocator>,
     handle: &mut vk::SurfaceKHR,
 ) -> Result<()> {
-    *handle = window_surface(call, NativeDisplay::Xlib(info.dpy), info.window as u32, allocator)?;
+    *handle = window_surface(call, instance, NativeDisplay::Xlib(info.dpy), info.window as u32, allocator)?;
     Ok(())
 }
 
@@ -48,6 +48,7 @@ pub fn create_xlib_surface_khr(
 /// makes the surface an unsupported one.
 fn window_surface(
     call: &Call,
+    instance: &Instance,
     display: NativeDisplay,
     id: u32,
     allocator: Option<Allocator>,
@@ -59,7 +60,7 @@ fn window_surface(
         validate::window(place, id, window.is_some());
         window
     });
-    Ok(call.create(allocator, |base| Ok(Surface::new(base, false, window)))?.handle())
+    Ok(instance.create(call, allocator, |base| Ok(Surface::new(base, false, window)))?.handle())
 }
 
 /// The display is not null.
@@ -72,13 +73,13 @@ fn connect(call: &Call, display: NativeDisplay) -> Option<Connection> {
 
 pub fn destroy_surface_khr(
     call: &Call,
-    _: &Instance,
+    instance: &Instance,
     surface: Option<&Arc<Surface>>,
     allocator: Option<Allocator>,
 ) -> Result<()> {
     if let Some(surface) = surface {
         validate::destroy(call, surface);
-        super::object::destroy_checked(call, &**surface, allocator);
+        super::object::destroy_checked(call, instance, &**surface, allocator);
     }
     Ok(())
 }
@@ -92,7 +93,7 @@ pub fn get_physical_device_surface_support_khr(
 ) -> Result<()> {
     *is_supported = vk::FALSE;
     let flags = validate::family(call, physical_device, family)?;
-    *is_supported = (wsi::can_present(flags) && surface.is_supported()).into();
+    *is_supported = (present::can_present(flags) && surface.is_supported()).into();
     Ok(())
 }
 
@@ -125,7 +126,7 @@ fn visual_support(
 ) -> Result<vk::Bool32> {
     let flags = validate::family(call, gpu, family)?;
     validate::display(call, display)?;
-    Ok((wsi::can_present(flags) && connect(call, display).is_some_and(|it| Visual::find(&it, id).is_some())).into())
+    Ok((present::can_present(flags) && connect(call, display).is_some_and(|it| Visual::find(&it, id).is_some())).into())
 }
 
 pub fn get_physical_device_surface_capabilities_khr(
@@ -161,7 +162,7 @@ pub fn get_physical_device_surface_formats_khr(
     formats: Enumeration<vk::SurfaceFormatKHR>,
 ) -> Result<vk::Result> {
     validate::supported(call, validate::exists(call, surface.map(Arc::as_ref))?);
-    Ok(formats.fill(wsi::formats(&physical_device.gpu.profile)))
+    Ok(formats.fill(present::formats(&physical_device.gpu.profile)))
 }
 
 pub fn get_physical_device_surface_formats2_khr(
@@ -171,7 +172,7 @@ pub fn get_physical_device_surface_formats2_khr(
     formats: Enumeration<Out<vk::SurfaceFormat2KHR>>,
 ) -> Result<vk::Result> {
     validate::supported(call, validate::exists(call, call.try_get(info.surface).as_deref())?);
-    Ok(formats.fill_with(wsi::formats(&physical_device.gpu.profile), |item, format| item.surface_format = format))
+    Ok(formats.fill_with(present::formats(&physical_device.gpu.profile), |item, format| item.surface_format = format))
 }
 
 pub fn get_physical_device_surface_present_modes_khr(
@@ -181,7 +182,7 @@ pub fn get_physical_device_surface_present_modes_khr(
     modes: Enumeration<vk::PresentModeKHR>,
 ) -> Result<vk::Result> {
     validate::supported(call, validate::exists(call, surface.map(Arc::as_ref))?);
-    Ok(modes.fill(wsi::PRESENT_MODES))
+    Ok(modes.fill(present::PRESENT_MODES))
 }
 
 pub fn get_physical_device_present_rectangles_khr(

@@ -1,15 +1,16 @@
 //! Swapchains: their images, acquiring and presenting.
 
-use super::{Enumeration, In};
-use crate::call::{Call, REFUSED, Result};
-use crate::command::{Recording, Step};
-use crate::device::Device;
-use crate::image::Image;
+use crate::call::Call;
+use crate::device::{Device, OfDevice};
+use crate::execute::{Batch, Provenance, Queue, Recording, StagedSemaphore, Step, Work};
+use crate::handle::{Allocator, Typed};
+use crate::input::{Enumeration, In};
 use crate::memory::DeviceMemory;
-use crate::object::{Allocator, Typed};
-use crate::queue::{Batch, Fence, Queue, Semaphore, Work};
+use crate::objects::image::Image;
+use crate::objects::sync::{Fence, Semaphore};
+use crate::present::Swapchain;
+use crate::report::Result;
 use crate::validate;
-use crate::wsi::{Present, Swapchain};
 use ash::vk::{self, Handle};
 use std::sync::Arc;
 
@@ -32,7 +33,12 @@ pub fn create_swapchain_khr(
     }
     let info = validate::swapchain::info(place, given, &surface)?;
     validate::swapchain::window_is_free(call, &surface)?;
-    *handle = Swapchain::create(call, surface, info, given, allocator)?.handle();
+    let folder = device.instance.settings.frames.clone();
+    let build = |base| Ok(Swapchain::new(base, surface, info, given.composite_alpha, folder));
+    let swapchain = device.create(call, allocator, build)?;
+    let outcome = swapchain.add_images(call, &device.store, given.min_image_count, allocator);
+    outcome.inspect_err(|_| device.destroy(call, &*swapchain, allocator))?;
+    *handle = swapchain.handle();
     Ok(())
 }
 
@@ -45,10 +51,15 @@ pub fn get_swapchain_images_khr(
     Ok(images.fill(swapchain.images().iter().map(|image| image.handle())))
 }
 
-pub fn destroy_image(call: &Call, _: &Device, image: Option<&Arc<Image>>, allocator: Option<Allocator>) -> Result<()> {
+pub fn destroy_image(
+    call: &Call,
+    device: &Device,
+    image: Option<&Arc<Image>>,
+    allocator: Option<Allocator>,
+) -> Result<()> {
     let Some(image) = image else { return Ok(()) };
     validate::swapchain::destroy_image(call, image)?;
-    super::object::destroy_checked(call, &**image, allocator);
+    super::object::destroy_checked(call, device, &**image, allocator);
     Ok(())
 }
 
@@ -97,12 +108,14 @@ pub fn acquire_next_image_khr(
 ) -> Result<vk::Result> {
     device.scheduler.check_alive(call)?;
     validate::present::acquire(call, swapchain, timeout, semaphore.map(Arc::as_ref), fence.map(Arc::as_ref))?;
-    let result = swapchain.check_surface(call)?;
-    let Some((acquired, presented)) = swapchain.acquire(call, timeout)? else {
+    let result = swapchain.check_surface(call, &device.store.faults)?;
+    let times_out = device.injected_timeout(call, timeout);
+    let ready = if times_out { None } else { swapchain.acquire(call, &device.scheduler, timeout)? };
+    let Some((acquired, presented)) = ready else {
         return Ok(if timeout == 0 { vk::Result::NOT_READY } else { vk::Result::TIMEOUT });
     };
     *index = acquired;
-    device.scheduler.update(call, |_| {
+    device.scheduler.update(|_| {
         if let Some(semaphore) = semaphore {
             let (value, was_signalled) = semaphore.add_binary_signal();
             validate::present::signalled_semaphore(call, semaphore, was_signalled);
@@ -115,37 +128,48 @@ pub fn acquire_next_image_khr(
 
 /// The semaphores are waited for and the images released, whatever each swapchain's result is.
 pub fn queue_present_khr(call: &Call, queue: &Arc<Queue>, info: &In<vk::PresentInfoKHR>) -> Result<vk::Result> {
-    let (call, scheduler) = (&call.field("pPresentInfo"), &queue.device.scheduler);
+    let call = &call.field("pPresentInfo");
+    let device = queue.own_device();
+    let scheduler = &device.scheduler;
     let results = vec![vk::Result::ERROR_DEVICE_LOST; info.swapchains().len()];
     scheduler.check_alive(call).inspect_err(|_| write_results(info, &results))?;
     validate::present::chain(call, queue, info);
-    let mut batch = Batch::new(call, queue);
+    let mut batch = Batch::new(call, queue, device.next_holder_number());
     batch.is_presentation = true;
     for (position, semaphore) in info.wait_semaphores().iter().enumerate() {
-        batch.waits.extend(validate::present::wait(&call.element("pWaitSemaphores", position), call.get(*semaphore)?));
+        let wait = validate::present::wait(&call.element("pWaitSemaphores", position), call.get(*semaphore)?);
+        batch.waits.extend(wait.map(StagedSemaphore::around_all_commands));
     }
     let (mut results, mut recording, mut released, mut has_output) = (results, Recording::default(), Vec::new(), false);
     for (position, (swapchain, index)) in info.swapchains().iter().zip(info.image_indices()).enumerate() {
-        let Ok(swapchain) = validate::present::image(call, info, position, call.get(*swapchain)?, &released) else {
-            results[position] = REFUSED;
-            continue;
+        let swapchain = match validate::present::image(call, info, position, call.get(*swapchain)?, &released) {
+            Ok(swapchain) => swapchain,
+            Err(error) => {
+                results[position] = call.settle(error);
+                continue;
+            }
         };
-        results[position] = swapchain.check_surface(call).unwrap_or_else(|error| error);
-        let present = Present::new(call, swapchain.clone(), *index, results[position].as_raw() >= 0);
-        has_output |= present.has_output();
-        recording.push(Step { origin: call.context.command, command: Arc::new(present) });
+        results[position] =
+            swapchain.check_surface(call, &device.store.faults).unwrap_or_else(|error| call.settle(error));
+        let present = swapchain.presentation(*index, results[position].as_raw() >= 0);
+        has_output |= present.sink.is_some();
+        recording.push(Step { provenance: Provenance::of(call), command: present.into() });
         released.push((swapchain, *index));
     }
     batch.work.push(Work { command_buffer: None, recording: Arc::new(recording) });
-    let point = scheduler.submit(call, batch);
+    let point = scheduler.submit(batch);
     released.iter().for_each(|(swapchain, index)| swapchain.release(*index, point));
     // A program may take a screenshot or exit right after the call.
     if has_output {
-        scheduler.settle(call, point);
+        scheduler.settle(point);
     }
     write_results(info, &results);
-    let by_weight =
-        [REFUSED, vk::Result::ERROR_SURFACE_LOST_KHR, vk::Result::ERROR_OUT_OF_DATE_KHR, vk::Result::SUBOPTIMAL_KHR];
+    let by_weight = [
+        vk::Result::ERROR_VALIDATION_FAILED_EXT,
+        vk::Result::ERROR_SURFACE_LOST_KHR,
+        vk::Result::ERROR_OUT_OF_DATE_KHR,
+        vk::Result::SUBOPTIMAL_KHR,
+    ];
     Ok(by_weight.into_iter().find(|result| results.contains(result)).unwrap_or(vk::Result::SUCCESS))
 }
 

@@ -1,26 +1,27 @@
 //! Fences, semaphores and events on the host.
 
-use super::In;
-use crate::call::{Call, Result};
+use crate::call::Call;
 use crate::device::Device;
+use crate::handle::{Allocator, Typed};
+use crate::input::In;
 use crate::lock::Lock;
-use crate::object::{Allocator, Typed};
-use crate::queue::{Event, Fence, Point, Semaphore, SemaphoreValue, Signal};
-use crate::{fault, validate};
+use crate::objects::sync::{Event, Fence, Point, Semaphore, SemaphoreValue, Signal};
+use crate::report::Result;
+use crate::validate;
 use ash::vk;
 use smallvec::SmallVec;
 use std::sync::Arc;
 
 pub fn create_fence(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::FenceCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::Fence,
 ) -> Result<()> {
     validate::sync::create_fence(call, info);
-    *handle = call
-        .create(allocator, |base| Ok(Fence::new(base, info.flags.contains(vk::FenceCreateFlags::SIGNALED))))?
+    *handle = device
+        .create(call, allocator, |base| Ok(Fence::new(base, info.flags.contains(vk::FenceCreateFlags::SIGNALED))))?
         .handle();
     Ok(())
 }
@@ -48,7 +49,7 @@ pub fn wait_for_fences(
 ) -> Result<vk::Result> {
     let fences = handles.iter().map(|fence| call.get(*fence)).collect::<Result<SmallVec<[_; 2]>>>()?;
     let all = all != vk::FALSE;
-    if !holds(&fences, all, |fence| fence.is_known_signalled()) && fault::times_out(call, timeout) {
+    if !holds(&fences, all, |fence| fence.is_known_signalled()) && device.injected_timeout(call, timeout) {
         return Ok(vk::Result::TIMEOUT);
     }
     await_fences(call, device, &fences, all, timeout).map(wait_result)
@@ -56,7 +57,7 @@ pub fn wait_for_fences(
 
 fn await_fences(call: &Call, device: &Device, fences: &[Arc<Fence>], all: bool, timeout: u64) -> Result<bool> {
     let is_met =
-        device.scheduler.wait(call, timeout, |timeline| holds(fences, all, |fence| fence.is_signalled(timeline)))?;
+        device.scheduler.wait(call, timeout, |timeline| holds(fences, all, |fence| timeline.has_signalled(fence)))?;
     if is_met {
         let pending = fences.iter().filter_map(|fence| fence.stands_for());
         let reached: SmallVec<[Point; 2]> = match all {
@@ -80,7 +81,7 @@ fn wait_result(is_met: bool) -> vk::Result {
 
 pub fn create_semaphore(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::SemaphoreCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::Semaphore,
@@ -89,7 +90,7 @@ pub fn create_semaphore(
     let (is_timeline, initial) =
         typed.map_or((false, 0), |it| (it.semaphore_type == vk::SemaphoreType::TIMELINE, it.initial_value));
     validate::sync::create_semaphore(call, info, is_timeline, initial);
-    *handle = call.create(allocator, |base| Ok(Semaphore::new(base, is_timeline.then_some(initial))))?.handle();
+    *handle = device.create(call, allocator, |base| Ok(Semaphore::new(base, is_timeline.then_some(initial))))?.handle();
     Ok(())
 }
 
@@ -112,7 +113,7 @@ pub fn wait_semaphores(
     };
     let waits = info.semaphores().iter().zip(info.values()).map(wait).collect::<Result<SmallVec<[_; 2]>>>()?;
     let all = !info.flags.contains(vk::SemaphoreWaitFlags::ANY);
-    if !holds(&waits, all, |it| it.semaphore.observed_value() >= it.value) && fault::times_out(call, timeout) {
+    if !holds(&waits, all, |it| it.semaphore.observed_value() >= it.value) && device.injected_timeout(call, timeout) {
         return Ok(vk::Result::TIMEOUT);
     }
     let is_met = device.scheduler.wait(call, timeout, |_| holds(&waits, all, SemaphoreValue::is_reached))?;
@@ -127,19 +128,20 @@ pub fn wait_semaphores(
 pub fn signal_semaphore(call: &Call, device: &Device, info: &In<vk::SemaphoreSignalInfo>) -> Result<()> {
     let semaphore = call.get(info.semaphore)?;
     validate::sync::host_signal(call, &semaphore, info.value)?;
-    device.scheduler.update(call, |_| semaphore.signal(info.value, None));
+    device.scheduler.update(|_| semaphore.signal(info.value, None));
     Ok(())
 }
 
 pub fn create_event(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::EventCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::Event,
 ) -> Result<()> {
     let is_device_only = info.flags.contains(vk::EventCreateFlags::DEVICE_ONLY);
-    *handle = call.create(allocator, |base| Ok(Event { base, is_device_only, state: Lock::default() }))?.handle();
+    *handle =
+        device.create(call, allocator, |base| Ok(Event { base, is_device_only, state: Lock::default() }))?.handle();
     Ok(())
 }
 
@@ -156,12 +158,14 @@ pub fn get_event_status(call: &Call, device: &Device, event: &Event) -> Result<v
 
 pub fn set_event(call: &Call, device: &Device, event: &Event) -> Result<()> {
     validate::sync::host_event(call, event);
-    device.scheduler.update(call, |_| event.change(call, Some(Signal::after(vk::PipelineStageFlags2::HOST)), None));
+    device
+        .scheduler
+        .update(|_| event.change(call.context.command, Some(Signal::after(vk::PipelineStageFlags2::HOST)), None));
     Ok(())
 }
 
 pub fn reset_event(call: &Call, _: &Device, event: &Event) -> Result<()> {
     validate::sync::host_event(call, event);
-    event.change(call, None, None);
+    event.change(call.context.command, None, None);
     Ok(())
 }

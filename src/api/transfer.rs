@@ -1,9 +1,11 @@
 //! Copying, filling and updating buffers.
 
-use super::In;
-use crate::buffer::Buffer;
-use crate::call::{Call, Result};
-use crate::command::{CopyBuffer, FillBuffer, Recorder, UpdateBuffer};
+use crate::call::Call;
+use crate::execute::commands::buffer_transfer::{CopyBuffer, FillBuffer, UpdateBuffer};
+use crate::input::In;
+use crate::objects::buffer::Buffer;
+use crate::record::Recorder;
+use crate::report::Result;
 use crate::validate;
 use ash::vk;
 use std::sync::Arc;

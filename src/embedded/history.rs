@@ -1,8 +1,9 @@
 //! What a `Gpu` has recorded, and the values in which tests get it.
 
 use crate::lock::Lock;
-use crate::registry::OBJECT_KINDS;
+use crate::report::RecordSink;
 use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity, DeviceMemoryReportEventTypeEXT as EventType};
+use mofette_registry::OBJECT_KINDS;
 use mofette_trace::{self as trace, Record};
 use std::collections::{BTreeMap, HashMap};
 use std::fmt;
@@ -58,7 +59,7 @@ pub struct Message {
 
 #[derive(Default)]
 pub struct History {
-    pub devices: AtomicU32,
+    devices: AtomicU32,
     log: Lock<Log>,
 }
 
@@ -73,8 +74,8 @@ struct Log {
     faults_injected: usize,
 }
 
-impl History {
-    pub fn add(&self, record: &Record) {
+impl RecordSink for History {
+    fn add(&self, record: &Record) {
         let mut log = self.log.lock();
         match record {
             Record::DeviceCreated { device, gpu_index, .. } => {
@@ -97,6 +98,12 @@ impl History {
         }
     }
 
+    fn devices(&self) -> &AtomicU32 {
+        &self.devices
+    }
+}
+
+impl History {
     pub fn events(&self) -> Vec<MemoryEvent> {
         self.log.lock().events.clone()
     }

@@ -3,16 +3,17 @@
 mod history;
 mod seats;
 
-pub use history::{History, MemoryEvent, Message, Object};
-
-use crate::input::Error;
-use crate::machine::Machine;
-use crate::profile;
+use crate::device::Machine;
 use ash::vk;
+use history::History;
+pub use history::{MemoryEvent, Message, Object};
+use mofette_profile::input::Error;
 use seats::Seat;
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
+
+use mofette_profile as profile;
 
 /// A simulated GPU that shares its heaps and faults with no other, so that parallel tests do not disturb one another.
 ///

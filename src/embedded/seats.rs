@@ -1,10 +1,10 @@
 //! From the functions of an `ash::Entry` to the machine of its `Gpu`.
 
 use crate::api::{self, lookup};
-use crate::input::Error;
+use crate::device::Machine;
 use crate::lock::Lock;
-use crate::machine::Machine;
 use ash::vk;
+use mofette_profile::input::Error;
 use std::ffi::c_char;
 use std::sync::Arc;
 

@@ -3,11 +3,10 @@
 use super::arena::{Block, Contents};
 use super::mapping::Mapping;
 use super::non_coherent::HostCopy;
-use super::{GUARD_SIZE, HostImport, Origin, Request, SharedMemory, Span};
-use crate::call::{Call, REFUSED, Result};
+use super::{GUARD_SIZE, HostImport, Ledger, ObjectStore, Origin, Request, SharedMemory, Span};
+use crate::handle::{Allocator, Key, Object, ObjectBase};
 use crate::lock::{BriefLock, Lock};
-use crate::object::{Allocator, Key, Object, ObjectBase};
-use crate::report::Finding;
+use crate::report::{Ensured, Error, Finding, Reporter, Result};
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleTypes, MemoryPropertyFlags as Flags};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -45,13 +44,13 @@ pub(super) enum Backing {
 pub struct Allocation {
     pub size: u64,
     pub memory_type: u32,
-    pub source: Source,
+    pub source: MemorySource,
     pub export_types: HandleTypes,
     pub has_device_address: bool,
     pub dedicated_to: Option<Key>,
 }
 
-pub enum Source {
+pub enum MemorySource {
     Heap,
     File(Box<SharedMemory>),
     Host(Arc<HostImport>),
@@ -80,13 +79,19 @@ pub struct Binding {
 object!(DeviceMemory, vk::DeviceMemory);
 
 impl DeviceMemory {
-    pub fn allocate(call: &Call, allocation: Allocation, allocator: Option<Allocator>) -> Result<Arc<Self>> {
-        Self::create(call, allocation, allocator, None)
+    pub fn allocate(
+        reporter: &Reporter,
+        store: &ObjectStore,
+        allocation: Allocation,
+        allocator: Option<Allocator>,
+    ) -> Result<Arc<Self>> {
+        Self::create(reporter, store, allocation, allocator, None)
     }
 
     /// Memory that is charged to `owner` and reported as its own. It has to be among the owner's parts.
     pub fn allocate_for(
-        call: &Call,
+        reporter: &Reporter,
+        store: &ObjectStore,
         owner: &ObjectBase,
         needs: vk::MemoryRequirements,
         allocator: Option<Allocator>,
@@ -94,56 +99,61 @@ impl DeviceMemory {
         let allocation = Allocation {
             size: needs.size,
             memory_type: needs.memory_type_bits.trailing_zeros(),
-            source: Source::Heap,
+            source: MemorySource::Heap,
             export_types: HandleTypes::empty(),
             has_device_address: false,
             dedicated_to: None,
         };
-        Self::create(call, allocation, allocator, Some(owner))
+        Self::create(reporter, store, allocation, allocator, Some(owner))
     }
 
     fn create(
-        call: &Call,
+        reporter: &Reporter,
+        store: &ObjectStore,
         allocation: Allocation,
         allocator: Option<Allocator>,
         owner: Option<&ObjectBase>,
     ) -> Result<Arc<Self>> {
-        let device = call.device();
+        let ledger = store.ledger.as_ref().ensured()?;
         let Allocation { size, memory_type, source, export_types, has_device_address, dedicated_to } = allocation;
         let vk::MemoryType { property_flags: flags, heap_index: heap } =
-            device.gpu.profile.memory.memory_types[memory_type as usize];
-        let trailer = (matches!(source, Source::Heap) && !export_types.is_empty())
-            .then(|| SharedMemory::new_trailer(&device.gpu, size, memory_type))
+            ledger.gpu.profile.memory.memory_types[memory_type as usize];
+        let trailer = (matches!(source, MemorySource::Heap) && !export_types.is_empty())
+            .then(|| SharedMemory::new_trailer(&ledger.gpu, size, memory_type))
             .transpose()
-            .map_err(|error| system_refused(call, &error))?;
+            .map_err(|error| system_refused(reporter, &error))?;
         let (origin, import_type) = match (&source, trailer) {
-            (Source::Heap, None) if flags.contains(Flags::LAZILY_ALLOCATED) => (Origin::Lazy, HandleTypes::empty()),
-            (Source::Heap, None) => (Origin::Private, HandleTypes::empty()),
-            (Source::Heap, Some(trailer)) => (Origin::Exportable(trailer.id), HandleTypes::empty()),
-            (Source::File(shared), _) => (Origin::Imported(shared.trailer.id), HandleTypes::OPAQUE_FD),
-            (Source::Host(import), _) => (Origin::Imported(import.id), HandleTypes::HOST_ALLOCATION_EXT),
+            (MemorySource::Heap, None) if flags.contains(Flags::LAZILY_ALLOCATED) => {
+                (Origin::Lazy, HandleTypes::empty())
+            }
+            (MemorySource::Heap, None) => (Origin::Private, HandleTypes::empty()),
+            (MemorySource::Heap, Some(trailer)) => (Origin::Exportable(trailer.id), HandleTypes::empty()),
+            (MemorySource::File(shared), _) => (Origin::Imported(shared.trailer.id), HandleTypes::OPAQUE_FD),
+            (MemorySource::Host(import), _) => (Origin::Imported(import.id), HandleTypes::HOST_ALLOCATION_EXT),
         };
         let kind = Key::kind_of(const { Key::kind_number(vk::ObjectType::DEVICE_MEMORY) });
         let request = Request { heap, size, kind: owner.map_or(kind, ObjectBase::kind), origin };
-        let reservation = device.ledger.reserve(call, request)?;
+        let reservation = ledger.reserve(reporter, request)?;
 
         // A host copy starts as zeros, and a flush has to find the device's copy the same.
         let contents = if is_non_coherent(flags) { Contents::Zero } else { Contents::Any };
         let backing = match (source, trailer) {
-            (Source::Heap, None) => {
-                let block = device.gpu.heaps.arena(heap).allocate(size as usize + GUARD_SIZE, contents);
+            (MemorySource::Heap, None) => {
+                let block = ledger.gpu.heaps.arena(heap).allocate(size as usize + GUARD_SIZE, contents);
                 block.map(Backing::Heap).ok_or(std::io::ErrorKind::OutOfMemory.into())
             }
-            (Source::Heap, Some(trailer)) => SharedMemory::create(trailer).map(|shared| Backing::Shared(shared.into())),
-            (Source::File(shared), _) => Ok(Backing::Shared(shared)),
-            (Source::Host(import), _) => Ok(Backing::Host(import.span(), Lock::new(Some(import)))),
+            (MemorySource::Heap, Some(trailer)) => {
+                SharedMemory::create(trailer).map(|shared| Backing::Shared(shared.into()))
+            }
+            (MemorySource::File(shared), _) => Ok(Backing::Shared(shared)),
+            (MemorySource::Host(import), _) => Ok(Backing::Host(import.span(), Lock::new(Some(import)))),
         };
-        let backing = backing.map_err(|error| device.ledger.fail(request, system_refused(call, &error)))?;
+        let backing = backing.map_err(|error| ledger.fail(request, system_refused(reporter, &error)))?;
         if let (Backing::Heap(block), true) = (&backing, flags.contains(Flags::HOST_VISIBLE)) {
             // Mapping writes the guard bytes, which are seldom in the cache.
             mofette_parallel::prefetch(block.span().start().wrapping_add(size as usize));
         }
-        let memory = call.create(allocator, |base| {
+        let memory = store.create(reporter, allocator, |base| {
             Ok(Self {
                 base,
                 size,
@@ -162,28 +172,31 @@ impl DeviceMemory {
                 device_may_have_written: AtomicBool::new(false),
             })
         })?;
-        if let Some(poison) = memory.poison(call) {
+        if let Some(poison) = memory.poison(ledger) {
             memory.device_bytes().fill_bytes(poison);
         }
-        reservation.commit(call, owner.unwrap_or(&memory.base));
+        reservation.commit(reporter, owner.unwrap_or(&memory.base));
         Ok(memory)
     }
 
     /// Makes lazily allocated memory take its room in the heap, once.
-    pub fn commit(&self, call: &Call) -> Result<()> {
+    pub fn commit(&self, reporter: &Reporter, ledger: &Ledger) -> Result<()> {
         let mut awaits_room = self.awaits_room.lock();
         if *awaits_room {
-            let device = call.device();
-            let heap = device.gpu.profile.memory.memory_types[self.memory_type as usize].heap_index;
+            let heap = ledger.gpu.profile.memory.memory_types[self.memory_type as usize].heap_index;
             let request = Request { heap, size: self.size, kind: self.base.kind(), origin: Origin::Commitment };
-            device.ledger.reserve(call, request)?.commit(call, &self.base);
+            ledger.reserve(reporter, request)?.commit(reporter, &self.base);
             *awaits_room = false;
         }
         Ok(())
     }
 
-    pub(super) fn poison(&self, call: &Call) -> Option<u8> {
-        call.instance().settings.poison.filter(|_| self.import_type.is_empty())
+    pub(super) fn poison(&self, ledger: &Ledger) -> Option<u8> {
+        ledger.options.poison.filter(|_| self.import_type.is_empty())
+    }
+
+    pub fn is_imported_from_host(&self) -> bool {
+        matches!(self.backing, Backing::Host(..))
     }
 
     pub fn shared(&self) -> Option<&SharedMemory> {
@@ -204,15 +217,24 @@ impl DeviceMemory {
     }
 
     /// The device's bytes, for a command that is executing. `user` is the resource that messages name.
-    /// It fails, in silence, for a range outside the memory and for memory that was freed.
-    pub fn access(&self, call: &Call, user: &ObjectBase, range: Range<u64>, access: Access) -> Result<Span<'_>> {
+
+    pub fn access(
+        &self,
+        reporter: &Reporter,
+        user: &ObjectBase,
+        range: Range<u64>,
+        access: Access,
+    ) -> Result<Span<'_>> {
         let range = range.start as usize..range.end as usize;
-        let span = self.device_bytes().get(range.clone()).filter(|_| !self.base.is_destroyed()).ok_or(REFUSED)?;
+        if self.base.is_destroyed() {
+            return Err(Error::Destroyed);
+        }
+        let span = self.device_bytes().get(range.clone()).ensured()?;
         if matches!(access, Access::Write | Access::MayReadAndWrite) {
             self.device_may_have_written.store(true, Ordering::Relaxed);
         }
         if let Some(host_copy) = self.host_copy.get().filter(|_| access != Access::Later) {
-            host_copy.note_access(call, [user, &self.base], range, access);
+            host_copy.note_access(reporter, [user, &self.base], range, access);
         }
         Ok(span)
     }
@@ -223,18 +245,14 @@ impl Object for DeviceMemory {
         self.is_internal
     }
 
-    fn on_destroy(&self, call: &Call) {
-        self.unmap(call);
+    fn on_destroy(&self) {
         // Room that was taken from now on would never be given back.
         *self.awaits_room.lock() = false;
         // A buffer or a recording may keep the value for long, and should not keep the RAM.
         match &self.backing {
             Backing::Heap(block) => block.discard(),
             Backing::Shared(_) => {}
-            Backing::Host(_, import) => {
-                call.device().scheduler.finish_runnable_work();
-                import.lock().take();
-            }
+            Backing::Host(_, import) => drop(import.lock().take()),
         }
         if let Some(host_copy) = self.host_copy.get() {
             host_copy.discard();
@@ -244,9 +262,15 @@ impl Object for DeviceMemory {
 
 impl Binding {
     /// As [`DeviceMemory::access`], for a range that counts from the resource's start.
-    pub fn access(&self, call: &Call, user: &ObjectBase, range: Range<u64>, access: Access) -> Result<Span<'_>> {
+    pub fn access(
+        &self,
+        reporter: &Reporter,
+        user: &ObjectBase,
+        range: Range<u64>,
+        access: Access,
+    ) -> Result<Span<'_>> {
         self.memory.access(
-            call,
+            reporter,
             user,
             self.offset.saturating_add(range.start)..self.offset.saturating_add(range.end),
             access,
@@ -255,7 +279,7 @@ impl Binding {
 
     /// The resource's bytes, for a command that has declared with [`Binding::access`] which of them it uses.
     pub fn bytes(&self, size: u64) -> Result<Span<'_>> {
-        self.memory.device_bytes().get(self.offset as usize..self.offset.saturating_add(size) as usize).ok_or(REFUSED)
+        self.memory.device_bytes().get(self.offset as usize..self.offset.saturating_add(size) as usize).ensured()
     }
 
     pub fn address(&self) -> u64 {
@@ -267,8 +291,8 @@ pub(super) fn is_non_coherent(flags: Flags) -> bool {
     flags.contains(Flags::HOST_VISIBLE) && !flags.contains(Flags::HOST_COHERENT)
 }
 
-fn system_refused(call: &Call, error: &std::io::Error) -> vk::Result {
+fn system_refused(reporter: &Reporter, error: &std::io::Error) -> Error {
     let text = format_args!("the heap has room, but the operating system refused the memory: {error}");
-    call.report(Finding::failure("MOFETTE-system-refused"), &[], text);
-    vk::Result::ERROR_OUT_OF_DEVICE_MEMORY
+    reporter.report(Finding::failure("MOFETTE-system-refused"), &[], text);
+    vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.into()
 }

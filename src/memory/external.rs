@@ -1,13 +1,12 @@
 //! Memory that is shared with other processes, or that the application brings.
 
-use super::{GUARD_SIZE, Span};
+use super::{GUARD_SIZE, SimulatedGpu, Span};
 use crate::lock::Lock;
-use crate::machine::SimulatedGpu;
 use crate::os::{self, SharedFile};
-use crate::profile::Profile;
-use crate::registry::Extension;
 use ash::vk::{self, ExternalMemoryFeatureFlags as Features, ExternalMemoryHandleTypeFlags as HandleTypes};
 use memmap2::MmapRaw;
+use mofette_profile::Profile;
+use mofette_registry::Extension;
 use mofette_trace::SHARED_ID_BIT;
 use std::collections::HashMap;
 use std::io;

@@ -4,11 +4,17 @@ use super::arena::Arena;
 use super::external::HostImports;
 use super::placement::Holes;
 use crate::lock::Lock;
-use crate::profile::{self, OverBudget, Profile};
+use mofette_profile::{self as profile, OverBudget, Profile};
 use std::collections::HashMap;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+
+pub struct SimulatedGpu {
+    pub index: u32,
+    pub profile: Arc<Profile>,
+    pub heaps: Heaps,
+}
 
 pub struct Heaps {
     heaps: Vec<Heap>,

@@ -1,14 +1,14 @@
 //! The one way to take memory from a heap. It enforces capacity, injects faults and emits the events, so that the
 //! budget, the memory report and the trace cannot disagree.
 
+use super::habits::MemoryHabits;
 use super::heaps::Shortage;
-use crate::call::{Call, Result};
-use crate::machine::SimulatedGpu;
-use crate::object::ObjectBase;
-use crate::registry::ObjectKind;
-use crate::report::{AddressBinding, Finding, MemoryEvent, MemoryReport};
-use crate::validate::performance::MemoryHabits;
+use super::{Faults, SimulatedGpu};
+use crate::handle::{Charge, Holdings, ObjectBase};
+use crate::report::{AddressBinding, Error, Finding, MemoryEvent, MemoryReport, Notice, Reporter, Result};
 use ash::vk::{self, DeviceAddressBindingTypeEXT as BindingType, DeviceMemoryReportEventTypeEXT as EventType};
+use mofette_registry::ObjectKind;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
@@ -18,7 +18,9 @@ const FIRST_ADDRESS: u64 = 1 << 40;
 const ADDRESS_STEP: u64 = 1 << 16;
 
 pub struct Ledger {
-    gpu: Arc<SimulatedGpu>,
+    pub gpu: Arc<SimulatedGpu>,
+    pub(super) faults: Arc<Faults>,
+    pub(super) options: LedgerOptions,
     report: MemoryReport,
     last_private_id: AtomicU64,
     /// Addresses are never used twice, so an access to freed memory is always recognised.
@@ -26,6 +28,13 @@ pub struct Ledger {
     /// Live `VkDeviceMemory` objects.
     allocations: AtomicU32,
     habits: MemoryHabits,
+}
+
+pub struct LedgerOptions {
+    /// The device has `reportAddressBinding`.
+    pub reports_addresses: bool,
+    /// The byte for fresh memory.
+    pub poison: Option<u8>,
 }
 
 #[derive(Clone, Copy)]
@@ -49,18 +58,6 @@ pub enum Origin {
     Commitment,
 }
 
-/// Memory that an object holds, with all that its FREE or UNIMPORT event repeats.
-pub struct Charge {
-    pub size: u64,
-    id: u64,
-    address: u64,
-    heap: u32,
-    offset: u64,
-    is_shared: bool,
-    is_imported: bool,
-    is_internal: bool,
-}
-
 /// Room that is set aside and not reported yet. Dropping it gives the room back in silence.
 pub struct Reservation<'a> {
     ledger: &'a Ledger,
@@ -68,9 +65,11 @@ pub struct Reservation<'a> {
 }
 
 impl Ledger {
-    pub fn new(gpu: Arc<SimulatedGpu>, report: MemoryReport) -> Self {
+    pub fn new(gpu: Arc<SimulatedGpu>, faults: Arc<Faults>, report: MemoryReport, options: LedgerOptions) -> Self {
         Self {
             gpu,
+            faults,
+            options,
             report,
             last_private_id: AtomicU64::new(0),
             next_address: AtomicU64::new(FIRST_ADDRESS),
@@ -79,16 +78,16 @@ impl Ledger {
         }
     }
 
-    pub fn reserve(&self, call: &Call, request: Request) -> Result<Reservation<'_>> {
+    pub fn reserve(&self, reporter: &Reporter, request: Request) -> Result<Reservation<'_>> {
         let Request { heap, size, kind, origin } = request;
         let is_internal = kind.object_type != vk::ObjectType::DEVICE_MEMORY || matches!(origin, Origin::Commitment);
         let shared_id = match origin {
             Origin::Private | Origin::Lazy | Origin::Commitment => None,
             Origin::Exportable(id) | Origin::Imported(id) => Some(id),
         };
-        crate::fault::allocation(call, &request).map_err(|error| self.fail(request, error))?;
+        self.faults.allocation(reporter, &self.gpu, &request).map_err(|error| self.fail(request, error))?;
         if !is_internal {
-            self.count_allocation(call, request)?;
+            self.count_allocation(reporter, request)?;
         }
         let room = if matches!(origin, Origin::Lazy) { 0 } else { size };
         let taken = match self.gpu.profile.properties.max_memory_allocation_size {
@@ -102,7 +101,7 @@ impl Ledger {
                 "{size} bytes for a {} do not fit: heap {heap} has {used} of {capacity} in use{shortage}",
                 kind.name
             );
-            call.report(Finding::info("MOFETTE-heap-full"), &[], text);
+            reporter.report(Finding::info("MOFETTE-heap-full"), &[], text);
             self.fail(request, vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)
         })?;
         let charge = Charge {
@@ -118,38 +117,73 @@ impl Ledger {
         Ok(Reservation { ledger: self, charge: Some(charge) })
     }
 
-    fn count_allocation(&self, call: &Call, request: Request) -> Result<()> {
+    fn count_allocation(&self, reporter: &Reporter, request: Request) -> Result<()> {
         let limit = self.gpu.profile.properties.max_memory_allocation_count;
         let grow = |count: u32| (count < limit).then(|| count + 1);
         let counted = self.allocations.fetch_update(Ordering::Relaxed, Ordering::Relaxed, grow);
-        rules! { call, ["vkAllocateMemory"], [];
+        rules! { reporter, ["vkAllocateMemory"], [];
             report "maxMemoryAllocationCount-04101" if counted.is_err()
                 => "the device has {limit} allocations already, which is maxMemoryAllocationCount";
         }
         let count = counted.map_err(|_| self.fail(request, vk::Result::ERROR_TOO_MANY_OBJECTS))?;
-        self.habits.note_count(call, count + 1, request.size);
+        self.habits.note_count(reporter, count + 1, request.size);
         Ok(())
     }
 
     /// Emits ALLOCATION_FAILED, and passes the error on.
-    pub fn fail(&self, request: Request, error: vk::Result) -> vk::Result {
+    pub fn fail(&self, request: Request, error: impl Into<Error>) -> Error {
         let Request { heap, size, kind, .. } = request;
         self.report.emit(&MemoryEvent { change: EventType::ALLOCATION_FAILED, id: 0, size, heap, kind, owner: None });
-        error
+        error.into()
+    }
+
+    /// Charges more internal memory to an object, until it is destroyed.
+    pub fn charge(&self, reporter: &Reporter, owner: &ObjectBase, size: u64) -> Result<()> {
+        let request =
+            Request { heap: self.gpu.profile.internal_heap, size, kind: owner.kind(), origin: Origin::Private };
+        self.reserve(reporter, request).map(|reservation| reservation.commit(reporter, owner))
+    }
+
+    /// Gives back all memory that is charged to an object which lives on.
+    pub fn release_charges(&self, reporter: &Reporter, owner: &ObjectBase) {
+        owner.with_holdings(Holdings::take_charges).for_each(|charge| self.release(reporter, charge, owner));
+    }
+
+    /// Tells address binding listeners that the object covers these device addresses, until it is destroyed.
+    pub fn bind_addresses(&self, reporter: &Reporter, owner: &ObjectBase, addresses: Range<u64>) {
+        if self.options.reports_addresses {
+            report_addresses(reporter, owner, addresses.clone(), BindingType::BIND);
+            owner.with_holdings(|holdings| holdings.set_bound_addresses(addresses));
+        }
+    }
+
+    #[inline]
+    pub(super) fn release_holdings(&self, reporter: &Reporter, holdings: &mut Holdings, owner: &ObjectBase) {
+        if let Some(addresses) = holdings.bound_addresses() {
+            report_addresses(reporter, owner, addresses, BindingType::UNBIND);
+        }
+        holdings.take_charges().for_each(|charge| self.release(reporter, charge, owner));
     }
 
     /// The event comes before the room is free again, so a sum of events never exceeds a heap.
-    pub fn release(&self, call: &Call, charge: Charge, owner: &ObjectBase) {
+    fn release(&self, reporter: &Reporter, charge: Charge, owner: &ObjectBase) {
         let change = if charge.is_imported { EventType::UNIMPORT } else { EventType::FREE };
-        self.announce(call, &charge, owner, change, BindingType::UNBIND);
+        self.announce(reporter, &charge, owner, change, BindingType::UNBIND);
         self.give_back(&charge);
     }
 
-    fn announce(&self, call: &Call, charge: &Charge, owner: &ObjectBase, change: EventType, binding: BindingType) {
+    fn announce(
+        &self,
+        reporter: &Reporter,
+        charge: &Charge,
+        owner: &ObjectBase,
+        change: EventType,
+        binding: BindingType,
+    ) {
         let Charge { id, size, heap, address, .. } = *charge;
         self.report.emit(&MemoryEvent { change, id, size, heap, kind: owner.kind(), owner: Some(owner) });
-        if size > 0 {
-            AddressBinding::report(call, owner, address..address + size, binding, charge.is_internal);
+        if size > 0 && self.options.reports_addresses {
+            report_addresses(reporter, owner, address..address + size, binding);
         }
     }
 
@@ -161,18 +195,24 @@ impl Ledger {
     }
 }
 
+fn report_addresses(reporter: &Reporter, owner: &ObjectBase, addresses: Range<u64>, change: BindingType) {
+    let is_unknown_to_application = reporter.context.makes_objects();
+    let binding = AddressBinding { object: owner.describe(), addresses, change, is_unknown_to_application };
+    reporter.context.notify(Notice::AddressBinding(Box::new(binding)));
+}
+
 impl Reservation<'_> {
     pub fn address(&self) -> u64 {
         self.charge.as_ref().map_or(0, |charge| charge.address)
     }
 
     /// Reports the memory as the owner's. It is released when the owner is destroyed.
-    pub fn commit(mut self, call: &Call, owner: &ObjectBase) {
+    pub fn commit(mut self, reporter: &Reporter, owner: &ObjectBase) {
         let Some(charge) = self.charge.take() else { return };
         let change = if charge.is_imported { EventType::IMPORT } else { EventType::ALLOCATE };
-        self.ledger.announce(call, &charge, owner, change, BindingType::BIND);
-        self.ledger.habits.note_usage(call, owner, charge.heap);
-        owner.add_charge(charge);
+        self.ledger.announce(reporter, &charge, owner, change, BindingType::BIND);
+        self.ledger.habits.note_usage(reporter, &self.ledger.gpu, owner, charge.heap);
+        owner.with_holdings(|holdings| holdings.add_charge(charge));
     }
 }
 

@@ -2,8 +2,8 @@
 
 use super::device_memory::{Backing, is_non_coherent};
 use super::non_coherent::HostCopy;
-use super::{DeviceMemory, GUARD_SIZE, Span};
-use crate::call::{Call, Result};
+use super::{DeviceMemory, GUARD_SIZE, Ledger, Span};
+use crate::report::{Reporter, Result};
 use ash::vk;
 use std::ops::Range;
 use std::sync::atomic::Ordering;
@@ -22,14 +22,14 @@ impl DeviceMemory {
     }
 
     /// The range must lie inside the memory.
-    pub fn map(&self, call: &Call, range: Range<u64>) -> Result<*mut u8> {
-        crate::fault::map(call, self, range.end - range.start)?;
+    pub fn map(&self, reporter: &Reporter, ledger: &Ledger, range: Range<u64>) -> Result<*mut u8> {
+        let gpu = &ledger.gpu;
+        let heap = gpu.profile.memory.memory_types[self.memory_type as usize].heap_index;
+        ledger.faults.map(reporter, self, heap, range.end - range.start)?;
         let range = range.start as usize..range.end as usize;
         if is_non_coherent(self.flags) && self.host_copy.get().is_none() {
-            let gpu = &call.device().gpu;
-            let arena = gpu.heaps.arena(gpu.profile.memory.memory_types[self.memory_type as usize].heap_index);
-            let atom = call.limits().non_coherent_atom_size as usize;
-            let copy = HostCopy::new(arena, self.size as usize, atom, self.poison(call));
+            let atom = gpu.profile.properties.non_coherent_atom_size as usize;
+            let copy = HostCopy::new(gpu.heaps.arena(heap), self.size as usize, atom, self.poison(ledger));
             let copy = copy.ok_or(vk::Result::ERROR_MEMORY_MAP_FAILED)?;
             self.host_copy.get_or_init(|| copy.into());
         }
@@ -51,7 +51,7 @@ impl DeviceMemory {
     }
 
     /// False if the memory was not mapped.
-    pub fn unmap(&self, call: &Call) -> bool {
+    pub fn unmap(&self, reporter: &Reporter) -> bool {
         let Some(Mapping { range, bytes_after }) = self.mapping.lock().take() else { return false };
         let bytes_after = bytes_after.map_or(GUARD, |bytes| *bytes);
         let mut now = bytes_after;
@@ -61,20 +61,20 @@ impl DeviceMemory {
         if let Some(following) = self.watched_bytes(range.end).filter(|_| only_the_host_writes_there) {
             following.read(0, &mut now);
         }
-        rules! { call, [], [self];
+        rules! { reporter, [], [self];
             report "MOFETTE-write-past-mapping" if now != bytes_after
                 => "the host wrote to offset {}, past the end of the mapped bytes {range:?}",
                    range.end + now.iter().zip(bytes_after).take_while(|(now, before)| **now == *before).count();
         }
         if let Some(host_copy) = self.host_copy.get() {
-            host_copy.check_invalidated(call, &self.base, self.device_bytes(), range);
+            host_copy.check_invalidated(reporter, &self.base, self.device_bytes(), range);
         }
         true
     }
 
-    pub fn flush(&self, call: &Call, range: Range<u64>) {
+    pub fn flush(&self, reporter: &Reporter, range: Range<u64>) {
         if let Some(host_copy) = self.host_copy.get() {
-            host_copy.flush(call, &self.base, self.device_bytes(), range.start as usize..range.end as usize);
+            host_copy.flush(reporter, &self.base, self.device_bytes(), range.start as usize..range.end as usize);
         }
     }
 

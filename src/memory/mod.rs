@@ -1,9 +1,13 @@
 //! Simulated heaps, the ledger that every byte goes through, and `VkDeviceMemory`.
+//!
+//! Whatever takes memory can be made to fail, so injected faults and the making of objects are here too. The heaps and
+//! the faults belong to a machine, and are handed to each device's [`Ledger`] and [`ObjectStore`].
 
-mod address_space;
 mod arena;
 mod device_memory;
 mod external;
+mod fault;
+mod habits;
 mod heaps;
 mod ledger;
 mod mapping;
@@ -11,13 +15,16 @@ mod max_tree;
 mod non_coherent;
 mod placement;
 mod span;
+mod store;
 
-pub use address_space::AddressSpace;
-pub use device_memory::{Access, Allocation, Binding, DeviceMemory, Source};
+pub use device_memory::{Access, Allocation, Binding, DeviceMemory, MemorySource};
 pub use external::{HOST_POINTER_TYPES, HostImport, SharedMemory, external_properties, host_pointer_memory_types};
-pub use heaps::Heaps;
-pub use ledger::{Charge, Ledger, Origin, Request};
+pub use fault::Faults;
+pub use heaps::{Heaps, SimulatedGpu};
+pub use ledger::{Ledger, LedgerOptions, Origin, Request};
+pub use max_tree::MaxTree;
 pub use span::Span;
+pub use store::ObjectStore;
 
 /// Bytes after the end of the driver's own allocations, which catch host writes past a mapping.
 const GUARD_SIZE: usize = 64;

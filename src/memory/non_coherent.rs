@@ -2,9 +2,9 @@
 
 use super::arena::{Arena, Block, Contents};
 use super::{Access, GUARD_SIZE, Span};
-use crate::call::Call;
+use crate::handle::ObjectBase;
 use crate::lock::Lock;
-use crate::object::ObjectBase;
+use crate::report::Reporter;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -44,7 +44,7 @@ impl HostCopy {
     /// Moves the atoms that the host wrote. Atoms that only the device wrote must survive, but a host
     /// write of the value that was there before leaves no trace. So a stretch that the device changed
     /// counts as rewritten if the host changed half of it, or changed nothing at all in the range.
-    pub fn flush(&self, call: &Call, memory: &ObjectBase, device: Span, range: Range<usize>) {
+    pub fn flush(&self, reporter: &Reporter, memory: &ObjectBase, device: Span, range: Range<usize>) {
         self.was_flushed.store(true, Ordering::Relaxed);
         let by_host = self.changes(self.host.span(), range.clone());
         let mut rewritten = Vec::new();
@@ -56,7 +56,7 @@ impl HostCopy {
                 rewritten.push(stretch);
             }
         }
-        rules! { call, [], [memory];
+        rules! { reporter, [], [memory];
             warn "MOFETTE-flush-over-device-write" if !rewritten.is_empty()
                 => "the flush overwrites bytes {:?}, which the device wrote and the host has not invalidated; \
                     invalidate them first, or flush only what the host wrote", rewritten[0];
@@ -76,12 +76,18 @@ impl HostCopy {
         *self.device_writes.lock() = None;
     }
 
-    pub fn note_access(&self, call: &Call, [user, memory]: [&ObjectBase; 2], range: Range<usize>, access: Access) {
+    pub fn note_access(
+        &self,
+        reporter: &Reporter,
+        [user, memory]: [&ObjectBase; 2],
+        range: Range<usize>,
+        access: Access,
+    ) {
         let unflushed = (access != Access::Write).then(|| self.changes(self.host.span(), range.clone()));
         if let Some(unflushed) = unflushed.as_ref().and_then(|changes| changes.first()) {
             // A shader need not read all that is bound, so the host may be busy with a part that it leaves alone.
             let is_certain = access == Access::Read || !self.was_flushed.load(Ordering::Relaxed);
-            rules! { call, [], [user, memory];
+            rules! { reporter, [], [user, memory];
                 report "MOFETTE-missing-flush" if is_certain
                     => "the device is given bytes {unflushed:?} of non-coherent memory, which the host wrote and did not flush";
                 warn "MOFETTE-possible-missing-flush" if !is_certain
@@ -96,10 +102,10 @@ impl HostCopy {
     }
 
     /// Warns, as a mapping ends, of results that no invalidate followed.
-    pub fn check_invalidated(&self, call: &Call, memory: &ObjectBase, device: Span, mapped: Range<usize>) {
+    pub fn check_invalidated(&self, reporter: &Reporter, memory: &ObjectBase, device: Span, mapped: Range<usize>) {
         let Some(writes) = self.device_writes.lock().clone() else { return };
         let unseen = self.changes(device, overlap(&writes, &mapped));
-        rules! { call, [], [memory];
+        rules! { reporter, [], [memory];
             warn "MOFETTE-missing-invalidate" if !unseen.is_empty()
                 => "the device wrote bytes {:?} of non-coherent memory, and the mapping never received them: \
                     reading them needs vkInvalidateMappedMemoryRanges", unseen[0];

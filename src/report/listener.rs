@@ -1,10 +1,11 @@
 //! The application's debug report callbacks and debug utils messengers.
 
-use super::{AddressBinding, Labels, Message, MessageKind, ObjectDescription, Severity};
-use crate::call::Call;
-use crate::object::{Object, ObjectBase};
-use ash::vk::{self, DebugReportFlagsEXT as ReportFlags};
-use ash::vk::{DebugUtilsMessageSeverityFlagsEXT as Severities, DebugUtilsMessageTypeFlagsEXT as Types};
+use super::{AddressBinding, Message, MessageKind, Severity};
+use crate::handle::{Labels, Object, ObjectBase, ObjectDescription};
+use ash::vk::{
+    self, DebugReportFlagsEXT as ReportFlags, DebugUtilsMessageSeverityFlagsEXT as Severities,
+    DebugUtilsMessageTypeFlagsEXT as Types,
+};
 use std::ffi::{CStr, CString, c_void};
 use std::ptr;
 
@@ -81,10 +82,16 @@ impl Listener {
     }
 }
 
-pub fn deliver_message(listeners: &[Listener], message: &Message) {
+pub fn deliver_message(listeners: &[Listener], message: &Message, is_behind_loader: bool) {
     let c_string = |text: String| CString::new(text.replace('\0', "\\0")).unwrap_or_default();
     let (id, text) = (c_string(message.finding.id.to_string()), c_string(message.to_string()));
-    let objects: Vec<_> = message.objects.iter().map(object_info).collect();
+    let for_application = |object| match object_info(object) {
+        info if is_behind_loader && object.key.is_wrapped_by_loaders() => {
+            vk::DebugUtilsObjectNameInfoEXT { object_handle: 0, ..info }
+        }
+        info => info,
+    };
+    let objects: Vec<_> = message.objects.iter().map(for_application).collect();
     let (queue_labels, command_buffer_labels) =
         (label_infos(&message.queue_labels), label_infos(&message.command_buffer_labels));
     let data = vk::DebugUtilsMessengerCallbackDataEXT {
@@ -129,7 +136,7 @@ pub fn deliver_utils(
         Severities::INFO => ReportFlags::INFORMATION,
         _ => ReportFlags::DEBUG,
     };
-    let kinds = &crate::registry::OBJECT_KINDS;
+    let kinds = &mofette_registry::OBJECT_KINDS;
     let kind = objects.first().and_then(|first| kinds.iter().find(|kind| kind.object_type == first.object_type));
     let object_type = kind.map_or(vk::DebugReportObjectTypeEXT::UNKNOWN, |kind| kind.report_type);
     let object = objects.first().map_or(0, |first| first.object_handle);
@@ -149,7 +156,7 @@ pub fn deliver_report(listeners: &[Listener], report: Report) {
         flags if flags.contains(ReportFlags::INFORMATION) => (Severities::INFO, Types::GENERAL),
         _ => (Severities::VERBOSE, Types::GENERAL),
     };
-    let kind = crate::registry::OBJECT_KINDS.iter().find(|kind| kind.report_type == report.object_type);
+    let kind = mofette_registry::OBJECT_KINDS.iter().find(|kind| kind.report_type == report.object_type);
     let object = kind.filter(|_| report.object_type != vk::DebugReportObjectTypeEXT::UNKNOWN).map(|kind| {
         vk::DebugUtilsObjectNameInfoEXT {
             object_type: kind.object_type,
@@ -171,7 +178,7 @@ pub fn deliver_report(listeners: &[Listener], report: Report) {
 pub fn deliver_address_binding(listeners: &[Listener], binding: &AddressBinding) {
     let internal = vk::DeviceAddressBindingFlagsEXT::INTERNAL_OBJECT;
     let mut details = vk::DeviceAddressBindingCallbackDataEXT::default()
-        .flags(if binding.internal { internal } else { vk::DeviceAddressBindingFlagsEXT::empty() })
+        .flags(if binding.is_unknown_to_application { internal } else { vk::DeviceAddressBindingFlagsEXT::empty() })
         .base_address(binding.addresses.start)
         .size(binding.addresses.end - binding.addresses.start)
         .binding_type(binding.change);
@@ -211,14 +218,6 @@ pub struct DebugReportCallback {
 object!(DebugMessenger, vk::DebugUtilsMessengerEXT);
 object!(DebugReportCallback, vk::DebugReportCallbackEXT);
 
-impl Object for DebugMessenger {
-    fn on_destroy(&self, call: &Call) {
-        call.instance().reporter.remove_listener(self.base.key);
-    }
-}
+impl Object for DebugMessenger {}
 
-impl Object for DebugReportCallback {
-    fn on_destroy(&self, call: &Call) {
-        call.instance().reporter.remove_listener(self.base.key);
-    }
-}
+impl Object for DebugReportCallback {}

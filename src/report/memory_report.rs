@@ -1,11 +1,11 @@
 //! The sinks of a device's memory events: `VK_EXT_device_memory_report` and the trace.
 
 use super::Trace;
+use crate::handle::ObjectBase;
 use crate::lock::Lock;
-use crate::object::ObjectBase;
 use crate::os;
-use crate::registry::ObjectKind;
 use ash::vk::{self, DeviceMemoryReportEventTypeEXT as EventType};
+use mofette_registry::ObjectKind;
 use mofette_trace::{Hex, Record};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};

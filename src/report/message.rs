@@ -1,16 +1,31 @@
 //! A finding as one value, which each sink renders in its own way.
 
-use super::{AddressBinding, Labels, MessageKind, Severity};
-use crate::object::Key;
-use mofette_trace::Hex;
+use super::{MessageKind, Severity};
+use crate::handle::{Labels, ObjectDescription};
+use ash::vk;
 use std::borrow::Cow;
-use std::ffi::CString;
 use std::fmt;
+use std::ops::Range;
 
 /// Something that the application's debug callbacks are to hear.
 pub enum Notice {
     Message(Box<Message>),
     AddressBinding(Box<AddressBinding>),
+}
+
+/// For `VK_EXT_device_address_binding_report`.
+pub struct AddressBinding {
+    pub object: ObjectDescription,
+    pub addresses: Range<u64>,
+    pub change: vk::DeviceAddressBindingTypeEXT,
+    /// The application has not been given the object, which is what `INTERNAL_OBJECT` says.
+    pub is_unknown_to_application: bool,
+}
+
+impl Notice {
+    pub(super) fn is_error(&self) -> bool {
+        matches!(self, Self::Message(message) if message.finding.severity == Severity::Error)
+    }
 }
 
 /// What sort of message it is.
@@ -62,32 +77,6 @@ pub struct Message {
     pub objects: Vec<ObjectDescription>,
     pub queue_labels: Labels,
     pub command_buffer_labels: Labels,
-}
-
-/// An object as it was when a message named it.
-#[derive(Clone)]
-pub struct ObjectDescription {
-    pub key: Key,
-    pub handle: u64,
-    pub name: Option<CString>,
-}
-
-impl ObjectDescription {
-    pub fn to_trace(&self) -> mofette_trace::Object {
-        let name = self.name.as_ref().map(|name| name.to_string_lossy().into_owned());
-        mofette_trace::Object { kind: self.key.kind().name.into(), handle: Hex(self.key.0), name }
-    }
-}
-
-/// Texts hold no host address, so a dispatchable object goes by a number.
-impl fmt::Display for ObjectDescription {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        match self.key.kind() {
-            kind if kind.dispatchable => write!(formatter, "{} #{}", kind.name, self.key.generation())?,
-            kind => write!(formatter, "{} {:#x}", kind.name, self.handle)?,
-        }
-        self.name.as_ref().map_or(Ok(()), |name| write!(formatter, " {:?}", name.to_string_lossy()))
-    }
 }
 
 impl Message {

@@ -1,18 +1,28 @@
 //! One stream of findings and memory events, and its sinks.
+//!
+//! Code that finds something tells a [`Reporter`], which knows the call and no device. Findings wait in the call's
+//! [`Context`] until no lock is held, and the instance's [`Audience`] then delivers them. Memory events go out at once,
+//! through a device's [`MemoryReport`].
 
-mod address_binding;
-mod labels;
+#[macro_use]
+mod rule;
+
+mod audience;
+mod context;
+mod error;
 mod listener;
 mod memory_report;
 mod message;
 mod reporter;
 mod trace;
 
-pub use address_binding::AddressBinding;
-pub use labels::{Label, Labels};
+pub use audience::{Audience, print};
+pub use context::{Context, DeviceLog, ExecutionLabels};
+pub use error::{Ensured, Error, Reported, Result};
 pub use listener::{DebugMessenger, DebugReportCallback, Listener, Report, deliver_report, deliver_utils};
 pub use memory_report::{MemoryEvent, MemoryListener, MemoryReport};
-pub use message::{Finding, Message, Notice, ObjectDescription};
+pub use message::{AddressBinding, Finding, Message, Notice};
 pub use mofette_trace::{MessageKind, Severity};
-pub use reporter::{Reporter, print};
-pub use trace::Trace;
+pub use reporter::Reporter;
+pub use rule::{Rule, Verb};
+pub use trace::{RecordSink, Trace};

@@ -1,118 +1,185 @@
-//! Decides who hears an instance's messages.
+//! A place in a call, at which findings are reported.
 
-use super::listener::{deliver_address_binding, deliver_message};
-use super::{Finding, Listener, Message, MessageKind, Notice, Severity, Trace};
-use crate::call::Call;
-use crate::lock::Lock;
-use crate::object::Key;
-use crate::registry::{CommandInfo, commands};
-use crate::settings::{MessageSettings, Settings};
-use mofette_trace::Record;
-use std::collections::BTreeMap;
-use std::fmt;
-use std::io::Write;
-use std::sync::Arc;
+use super::{Context, DeviceLog, Error, Finding, Message, Notice, Reported, Result, Trace};
+use crate::handle::{Claim, Labels, ObjectBase};
+use crate::os;
+use ash::vk;
+use mofette_registry::CommandInfo;
+use std::any::Any;
+use std::fmt::{self, Write};
+use std::panic::{self, AssertUnwindSafe};
 
-pub struct Reporter {
-    settings: MessageSettings,
-    pub trace: Option<Arc<Trace>>,
-    /// Those chained to the instance's creation, which hear only its creation and destruction.
-    lifetime_listeners: Vec<Listener>,
-    listeners: Lock<Vec<(Key, Listener)>>,
-    /// How often each capped id has come up.
-    occurrences: Lock<BTreeMap<String, u64>>,
+/// It is cheap to make one for each member that is looked at.
+#[derive(Clone, Copy)]
+pub struct Reporter<'a> {
+    pub context: &'a Context<'a>,
+    pub device_log: Option<&'a DeviceLog>,
+    /// The command or structure whose rules apply here.
+    pub scope: &'static str,
+    path: Option<(&'a Reporter<'a>, PathStep)>,
 }
 
-impl Reporter {
-    pub fn new(settings: MessageSettings, trace: Option<Arc<Trace>>, lifetime_listeners: Vec<Listener>) -> Self {
-        Self { settings, trace, lifetime_listeners, listeners: Lock::default(), occurrences: Lock::default() }
+#[derive(Clone, Copy)]
+enum PathStep {
+    Field(&'static str),
+    Index(usize),
+    Element(&'static str, usize),
+}
+
+/// A panic, which has been reported as a fault of the driver.
+pub struct Panicked;
+
+impl<'a> Reporter<'a> {
+    #[inline]
+    pub fn new(context: &'a Context<'a>, device_log: Option<&'a DeviceLog>) -> Self {
+        Self { context, device_log, scope: context.command.name, path: None }
     }
 
-    /// For a call whose instance cannot be found.
-    pub fn without_instance() -> Self {
-        Self::new(Settings::from_environment().map(|settings| settings.messages).unwrap_or_default(), None, Vec::new())
+    pub fn field(&'a self, name: &'static str) -> Self {
+        Self { path: Some((self, PathStep::Field(name))), ..*self }
     }
 
-    pub fn add_listener(&self, key: Key, listener: Listener) {
-        self.listeners.lock().push((key, listener));
+    pub fn index(&'a self, index: usize) -> Self {
+        Self { path: Some((self, PathStep::Index(index))), ..*self }
     }
 
-    pub fn remove_listener(&self, key: Key) {
-        self.listeners.lock().retain(|(listed, _)| *listed != key);
+    /// The place `name[index]`.
+    pub fn element(&'a self, name: &'static str, index: usize) -> Self {
+        Self { path: Some((self, PathStep::Element(name, index))), ..*self }
     }
 
-    /// A copy, so that callbacks run with no lock held.
-    pub fn listeners(&self, command: &CommandInfo) -> Vec<Listener> {
-        let mut listeners: Vec<_> = self.listeners.lock().iter().map(|(_, listener)| *listener).collect();
-        if std::ptr::eq(command, &commands::CREATE_INSTANCE) || std::ptr::eq(command, &commands::DESTROY_INSTANCE) {
-            listeners.extend(&self.lifetime_listeners);
+    /// Prefers this structure's ids, where a rule has ids for several that the command takes.
+    pub fn within(&self, scope: &'static str) -> Self {
+        Self { scope, ..*self }
+    }
+
+    pub fn on(&self, device_log: &'a DeviceLog) -> Self {
+        Self { device_log: Some(device_log), ..*self }
+    }
+
+    pub fn is(&self, command: &CommandInfo) -> bool {
+        std::ptr::eq(self.context.command, command)
+    }
+
+    /// The name of the innermost member or parameter.
+    pub fn member(&self) -> &'static str {
+        match self.path {
+            Some((_, PathStep::Field(name) | PathStep::Element(name, _))) => name,
+            Some((parent, PathStep::Index(_))) => parent.member(),
+            None => "",
         }
-        listeners
+    }
+
+    pub fn trace(&self) -> Option<&'a Trace> {
+        self.context.audience()?.trace.as_deref()
+    }
+
+    /// Queues a message. `objects` come most important first, and the call's subject follows them.
+    #[cold]
+    pub fn report(&self, finding: Finding, objects: &[&ObjectBase], text: fmt::Arguments) {
+        let concerned = self.concerned(objects);
+        let mut place = String::new();
+        self.write_path(&mut place);
+        let message = Box::new(Message {
+            finding,
+            device: self.device_log.map(|log| log.number),
+            call: self.context.command.name,
+            text: if place.is_empty() { text.to_string() } else { format!("{place}: {text}") },
+            objects: concerned.iter().map(|object| object.describe()).collect(),
+            queue_labels: self.labels(&concerned, vk::ObjectType::QUEUE),
+            command_buffer_labels: self.labels(&concerned, vk::ObjectType::COMMAND_BUFFER),
+        });
+        if let Some(log) = self.device_log {
+            log.note(&message);
+        }
+        self.context.notify(Notice::Message(message));
+    }
+
+    /// Reports an error for which the call is skipped.
+    #[cold]
+    pub fn refuse(&self, finding: Finding, objects: &[&ObjectBase], text: fmt::Arguments) -> Error {
+        self.report(finding, objects, text);
+        Error::Refused(Reported(()))
+    }
+
+    /// Gives the result that the application is to see, and makes sure that it hears of work that was skipped.
+    #[cold]
+    pub fn settle(&self, error: Error) -> vk::Result {
+        match error {
+            Error::Failed(result) => return result,
+            Error::Unforeseen(place) if !self.context.has_error() => {
+                let text = format_args!("the call was skipped, and no rule says why; please report this ({place})");
+                self.report(Finding::failure("MOFETTE-call-skipped"), &[], text);
+            }
+            Error::Refused(_) | Error::Destroyed | Error::Unforeseen(_) => {}
+        }
+        vk::Result::ERROR_VALIDATION_FAILED_EXT
+    }
+
+    /// Ends a part of a call whose failure does not stop the other parts.
+    #[inline]
+    pub fn carry_on<T>(&self, outcome: Result<T>) -> Option<T> {
+        outcome.map_err(|error| self.settle(error)).ok()
+    }
+
+    /// Marks a call that the application has to synchronise, and reports another thread in such a call.
+    #[inline]
+    pub fn claim<'b>(&self, object: &'b ObjectBase) -> Option<Claim<'b>> {
+        let thread = os::thread_id();
+        let claim = object.try_claim(thread);
+        rules! { self, [], [object];
+            report "MOFETTE-unsynchronised-threads" if claim.as_ref().is_err_and(|holder| *holder != thread)
+                => "another thread is using {object} at the same time; the application has to synchronise access to it";
+        }
+        claim.ok()
+    }
+
+    /// No panic may cross into the application. The caller has to lose the device after one.
+    #[inline]
+    pub fn catch_panic<T>(&self, work: impl FnOnce() -> T) -> std::result::Result<T, Panicked> {
+        panic::catch_unwind(AssertUnwindSafe(work)).map_err(|payload| self.report_panic(&*payload))
     }
 
     #[cold]
-    pub fn deliver(&self, command: &CommandInfo, notices: Vec<Notice>) {
-        for notice in notices {
-            let listeners = self.listeners(command);
-            match notice {
-                Notice::Message(message) => self.deliver_message(&listeners, &message),
-                Notice::AddressBinding(binding) => deliver_address_binding(&listeners, &binding),
+    fn report_panic(&self, payload: &dyn Any) -> Panicked {
+        // A panic leaves thread-local destructors in this library, which must not dangle.
+        os::stay_loaded();
+        let cause = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
+        let text = format_args!("a fault in Mofette itself, please report it: {}", cause.unwrap_or("unknown panic"));
+        self.report(Finding::failure("MOFETTE-internal-error"), &[], text);
+        Panicked
+    }
+
+    fn concerned<'b>(&'b self, named: &[&'b ObjectBase]) -> Vec<&'b ObjectBase> {
+        let implied = self.context.subject.into_iter().chain(self.context.execution.map(|labels| labels.queue));
+        let mut concerned = named.to_vec();
+        concerned.extend(implied.filter(|implied| !named.iter().any(|named| std::ptr::eq(*named, *implied))));
+        // Behind a loader these have no handle, and a debug report callback gets only the first object.
+        concerned.sort_by_key(|object| object.key.is_wrapped_by_loaders());
+        concerned
+    }
+
+    /// The open labels of the queue or of the command buffer.
+    fn labels(&self, concerned: &[&ObjectBase], holder: vk::ObjectType) -> Labels {
+        match self.context.execution {
+            Some(labels) if holder == vk::ObjectType::QUEUE => labels.of_queue.clone(),
+            Some(labels) => labels.of_command_buffer.clone(),
+            None => {
+                let holder = concerned.iter().find(|object| object.kind().object_type == holder);
+                holder.map(|holder| holder.labels()).unwrap_or_default()
             }
         }
     }
 
-    fn deliver_message(&self, listeners: &[Listener], message: &Message) {
-        let finding = &message.finding;
-        if self.is_silenced(finding) {
-            return;
-        }
-        if let Some(trace) = &self.trace {
-            trace.write(&Record::Message(message.to_trace()));
-        }
-        if finding.capped && self.count(finding) > self.settings.repeats {
-            return;
-        }
-        deliver_message(listeners, message);
-        let aborts = self.settings.abort_on_error && finding.severity == Severity::Error;
-        let is_logged = self.settings.log.is_some_and(|least| finding.severity >= least);
-        if aborts || is_logged && !listeners.iter().any(|listener| listener.hears_messages()) {
-            print(finding.severity, message);
-        }
-        if aborts {
-            std::process::abort();
-        }
+    fn write_path(&self, text: &mut String) {
+        let Some((parent, step)) = self.path else { return };
+        parent.write_path(text);
+        let dot = if text.is_empty() { "" } else { "." };
+        // Writing to a string cannot fail.
+        let _ = match step {
+            PathStep::Field(name) => write!(text, "{dot}{name}"),
+            PathStep::Index(index) => write!(text, "[{index}]"),
+            PathStep::Element(name, index) => write!(text, "{dot}{name}[{index}]"),
+        };
     }
-
-    fn is_silenced(&self, finding: &Finding) -> bool {
-        self.settings.silenced.iter().any(|id| *id == finding.id || id.parse() == Ok(finding.number()))
-    }
-
-    fn count(&self, finding: &Finding) -> u64 {
-        let mut occurrences = self.occurrences.lock();
-        let count = occurrences.entry(finding.id.to_string()).or_default();
-        *count += 1;
-        *count
-    }
-
-    /// Says how many messages the limit on repeats held back, and starts counting anew.
-    pub fn report_held_back(&self, call: &Call) {
-        let limit = self.settings.repeats;
-        let occurrences = std::mem::take(&mut *self.occurrences.lock());
-        for (id, count) in occurrences.into_iter().filter(|(_, count)| *count > limit) {
-            let finding = Finding::new("MOFETTE-repeats", Severity::Warning, MessageKind::General).uncapped();
-            let text = format_args!("{id} came up {count} times, of which {limit} were shown (see MOFETTE_REPEATS)");
-            call.report(finding, &[], text);
-        }
-    }
-}
-
-/// Writes one line to stderr. Control characters are escaped, since a line can quote the application.
-pub fn print(severity: Severity, text: &dyn fmt::Display) {
-    let mut line = format!("mofette: {severity:?}: ").to_lowercase();
-    for symbol in text.to_string().chars() {
-        if symbol.is_control() { line.extend(symbol.escape_default()) } else { line.push(symbol) }
-    }
-    line.push('\n');
-    // There is nowhere left to say that stderr is closed.
-    let _ = std::io::stderr().write_all(line.as_bytes());
 }

@@ -1,7 +1,6 @@
 //! The trace file of this process.
 
 use super::{Severity, print};
-use crate::embedded::History;
 use crate::lock::Lock;
 use crate::os;
 use mofette_trace::{FORMAT, Header, Record, VERSION};
@@ -15,7 +14,15 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 /// Where an instance's records go: the file, the history of its `Gpu`, or both.
 pub struct Trace {
     file: Option<TraceFile>,
-    history: Option<Arc<History>>,
+    history: Option<Arc<dyn RecordSink>>,
+}
+
+/// Keeps records in the process, as the history of a `Gpu` does.
+pub trait RecordSink: Send + Sync {
+    fn add(&self, record: &Record);
+
+    /// Counts the devices, unless a file does.
+    fn devices(&self) -> &AtomicU32;
 }
 
 /// One instance's way into the file.
@@ -37,14 +44,14 @@ static CLAIMS: Lock<Vec<Arc<Claim>>> = Lock::new(Vec::new());
 
 impl Trace {
     /// `None` if there is nowhere to write to.
-    pub fn new(path: Option<&Path>, history: Option<Arc<History>>) -> io::Result<Option<Arc<Self>>> {
+    pub fn new(path: Option<&Path>, history: Option<Arc<dyn RecordSink>>) -> io::Result<Option<Arc<Self>>> {
         let file = path.map(TraceFile::open).transpose()?;
         Ok((file.is_some() || history.is_some()).then(|| Arc::new(Self { file, history })))
     }
 
     pub fn next_device_number(&self) -> u32 {
         let counter =
-            self.file.as_ref().map(|file| &file.claim.devices).or(self.history.as_ref().map(|it| &it.devices));
+            self.file.as_ref().map(|file| &file.claim.devices).or(self.history.as_ref().map(|it| it.devices()));
         counter.map_or(0, |counter| counter.fetch_add(1, Ordering::Relaxed) + 1)
     }
 

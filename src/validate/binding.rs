@@ -1,11 +1,14 @@
 //! Rules for binding pipelines, descriptor sets and push constants.
 
-use crate::call::{Call, REFUSED, Result};
-use crate::command::{CommandBuffer, Recorder, Recording};
-use crate::descriptor::{Descriptor, DescriptorSet, PipelineLayout, SetLayout, is_dynamic, is_uniform};
-use crate::pipeline::{Pipeline, PipelineKind};
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::execute::Recording;
+use crate::handle::Object;
+use crate::objects::descriptor::{Descriptor, DescriptorSet, PipelineLayout, SetLayout, is_dynamic, is_uniform};
+use crate::objects::pipeline::{Pipeline, PipelineKind};
+use crate::record::Recorder;
+use crate::report::{Ensured, Result};
 use ash::vk::{self, Handle, PipelineBindPoint as BindPoint, ShaderStageFlags as Stages};
+use mofette_registry::Feature;
 use smallvec::SmallVec;
 use std::sync::Arc;
 
@@ -99,7 +102,7 @@ pub fn pushed_set<'a>(call: &Call, layout: &'a PipelineLayout, number: u32) -> R
         refuse "vkCmdPushDescriptorSetKHR-set-00365|vkCmdPushDescriptorSetWithTemplateKHR-set-07305" if !set.is_some_and(SetLayout::is_for_pushing)
             => "set {number} of the layout is not for push descriptors";
     }
-    set.ok_or(REFUSED)
+    set.ensured()
 }
 
 pub fn push_constants(call: &Call, layout: &PipelineLayout, stages: Stages, offset: u32, size: u32) -> Result<()> {
@@ -127,12 +130,12 @@ pub fn push_constants(call: &Call, layout: &PipelineLayout, stages: Stages, offs
 }
 
 /// For a recording that is submitted. It can still run, with the new descriptors.
-pub fn sets_unchanged(call: &Call, buffer: &CommandBuffer, recording: &Recording) {
+pub fn sets_unchanged(call: &Call, buffer: &dyn Object, recording: &Recording) {
     for (set, revision) in &recording.descriptor_sets {
         rules! { call, [], [buffer, set];
             report "vkQueueSubmit-pCommandBuffers-00070|vkQueueSubmit2-commandBuffer-03874" if set.revision() != *revision
                 => "the command buffer is invalid: {} was updated after it was bound, in a binding without UPDATE_AFTER_BIND", set.base;
         }
     }
-    recording.secondaries.iter().for_each(|(secondary, included)| sets_unchanged(call, secondary, included));
+    recording.secondaries().iter().for_each(|it| sets_unchanged(call, &*it.command_buffer, &it.recording));
 }

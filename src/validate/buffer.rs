@@ -1,19 +1,19 @@
 //! Rules for buffers.
 
-use crate::api::In;
-use crate::buffer::Buffer;
-use crate::call::{Call, Result};
+use crate::call::Call;
+use crate::input::In;
 use crate::memory::{DeviceMemory, external_properties};
-use crate::registry::Feature;
+use crate::objects::buffer::Buffer;
+use crate::report::Result;
 use ash::vk::{self, BufferCreateFlags as Flags, BufferUsageFlags as Usage};
+use mofette_registry::Feature;
 
 /// `families` is what a concurrent buffer lists, unless its pointer is null.
 pub fn create(call: &Call, info: &In<vk::BufferCreateInfo>, usage: Usage, families: Option<&[u32]>) -> Result<()> {
     let (size, flags, limit) = (info.size, info.flags, call.limits().max_buffer_size);
     let is_concurrent = info.sharing_mode == vk::SharingMode::CONCURRENT;
     let external = info.next::<vk::ExternalMemoryBufferCreateInfo>().map(|it| it.handle_types).unwrap_or_default();
-    let can_be_external =
-        !external_properties(&call.device().gpu.profile, external).external_memory_features.is_empty();
+    let can_be_external = !external_properties(call.profile(), external).external_memory_features.is_empty();
     let replayed = info.next::<vk::BufferOpaqueCaptureAddressCreateInfo>().map_or(0, |it| it.opaque_capture_address);
     rules! { call, ["VkBufferCreateInfo"], [];
         refuse "size-00912" if size == 0 => "size is 0";
@@ -38,7 +38,7 @@ pub fn create(call: &Call, info: &In<vk::BufferCreateInfo>, usage: Usage, famili
 }
 
 pub fn are_distinct_families(call: &Call, families: &[u32]) -> bool {
-    let count = call.device().gpu.profile.queue_families.len();
+    let count = call.profile().queue_families.len();
     families.iter().enumerate().all(|(index, family)| (*family as usize) < count && !families[..index].contains(family))
 }
 

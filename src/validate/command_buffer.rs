@@ -1,10 +1,11 @@
 //! Rules for command pools and the life of a command buffer.
 
-use crate::call::{Call, REFUSED, Result};
-use crate::command::{CommandBuffer, CommandPool, Recorder, Recording, Stage};
-use crate::registry::{Feature, Placement};
-use crate::report::Finding;
+use crate::call::Call;
+use crate::execute::Recording;
+use crate::record::{CommandBuffer, CommandPool, Recorder, Stage};
+use crate::report::{Ensured, Finding, Result};
 use ash::vk::{self, CommandBufferUsageFlags as Usage};
+use mofette_registry::{Feature, Placement};
 use std::fmt::Arguments;
 use std::sync::Arc;
 
@@ -12,8 +13,7 @@ use std::sync::Arc;
 pub fn may_record(call: &Call, recorder: &Recorder) -> Result<()> {
     let command = call.context.command;
     let refuse = |rule: &str, text: Arguments| {
-        call.report(Finding::error(format!("VUID-{}-{rule}", command.name)), &[], text);
-        Err(REFUSED)
+        Err(call.refuse(Finding::error(format!("VUID-{}-{rule}", command.name)), &[], text))
     };
     let (needed, flags) = (command.queues, recorder.queue_flags);
     match (command.placement, &recorder.state.pass) {
@@ -41,11 +41,11 @@ pub fn may_record(call: &Call, recorder: &Recorder) -> Result<()> {
 }
 
 pub fn create_pool(call: &Call, info: &vk::CommandPoolCreateInfo) -> Result<()> {
-    let (family, device) = (info.queue_family_index, call.device());
-    let families = device.gpu.profile.queue_families.len();
+    let family = info.queue_family_index;
+    let families = call.profile().queue_families.len();
     rules! { call, ["vkCreateCommandPool"], [];
         refuse "queueFamilyIndex-01937" if family as usize >= families => "queueFamilyIndex is {family}, but there are {families} families";
-        report "queueFamilyIndex-01937" if device.queues.iter().all(|slot| slot.family != family)
+        report "queueFamilyIndex-01937" if call.terms().queue_count(family) == 0
             => "the device was created with no queue of family {family}";
         refuse "VkCommandPoolCreateInfo-flags-02860" if info.flags.contains(vk::CommandPoolCreateFlags::PROTECTED)
             => "PROTECTED needs the feature protectedMemory";
@@ -141,5 +141,5 @@ pub fn executable(call: &Call, buffer: &CommandBuffer) -> Result<Arc<Recording>>
         refuse "vkCmdExecuteCommands-pCommandBuffers-00089|vkQueueSubmit-pCommandBuffers-00070|vkQueueSubmit2-commandBuffer-03874"
             if recording.is_err() => "the command buffer cannot run: {}", recording.as_ref().err().map_or("", String::as_str);
     }
-    recording.map_err(|_| REFUSED)
+    recording.ok().ensured()
 }

@@ -1,7 +1,7 @@
 //! Holds every declared rule against the registry and the tests, and keeps the coverage page current.
 
-use super::Rule;
-use crate::registry::EXTENSIONS;
+use crate::report::Rule;
+use mofette_registry::EXTENSIONS;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;

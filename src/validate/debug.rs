@@ -1,7 +1,9 @@
 //! Rules for names, tags, labels and private data.
 
-use crate::call::{Call, REFUSED, Result};
-use crate::object::{BadHandle, Key, Object};
+use crate::call::Call;
+use crate::handle::{BadHandle, Key, Object, downcast};
+use crate::objects::physical_device::PhysicalDevice;
+use crate::report::{Ensured, Result};
 use ash::vk;
 use std::sync::Arc;
 
@@ -13,15 +15,16 @@ pub fn typed_handle(call: &Call, object_type: vk::ObjectType, handle: u64) -> Re
               | vkSetPrivateData-objectHandle-04017 | vkGetPrivateData-objectType-04018"
             if kind == 0 || object_type == vk::ObjectType::UNKNOWN => "objectType is {object_type:?}, which no object has";
     }
-    let instance = call.instance();
+    let instance = call.instance_terms();
     // A loader passes its own pointer for the instance, and on some paths for a physical device.
-    if object_type == vk::ObjectType::INSTANCE && instance.under_loader && handle != 0 {
-        return Ok(instance.clone());
-    }
-    let found = call.find_raw(kind, handle);
-    if object_type == vk::ObjectType::PHYSICAL_DEVICE && instance.under_loader && handle != 0 && found.is_err() {
-        let own = instance.physical_devices().find(|it| Arc::ptr_eq(&it.gpu, &call.device().gpu));
-        return own.map(|own| own as _).ok_or(REFUSED);
+    let may_be_loaders = instance.audience.is_behind_loader && handle != 0;
+    let found = call.find_raw(
+        kind,
+        if may_be_loaders && object_type == vk::ObjectType::INSTANCE { instance.handle } else { handle },
+    );
+    if may_be_loaders && object_type == vk::ObjectType::PHYSICAL_DEVICE && found.is_err() {
+        let mut all = instance.objects.all().into_iter().filter_map(downcast::<PhysicalDevice>);
+        return all.find(|it| it.gpu.index == call.terms().log.gpu_index).map(|own| own as _).ensured();
     }
     if let Err(flaw) = found {
         rules! { call, [], [];
@@ -33,14 +36,14 @@ pub fn typed_handle(call: &Call, object_type: vk::ObjectType, handle: u64) -> Re
                 if true => "the {} in objectHandle {flaw}", Key::kind_of(kind).name;
         }
     }
-    found.map_err(|_| REFUSED)
+    found.ok().ensured()
 }
 
 pub fn private_data_holder(call: &Call, object_type: vk::ObjectType, handle: u64) -> Result<Arc<dyn Object>> {
     let object = typed_handle(call, object_type, handle)?;
     rules! { call, [], [object];
         refuse "vkSetPrivateData-objectHandle-04016|vkGetPrivateData-objectType-04018"
-            if object.base().kind().of_instance && handle != call.device().base.raw_handle()
+            if object.base().kind().of_instance && handle != call.terms().handle
             => "only the device and its objects have private data";
     }
     Ok(object)
@@ -53,7 +56,7 @@ pub fn label_end(call: &Call, was_open: bool) {
     }
 }
 
-pub fn injected_objects(call: &Call, objects: &[crate::api::In<vk::DebugUtilsObjectNameInfoEXT>]) {
+pub fn injected_objects(call: &Call, objects: &[crate::input::In<vk::DebugUtilsObjectNameInfoEXT>]) {
     rules! { call, ["vkSubmitDebugUtilsMessageEXT"], [];
         report "objectType-02591" if objects.iter().any(|object| object.object_type == vk::ObjectType::UNKNOWN)
             => "one of pObjects has the type UNKNOWN";
@@ -61,7 +64,7 @@ pub fn injected_objects(call: &Call, objects: &[crate::api::In<vk::DebugUtilsObj
 }
 
 pub fn injected_object(call: &Call, object_type: vk::DebugReportObjectTypeEXT, handle: u64) {
-    let kind = crate::registry::OBJECT_KINDS.iter().find(|kind| kind.report_type == object_type);
+    let kind = mofette_registry::OBJECT_KINDS.iter().find(|kind| kind.report_type == object_type);
     // Only keys say what they are without being looked up, and a loader has its own for the instance's objects.
     let stated =
         kind.filter(|kind| object_type.as_raw() != 0 && handle != 0 && !kind.dispatchable && !kind.of_instance);

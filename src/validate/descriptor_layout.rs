@@ -1,11 +1,14 @@
 //! Rules for descriptor set layouts.
 
-use crate::call::{Call, Result};
-use crate::descriptor::{Binding, is_dynamic};
-use crate::image::Sampler;
-use crate::registry::Feature;
-use ash::vk::{self, DescriptorBindingFlags as Flags, DescriptorSetLayoutCreateFlags as LayoutFlags};
-use ash::vk::{DescriptorType as Type, ShaderStageFlags as Stages};
+use crate::call::Call;
+use crate::objects::descriptor::{Binding, is_dynamic};
+use crate::objects::image::Sampler;
+use crate::report::Result;
+use ash::vk::{
+    self, DescriptorBindingFlags as Flags, DescriptorSetLayoutCreateFlags as LayoutFlags, DescriptorType as Type,
+    ShaderStageFlags as Stages,
+};
+use mofette_registry::Feature;
 use std::sync::Arc;
 
 /// Whether the type belongs to something that the driver implements.

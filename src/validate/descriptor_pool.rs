@@ -1,9 +1,10 @@
 //! Rules for descriptor pools and the life of their sets.
 
 use super::descriptor_layout::is_known_type;
-use crate::api::In;
-use crate::call::{Call, Result};
-use crate::descriptor::{DescriptorPool, DescriptorSet, SetLayout};
+use crate::call::Call;
+use crate::input::In;
+use crate::objects::descriptor::{DescriptorPool, DescriptorSet, SetLayout};
+use crate::report::Result;
 use ash::vk::{self, DescriptorPoolCreateFlags as Flags};
 use std::sync::Arc;
 

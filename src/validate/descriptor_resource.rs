@@ -1,11 +1,12 @@
 //! Rules for the resources that are written into descriptors. Each function gives the descriptor.
 
-use crate::call::{Call, REFUSED, Result};
-use crate::descriptor::{BufferRange, Descriptor, ImageInLayout, is_uniform};
-use crate::image::{ImageView, Sampler};
+use crate::call::Call;
 use crate::memory::Access;
-use crate::registry::Feature;
+use crate::objects::descriptor::{BufferRange, Descriptor, ImageInLayout, is_uniform};
+use crate::objects::image::{ImageView, Sampler};
+use crate::report::{Ensured, Result};
 use ash::vk::{self, BufferUsageFlags, DescriptorType as Type, Handle, ImageLayout as Layout, ImageUsageFlags};
+use mofette_registry::Feature;
 use std::sync::Arc;
 
 const READABLE_LAYOUTS: [Layout; 8] = [
@@ -29,7 +30,7 @@ pub fn sampler(call: &Call, handle: vk::Sampler) -> Result<Arc<Sampler>> {
     rules! { call, ["VkWriteDescriptorSet"], [];
         refuse "descriptorType-00325" if sampler.is_none() => "the sampler {}", call.flaw(handle);
     }
-    sampler.ok_or(REFUSED)
+    sampler.ensured()
 }
 
 pub fn buffer(call: &Call, kind: Type, info: vk::DescriptorBufferInfo) -> Result<Descriptor> {

@@ -1,10 +1,11 @@
 //! Rules for where writes, copies and templates put descriptors.
 
 use super::descriptor_resource::is_buffer;
-use crate::api::In;
-use crate::call::{Call, REFUSED, Result};
-use crate::descriptor::{Binding, DescriptorSet, Place, Run, Runs, SetLayout, UpdateTemplate};
-use crate::object::ObjectBase;
+use crate::call::Call;
+use crate::handle::ObjectBase;
+use crate::input::In;
+use crate::objects::descriptor::{Binding, DescriptorSet, Place, Run, Runs, SetLayout, UpdateTemplate};
+use crate::report::{Ensured, Result};
 use ash::vk::{self, DescriptorType as Type, PipelineBindPoint as BindPoint};
 use std::sync::Arc;
 
@@ -45,7 +46,7 @@ pub fn written_set(call: &Call, handle: vk::DescriptorSet) -> Result<Arc<Descrip
     rules! { call, ["VkWriteDescriptorSet"], [];
         refuse "dstSet-00320" if set.is_none() => "dstSet {}", call.flaw(handle);
     }
-    set.ok_or(REFUSED)
+    set.ensured()
 }
 
 /// Gives the descriptors to be written, which are all of type `kind`.
@@ -57,12 +58,12 @@ pub fn write<'a>(call: &Call, target: &Target<'a>, place: Place, kind: Type) -> 
             => "dstBinding is {number}, beyond the last binding of the layout";
         refuse "dstBinding-00316" if first.is_none() => "the layout has no descriptors at binding {number}";
     }
-    let (first, runs) = (first.ok_or(REFUSED)?, target.runs(place));
+    let (first, runs) = (first.ensured()?, target.runs(place));
     rules! { call, ["VkWriteDescriptorSet"], [object];
         refuse "descriptorType-00319" if kind != first.kind => "descriptorType is {kind:?}, but binding {number} is of type {:?}", first.kind;
         refuse "dstArrayElement-00321" if runs.is_none() => "{}", target.overrun(place);
     }
-    let (runs, is_immutable) = (runs.ok_or(REFUSED)?, !first.immutable_samplers.is_empty());
+    let (runs, is_immutable) = (runs.ensured()?, !first.immutable_samplers.is_empty());
     let is_set = object.kind().object_type == vk::ObjectType::DESCRIPTOR_SET;
     rules! { call, ["VkWriteDescriptorSet"], [object];
         refuse "descriptorCount-00317" if any_binding(&runs, |binding| binding.kind != kind)
@@ -126,7 +127,7 @@ pub fn copy<'a>(
         refuse "srcArrayElement-00346" if read.is_none() => "in srcSet, {}", Target::of_set(source).overrun(from);
         refuse "dstArrayElement-00348" if written.is_none() => "in dstSet, {}", Target::of_set(target).overrun(to);
     }
-    let (read, written, kind) = (read.ok_or(REFUSED)?, written.ok_or(REFUSED)?, kinds[0].ok_or(REFUSED)?);
+    let (read, written, kind) = (read.ensured()?, written.ensured()?, kinds[0].ensured()?);
     let other_kind = read.iter().chain(&written).map(|run| run.binding.kind).find(|other| *other != kind);
     let meets = |run: &Run, other: &Run| {
         let (first, second) = (&run.elements, &other.elements);
@@ -185,7 +186,7 @@ fn template_layout(call: &Call, info: &vk::DescriptorUpdateTemplateCreateInfo) -
         refuse "templateType-00352" if layout.is_none() => "pipelineLayout {}", call.flaw(info.pipeline_layout);
         refuse "templateType-00353" if pushed.is_none() => "set {set} of the pipeline layout is not for push descriptors";
     }
-    pushed.cloned().ok_or(REFUSED)
+    pushed.cloned().ensured()
 }
 
 pub fn use_template(call: &Call, template: &UpdateTemplate, pushes: bool, is_null: bool) -> Result<()> {

@@ -1,16 +1,17 @@
 //! Rules for instances, devices, and what they have enabled.
 
-use crate::api::In;
-use crate::call::{Call, Result};
-use crate::instance::PhysicalDevice;
-use crate::object::Typed;
-use crate::registry::{Capabilities, EXTENSIONS, Extension, Feature, feature_offsets};
+use crate::call::Call;
+use crate::handle::Typed;
+use crate::input::In;
+use crate::objects::physical_device::PhysicalDevice;
+use crate::report::Result;
 use ash::vk;
+use mofette_registry::{Capabilities, EXTENSIONS, Extension, Feature, feature_offsets};
 
 #[inline]
 pub fn command_is_enabled(call: &Call) {
     let needs = call.context.command.needs;
-    let Some(device) = call.optional_device() else { return };
+    let Some(device) = call.optional_terms() else { return };
     rules! { call, [], [];
         report "MOFETTE-command-not-enabled" if !needs.holds(device.api_version, |extension| device.enabled.has(extension))
             => "the command needs {needs}; the application asked for Vulkan 1.{} and not for such an extension",
@@ -120,11 +121,11 @@ pub fn device_group(call: &Call, physical_device: &PhysicalDevice, group: &[vk::
 }
 
 pub fn get_queue(call: &Call, family: u32, index: u32, flags: vk::DeviceQueueCreateFlags) -> Result<()> {
-    let count = call.device().queues.iter().filter(|slot| slot.family == family).count();
+    let count = call.terms().queue_count(family);
     rules! { call, [], [];
         refuse "vkGetDeviceQueue-queueFamilyIndex-00384|VkDeviceQueueInfo2-queueFamilyIndex-01842" if count == 0
             => "the device was created with no queue of family {family}";
-        refuse "vkGetDeviceQueue-queueIndex-00385|VkDeviceQueueInfo2-queueIndex-01843" if index as usize >= count
+        refuse "vkGetDeviceQueue-queueIndex-00385|VkDeviceQueueInfo2-queueIndex-01843" if index >= count
             => "queueIndex is {index}, but the device was created with {count} queue(s) of family {family}";
         refuse "VkDeviceQueueInfo2-flags-06225" if !flags.is_empty() => "flags is {flags:?}, but the queues were created with none";
     }

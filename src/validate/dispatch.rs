@@ -1,8 +1,9 @@
 //! Rules for the workgroups of a dispatch. Too many are refused, since they could run for days.
 
-use crate::buffer::Buffer;
-use crate::call::{Call, Result};
-use crate::pipeline::Pipeline;
+use crate::call::Call;
+use crate::objects::buffer::Buffer;
+use crate::objects::pipeline::Pipeline;
+use crate::report::Result;
 use ash::vk;
 
 pub fn direct(call: &Call, pipeline: &Pipeline, base: [u32; 3], [x, y, z]: [u32; 3]) -> Result<()> {
@@ -31,16 +32,6 @@ pub fn indirect(call: &Call, buffer: &Buffer, offset: u64) -> Result<()> {
         report "buffer-02709" if !buffer.usage.contains(vk::BufferUsageFlags::INDIRECT_BUFFER)
             => "the buffer's usage is {:?}, without INDIRECT_BUFFER", buffer.usage;
         report "offset-02710" if !offset.is_multiple_of(4) => "offset is {offset}, not a multiple of 4";
-    }
-    Ok(())
-}
-
-pub fn indirect_count(call: &Call, buffer: &Buffer, [x, y, z]: [u32; 3]) -> Result<()> {
-    let limit = call.limits().max_compute_work_group_count;
-    rules! { call, ["VkDispatchIndirectCommand"], [buffer];
-        refuse "x-00417" if x > limit[0] => "the buffer asks for {x} workgroups in x, but maxComputeWorkGroupCount is {limit:?}";
-        refuse "y-00418" if y > limit[1] => "the buffer asks for {y} workgroups in y, but maxComputeWorkGroupCount is {limit:?}";
-        refuse "z-00419" if z > limit[2] => "the buffer asks for {z} workgroups in z, but maxComputeWorkGroupCount is {limit:?}";
     }
     Ok(())
 }

@@ -1,30 +1,17 @@
 //! Rules for the arguments and buffers of draws, at recording and at execution.
 
-use crate::buffer::Buffer;
-use crate::call::{Call, Result};
-use crate::graphics::{GraphicsPipeline, IndexBinding, Indirect, Parameters, VertexBinding};
-use crate::object::ObjectBase;
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::execute::commands::draw_rules::{COUNTED, DRAWS, INDEXED};
+use crate::execute::commands::draw_source::Indirect;
+use crate::handle::ObjectBase;
+use crate::objects::graphics::GraphicsPipeline;
+use crate::record::VertexBinding;
+use crate::report::Result;
 use ash::vk::{BufferUsageFlags as Usage, DynamicState as Dynamic};
-use mofette_raster::Fault;
+use mofette_registry::Feature;
 
-/// The most vertices of one command, instances included. More would take minutes or years.
-pub const MAX_VERTICES: u64 = 1 << 31;
-
-pub const DRAWS: [&str; 8] = [
-    "vkCmdDraw",
-    "vkCmdDrawIndexed",
-    "vkCmdDrawIndirect",
-    "vkCmdDrawIndexedIndirect",
-    "vkCmdDrawIndirectCount",
-    "vkCmdDrawIndexedIndirectCount",
-    "vkCmdDrawMultiEXT",
-    "vkCmdDrawMultiIndexedEXT",
-];
-const INDEXED: [&str; 4] = [DRAWS[1], DRAWS[3], DRAWS[5], DRAWS[7]];
 const INDIRECT: [&str; 4] = [DRAWS[2], DRAWS[3], DRAWS[4], DRAWS[5]];
 const UNCOUNTED: [&str; 2] = [DRAWS[2], DRAWS[3]];
-const COUNTED: [&str; 2] = [DRAWS[4], DRAWS[5]];
 
 pub fn many(call: &Call, count: u32, is_null: bool, stride: u32) -> Result<()> {
     let max = call.limits().max_multi_draw_count;
@@ -68,7 +55,7 @@ pub fn indirect(call: &Call, indirect: &Indirect, size: u64) -> Result<()> {
             => "stride is {stride}, but has to be a multiple of 4 and at least {size}";
         report "countBuffer-02715" if !counter.usage.contains(Usage::INDIRECT_BUFFER) => "the usage of countBuffer is {:?}, without INDIRECT_BUFFER", counter.usage;
         report "countBufferOffset-02716" if !counter_offset.is_multiple_of(4) => "countBufferOffset is {counter_offset}, not a multiple of 4";
-        report "None-04445" if !call.has(Feature::DrawIndirectCount) && !call.has(crate::registry::Extension::KhrDrawIndirectCount)
+        report "None-04445" if !call.has(Feature::DrawIndirectCount) && !call.has(mofette_registry::Extension::KhrDrawIndirectCount)
             => "the command needs the feature drawIndirectCount";
     }
     rules! { call, COUNTED, [buffer];
@@ -78,51 +65,11 @@ pub fn indirect(call: &Call, indirect: &Indirect, size: u64) -> Result<()> {
     Ok(())
 }
 
-/// For the count that a buffer holds when the command runs.
-pub fn stored_count(call: &Call, indirect: &Indirect, counter: &Buffer, stored: u32, size: u64) -> Result<()> {
-    let (count, buffer, offset) = (stored.min(indirect.count), &indirect.buffer, indirect.offset);
-    let (reach, max) = (indirect.reach(count, size), call.limits().max_draw_indirect_count);
-    rules! { call, COUNTED, [buffer, counter];
-        refuse "countBuffer-02717" if stored > max => "countBuffer holds {stored}, but maxDrawIndirectCount is {max}";
-        refuse "vkCmdDrawIndirectCount-countBuffer-03121 | vkCmdDrawIndexedIndirectCount-countBuffer-03153" if count == 1 && !buffer.contains(offset, reach)
-            => "the draw takes {size} bytes from offset {offset}, but the buffer has {}", buffer.size;
-        refuse "vkCmdDrawIndirectCount-countBuffer-03122 | vkCmdDrawIndexedIndirectCount-countBuffer-03154" if count > 1 && !buffer.contains(offset, reach)
-            => "{count} draws take {reach} bytes from offset {offset}, but the buffer has {}", buffer.size;
-    }
-    Ok(())
-}
-
-pub fn stored_draw(call: &Call, buffer: &Buffer, index: u32, draw: &Parameters, is_indexed: bool) {
-    let scope = if is_indexed { "VkDrawIndexedIndirectCommand" } else { "VkDrawIndirectCommand" };
-    rules! { call.within(scope), ["VkDrawIndirectCommand"], [buffer];
-        report "firstInstance-00501 | VkDrawIndexedIndirectCommand-firstInstance-00554" if draw.first_instance != 0 && !call.has(Feature::DrawIndirectFirstInstance)
-            => "draw {index} has firstInstance {}, which needs the feature drawIndirectFirstInstance", draw.first_instance;
-    }
-}
-
-/// A GPU would time out.
-pub fn vertex_budget(call: &Call, vertices: u64) -> Result<()> {
-    rules! { call, DRAWS, [];
-        refuse "MOFETTE-draw-too-large" if vertices > MAX_VERTICES
-            => "the command has at least {vertices} vertices in all its instances, but Mofette draws at most {MAX_VERTICES}";
-    }
-    Ok(())
-}
-
 pub fn index_buffer(call: &Call, is_bound: bool) -> Result<()> {
     rules! { call, INDEXED, [];
         refuse "None-07312" if !is_bound => "no index buffer is bound";
     }
     Ok(())
-}
-
-pub fn index_range(call: &Call, indices: &IndexBinding, draw: &Parameters) {
-    let (buffer, available) = (&indices.source.buffer, indices.available());
-    let fits = draw.count == 0 || u64::from(draw.first) + u64::from(draw.count) <= available;
-    rules! { call, INDEXED, [buffer];
-        report "robustBufferAccess2-07825" if !fits && !call.has(Feature::RobustBufferAccess2)
-            => "{} indices are read from index {} on, but only {available} are bound", draw.count, draw.first;
-    }
 }
 
 pub fn vertex_buffers(call: &Call, base: &ObjectBase, pipeline: &GraphicsPipeline, bound: &[Option<VertexBinding>]) {
@@ -144,13 +91,5 @@ pub fn vertex_buffers(call: &Call, base: &ObjectBase, pipeline: &GraphicsPipelin
             report "pStrides-06209" if stride != 0 && u64::from(stride) < used.reach
                 => "the stride of binding {number} was set to {stride}, but its attributes take {} bytes", used.reach;
         }
-    }
-}
-
-pub fn fetch(call: &Call, buffer: &Buffer, fault: &Fault) {
-    let &Fault { location, binding, element, end, available } = fault;
-    rules! { call, DRAWS, [buffer];
-        report "None-02721" if end > available
-            => "the attribute at location {location} of element {element} ends at byte {end}, but only {available} bytes are bound at binding {binding}";
     }
 }

@@ -1,11 +1,11 @@
 //! Rules for the state at a draw. They run when it has changed.
 
-use super::draw::DRAWS;
 use super::graphics_state::factors;
 use crate::call::Call;
-use crate::graphics::{DynamicSet, GraphicsPipeline, Values};
-use crate::object::ObjectBase;
-use crate::pass::CurrentPass;
+use crate::execute::commands::draw_rules::DRAWS;
+use crate::handle::ObjectBase;
+use crate::objects::graphics::{DynamicSet, GraphicsPipeline, Values};
+use crate::objects::pass::CurrentPass;
 use ash::vk::{self, BlendFactor, DynamicState as Dynamic, ImageAspectFlags as Aspects, PrimitiveTopology as Topology};
 use mofette_format::Format;
 use mofette_raster::State;

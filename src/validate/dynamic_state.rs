@@ -1,10 +1,11 @@
 //! Rules for states that can be dynamic, wherever they are set, and for binding vertex and index buffers.
 
 use super::graphics_state::PIPELINE;
-use crate::buffer::Buffer;
-use crate::call::{Call, Result};
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::objects::buffer::Buffer;
+use crate::report::{Ensured, Result};
 use ash::vk::{self, BufferUsageFlags as Usage};
+use mofette_registry::Feature;
 
 pub fn viewports(call: &Call, viewports: &[vk::Viewport]) {
     let ([max_width, max_height], [low, high]) =
@@ -114,7 +115,7 @@ pub fn index_buffer<'a, B: AsRef<Buffer>>(
     rules! { call, ["vkCmdBindIndexBuffer", "vkCmdBindIndexBuffer2KHR"], [];
         refuse "None-09493" if buffer.is_none() => "buffer is VK_NULL_HANDLE, which needs the feature maintenance6";
     }
-    let shared = buffer.ok_or(crate::call::REFUSED)?;
+    let shared = buffer.ensured()?;
     let (buffer, is_whole) = (shared.as_ref(), size == vk::WHOLE_SIZE);
     let bytes = match kind {
         vk::IndexType::UINT8_KHR => 1,

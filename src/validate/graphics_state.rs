@@ -1,15 +1,16 @@
 //! Rules for the fixed-function state of a graphics pipeline that do not depend on its attachments.
 
 use super::dynamic_state;
-use crate::call::{Call, REFUSED, Result};
-use crate::graphics::{Description, DynamicSet, VertexInput};
-use crate::image::format_features;
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::objects::graphics::{Description, DynamicSet, VertexInput};
+use crate::objects::image::format_features;
+use crate::report::{Ensured, Result};
 use ash::vk::{
     self, BlendFactor, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Parts,
     LineRasterizationModeKHR as LineMode, PrimitiveTopology as Topology,
 };
 use mofette_format::Format;
+use mofette_registry::Feature;
 
 pub const PIPELINE: [&str; 1] = ["VkGraphicsPipelineCreateInfo"];
 
@@ -26,7 +27,7 @@ pub fn present<T>(call: &Call, member: &'static str, target: Option<T>) -> Resul
         refuse "pDynamicStates-04130" if lacks("pViewports") => "it is null, but viewports are not dynamic";
         refuse "pDynamicStates-04131" if lacks("pScissors") => "it is null, but scissors are not dynamic";
     }
-    target.ok_or(REFUSED)
+    target.ensured()
 }
 
 pub fn dynamic_states(call: &Call, states: &[Dynamic]) -> Result<DynamicSet> {
@@ -93,9 +94,8 @@ fn vertex_input(call: &Call, pipeline: &Description) -> Result<()> {
         attributes.iter().enumerate()
     {
         let call = call.element("pVertexAttributeDescriptions", index);
-        let features = Format::of(format)
-            .map(|format| format_features(&call.device().gpu.profile, format, None))
-            .unwrap_or_default();
+        let features =
+            Format::of(format).map(|format| format_features(call.profile(), format, None)).unwrap_or_default();
         rules! { call, ["VkVertexInputAttributeDescription"], [];
             refuse "location-00620" if location >= max_attributes => "location is {location}, but maxVertexInputAttributes is {max_attributes}";
             refuse "binding-00621" if binding >= max_bindings => "binding is {binding}, but maxVertexInputBindings is {max_bindings}";

@@ -1,14 +1,16 @@
 //! Rules for how a graphics pipeline fits the attachments that it is made for.
 
 use super::graphics_state::PIPELINE;
-use super::shader_interface::{has_built_in, locations, number_of};
-use crate::call::{Call, REFUSED, Result};
-use crate::graphics::{Description, Target};
-use crate::image::format_features;
-use crate::pass::{RenderPass, Signature};
-use crate::registry::Feature;
+use super::shader_interface::{has_built_in, number_of};
+use crate::call::Call;
+use crate::objects::graphics::{Description, Target};
+use crate::objects::image::format_features;
+use crate::objects::pass::{RenderPass, Signature};
+use crate::objects::shader::locations;
+use crate::report::{Ensured, Result};
 use ash::vk::{self, FormatFeatureFlags2 as Features};
 use mofette_format::Format;
+use mofette_registry::Feature;
 use mofette_shader::spirv::BuiltIn;
 use mofette_shader::{DescriptorKind, Number, Reflection};
 use std::sync::Arc;
@@ -17,12 +19,12 @@ pub fn subpass(call: &Call, render_pass: Option<&RenderPass>, subpass: u32) -> R
     rules! { call, PIPELINE, [];
         refuse "renderPass-06603" if render_pass.is_none() => "renderPass is no live render pass of this device";
     }
-    let render_pass = render_pass.ok_or(REFUSED)?;
+    let render_pass = render_pass.ensured()?;
     let signature = render_pass.description.signature(subpass).cloned();
     rules! { call, PIPELINE, [render_pass];
         refuse "renderPass-06046" if signature.is_none() => "subpass is {subpass}, which the render pass does not have";
     }
-    Ok(Target { signature: signature.ok_or(REFUSED)?, render_pass: Some(render_pass.description.clone()), subpass })
+    Ok(Target { signature: signature.ensured()?, render_pass: Some(render_pass.description.clone()), subpass })
 }
 
 pub fn color_count(call: &Call, count: u32) -> Result<()> {
@@ -35,7 +37,7 @@ pub fn color_count(call: &Call, count: u32) -> Result<()> {
 
 /// Those that a format has in either tiling.
 pub fn features(call: &Call, format: &Format) -> Features {
-    let of = |tiling| format_features(&call.device().gpu.profile, format, Some(tiling));
+    let of = |tiling| format_features(call.profile(), format, Some(tiling));
     of(vk::ImageTiling::OPTIMAL) | of(vk::ImageTiling::LINEAR)
 }
 

@@ -1,8 +1,8 @@
 //! Rules for making and destroying any object.
 
-use crate::call::{Call, Result};
-use crate::object::Object;
-use crate::report::Finding;
+use crate::call::Call;
+use crate::handle::Object;
+use crate::report::Result;
 use ash::vk;
 
 pub fn allocation_callbacks(call: &Call, callbacks: &vk::AllocationCallbacks) -> Result<()> {
@@ -52,23 +52,4 @@ pub fn destroy(call: &Call, object: &dyn Object, has_allocator: bool) {
               | vkDestroySurfaceKHR-surface-01268 | vkDestroySwapchainKHR-swapchain-01284"
             if !base.has_own_allocator && has_allocator => "pAllocator is set, but {base} was created without allocation callbacks";
     }
-}
-
-/// Names an object that outlived its device or instance. Each one counts, so the limit on repeats does not apply.
-pub fn leak(call: &Call, object: &dyn Object) {
-    if object.is_owned() {
-        return;
-    }
-    let base = object.base();
-    let charged = base.charged_size() + object.parts().iter().map(|part| part.base().charged_size()).sum::<u64>();
-    let size = match object.memory_requirements().map_or(charged, |requirements| requirements.size) {
-        0 => String::new(),
-        size => format!(" of {size} bytes"),
-    };
-    let id = if base.kind().of_instance {
-        "VUID-vkDestroyInstance-instance-00629"
-    } else {
-        "VUID-vkDestroyDevice-device-00378"
-    };
-    call.report(Finding::error(id).uncapped(), &[base], format_args!("{base}{size} was never destroyed"));
 }

@@ -1,16 +1,17 @@
 //! Rules for allocating, sharing, mapping and binding memory.
 
-use crate::api::In;
-use crate::call::{Call, Result};
+use crate::call::Call;
+use crate::handle::Object;
+use crate::input::In;
 use crate::memory::{DeviceMemory, HOST_POINTER_TYPES, SharedMemory, external_properties, host_pointer_memory_types};
-use crate::object::Object;
 use crate::os;
-use crate::registry::Feature;
+use crate::report::{Ensured, Result};
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleTypes, MemoryAllocateFlags as AllocateFlags};
+use mofette_registry::Feature;
 use std::ops::Range;
 
 pub fn allocate(call: &Call, info: &In<vk::MemoryAllocateInfo>) -> Result<()> {
-    let profile = &call.device().gpu.profile;
+    let profile = call.profile();
     let (size, memory_type, types) =
         (info.allocation_size, info.memory_type_index as usize, profile.memory.memory_types_as_slice());
     let flags = info.next::<vk::MemoryAllocateFlagsInfo>().map_or(AllocateFlags::empty(), |it| it.flags);
@@ -76,7 +77,7 @@ pub fn import_file(
         refuse "handleType-00670" if opened.is_err()
             => "fd is not exported Vulkan memory: {}", opened.as_ref().err().map(ToString::to_string).unwrap_or_default();
     }
-    let shared = opened.map_err(|_| crate::call::REFUSED)?;
+    let shared = opened.ok().ensured()?;
     let (size, memory_type) = (shared.trailer.size, shared.trailer.memory_type);
     rules! { call, ["VkImportMemoryFdInfoKHR"], [];
         refuse "fd-00668" if shared.trailer.device_uuid != call.limits().device_uuid => "fd was exported from another GPU";
@@ -106,7 +107,7 @@ pub fn import_host(
     import: &vk::ImportMemoryHostPointerInfoEXT,
 ) -> Result<()> {
     let (size, alignment) = (info.allocation_size, call.limits().min_imported_host_pointer_alignment);
-    let allowed = host_pointer_memory_types(&call.device().gpu.profile);
+    let allowed = host_pointer_memory_types(call.profile());
     rules! { call, ["VkMemoryAllocateInfo"], [];
         refuse "memoryTypeIndex-01744" if allowed >> info.memory_type_index & 1 == 0
             => "memoryTypeIndex is {}, but a host pointer needs one of the types {allowed:#b}", info.memory_type_index;
@@ -186,7 +187,7 @@ pub fn opaque_address(call: &Call, memory: &DeviceMemory) {
 }
 
 pub fn peer_features(call: &Call, heap: u32, local: u32, remote: u32) {
-    let heaps = call.device().gpu.profile.memory.memory_heap_count;
+    let heaps = call.profile().memory.memory_heap_count;
     rules! { call, ["vkGetDeviceGroupPeerMemoryFeatures"], [];
         report "heapIndex-00691" if heap >= heaps => "heapIndex is {heap}, but there are {heaps} heaps";
         report "localDeviceIndex-00692" if local > 0 => "localDeviceIndex is {local}, but there is one physical device";

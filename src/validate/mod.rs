@@ -1,7 +1,6 @@
-//! Explicit rules, one file for each kind of object or command.
-
-#[macro_use]
-mod rule;
+//! Explicit rules on a call's arguments and on recorded state, one file for each kind of object or command.
+//!
+//! Only `api` calls them, before it does the work. The rules that only execution can check are in `execute`.
 
 pub mod barrier;
 pub mod binding;
@@ -25,14 +24,12 @@ pub mod image;
 pub mod lifetime;
 pub mod memory;
 pub mod pass;
-pub mod performance;
 pub mod pipeline;
 pub mod pipeline_layout;
 pub mod pipeline_library;
 pub mod present;
 pub mod query;
 pub mod queue;
-pub mod shader_findings;
 pub mod shader_interface;
 pub mod shader_module;
 pub mod shader_stage;
@@ -42,5 +39,3 @@ pub mod surface;
 pub mod swapchain;
 pub mod sync;
 pub mod transfer;
-
-pub use rule::{Rule, Verb};

@@ -1,11 +1,12 @@
 //! Rules for pipeline caches, and those that all kinds of pipeline share.
 
-use crate::call::{Call, REFUSED, Result};
-use crate::descriptor::PipelineLayout;
-use crate::object::Typed;
-use crate::pipeline::PipelineCache;
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::handle::Typed;
+use crate::objects::descriptor::PipelineLayout;
+use crate::objects::shader::PipelineCache;
+use crate::report::{Ensured, Result};
 use ash::vk::{self, Handle, PipelineCreateFlags as Flags};
+use mofette_registry::Feature;
 use std::sync::Arc;
 
 /// The members that the descriptions of all kinds of pipeline have.
@@ -37,7 +38,7 @@ pub fn layout(call: &Call, handle: vk::PipelineLayout) -> Result<Arc<PipelineLay
     rules! { call, ["VkGraphicsPipelineCreateInfo"], [];
         refuse "layout-06602" if layout.is_none() => "layout {}", call.flaw(handle);
     }
-    layout.ok_or(REFUSED)
+    layout.ensured()
 }
 
 pub fn create(call: &Call, common: &Common) -> Result<()> {

@@ -1,9 +1,10 @@
 //! Rules for pipeline layouts.
 
-use crate::call::{Call, Result};
-use crate::descriptor::{Binding, SetLayout};
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::objects::descriptor::{Binding, SetLayout};
+use crate::report::Result;
 use ash::vk::{self, DescriptorType as Type, ShaderStageFlags as Stages};
+use mofette_registry::Feature;
 use std::sync::Arc;
 
 const SAMPLERS: &[Type] = &[Type::SAMPLER, Type::COMBINED_IMAGE_SAMPLER];

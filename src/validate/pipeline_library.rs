@@ -1,10 +1,11 @@
 //! Rules for putting a graphics pipeline together from libraries.
 
 use super::graphics_state::PIPELINE;
-use crate::call::{Call, REFUSED, Result};
-use crate::descriptor::PipelineLayout;
-use crate::graphics::Description;
-use crate::pipeline::{Pipeline, PipelineKind};
+use crate::call::Call;
+use crate::objects::descriptor::PipelineLayout;
+use crate::objects::graphics::Description;
+use crate::objects::pipeline::{Pipeline, PipelineKind};
+use crate::report::{Ensured, Result};
 use ash::vk::{GraphicsPipelineLibraryFlagsEXT as Parts, ShaderStageFlags as Stages};
 
 /// Gives what the library defines. `defined` are the parts that come from elsewhere.
@@ -15,7 +16,7 @@ pub fn library<'a>(call: &Call, pipeline: &'a Pipeline, defined: Parts) -> Resul
         refuse "VkPipelineLibraryCreateInfoKHR-pLibraries-03381" if library.is_none() => "the pipeline was not created as a library";
         refuse "pLibraries-06611" if !twice.is_empty() => "the library has {twice:?}, which the structure or another library defines too";
     }
-    library.ok_or(REFUSED)
+    library.ensured()
 }
 
 /// For two descriptions that go into one pipeline.

@@ -1,10 +1,11 @@
 //! Rules for acquiring and presenting.
 
-use crate::api::In;
-use crate::call::{Call, Result};
-use crate::image::Image;
-use crate::queue::{Fence, Queue, Semaphore, SemaphoreValue};
-use crate::wsi::{self, Surface, Swapchain};
+use crate::call::Call;
+use crate::execute::Queue;
+use crate::input::In;
+use crate::objects::sync::{Fence, Semaphore, SemaphoreValue};
+use crate::present::{self, Surface, Swapchain};
+use crate::report::Result;
 use ash::vk;
 use std::sync::Arc;
 
@@ -46,7 +47,7 @@ pub fn acquire(
         report "surface-07783|vkAcquireNextImage2KHR-surface-07784" if is_endless && left < Surface::LEAST_IMAGES as usize
             => "the application has all but {left} of the images, so a wait with no timeout may never end";
     }
-    if is_retired { Err(vk::Result::ERROR_OUT_OF_DATE_KHR) } else { Ok(()) }
+    if is_retired { Err(vk::Result::ERROR_OUT_OF_DATE_KHR.into()) } else { Ok(()) }
 }
 
 pub fn signalled_semaphore(call: &Call, semaphore: &Semaphore, was_signalled: bool) {
@@ -71,7 +72,7 @@ pub fn chain(call: &Call, queue: &Queue, info: &In<vk::PresentInfoKHR>) {
     let count = info.swapchain_count;
     let regions = info.next::<vk::PresentRegionsKHR>().map_or(count, |regions| regions.swapchain_count);
     rules! { call, [], [];
-        report "vkQueuePresentKHR-pSwapchains-01292" if !wsi::can_present(queue.flags) => "queue family {} cannot present", queue.family;
+        report "vkQueuePresentKHR-pSwapchains-01292" if !present::can_present(queue.flags) => "queue family {} cannot present", queue.family;
         report "VkPresentRegionsKHR-swapchainCount-01260" if regions != count => "there are {regions} regions for {count} swapchains";
     }
     let Some(group) = info.next::<vk::DeviceGroupPresentInfoKHR>() else { return };
@@ -110,20 +111,4 @@ pub fn image(
         }
     }
     Ok(swapchain)
-}
-
-/// When the presentation executes.
-pub fn layout(call: &Call, image: &Image) {
-    let mismatch = image.layout_mismatch(&image.whole(), vk::ImageLayout::PRESENT_SRC_KHR);
-    rules! { call, ["VkPresentInfoKHR"], [image];
-        report "pImageIndices-01430" if mismatch.is_some() => "{}", mismatch.unwrap();
-    }
-}
-
-/// When a command changes the layout, as nearly every use of a swapchain's image begins with.
-pub fn transition(call: &Call, image: &Image) {
-    rules! { call, [], [image];
-        report "MOFETTE-image-not-acquired" if image.presentable.is_withheld()
-            => "the layout of {} is changed, but the application has not acquired it from its swapchain", image.base;
-    }
 }

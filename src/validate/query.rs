@@ -1,10 +1,11 @@
 //! Rules for query pools, queries and timestamps.
 
-use crate::call::{Call, REFUSED, Result};
-use crate::command::Recorder;
-use crate::query::{ActiveQuery, QueryPool, ResultLayout};
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::objects::query::{QueryPool, ResultLayout};
+use crate::record::{ActiveQuery, Recorder};
+use crate::report::{Ensured, Result};
 use ash::vk;
+use mofette_registry::Feature;
 use std::ops::Range;
 
 pub fn create_pool(call: &Call, info: &vk::QueryPoolCreateInfo) -> Result<()> {
@@ -62,7 +63,7 @@ pub fn host_results(call: &Call, pool: &QueryPool, layout: &ResultLayout, data: 
 
 pub fn timestamp(call: &Call, recorder: &Recorder, pool: &QueryPool, stage: vk::PipelineStageFlags2) -> Result<()> {
     super::stages::mask(call, stage, recorder.queue_flags);
-    let has_clock = call.device().gpu.profile.queue_families[recorder.queue_family as usize].timestamp_valid_bits > 0;
+    let has_clock = call.profile().queue_families[recorder.queue_family as usize].timestamp_valid_bits > 0;
     rules! { call, [], [pool];
         refuse "vkCmdWriteTimestamp-queryPool-01416|vkCmdWriteTimestamp2-queryPool-03861" if pool.query_type != vk::QueryType::TIMESTAMP
             => "the pool holds {:?} queries", pool.query_type;
@@ -107,7 +108,7 @@ pub fn end(
         report "None-07007" if has_moved && subpass.is_some() => "query {query} was not begun in this subpass";
         report "None-07008" if has_moved && subpass.is_none() => "query {query} was begun inside a render pass";
     }
-    active.map(|active| active.queries).ok_or(REFUSED)
+    active.map(|active| active.queries).ensured()
 }
 
 pub fn inactive(call: &Call, recorder: &Recorder, pool: &QueryPool, queries: &Range<u32>) {

@@ -1,9 +1,11 @@
 //! Rules for submissions.
 
-use crate::api::In;
-use crate::call::{Call, Result};
-use crate::command::{CommandBuffer, Recording};
-use crate::queue::{Fence, Queue, Semaphore, SemaphoreValue};
+use crate::call::Call;
+use crate::execute::{Queue, Recording, Secondary, StagedSemaphore};
+use crate::input::In;
+use crate::objects::sync::{Fence, Semaphore, SemaphoreValue};
+use crate::record::CommandBuffer;
+use crate::report::Result;
 use ash::vk;
 use std::sync::Arc;
 
@@ -31,12 +33,12 @@ pub fn command_buffer(call: &Call, queue: &Queue, buffer: &CommandBuffer, is_rep
             => "the command buffer was recorded without SIMULTANEOUS_USE, and the application has not waited for its last submission";
     }
     super::binding::sets_unchanged(call, buffer, &recording);
-    for (secondary, included) in &recording.secondaries {
+    for Secondary { command_buffer: secondary, recording: included, .. } in recording.secondaries() {
         rules! { call, [], [secondary, buffer];
             refuse "vkQueueSubmit-pCommandBuffers-00072|vkQueueSubmit2-commandBuffer-03876" if included.is_outdated()
                 => "a secondary command buffer was reset, recorded again or used up after the primary took it in";
             report "vkQueueSubmit-pCommandBuffers-00073|vkQueueSubmit2-commandBuffer-03877"
-                if secondary.base.in_use() && !included.allows_simultaneous_use()
+                if secondary.base().in_use() && !included.allows_simultaneous_use()
                 => "a secondary command buffer is pending, and was recorded without SIMULTANEOUS_USE";
         }
     }
@@ -68,29 +70,19 @@ pub fn signal(call: &Call, semaphore: Arc<Semaphore>, value: u64) -> Option<Sema
             if value > limit && value.saturating_sub(semaphore.value()) > limit
             => "the value to signal is more than {limit} above the semaphore's";
     }
-    rising_signal(call, &semaphore, value, known);
+    semaphore.check_rising(call, value, known);
     (value > known).then_some(SemaphoreValue { semaphore, value })
 }
 
 /// A batch waits before it signals, so a signal has to be above its own wait.
-pub fn signal_after_waits(call: &Call, waits: &[SemaphoreValue], semaphore: &Semaphore, value: u64) {
-    let own = waits.iter().filter(|wait| semaphore.is_timeline && std::ptr::eq(&*wait.semaphore, semaphore));
+pub fn signal_after_waits(call: &Call, waits: &[StagedSemaphore], semaphore: &Semaphore, value: u64) {
+    let own = waits
+        .iter()
+        .map(|wait| &wait.target)
+        .filter(|wait| semaphore.is_timeline && std::ptr::eq(&*wait.semaphore, semaphore));
     let awaited = own.map(|wait| wait.value).max();
     rules! { call, ["VkSubmitInfo2"], [semaphore];
         report "semaphore-03881" if awaited >= Some(value) => "the value to signal is {value}, but the same batch first waits for {}", awaited.unwrap_or(0);
-    }
-}
-
-pub fn executed_signal(call: &Call, signal: &SemaphoreValue) {
-    if signal.semaphore.is_timeline {
-        rising_signal(call, &signal.semaphore, signal.value, signal.semaphore.value());
-    }
-}
-
-fn rising_signal(call: &Call, semaphore: &Semaphore, value: u64, current: u64) {
-    rules! { call, [], [semaphore];
-        report "VkSubmitInfo-pSignalSemaphores-03242|VkSubmitInfo2-semaphore-03882" if value <= current
-            => "the value to signal is {value}, but the semaphore has reached {current} already";
     }
 }
 

@@ -1,11 +1,13 @@
 //! Rules for how the shaders of a graphics pipeline fit each other and the fixed functions.
 
 use super::graphics_state::{PIPELINE, factors, is_second_source};
-use crate::call::{Call, Result};
-use crate::graphics::Description;
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::objects::graphics::Description;
+use crate::objects::shader::locations;
+use crate::report::Result;
 use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Parts, ShaderStageFlags as Stage};
 use mofette_format::{Format, Numeric};
+use mofette_registry::Feature;
 use mofette_shader::spirv::BuiltIn;
 use mofette_shader::{Number, Reflection, Slot, Varying};
 
@@ -36,15 +38,6 @@ pub fn number_of(format: &Format) -> Number {
         Numeric::Sint => Number::Sint,
         _ => Number::Float,
     }
-}
-
-/// The first word at each location.
-pub fn locations(varyings: &[Varying]) -> impl Iterator<Item = (u32, &Varying)> {
-    let mut last = None;
-    varyings.iter().filter_map(move |varying| match varying.slot {
-        Slot::Location { location, .. } if last.replace(location) != Some(location) => Some((location, varying)),
-        _ => None,
-    })
 }
 
 pub fn has_built_in(varyings: &[Varying], built_in: BuiltIn) -> bool {

@@ -1,11 +1,11 @@
 //! Rules for SPIR-V modules.
 
-use crate::api::In;
-use crate::call::{Call, REFUSED, Result};
-use crate::pipeline::Code;
-use crate::registry::{Feature, SPIRV_ITEMS, SpirvItem};
-use crate::report::Finding;
+use crate::call::Call;
+use crate::input::In;
+use crate::objects::shader::Code;
+use crate::report::{self, Finding, Result};
 use ash::vk;
+use mofette_registry::{Feature, SPIRV_ITEMS, SpirvItem};
 use mofette_shader::spirv::{Capability, ExecutionMode, Op, StorageClass};
 use mofette_shader::{Error, ErrorKind, Module, limits};
 
@@ -27,21 +27,25 @@ pub fn parse(call: &Call, info: &In<vk::ShaderModuleCreateInfo>) -> Result<Code>
 }
 
 /// Reports why a module cannot be read or compiled, and gives the call's result.
-pub fn reject(call: &Call, error: &Error) -> vk::Result {
-    rules! { call.within("VkShaderModuleCreateInfo"), ["VkShaderModuleCreateInfo"], [];
-        report "pCode-01087" if error.kind() == ErrorKind::Bad => "{error}";
-    }
-    if error.kind() == ErrorKind::Bad {
-        return REFUSED;
+pub fn reject(call: &Call, error: &Error) -> report::Error {
+    if let Err(refusal) = well_formed(call, error) {
+        return refusal;
     }
     call.report(Finding::failure("MOFETTE-unsupported-shader"), &[], format_args!("{error}"));
-    vk::Result::ERROR_UNKNOWN
+    vk::Result::ERROR_UNKNOWN.into()
+}
+
+fn well_formed(call: &Call, error: &Error) -> Result<()> {
+    rules! { call.within("VkShaderModuleCreateInfo"), ["VkShaderModuleCreateInfo"], [];
+        refuse "pCode-01087" if error.kind() == ErrorKind::Bad => "{error}";
+    }
+    Ok(())
 }
 
 fn declarations(call: &Call, module: &Module) {
-    let ((major, minor), api_version) = (module.version(), call.device().api_version);
+    let ((major, minor), api_version) = (module.version(), call.api_version());
     let has_extension = |name: &str| {
-        crate::registry::EXTENSIONS.iter().any(|it| it.name.to_bytes() == name.as_bytes() && call.has(it.extension))
+        mofette_registry::EXTENSIONS.iter().any(|it| it.name.to_bytes() == name.as_bytes() && call.has(it.extension))
     };
     let newest = match vk::api_version_minor(api_version) {
         0 => 0,
@@ -99,7 +103,7 @@ fn globals(call: &Call, module: &Module) {
 }
 
 fn is_allowed(call: &Call, item: &SpirvItem) -> bool {
-    item.condition.holds(call.device().api_version, |extension| call.has(extension))
+    item.condition.holds(call.api_version(), |extension| call.has(extension))
         || item.features.iter().any(|feature| call.has(*feature))
         || call.limits().subgroup_supported_operations.intersects(item.subgroup_operation)
 }

@@ -1,10 +1,11 @@
 //! Rules for one stage of a pipeline.
 
-use crate::api::In;
-use crate::call::{Call, REFUSED, Result};
-use crate::descriptor::{Binding, PipelineLayout, is_uniform};
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::input::In;
+use crate::objects::descriptor::{Binding, PipelineLayout, is_uniform};
+use crate::report::{Ensured, Result};
 use ash::vk::{self, DescriptorType as Type, PipelineShaderStageCreateFlags as Flags, ShaderStageFlags as Stages};
+use mofette_registry::Feature;
 use mofette_shader::spirv::{BuiltIn, Capability};
 use mofette_shader::{DescriptorKind as Kind, DescriptorUse, Module, Reflection, Slot, Stage, Varying};
 use std::collections::BTreeMap;
@@ -26,7 +27,7 @@ pub fn stage(call: &Call, info: &StageInfo) -> Result<Stage> {
         report "flags-02785" if flags.contains(Flags::REQUIRE_FULL_SUBGROUPS) && !call.has(Feature::ComputeFullSubgroups)
             => "REQUIRE_FULL_SUBGROUPS needs the feature computeFullSubgroups";
     }
-    stage.ok_or(REFUSED)
+    stage.ensured()
 }
 
 pub fn module(call: &Call, handle: vk::ShaderModule, has_code: bool) -> Result<()> {
@@ -45,7 +46,7 @@ pub fn entry_point<'a>(call: &Call, module: &'a Module, info: &StageInfo, stage:
         refuse "pName-00707" if found.is_none()
             => "pName is {:?}, but the module's entry points for {:?} are {:?}", info.name(), info.stage, names.collect::<Vec<_>>();
     }
-    found.ok_or(REFUSED)
+    found.ensured()
 }
 
 /// Gives the values for the constants that the module has, sorted by id.

@@ -1,36 +1,11 @@
 //! Rules for pipeline stage and access masks.
 
 use crate::call::Call;
-use crate::registry::Feature;
+use crate::objects::stages::{COPIES, FRAGMENT_TESTS, GRAPHICS_ONLY, SHADERS, TESSELLATION, TRANSFERS, expand};
 use ash::vk::{self, AccessFlags2 as Access, PipelineStageFlags2 as Stages};
+use mofette_registry::Feature;
 
 const BARRIERS: [&str; 3] = ["VkMemoryBarrier2", "VkBufferMemoryBarrier2", "VkImageMemoryBarrier2"];
-
-const fn union(stages: &[Stages]) -> Stages {
-    match stages {
-        [] => Stages::NONE,
-        [first, rest @ ..] => Stages::from_raw(first.as_raw() | union(rest).as_raw()),
-    }
-}
-
-const TESSELLATION: Stages = union(&[Stages::TESSELLATION_CONTROL_SHADER, Stages::TESSELLATION_EVALUATION_SHADER]);
-const PRE_RASTERIZATION: Stages = union(&[Stages::VERTEX_SHADER, TESSELLATION, Stages::GEOMETRY_SHADER]);
-const SHADERS: Stages = union(&[PRE_RASTERIZATION, Stages::FRAGMENT_SHADER, Stages::COMPUTE_SHADER]);
-const VERTEX_INPUT: Stages = union(&[Stages::INDEX_INPUT, Stages::VERTEX_ATTRIBUTE_INPUT]);
-const FRAGMENT_TESTS: Stages = union(&[Stages::EARLY_FRAGMENT_TESTS, Stages::LATE_FRAGMENT_TESTS]);
-const COPIES: Stages = union(&[Stages::COPY, Stages::BLIT, Stages::RESOLVE]);
-const TRANSFERS: Stages = union(&[COPIES, Stages::CLEAR]);
-const GRAPHICS_ONLY: Stages =
-    union(&[VERTEX_INPUT, PRE_RASTERIZATION, Stages::FRAGMENT_SHADER, FRAGMENT_TESTS, Stages::COLOR_ATTACHMENT_OUTPUT]);
-
-/// The masks that stand for several stages.
-const GROUPS: [(Stages, Stages); 5] = [
-    (Stages::VERTEX_INPUT, VERTEX_INPUT),
-    (Stages::PRE_RASTERIZATION_SHADERS, PRE_RASTERIZATION),
-    (Stages::ALL_TRANSFER, TRANSFERS),
-    (Stages::ALL_GRAPHICS, union(&[Stages::DRAW_INDIRECT, GRAPHICS_ONLY])),
-    (Stages::ALL_COMMANDS, union(&[Stages::DRAW_INDIRECT, GRAPHICS_ONLY, Stages::COMPUTE_SHADER, TRANSFERS])),
-];
 
 /// The stages that make each kind of access.
 const ACCESSES: [(Access, Stages); 18] = [
@@ -61,11 +36,6 @@ pub fn widen(stages: vk::PipelineStageFlags) -> Stages {
 
 pub fn widen_access(access: vk::AccessFlags) -> Access {
     Access::from_raw(access.as_raw().into())
-}
-
-/// Adds the single stages that the groups in a mask stand for.
-pub fn expand(stages: Stages) -> Stages {
-    GROUPS.iter().filter(|(group, _)| stages.contains(*group)).fold(stages, |all, (_, members)| all | *members)
 }
 
 /// The accesses that none of the stages makes.

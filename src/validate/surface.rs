@@ -1,8 +1,9 @@
 //! Rules for surfaces and the questions about them.
 
-use crate::call::{Call, REFUSED, Result};
-use crate::instance::PhysicalDevice;
-use crate::wsi::{NativeDisplay, Surface};
+use crate::call::Call;
+use crate::objects::physical_device::PhysicalDevice;
+use crate::present::{NativeDisplay, Surface};
+use crate::report::{Ensured, Result};
 use ash::vk;
 
 pub fn display(call: &Call, display: NativeDisplay) -> Result<()> {
@@ -48,7 +49,7 @@ pub fn exists<'a>(call: &Call, surface: Option<&'a Surface>) -> Result<&'a Surfa
               | vkGetPhysicalDeviceSurfaceFormats2KHR-pSurfaceInfo-06521 | vkGetPhysicalDeviceSurfaceCapabilities2KHR-pSurfaceInfo-06521"
             if surface.is_none() => "surface is not a live VkSurfaceKHR of this instance";
     }
-    surface.ok_or(REFUSED)
+    surface.ensured()
 }
 
 pub fn supported(call: &Call, surface: &Surface) {

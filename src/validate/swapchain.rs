@@ -1,14 +1,15 @@
 //! Rules for making a swapchain, and for images that share its memory.
 
 use super::buffer::are_distinct_families;
-use crate::api::In;
-use crate::call::{Call, REFUSED, Result};
-use crate::image::{Image, ImageInfo, Purpose};
-use crate::object::downcast;
-use crate::registry::Extension;
-use crate::wsi::{self, Surface, Swapchain};
+use crate::call::Call;
+use crate::handle::downcast;
+use crate::input::In;
+use crate::objects::image::{Image, ImageInfo, Purpose};
+use crate::present::{self, Surface, Swapchain};
+use crate::report::{Ensured, Result};
 use ash::vk::{self, ImageCreateFlags, SwapchainCreateFlagsKHR as Flags};
 use mofette_format::Format;
+use mofette_registry::Extension;
 use std::sync::Arc;
 
 const INFO: [&str; 1] = ["VkSwapchainCreateInfoKHR"];
@@ -32,9 +33,9 @@ pub fn concurrent(call: &Call, given: &vk::SwapchainCreateInfoKHR, families: Opt
 
 /// Checks a description of a swapchain, and gives that of its images.
 pub fn info(call: &Call, given: &In<vk::SwapchainCreateInfoKHR>, surface: &Surface) -> Result<ImageInfo> {
-    let profile = &call.device().gpu.profile;
+    let profile = call.profile();
     let (format, color_space, extent) = (given.image_format, given.image_color_space, given.image_extent);
-    let offered: Vec<_> = wsi::formats(profile).map(|offered| offered.format).collect();
+    let offered: Vec<_> = present::formats(profile).map(|offered| offered.format).collect();
     rules! { call, INFO, [];
         refuse "surface-01270" if !surface.is_supported() => "no queue family can present to the surface";
         refuse "imageFormat-01273" if !offered.contains(&format) => "imageFormat is {format:?}, but the surface offers {offered:?}";
@@ -49,7 +50,7 @@ pub fn info(call: &Call, given: &In<vk::SwapchainCreateInfoKHR>, surface: &Surfa
         flags: if is_mutable { mutable } else { ImageCreateFlags::empty() },
         view_formats: given.next::<vk::ImageFormatListCreateInfo>().map_or(Vec::new(), |it| it.view_formats().to_vec()),
         is_concurrent: given.image_sharing_mode == vk::SharingMode::CONCURRENT,
-        ..ImageInfo::plain(Format::of(format).ok_or(REFUSED)?, [extent.width, extent.height], given.image_usage)
+        ..ImageInfo::plain(Format::of(format).ensured()?, [extent.width, extent.height], given.image_usage)
     };
     flags(call, given.flags, &info)?;
     let ImageInfo { kind, tiling, usage, flags, .. } = info;
@@ -61,7 +62,7 @@ pub fn info(call: &Call, given: &In<vk::SwapchainCreateInfoKHR>, surface: &Surfa
 }
 
 fn capabilities(call: &Call, given: &vk::SwapchainCreateInfoKHR, surface: &Surface) -> Result<()> {
-    let offer = surface.capabilities(&call.device().gpu.profile)?;
+    let offer = surface.capabilities(call.profile())?;
     let (count, vk::Extent2D { width, height }) = (given.min_image_count, given.image_extent);
     let (longest_side, window) = (call.limits().max_image_dimension2_d, offer.current_extent);
     // A window can change its size at any time, so the size that the application last heard is right too.
@@ -81,8 +82,8 @@ fn capabilities(call: &Call, given: &vk::SwapchainCreateInfoKHR, surface: &Surfa
             => "preTransform is {:?}, but the surface supports {:?}", given.pre_transform, offer.supported_transforms;
         report "compositeAlpha-01280" if !offer.supported_composite_alpha.contains(given.composite_alpha)
             => "compositeAlpha is {:?}, but the surface supports {:?}", given.composite_alpha, offer.supported_composite_alpha;
-        report "presentMode-01281" if !wsi::PRESENT_MODES.contains(&given.present_mode)
-            => "presentMode is {:?}, but the surface supports {:?}", given.present_mode, wsi::PRESENT_MODES;
+        report "presentMode-01281" if !present::PRESENT_MODES.contains(&given.present_mode)
+            => "presentMode is {:?}, but the surface supports {:?}", given.present_mode, present::PRESENT_MODES;
     }
     Ok(())
 }
@@ -105,14 +106,14 @@ fn flags(call: &Call, flags: Flags, info: &ImageInfo) -> Result<()> {
 }
 
 pub fn window_is_free(call: &Call, surface: &Surface) -> Result<()> {
-    let surfaces = call.instance().objects.all().into_iter().filter_map(downcast::<Surface>);
+    let surfaces = call.instance_terms().objects.all().into_iter().filter_map(downcast::<Surface>);
     let mut swapchains =
         surfaces.filter(|other| other.shares_window_with(surface)).flat_map(|other| other.swapchains());
     let Some(holder) = swapchains.find(|swapchain| !swapchain.is_retired()) else { return Ok(()) };
     rules! { call, [], [holder];
         warn "MOFETTE-window-in-use" if true => "the window belongs to {}; destroy that first, or pass it as oldSwapchain", holder.base;
     }
-    Err(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR)
+    Err(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR.into())
 }
 
 pub fn destroy_image(call: &Call, image: &Image) -> Result<()> {

@@ -1,10 +1,11 @@
 //! Rules for fences, semaphores and events on the host.
 
-use crate::api::In;
-use crate::call::{Call, Result};
-use crate::queue::{Event, Fence, Semaphore};
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::input::In;
+use crate::objects::sync::{Event, Fence, Semaphore};
+use crate::report::Result;
 use ash::vk;
+use mofette_registry::Feature;
 
 pub fn create_fence(call: &Call, info: &In<vk::FenceCreateInfo>) {
     let exported = info.next::<vk::ExportFenceCreateInfo>().map(|it| it.handle_types).unwrap_or_default();

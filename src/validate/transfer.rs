@@ -1,7 +1,8 @@
 //! Rules for copying, filling and updating buffers.
 
-use crate::buffer::Buffer;
-use crate::call::{Call, Result};
+use crate::call::Call;
+use crate::objects::buffer::Buffer;
+use crate::report::Result;
 use ash::vk::{self, BufferUsageFlags as Usage};
 use std::ops::Range;
 

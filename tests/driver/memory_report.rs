@@ -230,18 +230,20 @@ fn address_bindings_pair_up_and_have_no_text() {
             .iter()
             .all(|it| is_binding(it) && !it.has_text && it.severity == vk::DebugUtilsMessageSeverityFlagsEXT::INFO)
     );
-    let entry =
-        |handle: u64, change, size| (handle, (change, address, size, vk::DeviceAddressBindingFlagsEXT::empty()));
+    // The application has no handle yet for an object that is being made.
+    let known = vk::DeviceAddressBindingFlagsEXT::empty();
+    let unknown = vk::DeviceAddressBindingFlagsEXT::INTERNAL_OBJECT;
+    let entry = |handle: u64, change, size, flags| (handle, (change, address, size, flags));
     let (memory, handle) = (buffer.memory.as_raw(), buffer.handle.as_raw());
     assert_eq!(
         messages.iter().map(|it| (it.objects[0].1, it.binding.unwrap())).collect::<Vec<_>>(),
         [
-            entry(memory, Binding::BIND, 112),
-            entry(handle, Binding::BIND, 100),
-            entry(handle, Binding::UNBIND, 100),
-            entry(memory, Binding::UNBIND, 112)
+            entry(memory, Binding::BIND, 112, unknown),
+            entry(handle, Binding::BIND, 100, known),
+            entry(handle, Binding::UNBIND, 100, known),
+            entry(memory, Binding::UNBIND, 112, known)
         ]
     );
     rig.record(|commands| unsafe { rig.cmd_set_device_mask(commands, 1) });
-    assert_eq!(rig.heard.take_messages()[0].binding.unwrap().3, vk::DeviceAddressBindingFlagsEXT::INTERNAL_OBJECT);
+    assert_eq!(rig.heard.take_messages()[0].binding.unwrap().3, known, "the command buffer is the application's");
 }

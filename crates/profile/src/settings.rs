@@ -20,6 +20,8 @@ pub struct Settings {
     pub step_budget: u64,
     /// The byte for fresh memory and discarded contents.
     pub poison: Option<u8>,
+    /// Whether each submission is listed on stderr.
+    pub lists_commands: bool,
 }
 
 #[derive(Clone)]
@@ -59,6 +61,7 @@ impl Settings {
             faults: std::env::var_os("MOFETTE_FAULTS").unwrap_or_default().to_string_lossy().into_owned(),
             frames: path("MOFETTE_FRAMES"),
             poison: switch("MOFETTE_POISON")?.unwrap_or(false).then_some(POISON),
+            lists_commands: switch("MOFETTE_LIST_COMMANDS")?.unwrap_or(false),
             step_budget: read("MOFETTE_STEP_BUDGET", "a count, or 0 for no limit", repeats)?
                 .unwrap_or(mofette_shader::limits::DEFAULT_STEP_BUDGET),
             simd: read("MOFETTE_SIMD", &paths, |name| SimdPath::named(&name.to_ascii_lowercase()))?

@@ -3,13 +3,13 @@
 //! The functions that applications call. Each trusts the pointers that are not null.
 
 use super::structures;
-use crate::api::arguments::{In, cast, cast_slice};
 use crate::api::implicit::{self, Presence::*};
 use crate::api::lookup::{EntryPoint, Function};
 use crate::api::{enter, outputs};
-use crate::object::HasBase;
-use crate::registry::{Condition, Extension, Need, commands};
+use crate::handle::HasBase;
+use crate::input::arguments::{In, cast, cast_slice};
 use ash::vk;
+use mofette_registry::{Condition, Extension, Need, commands};
 use std::ffi::{c_char, c_int, c_void};
 
 /// Sorted by name.
@@ -2101,9 +2101,9 @@ pub unsafe extern "system" fn acquire_next_image_khr(
         let semaphore = implicit::optional_object(&call.field("semaphore"), semaphore)?;
         let fence = implicit::optional_object(&call.field("fence"), fence)?;
         let p_image_index = outputs::value(&call.field("pImageIndex"), p_image_index)?;
-        let _claim = swapchain.base().claim(call);
-        let _claim = semaphore.as_ref().and_then(|object| object.base().claim(call));
-        let _claim = fence.as_ref().and_then(|object| object.base().claim(call));
+        let _claim = call.claim(swapchain.base());
+        let _claim = semaphore.as_ref().and_then(|object| call.claim(object.base()));
+        let _claim = fence.as_ref().and_then(|object| call.claim(object.base()));
         crate::api::swapchain::acquire_next_image_khr(
             call,
             device,
@@ -2197,7 +2197,7 @@ pub unsafe extern "system" fn bind_buffer_memory(
     enter::object(&commands::BIND_BUFFER_MEMORY, device, &mut |call, device| {
         let buffer = implicit::object(&call.field("buffer"), buffer)?;
         let memory = implicit::object(&call.field("memory"), memory)?;
-        let _claim = buffer.base().claim(call);
+        let _claim = call.claim(buffer.base());
         crate::api::buffer::bind_buffer_memory(call, device, &buffer, &memory, memory_offset)
     })
 }
@@ -2229,7 +2229,7 @@ pub unsafe extern "system" fn bind_image_memory(
     enter::object(&commands::BIND_IMAGE_MEMORY, device, &mut |call, device| {
         let image = implicit::object(&call.field("image"), image)?;
         let memory = implicit::object(&call.field("memory"), memory)?;
-        let _claim = image.base().claim(call);
+        let _claim = call.claim(image.base());
         crate::api::image::bind_image_memory(call, device, &image, &memory, memory_offset)
     })
 }
@@ -4601,7 +4601,7 @@ pub unsafe extern "system" fn destroy_buffer(
     enter::object(&commands::DESTROY_BUFFER, device, &mut |call, _device| {
         implicit::handle(&call.field("buffer"), buffer, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, buffer, p_allocator)
+        crate::api::object::destroy(call, &**_device, buffer, p_allocator)
     })
 }
 
@@ -4613,7 +4613,7 @@ pub unsafe extern "system" fn destroy_buffer_view(
     enter::object(&commands::DESTROY_BUFFER_VIEW, device, &mut |call, _device| {
         implicit::handle(&call.field("bufferView"), buffer_view, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, buffer_view, p_allocator)
+        crate::api::object::destroy(call, &**_device, buffer_view, p_allocator)
     })
 }
 
@@ -4625,7 +4625,7 @@ pub unsafe extern "system" fn destroy_command_pool(
     enter::object(&commands::DESTROY_COMMAND_POOL, device, &mut |call, _device| {
         implicit::handle(&call.field("commandPool"), command_pool, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, command_pool, p_allocator)
+        crate::api::object::destroy(call, &**_device, command_pool, p_allocator)
     })
 }
 
@@ -4637,7 +4637,7 @@ pub unsafe extern "system" fn destroy_debug_report_callback_ext(
     enter::object(&commands::DESTROY_DEBUG_REPORT_CALLBACK_EXT, instance, &mut |call, _instance| {
         implicit::handle(&call.field("callback"), callback, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, callback, p_allocator)
+        crate::api::object::destroy(call, &**_instance, callback, p_allocator)
     })
 }
 
@@ -4649,7 +4649,7 @@ pub unsafe extern "system" fn destroy_debug_utils_messenger_ext(
     enter::object(&commands::DESTROY_DEBUG_UTILS_MESSENGER_EXT, instance, &mut |call, _instance| {
         implicit::handle(&call.field("messenger"), messenger, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, messenger, p_allocator)
+        crate::api::object::destroy(call, &**_instance, messenger, p_allocator)
     })
 }
 
@@ -4661,7 +4661,7 @@ pub unsafe extern "system" fn destroy_descriptor_pool(
     enter::object(&commands::DESTROY_DESCRIPTOR_POOL, device, &mut |call, _device| {
         implicit::handle(&call.field("descriptorPool"), descriptor_pool, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, descriptor_pool, p_allocator)
+        crate::api::object::destroy(call, &**_device, descriptor_pool, p_allocator)
     })
 }
 
@@ -4673,7 +4673,7 @@ pub unsafe extern "system" fn destroy_descriptor_set_layout(
     enter::object(&commands::DESTROY_DESCRIPTOR_SET_LAYOUT, device, &mut |call, _device| {
         implicit::handle(&call.field("descriptorSetLayout"), descriptor_set_layout, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, descriptor_set_layout, p_allocator)
+        crate::api::object::destroy(call, &**_device, descriptor_set_layout, p_allocator)
     })
 }
 
@@ -4685,7 +4685,7 @@ pub unsafe extern "system" fn destroy_descriptor_update_template(
     enter::object(&commands::DESTROY_DESCRIPTOR_UPDATE_TEMPLATE, device, &mut |call, _device| {
         implicit::handle(&call.field("descriptorUpdateTemplate"), descriptor_update_template, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, descriptor_update_template, p_allocator)
+        crate::api::object::destroy(call, &**_device, descriptor_update_template, p_allocator)
     })
 }
 
@@ -4698,7 +4698,7 @@ pub unsafe extern "system" fn destroy_device(
     }
     enter::object(&commands::DESTROY_DEVICE, device, &mut |call, device| {
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _claim = device.base().claim(call);
+        let _claim = call.claim(device.base());
         crate::api::device::destroy_device(call, device, p_allocator)
     })
 }
@@ -4711,7 +4711,7 @@ pub unsafe extern "system" fn destroy_event(
     enter::object(&commands::DESTROY_EVENT, device, &mut |call, _device| {
         implicit::handle(&call.field("event"), event, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, event, p_allocator)
+        crate::api::object::destroy(call, &**_device, event, p_allocator)
     })
 }
 
@@ -4723,7 +4723,7 @@ pub unsafe extern "system" fn destroy_fence(
     enter::object(&commands::DESTROY_FENCE, device, &mut |call, _device| {
         implicit::handle(&call.field("fence"), fence, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, fence, p_allocator)
+        crate::api::object::destroy(call, &**_device, fence, p_allocator)
     })
 }
 
@@ -4735,7 +4735,7 @@ pub unsafe extern "system" fn destroy_framebuffer(
     enter::object(&commands::DESTROY_FRAMEBUFFER, device, &mut |call, _device| {
         implicit::handle(&call.field("framebuffer"), framebuffer, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, framebuffer, p_allocator)
+        crate::api::object::destroy(call, &**_device, framebuffer, p_allocator)
     })
 }
 
@@ -4747,7 +4747,7 @@ pub unsafe extern "system" fn destroy_image(
     enter::object(&commands::DESTROY_IMAGE, device, &mut |call, device| {
         let image = implicit::optional_object(&call.field("image"), image)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _claim = image.as_ref().and_then(|object| object.base().claim(call));
+        let _claim = image.as_ref().and_then(|object| call.claim(object.base()));
         crate::api::swapchain::destroy_image(call, device, image.as_ref(), p_allocator)
     })
 }
@@ -4760,7 +4760,7 @@ pub unsafe extern "system" fn destroy_image_view(
     enter::object(&commands::DESTROY_IMAGE_VIEW, device, &mut |call, _device| {
         implicit::handle(&call.field("imageView"), image_view, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, image_view, p_allocator)
+        crate::api::object::destroy(call, &**_device, image_view, p_allocator)
     })
 }
 
@@ -4773,7 +4773,7 @@ pub unsafe extern "system" fn destroy_instance(
     }
     enter::object(&commands::DESTROY_INSTANCE, instance, &mut |call, instance| {
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _claim = instance.base().claim(call);
+        let _claim = call.claim(instance.base());
         crate::api::instance::destroy_instance(call, instance, p_allocator)
     })
 }
@@ -4786,7 +4786,7 @@ pub unsafe extern "system" fn destroy_pipeline(
     enter::object(&commands::DESTROY_PIPELINE, device, &mut |call, _device| {
         implicit::handle(&call.field("pipeline"), pipeline, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, pipeline, p_allocator)
+        crate::api::object::destroy(call, &**_device, pipeline, p_allocator)
     })
 }
 
@@ -4798,7 +4798,7 @@ pub unsafe extern "system" fn destroy_pipeline_cache(
     enter::object(&commands::DESTROY_PIPELINE_CACHE, device, &mut |call, _device| {
         implicit::handle(&call.field("pipelineCache"), pipeline_cache, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, pipeline_cache, p_allocator)
+        crate::api::object::destroy(call, &**_device, pipeline_cache, p_allocator)
     })
 }
 
@@ -4810,7 +4810,7 @@ pub unsafe extern "system" fn destroy_pipeline_layout(
     enter::object(&commands::DESTROY_PIPELINE_LAYOUT, device, &mut |call, _device| {
         implicit::handle(&call.field("pipelineLayout"), pipeline_layout, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, pipeline_layout, p_allocator)
+        crate::api::object::destroy(call, &**_device, pipeline_layout, p_allocator)
     })
 }
 
@@ -4822,7 +4822,7 @@ pub unsafe extern "system" fn destroy_private_data_slot(
     enter::object(&commands::DESTROY_PRIVATE_DATA_SLOT, device, &mut |call, _device| {
         implicit::handle(&call.field("privateDataSlot"), private_data_slot, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, private_data_slot, p_allocator)
+        crate::api::object::destroy(call, &**_device, private_data_slot, p_allocator)
     })
 }
 
@@ -4834,7 +4834,7 @@ pub unsafe extern "system" fn destroy_query_pool(
     enter::object(&commands::DESTROY_QUERY_POOL, device, &mut |call, _device| {
         implicit::handle(&call.field("queryPool"), query_pool, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, query_pool, p_allocator)
+        crate::api::object::destroy(call, &**_device, query_pool, p_allocator)
     })
 }
 
@@ -4846,7 +4846,7 @@ pub unsafe extern "system" fn destroy_render_pass(
     enter::object(&commands::DESTROY_RENDER_PASS, device, &mut |call, _device| {
         implicit::handle(&call.field("renderPass"), render_pass, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, render_pass, p_allocator)
+        crate::api::object::destroy(call, &**_device, render_pass, p_allocator)
     })
 }
 
@@ -4858,7 +4858,7 @@ pub unsafe extern "system" fn destroy_sampler(
     enter::object(&commands::DESTROY_SAMPLER, device, &mut |call, _device| {
         implicit::handle(&call.field("sampler"), sampler, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, sampler, p_allocator)
+        crate::api::object::destroy(call, &**_device, sampler, p_allocator)
     })
 }
 
@@ -4870,7 +4870,7 @@ pub unsafe extern "system" fn destroy_sampler_ycbcr_conversion(
     enter::object(&commands::DESTROY_SAMPLER_YCBCR_CONVERSION, device, &mut |call, _device| {
         implicit::handle(&call.field("ycbcrConversion"), ycbcr_conversion, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, ycbcr_conversion, p_allocator)
+        crate::api::object::destroy(call, &**_device, ycbcr_conversion, p_allocator)
     })
 }
 
@@ -4882,7 +4882,7 @@ pub unsafe extern "system" fn destroy_semaphore(
     enter::object(&commands::DESTROY_SEMAPHORE, device, &mut |call, _device| {
         implicit::handle(&call.field("semaphore"), semaphore, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, semaphore, p_allocator)
+        crate::api::object::destroy(call, &**_device, semaphore, p_allocator)
     })
 }
 
@@ -4894,7 +4894,7 @@ pub unsafe extern "system" fn destroy_shader_module(
     enter::object(&commands::DESTROY_SHADER_MODULE, device, &mut |call, _device| {
         implicit::handle(&call.field("shaderModule"), shader_module, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, shader_module, p_allocator)
+        crate::api::object::destroy(call, &**_device, shader_module, p_allocator)
     })
 }
 
@@ -4906,7 +4906,7 @@ pub unsafe extern "system" fn destroy_surface_khr(
     enter::object(&commands::DESTROY_SURFACE_KHR, instance, &mut |call, instance| {
         let surface = implicit::optional_object(&call.field("surface"), surface)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _claim = surface.as_ref().and_then(|object| object.base().claim(call));
+        let _claim = surface.as_ref().and_then(|object| call.claim(object.base()));
         crate::api::surface::destroy_surface_khr(call, instance, surface.as_ref(), p_allocator)
     })
 }
@@ -4919,7 +4919,7 @@ pub unsafe extern "system" fn destroy_swapchain_khr(
     enter::object(&commands::DESTROY_SWAPCHAIN_KHR, device, &mut |call, _device| {
         implicit::handle(&call.field("swapchain"), swapchain, Optional)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        crate::api::object::destroy(call, swapchain, p_allocator)
+        crate::api::object::destroy(call, &**_device, swapchain, p_allocator)
     })
 }
 
@@ -5067,7 +5067,7 @@ pub unsafe extern "system" fn free_command_buffers(
     enter::object(&commands::FREE_COMMAND_BUFFERS, device, &mut |call, device| {
         let command_pool = implicit::object(&call.field("commandPool"), command_pool)?;
         implicit::array_length(&call.field("commandBufferCount"), command_buffer_count as usize);
-        let _claim = command_pool.base().claim(call);
+        let _claim = call.claim(command_pool.base());
         crate::api::command_buffer::free_command_buffers(
             call,
             device,
@@ -5087,7 +5087,7 @@ pub unsafe extern "system" fn free_descriptor_sets(
     enter::object(&commands::FREE_DESCRIPTOR_SETS, device, &mut |call, device| {
         let descriptor_pool = implicit::object(&call.field("descriptorPool"), descriptor_pool)?;
         implicit::array_length(&call.field("descriptorSetCount"), descriptor_set_count as usize);
-        let _claim = descriptor_pool.base().claim(call);
+        let _claim = call.claim(descriptor_pool.base());
         crate::api::descriptor::free_descriptor_sets(
             call,
             device,
@@ -5106,7 +5106,7 @@ pub unsafe extern "system" fn free_memory(
     enter::object(&commands::FREE_MEMORY, device, &mut |call, device| {
         let memory = implicit::optional_object(&call.field("memory"), memory)?;
         let p_allocator = implicit::allocator(&call.field("pAllocator"), p_allocator)?;
-        let _claim = memory.as_ref().and_then(|object| object.base().claim(call));
+        let _claim = memory.as_ref().and_then(|object| call.claim(object.base()));
         crate::api::memory::free_memory(call, device, memory.as_ref(), p_allocator)
     })
 }
@@ -5269,7 +5269,7 @@ pub unsafe extern "system" fn get_device_group_surface_present_modes_khr(
     enter::object(&commands::GET_DEVICE_GROUP_SURFACE_PRESENT_MODES_KHR, device, &mut |call, device| {
         let surface = implicit::object(&call.field("surface"), surface)?;
         let p_modes = outputs::value(&call.field("pModes"), p_modes)?;
-        let _claim = surface.base().claim(call);
+        let _claim = call.claim(surface.base());
         crate::api::surface::get_device_group_surface_present_modes_khr(call, device, &surface, p_modes)
     })
 }
@@ -5825,7 +5825,7 @@ pub unsafe extern "system" fn get_physical_device_present_rectangles_khr(
                 outputs::value(&call.field("pRectCount"), p_rect_count)?,
                 p_rects,
             )?;
-            let _claim = surface.base().claim(call);
+            let _claim = call.claim(surface.base());
             crate::api::surface::get_physical_device_present_rectangles_khr(call, physical_device, &surface, p_rects)
         },
     )
@@ -6332,7 +6332,7 @@ pub unsafe extern "system" fn map_memory(
         let memory = implicit::object(&call.field("memory"), memory)?;
         implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x1, Optional)?;
         let pp_data = outputs::value(&call.field("ppData"), pp_data)?;
-        let _claim = memory.base().claim(call);
+        let _claim = call.claim(memory.base());
         crate::api::memory::map_memory(call, device, &memory, offset, size, flags, pp_data)
     })
 }
@@ -6353,7 +6353,7 @@ pub unsafe extern "system" fn merge_pipeline_caches(
             Required,
             |call, item| implicit::handle(call, (*item), Required),
         )?);
-        let _claim = dst_cache.base().claim(call);
+        let _claim = call.claim(dst_cache.base());
         crate::api::pipeline::merge_pipeline_caches(call, device, &dst_cache, p_src_caches)
     })
 }
@@ -6387,8 +6387,8 @@ pub unsafe extern "system" fn queue_bind_sparse(
             |call, item| structures::bind_sparse_info(call, &(*item)),
         )?);
         let fence = implicit::optional_object(&call.field("fence"), fence)?;
-        let _claim = queue.base().claim(call);
-        let _claim = fence.as_ref().and_then(|object| object.base().claim(call));
+        let _claim = call.claim(queue.base());
+        let _claim = fence.as_ref().and_then(|object| call.claim(object.base()));
         crate::api::queue::queue_bind_sparse(call, queue, p_bind_info, fence.as_ref())
     })
 }
@@ -6423,7 +6423,7 @@ pub unsafe extern "system" fn queue_present_khr(
             p_present_info,
             |call, item| structures::present_info_khr(call, &(*item)),
         )?);
-        let _claim = queue.base().claim(call);
+        let _claim = call.claim(queue.base());
         crate::api::swapchain::queue_present_khr(call, queue, p_present_info)
     })
 }
@@ -6443,8 +6443,8 @@ pub unsafe extern "system" fn queue_submit(
             |call, item| structures::submit_info(call, &(*item)),
         )?);
         let fence = implicit::optional_object(&call.field("fence"), fence)?;
-        let _claim = queue.base().claim(call);
-        let _claim = fence.as_ref().and_then(|object| object.base().claim(call));
+        let _claim = call.claim(queue.base());
+        let _claim = fence.as_ref().and_then(|object| call.claim(object.base()));
         crate::api::queue::queue_submit(call, queue, p_submits, fence.as_ref())
     })
 }
@@ -6464,15 +6464,15 @@ pub unsafe extern "system" fn queue_submit2(
             |call, item| structures::submit_info2(call, &(*item)),
         )?);
         let fence = implicit::optional_object(&call.field("fence"), fence)?;
-        let _claim = queue.base().claim(call);
-        let _claim = fence.as_ref().and_then(|object| object.base().claim(call));
+        let _claim = call.claim(queue.base());
+        let _claim = fence.as_ref().and_then(|object| call.claim(object.base()));
         crate::api::queue::queue_submit2(call, queue, p_submits, fence.as_ref())
     })
 }
 
 pub unsafe extern "system" fn queue_wait_idle(queue: vk::Queue) -> vk::Result {
     enter::object(&commands::QUEUE_WAIT_IDLE, queue, &mut |call, queue| {
-        let _claim = queue.base().claim(call);
+        let _claim = call.claim(queue.base());
         crate::api::queue::queue_wait_idle(call, queue)
     })
 }
@@ -6495,7 +6495,7 @@ pub unsafe extern "system" fn reset_command_pool(
     enter::object(&commands::RESET_COMMAND_POOL, device, &mut |call, device| {
         let command_pool = implicit::object(&call.field("commandPool"), command_pool)?;
         implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x1, Optional)?;
-        let _claim = command_pool.base().claim(call);
+        let _claim = call.claim(command_pool.base());
         crate::api::command_buffer::reset_command_pool(call, device, &command_pool, flags)
     })
 }
@@ -6508,7 +6508,7 @@ pub unsafe extern "system" fn reset_descriptor_pool(
     enter::object(&commands::RESET_DESCRIPTOR_POOL, device, &mut |call, device| {
         let descriptor_pool = implicit::object(&call.field("descriptorPool"), descriptor_pool)?;
         implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x0, Optional)?;
-        let _claim = descriptor_pool.base().claim(call);
+        let _claim = call.claim(descriptor_pool.base());
         crate::api::descriptor::reset_descriptor_pool(call, device, &descriptor_pool, flags)
     })
 }
@@ -6516,7 +6516,7 @@ pub unsafe extern "system" fn reset_descriptor_pool(
 pub unsafe extern "system" fn reset_event(device: vk::Device, event: vk::Event) -> vk::Result {
     enter::object(&commands::RESET_EVENT, device, &mut |call, device| {
         let event = implicit::object(&call.field("event"), event)?;
-        let _claim = event.base().claim(call);
+        let _claim = call.claim(event.base());
         crate::api::sync::reset_event(call, device, &event)
     })
 }
@@ -6582,7 +6582,7 @@ pub unsafe extern "system" fn set_debug_utils_object_tag_ext(
 pub unsafe extern "system" fn set_event(device: vk::Device, event: vk::Event) -> vk::Result {
     enter::object(&commands::SET_EVENT, device, &mut |call, device| {
         let event = implicit::object(&call.field("event"), event)?;
-        let _claim = event.base().claim(call);
+        let _claim = call.claim(event.base());
         crate::api::sync::set_event(call, device, &event)
     })
 }
@@ -6652,7 +6652,7 @@ pub unsafe extern "system" fn trim_command_pool(
     enter::object(&commands::TRIM_COMMAND_POOL, device, &mut |call, device| {
         let command_pool = implicit::object(&call.field("commandPool"), command_pool)?;
         implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x0, Optional)?;
-        let _claim = command_pool.base().claim(call);
+        let _claim = call.claim(command_pool.base());
         crate::api::command_buffer::trim_command_pool(call, device, &command_pool, flags)
     })
 }
@@ -6660,7 +6660,7 @@ pub unsafe extern "system" fn trim_command_pool(
 pub unsafe extern "system" fn unmap_memory(device: vk::Device, memory: vk::DeviceMemory) -> () {
     enter::object(&commands::UNMAP_MEMORY, device, &mut |call, device| {
         let memory = implicit::object(&call.field("memory"), memory)?;
-        let _claim = memory.base().claim(call);
+        let _claim = call.claim(memory.base());
         crate::api::memory::unmap_memory(call, device, &memory)
     })
 }

@@ -1,10 +1,13 @@
 //! Beginning, advancing and ending a render pass, and clearing inside one.
 
-use crate::api::In;
 use crate::api::image_commands::texel;
-use crate::call::{Call, REFUSED, Result};
-use crate::command::Recorder;
-use crate::pass::{Begin, ClearAttachments, CurrentPass, End, Images, Mark, Next, Rendering};
+use crate::call::Call;
+use crate::execute::commands::pass::{BeginPass, ClearAttachments, EndPass, NextSubpass};
+use crate::input::In;
+use crate::memory::Ledger;
+use crate::objects::pass::{CurrentPass, Images, Mark, Rendering};
+use crate::record::Recorder;
+use crate::report::{Ensured, Result};
 use crate::validate::pass as validate;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use mofette_format::Texel;
@@ -92,7 +95,7 @@ pub(super) fn begin(
     let (rendering, flags) = (Arc::new(rendering), vk::RenderingFlags::SUSPENDING | vk::RenderingFlags::RESUMING);
     let flags = rendering.flags.unwrap_or_default() & flags;
     recorder.state.pass = Some(CurrentPass {
-        signature: rendering.description.signature(0).ok_or(REFUSED)?.clone(),
+        signature: rendering.description.signature(0).ensured()?.clone(),
         render_pass: rendering.flags.is_none().then(|| rendering.description.clone()),
         subpass: 0,
         rendering: Some(rendering.clone()),
@@ -107,13 +110,13 @@ pub(super) fn begin(
     });
     rendering.views.iter().for_each(|view| recorder.hold(view));
     recorder.add_payload(rendering.views.len() * size_of::<vk::ClearValue>());
-    recorder.push(call, Begin(rendering.clone()));
+    recorder.push(call, BeginPass(rendering.clone()));
     // Last, so that a full heap leaves the pass open for the commands that follow.
-    commit_lazy_memory(call, &rendering, flags)
+    commit_lazy_memory(call, &recorder.ledger, &rendering, flags)
 }
 
 /// An attachment that is loaded or stored cannot live in a GPU's tile memory alone.
-fn commit_lazy_memory(call: &Call, rendering: &Rendering, flags: vk::RenderingFlags) -> Result<()> {
+fn commit_lazy_memory(call: &Call, ledger: &Ledger, rendering: &Rendering, flags: vk::RenderingFlags) -> Result<()> {
     let description = &rendering.description;
     let (resumes, suspends) =
         (flags.contains(vk::RenderingFlags::RESUMING), flags.contains(vk::RenderingFlags::SUSPENDING));
@@ -125,18 +128,18 @@ fn commit_lazy_memory(call: &Call, rendering: &Rendering, flags: vk::RenderingFl
             && attachment.planes().any(|(plane, _)| loads(plane) || stores(plane))
             && description.uses_of(index).next().is_some()
         {
-            binding.memory.commit(call)?;
+            binding.memory.commit(call, ledger)?;
         }
     }
     Ok(())
 }
 
 pub fn cmd_next_subpass(call: &Call, recorder: &mut Recorder, contents: vk::SubpassContents) -> Result<()> {
-    let pass = recorder.state.pass.as_mut().ok_or(REFUSED)?;
+    let pass = recorder.state.pass.as_mut().ensured()?;
     pass.signature = validate::begin::next_subpass(call, pass)?;
     pass.subpass += 1;
     pass.takes_secondaries = takes_secondaries(contents);
-    recorder.push(call, Next);
+    recorder.push(call, NextSubpass);
     Ok(())
 }
 
@@ -150,7 +153,7 @@ pub fn cmd_next_subpass2(
 }
 
 pub fn cmd_end_render_pass(call: &Call, recorder: &mut Recorder) -> Result<()> {
-    validate::begin::end(call, recorder.state.pass.as_ref().ok_or(REFUSED)?, &recorder.state.queries)?;
+    validate::begin::end(call, recorder.state.pass.as_ref().ensured()?, &recorder.state.queries)?;
     close(call, recorder);
     Ok(())
 }
@@ -169,7 +172,7 @@ pub(super) fn close(call: &Call, recorder: &mut Recorder) {
         if pass.flags.contains(vk::RenderingFlags::SUSPENDING) {
             recorder.recording.outline.mark(Mark::Suspend);
         }
-        recorder.push(call, End);
+        recorder.push(call, EndPass);
     }
 }
 
@@ -179,7 +182,7 @@ pub fn cmd_clear_attachments(
     attachments: &[vk::ClearAttachment],
     rects: &[vk::ClearRect],
 ) -> Result<()> {
-    let pass = recorder.state.pass.as_ref().ok_or(REFUSED)?;
+    let pass = recorder.state.pass.as_ref().ensured()?;
     let mut values = Vec::new();
     for (index, given) in attachments.iter().enumerate() {
         let value = clear_value(&given.clear_value, given.aspect_mask);

@@ -1,10 +1,11 @@
 //! Creating render passes, in both forms.
 
-use crate::api::In;
-use crate::call::{Call, Result};
+use crate::call::Call;
 use crate::device::Device;
-use crate::object::{Allocator, Typed};
-use crate::pass::{Attachment, Dependency, Description, Reference, RenderPass, Subpass};
+use crate::handle::{Allocator, Typed};
+use crate::input::In;
+use crate::objects::pass::{Attachment, Dependency, Description, Reference, RenderPass, Subpass};
+use crate::report::Result;
 use crate::validate::pass as validate;
 use crate::validate::stages::{widen, widen_access};
 use ash::vk;
@@ -56,7 +57,7 @@ macro_rules! dependency {
 
 pub fn create_render_pass(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::RenderPassCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::RenderPass,
@@ -79,12 +80,18 @@ pub fn create_render_pass(
     let dependencies =
         info.dependencies().iter().zip(offsets).map(|(given, offset)| dependency!(given, offset)).collect();
     let attachments = info.attachments().iter().map(|given| attachment!(given)).collect();
-    create(call, Description::new(attachments, subpasses, dependencies, correlations.to_vec()), allocator, handle)
+    create(
+        call,
+        device,
+        Description::new(attachments, subpasses, dependencies, correlations.to_vec()),
+        allocator,
+        handle,
+    )
 }
 
 pub fn create_render_pass2(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::RenderPassCreateInfo2>,
     allocator: Option<Allocator>,
     handle: &mut vk::RenderPass,
@@ -95,7 +102,7 @@ pub fn create_render_pass2(
         info.dependencies().iter().map(newer_dependency).collect(),
         info.correlated_view_masks().to_vec(),
     );
-    create(call, description, allocator, handle)
+    create(call, device, description, allocator, handle)
 }
 
 fn newer_attachment(given: &In<vk::AttachmentDescription2>) -> Attachment {
@@ -139,12 +146,14 @@ fn newer_dependency(given: &In<vk::SubpassDependency2>) -> Dependency {
 
 fn create(
     call: &Call,
+    device: &Device,
     description: Description,
     allocator: Option<Allocator>,
     handle: &mut vk::RenderPass,
 ) -> Result<()> {
     validate::create::render_pass(&call.field("pCreateInfo"), &description)?;
-    *handle = call.create(allocator, |base| Ok(RenderPass { base, description: Arc::new(description) }))?.handle();
+    *handle =
+        device.create(call, allocator, |base| Ok(RenderPass { base, description: Arc::new(description) }))?.handle();
     Ok(())
 }
 

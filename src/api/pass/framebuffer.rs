@@ -1,17 +1,18 @@
 //! Creating framebuffers.
 
-use crate::api::In;
 use crate::api::implicit::{self, Presence};
-use crate::call::{Call, Result};
+use crate::call::Call;
 use crate::device::Device;
-use crate::object::{Allocator, Typed};
-use crate::pass::{Framebuffer, Images, Promise};
+use crate::handle::{Allocator, Typed};
+use crate::input::In;
+use crate::objects::pass::{Framebuffer, Images, Promise};
+use crate::report::Result;
 use crate::validate::pass::framebuffer as validate;
 use ash::vk;
 
 pub fn create_framebuffer(
     call: &Call,
-    _: &Device,
+    device: &Device,
     info: &In<vk::FramebufferCreateInfo>,
     allocator: Option<Allocator>,
     handle: &mut vk::Framebuffer,
@@ -23,7 +24,8 @@ pub fn create_framebuffer(
     };
     validate::create(&call.field("pCreateInfo"), info, &render_pass, &images)?;
     let (description, extent, layers) = (render_pass.description.clone(), [info.width, info.height], info.layers);
-    *handle = call.create(allocator, |base| Ok(Framebuffer { base, description, extent, layers, images }))?.handle();
+    *handle =
+        device.create(call, allocator, |base| Ok(Framebuffer { base, description, extent, layers, images }))?.handle();
     Ok(())
 }
 

@@ -1,9 +1,11 @@
 //! What the life of a command buffer means for render passes and queries.
 
-use crate::api::In;
-use crate::call::{Call, REFUSED, Result};
-use crate::command::{CommandBuffer, Recorder, Recording};
-use crate::pass::{CurrentPass, Inheritance, Signature};
+use crate::call::Call;
+use crate::execute::Recording;
+use crate::input::In;
+use crate::objects::pass::{CurrentPass, Inheritance, Signature};
+use crate::record::{CommandBuffer, Recorder};
+use crate::report::{Ensured, Result};
 use crate::validate::pass::secondary as validate;
 use ash::vk;
 use mofette_format::Format;
@@ -36,10 +38,10 @@ fn inherited_pass(call: &Call, info: &In<vk::CommandBufferInheritanceInfo>) -> R
         flags,
     };
     if let Some(description) = render_pass {
-        let signature = description.signature(info.subpass).ok_or(REFUSED)?.clone();
+        let signature = description.signature(info.subpass).ensured()?.clone();
         return Ok(pass(signature, Some(description), info.subpass, info.framebuffer, vk::RenderingFlags::empty()));
     }
-    let given = rendering.ok_or(REFUSED)?;
+    let given = rendering.ensured()?;
     validate::inherited_rendering(call, given, given.color_attachment_formats())?;
     let mut signature = Signature {
         colors: given.color_attachment_formats().iter().map(|format| Format::of(*format)).collect(),

@@ -1,6 +1,5 @@
 //! Render passes, framebuffers and dynamic rendering.
 
-pub mod barrier;
 pub mod commands;
 pub mod create;
 pub mod framebuffer;

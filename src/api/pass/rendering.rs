@@ -1,11 +1,12 @@
 //! Dynamic rendering, as a render pass of one subpass.
 
 use super::commands::{begin, clear_value, render_area};
-use crate::api::In;
-use crate::call::{Call, Result};
-use crate::command::Recorder;
-use crate::image::ImageView;
-use crate::pass::{Attachment, Description, Reference, Rendering, Subpass};
+use crate::call::Call;
+use crate::input::In;
+use crate::objects::image::ImageView;
+use crate::objects::pass::{Attachment, Description, Reference, Rendering, Subpass};
+use crate::record::Recorder;
+use crate::report::Result;
 use crate::validate::pass::begin::Area;
 use crate::validate::pass::rendering::{self as validate, Given};
 use ash::vk::{self, AttachmentLoadOp as Load, AttachmentStoreOp as Store, ImageAspectFlags as Aspects};

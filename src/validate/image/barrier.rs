@@ -1,10 +1,12 @@
 //! Rules for image barriers.
 
-use crate::call::{Call, Result};
-use crate::image::{Image, Subresources, layout_allows, usages_for};
-use crate::registry::Feature;
-use crate::validate::barrier::{Scopes, is_external_family};
+use crate::call::Call;
+use crate::execute::commands::barrier::Scopes;
+use crate::objects::image::{Image, Subresources, layout_allows, usages_for};
+use crate::objects::ownership::Families;
+use crate::report::Result;
 use ash::vk::{self, ImageAspectFlags as Aspects, ImageLayout as Layout};
+use mofette_registry::Feature;
 
 const BARRIER: [&str; 2] = ["VkImageMemoryBarrier", "VkImageMemoryBarrier2"];
 
@@ -31,18 +33,18 @@ pub fn range(call: &Call, image: &Image, given: &vk::ImageSubresourceRange) -> R
 }
 
 pub fn families(call: &Call, image: &Image, scopes: &Scopes) {
-    let ((from, to), is_concurrent) = (scopes.families, image.info.is_concurrent);
-    let exists =
-        |family| is_external_family(family) || (family as usize) < call.device().gpu.profile.queue_families.len();
+    let Families { from, to } = scopes.families;
+    let is_concurrent = image.info.is_concurrent;
+    let exists = |family| Families::is_external(family) || (family as usize) < call.profile().queue_families.len();
     let (moves, external, ignores) =
-        (from != to, [from, to].map(is_external_family), [from, to].contains(&vk::QUEUE_FAMILY_IGNORED));
+        (from != to, [from, to].map(Families::is_external), [from, to].contains(&vk::QUEUE_FAMILY_IGNORED));
     rules! { call, BARRIER, [image];
         report "srcQueueFamilyIndex-04070" if moves && external == [true; 2] => "an image cannot move between two external families";
         report "image-04072" if moves && !is_concurrent && !(exists(from) && exists(to))
             => "the image is to move from family {from} to {to}, and one of them does not exist";
         report "VkImageMemoryBarrier-synchronization2-03857" if is_concurrent && !ignores && !call.has(Feature::Synchronization2)
             => "for a CONCURRENT image, one of the families has to be QUEUE_FAMILY_IGNORED";
-        report "VkImageMemoryBarrier2-srcStageMask-03854" if moves && (scopes.source.0 | scopes.target.0).contains(vk::PipelineStageFlags2::HOST)
+        report "VkImageMemoryBarrier2-srcStageMask-03854" if moves && (scopes.source.stages | scopes.target.stages).contains(vk::PipelineStageFlags2::HOST)
             => "a barrier with the stage HOST cannot move an image between families";
     }
 }
@@ -51,7 +53,7 @@ pub fn families(call: &Call, image: &Image, scopes: &Scopes) {
 pub fn layouts(call: &Call, image: &Image, aspects: Aspects, [old, new]: [Layout; 2], scopes: &Scopes) -> Result<()> {
     let is_generic = |layout| matches!(layout, Layout::ATTACHMENT_OPTIMAL | Layout::READ_ONLY_OPTIMAL);
     let is_one_of = |layouts: [Layout; 2]| layouts.contains(&old) || layouts.contains(&new);
-    let is_from_host = scopes.source.0.contains(vk::PipelineStageFlags2::HOST);
+    let is_from_host = scopes.source.stages.contains(vk::PipelineStageFlags2::HOST);
     rules! { call, BARRIER, [image];
         refuse "newLayout-01198" if matches!(new, Layout::UNDEFINED | Layout::PREINITIALIZED) => "newLayout is {new:?}, which an image cannot return to";
         report "aspectMask-08702" if aspects.contains(Aspects::DEPTH) && is_one_of([Layout::STENCIL_ATTACHMENT_OPTIMAL, Layout::STENCIL_READ_ONLY_OPTIMAL])

@@ -1,9 +1,10 @@
 //! Rules for an image's memory.
 
-use crate::api::In;
-use crate::call::{Call, Result};
-use crate::image::Image;
+use crate::call::Call;
+use crate::input::In;
 use crate::memory::DeviceMemory;
+use crate::objects::image::Image;
+use crate::report::{Ensured, Result};
 use crate::validate::memory::{self, Resource};
 use ash::vk;
 
@@ -39,7 +40,7 @@ pub fn memory(call: &Call, image: &Image, handle: vk::DeviceMemory) -> Result<st
     rules! { call, ["VkBindImageMemoryInfo"], [image];
         refuse "pNext-01632" if memory.is_none() => "memory is not a live VkDeviceMemory of this device";
     }
-    memory.ok_or(crate::call::REFUSED)
+    memory.ensured()
 }
 
 pub fn requirements(call: &Call, image: &Image, info: &In<vk::ImageMemoryRequirementsInfo2>) {

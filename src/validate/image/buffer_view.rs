@@ -1,11 +1,12 @@
 //! Rules for buffer views.
 
-use crate::buffer::Buffer;
-use crate::call::{Call, REFUSED, Result};
-use crate::image::format_features;
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::objects::buffer::Buffer;
+use crate::objects::image::format_features;
+use crate::report::{Ensured, Result};
 use ash::vk::{self, BufferUsageFlags as Usage, FormatFeatureFlags2 as Features};
 use mofette_format::Format;
+use mofette_registry::Feature;
 use std::ops::Range;
 
 /// Gives the view's format and its bytes. `usage` is the view's own, or else the buffer's.
@@ -18,8 +19,7 @@ pub fn info(
     let (vk::BufferViewCreateInfo { offset, range, format, .. }, size) = (*given, buffer.size);
     let (is_uniform, is_storage) =
         (usage.contains(Usage::UNIFORM_TEXEL_BUFFER), usage.contains(Usage::STORAGE_TEXEL_BUFFER));
-    let features =
-        Format::of(format).map(|format| format_features(&call.device().gpu.profile, format, None)).unwrap_or_default();
+    let features = Format::of(format).map(|format| format_features(call.profile(), format, None)).unwrap_or_default();
     let is_whole = range == vk::WHOLE_SIZE;
     rules! { call, ["VkBufferViewCreateInfo"], [buffer];
         report "buffer-00935" if !buffer.is_bound() => "{} is not bound to memory", buffer.base;
@@ -37,10 +37,10 @@ pub fn info(
     }
     // The driver can write any format that it can read.
     let is_readable = |format: &&Format| format.buffer_features().contains(Features::UNIFORM_TEXEL_BUFFER);
-    let (format, limits) = (Format::of(format).filter(is_readable).ok_or(REFUSED)?, call.limits());
+    let (format, limits) = (Format::of(format).filter(is_readable).ensured()?, call.limits());
     let (bytes, texel) = (if is_whole { size - offset } else { range }, u64::from(format.bytes));
     let (texels, most) = (bytes / texel, u64::from(limits.max_texel_buffer_elements));
-    let is_relaxed = call.has(Feature::TexelBufferAlignment) || call.device().api_version >= vk::API_VERSION_1_3;
+    let is_relaxed = call.has(Feature::TexelBufferAlignment) || call.api_version() >= vk::API_VERSION_1_3;
     let unit = if texel % 3 == 0 { texel / 3 } else { texel };
     let alignment = |bytes: u64, single_texel: vk::Bool32| if single_texel != 0 { bytes.min(unit) } else { bytes };
     let for_storage = alignment(

@@ -1,7 +1,9 @@
 //! Rules for clearing images outside a render pass.
 
-use crate::call::{Call, Result};
-use crate::image::{End, Image, Subresources};
+use crate::call::Call;
+use crate::execute::commands::image_transfer::End;
+use crate::objects::image::{Image, Subresources};
+use crate::report::Result;
 use ash::vk::{self, ImageAspectFlags as Aspects, ImageLayout, ImageUsageFlags as Usage};
 
 pub fn color(call: &Call, End { image, layout, .. }: &End, has_color: bool) -> Result<()> {

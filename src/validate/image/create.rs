@@ -1,13 +1,14 @@
 //! Rules for what an image is created with.
 
-use crate::api::In;
-use crate::call::{Call, REFUSED, Result};
-use crate::image::{ImageInfo, Purpose, admits_view};
+use crate::call::Call;
+use crate::input::In;
 use crate::memory::external_properties;
-use crate::registry::Feature;
+use crate::objects::image::{ImageInfo, Purpose, admits_view};
+use crate::report::{Ensured, Result};
 use crate::validate::buffer::are_distinct_families;
 use ash::vk::{self, ImageCreateFlags as Flags, ImageLayout, ImageType, ImageUsageFlags as Usage};
 use mofette_format::{Format, Shape};
+use mofette_registry::Feature;
 
 const INFO: [&str; 1] = ["VkImageCreateInfo"];
 const ATTACHMENT: Usage = Usage::from_raw(
@@ -22,7 +23,7 @@ pub fn info(call: &Call, given: &In<vk::ImageCreateInfo>) -> Result<ImageInfo> {
         refuse "format-00943" if given.format == vk::Format::UNDEFINED => "format is UNDEFINED";
         refuse "imageCreateMaxMipLevels-02251" if Format::of(given.format).is_none() => "the format {:?} is not supported", given.format;
     }
-    let (format, vk::Extent3D { width, height, depth }) = (Format::of(given.format).ok_or(REFUSED)?, given.extent);
+    let (format, vk::Extent3D { width, height, depth }) = (Format::of(given.format).ensured()?, given.extent);
     let info = ImageInfo {
         kind: given.image_type,
         shape: Shape {
@@ -105,7 +106,7 @@ fn sparse_flags(call: &Call, info: &ImageInfo) -> Result<()> {
         report "None-01925" if is_sparse && info.usage.contains(Usage::TRANSIENT_ATTACHMENT) => "a sparse image cannot be a transient attachment";
         report "None-01891" if is_sparse && flags.contains(Flags::PROTECTED) => "a sparse image cannot be protected";
     }
-    if is_sparse { Err(REFUSED) } else { Ok(()) }
+    if is_sparse { Err(crate::report::Error::unforeseen()) } else { Ok(()) }
 }
 
 fn flags(call: &Call, info: &ImageInfo) -> Result<()> {
@@ -172,7 +173,7 @@ fn usage(call: &Call, info: &ImageInfo) {
 
 fn support(call: &Call, info: &ImageInfo) -> Result<()> {
     let (profile, Shape { format, extent: [width, height, depth], levels, layers, samples }) =
-        (&call.device().gpu.profile, info.shape);
+        (call.profile(), info.shape);
     let (usage, types) = (info.usage | info.stencil_usage.unwrap_or_default(), info.external_types);
     let purpose = Purpose {
         format: format.vk,
@@ -192,7 +193,7 @@ fn support(call: &Call, info: &ImageInfo) -> Result<()> {
         report "pNext-00990" if !types.is_empty() && !are_compatible => "handleTypes is {types:?}, which no memory of this device can have";
     }
     let vk::ImageFormatProperties { max_extent: most, max_mip_levels, max_array_layers, sample_counts, .. } =
-        limits.or(Err(REFUSED))?;
+        limits.ok().ensured()?;
     rules! { call, INFO, [];
         refuse "extent-02252" if width > most.width => "extent.width is {width}, but such an image has at most {}", most.width;
         refuse "extent-02253" if height > most.height => "extent.height is {height}, but such an image has at most {}", most.height;

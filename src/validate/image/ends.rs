@@ -2,8 +2,10 @@
 //!
 //! Each command numbers them anew for each end, so one macro states them and a table gives the ids.
 
-use crate::call::{Call, Result};
-use crate::image::{End, Image, Region, format_features};
+use crate::call::Call;
+use crate::execute::commands::image_transfer::End;
+use crate::objects::image::{Image, Region, format_features};
+use crate::report::Result;
 use ash::vk::{
     self, FormatFeatureFlags2 as Features, ImageAspectFlags as Aspects, ImageLayout, ImageType,
     ImageUsageFlags as Usage,
@@ -159,7 +161,7 @@ end_rules! { RESOLVE_TARGET: "destination", TRANSFER_DST, TRANSFER_DST_OPTIMAL, 
 }
 
 pub fn has_feature(call: &Call, image: &Image, feature: Features) -> bool {
-    format_features(&call.device().gpu.profile, image.format(), Some(image.info.tiling)).contains(feature)
+    format_features(call.profile(), image.format(), Some(image.info.tiling)).contains(feature)
 }
 
 fn starts_on(region: &Region, axis: usize, step: u32) -> bool {

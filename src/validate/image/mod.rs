@@ -11,7 +11,8 @@ pub mod sampler;
 pub mod transfer;
 pub mod view;
 
-use crate::call::{Call, Result};
+use crate::call::Call;
+use crate::report::Result;
 use ash::vk;
 
 /// The rules of a range that hold whatever it is used for.

@@ -1,7 +1,8 @@
 //! Rules for asking where a subresource lies.
 
-use crate::call::{Call, Result};
-use crate::image::ImageInfo;
+use crate::call::Call;
+use crate::objects::image::ImageInfo;
+use crate::report::Result;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 
 pub fn subresource_layout(call: &Call, info: &ImageInfo, subresource: &vk::ImageSubresource) -> Result<()> {

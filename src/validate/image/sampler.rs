@@ -1,16 +1,18 @@
 //! Rules for samplers.
 
-use crate::api::In;
-use crate::call::{Call, Result};
-use crate::registry::{Extension, Feature};
+use crate::call::Call;
+use crate::input::In;
+use crate::objects::image::SamplerCounts;
+use crate::report::Result;
 use ash::vk::{self, BorderColor, SamplerAddressMode as Mode, SamplerReductionMode as Reduction};
 use mofette_format::{Format, Texel};
+use mofette_registry::{Extension, Feature};
 use mofette_shader::texture::Sampler;
 use std::sync::atomic::Ordering;
 
 const INFO: [&str; 1] = ["VkSamplerCreateInfo"];
 
-pub fn state(call: &Call, given: &In<vk::SamplerCreateInfo>, state: &Sampler) -> Result<()> {
+pub fn state(call: &Call, counts: &SamplerCounts, given: &In<vk::SamplerCreateInfo>, state: &Sampler) -> Result<()> {
     let Sampler { lod_bias, min_lod, max_lod, max_anisotropy, unnormalized, address, reduction, .. } = *state;
     let (limits, is_anisotropic) = (call.limits(), given.anisotropy_enable != 0);
     let can_mirror_once =
@@ -19,7 +21,7 @@ pub fn state(call: &Call, given: &In<vk::SamplerCreateInfo>, state: &Sampler) ->
     let clamps = address[..2].iter().all(|mode| matches!(*mode, Mode::CLAMP_TO_EDGE | Mode::CLAMP_TO_BORDER));
     let is_known_border = (0..6).contains(&given.border_color.as_raw()) || is_custom(given.border_color);
     let has_mapping = given.next::<vk::SamplerBorderColorComponentMappingCreateInfoEXT>().is_some();
-    let alive = call.device().samplers.all.load(Ordering::Relaxed);
+    let alive = counts.all.load(Ordering::Relaxed);
     rules! { call, INFO, [];
         report "vkCreateSampler-maxSamplerAllocationCount-04110" if alive >= limits.max_sampler_allocation_count
             => "the device has {alive} samplers already, and maxSamplerAllocationCount is {}", limits.max_sampler_allocation_count;
@@ -58,11 +60,14 @@ pub fn is_custom(border: BorderColor) -> bool {
 }
 
 /// `custom` is the colour and the format from the chain.
-pub fn custom_border(call: &Call, border: BorderColor, custom: Option<(Texel, vk::Format)>) -> Result<()> {
-    let (alive, most) = (
-        call.device().samplers.with_custom_border.load(Ordering::Relaxed),
-        call.limits().max_custom_border_color_samplers,
-    );
+pub fn custom_border(
+    call: &Call,
+    counts: &SamplerCounts,
+    border: BorderColor,
+    custom: Option<(Texel, vk::Format)>,
+) -> Result<()> {
+    let (alive, most) =
+        (counts.with_custom_border.load(Ordering::Relaxed), call.limits().max_custom_border_color_samplers);
     let (color, given) = custom.unwrap_or_default();
     let format = Format::of(given).filter(|format| !(format.has_depth() && format.has_stencil()));
     let is_integer = border == BorderColor::INT_CUSTOM_EXT;

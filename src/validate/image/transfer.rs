@@ -1,15 +1,17 @@
 //! Rules for copies, blits and resolves that involve images.
 
 use super::ends::{self, BLIT, COPY, DOWNLOAD, EndRules, RESOLVE, UPLOAD};
-use crate::buffer::Buffer;
-use crate::call::{Call, REFUSED, Result};
-use crate::command::Recorder;
-use crate::image::{BufferCopy, BufferRegion, Copy, End, Image, Region};
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::execute::commands::image_transfer::{BufferImageCopy, CopyImage, End};
+use crate::objects::buffer::Buffer;
+use crate::objects::image::{BufferRegion, Image, Region};
+use crate::record::Recorder;
+use crate::report::{Ensured, Result};
 use ash::vk::{
     self, BufferUsageFlags, FormatFeatureFlags2 as Features, ImageAspectFlags as Aspects, ImageType, QueueFlags,
 };
 use mofette_format::Numeric;
+use mofette_registry::Feature;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -17,7 +19,7 @@ const BUFFER_COPY: [&str; 4] = [UPLOAD[0], UPLOAD[1], DOWNLOAD[0], DOWNLOAD[1]];
 /// Regions are compared in pairs, so only so many of them are looked at for overlap.
 const COMPARED_REGIONS: usize = 1024;
 
-pub fn copy(call: &Call, recorder: &Recorder, ends: [End; 2], given: &[vk::ImageCopy]) -> Result<Copy> {
+pub fn copy(call: &Call, recorder: &Recorder, ends: [End; 2], given: &[vk::ImageCopy]) -> Result<CopyImage> {
     let [source, target] = ends.each_ref().map(|end| &*end.image);
     let (from, to) = (source.format(), target.format());
     let is_size_compatible = from == to || (from.is_color() && to.is_color() && from.bytes == to.bytes);
@@ -53,7 +55,7 @@ pub fn copy(call: &Call, recorder: &Recorder, ends: [End; 2], given: &[vk::Image
         }
         Ok(regions)
     })?;
-    Ok(Copy { ends, regions })
+    Ok(CopyImage { ends, regions })
 }
 
 /// The extent counts texels of the source, and each of its blocks becomes one of the destination.
@@ -81,7 +83,7 @@ pub fn blit(
     ends: [End; 2],
     given: &[vk::ImageBlit],
     filter: vk::Filter,
-) -> Result<Copy> {
+) -> Result<CopyImage> {
     let [source, target] = ends.each_ref().map(|end| &*end.image);
     let (from, to, is_linear) = (source.format(), target.format(), filter == vk::Filter::LINEAR);
     let differ_in = |numeric| (from.numeric == numeric) != (to.numeric == numeric);
@@ -103,10 +105,10 @@ pub fn blit(
         }
         Ok([from, to])
     })?;
-    Ok(Copy { ends, regions })
+    Ok(CopyImage { ends, regions })
 }
 
-pub fn resolve(call: &Call, recorder: &Recorder, ends: [End; 2], given: &[vk::ImageResolve]) -> Result<Copy> {
+pub fn resolve(call: &Call, recorder: &Recorder, ends: [End; 2], given: &[vk::ImageResolve]) -> Result<CopyImage> {
     let [source, target] = ends.each_ref().map(|end| &*end.image);
     rules! { call, RESOLVE, [source, target];
         refuse "srcImage-00257" if source.info.shape.samples == 1 => "the source {} has only one sample", source.base;
@@ -122,7 +124,7 @@ pub fn resolve(call: &Call, recorder: &Recorder, ends: [End; 2], given: &[vk::Im
         }
         Ok([from, to])
     })?;
-    Ok(Copy { ends, regions })
+    Ok(CopyImage { ends, regions })
 }
 
 /// Reads the regions between two images with `read`, and checks both ends. Empty regions are left out.
@@ -159,7 +161,7 @@ fn pairs<T>(
 }
 
 fn granularity(call: &Call, recorder: &Recorder) -> vk::Extent3D {
-    call.device().gpu.profile.queue_families[recorder.queue_family as usize].min_image_transfer_granularity
+    call.profile().queue_families[recorder.queue_family as usize].min_image_transfer_granularity
 }
 
 fn meet<T: Ord>(a: Range<T>, b: Range<T>) -> bool {
@@ -197,7 +199,7 @@ pub fn buffer_copy(
     end: End,
     to_image: bool,
     given: &[vk::BufferImageCopy],
-) -> Result<BufferCopy> {
+) -> Result<BufferImageCopy> {
     let (rules, needed) = match to_image {
         true => (ends::UPLOAD_TARGET, BufferUsageFlags::TRANSFER_SRC),
         false => (ends::DOWNLOAD_SOURCE, BufferUsageFlags::TRANSFER_DST),
@@ -223,7 +225,7 @@ pub fn buffer_copy(
         Ok((buffer_bytes(&call, recorder.queue_flags, &buffer, &end.image, given, &region)?, region))
     };
     let regions = given.iter().enumerate().map(check).collect::<Result<_>>()?;
-    Ok(BufferCopy { buffer, end, to_image, regions })
+    Ok(BufferImageCopy { buffer, end, to_image, regions })
 }
 
 fn buffer_region(call: &Call, given: &vk::BufferImageCopy) -> Result<()> {
@@ -250,8 +252,7 @@ fn buffer_bytes(
     region: &Region,
 ) -> Result<BufferRegion> {
     let (format, offset) = (image.format(), given.buffer_offset);
-    let bytes =
-        BufferRegion::new(given, format.plane(region.aspects).ok_or(REFUSED)?, region.slices(image).len() as u32);
+    let bytes = BufferRegion::new(given, format.plane(region.aspects).ensured()?, region.slices(image).len() as u32);
     let (row_length, image_height, size) = (given.buffer_row_length, given.buffer_image_height, bytes.size);
     rules! { call, BUFFER_COPY, [buffer, image];
         report "bufferRowLength-00203" if row_length % format.block[0] != 0 => "bufferRowLength is {row_length}, which ends inside a block of {format}";

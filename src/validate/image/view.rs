@@ -1,14 +1,15 @@
 //! Rules for image views.
 
-use crate::api::In;
-use crate::call::{Call, REFUSED, Result};
-use crate::image::{Image, Subresources, ViewInfo, admits_view, features_for, format_features};
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::input::In;
+use crate::objects::image::{Image, Subresources, ViewInfo, admits_view, features_for, format_features};
+use crate::report::{Ensured, Result};
 use ash::vk::{
     self, ImageAspectFlags as Aspects, ImageCreateFlags as Flags, ImageType, ImageUsageFlags as Usage,
     ImageViewType as Kind,
 };
 use mofette_format::Format;
+use mofette_registry::Feature;
 
 const INFO: [&str; 1] = ["VkImageViewCreateInfo"];
 
@@ -31,7 +32,7 @@ fn format(call: &Call, image: &Image, given: vk::Format) -> Result<&'static Form
     let (info, own, format) = (&image.info, image.format(), Format::of(given));
     let is_admitted = format.is_some_and(|format| admits_view(info.flags, own, format));
     let has_features =
-        format.is_some_and(|format| !format_features(&call.device().gpu.profile, format, Some(info.tiling)).is_empty());
+        format.is_some_and(|format| !format_features(call.profile(), format, Some(info.tiling)).is_empty());
     rules! { call, INFO, [image];
         report "image-01762" if !info.flags.contains(Flags::MUTABLE_FORMAT) && given != own.vk
             => "format is {given:?}, but {} has {own} and lacks the flag MUTABLE_FORMAT", image.base;
@@ -43,7 +44,7 @@ fn format(call: &Call, image: &Image, given: vk::Format) -> Result<&'static Form
             => "format is {given:?}, but the image lists only {:?} for its views", info.view_formats;
         refuse "None-02273" if is_admitted && !has_features => "the format {given:?} has no features with {:?} tiling", info.tiling;
     }
-    format.filter(|_| is_admitted).ok_or(REFUSED)
+    format.filter(|_| is_admitted).ensured()
 }
 
 fn view_type(call: &Call, image: &Image, kind: Kind) -> Result<()> {
@@ -104,7 +105,7 @@ fn subresources(
 
 fn usage(call: &Call, image: &Image, format: &Format, aspects: Aspects, own: Option<Usage>) -> Usage {
     let (info, usage) = (&image.info, own.unwrap_or(image.usage(aspects)));
-    let features = format_features(&call.device().gpu.profile, format, Some(info.tiling));
+    let features = format_features(call.profile(), format, Some(info.tiling));
     let lacks = |bit| usage.contains(bit) && !features.intersects(features_for(bit));
     let (beyond_image, beyond_stencil) = (usage & !info.usage, usage & !info.stencil_usage.unwrap_or(usage));
     let (is_split, of_image) = (info.stencil_usage.is_some(), info.usage | info.stencil_usage.unwrap_or_default());

@@ -2,9 +2,9 @@
 
 use super::{COMBINED, DEPTH_ONLY, GENERIC, MIXED, STARTING, STENCIL_ONLY, is_beyond_stencil, is_separate};
 use crate::call::Call;
-use crate::pass::{Attachment, Description, Role};
-use crate::registry::Feature;
+use crate::objects::pass::{Attachment, Description, Role};
 use ash::vk::{self, AttachmentLoadOp as Load, ImageAspectFlags as Aspects, ImageLayout as Layout};
+use mofette_registry::Feature;
 
 const BOTH: [&str; 2] = ["VkAttachmentDescription", "VkAttachmentDescription2"];
 

@@ -1,11 +1,12 @@
 //! Rules for barriers and waits inside a render pass. Outside one, these find nothing.
 
 use crate::call::Call;
-use crate::command::Recorder;
-use crate::image::Image;
-use crate::pass::{CurrentPass, Dependency, Role};
-use crate::validate::barrier::Scopes;
-use crate::validate::stages::expand;
+use crate::execute::commands::barrier::Scopes;
+use crate::objects::image::Image;
+use crate::objects::ownership::Families;
+use crate::objects::pass::{CurrentPass, Dependency, Role};
+use crate::objects::stages::expand;
+use crate::record::Recorder;
 use ash::vk::{self, AccessFlags2 as Access, DependencyFlags as Flags, PipelineStageFlags2 as Stages};
 
 const BARRIER: [&str; 2] = ["vkCmdPipelineBarrier", "vkCmdPipelineBarrier2"];
@@ -43,19 +44,19 @@ pub fn command(call: &Call, recorder: &Recorder, flags: Flags) {
 
 pub fn scopes(call: &Call, recorder: &Recorder, scopes: &Scopes) {
     let Some(pass) = &recorder.state.pass else { return };
-    let Scopes { source, target, families: (from, to), .. } = *scopes;
+    let Scopes { source, target, families: Families { from, to }, .. } = *scopes;
     let covers = |it: &Dependency| {
-        reach(it.stages[0], true) >= reach(source.0, true)
-            && reach(it.stages[1], false) >= reach(target.0, false)
-            && includes(it.accesses[0], source.1)
-            && includes(it.accesses[1], target.1)
+        reach(it.stages[0], true) >= reach(source.stages, true)
+            && reach(it.stages[1], false) >= reach(target.stages, false)
+            && includes(it.accesses[0], source.accesses)
+            && includes(it.accesses[1], target.accesses)
     };
     rules! { call, BARRIER, [];
         report "pDependencies-02285" if own_dependencies(pass).next().is_some() && !own_dependencies(pass).any(covers)
-            => "no dependency of subpass {} on itself covers {:?} in {:?} before {:?} in {:?}", pass.subpass, source.1, source.0, target.1, target.0;
+            => "no dependency of subpass {} on itself covers {:?} in {:?} before {:?} in {:?}", pass.subpass, source.accesses, source.stages, target.accesses, target.stages;
         report "bufferMemoryBarrierCount-01178" if call.member() == "pBufferMemoryBarriers" => "a render pass allows no buffer barrier";
         report "srcQueueFamilyIndex-01182" if from != to && call.member() == "pImageMemoryBarriers" => "a render pass allows no move from family {from} to {to}";
-        report "vkCmdWaitEvents2-dependencyFlags-03844" if source.0.contains(Stages::HOST) => "a render pass cannot wait for the stage HOST";
+        report "vkCmdWaitEvents2-dependencyFlags-03844" if source.stages.contains(Stages::HOST) => "a render pass cannot wait for the stage HOST";
     }
 }
 

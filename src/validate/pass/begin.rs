@@ -5,12 +5,12 @@ use super::{
     framebuffer::{promise_is_kept, view_suits},
     is_separate,
 };
-use crate::call::{Call, REFUSED, Result};
-use crate::image::{ImageView, layout_allows, usages_for};
-use crate::pass::{CurrentPass, Description, Framebuffer, Images, RenderPass, Rendering, Role, Signature};
-use crate::query::ActiveQueries;
+use crate::call::Call;
+use crate::objects::image::{ImageView, layout_allows, usages_for};
+use crate::objects::pass::{CurrentPass, Description, Framebuffer, Images, RenderPass, Rendering, Role, Signature};
+use crate::record::ActiveQueries;
+use crate::report::{Ensured, Result};
 use ash::vk::{self, ImageAspectFlags as Aspects, ImageLayout as Layout};
-use std::fmt::Display;
 use std::sync::Arc;
 
 const INFO: [&str; 1] = ["VkRenderPassBeginInfo"];
@@ -183,28 +183,12 @@ fn unsuited(call: &Call, index: usize, view: &ImageView, layout: Layout, is_of_s
     }
 }
 
-/// At execution: an attachment is not in the layout that the pass starts from.
-#[cold]
-pub fn wrong_layout(call: &Call, description: &Description, index: usize, view: &ImageView, mismatch: &dyn Display) {
-    let role = description.uses_of(index).next().map(|(_, role, _)| role);
-    let (is_stencil, is) = (description.attachments[index].aspects == Aspects::STENCIL, |it| role == Some(it));
-    rules! { call, ["vkCmdBeginRendering"], [view, view.image];
-        report "vkCmdBeginRenderPass-initialLayout-00900|vkCmdBeginRenderPass2-initialLayout-03100" if true => "initialLayout of attachment {index}: {mismatch}";
-        report "pRenderingInfo-09588" if is(Role::DepthStencil) && !is_stencil => "the depth attachment: {mismatch}";
-        report "pRenderingInfo-09589" if is(Role::DepthStencilResolve) && !is_stencil => "the target of the depth resolve: {mismatch}";
-        report "pRenderingInfo-09590" if is(Role::DepthStencil) && is_stencil => "the stencil attachment: {mismatch}";
-        report "pRenderingInfo-09591" if is(Role::DepthStencilResolve) && is_stencil => "the target of the stencil resolve: {mismatch}";
-        report "pRenderingInfo-09592" if is(Role::Color) => "a colour attachment: {mismatch}";
-        report "pRenderingInfo-09593" if is(Role::Resolve) => "the target of a colour resolve: {mismatch}";
-    }
-}
-
 pub fn next_subpass(call: &Call, pass: &CurrentPass) -> Result<Arc<Signature>> {
     let next = pass.render_pass.as_ref().and_then(|description| description.signature(pass.subpass + 1));
     rules! { call, [], [];
         refuse "vkCmdNextSubpass-None-00909|vkCmdNextSubpass2-None-03102" if next.is_none() => "subpass {} is the last one", pass.subpass;
     }
-    next.cloned().ok_or(REFUSED)
+    next.cloned().ensured()
 }
 
 pub fn end(call: &Call, pass: &CurrentPass, queries: &ActiveQueries) -> Result<()> {

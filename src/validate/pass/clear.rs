@@ -1,10 +1,11 @@
 //! Rules for clears inside a render pass.
 
-use crate::call::{Call, Result};
-use crate::pass::{CurrentPass, Rendering};
+use crate::call::Call;
+use crate::execute::commands::pass::check_clear_bounds;
+use crate::objects::pass::CurrentPass;
+use crate::report::Result;
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use mofette_format::Texel;
-use mofette_raster::Rect;
 
 const COMMAND: [&str; 1] = ["vkCmdClearAttachments"];
 
@@ -50,18 +51,5 @@ pub fn rects(call: &Call, pass: &CurrentPass, rects: &[vk::ClearRect]) {
                 => "baseArrayLayer is {first} and layerCount {count}, but with multiview they have to be 0 and 1";
         }
     }
-    pass.rendering.iter().for_each(|rendering| bounds(call, rendering, rects));
-}
-
-pub fn bounds(call: &Call, rendering: &Rendering, rects: &[vk::ClearRect]) {
-    let (area, layers, is_multiview) = (rendering.area, rendering.layers, rendering.description.view_mask() != 0);
-    for (index, &vk::ClearRect { rect, base_array_layer: first, layer_count: count }) in rects.iter().enumerate() {
-        let (pixels, vk::Offset2D { x, y }) = (Rect::from(rect), rect.offset);
-        rules! { call.element("pRects", index), COMMAND, [];
-            report "pRects-00016" if x < 0 || y < 0 || pixels.intersect(area) != pixels
-                => "the rectangle from [{x}, {y}] to {:?} leaves the render area, from {:?} to {:?}", pixels.max, area.min, area.max;
-            report "pRects-06937" if !is_multiview && first.saturating_add(count) > layers
-                => "{count} layer(s) from {first} on are to be cleared, but {layers} are rendered to";
-        }
-    }
+    pass.rendering.iter().for_each(|rendering| check_clear_bounds(call, rendering, rects));
 }

@@ -1,8 +1,9 @@
 //! Rules for a render pass as a whole.
 
 use super::{attachment, dependency, subpass};
-use crate::call::{Call, Result};
-use crate::pass::{Description, Subpass};
+use crate::call::Call;
+use crate::objects::pass::{Description, Subpass};
+use crate::report::Result;
 use ash::vk;
 
 pub fn multiview_counts(call: &Call, info: &vk::RenderPassCreateInfo, masks: usize, offsets: usize) {
@@ -28,7 +29,7 @@ pub fn render_pass(call: &Call, description: &Description) -> Result<()> {
     let Description { attachments, subpasses, dependencies, correlations, .. } = description;
     if subpasses.is_empty() {
         // The implicit checks have said so.
-        return Err(crate::call::REFUSED);
+        return Err(crate::report::Error::unforeseen());
     }
     for (index, given) in subpasses.iter().enumerate() {
         subpass::check(&call.element("pSubpasses", index), description, given)?;

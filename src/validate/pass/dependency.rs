@@ -1,10 +1,11 @@
 //! Rules for the dependencies of a render pass.
 
 use crate::call::Call;
-use crate::pass::{Dependency, Description};
-use crate::registry::Feature;
-use crate::validate::stages::{expand, stray_accesses};
+use crate::objects::pass::{Dependency, Description};
+use crate::objects::stages::expand;
+use crate::validate::stages::stray_accesses;
 use ash::vk::{self, DependencyFlags as Flags, PipelineStageFlags2 as Stages};
+use mofette_registry::Feature;
 
 const BOTH: [&str; 2] = ["VkSubpassDependency", "VkSubpassDependency2"];
 

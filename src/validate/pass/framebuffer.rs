@@ -1,11 +1,12 @@
 //! Rules for framebuffers, and for the views that they are given at creation or later.
 
 use super::layers_for;
-use crate::call::{Call, Result};
-use crate::image::ImageView;
-use crate::pass::{Attachment, Description, Images, Promise, RenderPass, Role};
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::objects::image::ImageView;
+use crate::objects::pass::{Attachment, Description, Images, Promise, RenderPass, Role};
+use crate::report::Result;
 use ash::vk::{self, ImageUsageFlags as Usage};
+use mofette_registry::Feature;
 use std::sync::Arc;
 
 const INFO: [&str; 1] = ["VkFramebufferCreateInfo"];

@@ -13,10 +13,10 @@ mod subpass;
 pub mod suspension;
 
 use crate::call::Call;
-use crate::image::format_features;
-use crate::registry::Feature;
+use crate::objects::image::format_features;
 use ash::vk::{self, FormatFeatureFlags2 as Features, ImageLayout as Layout};
 use mofette_format::Format;
+use mofette_registry::Feature;
 
 const COMBINED: [Layout; 2] = [Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL, Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL];
 /// One of depth and stencil is read-only.
@@ -39,7 +39,7 @@ fn is_beyond_stencil(layout: Layout) -> bool {
 
 /// Whether the format has none of these features, in either tiling.
 fn lacks(call: &Call, format: vk::Format, features: Features) -> bool {
-    let profile = &call.device().gpu.profile;
+    let profile = call.profile();
     let has = |format, tiling| format_features(profile, format, Some(tiling)).intersects(features);
     !Format::of(format).is_some_and(|it| has(it, vk::ImageTiling::OPTIMAL) || has(it, vk::ImageTiling::LINEAR))
 }

@@ -2,12 +2,13 @@
 
 use super::begin::Area;
 use super::{COMBINED, DEPTH_ONLY, MIXED, STARTING, STENCIL_ONLY, is_separate, layers_for};
-use crate::call::{Call, Result};
-use crate::image::ImageView;
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::objects::image::ImageView;
+use crate::report::Result;
 use ash::vk::{
     self, ImageAspectFlags as Aspects, ImageLayout as Layout, ImageUsageFlags as Usage, ResolveModeFlags as Mode,
 };
+use mofette_registry::Feature;
 use std::sync::Arc;
 
 const INFO: [&str; 1] = ["VkRenderingInfo"];

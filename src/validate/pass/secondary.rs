@@ -1,13 +1,13 @@
 //! Rules for what secondary command buffers inherit, and for what a recording leaves open.
 
 use super::lacks;
-use crate::call::{Call, REFUSED, Result};
-use crate::command::{CommandBuffer, RecordingState};
-use crate::pass::{CurrentPass, Description, Outline};
-use crate::query::ActiveQueries;
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::objects::pass::{CurrentPass, Description, Outline};
+use crate::record::{ActiveQueries, CommandBuffer, RecordingState};
+use crate::report::{Ensured, Result};
 use ash::vk::{self, FormatFeatureFlags2 as Features, Handle};
 use mofette_format::Format;
+use mofette_registry::Feature;
 use std::sync::Arc;
 
 const EXECUTE: [&str; 1] = ["vkCmdExecuteCommands"];
@@ -77,7 +77,7 @@ pub fn executed(call: &Call, state: &RecordingState, buffer: &CommandBuffer, out
         report "contents-06018" if !pass.takes_secondaries && !is_dynamic => "the subpass was begun with the contents INLINE";
         report "flags-06024" if !pass.takes_secondaries && is_dynamic => "rendering was begun without CONTENTS_SECONDARY_COMMAND_BUFFERS";
     }
-    let expected = outline.inheritance.pass.as_ref().ok_or(REFUSED)?;
+    let expected = outline.inheritance.pass.as_ref().ensured()?;
     let difference = match (&pass.render_pass, &expected.render_pass) {
         (Some(running), Some(inherited)) => running.incompatibility(inherited),
         (Some(_), None) => Some("it was recorded for dynamic rendering".to_owned()),

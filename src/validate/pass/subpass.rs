@@ -1,10 +1,11 @@
 //! Rules for the subpasses of a render pass.
 
 use super::{DEPTH_ONLY, GENERIC, MIXED, STARTING, STENCIL_ONLY, is_beyond_stencil, is_separate, lacks};
-use crate::call::{Call, Result};
-use crate::pass::{Attachment, Description, Reference, Role, Subpass};
-use crate::registry::Feature;
+use crate::call::Call;
+use crate::objects::pass::{Attachment, Description, Reference, Role, Subpass};
+use crate::report::Result;
 use ash::vk::{self, FormatFeatureFlags2 as Features, ImageAspectFlags as Aspects, ImageLayout as Layout};
+use mofette_registry::Feature;
 
 const BOTH: [&str; 2] = ["VkSubpassDescription", "VkSubpassDescription2"];
 

@@ -1,8 +1,8 @@
 //! Rules for suspended render pass instances, which span the command buffers of a batch.
 
 use crate::call::Call;
-use crate::pass::Mark;
-use crate::queue::Work;
+use crate::execute::Work;
+use crate::objects::pass::Mark;
 
 pub fn batch(call: &Call, work: &[Work]) {
     let (mut is_suspended, mut intruder) = (false, None);

@@ -4,29 +4,46 @@ use super::{checks, joined, viewed_type};
 use crate::names;
 use crate::registry::{Member, Registry, Structure};
 
-pub fn source(registry: &Registry) -> String {
-    let block = |structure: &Structure| {
-        let methods = joined(structure.members.iter().filter_map(|member| method(registry, member)), "\n\n");
-        (!methods.is_empty()).then(|| format!("impl In<{}<'_>> {{ {methods} }}\n", names::rust_type(&structure.name)))
-    };
-    let inputs = registry.structures.values().filter(|structure| !structure.returned_only && !structure.is_union);
+pub fn checked(registry: &Registry) -> String {
     format!(
-        "//! What the pointers of checked structures lead to.
-        //!
-        //! A safe method follows a pointer that the implicit checks covered. An unsafe one is for a pointer that
-        //! applications may leave dangling: the caller must know that this call uses it. It runs the implicit
-        //! checks then, and gives `None` for a null pointer where data is due.
+        "//! What the pointers of checked structures lead to, where the implicit checks have covered them.
 
-        use super::structures;
-        use crate::api::arguments::{{In, cast, cast_slice, slice, text}};
-        use crate::api::implicit::{{self, Presence::*}};
-        use crate::call::{{Call, Result}};
+        use super::arguments::{{In, cast, slice, text}};
         use ash::vk;
         use std::ffi::{{CStr, c_char}};
 
         {}",
-        joined(inputs.filter_map(block), "\n")
+        blocks(registry, |member| !member.conditional)
     )
+}
+
+pub fn conditional(registry: &Registry) -> String {
+    format!(
+        "//! The pointers that applications may leave dangling.
+        //!
+        //! The caller of such a method must know that this call uses the pointer. The method runs the implicit checks
+        //! then, and gives `None` for a null pointer where data is due.
+
+        use super::structures;
+        use crate::api::implicit::{{self, Presence::*}};
+        use crate::call::Call;
+        use crate::input::arguments::{{In, cast, cast_slice}};
+        use crate::report::Result;
+        use ash::vk;
+
+        {}",
+        blocks(registry, |member| member.conditional)
+    )
+}
+
+fn blocks(registry: &Registry, is_wanted: impl Fn(&Member) -> bool) -> String {
+    let block = |structure: &Structure| {
+        let members = structure.members.iter().filter(|member| is_wanted(member));
+        let methods = joined(members.filter_map(|member| method(registry, member)), "\n\n");
+        (!methods.is_empty()).then(|| format!("impl In<{}<'_>> {{ {methods} }}\n", names::rust_type(&structure.name)))
+    };
+    let inputs = registry.structures.values().filter(|structure| !structure.returned_only && !structure.is_union);
+    joined(inputs.filter_map(block), "\n")
 }
 
 fn method(registry: &Registry, member: &Member) -> Option<String> {

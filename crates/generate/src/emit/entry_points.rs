@@ -37,12 +37,12 @@ pub fn source(registry: &Registry, handlers: &Handlers) -> Result<String> {
         "//! The functions that applications call. Each trusts the pointers that are not null.
 
         use super::structures;
-        use crate::api::arguments::{{In, cast, cast_slice}};
+        use crate::input::arguments::{{In, cast, cast_slice}};
         use crate::api::implicit::{{self, Presence::*}};
         use crate::api::lookup::{{EntryPoint, Function}};
         use crate::api::{{enter, outputs}};
-        use crate::object::HasBase;
-        use crate::registry::{{Condition, Extension, Need, commands}};
+        use crate::handle::HasBase;
+        use mofette_registry::{{Condition, Extension, Need, commands}};
         use ash::vk;
         use std::ffi::{{c_char, c_int, c_void}};
 
@@ -76,7 +76,8 @@ fn function(registry: &Registry, handlers: &Handlers, command: &Command) -> Resu
     let tail = match handler {
         Some(handler) => format!("{handler}(call, {passed})"),
         None if destroys => {
-            format!("crate::api::object::destroy(call, {}, p_allocator)", names::field(&command.parameters[1].name))
+            let [parent, object] = [0, 1].map(|index| names::field(&command.parameters[index].name));
+            format!("crate::api::object::destroy(call, &**_{parent}, {object}, p_allocator)")
         }
         None => bail!("{} has no handler: write `pub fn {name}` under src/api", command.name),
     };
@@ -103,8 +104,8 @@ fn claim(registry: &Registry, parameter: &Member) -> Option<String> {
     let name = names::field(&parameter.name);
     (parameter.exclusive && is_object && parameter.ty != "VkCommandBuffer").then(|| {
         match parameter.optional && !["VkInstance", "VkDevice"].contains(&&*parameter.ty) {
-            true => format!("let _claim = {name}.as_ref().and_then(|object| object.base().claim(call));"),
-            false => format!("let _claim = {name}.base().claim(call);"),
+            true => format!("let _claim = {name}.as_ref().and_then(|object| call.claim(object.base()));"),
+            false => format!("let _claim = call.claim({name}.base());"),
         }
     })
 }

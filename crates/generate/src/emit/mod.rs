@@ -20,7 +20,8 @@ use anyhow::Result;
 /// The path and unformatted source of every generated file.
 pub fn files(registry: &Registry, handlers: &Handlers) -> Result<Vec<(&'static str, String)>> {
     Ok(vec![
-        ("src/api/generated/accessors.rs", accessors::source(registry)),
+        ("src/input/accessors.rs", accessors::checked(registry)),
+        ("src/api/generated/conditional.rs", accessors::conditional(registry)),
         ("src/api/generated/entry_points.rs", entry_points::source(registry, handlers)?),
         ("src/api/generated/structures.rs", structures::source(registry)),
         ("crates/registry/src/commands.rs", commands::source(registry)),

@@ -17,7 +17,8 @@ pub fn source(registry: &Registry) -> String {
 
         use super::structures;
         use crate::api::implicit::{{self, Presence::*, Tagged}};
-        use crate::call::{{Call, Result}};
+        use crate::call::Call;
+        use crate::report::Result;
         use ash::vk;
 
         pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {{

@@ -1,0 +1,187 @@
+//! A draw command: handed to the rasteriser, and reported on once that has finished.
+
+use super::draw_rules as rules;
+use super::draw_source::{BufferRange, IndexBinding, Parameters, Source, Vertices};
+use crate::call::Call;
+use crate::execute::Engine;
+use crate::execute::access::AccessVisitor;
+use crate::execute::commands::Scope;
+use crate::execute::execution::{Execute, Execution, UNBOUNDED_COST};
+use crate::execute::shaders::{ShaderInputs, ShaderResources};
+use crate::memory::Access;
+use crate::objects::graphics::GraphicsPipeline;
+use crate::report::{Error, Result};
+use ash::vk::{AccessFlags2, PipelineStageFlags2 as Stages};
+use mofette_format::Memory;
+use mofette_raster::{Bound, Draw, Indices, OutputRows, State, VertexBuffer};
+use mofette_registry::Feature;
+use mofette_shader::{Environment, Program, Stage};
+use std::sync::Arc;
+
+pub struct DrawCommand {
+    pub pipeline: Arc<GraphicsPipeline>,
+    pub inputs: ShaderInputs,
+    pub state: Arc<State>,
+    pub vertices: Arc<[Vertices]>,
+    pub indices: Option<IndexBinding>,
+    pub source: Source,
+}
+
+/// The shaders of one running command.
+struct Shaders {
+    pipeline: Arc<GraphicsPipeline>,
+    resources: ShaderResources,
+}
+
+/// The commands that the rasteriser has not finished. The index of each is the tag of its draws.
+#[derive(Default)]
+pub struct PendingDraws {
+    commands: Vec<(Arc<Shaders>, Arc<[Vertices]>)>,
+    /// The memory of the last command's vertices.
+    buffers: Option<Arc<[VertexBuffer]>>,
+    /// Shaders whose fragment stage the next command may share, and what they were bound to.
+    fragment: Option<(Arc<Shaders>, ShaderInputs)>,
+}
+
+impl Execute for DrawCommand {
+    fn execute(&self, call: &Call, engine: &Engine, execution: &mut Execution) -> Result<()> {
+        let (renderer, pending) = (execution.pass.renderer()?, &mut execution.draws);
+        let buffers = pending.buffers(call, &self.vertices)?;
+        let shaders = Arc::new(Shaders {
+            pipeline: self.pipeline.clone(),
+            resources: ShaderResources::new(call, engine, self.inputs.clone()),
+        });
+        let fragment =
+            self.pipeline.fragment.as_ref().map(|(program, _)| pending.fragment(program, &shaders, &self.inputs));
+        let (tag, mut vertices) = (pending.commands.len() as u64, 0u64);
+        pending.commands.push((shaders.clone(), self.vertices.clone()));
+        pending.buffers = Some(buffers.clone());
+        self.source.for_each(call, self.indices.is_some(), |index, parameters| {
+            let &Parameters { count, instances, first, first_instance, .. } = parameters;
+            vertices = vertices.saturating_add(u64::from(count) * u64::from(instances));
+            rules::vertex_budget(call, vertices).map_err(|_| Error::DEVICE_LOST)?;
+            let indices = self.indices.as_ref().map(|binding| self.indices(call, binding, parameters)).transpose()?;
+            renderer.draw(Draw {
+                state: self.state.clone(),
+                buffers: buffers.clone(),
+                vertex: shaders.clone(),
+                fragment: fragment.clone().map(|shaders| shaders as _),
+                first: if indices.is_some() { 0 } else { first },
+                indices,
+                count,
+                first_instance,
+                instances,
+                index,
+                tag,
+            });
+            Ok(())
+        })
+    }
+
+    fn cost(&self) -> u64 {
+        UNBOUNDED_COST
+    }
+
+    fn accesses(&self, visit: &mut AccessVisitor) {
+        if let Source::Indirect(indirect) = &self.source {
+            let reach = indirect.reach(indirect.count, Parameters::size(self.indices.is_some()));
+            let BufferRange { buffer, range } = BufferRange::new(indirect.buffer.clone(), indirect.offset, reach);
+            visit(Scope::INDIRECT_READ.of_buffer(&buffer, range));
+            if let Some((counter, offset)) = &indirect.counter {
+                visit(Scope::INDIRECT_READ.of_buffer(counter, *offset..offset + size_of::<u32>() as u64));
+            }
+        }
+        if let Some(IndexBinding { source, .. }) = &self.indices {
+            visit(
+                Scope::new(Stages::INDEX_INPUT, AccessFlags2::INDEX_READ)
+                    .of_buffer(&source.buffer, source.range.clone()),
+            );
+        }
+        let fetch = Scope::new(Stages::VERTEX_ATTRIBUTE_INPUT, AccessFlags2::VERTEX_ATTRIBUTE_READ);
+        for source in self.vertices.iter().filter_map(|vertices| vertices.source.as_ref()) {
+            visit(fetch.of_buffer(&source.buffer, source.range.clone()));
+        }
+    }
+}
+
+impl DrawCommand {
+    /// Just those of one draw.
+    fn indices(&self, call: &Call, binding: &IndexBinding, draw: &Parameters) -> Result<Indices> {
+        if matches!(self.source, Source::Indirect(_)) {
+            rules::index_range(call, binding, draw);
+        }
+        let IndexBinding { source: BufferRange { buffer, range }, bytes } = binding;
+        let offset = |index: u64| range.start + index.min(binding.available()) * u64::from(*bytes);
+        let read = offset(draw.first.into())..offset(u64::from(draw.first) + u64::from(draw.count));
+        let memory = memory_of(call, &BufferRange { buffer: buffer.clone(), range: read }, Access::Read)?;
+        Ok(Indices { memory, bytes: *bytes, vertex_offset: draw.vertex_offset })
+    }
+}
+
+fn memory_of(call: &Call, source: &BufferRange, access: Access) -> Result<Memory> {
+    let span = source.buffer.access(call, source.range.clone(), access)?;
+    // SAFETY: the submission holds the buffer's memory, and the pass is flushed before that ends.
+    Ok(unsafe { Memory::new(span.start(), span.size()) })
+}
+
+impl PendingDraws {
+    fn buffers(&self, call: &Call, vertices: &Arc<[Vertices]>) -> Result<Arc<[VertexBuffer]>> {
+        if let (Some((_, last)), Some(buffers)) = (self.commands.last(), &self.buffers)
+            && Arc::ptr_eq(last, vertices)
+        {
+            return Ok(buffers.clone());
+        }
+        let buffer = |Vertices { source, stride }: &Vertices| {
+            let memory =
+                source.as_ref().map_or(Ok(Memory::EMPTY), |source| memory_of(call, source, Access::MayRead))?;
+            Ok(VertexBuffer { memory, stride: *stride })
+        };
+        vertices.iter().map(buffer).collect()
+    }
+
+    /// Small draws fill batches together, unless a message would then name the wrong one too often.
+    fn fragment(&mut self, program: &Program, shaders: &Arc<Shaders>, inputs: &ShaderInputs) -> Arc<Shaders> {
+        let reflection = program.reflection();
+        if reflection.push_constants.is_some() || reflection.has_side_effects {
+            return shaders.clone();
+        }
+        match &self.fragment {
+            Some((shared, known)) if known.shares_sets_with(inputs) => shared.clone(),
+            _ => self.fragment.insert((shaders.clone(), inputs.clone())).0.clone(),
+        }
+    }
+}
+
+impl Bound for Shaders {
+    fn program(&self, stage: Stage) -> (&Program, &OutputRows) {
+        let fragment = self.pipeline.fragment.as_ref().filter(|_| stage == Stage::Fragment);
+        let (program, rows) = fragment.unwrap_or(&self.pipeline.vertex);
+        (program, rows)
+    }
+
+    fn environment(&self) -> Environment<'_> {
+        self.resources.environment()
+    }
+}
+
+/// Lets the rasteriser finish, and reports what it found under the name of each draw.
+pub fn finish(call: &Call, execution: &mut Execution) -> Result<()> {
+    let renderer = execution.pass.renderer()?;
+    renderer.flush();
+    if execution.draws.commands.is_empty() {
+        return Ok(());
+    }
+    let (faults, mut findings) = (renderer.take_findings(), renderer.take_shader_findings().0);
+    let is_robust = call.has(Feature::RobustBufferAccess);
+    let (mut faults, mut outcome) = (faults.iter().filter(|_| !is_robust).peekable(), Ok(()));
+    for (tag, (shaders, vertices)) in (0..).zip(std::mem::take(&mut execution.draws).commands) {
+        while let Some(finding) = faults.next_if(|finding| finding.tag == tag) {
+            if let Some(source) = &vertices[finding.fault.binding as usize].source {
+                shaders.resources.as_own_command(call, |call| rules::fetch(call, &source.buffer, &finding.fault));
+            }
+        }
+        let stages = [Stage::Vertex, Stage::Fragment].map(|stage| Some((stage, findings.remove(&(tag, stage))?)));
+        outcome = outcome.and(shaders.resources.finish(call, execution, stages.into_iter().flatten()));
+    }
+    outcome
+}

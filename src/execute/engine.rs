@@ -1,0 +1,57 @@
+//! What commands use of their device while they execute.
+
+use crate::call::DeviceTerms;
+use crate::lock::Lock;
+use crate::objects::address_space::AddressSpace;
+use crate::report::Audience;
+use mofette_format::Surface;
+use mofette_parallel::{Pool, SimdPath};
+use mofette_profile::settings::Settings;
+use mofette_raster::Renderer;
+use std::sync::Arc;
+
+pub struct Engine {
+    pub terms: DeviceTerms,
+    pub addresses: Arc<AddressSpace>,
+    pub(super) audience: Arc<Audience>,
+    pub(super) pool: Arc<Pool>,
+    pub(super) simd: SimdPath,
+    pub(super) step_budget: u64,
+    /// The byte for discarded contents.
+    pub(super) poison: Option<u8>,
+    pub(super) lists_commands: bool,
+    /// They keep their scratch memory.
+    idle_renderers: Lock<Vec<Renderer>>,
+}
+
+impl Engine {
+    pub fn new(terms: DeviceTerms, audience: Arc<Audience>, settings: &Settings) -> Self {
+        Self {
+            terms,
+            addresses: Arc::default(),
+            audience,
+            pool: Arc::new(Pool::new(settings.threads)),
+            simd: settings.simd,
+            step_budget: settings.step_budget,
+            poison: settings.poison,
+            lists_commands: settings.lists_commands,
+            idle_renderers: Lock::default(),
+        }
+    }
+
+    pub(super) fn take_renderer(&self) -> Renderer {
+        let idle = self.idle_renderers.lock().pop();
+        idle.unwrap_or_else(|| Renderer::new(self.pool.clone(), self.simd))
+    }
+
+    pub(super) fn return_renderer(&self, renderer: Renderer) {
+        self.idle_renderers.lock().push(renderer);
+    }
+
+    /// Fills a surface whose contents are discarded with poison, if that mode is on.
+    pub(super) fn discard(&self, surface: &Surface) {
+        if let Some(byte) = self.poison {
+            mofette_format::fill(Some(&self.pool), surface, &[byte; 16]);
+        }
+    }
+}

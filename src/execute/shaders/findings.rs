@@ -1,0 +1,88 @@
+//! Turns what running shaders found into messages.
+
+use super::reached::{COMMANDS, owner};
+use super::resources::{Reached, ShaderResources};
+use crate::call::Call;
+use crate::objects::address_space::AddressSpace;
+use crate::objects::descriptor::{Descriptor, is_uniform};
+use crate::report;
+use mofette_shader::{Access, Binding, Event, Finding, Findings, Stage, limits};
+
+pub fn report(call: &Call, resources: &ShaderResources, stage: Stage, findings: Findings) {
+    let (pipeline, (findings, dropped_prints)) = (resources.inputs.pipeline(), findings.finish());
+    let stage = &format!("{stage:?}").to_lowercase();
+    for finding in &findings {
+        match &finding.event {
+            Event::Print(text) => {
+                call.report(report::Finding::info("MOFETTE-debug-printf"), &[&pipeline.base], format_args!("{text}"));
+            }
+            Event::StepBudgetExhausted { .. } => {
+                let text =
+                    format_args!("{stage} shader: {finding}; the device is lost. MOFETTE_STEP_BUDGET sets the limit");
+                call.report(report::Finding::failure("MOFETTE-step-budget"), &[&pipeline.base], text);
+            }
+            Event::VariableOutOfBounds { .. } => {
+                rules! { call, [], [pipeline];
+                    warn "MOFETTE-variable-out-of-bounds" if true => "{stage} shader: {finding}";
+                }
+            }
+            Event::BadAddress { address, .. } => {
+                rules! { call, [], [pipeline];
+                    report "MOFETTE-bad-device-address" if true => "{stage} shader: {finding}{}", resources.addresses.as_ref().map(|all| whereabouts(all, *address)).unwrap_or_default();
+                }
+            }
+            Event::BufferOutOfBounds { binding, .. }
+            | Event::TexelOutOfBounds { binding, .. }
+            | Event::MissingDescriptor { binding } => at_descriptor(call, resources, stage, finding, binding),
+        }
+    }
+    rules! { call, [], [pipeline];
+        warn "MOFETTE-printf-overflow" if dropped_prints > 0
+            => "{stage} shader: {dropped_prints} messages beyond the first {} were dropped", limits::PRINTED_MESSAGES;
+    }
+}
+
+fn at_descriptor(call: &Call, resources: &ShaderResources, stage: &str, finding: &Finding, at: &Binding) {
+    let pipeline = resources.inputs.pipeline();
+    let used = pipeline.interface.find(at.set, at.binding).ok().map(|index| &pipeline.interface.bindings[index]);
+    let Some(Reached { set, binding, descriptor, .. }) = used.and_then(|used| resources.element(used, at.element))
+    else {
+        let is_bound = resources.inputs.set(at.set).is_some();
+        rules! { call, COMMANDS, [pipeline];
+            report "None-02697" if !is_bound => "{stage} shader: {finding}: the set is not bound";
+            report "None-02699" if is_bound => "{stage} shader: {finding}: the bound set has no such element";
+        }
+        return;
+    };
+    let resource = descriptor.resource().map_or(owner(set), |resource| resource.base());
+    let (is_buffer, is_uniform) = (matches!(finding.event, Event::BufferOutOfBounds { .. }), is_uniform(binding.kind));
+    let is_stray_texel = match (&finding.event, descriptor) {
+        (Event::TexelOutOfBounds { .. }, Descriptor::Texels(..)) => true,
+        // Vulkan drops a write outside an image, and programs rely on that.
+        (Event::TexelOutOfBounds { access, .. }, _) => *access != Access::Write,
+        _ => false,
+    };
+    rules! { call, COMMANDS, [resource, owner(set), pipeline];
+        report "None-02705" if is_buffer && is_uniform => "{stage} shader: {finding}; the bytes belong to {resource}";
+        report "None-02706" if is_buffer && !is_uniform => "{stage} shader: {finding}; the bytes belong to {resource}";
+        report "None-02699" if matches!(finding.event, Event::MissingDescriptor { .. })
+            => "{stage} shader: {finding}: the descriptor {}", descriptor.flaw();
+        warn "MOFETTE-texel-out-of-bounds" if is_stray_texel => "{stage} shader: {finding}; the view is {resource}";
+    }
+}
+
+/// What is known of a faulty address, as the end of a sentence.
+fn whereabouts(addresses: &AddressSpace, address: u64) -> String {
+    let nearest = addresses.nearest(address);
+    let is_inside = nearest.as_ref().is_some_and(|(range, _)| range.contains(&address));
+    match (nearest, addresses.former_owner(address)) {
+        (Some((_, buffer)), _) if is_inside && !buffer.is_bound() => {
+            format!("; it is in {}, whose memory was freed", buffer.base)
+        }
+        (_, Some(former)) if !is_inside => format!("; it was in {former}, which has been destroyed"),
+        (Some((range, buffer)), _) => {
+            format!("; it is at offset {} from {}, which has {} bytes", address - range.start, buffer.base, buffer.size)
+        }
+        (None, _) => String::new(),
+    }
+}

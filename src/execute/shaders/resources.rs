@@ -1,0 +1,221 @@
+//! The bridge from descriptors and device addresses to running shaders.
+//!
+//! Workers look descriptors up as they reach them, and leave a mark. The rules that need a [`Call`]
+//! run afterwards, on what was marked, so a descriptor that no invocation touched raises nothing.
+
+use super::{BoundSet, ShaderInputs, findings, reached};
+use crate::call::Call;
+use crate::execute::execution::Execution;
+use crate::execute::{Engine, Provenance};
+use crate::handle::Labels;
+use crate::lock::Lock;
+use crate::memory::Access;
+use crate::objects::address_space::AddressSpace;
+use crate::objects::buffer::Buffer;
+use crate::objects::descriptor::{Binding, Contents, Descriptor, is_dynamic};
+use crate::objects::shader::BindingUse;
+use crate::report::{Context, Error, ExecutionLabels, Result};
+use ash::vk;
+use mofette_format::Memory;
+use mofette_shader::{self as shader, Environment, Findings, Stage};
+use smallvec::SmallVec;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// All that the shaders of one dispatch or draw can reach.
+pub struct ShaderResources {
+    pub inputs: ShaderInputs,
+    /// Beside the sets of `inputs`.
+    contents: SmallVec<[Option<Contents>; 2]>,
+    pub(super) addresses: Option<Arc<AddressSpace>>,
+    step_budget: u64,
+    /// By [`BindingUse::first_bit`].
+    marked_bits: AtomicU64,
+    other_marks: Lock<Marks>,
+    provenance: Provenance,
+    labels: Labels,
+}
+
+#[derive(Default)]
+struct Marks {
+    /// Each is an index into the interface's bindings, and an element.
+    descriptors: BTreeSet<(usize, u32)>,
+    /// Those that were reached by address, by that of their start and by key.
+    buffers: BTreeMap<(u64, u64), Arc<Buffer>>,
+}
+
+/// One array element of a binding that the pipeline uses.
+pub struct Reached<'a> {
+    pub set: &'a BoundSet,
+    pub used: &'a BindingUse,
+    pub binding: &'a Binding,
+    pub element: u32,
+    pub descriptor: &'a Descriptor,
+}
+
+impl ShaderResources {
+    /// For the command that is executing: the descriptors as they are now.
+    pub fn new(call: &Call, engine: &Engine, inputs: ShaderInputs) -> Self {
+        let interface = &inputs.pipeline().interface;
+        let used_sets = interface.bindings.last().map_or(0, |last| last.set as usize + 1);
+        Self {
+            contents: inputs.sets.iter().take(used_sets).map(|set| set.as_ref().map(BoundSet::contents)).collect(),
+            addresses: interface.uses_addresses.then(|| engine.addresses.clone()),
+            step_budget: engine.step_budget,
+            marked_bits: AtomicU64::new(0),
+            other_marks: Lock::default(),
+            provenance: Provenance::of(call),
+            labels: call.context.execution.as_ref().map(|it| it.of_command_buffer.clone()).unwrap_or_default(),
+            inputs,
+        }
+    }
+
+    pub fn environment(&self) -> Environment<'_> {
+        Environment { resources: self, push_constants: &self.inputs.push_constants, step_budget: self.step_budget }
+    }
+
+    /// `None` unless a set is bound whose layout has that element, with the type that the pipeline expects.
+    pub fn element<'a>(&'a self, used: &'a BindingUse, element: u32) -> Option<Reached<'a>> {
+        let (set, contents) = (self.inputs.set(used.set)?, self.contents.get(used.set as usize)?.as_ref()?);
+        let binding = set.layout().binding(used.number).filter(|binding| binding.kind == used.kind)?;
+        let exists = element < binding.descriptors(binding.count_in_set(set.variable_count()));
+        exists.then(|| Reached { set, used, binding, element, descriptor: contents.get(binding.slot(element)) })
+    }
+
+    /// Ends the dispatch or draw, once its shaders have run: checks what they reached and reports what
+    /// they found, in the name of the command that was executing when this was made.
+    pub fn finish(
+        &self,
+        call: &Call,
+        execution: &mut Execution,
+        findings: impl IntoIterator<Item = (Stage, Findings)>,
+    ) -> Result<()> {
+        let mut is_endless = false;
+        self.as_own_command(call, |call| {
+            self.check_marked(call, execution);
+            for (stage, findings) in findings.into_iter().filter(|(_, findings)| !findings.is_empty()) {
+                is_endless |= findings.exhausted_budget();
+                findings::report(call, self, stage, findings);
+            }
+        });
+        if is_endless { Err(Error::DEVICE_LOST) } else { Ok(()) }
+    }
+
+    /// Runs rules with the name and labels of the command that was executing when this was made.
+    pub fn as_own_command(&self, call: &Call, rules: impl FnOnce(&Call)) {
+        let labels = call.context.execution;
+        let labels = labels.map(|it| ExecutionLabels { of_command_buffer: self.labels.clone(), ..*it });
+        let context = Context::new(self.provenance.call, call.context.audience(), call.context.subject)
+            .executing(labels.as_ref());
+        rules(&Call::new(&context, None, Some(call.terms())));
+        context.into_notices().into_iter().for_each(|notice| call.context.notify(notice));
+    }
+
+    fn check_marked(&self, call: &Call, execution: &mut Execution) {
+        let (interface, bits) = (&self.inputs.pipeline().interface, self.marked_bits.load(Ordering::Relaxed));
+        let in_bits = interface.bindings.iter().enumerate().flat_map(|(index, used)| {
+            let elements = used.first_bit.into_iter().flat_map(move |first| (0..used.count).zip(first..));
+            elements.filter(move |(_, bit)| bits >> bit & 1 != 0).map(move |(element, _)| (index, element))
+        });
+        let Marks { descriptors, buffers } = std::mem::take(&mut *self.other_marks.lock());
+        for (index, element) in in_bits.chain(descriptors) {
+            self.element(&interface.bindings[index], element).inspect(|reached| reached.check(call, execution));
+        }
+        for buffer in buffers.into_values() {
+            let _ = buffer.access(call, 0..buffer.size, access(interface.has_side_effects));
+            execution.use_late(buffer);
+        }
+    }
+
+    fn mark_descriptor(&self, index: usize, used: &BindingUse, element: u32) {
+        match used.first_bit.filter(|_| element < used.count).map(|first| 1 << (first + element)) {
+            // Workers share the word, so they write it only once.
+            Some(bit) if self.marked_bits.load(Ordering::Relaxed) & bit != 0 => {}
+            Some(bit) => drop(self.marked_bits.fetch_or(bit, Ordering::Relaxed)),
+            None => drop(self.other_marks.lock().descriptors.insert((index, element))),
+        }
+    }
+}
+
+impl shader::Resources for ShaderResources {
+    fn descriptor(&self, set: u32, binding: u32, element: u32) -> shader::Descriptor<'_> {
+        let interface = &self.inputs.pipeline().interface;
+        let find = || {
+            let index = interface.find(set, binding).ok()?;
+            let reached = self.element(&interface.bindings[index], element)?;
+            reached.descriptor.is_valid(reached.binding).then(|| {
+                self.mark_descriptor(index, reached.used, element);
+                reached.for_shader()
+            })
+        };
+        find().unwrap_or_default()
+    }
+
+    fn memory_at(&self, address: u64) -> Option<(u64, Memory)> {
+        let (range, buffer) = self.addresses.as_ref()?.nearest(address)?;
+        let bytes = buffer.bytes().filter(|_| range.contains(&address) && buffer.is_bound())?;
+        // The mark also keeps the bytes alive.
+        self.other_marks.lock().buffers.entry((range.start, buffer.base.key.0)).or_insert(buffer);
+        Some((range.start, bytes))
+    }
+}
+
+impl<'a> Reached<'a> {
+    fn dynamic_offset(&self) -> u32 {
+        let index = self.binding.first_dynamic + self.element as usize;
+        self.set.dynamic_offsets.get(index).copied().filter(|_| is_dynamic(self.binding.kind)).unwrap_or(0)
+    }
+
+    fn for_shader(&self) -> shader::Descriptor<'a> {
+        let sampler = self.descriptor.sampler(self.binding, self.element).map(|sampler| &sampler.state);
+        match self.descriptor {
+            Descriptor::Buffer(range) => {
+                let visible = range.visible(self.dynamic_offset());
+                let part = |all: Memory| all.slice(visible.start as usize, (visible.end - visible.start) as usize);
+                shader::Descriptor::Buffer(range.buffer.bytes().and_then(part).unwrap_or(Memory::EMPTY))
+            }
+            Descriptor::Inline(block) => {
+                // SAFETY: `contents` keeps the block as it is, and a pipeline that would write to one is given none.
+                shader::Descriptor::Buffer(unsafe { Memory::new(block.as_ptr().cast_mut(), block.len()) })
+            }
+            Descriptor::Image(image) => shader::Descriptor::Image { texture: Some(&image.texture), sampler },
+            Descriptor::Texels(_, texture) => shader::Descriptor::Image { texture: Some(texture), sampler },
+            _ if self.binding.kind == vk::DescriptorType::SAMPLER => {
+                shader::Descriptor::Image { texture: None, sampler }
+            }
+            _ => shader::Descriptor::Null,
+        }
+    }
+
+    fn check(&self, call: &Call, execution: &mut Execution) {
+        // The accesses keep the books of non-coherent memory.
+        let access = access(self.used.is_written);
+        match self.descriptor {
+            Descriptor::Buffer(range) => drop(range.buffer.access(call, range.visible(self.dynamic_offset()), access)),
+            Descriptor::Texels(view, _) => {
+                let _ = view.texture(call, access);
+                reached::texels(call, self, view);
+            }
+            Descriptor::Image(image) => {
+                let _ = image.view.texture(call, access);
+                reached::image(call, self, image);
+                if self.used.kind == vk::DescriptorType::INPUT_ATTACHMENT {
+                    reached::input_attachment(call, self, &image.view, &execution.pass);
+                }
+            }
+            _ => {}
+        }
+        if self.binding.is_bindless() {
+            self.descriptor.shared_resource().into_iter().for_each(|resource| execution.use_late(resource));
+            self.descriptor
+                .sampler(self.binding, self.element)
+                .into_iter()
+                .for_each(|it| execution.use_late(it.clone()));
+        }
+    }
+}
+
+fn access(may_write: bool) -> Access {
+    if may_write { Access::MayReadAndWrite } else { Access::MayRead }
+}

@@ -1,0 +1,118 @@
+//! Where each batch of a device stands: waiting, done, or known by the application to be done.
+
+use super::Batch;
+use crate::handle::Labels;
+use crate::objects::sync::{Fence, Point};
+use smallvec::SmallVec;
+use std::collections::VecDeque;
+
+pub struct Timeline {
+    lines: Vec<Line>,
+    sequence: u64,
+}
+
+/// The batches of one queue.
+#[derive(Default)]
+struct Line {
+    waiting: VecDeque<Box<Batch>>,
+    done: VecDeque<Box<Batch>>,
+    submitted: u64,
+    completed: u64,
+    command_buffer_labels: Labels,
+}
+
+pub type Batches = SmallVec<[Box<Batch>; 2]>;
+
+impl Timeline {
+    pub(super) fn new(queues: usize) -> Self {
+        Self { lines: (0..queues).map(|_| Line::default()).collect(), sequence: 0 }
+    }
+
+    pub fn has_reached(&self, point: Point) -> bool {
+        self.lines[point.line].completed >= point.sequence
+    }
+
+    pub fn has_signalled(&self, fence: &Fence) -> bool {
+        fence.is_signalled(|point| self.has_reached(point))
+    }
+
+    /// The newest batch of each queue.
+    pub fn ends(&self) -> impl Iterator<Item = Point> {
+        self.lines.iter().enumerate().map(|(line, state)| Point { line, sequence: state.submitted })
+    }
+
+    pub(super) fn add(&mut self, mut batch: Box<Batch>) -> Point {
+        self.sequence += 1;
+        let point = Point { line: batch.queue.line, sequence: self.sequence };
+        batch.execution.point = point;
+        batch.used_objects().for_each(|object| object.begin_use());
+        batch.signals.iter().for_each(|signal| signal.target.semaphore.expect_signal(signal.target.value));
+        batch.fence.iter().for_each(|fence| fence.set_pending(point));
+        self.lines[point.line].submitted = point.sequence;
+        self.lines[point.line].waiting.push_back(batch);
+        point
+    }
+
+    pub(super) fn first_waiting(&self) -> impl Iterator<Item = &Batch> {
+        self.lines.iter().filter_map(|line| line.waiting.front().map(Box::as_ref))
+    }
+
+    /// The oldest batch that can run. Taking them in this order makes execution repeatable.
+    pub(super) fn next(&self) -> Option<&Batch> {
+        self.first_waiting().filter(|batch| batch.can_run()).min_by_key(|batch| batch.point().sequence)
+    }
+
+    pub(super) fn take_next(&mut self) -> Option<Box<Batch>> {
+        let line = self.next()?.point().line;
+        let line = &mut self.lines[line];
+        let mut batch = line.waiting.pop_front()?;
+        batch.execution.labels = std::mem::take(&mut line.command_buffer_labels);
+        Some(batch)
+    }
+
+    pub(super) fn put_back(&mut self, mut batch: Box<Batch>) {
+        let line = &mut self.lines[batch.point().line];
+        line.command_buffer_labels = std::mem::take(&mut batch.execution.labels);
+        line.waiting.push_front(batch);
+    }
+
+    pub(super) fn complete(&mut self, mut batch: Box<Batch>) {
+        let point = batch.point();
+        batch.signals.iter().for_each(|signal| signal.target.semaphore.signal(signal.target.value, Some(point)));
+        let line = &mut self.lines[point.line];
+        line.command_buffer_labels = std::mem::take(&mut batch.execution.labels);
+        line.completed = point.sequence;
+        line.done.push_back(batch);
+    }
+
+    /// Takes out the finished batches up to these points, and all that those waited for.
+    pub(super) fn observe(&mut self, points: impl IntoIterator<Item = Point>) -> Batches {
+        let mut unvisited: SmallVec<[Point; 4]> = points.into_iter().collect();
+        let mut observed = Batches::new();
+        while let Some(point) = unvisited.pop() {
+            let done = &mut self.lines[point.line].done;
+            let count = done.partition_point(|batch| batch.point().sequence <= point.sequence);
+            for batch in done.drain(..count) {
+                for passed in batch.waits.iter().chain(&batch.signals) {
+                    unvisited.extend(passed.target.semaphore.observe(passed.target.value));
+                }
+                observed.push(batch);
+            }
+        }
+        retire(observed)
+    }
+
+    /// Takes out every batch, whether it ran or not.
+    pub(super) fn clear(&mut self) -> Batches {
+        retire(self.lines.iter_mut().flat_map(|line| line.done.drain(..).chain(line.waiting.drain(..))).collect())
+    }
+}
+
+fn retire(mut batches: Batches) -> Batches {
+    batches.sort_unstable_by_key(|batch| batch.point().sequence);
+    for batch in &batches {
+        batch.fence.iter().for_each(|fence| fence.observe(batch.point()));
+        batch.used_objects().for_each(|object| object.end_use());
+    }
+    batches
+}

@@ -1,0 +1,19 @@
+//! Images, their views, samplers and texel buffers.
+
+mod buffer_view;
+mod layouts;
+mod object;
+mod presentable;
+mod region;
+mod sampler;
+mod support;
+mod view;
+
+pub use buffer_view::BufferView;
+pub use layouts::{layout_allows, usages_for};
+pub use object::{Image, ImageInfo, Subresources, each_aspect, shared};
+pub use presentable::Presentable;
+pub use region::{BufferRegion, Region};
+pub use sampler::{Sampler, SamplerCounts};
+pub use support::{Purpose, admits_view, features_for, format_features};
+pub use view::{ImageView, ViewInfo};

@@ -1,0 +1,90 @@
+//! The pipelines, descriptor sets and push constants that are bound while a command buffer is recorded.
+
+use crate::execute::shaders::{BoundSet, SetSource, Sets};
+use crate::objects::descriptor::{Contents, DescriptorSet, PipelineLayout};
+use crate::objects::pipeline::Pipeline;
+use ash::vk::{self, ShaderStageFlags as Stages};
+use smallvec::SmallVec;
+use std::sync::Arc;
+
+#[derive(Default)]
+pub struct BoundState {
+    compute: BindPoint,
+    graphics: BindPoint,
+}
+
+#[derive(Default)]
+pub struct BindPoint {
+    pub pipeline: Option<Arc<Pipeline>>,
+    /// Shared with the commands that were recorded since the last change.
+    pub sets: Arc<Sets>,
+    pub push_constants: Vec<u8>,
+    /// Of the layout that push constants were last set with.
+    pub push_identity: Option<u64>,
+    /// Nothing that the rules look at has changed since the last dispatch or draw.
+    pub is_checked: bool,
+}
+
+impl BoundState {
+    pub fn at(&mut self, bind_point: vk::PipelineBindPoint) -> &mut BindPoint {
+        if bind_point == vk::PipelineBindPoint::COMPUTE { &mut self.compute } else { &mut self.graphics }
+    }
+
+    pub fn push_constants(&mut self, layout: &PipelineLayout, stages: Stages, offset: usize, bytes: &[u8]) {
+        for (point, own) in [(&mut self.compute, Stages::COMPUTE), (&mut self.graphics, Stages::ALL_GRAPHICS)] {
+            if stages.intersects(own) {
+                let (values, end) = (&mut point.push_constants, offset + bytes.len());
+                values.resize(values.len().max(end), 0);
+                values[offset..end].copy_from_slice(bytes);
+                point.is_checked &= point.push_identity.replace(layout.push_identity) == Some(layout.push_identity);
+            }
+        }
+    }
+}
+
+impl BindPoint {
+    pub fn bind_pipeline(&mut self, pipeline: &Arc<Pipeline>) {
+        if !self.pipeline.as_ref().is_some_and(|bound| Arc::ptr_eq(bound, pipeline)) {
+            (self.pipeline, self.is_checked) = (Some(pipeline.clone()), false);
+        }
+    }
+
+    pub fn bind_set(&mut self, layout: &PipelineLayout, number: usize, set: Arc<DescriptorSet>, offsets: &[u32]) {
+        let (source, identity) = (SetSource::Set(set), Some(layout.set_identities[number]));
+        *self.slot(layout, number) = Some(BoundSet { source, dynamic_offsets: offsets.into(), identity });
+    }
+
+    /// Starts from what was pushed before, if that was with a compatible layout.
+    pub fn pushed_contents(&mut self, layout: &PipelineLayout, number: usize) -> &mut Contents {
+        let (slot, identity) = (self.slot(layout, number), Some(layout.set_identities[number]));
+        let set_layout = layout.sets[number].clone().expect("the rules found it");
+        let contents = match slot.take() {
+            Some(BoundSet { source: SetSource::Pushed(_, contents), identity: old, .. }) if old == identity => contents,
+            _ => Contents::new(&set_layout, u32::MAX),
+        };
+        let source = SetSource::Pushed(set_layout, contents);
+        match &mut slot.insert(BoundSet { source, dynamic_offsets: SmallVec::new(), identity }).source {
+            SetSource::Pushed(_, contents) => contents,
+            SetSource::Set(_) => unreachable!("it was stored just now"),
+        }
+    }
+
+    /// Disturbs the other sets as binding this one with that layout does.
+    fn slot(&mut self, layout: &PipelineLayout, number: usize) -> &mut Option<BoundSet> {
+        self.is_checked = false;
+        let sets = Arc::make_mut(&mut self.sets);
+        sets.resize(sets.len().max(number + 1), None);
+        let differs = |set: &BoundSet, index: usize| {
+            layout.sets[index].is_some() && set.identity.is_some_and(|it| it != layout.set_identities[index])
+        };
+        let disturbs_later = sets[number].as_ref().is_some_and(|set| differs(set, number));
+        for (index, set) in sets.iter_mut().enumerate() {
+            if let Some(set) =
+                set.as_mut().filter(|set| if index <= number { differs(set, index) } else { disturbs_later })
+            {
+                set.identity = None;
+            }
+        }
+        &mut sets[number]
+    }
+}

@@ -1,0 +1,132 @@
+//! Decides who hears an instance's messages.
+
+use super::listener::{deliver_address_binding, deliver_message};
+use super::{Finding, Listener, Message, MessageKind, Notice, Reporter, Severity, Trace};
+use crate::handle::Key;
+use crate::lock::Lock;
+use mofette_profile::settings::{MessageSettings, Settings};
+use mofette_registry::{CommandInfo, commands};
+use mofette_trace::Record;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::io::Write;
+use std::sync::Arc;
+
+pub struct Audience {
+    settings: MessageSettings,
+    pub trace: Option<Arc<Trace>>,
+    /// A loader passes on the messages that the application injects, and hides the handles of some objects.
+    pub is_behind_loader: bool,
+    /// Those chained to the instance's creation, which hear only its creation and destruction.
+    lifetime_listeners: Vec<Listener>,
+    listeners: Lock<Vec<(Key, Listener)>>,
+    /// How often each capped id has come up.
+    occurrences: Lock<BTreeMap<String, u64>>,
+}
+
+impl Audience {
+    pub fn new(
+        settings: MessageSettings,
+        trace: Option<Arc<Trace>>,
+        lifetime_listeners: Vec<Listener>,
+        is_behind_loader: bool,
+    ) -> Self {
+        Self {
+            settings,
+            trace,
+            is_behind_loader,
+            lifetime_listeners,
+            listeners: Lock::default(),
+            occurrences: Lock::default(),
+        }
+    }
+
+    /// For a call whose instance cannot be found.
+    pub fn without_instance() -> Self {
+        let settings = Settings::from_environment().map(|settings| settings.messages);
+        Self::new(settings.unwrap_or_default(), None, Vec::new(), false)
+    }
+
+    pub fn add_listener(&self, key: Key, listener: Listener) {
+        self.listeners.lock().push((key, listener));
+    }
+
+    pub fn remove_listener(&self, key: Key) {
+        self.listeners.lock().retain(|(listed, _)| *listed != key);
+    }
+
+    /// A copy, so that callbacks run with no lock held.
+    pub fn listeners(&self, command: &CommandInfo) -> Vec<Listener> {
+        let mut listeners: Vec<_> = self.listeners.lock().iter().map(|(_, listener)| *listener).collect();
+        if std::ptr::eq(command, &commands::CREATE_INSTANCE) || std::ptr::eq(command, &commands::DESTROY_INSTANCE) {
+            listeners.extend(&self.lifetime_listeners);
+        }
+        listeners
+    }
+
+    #[cold]
+    pub fn deliver(&self, command: &CommandInfo, notices: Vec<Notice>) {
+        for notice in notices {
+            let listeners = self.listeners(command);
+            match notice {
+                Notice::Message(message) => self.deliver_message(&listeners, &message),
+                Notice::AddressBinding(binding) => deliver_address_binding(&listeners, &binding),
+            }
+        }
+    }
+
+    fn deliver_message(&self, listeners: &[Listener], message: &Message) {
+        let finding = &message.finding;
+        if self.is_silenced(finding) {
+            return;
+        }
+        if let Some(trace) = &self.trace {
+            trace.write(&Record::Message(message.to_trace()));
+        }
+        if finding.capped && self.count(finding) > self.settings.repeats {
+            return;
+        }
+        deliver_message(listeners, message, self.is_behind_loader);
+        let aborts = self.settings.abort_on_error && finding.severity == Severity::Error;
+        let is_logged = self.settings.log.is_some_and(|least| finding.severity >= least);
+        if aborts || is_logged && !listeners.iter().any(|listener| listener.hears_messages()) {
+            print(finding.severity, message);
+        }
+        if aborts {
+            std::process::abort();
+        }
+    }
+
+    fn is_silenced(&self, finding: &Finding) -> bool {
+        self.settings.silenced.iter().any(|id| *id == finding.id || id.parse() == Ok(finding.number()))
+    }
+
+    fn count(&self, finding: &Finding) -> u64 {
+        let mut occurrences = self.occurrences.lock();
+        let count = occurrences.entry(finding.id.to_string()).or_default();
+        *count += 1;
+        *count
+    }
+
+    /// Says how many messages the limit on repeats held back, and starts counting anew.
+    pub fn report_held_back(&self, reporter: &Reporter) {
+        let limit = self.settings.repeats;
+        let occurrences = std::mem::take(&mut *self.occurrences.lock());
+        for (id, count) in occurrences.into_iter().filter(|(_, count)| *count > limit) {
+            let finding = Finding::new("MOFETTE-repeats", Severity::Warning, MessageKind::General).uncapped();
+            let text = format_args!("{id} came up {count} times, of which {limit} were shown (see MOFETTE_REPEATS)");
+            reporter.report(finding, &[], text);
+        }
+    }
+}
+
+/// Writes one line to stderr. Control characters are escaped, since a line can quote the application.
+pub fn print(severity: Severity, text: &dyn fmt::Display) {
+    let mut line = format!("mofette: {severity:?}: ").to_lowercase();
+    for symbol in text.to_string().chars() {
+        if symbol.is_control() { line.extend(symbol.escape_default()) } else { line.push(symbol) }
+    }
+    line.push('\n');
+    // There is nowhere left to say that stderr is closed.
+    let _ = std::io::stderr().write_all(line.as_bytes());
+}
