@@ -1,4 +1,6 @@
 //! The list of expected failures.
+//!
+//! Every entry gives a reason. An entry excuses a wrong result, and never a crash, a time-out or a flake.
 
 use crate::cases::PACKAGE;
 use anyhow::{Context, Result, ensure};
@@ -26,7 +28,8 @@ struct Failure {
 impl Expected {
     pub fn load(file: Option<&Path>) -> Result<Self> {
         let Some(file) = file else {
-            return Ok(Self { is_only_for_mofette: true, ..Self::parse(include_str!("../expected-failures.toml"))? });
+            let own_list = Self::parse(include_str!("../expected-failures.toml"))?;
+            return Ok(Self { is_only_for_mofette: true, ..own_list });
         };
         let read = || Self::parse(&std::fs::read_to_string(file)?);
         read().with_context(|| format!("cannot read {}", file.display()))
@@ -45,13 +48,21 @@ impl Expected {
         if profile.is_none() && self.is_only_for_mofette {
             return None;
         }
-        let matches = |pattern: &String| {
-            let pattern = pattern.trim_start_matches(PACKAGE);
-            pattern.strip_suffix('*').map_or(pattern == case, |start| case.starts_with(start))
-        };
-        let has_profile = |names: &Vec<String>| names.iter().any(|name| Some(name.as_str()) == profile);
-        let applies =
-            |entry: &&Failure| entry.profiles.as_ref().is_none_or(has_profile) && entry.cases.iter().any(matches);
-        self.failures.iter().find(applies).map(|failure| failure.reason.as_str())
+        let failure = self.failures.iter().find(|failure| failure.applies_to(profile) && failure.names(case))?;
+        Some(&failure.reason)
+    }
+}
+
+impl Failure {
+    fn applies_to(&self, profile: Option<&str>) -> bool {
+        self.profiles.as_ref().is_none_or(|names| names.iter().any(|name| Some(name.as_str()) == profile))
+    }
+
+    fn names(&self, case: &str) -> bool {
+        let mut patterns = self.cases.iter().map(|pattern| pattern.trim_start_matches(PACKAGE));
+        patterns.any(|pattern| match pattern.strip_suffix('*') {
+            Some(start) => case.starts_with(start),
+            None => case == pattern,
+        })
     }
 }

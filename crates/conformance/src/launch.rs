@@ -1,4 +1,6 @@
-//! Starts `deqp-runner` on the chosen driver.
+//! Starts `deqp-runner` on the chosen driver, and leaves the files that [`crate::results`] reads.
+//!
+//! The output folder is emptied only if an earlier run made it. Failed cases are no error here: they are judged later.
 
 use crate::cases::Choice;
 use crate::results::{CASES, RECORD, RUNNER, Record, VALIDATION};
@@ -43,6 +45,9 @@ pub struct Run {
     /// Cases in one process. More saves start-up time, but a process with a failure runs twice
     #[arg(long, value_name = "COUNT", default_value_t = 500)]
     batch: u32,
+    /// The Vulkan loader, libvulkan.so.1 [default: the system's]
+    #[arg(long, value_name = "FILE", env = "DEQP_LOADER")]
+    loader: Option<PathBuf>,
     /// The executable of the deqp-runner crate
     #[arg(long, value_name = "PATH", env = "DEQP_RUNNER", default_value = "deqp-runner")]
     runner: PathBuf,
@@ -57,16 +62,13 @@ impl Run {
         let output = self.prepare_output()?;
         let mut command = Command::new(&self.runner);
         self.choose_driver(&mut command, &output)?;
-        let all_cases = self.cases.clone().map_or_else(|| export_cases(&deqp, &output), Ok)?;
+        let all_cases = match &self.cases {
+            Some(file) => file.clone(),
+            None => export_cases(&deqp, &output)?,
+        };
         fs::write(output.join(CASES), self.choice.case_list(&all_cases)?)?;
+        self.add_arguments(&mut command, &deqp, &output)?;
 
-        command.arg("run").arg("--deqp").arg(std::env::current_exe()?);
-        command.arg("--caselist").arg(output.join(CASES)).arg("--output").arg(output.join(RUNNER));
-        for (option, value) in [("--jobs", self.jobs), ("--timeout", self.timeout), ("--tests-per-group", self.batch)] {
-            command.arg(option).arg(value.to_string());
-        }
-        command.args(["--", "wrap"]).arg(output.join(VALIDATION)).arg(deqp);
-        command.args(["--deqp-log-images=disable", "--deqp-log-shader-sources=disable"]).args(&self.deqp_arguments);
         let start = Instant::now();
         let status = command.stdout(std::io::stderr()).status().with_context(|| {
             format!("cannot start {}; `cargo install deqp-runner`, or pass --runner", self.runner.display())
@@ -75,6 +77,25 @@ impl Run {
         let profile = self.manifest.is_none().then(|| self.profile.clone());
         let record = Record { profile, wall_seconds: start.elapsed().as_secs_f64() };
         Ok(fs::write(output.join(RECORD), serde_json::to_vec(&record)?)?)
+    }
+
+    fn add_arguments(&self, command: &mut Command, deqp: &Path, output: &Path) -> Result<()> {
+        command.arg("run");
+        command.arg("--caselist").arg(output.join(CASES));
+        command.arg("--output").arg(output.join(RUNNER));
+        command.arg("--jobs").arg(self.jobs.to_string());
+        command.arg("--timeout").arg(self.timeout.to_string());
+        command.arg("--tests-per-group").arg(self.batch.to_string());
+
+        // The runner takes this tool for the suite: see `relay`.
+        command.arg("--deqp").arg(std::env::current_exe()?);
+        command.args(["--", "wrap"]).arg(output.join(VALIDATION)).arg(deqp);
+        command.args(["--deqp-log-images=disable", "--deqp-log-shader-sources=disable"]);
+        if let Some(loader) = &self.loader {
+            command.arg(format!("--deqp-vk-library-path={}", existing(loader)?.display()));
+        }
+        command.args(&self.deqp_arguments);
+        Ok(())
     }
 
     fn prepare_output(&self) -> Result<PathBuf> {
@@ -95,21 +116,30 @@ impl Run {
         let manifest = match &self.manifest {
             Some(manifest) => existing(manifest)?,
             None => {
-                // A copy, so that a rebuild cannot change the driver in the middle of a run.
-                let library = existing(&self.library).context("run `cargo build --release`, or pass --library")?;
-                let folder = output.join(RUNNER);
-                fs::copy(library, folder.join("libmofette_icd.so"))?;
-                let manifest = include_str!("../../../icd.json").replace("./target/release/", "./");
-                fs::write(folder.join("icd.json"), manifest)?;
-                let file = existing(Path::new(&self.profile)).ok().filter(|path| path.is_file());
-                command.env("MOFETTE_PROFILE", file.unwrap_or_else(|| self.profile.clone().into()));
+                command.env("MOFETTE_PROFILE", self.profile_from_anywhere());
+                // Every error, however often its id has come up before.
                 command.env("MOFETTE_LOG", "error").env("MOFETTE_REPEATS", "0");
-                folder.join("icd.json")
+                self.copy_library(&output.join(RUNNER))?
             }
         };
         command.env("VK_DRIVER_FILES", &manifest).env("VK_ICD_FILENAMES", &manifest);
         command.env("NODEVICE_SELECT", "1").env("RUST_BACKTRACE", "0");
         Ok(())
+    }
+
+    /// The suite runs in its own folder, where a relative path would lead elsewhere.
+    fn profile_from_anywhere(&self) -> PathBuf {
+        let profile = Path::new(&self.profile);
+        profile.canonicalize().ok().filter(|path| path.is_file()).unwrap_or_else(|| profile.into())
+    }
+
+    /// Gives the manifest of a copy, so that a rebuild cannot change the driver in the middle of a run.
+    fn copy_library(&self, folder: &Path) -> Result<PathBuf> {
+        let library = existing(&self.library).context("run `cargo build --release`, or pass --library")?;
+        fs::copy(library, folder.join("libmofette_icd.so"))?;
+        let manifest = folder.join("icd.json");
+        fs::write(&manifest, include_str!("../../../icd.json").replace("./target/release/", "./"))?;
+        Ok(manifest)
     }
 }
 

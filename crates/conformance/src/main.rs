@@ -11,10 +11,13 @@ mod table;
 
 use anyhow::Result;
 use clap::{Parser, Subcommand};
+use expected::Expected;
+use results::Results;
 use std::ffi::OsString;
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use table::Verdict;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -64,34 +67,41 @@ enum Action {
 }
 
 fn main() -> ExitCode {
-    match act(Arguments::parse().action) {
-        Ok(is_as_expected) => ExitCode::from(u8::from(!is_as_expected)),
-        Err(error) => {
-            eprintln!("error: {error:#}");
-            ExitCode::from(2)
+    act(Arguments::parse().action).unwrap_or_else(|error| {
+        eprintln!("error: {error:#}");
+        ExitCode::from(2)
+    })
+}
+
+fn act(action: Action) -> Result<ExitCode> {
+    match action {
+        Action::Run(run) => {
+            let expected = Expected::load(run.expected.as_deref())?;
+            run.execute()?;
+            let results = Results::read(std::slice::from_ref(&run.output))?;
+            let verdict = table::judge(&results, &expected);
+            std::fs::write(run.output.join("summary.md"), &verdict.markdown)?;
+            announce(&verdict)
+        }
+        Action::List { cases, choice } => {
+            print(&choice.case_list(&cases)?)?;
+            Ok(ExitCode::SUCCESS)
+        }
+        Action::Report { folders, expected } => {
+            let expected = Expected::load(expected.as_deref())?;
+            announce(&table::judge(&Results::read(&folders)?, &expected))
+        }
+        Action::Wrap { folder, command } => match relay::wrap(&folder, &command)? {},
+        Action::Relay { folder } => {
+            relay::relay(&folder)?;
+            Ok(ExitCode::SUCCESS)
         }
     }
 }
 
-fn act(action: Action) -> Result<bool> {
-    match action {
-        Action::Run(run) => {
-            let expected = expected::Expected::load(run.expected.as_deref())?;
-            run.execute()?;
-            let (text, is_as_expected) =
-                table::render(&results::Results::read(std::slice::from_ref(&run.output))?, &expected);
-            std::fs::write(run.output.join("summary.md"), &text)?;
-            print(&text).map(|()| is_as_expected)
-        }
-        Action::List { cases, choice } => print(&choice.case_list(&cases)?).map(|()| true),
-        Action::Report { folders, expected } => {
-            let expected = expected::Expected::load(expected.as_deref())?;
-            let (text, is_as_expected) = table::render(&results::Results::read(&folders)?, &expected);
-            print(&text).map(|()| is_as_expected)
-        }
-        Action::Wrap { folder, command } => relay::wrap(&folder, &command).map(|never| match never {}),
-        Action::Relay { folder } => relay::relay(&folder).map(|()| true),
-    }
+fn announce(verdict: &Verdict) -> Result<ExitCode> {
+    print(&verdict.markdown)?;
+    Ok(if verdict.is_as_expected { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
 fn print(text: &str) -> Result<()> {

@@ -17,11 +17,14 @@ use std::process::{Command, Stdio};
 pub fn wrap(folder: &Path, command: &[OsString]) -> Result<Infallible> {
     let (reader, writer) = io::pipe()?;
     Command::new(std::env::current_exe()?).arg("relay").arg(folder).stdin(reader).stderr(Stdio::null()).spawn()?;
+
     let deqp = Path::new(&command[0]);
     let mut suite = Command::new(deqp);
+    suite.args(&command[1..]);
     // The suite finds its data by the working directory.
-    suite.args(&command[1..]).current_dir(deqp.parent().unwrap_or(folder));
-    Err(suite.stdout(writer.try_clone()?).stderr(writer).exec()).with_context(|| format!("cannot start {deqp:?}"))
+    suite.current_dir(deqp.parent().unwrap_or(folder));
+    suite.stdout(writer.try_clone()?).stderr(writer);
+    Err(suite.exec()).with_context(|| format!("cannot start {deqp:?}"))
 }
 
 /// Copies its input, and notes the first error of each id in each case.
@@ -35,7 +38,7 @@ pub fn relay(folder: &Path) -> Result<()> {
         if let Some(name) = line.strip_prefix("Test case '").and_then(|rest| rest.strip_suffix("'..")) {
             case = name.trim_start_matches(PACKAGE).to_owned();
             seen.clear();
-        } else if let Some((id, text)) = validation_error(&line) {
+        } else if let Some(ValidationError { id, text }) = ValidationError::parse(&line) {
             if !seen.insert(id.to_owned()) {
                 continue;
             }
@@ -46,8 +49,18 @@ pub fn relay(folder: &Path) -> Result<()> {
     Ok(())
 }
 
-fn validation_error(line: &str) -> Option<(&str, &str)> {
-    let (_, message) = line.split_once("mofette: error: ")?;
-    let start = message.find(" [VUID-").or_else(|| message.find(" [MOFETTE-"))?;
-    Some((message[start + 2..].split_once(']')?.0, &message[..start]))
+struct ValidationError<'a> {
+    id: &'a str,
+    text: &'a str,
+}
+
+impl<'a> ValidationError<'a> {
+    /// Reads the driver's `mofette: error: TEXT [ID] ...`.
+    fn parse(line: &'a str) -> Option<Self> {
+        let (_, message) = line.split_once("mofette: error: ")?;
+        let end_of_text = message.find(" [VUID-").or_else(|| message.find(" [MOFETTE-"))?;
+        let (text, rest) = message.split_at(end_of_text);
+        let (id, _) = rest.strip_prefix(" [")?.split_once(']')?;
+        Some(Self { id, text })
+    }
 }

@@ -1,4 +1,6 @@
 //! The files that a run leaves in its folder.
+//!
+//! Every case that was chosen has a result: one that the runner lost is `Missing`, so a run cut short cannot pass.
 
 use crate::cases::PACKAGE;
 use anyhow::{Context, Result, ensure};
@@ -49,6 +51,11 @@ impl Results {
         ensure!(self.cases.is_empty() || self.profile == record.profile, "it is of another profile or driver");
         self.profile = record.profile;
         self.wall_seconds = self.wall_seconds.max(record.wall_seconds);
+        self.add_cases(folder)?;
+        self.add_validation_errors(folder)
+    }
+
+    fn add_cases(&mut self, folder: &Path) -> Result<()> {
         let short = |name: &str| name.trim_start_matches(PACKAGE).to_owned();
         for name in fs::read_to_string(folder.join(CASES))?.lines() {
             self.cases.insert(short(name), Case { status: "Missing".into(), seconds: 0.0 });
@@ -57,6 +64,10 @@ impl Results {
             let [seconds, status, name] = fields(line.rsplitn(3, ','), line)?;
             self.cases.insert(short(name), Case { status: status.into(), seconds: seconds.parse()? });
         }
+        Ok(())
+    }
+
+    fn add_validation_errors(&mut self, folder: &Path) -> Result<()> {
         for file in fs::read_dir(folder.join(VALIDATION))? {
             for line in fs::read_to_string(file?.path())?.lines() {
                 let [id, case, text] = fields(line.splitn(3, '\t'), line)?;

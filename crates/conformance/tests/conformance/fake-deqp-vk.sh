@@ -4,9 +4,11 @@ set -eu
 for argument; do
     case $argument in
     --deqp-caselist-file=*) list=${argument#*=} ;;
+    --deqp-vk-library-path=*) loader=${argument#*=} ;;
     --deqp-case=*) list=/dev/null ;;
     --deqp-log-filename=*)
-        printf '#beginTestCaseResult dEQP-VK.info.device\n<Text>deviceName: fake</Text>\n#endTestCaseResult\n' >"${argument#*=}"
+        printf '%s\n' '#beginTestCaseResult dEQP-VK.info.device' '<Text>deviceName: fake</Text>' \
+            '#endTestCaseResult' >"${argument#*=}"
         ;;
     --deqp-caselist-export-file=*)
         printf 'GROUP: dEQP-VK.api\nTEST: dEQP-VK.api.exported.pass\n' >"${argument#*=}"
@@ -27,6 +29,7 @@ while read -r name; do
         done
         echo "  Pass (fine)"
         ;;
+    needs_loader) if [ -f "${loader-}" ]; then echo "  Pass (fine)"; else echo "  Fail (no loader)"; fi ;;
     needs_mobile) if [ "${MOFETTE_PROFILE-}" = mobile ]; then echo "  Pass (fine)"; else echo "  Fail (wrong)"; fi ;;
     *) if [ -f "$VK_DRIVER_FILES" ]; then echo "  Pass (fine)"; else echo "  Fail (no driver)"; fi ;;
     esac
