@@ -148,11 +148,13 @@ fn existing(path: &Path) -> Result<PathBuf> {
 }
 
 fn export_cases(deqp: &Path, output: &Path) -> Result<PathBuf> {
-    let file = output.join("all-cases.txt");
+    // The suite writes a list for each of its packages, and under one name the last would replace the others.
+    let pattern = output.join("${packageName}-cases.txt");
+    let file = output.join("dEQP-VK-cases.txt");
     let status = Command::new(deqp)
         .current_dir(deqp.parent().unwrap_or(output))
         .arg("--deqp-runmode=txt-caselist")
-        .arg(format!("--deqp-caselist-export-file={}", file.display()))
+        .arg(format!("--deqp-caselist-export-file={}", pattern.display()))
         .arg(format!("--deqp-log-filename={}", output.join(RUNNER).join("export.qpa").display()))
         .stdout(std::io::stderr())
         .status()

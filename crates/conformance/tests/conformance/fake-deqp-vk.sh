@@ -11,7 +11,11 @@ for argument; do
             '#endTestCaseResult' >"${argument#*=}"
         ;;
     --deqp-caselist-export-file=*)
-        printf 'GROUP: dEQP-VK.api\nTEST: dEQP-VK.api.exported.pass\n' >"${argument#*=}"
+        pattern=${argument#*=}
+        for package in dEQP-VK dEQP-VK-experimental; do
+            printf '%s\n' "GROUP: $package.api" "TEST: $package.api.exported.pass" \
+                >"${pattern/\$\{packageName\}/$package}"
+        done
         exit
         ;;
     esac
