@@ -13,7 +13,7 @@ use crate::record::{GraphicsState, Recorder};
 use crate::report::{Ensured, Error, Result};
 use crate::validate;
 use ash::vk::{self, DynamicState as Dynamic};
-use mofette_raster::State;
+use mofette_raster::DrawState;
 use std::sync::Arc;
 
 pub(super) fn record_draw(call: &Call, recorder: &mut Recorder, is_indexed: bool, source: Source) -> Result<()> {
@@ -39,7 +39,7 @@ fn state(
     base: &ObjectBase,
     pipeline: &GraphicsPipeline,
     pass: &CurrentPass,
-) -> Arc<State> {
+) -> Arc<DrawState> {
     if let Some((_, state)) = graphics.checked_state.as_ref().filter(|(known, _)| Arc::ptr_eq(known, &pass.signature)) {
         return state.clone();
     }

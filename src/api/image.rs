@@ -224,7 +224,7 @@ pub fn create_sampler(
     allocator: Option<Allocator>,
     handle: &mut vk::Sampler,
 ) -> Result<()> {
-    let (place, mut state) = (&call.field("pCreateInfo"), texture::Sampler::new(given));
+    let (place, mut state) = (&call.field("pCreateInfo"), texture::SamplerState::new(given));
     if let Some(reduction) = given.next::<vk::SamplerReductionModeCreateInfo>() {
         state.reduction = reduction.reduction_mode;
     }

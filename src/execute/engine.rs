@@ -44,7 +44,8 @@ impl Engine {
         idle.unwrap_or_else(|| Renderer::new(self.pool.clone(), self.simd))
     }
 
-    pub(super) fn return_renderer(&self, renderer: Renderer) {
+    pub(super) fn return_renderer(&self, mut renderer: Renderer) {
+        renderer.end();
         self.idle_renderers.lock().push(renderer);
     }
 

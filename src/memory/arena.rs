@@ -1,9 +1,9 @@
 //! The host memory behind a heap: one reservation, handed out in pages.
 
-use super::Span;
 use crate::lock::Lock;
 use crate::os;
 use memmap2::MmapRaw;
+use mofette_format::Memory;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
 
@@ -156,9 +156,9 @@ impl FreeSpace {
 }
 
 impl Block {
-    pub fn span(&self) -> Span<'_> {
+    pub fn bytes(&self) -> Memory<'_> {
         // SAFETY: the block owns these pages of a mapping that it keeps alive.
-        unsafe { Span::new(std::ptr::with_exposed_provenance_mut(self.start), self.size) }
+        unsafe { Memory::new(std::ptr::with_exposed_provenance_mut(self.start), self.size) }
     }
 
     /// Gives a large block's RAM back early, while something still refers to the block.

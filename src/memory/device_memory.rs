@@ -3,11 +3,12 @@
 use super::arena::{Block, Contents};
 use super::mapping::Mapping;
 use super::non_coherent::HostCopy;
-use super::{GUARD_SIZE, HostImport, Ledger, ObjectStore, Origin, Request, SharedMemory, Span};
+use super::{GUARD_SIZE, HostImport, Ledger, ObjectStore, Origin, Request, SharedMemory};
 use crate::handle::{Allocator, Key, Object, ObjectBase};
 use crate::lock::{BriefLock, Lock};
 use crate::report::{Ensured, Error, Finding, Reporter, Result};
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleTypes, MemoryPropertyFlags as Flags};
+use mofette_format::{HeldMemory, Memory, MemoryOwner};
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -37,7 +38,7 @@ pub(super) enum Backing {
     Heap(Block),
     Shared(Box<SharedMemory>),
     /// The import is let go with the handle, so that the same pages are a new object next time.
-    Host(Span<'static>, Lock<Option<Arc<HostImport>>>),
+    Host(Memory<'static>, Lock<Option<Arc<HostImport>>>),
 }
 
 /// What `vkAllocateMemory` asks for.
@@ -146,12 +147,12 @@ impl DeviceMemory {
                 SharedMemory::create(trailer).map(|shared| Backing::Shared(shared.into()))
             }
             (MemorySource::File(shared), _) => Ok(Backing::Shared(shared)),
-            (MemorySource::Host(import), _) => Ok(Backing::Host(import.span(), Lock::new(Some(import)))),
+            (MemorySource::Host(import), _) => Ok(Backing::Host(import.bytes(), Lock::new(Some(import)))),
         };
         let backing = backing.map_err(|error| ledger.fail(request, system_refused(reporter, &error)))?;
         if let (Backing::Heap(block), true) = (&backing, flags.contains(Flags::HOST_VISIBLE)) {
             // Mapping writes the guard bytes, which are seldom in the cache.
-            mofette_parallel::prefetch(block.span().start().wrapping_add(size as usize));
+            mofette_parallel::prefetch(block.bytes().as_ptr().wrapping_add(size as usize));
         }
         let memory = store.create(reporter, allocator, |base| {
             Ok(Self {
@@ -204,39 +205,44 @@ impl DeviceMemory {
     }
 
     /// The device's copy, and whatever guard bytes follow it.
-    pub(super) fn backing_bytes(&self) -> Span<'_> {
+    pub(super) fn backing_bytes(&self) -> Memory<'_> {
         match &self.backing {
-            Backing::Heap(block) => block.span(),
-            Backing::Shared(shared) => shared.span(),
-            Backing::Host(span, _) => *span,
+            Backing::Heap(block) => block.bytes(),
+            Backing::Shared(shared) => shared.bytes(),
+            Backing::Host(bytes, _) => *bytes,
         }
     }
 
-    pub(super) fn device_bytes(&self) -> Span<'_> {
+    pub(super) fn device_bytes(&self) -> Memory<'_> {
         self.backing_bytes().part(0..self.size as usize)
     }
 
     /// The device's bytes, for a command that is executing. `user` is the resource that messages name.
-
     pub fn access(
         &self,
         reporter: &Reporter,
         user: &ObjectBase,
         range: Range<u64>,
         access: Access,
-    ) -> Result<Span<'_>> {
+    ) -> Result<Memory<'_>> {
         let range = range.start as usize..range.end as usize;
         if self.base.is_destroyed() {
             return Err(Error::Destroyed);
         }
-        let span = self.device_bytes().get(range.clone()).ensured()?;
+        let bytes = self.device_bytes().get(range.clone()).ensured()?;
         if matches!(access, Access::Write | Access::MayReadAndWrite) {
             self.device_may_have_written.store(true, Ordering::Relaxed);
         }
         if let Some(host_copy) = self.host_copy.get().filter(|_| access != Access::Later) {
             host_copy.note_access(reporter, [user, &self.base], range, access);
         }
-        Ok(span)
+        Ok(bytes)
+    }
+}
+
+impl MemoryOwner for DeviceMemory {
+    fn memory(&self) -> Memory<'_> {
+        self.device_bytes()
     }
 }
 
@@ -268,7 +274,7 @@ impl Binding {
         user: &ObjectBase,
         range: Range<u64>,
         access: Access,
-    ) -> Result<Span<'_>> {
+    ) -> Result<Memory<'_>> {
         self.memory.access(
             reporter,
             user,
@@ -278,8 +284,16 @@ impl Binding {
     }
 
     /// The resource's bytes, for a command that has declared with [`Binding::access`] which of them it uses.
-    pub fn bytes(&self, size: u64) -> Result<Span<'_>> {
+    pub fn bytes(&self, size: u64) -> Result<Memory<'_>> {
         self.memory.device_bytes().get(self.offset as usize..self.offset.saturating_add(size) as usize).ensured()
+    }
+
+    /// A range from the resource's start, for work that outlasts the command which has declared its access.
+    pub fn hold(&self, range: Range<u64>) -> Result<HeldMemory> {
+        let len = range.end.checked_sub(range.start).ensured()?;
+        HeldMemory::new(self.memory.clone())
+            .slice(self.offset.saturating_add(range.start) as usize, len as usize)
+            .ensured()
     }
 
     pub fn address(&self) -> u64 {

@@ -1,10 +1,11 @@
 //! Memory that is shared with other processes, or that the application brings.
 
-use super::{GUARD_SIZE, SimulatedGpu, Span};
+use super::{GUARD_SIZE, SimulatedGpu};
 use crate::lock::Lock;
 use crate::os::{self, SharedFile};
 use ash::vk::{self, ExternalMemoryFeatureFlags as Features, ExternalMemoryHandleTypeFlags as HandleTypes};
 use memmap2::MmapRaw;
+use mofette_format::Memory;
 use mofette_profile::Profile;
 use mofette_registry::Extension;
 use mofette_trace::SHARED_ID_BIT;
@@ -110,9 +111,9 @@ impl SharedMemory {
         self.file.export()
     }
 
-    pub(super) fn span(&self) -> Span<'_> {
+    pub(super) fn bytes(&self) -> Memory<'_> {
         // SAFETY: the mapping lives as long as `self`, and the seals keep the file from shrinking under it.
-        unsafe { Span::new(self.mapping.as_mut_ptr(), self.mapping.len()) }
+        unsafe { Memory::new(self.mapping.as_mut_ptr(), self.mapping.len()) }
     }
 }
 
@@ -143,8 +144,8 @@ impl HostImport {
         Ok(import)
     }
 
-    pub(super) fn span(&self) -> Span<'static> {
+    pub(super) fn bytes(&self) -> Memory<'static> {
         // SAFETY: the contract of `new`. Freeing the memory waits for running work, and later work is turned away.
-        unsafe { Span::new(std::ptr::with_exposed_provenance_mut(self.start), self.size) }
+        unsafe { Memory::new(std::ptr::with_exposed_provenance_mut(self.start), self.size) }
     }
 }

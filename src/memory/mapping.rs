@@ -2,9 +2,10 @@
 
 use super::device_memory::{Backing, is_non_coherent};
 use super::non_coherent::HostCopy;
-use super::{DeviceMemory, GUARD_SIZE, Ledger, Span};
+use super::{DeviceMemory, GUARD_SIZE, Ledger};
 use crate::report::{Reporter, Result};
 use ash::vk;
+use mofette_format::Memory;
 use std::ops::Range;
 use std::sync::atomic::Ordering;
 
@@ -39,7 +40,7 @@ impl DeviceMemory {
             Some(following) => following.read(0, &mut **bytes_after.insert(Box::new(GUARD))),
             None => {}
         }
-        let start = self.host_bytes().part(range.clone()).start();
+        let start = self.host_bytes().part(range.clone()).as_ptr();
         *self.mapping.lock() = Some(Mapping { range, bytes_after });
         Ok(start)
     }
@@ -47,7 +48,7 @@ impl DeviceMemory {
     /// Starts to fetch what freeing reads: the object, and the guard bytes. It often follows the end of a resource.
     pub fn prepare_to_free(&self) {
         mofette_parallel::prefetch_bytes(self, size_of::<Self>());
-        mofette_parallel::prefetch(self.host_bytes().start().wrapping_add(self.size as usize));
+        mofette_parallel::prefetch(self.host_bytes().as_ptr().wrapping_add(self.size as usize));
     }
 
     /// False if the memory was not mapped.
@@ -84,12 +85,12 @@ impl DeviceMemory {
         }
     }
 
-    fn host_bytes(&self) -> Span<'_> {
+    fn host_bytes(&self) -> Memory<'_> {
         self.host_copy.get().map_or_else(|| self.backing_bytes(), |host_copy| host_copy.bytes())
     }
 
     /// The bytes after a mapping that ends at `end`, unless others have a right to write them.
-    fn watched_bytes(&self, end: usize) -> Option<Span<'_>> {
+    fn watched_bytes(&self, end: usize) -> Option<Memory<'_>> {
         let is_ours = match self.backing {
             Backing::Heap(_) => true,
             Backing::Shared(_) => end as u64 == self.size,

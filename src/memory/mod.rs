@@ -14,7 +14,6 @@ mod mapping;
 mod max_tree;
 mod non_coherent;
 mod placement;
-mod span;
 mod store;
 
 pub use device_memory::{Access, Allocation, Binding, DeviceMemory, MemorySource};
@@ -23,7 +22,6 @@ pub use fault::Faults;
 pub use heaps::{Heaps, SimulatedGpu};
 pub use ledger::{Ledger, LedgerOptions, Origin, Request};
 pub use max_tree::MaxTree;
-pub use span::Span;
 pub use store::ObjectStore;
 
 /// Bytes after the end of the driver's own allocations, which catch host writes past a mapping.

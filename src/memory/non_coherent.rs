@@ -1,10 +1,11 @@
 //! The host's own copy of non-coherent memory, as if all of it stayed in a CPU cache.
 
 use super::arena::{Arena, Block, Contents};
-use super::{Access, GUARD_SIZE, Span};
+use super::{Access, GUARD_SIZE};
 use crate::handle::ObjectBase;
 use crate::lock::Lock;
 use crate::report::Reporter;
+use mofette_format::Memory;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -27,13 +28,13 @@ impl HostCopy {
         let (host, agreed) =
             (arena.allocate(size + GUARD_SIZE, Contents::Zero)?, arena.allocate(size, Contents::Zero)?);
         if let Some(poison) = poison {
-            [&host, &agreed].iter().for_each(|block| block.span().part(0..size).fill_bytes(poison));
+            [&host, &agreed].iter().for_each(|block| block.bytes().part(0..size).fill_bytes(poison));
         }
         Some(Self { host, agreed, atom, was_flushed: AtomicBool::new(false), device_writes: Lock::default() })
     }
 
-    pub fn bytes(&self) -> Span<'_> {
-        self.host.span()
+    pub fn bytes(&self) -> Memory<'_> {
+        self.host.bytes()
     }
 
     pub fn discard(&self) {
@@ -44,9 +45,9 @@ impl HostCopy {
     /// Moves the atoms that the host wrote. Atoms that only the device wrote must survive, but a host
     /// write of the value that was there before leaves no trace. So a stretch that the device changed
     /// counts as rewritten if the host changed half of it, or changed nothing at all in the range.
-    pub fn flush(&self, reporter: &Reporter, memory: &ObjectBase, device: Span, range: Range<usize>) {
+    pub fn flush(&self, reporter: &Reporter, memory: &ObjectBase, device: Memory, range: Range<usize>) {
         self.was_flushed.store(true, Ordering::Relaxed);
-        let by_host = self.changes(self.host.span(), range.clone());
+        let by_host = self.changes(self.host.bytes(), range.clone());
         let mut rewritten = Vec::new();
         for stretch in self.changes(device, range) {
             let near = &by_host[by_host.partition_point(|change| change.end <= stretch.start)..];
@@ -62,16 +63,16 @@ impl HostCopy {
                     invalidate them first, or flush only what the host wrote", rewritten[0];
         }
         for change in by_host.into_iter().chain(rewritten) {
-            self.agreed.span().part(change.clone()).copy_from(self.host.span().part(change.clone()));
-            device.part(change.clone()).copy_from(self.agreed.span().part(change));
+            self.agreed.bytes().part(change.clone()).copy_from(self.host.bytes().part(change.clone()));
+            device.part(change.clone()).copy_from(self.agreed.bytes().part(change));
         }
     }
 
     /// Moves the atoms that the device wrote, over any host writes to them that were not flushed.
-    pub fn invalidate(&self, device: Span, range: Range<usize>) {
+    pub fn invalidate(&self, device: Memory, range: Range<usize>) {
         for change in self.changes(device, range) {
-            self.agreed.span().part(change.clone()).copy_from(device.part(change.clone()));
-            self.host.span().part(change.clone()).copy_from(self.agreed.span().part(change));
+            self.agreed.bytes().part(change.clone()).copy_from(device.part(change.clone()));
+            self.host.bytes().part(change.clone()).copy_from(self.agreed.bytes().part(change));
         }
         *self.device_writes.lock() = None;
     }
@@ -83,7 +84,7 @@ impl HostCopy {
         range: Range<usize>,
         access: Access,
     ) {
-        let unflushed = (access != Access::Write).then(|| self.changes(self.host.span(), range.clone()));
+        let unflushed = (access != Access::Write).then(|| self.changes(self.host.bytes(), range.clone()));
         if let Some(unflushed) = unflushed.as_ref().and_then(|changes| changes.first()) {
             // A shader need not read all that is bound, so the host may be busy with a part that it leaves alone.
             let is_certain = access == Access::Read || !self.was_flushed.load(Ordering::Relaxed);
@@ -102,7 +103,7 @@ impl HostCopy {
     }
 
     /// Warns, as a mapping ends, of results that no invalidate followed.
-    pub fn check_invalidated(&self, reporter: &Reporter, memory: &ObjectBase, device: Span, mapped: Range<usize>) {
+    pub fn check_invalidated(&self, reporter: &Reporter, memory: &ObjectBase, device: Memory, mapped: Range<usize>) {
         let Some(writes) = self.device_writes.lock().clone() else { return };
         let unseen = self.changes(device, overlap(&writes, &mapped));
         rules! { reporter, [], [memory];
@@ -113,8 +114,8 @@ impl HostCopy {
     }
 
     /// The stretches of `range` in which `copy` differs from the agreed bytes, to the atom.
-    fn changes(&self, copy: Span, range: Range<usize>) -> Vec<Range<usize>> {
-        let differs = |piece: &Range<usize>| !copy.part(piece.clone()).equals(self.agreed.span().part(piece.clone()));
+    fn changes(&self, copy: Memory, range: Range<usize>) -> Vec<Range<usize>> {
+        let differs = |piece: &Range<usize>| !copy.part(piece.clone()).equals(self.agreed.bytes().part(piece.clone()));
         let mut stretches: Vec<Range<usize>> = Vec::new();
         for atom in pieces(range, SCAN_STEP).filter(differs).flat_map(|piece| pieces(piece, self.atom)).filter(differs)
         {

@@ -2,11 +2,10 @@
 
 use super::ownership::Releases;
 use crate::handle::{Object, ObjectBase};
-use crate::memory::{Access, Binding, Span};
-use crate::objects::image::shared;
+use crate::memory::{Access, Binding};
 use crate::report::{Ensured, Reporter, Result};
 use ash::vk;
-use mofette_format::Memory;
+use mofette_format::{HeldMemory, Memory};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
@@ -39,14 +38,19 @@ impl Buffer {
     }
 
     /// The bytes for threads that run shaders. Their command declares the access afterwards.
-    pub fn bytes(&self) -> Option<Memory> {
-        self.binding.get()?.bytes(self.size).ok().map(shared)
+    pub fn bytes(&self) -> Option<Memory<'_>> {
+        self.binding.get()?.bytes(self.size).ok()
     }
 
     /// The bytes for a command that is executing. The rules at recording keep it from failing.
-    pub fn access(&self, reporter: &Reporter, range: Range<u64>, access: Access) -> Result<Span<'_>> {
+    pub fn access(&self, reporter: &Reporter, range: Range<u64>, access: Access) -> Result<Memory<'_>> {
         let binding = self.binding.get().filter(|_| range.end <= self.size).ensured()?;
         binding.access(reporter, &self.base, range, access)
+    }
+
+    /// Bytes to keep, once [`Buffer::access`] has been told of them.
+    pub fn hold(&self, range: Range<u64>) -> Result<HeldMemory> {
+        self.binding.get().ensured()?.hold(range)
     }
 }
 

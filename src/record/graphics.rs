@@ -4,7 +4,7 @@ use crate::execute::commands::draw_source::{BufferRange, IndexBinding, Vertices}
 use crate::objects::graphics::{DynamicSet, GraphicsPipeline, Values};
 use crate::objects::pass::Signature;
 use ash::vk::DynamicState as Dynamic;
-use mofette_raster::State;
+use mofette_raster::DrawState;
 use std::sync::Arc;
 
 #[derive(Default)]
@@ -17,7 +17,7 @@ pub struct GraphicsState {
     pub vertex_bindings: Vec<Option<VertexBinding>>,
     pub indices: Option<IndexBinding>,
     /// These two were checked and put together for an earlier draw, and still hold.
-    pub checked_state: Option<(Arc<Signature>, Arc<State>)>,
+    pub checked_state: Option<(Arc<Signature>, Arc<DrawState>)>,
     pub checked_vertices: Option<Arc<[Vertices]>>,
 }
 

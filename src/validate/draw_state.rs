@@ -8,7 +8,7 @@ use crate::objects::graphics::{DynamicSet, GraphicsPipeline, Values};
 use crate::objects::pass::CurrentPass;
 use ash::vk::{self, BlendFactor, DynamicState as Dynamic, ImageAspectFlags as Aspects, PrimitiveTopology as Topology};
 use mofette_format::Format;
-use mofette_raster::State;
+use mofette_raster::DrawState;
 
 /// The vertices of a primitive, which is what the topologies of a class have in common.
 fn class(topology: Topology) -> u32 {
@@ -107,7 +107,7 @@ fn name(format: Option<&Format>) -> vk::Format {
     format.map_or(vk::Format::UNDEFINED, |format| format.vk)
 }
 
-pub fn pass(call: &Call, base: &ObjectBase, pipeline: &GraphicsPipeline, state: &State, pass: &CurrentPass) {
+pub fn pass(call: &Call, base: &ObjectBase, pipeline: &GraphicsPipeline, state: &DrawState, pass: &CurrentPass) {
     let target = &pipeline.target;
     match (&target.render_pass, &pass.render_pass) {
         (Some(own), Some(current)) => {

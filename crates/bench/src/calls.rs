@@ -1,7 +1,6 @@
 //! Workloads in which the cost of the calls counts.
 
-use crate::Measured;
-use crate::client::{Client, fastest, once, random_floats};
+use crate::client::{Client, Measured, fastest, once, random_floats};
 use anyhow::Result;
 use ash::vk;
 

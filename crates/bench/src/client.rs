@@ -7,6 +7,13 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
+/// The time that a workload took, and a number by which drivers' results are compared.
+#[derive(Clone, Copy)]
+pub struct Measured {
+    pub seconds: f64,
+    pub checksum: f64,
+}
+
 const REPEATS: usize = 5;
 
 pub struct Client {

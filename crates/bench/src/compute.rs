@@ -1,7 +1,6 @@
 //! Compute workloads: 16 MiB of random floats in, and up to as much out.
 
-use crate::Measured;
-use crate::client::{Bindings, Buffer, Client, fastest, once, random_floats, spirv};
+use crate::client::{Bindings, Buffer, Client, Measured, fastest, once, random_floats, spirv};
 use anyhow::Result;
 use ash::vk;
 

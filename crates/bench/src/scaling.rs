@@ -3,7 +3,7 @@
 //! On a shared machine, each core is now and then much slower. So every figure comes twice: from the
 //! best times, which are the least disturbed, and as the median over rounds.
 
-use crate::{choice, measure};
+use crate::workloads::{choice, measure};
 use anyhow::Result;
 use std::path::Path;
 

@@ -1,7 +1,6 @@
 //! Graphics workloads: a textured, depth-tested floor over a 1024x1024 target.
 
-use crate::Measured;
-use crate::client::{Bindings, Client, fastest, spirv};
+use crate::client::{Bindings, Client, Measured, fastest, spirv};
 use anyhow::Result;
 use ash::vk::{self, ImageUsageFlags as Usage};
 

@@ -1,4 +1,7 @@
 //! Conversion between raw texels and channel values.
+//!
+//! Both directions are exact or round to the nearest, and give the same bits on every SIMD path. Vulkan spec,
+//! "Fixed-Point Data Conversions" and "Floating-Point Format Conversions".
 
 use crate::lanes::{self, Batch, Vectors, bits, clamp, floats, signed, unsigned};
 use crate::{Channel, Format, Memory, Numeric, Texel, each_channel, small_float, srgb};
@@ -18,6 +21,7 @@ impl Format {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn unpack<S: Simd>(&self, words: Vectors<S>) -> Vectors<S> {
         let zero = u32x16::splat(words[0].simd, 0);
+        // Vulkan spec, "Component Substitution".
         let mut texel = [zero, zero, zero, zero + self.one()];
         if self.is_byte_quad() && self.numeric == Numeric::Unorm {
             for (value, channel) in texel.iter_mut().zip(self.channels) {
@@ -62,6 +66,8 @@ impl Format {
             Numeric::Unorm if width == 8 => each!(|field: identity| from_unorm8(field)),
             Numeric::Unorm => each!(|field: identity| bits(signed(field).to_float::<f32x16<S>>() / largest as f32)),
             Numeric::Snorm => {
+                // The two lowest numbers both mean -1 ("Conversion From Normalized Fixed-Point to Floating-
+                // Point").
                 each!(|field: signed| bits((field.to_float::<f32x16<S>>() / (largest / 2) as f32).max(-1.0)))
             }
             Numeric::Uscaled => each!(|field: identity| bits(signed(field).to_float::<f32x16<S>>())),
@@ -169,8 +175,7 @@ impl Format {
             format = self.decompressed();
         }
         let mut texel = [[0]; 4];
-        // SAFETY: `raw` outlives the call and is not borrowed during it.
-        let memory = unsafe { Memory::new(raw.as_mut_ptr(), raw.len()) };
+        let memory = Memory::from(&mut raw[..]);
         let _mode = StandardFloatMode::enter();
         format.read_lanes(&one_lane(), memory, &[0], texel.each_mut().map(|channel| &mut channel[..]));
         texel.map(|[channel]| channel)
@@ -179,8 +184,7 @@ impl Format {
     /// Converts one texel to its raw form, which is the first [`Format::bytes`] bytes of the result.
     pub fn encode(&self, texel: Texel) -> [u8; 16] {
         let mut raw = [0; 16];
-        // SAFETY: `raw` outlives the call and is not borrowed during it.
-        let memory = unsafe { Memory::new(raw.as_mut_ptr(), raw.len()) };
+        let memory = Memory::from(&mut raw[..]);
         let _mode = StandardFloatMode::enter();
         let values = texel.each_ref().map(std::slice::from_ref);
         self.write_lanes(&one_lane(), memory, &[0], values, vk::ColorComponentFlags::RGBA);

@@ -1,4 +1,6 @@
 //! What each format can be used for, derived from its row in the table.
+//!
+//! It has to cover the Vulkan spec, "Required Format Support".
 
 use crate::{Format, Numeric};
 use ash::vk::{self, FormatFeatureFlags2 as Features};

@@ -6,9 +6,6 @@
 use mofette_parallel::SimdPath;
 use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 
-pub use crate::gather::{from_quads, permute};
-pub use crate::scatter::to_quads;
-
 /// The number of lanes that a kernel handles at once, on every SIMD path.
 pub const VECTOR: usize = 16;
 
@@ -196,4 +193,57 @@ macro_rules! each_channel {
         let $index: usize = $number;
         $body;
     )+}};
+}
+
+/// Gives each lane the value of the lane that the low four bits of its index name.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub fn permute<S: Simd>(values: u32x16<S>, indices: u32x16<S>) -> u32x16<S> {
+    let simd = values.simd;
+    #[cfg(target_arch = "x86_64")]
+    {
+        use mofette_parallel::fearless_simd::u32x8;
+        use std::arch::x86_64::*;
+        if simd.level().as_avx512().is_some() {
+            // SAFETY: the token proves AVX-512.
+            return unsafe { _mm512_permutexvar_epi32(indices.into(), values.into()) }.simd_into(simd);
+        }
+        if simd.level().as_avx2().is_some() {
+            let (front, back) = values.split();
+            let (low, high) = indices.split();
+            let mut picks = [values; 2];
+            for (pick, half) in picks.iter_mut().zip([front, back]) {
+                // SAFETY: the token proves AVX2.
+                let (low, high) = unsafe {
+                    (
+                        _mm256_permutevar8x32_epi32(half.into(), low.into()),
+                        _mm256_permutevar8x32_epi32(half.into(), high.into()),
+                    )
+                };
+                *pick = u32x8::simd_from(simd, low).combine(u32x8::simd_from(simd, high));
+            }
+            return (indices & 8).simd_eq(0).select(picks[0], picks[1]);
+        }
+    }
+    let values = values.to_array();
+    u32x16::load_array(simd, indices.to_array().map(|index| values[index as usize % VECTOR]))
+}
+
+/// From the four words of each lane side by side to a vector for each word.
+#[inline(always)]
+pub fn from_quads<S: Simd>([a, b, c, d]: Vectors<S>) -> Vectors<S> {
+    let front = a.deinterleave(b);
+    let back = c.deinterleave(d);
+    let (x, z) = front.0.deinterleave(back.0);
+    let (y, w) = front.1.deinterleave(back.1);
+    [x, y, z, w]
+}
+
+/// Puts the four words of each lane side by side.
+#[inline(always)]
+pub fn to_quads<S: Simd>([x, y, z, w]: Vectors<S>) -> Vectors<S> {
+    let even = x.interleave(z);
+    let odd = y.interleave(w);
+    let front = even.0.interleave(odd.0);
+    let back = even.1.interleave(odd.1);
+    [front.0, front.1, back.0, back.1]
 }

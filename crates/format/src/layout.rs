@@ -102,7 +102,7 @@ impl Layout {
     }
 
     /// All slices of a level of one aspect, in an image that starts at the start of `memory`.
-    pub fn surface(&self, memory: Memory, aspect: Aspects, level: u32) -> Option<Surface> {
+    pub fn surface<'a>(&self, memory: Memory<'a>, aspect: Aspects, level: u32) -> Option<Surface<'a>> {
         let place = self.level(aspect, level)?;
         let [width, height, depth] = self.shape.level_extent(level);
         let surface = Surface::new(
@@ -116,7 +116,13 @@ impl Layout {
     }
 
     /// Some layers, or depth slices, of [`Layout::surface`].
-    pub fn slices(&self, memory: Memory, aspect: Aspects, level: u32, slices: Range<u32>) -> Option<Surface> {
+    pub fn slices<'a>(
+        &self,
+        memory: Memory<'a>,
+        aspect: Aspects,
+        level: u32,
+        slices: Range<u32>,
+    ) -> Option<Surface<'a>> {
         let whole = self.surface(memory, aspect, level)?;
         let [width, height, _] = whole.extent();
         whole.window([0, 0, slices.start], [width, height, slices.end.checked_sub(slices.start)?])

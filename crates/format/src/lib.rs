@@ -5,16 +5,15 @@
 //! A [`Surface`] is one of them, and [`copy`], [`clear`], [`blit`] and [`resolve`] work on surfaces.
 //!
 //! Every access goes through [`Memory`] and is checked, so no offset or coordinate reaches outside.
+//! It borrows its bytes; [`HeldMemory`] and [`HeldSurface`] keep theirs alive.
 //! Results are the same bits on every SIMD path and for every thread count.
 
 mod compressed;
 mod convert;
 mod features;
-mod gather;
 pub mod lanes;
 mod layout;
 mod memory;
-mod scatter;
 mod small_float;
 mod srgb;
 mod surface;
@@ -23,8 +22,8 @@ mod transfer;
 
 pub use lanes::{Batch, VECTOR, Vectors};
 pub use layout::{Layout, Level, Shape};
-pub use memory::{Memory, OwnedMemory};
-pub use surface::Surface;
+pub use memory::{HeldMemory, Memory, MemoryOwner, OwnedMemory};
+pub use surface::{HeldSurface, Surface};
 pub use table::{Channel, Compression, Format, Numeric};
 pub use transfer::{Corners, blit, clear, copy, fill, resolve};
 

@@ -1,7 +1,7 @@
 //! Correctly rounded conversion of 8-bit sRGB, through tables that are computed at compile time.
 
-use crate::gather::look_up;
 use crate::lanes::{bits, clamp};
+use crate::memory::look_up;
 use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
 
 /// Every value below this encodes as 0.

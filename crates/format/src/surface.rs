@@ -1,14 +1,16 @@
 //! A box of texels that is proven to lie inside its memory.
+//!
+//! The proof is made once, when a surface or a window is made. Whoever stays within its extent needs no other.
 
-use crate::{Format, Memory, Texel};
+use crate::{Format, HeldMemory, Memory, Texel};
 
 /// One aspect of one level of an image, a part of that, or texels in a buffer.
 ///
 /// Its slices are array layers or depth slices. Within a slice, each sample has rows of its own.
 /// Only [`copy`](crate::copy) and [`fill`](crate::fill) reach beyond its first 4 GiB, which no image does.
 #[derive(Clone, Copy, Debug)]
-pub struct Surface {
-    memory: Memory,
+pub struct Surface<'a> {
+    memory: Memory<'a>,
     format: &'static Format,
     extent: [u32; 3],
     samples: u32,
@@ -17,10 +19,10 @@ pub struct Surface {
     slice_pitch: usize,
 }
 
-impl Surface {
+impl<'a> Surface<'a> {
     /// A surface with one sample, unless it is empty or reaches past the end of `memory`.
     pub fn new(
-        memory: Memory,
+        memory: Memory<'a>,
         format: &'static Format,
         extent: [u32; 3],
         row_pitch: usize,
@@ -44,7 +46,7 @@ impl Surface {
 
     /// The bytes from the first texel on.
     #[inline]
-    pub fn memory(&self) -> Memory {
+    pub fn memory(&self) -> Memory<'a> {
         self.memory
     }
 
@@ -130,12 +132,40 @@ impl Surface {
         }
         let mut raw = [0; 16];
         let raw = raw.get_mut(..self.format.bytes as usize)?;
-        self.memory.read(self.offset(self.block_of(position), sample), raw);
+        self.memory.try_read(self.offset(self.block_of(position), sample), raw);
         let [width, height] = self.format.block;
         Some(self.format.decode_in_block(raw, position[1] % height * width + position[0] % width))
     }
 
     fn block_of(&self, [x, y, slice]: [u32; 3]) -> [u32; 3] {
         [x / self.format.block[0], y / self.format.block[1], slice]
+    }
+}
+
+/// A [`Surface`] that keeps its memory alive.
+#[derive(Clone, Debug)]
+pub struct HeldSurface {
+    /// Borrowed from `memory`, so it leaves only with the lifetime of `self`.
+    surface: Surface<'static>,
+    memory: HeldMemory,
+}
+
+impl HeldSurface {
+    /// The surface that `place` finds in some memory, if it finds one.
+    pub fn new(memory: HeldMemory, place: impl FnOnce(Memory<'_>) -> Option<Surface<'_>>) -> Option<Self> {
+        // SAFETY: `place` takes any lifetime, so it can keep nothing, and its result stays beside `memory`.
+        let surface = place(unsafe { memory.get_unbounded() })?;
+        Some(Self { surface, memory })
+    }
+
+    /// Borrows the surface.
+    #[inline(always)]
+    pub fn get(&self) -> &Surface<'_> {
+        &self.surface
+    }
+
+    /// The surface that `change` makes of this one, such as a window, if it makes one.
+    pub fn map(self, change: impl FnOnce(Surface<'_>) -> Option<Surface<'_>>) -> Option<Self> {
+        Some(Self { surface: change(self.surface)?, memory: self.memory })
     }
 }

@@ -1,4 +1,6 @@
 //! The table of formats. A format's name states its layout, so the table lists only names.
+//!
+//! Names are read as in the Vulkan spec, "Identification of Formats".
 
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use std::fmt;
@@ -294,7 +296,8 @@ impl Format {
     }
 
     fn read_block_name(&mut self) {
-        (self.block, self.aspects) = ([4, 4], Aspects::COLOR);
+        self.block = [4, 4];
+        self.aspects = Aspects::COLOR;
         let (compression, bytes, components) = match self.stem {
             "BC1_RGB" => (Compression::Bc(1), 8, 3),
             "BC1_RGBA" => (Compression::Bc(1), 8, 4),
@@ -313,7 +316,8 @@ impl Format {
                 (Compression::Astc, 16, 4)
             }
         };
-        (self.compression, self.bytes) = (Some(compression), bytes);
+        self.compression = Some(compression);
+        self.bytes = bytes;
         self.channels[..components].fill(Channel { offset: 0, bits: 8 });
     }
 }

@@ -1,3 +1,7 @@
+//! Worker threads that help a caller with one job at a time. A job may borrow from its caller, runs in the
+//! standard float mode, and must be able to finish on the calling thread alone. The one lock is never held
+//! while a job runs.
+
 use crate::{Shares, StandardFloatMode};
 use crossbeam::utils::CachePadded;
 use std::any::Any;
@@ -13,13 +17,13 @@ const SPIN: Duration = Duration::from_micros(50);
 /// Worker threads that help the calling thread. They start on first use and are joined on drop.
 pub struct Pool {
     threads: usize,
-    shared: Arc<Shared>,
+    shared: Arc<PoolCore>,
     helpers: OnceLock<Vec<JoinHandle<()>>>,
 }
 
 #[derive(Default)]
-struct Shared {
-    state: Mutex<State>,
+struct PoolCore {
+    state: Mutex<PoolState>,
     /// Counts jobs, so that a helper can poll for the next one without the lock.
     posted: CachePadded<AtomicU64>,
     /// Helpers inside the current job. It changes only under the lock.
@@ -29,7 +33,7 @@ struct Shared {
 }
 
 #[derive(Default)]
-struct State {
+struct PoolState {
     /// A job is running, whether or not helpers may still join it.
     busy: bool,
     job: Option<&'static Job<'static>>,
@@ -80,7 +84,9 @@ impl Pool {
         // SAFETY: `close_job` below withdraws the reference and waits for every helper that took
         // it, also when the job panics, so no use outlives the borrow.
         state.job = Some(unsafe { std::mem::transmute::<&Job<'_>, &'static Job<'static>>(job) });
-        (state.busy, state.joined, state.wanted) = (true, 0, workers - 1);
+        state.busy = true;
+        state.joined = 0;
+        state.wanted = workers - 1;
         shared.posted.fetch_add(1, Ordering::Release);
         let anyone_sleeps = state.sleepers > 0;
         drop(state);
@@ -117,8 +123,8 @@ impl Drop for Pool {
     }
 }
 
-impl Shared {
-    fn lock(&self) -> MutexGuard<'_, State> {
+impl PoolCore {
+    fn lock(&self) -> MutexGuard<'_, PoolState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -131,7 +137,8 @@ impl Shared {
             state.caller_sleeps = true;
             state = self.helpers_left.wait(state).unwrap_or_else(PoisonError::into_inner);
         }
-        (state.busy, state.caller_sleeps) = (false, false);
+        state.busy = false;
+        state.caller_sleeps = false;
         state.panic.take()
     }
 

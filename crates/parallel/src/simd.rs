@@ -1,3 +1,5 @@
+//! The choice of vector instructions. A path exists only if this CPU has them, so holding one is the proof.
+
 use fearless_simd::Level;
 
 /// An instruction set that this CPU has, for [`dispatch!`](crate::dispatch).

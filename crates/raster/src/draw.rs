@@ -1,7 +1,9 @@
 //! What goes into a renderer, and what comes out.
+//!
+//! Any values will do. A draw that names what is not there draws less, or reads zeros.
 
-use crate::{MAX_COLORS, Rect, Shader, State};
-use mofette_format::{Memory, Surface};
+use crate::{DrawState, MAX_COLORS, PerStage, Rect, Shader};
+use mofette_format::{HeldMemory, HeldSurface};
 use std::ops::{AddAssign, Sub};
 use std::sync::Arc;
 
@@ -9,11 +11,11 @@ use std::sync::Arc;
 #[derive(Clone, Debug, Default)]
 pub struct Targets {
     /// By location.
-    pub colors: [Option<Surface>; MAX_COLORS],
+    pub colors: [Option<HeldSurface>; MAX_COLORS],
     /// The depth plane.
-    pub depth: Option<Surface>,
+    pub depth: Option<HeldSurface>,
     /// The stencil plane.
-    pub stencil: Option<Surface>,
+    pub stencil: Option<HeldSurface>,
     /// The pixels that may change.
     pub area: Rect,
     /// The number of layers, if there are no views.
@@ -22,17 +24,16 @@ pub struct Targets {
     pub view_mask: u32,
 }
 
-/// One draw. Its memory must stay valid until the next flush.
+/// One draw. It keeps its shaders, their resources and its buffers alive.
 #[derive(Clone)]
 pub struct Draw {
     /// Draws that share this value are quicker.
-    pub state: Arc<State>,
+    pub state: Arc<DrawState>,
     /// By binding. A missing buffer is empty.
     pub buffers: Arc<[VertexBuffer]>,
-    /// The vertex shader.
-    pub vertex: Arc<dyn Shader>,
-    /// Draws that share this value and their state also share batches of fragments.
-    pub fragment: Option<Arc<dyn Shader>>,
+    /// Without a vertex shader, nothing is drawn. Draws that share their fragment shader and their state also
+    /// share batches of fragments.
+    pub shaders: PerStage<Option<Arc<dyn Shader>>>,
     /// Without them, vertices are taken in order.
     pub indices: Option<Indices>,
     /// The first vertex or index.
@@ -50,19 +51,19 @@ pub struct Draw {
 }
 
 /// The elements of one binding.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct VertexBuffer {
     /// From the first element on.
-    pub memory: Memory,
+    pub memory: HeldMemory,
     /// The bytes from one element to the next.
     pub stride: u32,
 }
 
 /// The indices of a draw.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Indices {
     /// From index 0 on. Indices past its end read as 0.
-    pub memory: Memory,
+    pub memory: HeldMemory,
     /// The size of an index: 1, 2 or 4.
     pub bytes: u32,
     /// Added to each index.
@@ -75,10 +76,11 @@ impl Indices {
     pub(crate) fn get(&self, position: u64) -> u32 {
         let mut index = [0; 4];
         let position = position as usize;
+        let memory = self.memory.get();
         match self.bytes {
-            1 => self.memory.read(position, &mut index[..1]),
-            2 => self.memory.read(position * 2, &mut index[..2]),
-            _ => self.memory.read(position * 4, &mut index),
+            1 => memory.try_read(position, &mut index[..1]),
+            2 => memory.try_read(position * 2, &mut index[..2]),
+            _ => memory.try_read(position * 4, &mut index),
         };
         u32::from_le_bytes(index)
     }
@@ -95,16 +97,16 @@ impl Indices {
 
 /// The first fetch of a draw that was out of bounds, for each attribute. It read zeros.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Finding {
+pub struct FetchFinding {
     /// The tag of the draw.
     pub tag: u64,
     /// What was fetched.
-    pub fault: Fault,
+    pub fault: FetchFault,
 }
 
 /// A fetch of a vertex attribute that was out of bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Fault {
+pub struct FetchFault {
     /// The attribute's location.
     pub location: u32,
     /// Its binding.
@@ -117,7 +119,7 @@ pub struct Fault {
     pub available: u64,
 }
 
-impl Finding {
+impl FetchFinding {
     /// Findings with the same key repeat each other.
     pub(crate) fn key(&self) -> (u64, u32) {
         (self.tag, self.fault.location)

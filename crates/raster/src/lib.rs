@@ -1,54 +1,51 @@
 //! Vertices to pixels.
 //!
 //! A [`Renderer`] queues the draws, clears and resolves of a pass and does them in two parallel
-//! phases. The first shades vertices in batches, clips, and sorts primitives into rows of tiles. In
-//! the second, each worker takes whole tiles and keeps the order of primitives within them. The
-//! queue is bounded: when it is full, it is worked off in the middle of a pass.
+//! phases. The first takes batches of primitives through a list of stages, clips them, and sorts them
+//! into rows of tiles. In the second, each worker takes whole tiles and keeps the order of primitives
+//! within them. The queue is bounded: when it is full, it is worked off in the middle of a pass.
 //!
 //! Shaders are behind the [`Shader`] trait; [`Link`] and [`Bound`] put compiled programs there.
-//! No state, index or position leads to an access outside
-//! the given surfaces and buffers; a vertex fetch out of bounds leaves as a [`Finding`]. Pixels, counts and
-//! findings are the same for every SIMD path and thread count.
+//! What is queued keeps its shaders and its memory alive. No state, index or position leads to an
+//! access outside that memory; a vertex fetch out of bounds leaves as a [`FetchFinding`]. Pixels, counts
+//! and findings are the same for every SIMD path and thread count.
 
+mod bins;
+mod blend;
+mod coverage;
 mod draw;
-mod geometry;
+mod front;
+mod interface;
+mod job;
+mod limits;
 mod link;
 mod plan;
 mod primitive;
 mod program;
+mod queue;
 mod rect;
 mod renderer;
+mod setup;
 mod shader;
+mod stage;
+mod stages;
 mod state;
 mod tile;
 mod words;
 
-pub use draw::{Counts, Draw, Fault, Finding, Indices, Targets, VertexBuffer};
-pub use link::{Link, OutputRows};
+pub use draw::{Counts, Draw, FetchFault, FetchFinding, Indices, Targets, VertexBuffer};
+pub use interface::{
+    FragmentInput, FragmentInterface, Interface, Location, RasterizerInterface, Row, Slope, VertexInput,
+    VertexInterface,
+};
+pub use limits::{MAX_COLORS, MAX_DISTANCES, MAX_EXTENT, MAX_LINE_WIDTH, MAX_POINT_SIZE, SUBPIXEL_BITS};
+pub use link::{Link, LinkedProgram};
 pub use program::Bound;
 pub use rect::Rect;
 pub use renderer::Renderer;
+pub use shader::{DrawFindings, Halt, Shader, ShaderCall, ShaderScratch};
+pub use stage::{GraphicsStage, PerStage};
+pub use state::{Attribute, DepthBias, DepthStencil, DrawState, Lines, Multisample, Rasterization, Stipple};
+
+use limits::{JOB_PRIMITIVES, LANES, MAX_FINDINGS, TILE};
 use shader::Invocations;
-pub use shader::{
-    Call, FragmentInput, FragmentInterface, Halt, Interface, Location, Row, Scratch, Shader, ShaderFindings, Slope,
-    VertexInput, VertexInterface,
-};
-pub use state::{Attribute, DepthBias, DepthStencil, Lines, Multisample, Rasterization, State, Stipple};
-
-/// The most colour attachments of a pass.
-pub const MAX_COLORS: usize = 8;
-/// The largest width and height of a pass.
-pub const MAX_EXTENT: u32 = 16384;
-/// The most clip distances of a shader, and also the most cull distances.
-pub const MAX_DISTANCES: usize = 8;
-/// Larger points are drawn at this size.
-pub const MAX_POINT_SIZE: f32 = 1024.0;
-/// Wider lines are drawn at this width.
-pub const MAX_LINE_WIDTH: f32 = 256.0;
-/// Vertices snap to a grid of this many bits below a pixel.
-pub const SUBPIXEL_BITS: u32 = 8;
-
-/// The most lanes of one call of a shader.
-const LANES: usize = mofette_shader::LANES;
-/// The findings that are kept until they are taken.
-const MAX_FINDINGS: usize = 1024;

@@ -1,10 +1,15 @@
 //! Connects the inputs and outputs of compiled programs to each other and to the fixed functions.
+//!
+//! Linking never fails: an input that nothing writes reads as zero. Whether the stages match is for the
+//! driver's rules to say.
 
 use crate::{
-    FragmentInput, FragmentInterface, Interface, Location, MAX_COLORS, Row, Slope, VertexInput, VertexInterface,
+    FragmentInput, FragmentInterface, Interface, Location, MAX_COLORS, PerStage, RasterizerInterface, Row, Slope,
+    VertexInput, VertexInterface,
 };
 use mofette_shader::spirv::BuiltIn;
-use mofette_shader::{DescriptorKind, Interpolation, Reflection, Sampling, Slot, Varying};
+use mofette_shader::{DescriptorKind, Interpolation, Program, Reflection, Sampling, Slot, Varying};
+use std::sync::Arc;
 
 /// The rows for each input of a program that interpolates by itself: the value at the centroid, then
 /// the three parts of the input's plane, then those of the plane that divides it.
@@ -13,16 +18,21 @@ pub(crate) const INTERPOLANT_ROWS: usize = 7;
 /// The outcome of linking.
 pub struct Link {
     /// For the state of draws.
-    pub interface: Interface,
-    /// For the vertex program's [`Bound`](crate::Bound).
-    pub vertex_rows: OutputRows,
-    /// For the fragment program's.
-    pub fragment_rows: OutputRows,
+    pub interface: Arc<Interface>,
+    /// For a [`Bound`](crate::Bound).
+    pub programs: PerStage<Option<LinkedProgram>>,
+}
+
+/// A program, and where its outputs go.
+#[derive(Clone)]
+pub struct LinkedProgram {
+    /// The program that was linked.
+    pub program: Arc<Program>,
+    pub(crate) rows: OutputRows,
 }
 
 /// Which output register of a program each row takes. Rows without one are zero.
-#[derive(Clone, Debug, Default)]
-pub struct OutputRows(pub(crate) Vec<Option<usize>>);
+pub(crate) type OutputRows = Vec<Option<usize>>;
 
 /// Gives rows to the outputs that something reads.
 struct Outputs<'a> {
@@ -37,7 +47,7 @@ impl Outputs<'_> {
 
     fn row(&mut self, slot: Slot) -> Option<Row> {
         let register = Some(self.register(slot)?);
-        let rows = &mut self.rows.0;
+        let rows = &mut self.rows;
         let row = rows.iter().position(|&known| known == register).unwrap_or(rows.len());
         if row == rows.len() {
             rows.push(register);
@@ -59,22 +69,32 @@ impl Outputs<'_> {
 }
 
 impl Link {
-    /// An input that nothing writes reads as zero.
-    pub fn new(vertex: &Reflection, fragment: Option<&Reflection>) -> Self {
-        let mut varyings = Outputs { written: &vertex.outputs, rows: OutputRows::default() };
-        varyings.rows.0 = (0..4).map(|axis| varyings.register(Slot::BuiltIn(BuiltIn::Position, axis))).collect();
+    /// Links from the last stage back, since an output gets a row only if something reads it.
+    pub fn new(programs: &PerStage<Option<Arc<Program>>>) -> Self {
         let absent = Reflection::default();
-        let (fragment, fragment_rows) = link_fragment(fragment.unwrap_or(&absent), &mut varyings);
-        let vertex = VertexInterface {
-            inputs: vertex.inputs.iter().map(vertex_input).collect(),
+        let PerStage { vertex, fragment } =
+            PerStage::from_fn(|stage| programs[stage].as_deref().map_or(&absent, Program::reflection));
+
+        let mut varyings = Outputs { written: &vertex.outputs, rows: OutputRows::new() };
+        varyings.rows = (0..4).map(|axis| varyings.register(Slot::BuiltIn(BuiltIn::Position, axis))).collect();
+        let (fragment, fragment_rows) = link_fragment(fragment, &mut varyings);
+        let rasterizer = RasterizerInterface {
             point_size: varyings.built_in(BuiltIn::PointSize),
             clip_distances: varyings.distances(BuiltIn::ClipDistance),
             cull_distances: varyings.distances(BuiltIn::CullDistance),
             layer: varyings.built_in(BuiltIn::Layer),
             viewport: varyings.built_in(BuiltIn::ViewportIndex),
-            extra_outputs: varyings.rows.0.len() as Row - 4,
         };
-        Self { interface: Interface { vertex, fragment }, vertex_rows: varyings.rows, fragment_rows }
+        let vertex = VertexInterface {
+            inputs: vertex.inputs.iter().map(vertex_input).collect(),
+            extra_outputs: varyings.rows.len() as Row - 4,
+        };
+
+        let mut rows = PerStage { vertex: varyings.rows, fragment: fragment_rows };
+        let programs = PerStage::from_fn(|stage| {
+            Some(LinkedProgram { program: programs[stage].clone()?, rows: std::mem::take(&mut rows[stage]) })
+        });
+        Self { interface: Arc::new(Interface { vertex, rasterizer, fragment }), programs }
     }
 }
 
@@ -97,15 +117,14 @@ fn link_fragment(program: &Reflection, varyings: &mut Outputs<'_>) -> (FragmentI
         inputs.extend(inputs.iter().flat_map(|&input| interpolant(input)).collect::<Vec<_>>());
     }
     // Each row has the number of its register.
-    let mut outputs =
-        Outputs { written: &program.outputs, rows: OutputRows((0..program.outputs.len()).map(Some).collect()) };
+    let mut outputs = Outputs { written: &program.outputs, rows: (0..program.outputs.len()).map(Some).collect() };
     let interface = FragmentInterface {
         inputs,
         colors: std::array::from_fn::<_, MAX_COLORS, _>(|location| outputs.color(location as u32, 0)),
         second_color: outputs.color(0, 1),
         depth: outputs.built_in(BuiltIn::FragDepth),
         sample_mask: outputs.built_in(BuiltIn::SampleMask),
-        outputs: outputs.rows.0.len() as Row,
+        outputs: outputs.rows.len() as Row,
         discards: program.discards,
         has_side_effects: program.has_side_effects,
         reads_attachments: program

@@ -1,4 +1,7 @@
 //! A point, line or triangle as the tiles see it: a convex outline and planes to interpolate with.
+//!
+//! Coverage is decided in integers on the subpixel grid, so primitives that share an edge leave no gap and no
+//! overlap.
 
 use crate::words::Each;
 use crate::{Rect, SUBPIXEL_BITS};
@@ -8,6 +11,7 @@ use mofette_parallel::fearless_simd::{f32x16, prelude::*};
 pub const PIXEL: i32 = 1 << SUBPIXEL_BITS;
 
 /// The standard positions of four samples on that grid.
+/// Vulkan spec, "Multisampling".
 pub const FOUR_SAMPLES: [[i32; 2]; 4] = [[96, 32], [224, 96], [32, 160], [160, 224]];
 
 /// The middle of a pixel on that grid.
@@ -26,7 +30,7 @@ pub const INVERSE_W: usize = 2;
 pub const DEPTH: usize = 3;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Shape {
+pub enum PrimitiveShape {
     /// Three corners.
     #[default]
     Triangle,
@@ -45,8 +49,8 @@ pub struct Primitive {
     /// No pixel outside is covered. It lies within the scissor.
     pub bounds: Bounds,
     pub planes: Planes,
-    pub source: Source,
-    pub shape: Shape,
+    pub source: Provenance,
+    pub shape: PrimitiveShape,
     pub back_facing: bool,
 }
 
@@ -63,7 +67,7 @@ impl From<Rect> for Bounds {
 
 /// Where a primitive comes from, and where it goes.
 #[derive(Clone, Copy, Default)]
-pub struct Source {
+pub struct Provenance {
     /// The index of the draw, clear or resolve in the queue.
     pub item: u32,
     pub id: u32,

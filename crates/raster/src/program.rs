@@ -1,37 +1,40 @@
 //! Runs compiled programs as shaders.
+//!
+//! A program borrows its resources for one batch at a time, from the [`Bound`] that the queued draw holds.
 
 use crate::link::INTERPOLANT_ROWS;
 use crate::primitive::in_pixels;
 use crate::words::Each;
-use crate::{Call, Halt, Invocations, LANES, OutputRows, Scratch, Shader, ShaderFindings};
+use crate::{DrawFindings, GraphicsStage, Halt, Invocations, LANES, LinkedProgram, Shader, ShaderCall, ShaderScratch};
 use mofette_format::{Batch, VECTOR};
 use mofette_parallel::dispatch;
-use mofette_shader::{Caller, Environment, InterpolateAt, Invocation, Invoker, Program, Stage, first_lanes};
+use mofette_shader::{Caller, Environment, InterpolateAt, Invocation, Invoker, Program, first_lanes};
 
 /// Programs with everything that they need to run. Implementing this makes a type a [`Shader`].
 pub trait Bound: Send + Sync {
-    /// The program of a stage, and its rows from the [`Link`](crate::Link).
-    fn program(&self, stage: Stage) -> (&Program, &OutputRows);
+    /// The program of a stage, from a [`Link`](crate::Link). A draw may use `self` only for stages that have one.
+    fn program(&self, stage: GraphicsStage) -> Option<&LinkedProgram>;
     /// What they can reach.
     fn environment(&self) -> Environment<'_>;
 }
 
 impl<T: Bound> Shader for T {
-    fn run(&self, call: &mut Call<'_>) -> Result<(), Halt> {
-        let (program, rows) = self.program(call.invocations.stage());
-        run(program, rows, self.environment(), call)
+    fn run(&self, call: &mut ShaderCall<'_>) -> Result<(), Halt> {
+        let linked = self.program(call.invocations.stage()).expect("a draw has shaders only for linked stages");
+        run(linked, self.environment(), call)
     }
 
     fn in_registers(&self) -> Option<(&Program, Environment<'_>)> {
-        let (program, _) = self.program(Stage::Fragment);
+        let program = &*self.program(GraphicsStage::Fragment)?.program;
         (!program.reflection().interpolates).then(|| (program, self.environment()))
     }
 }
 
-fn run(program: &Program, rows: &OutputRows, environment: Environment<'_>, call: &mut Call<'_>) -> Result<(), Halt> {
+fn run(linked: &LinkedProgram, environment: Environment<'_>, call: &mut ShaderCall<'_>) -> Result<(), Halt> {
+    let LinkedProgram { program, rows } = linked;
     let stride = call.stride;
     let path = call.batch.simd;
-    let Scratch { registers, findings } = &mut *call.scratch;
+    let ShaderScratch { registers, findings } = &mut *call.scratch;
     let mut invoker = program.bind(registers, environment);
     let registers = invoker.inputs();
     let interpolants = &call.inputs[registers.len() * stride..];
@@ -39,9 +42,9 @@ fn run(program: &Program, rows: &OutputRows, environment: Environment<'_>, call:
         copy(&mut register[..], row);
     });
     call.batch.mask =
-        invoke(program, &mut invoker, &call.batch, &Lanes { invocations: call.invocations, interpolants, stride });
+        invoke(program, &mut invoker, &call.batch, &BatchLanes { invocations: call.invocations, interpolants, stride });
     let registers = invoker.outputs();
-    dispatch!(path, _simd => for (register, row) in rows.0.iter().zip(call.outputs.chunks_exact_mut(stride)) {
+    dispatch!(path, _simd => for (register, row) in rows.iter().zip(call.outputs.chunks_exact_mut(stride)) {
         match register {
             Some(register) => copy(row, &registers[*register][..]),
             None => row.fill(0),
@@ -52,17 +55,20 @@ fn run(program: &Program, rows: &OutputRows, environment: Environment<'_>, call:
 
 /// Runs a program whose inputs are in place, and gives the lanes that are left.
 #[inline(always)]
-pub fn invoke(program: &Program, invoker: &mut Invoker<'_>, batch: &Batch, lanes: &Lanes<'_>) -> [u64; 4] {
+pub fn invoke(program: &Program, invoker: &mut Invoker<'_>, batch: &Batch, lanes: &BatchLanes<'_>) -> [u64; 4] {
     let present = first_lanes(batch.lanes);
     let wanted: [u64; 4] = std::array::from_fn(|word| batch.mask[word] & present[word]);
-    let has_helpers = program.reflection().needs_helpers && matches!(lanes.invocations, Invocations::Fragments { .. });
+    let has_helpers = match lanes.invocations.stage() {
+        GraphicsStage::Vertex => false,
+        GraphicsStage::Fragment => program.reflection().needs_helpers,
+    };
     let active = if has_helpers { wanted.each(whole_quads) } else { wanted };
     invoker.run(active, std::array::from_fn(|word| active[word] & !wanted[word]), lanes)
 }
 
-impl ShaderFindings {
+impl DrawFindings {
     #[inline]
-    pub(crate) fn take_from(&mut self, invoker: Invoker<'_>, tag: u64, stage: Stage) -> Result<(), Halt> {
+    pub(crate) fn take_from(&mut self, invoker: Invoker<'_>, tag: u64, stage: GraphicsStage) -> Result<(), Halt> {
         let findings = invoker.finish();
         if findings.is_empty() {
             return Ok(());
@@ -86,13 +92,13 @@ fn whole_quads(lanes: u64) -> u64 {
     ((pairs | pairs >> 1) & 0x1111_1111_1111_1111) * 0xf
 }
 
-pub struct Lanes<'a> {
+pub struct BatchLanes<'a> {
     pub invocations: Invocations<'a>,
     pub interpolants: &'a [u32],
     pub stride: usize,
 }
 
-impl Caller for Lanes<'_> {
+impl Caller for BatchLanes<'_> {
     fn invocation(&self, lane: usize) -> Invocation {
         match self.invocations {
             Invocations::Vertices { view, vertices, instances } => {
@@ -112,7 +118,10 @@ impl Caller for Lanes<'_> {
     }
 
     fn interpolate(&self, input: usize, at: InterpolateAt<'_>, out: &mut [u32; LANES]) {
-        let Invocations::Fragments { sample_positions, .. } = self.invocations else { return };
+        let sample_positions = match self.invocations {
+            Invocations::Vertices { .. } => return,
+            Invocations::Fragments { sample_positions, .. } => sample_positions,
+        };
         let rows = &self.interpolants[input * INTERPOLANT_ROWS * self.stride..];
         for (lane, out) in out.iter_mut().enumerate().take(self.stride) {
             let [centroid, value, dx, dy, divisor, divisor_dx, divisor_dy] =

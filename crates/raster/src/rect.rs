@@ -1,3 +1,5 @@
+//! Rectangles of pixels. One whose corners have crossed is empty, so an intersection never fails.
+
 use crate::words::Each;
 use ash::vk;
 

@@ -1,52 +1,46 @@
 //! The queue of a pass, and the two phases that work it off.
+//!
+//! Each tile sees its draws, clears and resolves in the order in which they were queued (Vulkan spec,
+//! "Rasterization Order"). The mutexes only hand each worker and job to one thread at a time: no thread ever
+//! waits for one.
 
-use crate::geometry::{self, Job, Piece, Segment};
+use crate::bins::touched_tiles;
+use crate::front::{FrontWorker, Segment};
+use crate::job::Job;
 use crate::plan::Plan;
-use crate::tile;
-use crate::{Counts, Draw, Finding, MAX_EXTENT, MAX_FINDINGS, Rect, Scratch, ShaderFindings, Targets};
+use crate::queue::{QueueItem, QueueView};
+use crate::stages::{Piece, split};
+use crate::tile::TileWorker;
+use crate::{
+    Counts, Draw, DrawFindings, FetchFinding, JOB_PRIMITIVES, MAX_EXTENT, MAX_FINDINGS, Rect, ShaderScratch, Targets,
+};
 use ash::vk;
-use mofette_format::{Surface, Texel};
+use mofette_format::{HeldSurface, Texel};
 use mofette_parallel::{Pool, Shares, SimdPath};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// The primitives of one job of the first phase.
-pub const JOB_PRIMITIVES: u32 = 1024;
 /// The jobs that are queued before they are worked off, which bounds memory and keeps it in cache.
 const MAX_JOBS: usize = 16;
 /// What a segment costs apart from its primitives, in primitives.
 const SEGMENT_COST: u32 = 6;
 
-/// Something that was queued.
-pub(crate) enum Item {
-    Draw(Draw, Arc<Plan>),
-    Clear { target: Surface, rect: Rect, raw: [u8; 16] },
-    Resolve { source: Surface, target: Surface, rect: Rect, mode: vk::ResolveModeFlags },
-}
-
-/// What the workers of both phases share.
-pub(crate) struct Shared<'a> {
-    pub simd: SimdPath,
-    pub items: &'a [Item],
-    pub halted: &'a AtomicBool,
-}
-
 /// Aligned, so that no two share a cache line.
 #[derive(Default)]
 #[repr(align(128))]
 struct Worker {
-    geometry: geometry::Worker,
-    tile: tile::Worker,
-    scratch: Scratch,
+    front: FrontWorker,
+    tile: TileWorker,
+    scratch: ShaderScratch,
 }
 
-/// Draws passes, one at a time. It keeps its memory from one to the next.
+/// Draws passes, one at a time. It keeps its scratch memory from one to the next.
 pub struct Renderer {
     pool: Arc<Pool>,
     simd: SimdPath,
     targets: Targets,
     plan: Option<Arc<Plan>>,
-    items: Vec<Item>,
+    items: Vec<QueueItem>,
     segments: Vec<Segment>,
     /// The first segment of each job.
     job_starts: Vec<usize>,
@@ -60,7 +54,7 @@ pub struct Renderer {
 
     halted: AtomicBool,
     counts: Counts,
-    findings: Vec<Finding>,
+    findings: Vec<FetchFinding>,
 }
 
 impl Renderer {
@@ -94,26 +88,33 @@ impl Renderer {
         targets.layers = if targets.view_mask == 0 { targets.layers.clamp(1, u16::MAX.into()) } else { u32::BITS };
         for surface in targets.colors.iter().chain([&targets.depth, &targets.stencil]).flatten() {
             targets.area = targets.area.intersect(pixels_of(surface));
-            targets.layers = targets.layers.min(surface.extent()[2]);
+            targets.layers = targets.layers.min(surface.get().extent()[2]);
         }
-        (self.targets, self.plan) = (targets, None);
+        self.targets = targets;
+        self.plan = None;
+    }
+
+    /// Finishes what is queued, and lets go of the targets, so that an idle renderer holds no device memory.
+    pub fn end(&mut self) {
+        self.begin(Targets::default());
     }
 
     /// Queues setting a rectangle of every slice and sample to one value.
-    pub fn clear(&mut self, target: &Surface, rect: Rect, value: Texel) {
-        let rect = rect.intersect(pixels_of(target));
-        self.push_whole(Item::Clear { target: *target, rect, raw: target.format().encode(value) });
+    pub fn clear(&mut self, target: HeldSurface, rect: Rect, value: Texel) {
+        let rect = rect.intersect(pixels_of(&target));
+        let raw = target.get().format().encode(value);
+        self.push_whole(QueueItem::Clear { target, rect, raw });
     }
 
     /// Queues combining the samples in a rectangle of every slice.
-    pub fn resolve(&mut self, source: &Surface, target: &Surface, rect: Rect, mode: vk::ResolveModeFlags) {
-        let rect = rect.intersect(pixels_of(source)).intersect(pixels_of(target));
-        self.push_whole(Item::Resolve { source: *source, target: *target, rect, mode });
+    pub fn resolve(&mut self, source: HeldSurface, target: HeldSurface, rect: Rect, mode: vk::ResolveModeFlags) {
+        let rect = rect.intersect(pixels_of(&source)).intersect(pixels_of(&target));
+        self.push_whole(QueueItem::Resolve { source, target, rect, mode });
     }
 
     /// Queues a draw.
     pub fn draw(&mut self, draw: Draw) {
-        if draw.count == 0 || draw.instances == 0 {
+        if draw.count == 0 || draw.instances == 0 || draw.shaders.vertex.is_none() {
             return;
         }
         let plan = match &self.plan {
@@ -121,7 +122,7 @@ impl Renderer {
             _ => Arc::clone(self.plan.insert(Arc::new(Plan::new(Arc::clone(&draw.state), &self.targets)))),
         };
         let mut pieces = std::mem::take(&mut self.pieces);
-        geometry::split(&draw, &mut pieces);
+        split(&draw, &mut pieces);
         let in_order = pieces.len() > 1 && draw.state.rasterization.lines.stipple.is_some();
         let instances = draw.instances;
         let views = self.targets.view_mask.max(1);
@@ -129,7 +130,7 @@ impl Renderer {
             [whole] => (JOB_PRIMITIVES / whole.primitives.max(1)).max(1),
             _ => 1,
         };
-        self.items.push(Item::Draw(draw, plan));
+        self.items.push(QueueItem::Draw(draw, plan));
         for view in (0..u32::BITS - views.leading_zeros()).filter(|view| views >> view & 1 == 1) {
             for first in (0..instances).step_by(together as usize) {
                 if pieces.is_empty() || self.halted.load(Ordering::Relaxed) {
@@ -162,14 +163,14 @@ impl Renderer {
     }
 
     /// The findings of finished work that have not been taken yet.
-    pub fn take_findings(&mut self) -> Vec<Finding> {
+    pub fn take_findings(&mut self) -> Vec<FetchFinding> {
         self.tidy_findings();
         std::mem::take(&mut self.findings)
     }
 
     /// What programs found in finished work, and has not been taken yet.
-    pub fn take_shader_findings(&mut self) -> ShaderFindings {
-        let mut all = ShaderFindings::default();
+    pub fn take_shader_findings(&mut self) -> DrawFindings {
+        let mut all = DrawFindings::default();
         for worker in &self.workers {
             for ((tag, stage), findings) in std::mem::take(&mut lock(worker).scratch.findings).0 {
                 all.add(tag, stage, findings);
@@ -179,12 +180,12 @@ impl Renderer {
     }
 
     fn tidy_findings(&mut self) {
-        self.findings.sort_by_key(Finding::key);
+        self.findings.sort_by_key(FetchFinding::key);
         self.findings.dedup_by_key(|finding| finding.key());
         self.findings.truncate(MAX_FINDINGS);
     }
 
-    fn push_whole(&mut self, item: Item) {
+    fn push_whole(&mut self, item: QueueItem) {
         self.items.push(item);
         self.push_segment(Segment::default(), 0);
     }
@@ -205,31 +206,33 @@ impl Renderer {
     }
 
     fn work_off(&mut self) {
-        // Taken first, so that a panic in a shader leaves no work behind whose memory may go away.
+        // Taken first, so that a panic in a shader leaves no work behind for the next pass.
         let mut segments = std::mem::take(&mut self.segments);
         let mut starts = std::mem::take(&mut self.job_starts);
         if !segments.is_empty() {
             starts.push(segments.len());
             self.workers.resize_with(self.pool.threads(), Mutex::default);
             self.jobs.resize_with(self.jobs.len().max(starts.len() - 1), Mutex::default);
-            self.shade_vertices(&segments, &starts);
+            self.run_front(&segments, &starts);
             self.shade_tiles(starts.len() - 1);
             self.tidy_findings();
         }
         segments.clear();
         starts.clear();
-        (self.segments, self.job_starts, self.jobs_in_order) = (segments, starts, false);
+        self.segments = segments;
+        self.job_starts = starts;
+        self.jobs_in_order = false;
     }
 
-    fn shade_vertices(&mut self, segments: &[Segment], starts: &[usize]) {
-        let shared = Shared { simd: self.simd, items: &self.items, halted: &self.halted };
+    fn run_front(&mut self, segments: &[Segment], starts: &[usize]) {
+        let shared = QueueView { simd: self.simd, items: &self.items, halted: &self.halted };
         let count = starts.len() - 1;
-        lock(&self.workers[0]).geometry.stipple_phase = self.stipple_phase;
+        lock(&self.workers[0]).front.setup.stipple_phase = self.stipple_phase;
         self.share_out(count, if self.jobs_in_order { 1 } else { count }, &|worker, index| {
             let segments = &segments[starts[index]..starts[index + 1]];
-            worker.geometry.run(&shared, segments, &mut lock(&self.jobs[index]), &mut worker.scratch);
+            worker.front.run(&shared, segments, &mut lock(&self.jobs[index]), &mut worker.scratch);
         });
-        self.stipple_phase = lock(&self.workers[0]).geometry.stipple_phase;
+        self.stipple_phase = lock(&self.workers[0]).front.setup.stipple_phase;
 
         for job in &self.jobs[..count] {
             let mut job = lock(job);
@@ -241,8 +244,8 @@ impl Renderer {
     fn shade_tiles(&mut self, job_count: usize) {
         let guards: Vec<_> = self.jobs[..job_count].iter().map(lock).collect();
         let jobs: Vec<&Job> = guards.iter().map(|job| &**job).collect();
-        let tiles = geometry::touched_tiles(&jobs);
-        let shared = Shared { simd: self.simd, items: &self.items, halted: &self.halted };
+        let tiles = touched_tiles(jobs.iter().map(|job| &job.bins));
+        let shared = QueueView { simd: self.simd, items: &self.items, halted: &self.halted };
         self.share_out(tiles.len(), tiles.len(), &|worker, index| {
             worker.tile.run(&shared, &jobs, tiles[index], &mut worker.scratch);
         });
@@ -262,8 +265,9 @@ impl Renderer {
     }
 }
 
-fn pixels_of(surface: &Surface) -> Rect {
-    Rect::of_size(surface.extent()[0].min(MAX_EXTENT), surface.extent()[1].min(MAX_EXTENT))
+fn pixels_of(surface: &HeldSurface) -> Rect {
+    let [width, height, _] = surface.get().extent();
+    Rect::of_size(width.min(MAX_EXTENT), height.min(MAX_EXTENT))
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

@@ -1,4 +1,6 @@
 //! The fixed-function state of a draw, whether it came from the pipeline or from commands.
+//!
+//! It is plain values, with no memory of how they were set. No combination is refused here.
 
 use crate::{Interface, MAX_COLORS};
 use ash::vk;
@@ -7,7 +9,7 @@ use std::sync::Arc;
 
 /// Everything about a draw except its buffers, shaders and counts.
 #[derive(Clone, Default)]
-pub struct State {
+pub struct DrawState {
     /// What the shaders read and write.
     pub interface: Arc<Interface>,
     /// The vertex attributes, in any order.

@@ -1,6 +1,9 @@
 //! What a running program asks of its caller.
+//!
+//! A program reaches nothing else outside itself. It borrows all of this for one dispatch or one batch, and
+//! keeps nothing afterwards.
 
-use crate::texture::{Sampler, Texture};
+use crate::texture::{SamplerState, Texture};
 use crate::{Invocation, LANES};
 use mofette_format::Memory;
 
@@ -17,27 +20,29 @@ pub struct Environment<'a> {
 /// The descriptors and the addressable memory that a program can reach.
 ///
 /// The executor asks only for what an active invocation really uses, and remembers the last answer
-/// for each binding. All memory in an answer must stay valid for as long as `self` is borrowed.
+/// for each binding. Answers borrow from `self`, which a dispatch or a batch borrows until it ends.
 pub trait Resources: Sync {
     /// The descriptor at an array element of a binding, dynamic offset applied.
-    fn descriptor(&self, set: u32, binding: u32, element: u32) -> Descriptor<'_>;
+    fn descriptor(&self, set: u32, binding: u32, element: u32) -> Resource<'_>;
 
     /// The buffer that contains a device address: the address of its first byte, and its bytes.
-    fn memory_at(&self, address: u64) -> Option<(u64, Memory)>;
+    fn memory_at(&self, address: u64) -> Option<(u64, Memory<'_>)>;
 }
 
-/// What is bound at one array element.
+/// What a descriptor gives a shader.
 #[derive(Clone, Copy, Default)]
-pub enum Descriptor<'a> {
+pub enum Resource<'a> {
     /// Nothing usable: unwritten, stale, or past the end of the binding. Using it is a finding.
     #[default]
     Missing,
     /// A null descriptor: reads give zero and writes are dropped, with no finding.
     Null,
-    /// The range of a uniform or storage buffer, or an inline uniform block.
-    Buffer(Memory),
+    /// The range of a uniform or storage buffer.
+    Buffer(Memory<'a>),
+    /// An inline uniform block, which shaders can only read.
+    Inline(&'a [u8]),
     /// An image view or texel buffer, a sampler, or both.
-    Image { texture: Option<&'a Texture>, sampler: Option<&'a Sampler> },
+    Image { texture: Option<&'a Texture>, sampler: Option<&'a SamplerState> },
 }
 
 /// The part of the rasteriser that knows what the lanes of the running batch stand for.

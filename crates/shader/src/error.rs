@@ -1,3 +1,5 @@
+//! Why a module or an entry point does not compile: a kind, a cause in words, and where known the instruction.
+
 use std::fmt;
 
 /// Why a module cannot be read or compiled.

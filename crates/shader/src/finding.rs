@@ -1,4 +1,7 @@
 //! What the executor notices while it runs, as values in a repeatable order.
+//!
+//! Workers collect on their own and merge in any order. What is kept depends on the order of invocations alone,
+//! so it is the same for every thread count.
 
 use crate::limits;
 use std::collections::BTreeMap;
@@ -29,12 +32,12 @@ pub enum Invocation {
 
 /// Something that one instruction did.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Finding {
+pub struct ShaderFinding {
     /// The first invocation that did it.
     pub invocation: Invocation,
     /// The offset of the instruction in the module, in words.
     pub word: u32,
-    pub event: Event,
+    pub event: ShaderEvent,
     pub source: Option<SourceLine>,
 }
 
@@ -47,7 +50,7 @@ pub struct SourceLine {
 
 /// One array element of a descriptor binding.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Binding {
+pub struct ArrayElement {
     pub set: u32,
     pub binding: u32,
     pub element: u32,
@@ -57,25 +60,25 @@ pub struct Binding {
 
 /// What an instruction does with memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Access {
+pub enum AccessKind {
     Read,
     Write,
     Atomic,
 }
 
-/// The content of a [`Finding`]. Faulty reads give zero and faulty writes are dropped.
+/// The content of a [`ShaderFinding`]. Faulty reads give zero and faulty writes are dropped.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Event {
+pub enum ShaderEvent {
     /// `bytes` bytes at `offset` do not fit a descriptor's range of `size` bytes.
-    BufferOutOfBounds { binding: Binding, access: Access, offset: u32, bytes: u32, size: u64 },
+    BufferOutOfBounds { binding: ArrayElement, access: AccessKind, offset: u32, bytes: u32, size: u64 },
     /// An access outside a workgroup, private, function or push-constant variable.
-    VariableOutOfBounds { name: String, access: Access, offset: u32, size: u64 },
+    VariableOutOfBounds { name: String, access: AccessKind, offset: u32, size: u64 },
     /// A device address that is misaligned or in no live buffer.
-    BadAddress { access: Access, address: u64, bytes: u32 },
+    BadAddress { access: AccessKind, address: u64, bytes: u32 },
     /// A fetch, read, write or atomic outside an image or texel buffer.
-    TexelOutOfBounds { binding: Binding, access: Access, coordinates: [i32; 3] },
-    /// The descriptor is [`Missing`](crate::Descriptor::Missing) or of another kind than the shader declares.
-    MissingDescriptor { binding: Binding },
+    TexelOutOfBounds { binding: ArrayElement, access: AccessKind, coordinates: [i32; 3] },
+    /// The descriptor is [`Missing`](crate::Resource::Missing) or of another kind than the shader declares.
+    MissingDescriptor { binding: ArrayElement },
     /// The text of a `debugPrintfEXT`.
     Print(String),
     /// A loop used up the step budget, and the work was abandoned.
@@ -86,14 +89,14 @@ pub enum Event {
 ///
 /// Each instruction reports a fault once, for its first invocation, whichever worker ran that.
 #[derive(Debug, Default)]
-pub struct Findings {
-    faults: BTreeMap<u32, Finding>,
+pub struct ShaderFindings {
+    faults: BTreeMap<u32, ShaderFinding>,
     /// In the order in which each invocation printed.
-    prints: Vec<Finding>,
+    prints: Vec<ShaderFinding>,
     dropped_prints: u64,
 }
 
-impl Findings {
+impl ShaderFindings {
     /// Whether there is nothing to report.
     pub fn is_empty(&self) -> bool {
         self.faults.is_empty() && self.prints.is_empty()
@@ -111,7 +114,7 @@ impl Findings {
     }
 
     /// The findings in invocation order, and the number of prints beyond [`limits::PRINTED_MESSAGES`].
-    pub fn finish(mut self) -> (Vec<Finding>, u64) {
+    pub fn finish(mut self) -> (Vec<ShaderFinding>, u64) {
         self.trim_prints();
         let last = self.first_endless();
         let mut all = self.prints;
@@ -127,8 +130,8 @@ impl Findings {
         self.faults.get(&word).is_none_or(|known| invocation < known.invocation)
     }
 
-    pub(crate) fn add(&mut self, finding: Finding) {
-        if matches!(finding.event, Event::Print(_)) {
+    pub(crate) fn add(&mut self, finding: ShaderFinding) {
+        if matches!(finding.event, ShaderEvent::Print(_)) {
             self.prints.push(finding);
             if self.prints.len() >= 2 * limits::PRINTED_MESSAGES {
                 self.trim_prints();
@@ -149,8 +152,8 @@ impl Findings {
     }
 }
 
-fn is_endless(finding: &Finding) -> bool {
-    matches!(finding.event, Event::StepBudgetExhausted { .. })
+fn is_endless(finding: &ShaderFinding) -> bool {
+    matches!(finding.event, ShaderEvent::StepBudgetExhausted { .. })
 }
 
 impl fmt::Display for Invocation {
@@ -165,14 +168,14 @@ impl fmt::Display for Invocation {
     }
 }
 
-impl fmt::Display for Binding {
+impl fmt::Display for ArrayElement {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "set {}, binding {}, element {}", self.set, self.binding, self.element)?;
         if self.name.is_empty() { Ok(()) } else { write!(f, " ({:?})", self.name) }
     }
 }
 
-impl fmt::Display for Access {
+impl fmt::Display for AccessKind {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str(match self {
             Self::Read => "read",
@@ -182,7 +185,7 @@ impl fmt::Display for Access {
     }
 }
 
-impl fmt::Display for Event {
+impl fmt::Display for ShaderEvent {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::BufferOutOfBounds { binding, access, offset, bytes, size } => {
@@ -207,11 +210,11 @@ impl fmt::Display for Event {
 }
 
 /// A print is its text alone; a fault also says who did it and where.
-impl fmt::Display for Finding {
+impl fmt::Display for ShaderFinding {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Self { invocation, word, event, source } = self;
         match (event, source) {
-            (Event::Print(text), _) => f.write_str(text),
+            (ShaderEvent::Print(text), _) => f.write_str(text),
             (_, Some(SourceLine { file, line })) => write!(f, "{event}, in {invocation}, at line {line} of {file:?}"),
             (_, None) => write!(f, "{event}, in {invocation}, at SPIR-V word {word}"),
         }

@@ -5,7 +5,8 @@
 //! batches of up to [`LANES`] vertices or fragments through an [`Invoker`].
 //!
 //! Every access is checked: a faulty read gives zero, a faulty write is dropped, and both come
-//! back as [`Findings`]. Results are the same bits on every SIMD path and for every thread count.
+//! back as [`ShaderFindings`]. Results are the same bits on every SIMD path, and for every
+//! thread count unless they depend on the order of accesses from different workgroups or batches.
 //! The crate knows no handles and calls nobody but the [`Resources`] and [`Caller`] it is given.
 
 mod environment;
@@ -17,22 +18,26 @@ mod lanes;
 pub mod limits;
 mod lower;
 mod module;
+mod options;
 mod passes;
 mod program;
 #[cfg(test)]
 mod reference;
 mod reflect;
+mod stage;
 pub mod texture;
 mod translate;
 
-pub use environment::{Caller, Descriptor, Environment, InterpolateAt, Resources};
+pub use environment::{Caller, Environment, InterpolateAt, Resource, Resources};
 pub use error::{Error, ErrorKind};
-pub use finding::{Access, Binding, Event, Finding, Findings, Invocation, SourceLine};
+pub use finding::{AccessKind, ArrayElement, Invocation, ShaderEvent, ShaderFinding, ShaderFindings, SourceLine};
 pub use lanes::{LANES, LaneMask, Register, first_lanes};
 pub use module::{EntryPoint, Module, SpecConstant};
-pub use program::{Invoker, Options, Program, Scratch};
+pub use options::Options;
+pub use program::{Invoker, Program, Scratch};
 pub use reflect::{
-    DescriptorKind, DescriptorUse, ImageOperations, ImageUse, Interpolation, Number, Reflection, Sampling, Slot, Stage,
+    DescriptorKind, DescriptorUse, ImageOperations, ImageUse, Interpolation, Number, Reflection, Sampling, Slot,
     Varying,
 };
 pub use spirv;
+pub use stage::Stage;

@@ -24,7 +24,7 @@ pub const WORKGROUP_INVOCATIONS: u32 = 4096;
 pub const REGIONS: usize = 4000;
 /// Locations of stage inputs, and of stage outputs.
 pub const LOCATIONS: u32 = 256;
-/// Messages of `debugPrintfEXT` that one [`Findings`](crate::Findings) keeps.
+/// Messages of `debugPrintfEXT` that one [`ShaderFindings`](crate::ShaderFindings) keeps.
 pub const PRINTED_MESSAGES: usize = 1 << 16;
 /// A step budget that real shaders do not reach; see [`Environment`](crate::Environment).
 pub const DEFAULT_STEP_BUDGET: u64 = 1 << 32;

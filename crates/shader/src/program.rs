@@ -1,37 +1,18 @@
+//! A compiled entry point, and the two ways to run it.
+//!
+//! Compiling goes one way: `translate`, `passes`, `lower`. A [`Program`] never changes what it computes afterwards,
+//! and any number of threads may run it at once, each with a [`Scratch`] of its own.
+
 use crate::error::{Error, bad, unsupported};
-use crate::exec::{self, Code, Frame, Machine, Stop};
+use crate::exec::{self, Code, Frame, Grid, Machine, Stop};
 use crate::ir::{Function, Op};
-use crate::lower::{self, Layout};
+use crate::lower;
 use crate::translate::{self, Translation};
-use crate::{Caller, Environment, Findings, LaneMask, Module, Reflection, Register, Slot, Stage, Varying, passes};
-use mofette_parallel::{Pool, SimdPath};
+use crate::{
+    Caller, Environment, LaneMask, Module, Options, Reflection, Register, ShaderFindings, Slot, Stage, Varying, passes,
+};
+use mofette_parallel::Pool;
 use spirv::BuiltIn;
-
-/// What a pipeline decides about one of its shaders.
-#[derive(Clone, Copy, Debug)]
-pub struct Options<'a> {
-    pub stage: Stage,
-    pub entry_point: &'a str,
-    /// Each `SpecId` with the little-endian bytes of its value.
-    pub specialization: &'a [(u32, &'a [u8])],
-    /// A power of two from 4 to 64.
-    pub subgroup_size: u32,
-    /// Accesses outside a buffer are no findings. They are harmless either way.
-    pub robust_buffers: bool,
-    /// Accesses outside an image are no findings. They are harmless either way.
-    pub robust_images: bool,
-    pub simd: SimdPath,
-}
-
-impl Options<'_> {
-    /// The entry point `main`, subgroups of 32, no robustness and the widest SIMD path.
-    pub fn new(stage: Stage) -> Self {
-        let robust_buffers = false;
-        let robust_images = false;
-        let simd = SimdPath::best();
-        Self { stage, entry_point: "main", specialization: &[], subgroup_size: 32, robust_buffers, robust_images, simd }
-    }
-}
 
 /// A compiled entry point.
 pub struct Program {
@@ -51,7 +32,7 @@ pub struct Invoker<'a> {
     program: &'a Program,
     frame: &'a mut Frame,
     environment: Environment<'a>,
-    findings: Findings,
+    findings: ShaderFindings,
     out_of_budget: bool,
 }
 
@@ -93,9 +74,10 @@ impl Program {
     ) -> Result<Self, Error> {
         let Translation { mut function, mut reflection, inputs, workgroup_storage } = translation;
         passes::simplify(&mut function)?;
-        let layout = Layout::new(&function, reflection.workgroup_size, workgroup_storage, options.subgroup_size);
+        let layout =
+            lower::workgroup_layout(&function, reflection.workgroup_size, workgroup_storage, options.subgroup_size);
         function.several_workgroups = layout.groups > 1;
-        if options.stage == Stage::Compute && layout.groups == 1 {
+        if options.stage.has_workgroups() && layout.groups == 1 {
             make_workgroup_id_uniform(&mut function, &inputs);
         }
         passes::vectorise(&mut function);
@@ -129,9 +111,14 @@ impl Program {
     }
 
     /// Runs `count` workgroups of a compute program, with ids that start at `base`. Other stages do nothing.
-    pub fn dispatch(&self, pool: &Pool, environment: Environment, base: [u32; 3], count: [u32; 3]) -> Findings {
-        let count = if self.stage == Stage::Compute { count } else { [0; 3] };
-        exec::dispatch((&self.code, &self.module.0, &self.reflection), pool, environment, [base, count])
+    pub fn dispatch(&self, pool: &Pool, environment: Environment, base: [u32; 3], count: [u32; 3]) -> ShaderFindings {
+        match self.stage {
+            Stage::Compute => {
+                let grid = Grid { code: &self.code, module: &self.module.0, reflection: &self.reflection, base, count };
+                exec::dispatch(&grid, pool, environment)
+            }
+            Stage::Vertex | Stage::Fragment => ShaderFindings::default(),
+        }
     }
 
     /// Prepares to run a vertex or fragment program.
@@ -141,7 +128,7 @@ impl Program {
             program: self,
             frame: &mut scratch.0,
             environment,
-            findings: Findings::default(),
+            findings: ShaderFindings::default(),
             out_of_budget: false,
         }
     }
@@ -181,7 +168,7 @@ impl Invoker<'_> {
     }
 
     /// What the runs found.
-    pub fn finish(self) -> Findings {
+    pub fn finish(self) -> ShaderFindings {
         self.findings
     }
 }

@@ -1,25 +1,9 @@
 //! What a compiled entry point needs from its pipeline.
+//!
+//! Descriptors and declared varyings follow static use (Vulkan spec, "Static Use"), which is what the rules ask
+//! about. The lists of inputs and outputs hold only what is left after optimisation.
 
-use spirv::{BuiltIn, Dim, ExecutionModel, ImageFormat};
-
-/// A pipeline stage that can be compiled.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Stage {
-    Vertex,
-    Fragment,
-    Compute,
-}
-
-impl Stage {
-    /// The execution model of the stage's entry points.
-    pub fn model(self) -> ExecutionModel {
-        match self {
-            Self::Vertex => ExecutionModel::Vertex,
-            Self::Fragment => ExecutionModel::Fragment,
-            Self::Compute => ExecutionModel::GLCompute,
-        }
-    }
-}
+use spirv::{BuiltIn, Dim, ImageFormat};
 
 /// The interface of an entry point, after specialisation.
 #[derive(Clone, Debug, Default)]
@@ -28,7 +12,7 @@ pub struct Reflection {
     pub descriptors: Vec<DescriptorUse>,
     /// The bytes of the push-constant block, if one is statically used.
     pub push_constants: Option<std::ops::Range<u32>>,
-    /// The workgroup size; zero outside compute.
+    /// The workgroup size; zero in a stage without workgroups.
     pub workgroup_size: [u32; 3],
     /// Bytes of workgroup memory.
     pub workgroup_bytes: u32,

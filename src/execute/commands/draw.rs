@@ -12,16 +12,16 @@ use crate::memory::Access;
 use crate::objects::graphics::GraphicsPipeline;
 use crate::report::{Error, Result};
 use ash::vk::{AccessFlags2, PipelineStageFlags2 as Stages};
-use mofette_format::Memory;
-use mofette_raster::{Bound, Draw, Indices, OutputRows, State, VertexBuffer};
+use mofette_format::HeldMemory;
+use mofette_raster::{Bound, Draw, DrawState, GraphicsStage, Indices, LinkedProgram, PerStage, Shader, VertexBuffer};
 use mofette_registry::Feature;
-use mofette_shader::{Environment, Program, Stage};
+use mofette_shader::{Environment, Program};
 use std::sync::Arc;
 
 pub struct DrawCommand {
     pub pipeline: Arc<GraphicsPipeline>,
     pub inputs: ShaderInputs,
-    pub state: Arc<State>,
+    pub state: Arc<DrawState>,
     pub vertices: Arc<[Vertices]>,
     pub indices: Option<IndexBinding>,
     pub source: Source,
@@ -51,10 +51,15 @@ impl Execute for DrawCommand {
             pipeline: self.pipeline.clone(),
             resources: ShaderResources::new(call, engine, self.inputs.clone()),
         });
-        let fragment =
-            self.pipeline.fragment.as_ref().map(|(program, _)| pending.fragment(program, &shaders, &self.inputs));
+        let stages = PerStage::from_fn(|stage| {
+            let linked = self.pipeline.programs[stage].as_ref()?;
+            Some(match stage {
+                GraphicsStage::Vertex => shaders.clone() as Arc<dyn Shader>,
+                GraphicsStage::Fragment => pending.fragment(&linked.program, &shaders, &self.inputs),
+            })
+        });
         let (tag, mut vertices) = (pending.commands.len() as u64, 0u64);
-        pending.commands.push((shaders.clone(), self.vertices.clone()));
+        pending.commands.push((shaders, self.vertices.clone()));
         pending.buffers = Some(buffers.clone());
         self.source.for_each(call, self.indices.is_some(), |index, parameters| {
             let &Parameters { count, instances, first, first_instance, .. } = parameters;
@@ -64,8 +69,7 @@ impl Execute for DrawCommand {
             renderer.draw(Draw {
                 state: self.state.clone(),
                 buffers: buffers.clone(),
-                vertex: shaders.clone(),
-                fragment: fragment.clone().map(|shaders| shaders as _),
+                shaders: stages.clone(),
                 first: if indices.is_some() { 0 } else { first },
                 indices,
                 count,
@@ -113,15 +117,9 @@ impl DrawCommand {
         let IndexBinding { source: BufferRange { buffer, range }, bytes } = binding;
         let offset = |index: u64| range.start + index.min(binding.available()) * u64::from(*bytes);
         let read = offset(draw.first.into())..offset(u64::from(draw.first) + u64::from(draw.count));
-        let memory = memory_of(call, &BufferRange { buffer: buffer.clone(), range: read }, Access::Read)?;
-        Ok(Indices { memory, bytes: *bytes, vertex_offset: draw.vertex_offset })
+        buffer.access(call, read.clone(), Access::Read)?;
+        Ok(Indices { memory: buffer.hold(read)?, bytes: *bytes, vertex_offset: draw.vertex_offset })
     }
-}
-
-fn memory_of(call: &Call, source: &BufferRange, access: Access) -> Result<Memory> {
-    let span = source.buffer.access(call, source.range.clone(), access)?;
-    // SAFETY: the submission holds the buffer's memory, and the pass is flushed before that ends.
-    Ok(unsafe { Memory::new(span.start(), span.size()) })
 }
 
 impl PendingDraws {
@@ -132,8 +130,13 @@ impl PendingDraws {
             return Ok(buffers.clone());
         }
         let buffer = |Vertices { source, stride }: &Vertices| {
-            let memory =
-                source.as_ref().map_or(Ok(Memory::EMPTY), |source| memory_of(call, source, Access::MayRead))?;
+            let memory = match source {
+                Some(BufferRange { buffer, range }) => {
+                    buffer.access(call, range.clone(), Access::MayRead)?;
+                    buffer.hold(range.clone())?
+                }
+                None => HeldMemory::EMPTY,
+            };
             Ok(VertexBuffer { memory, stride: *stride })
         };
         vertices.iter().map(buffer).collect()
@@ -153,10 +156,8 @@ impl PendingDraws {
 }
 
 impl Bound for Shaders {
-    fn program(&self, stage: Stage) -> (&Program, &OutputRows) {
-        let fragment = self.pipeline.fragment.as_ref().filter(|_| stage == Stage::Fragment);
-        let (program, rows) = fragment.unwrap_or(&self.pipeline.vertex);
-        (program, rows)
+    fn program(&self, stage: GraphicsStage) -> Option<&LinkedProgram> {
+        self.pipeline.programs[stage].as_ref()
     }
 
     fn environment(&self) -> Environment<'_> {
@@ -180,7 +181,7 @@ pub fn finish(call: &Call, execution: &mut Execution) -> Result<()> {
                 shaders.resources.as_own_command(call, |call| rules::fetch(call, &source.buffer, &finding.fault));
             }
         }
-        let stages = [Stage::Vertex, Stage::Fragment].map(|stage| Some((stage, findings.remove(&(tag, stage))?)));
+        let stages = GraphicsStage::ALL.map(|stage| Some((stage.into(), findings.remove(&(tag, stage))?)));
         outcome = outcome.and(shaders.resources.finish(call, execution, stages.into_iter().flatten()));
     }
     outcome

@@ -4,7 +4,7 @@ use super::draw_source::{IndexBinding, Indirect, Parameters};
 use crate::call::Call;
 use crate::objects::buffer::Buffer;
 use crate::report::Result;
-use mofette_raster::Fault;
+use mofette_raster::FetchFault;
 use mofette_registry::Feature;
 
 /// The most vertices of one command, instances included. More would take minutes or years.
@@ -65,8 +65,8 @@ pub fn index_range(call: &Call, indices: &IndexBinding, draw: &Parameters) {
     }
 }
 
-pub fn fetch(call: &Call, buffer: &Buffer, fault: &Fault) {
-    let &Fault { location, binding, element, end, available } = fault;
+pub fn fetch(call: &Call, buffer: &Buffer, fault: &FetchFault) {
+    let &FetchFault { location, binding, element, end, available } = fault;
     rules! { call, DRAWS, [buffer];
         report "None-02721" if end > available
             => "the attribute at location {location} of element {element} ends at byte {end}, but only {available} bytes are bound at binding {binding}";

@@ -7,7 +7,7 @@ use crate::execute::commands::Scope;
 use crate::execute::execution::{Execute, Execution};
 use crate::memory::Access;
 use crate::objects::buffer::Buffer;
-use crate::objects::image::{BufferRegion, Image, Region, Subresources, each_aspect, shared};
+use crate::objects::image::{BufferRegion, Image, Region, Subresources, each_aspect};
 use crate::report::{Ensured, Result};
 use ash::vk::{self, ImageAspectFlags as Aspects, PipelineStageFlags2 as Stages};
 use mofette_format::{Corners, Surface, Texel};
@@ -62,7 +62,7 @@ impl End {
     }
 
     /// One aspect of a region.
-    fn window(&self, call: &Call, region: &Region, aspect: Aspects, access: Access) -> Result<Surface> {
+    fn window(&self, call: &Call, region: &Region, aspect: Aspects, access: Access) -> Result<Surface<'_>> {
         let [width, height, _] = self.image.info.shape.level_extent(region.level);
         let (columns, rows) = (region.along(0), region.along(1));
         let is_whole = columns == (0..width.into()) && rows == (0..height.into());
@@ -73,7 +73,7 @@ impl End {
     }
 
     /// All that a blit can reach of one aspect, and the region's corners within that.
-    fn blitted(&self, call: &Call, region: &Region, aspect: Aspects, access: Access) -> Result<(Surface, Corners)> {
+    fn blitted(&self, call: &Call, region: &Region, aspect: Aspects, access: Access) -> Result<(Surface<'_>, Corners)> {
         let mut corners = region.corners.map(|corner| corner.map(|coordinate| coordinate as i32));
         if !self.image.is_3d() {
             (corners[0][2], corners[1][2]) = (0, region.layers.len() as i32);
@@ -181,10 +181,9 @@ impl Execute for BufferImageCopy {
                 false => (Access::Write, Access::Read),
             };
             let texels = self.end.window(call, region, region.aspects, of_image)?;
-            let span = self.buffer.access(call, bytes.offset..bytes.offset + bytes.size, of_buffer)?;
+            let memory = self.buffer.access(call, bytes.offset..bytes.offset + bytes.size, of_buffer)?;
             let (row_pitch, slice_pitch) = (bytes.row_pitch as usize, bytes.slice_pitch as usize);
-            let buffer =
-                Surface::new(shared(span), texels.format(), texels.extent(), row_pitch, slice_pitch).ensured()?;
+            let buffer = Surface::new(memory, texels.format(), texels.extent(), row_pitch, slice_pitch).ensured()?;
             let (source, target) = if self.to_image { (buffer, texels) } else { (texels, buffer) };
             mofette_format::copy(Some(&engine.pool), &source, &target);
         }

@@ -6,34 +6,34 @@ use crate::call::Call;
 use crate::objects::address_space::AddressSpace;
 use crate::objects::descriptor::{Descriptor, is_uniform};
 use crate::report;
-use mofette_shader::{Access, Binding, Event, Finding, Findings, Stage, limits};
+use mofette_shader::{AccessKind, ArrayElement, ShaderEvent, ShaderFinding, ShaderFindings, Stage, limits};
 
-pub fn report(call: &Call, resources: &ShaderResources, stage: Stage, findings: Findings) {
+pub fn report(call: &Call, resources: &ShaderResources, stage: Stage, findings: ShaderFindings) {
     let (pipeline, (findings, dropped_prints)) = (resources.inputs.pipeline(), findings.finish());
     let stage = &format!("{stage:?}").to_lowercase();
     for finding in &findings {
         match &finding.event {
-            Event::Print(text) => {
+            ShaderEvent::Print(text) => {
                 call.report(report::Finding::info("MOFETTE-debug-printf"), &[&pipeline.base], format_args!("{text}"));
             }
-            Event::StepBudgetExhausted { .. } => {
+            ShaderEvent::StepBudgetExhausted { .. } => {
                 let text =
                     format_args!("{stage} shader: {finding}; the device is lost. MOFETTE_STEP_BUDGET sets the limit");
                 call.report(report::Finding::failure("MOFETTE-step-budget"), &[&pipeline.base], text);
             }
-            Event::VariableOutOfBounds { .. } => {
+            ShaderEvent::VariableOutOfBounds { .. } => {
                 rules! { call, [], [pipeline];
                     warn "MOFETTE-variable-out-of-bounds" if true => "{stage} shader: {finding}";
                 }
             }
-            Event::BadAddress { address, .. } => {
+            ShaderEvent::BadAddress { address, .. } => {
                 rules! { call, [], [pipeline];
                     report "MOFETTE-bad-device-address" if true => "{stage} shader: {finding}{}", resources.addresses.as_ref().map(|all| whereabouts(all, *address)).unwrap_or_default();
                 }
             }
-            Event::BufferOutOfBounds { binding, .. }
-            | Event::TexelOutOfBounds { binding, .. }
-            | Event::MissingDescriptor { binding } => at_descriptor(call, resources, stage, finding, binding),
+            ShaderEvent::BufferOutOfBounds { binding, .. }
+            | ShaderEvent::TexelOutOfBounds { binding, .. }
+            | ShaderEvent::MissingDescriptor { binding } => at_descriptor(call, resources, stage, finding, binding),
         }
     }
     rules! { call, [], [pipeline];
@@ -42,7 +42,7 @@ pub fn report(call: &Call, resources: &ShaderResources, stage: Stage, findings: 
     }
 }
 
-fn at_descriptor(call: &Call, resources: &ShaderResources, stage: &str, finding: &Finding, at: &Binding) {
+fn at_descriptor(call: &Call, resources: &ShaderResources, stage: &str, finding: &ShaderFinding, at: &ArrayElement) {
     let pipeline = resources.inputs.pipeline();
     let used = pipeline.interface.find(at.set, at.binding).ok().map(|index| &pipeline.interface.bindings[index]);
     let Some(Reached { set, binding, descriptor, .. }) = used.and_then(|used| resources.element(used, at.element))
@@ -55,17 +55,18 @@ fn at_descriptor(call: &Call, resources: &ShaderResources, stage: &str, finding:
         return;
     };
     let resource = descriptor.resource().map_or(owner(set), |resource| resource.base());
-    let (is_buffer, is_uniform) = (matches!(finding.event, Event::BufferOutOfBounds { .. }), is_uniform(binding.kind));
+    let (is_buffer, is_uniform) =
+        (matches!(finding.event, ShaderEvent::BufferOutOfBounds { .. }), is_uniform(binding.kind));
     let is_stray_texel = match (&finding.event, descriptor) {
-        (Event::TexelOutOfBounds { .. }, Descriptor::Texels(..)) => true,
+        (ShaderEvent::TexelOutOfBounds { .. }, Descriptor::Texels(..)) => true,
         // Vulkan drops a write outside an image, and programs rely on that.
-        (Event::TexelOutOfBounds { access, .. }, _) => *access != Access::Write,
+        (ShaderEvent::TexelOutOfBounds { access, .. }, _) => *access != AccessKind::Write,
         _ => false,
     };
     rules! { call, COMMANDS, [resource, owner(set), pipeline];
         report "None-02705" if is_buffer && is_uniform => "{stage} shader: {finding}; the bytes belong to {resource}";
         report "None-02706" if is_buffer && !is_uniform => "{stage} shader: {finding}; the bytes belong to {resource}";
-        report "None-02699" if matches!(finding.event, Event::MissingDescriptor { .. })
+        report "None-02699" if matches!(finding.event, ShaderEvent::MissingDescriptor { .. })
             => "{stage} shader: {finding}: the descriptor {}", descriptor.flaw();
         warn "MOFETTE-texel-out-of-bounds" if is_stray_texel => "{stage} shader: {finding}; the view is {resource}";
     }

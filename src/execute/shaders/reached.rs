@@ -35,7 +35,7 @@ impl fmt::Display for At<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let Self(used, element) = *self;
         let name = used.variables.first().map(|variable| variable.name.clone()).unwrap_or_default();
-        mofette_shader::Binding { set: used.set, binding: used.number, element, name }.fmt(formatter)
+        mofette_shader::ArrayElement { set: used.set, binding: used.number, element, name }.fmt(formatter)
     }
 }
 

@@ -17,7 +17,7 @@ use crate::objects::shader::BindingUse;
 use crate::report::{Context, Error, ExecutionLabels, Result};
 use ash::vk;
 use mofette_format::Memory;
-use mofette_shader::{self as shader, Environment, Findings, Stage};
+use mofette_shader::{self as shader, Environment, ShaderFindings, Stage};
 use smallvec::SmallVec;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -41,7 +41,8 @@ pub struct ShaderResources {
 struct Marks {
     /// Each is an index into the interface's bindings, and an element.
     descriptors: BTreeSet<(usize, u32)>,
-    /// Those that were reached by address, by that of their start and by key.
+    /// Those that were reached by address, by that of their start and by key. None is ever removed, since
+    /// shaders borrow their bytes for as long as they borrow the resources.
     buffers: BTreeMap<(u64, u64), Arc<Buffer>>,
 }
 
@@ -89,7 +90,7 @@ impl ShaderResources {
         &self,
         call: &Call,
         execution: &mut Execution,
-        findings: impl IntoIterator<Item = (Stage, Findings)>,
+        findings: impl IntoIterator<Item = (Stage, ShaderFindings)>,
     ) -> Result<()> {
         let mut is_endless = false;
         self.as_own_command(call, |call| {
@@ -118,11 +119,14 @@ impl ShaderResources {
             let elements = used.first_bit.into_iter().flat_map(move |first| (0..used.count).zip(first..));
             elements.filter(move |(_, bit)| bits >> bit & 1 != 0).map(move |(element, _)| (index, element))
         });
-        let Marks { descriptors, buffers } = std::mem::take(&mut *self.other_marks.lock());
+        let mut marks = self.other_marks.lock();
+        let descriptors = std::mem::take(&mut marks.descriptors);
+        let buffers: Vec<_> = marks.buffers.values().cloned().collect();
+        drop(marks);
         for (index, element) in in_bits.chain(descriptors) {
             self.element(&interface.bindings[index], element).inspect(|reached| reached.check(call, execution));
         }
-        for buffer in buffers.into_values() {
+        for buffer in buffers {
             let _ = buffer.access(call, 0..buffer.size, access(interface.has_side_effects));
             execution.use_late(buffer);
         }
@@ -139,7 +143,7 @@ impl ShaderResources {
 }
 
 impl shader::Resources for ShaderResources {
-    fn descriptor(&self, set: u32, binding: u32, element: u32) -> shader::Descriptor<'_> {
+    fn descriptor(&self, set: u32, binding: u32, element: u32) -> shader::Resource<'_> {
         let interface = &self.inputs.pipeline().interface;
         let find = || {
             let index = interface.find(set, binding).ok()?;
@@ -152,12 +156,16 @@ impl shader::Resources for ShaderResources {
         find().unwrap_or_default()
     }
 
-    fn memory_at(&self, address: u64) -> Option<(u64, Memory)> {
+    fn memory_at(&self, address: u64) -> Option<(u64, Memory<'_>)> {
         let (range, buffer) = self.addresses.as_ref()?.nearest(address)?;
-        let bytes = buffer.bytes().filter(|_| range.contains(&address) && buffer.is_bound())?;
-        // The mark also keeps the bytes alive.
-        self.other_marks.lock().buffers.entry((range.start, buffer.base.key.0)).or_insert(buffer);
-        Some((range.start, bytes))
+        if !range.contains(&address) || !buffer.is_bound() {
+            return None;
+        }
+        let key = (range.start, buffer.base.key.0);
+        let marked = Arc::as_ptr(self.other_marks.lock().buffers.entry(key).or_insert(buffer));
+        // SAFETY: the mark keeps the buffer alive, and stays for as long as `self`.
+        let buffer = unsafe { &*marked };
+        Some((range.start, buffer.bytes()?))
     }
 }
 
@@ -167,24 +175,19 @@ impl<'a> Reached<'a> {
         self.set.dynamic_offsets.get(index).copied().filter(|_| is_dynamic(self.binding.kind)).unwrap_or(0)
     }
 
-    fn for_shader(&self) -> shader::Descriptor<'a> {
+    fn for_shader(&self) -> shader::Resource<'a> {
         let sampler = self.descriptor.sampler(self.binding, self.element).map(|sampler| &sampler.state);
         match self.descriptor {
             Descriptor::Buffer(range) => {
                 let visible = range.visible(self.dynamic_offset());
-                let part = |all: Memory| all.slice(visible.start as usize, (visible.end - visible.start) as usize);
-                shader::Descriptor::Buffer(range.buffer.bytes().and_then(part).unwrap_or(Memory::EMPTY))
+                let part = |all: Memory<'a>| all.slice(visible.start as usize, (visible.end - visible.start) as usize);
+                shader::Resource::Buffer(range.buffer.bytes().and_then(part).unwrap_or(Memory::EMPTY))
             }
-            Descriptor::Inline(block) => {
-                // SAFETY: `contents` keeps the block as it is, and a pipeline that would write to one is given none.
-                shader::Descriptor::Buffer(unsafe { Memory::new(block.as_ptr().cast_mut(), block.len()) })
-            }
-            Descriptor::Image(image) => shader::Descriptor::Image { texture: Some(&image.texture), sampler },
-            Descriptor::Texels(_, texture) => shader::Descriptor::Image { texture: Some(texture), sampler },
-            _ if self.binding.kind == vk::DescriptorType::SAMPLER => {
-                shader::Descriptor::Image { texture: None, sampler }
-            }
-            _ => shader::Descriptor::Null,
+            Descriptor::Inline(block) => shader::Resource::Inline(block),
+            Descriptor::Image(image) => shader::Resource::Image { texture: Some(&image.texture), sampler },
+            Descriptor::Texels(_, texture) => shader::Resource::Image { texture: Some(texture), sampler },
+            _ if self.binding.kind == vk::DescriptorType::SAMPLER => shader::Resource::Image { texture: None, sampler },
+            _ => shader::Resource::Null,
         }
     }
 

@@ -4,7 +4,7 @@ use super::{DynamicSet, Target, Values};
 use crate::objects::shader::Shader;
 use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Parts};
 use mofette_format::Format;
-use mofette_raster::{Attribute, DepthBias, Lines, Multisample, Rasterization, State, Stipple};
+use mofette_raster::{Attribute, DepthBias, DrawState, Lines, Multisample, Rasterization, Stipple};
 
 /// What one structure or library defines. The pointers in its copies of structures are never followed.
 #[derive(Clone, Default)]
@@ -124,10 +124,10 @@ impl Description {
     }
 
     /// The state that is never dynamic, with only the attributes whose location `is_used`.
-    pub fn fixed_state(&self, is_used: impl Fn(u32) -> bool) -> State {
+    pub fn fixed_state(&self, is_used: impl Fn(u32) -> bool) -> DrawState {
         let (lines, depth_clamp) = (self.geometry.lines, self.geometry.rasterization.depth_clamp_enable != 0);
         let attributes = self.input.attributes.iter().filter(|it| is_used(it.location));
-        State {
+        DrawState {
             attributes: attributes.filter_map(|attribute| self.attribute(attribute)).collect(),
             rasterization: Rasterization {
                 depth_clamp,
@@ -150,7 +150,7 @@ impl Description {
                 self.output.blend_attachments.get(location).copied().unwrap_or_default()
             }),
             logic_op: self.output.blend.filter(|blend| blend.logic_op_enable != 0).map(|blend| blend.logic_op),
-            ..State::default()
+            ..DrawState::default()
         }
     }
 

@@ -1,7 +1,7 @@
 //! The state that can come either from a pipeline or from commands.
 
 use ash::vk::{self, DynamicState as Dynamic, GraphicsPipelineLibraryFlagsEXT as Parts};
-use mofette_raster::{DepthBias, DepthStencil, State, Stipple};
+use mofette_raster::{DepthBias, DepthStencil, DrawState, Stipple};
 
 /// Every state that can be dynamic, with the command that sets it.
 const STATES: [(Dynamic, &str); 26] = [
@@ -180,8 +180,8 @@ impl Values {
     }
 
     /// Completes the state of a pipeline, which says whether there is a stipple and a logic operation.
-    pub fn complete(&self, fixed: &State) -> State {
-        let mut state = State {
+    pub fn complete(&self, fixed: &DrawState) -> DrawState {
+        let mut state = DrawState {
             topology: self.topology,
             restart: self.restart,
             viewports: self.viewports.iter().take(self.viewport_count).map(|it| it.unwrap_or_default()).collect(),

@@ -3,13 +3,12 @@
 use super::{Description, DynamicSet, Values};
 use crate::objects::pass::{self, Signature};
 use crate::objects::shader::locations;
-use mofette_raster::{Link, OutputRows, State};
+use mofette_raster::{DrawState, Link, LinkedProgram, PerStage};
 use mofette_shader::Program;
 use std::sync::Arc;
 
 pub struct GraphicsPipeline {
-    pub vertex: (Arc<Program>, OutputRows),
-    pub fragment: Option<(Arc<Program>, OutputRows)>,
+    pub programs: PerStage<Option<LinkedProgram>>,
     pub target: Target,
     /// By number; those that the vertex shader does not read are missing.
     pub bindings: Vec<Option<UsedBinding>>,
@@ -17,7 +16,7 @@ pub struct GraphicsPipeline {
     /// Of the states that are not dynamic.
     pub values: Values,
     /// With those values.
-    pub state: Arc<State>,
+    pub state: Arc<DrawState>,
 }
 
 /// What a pipeline draws to.
@@ -43,9 +42,9 @@ impl GraphicsPipeline {
         vertex: Arc<Program>,
         fragment: Option<Arc<Program>>,
     ) -> Self {
-        let link = Link::new(vertex.reflection(), fragment.as_deref().map(Program::reflection));
+        let link = Link::new(&PerStage { vertex: Some(vertex.clone()), fragment });
         let is_used = |location| locations(&vertex.reflection().inputs).any(|(used, _)| used == location);
-        let fixed = State { interface: Arc::new(link.interface), ..description.fixed_state(is_used) };
+        let fixed = DrawState { interface: link.interface, ..description.fixed_state(is_used) };
         let mut bindings: Vec<Option<UsedBinding>> = Vec::new();
         for attribute in fixed.attributes.iter() {
             let number = attribute.binding as usize;
@@ -56,8 +55,7 @@ impl GraphicsPipeline {
         }
         let values = description.values();
         Self {
-            vertex: (vertex, link.vertex_rows),
-            fragment: fragment.map(|program| (program, link.fragment_rows)),
+            programs: link.programs,
             target,
             bindings,
             dynamic: description.dynamic,

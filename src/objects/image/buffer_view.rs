@@ -1,6 +1,5 @@
 //! `VkBufferView`.
 
-use super::object::shared;
 use crate::handle::{Object, ObjectBase};
 use crate::memory::Access;
 use crate::objects::buffer::Buffer;
@@ -38,8 +37,12 @@ impl BufferView {
 
     /// What shaders see, for a command that is executing.
     pub fn texture(&self, reporter: &Reporter, access: Access) -> Result<&Arc<Texture>> {
-        let span = self.buffer.access(reporter, self.range.clone(), access)?;
-        Ok(self.texture.get_or_init(|| Arc::new(Texture::buffer(shared(span), self.format))))
+        self.buffer.access(reporter, self.range.clone(), access)?;
+        if let Some(texture) = self.texture.get() {
+            return Ok(texture);
+        }
+        let memory = self.buffer.hold(self.range.clone())?;
+        Ok(self.texture.get_or_init(|| Arc::new(Texture::buffer(memory, self.format))))
     }
 }
 

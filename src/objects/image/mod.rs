@@ -11,7 +11,7 @@ mod view;
 
 pub use buffer_view::BufferView;
 pub use layouts::{layout_allows, usages_for};
-pub use object::{Image, ImageInfo, Subresources, each_aspect, shared};
+pub use object::{Image, ImageInfo, Subresources, each_aspect};
 pub use presentable::Presentable;
 pub use region::{BufferRegion, Region};
 pub use sampler::{Sampler, SamplerCounts};

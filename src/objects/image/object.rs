@@ -3,11 +3,11 @@
 use super::Presentable;
 use super::layouts::{Layouts, Mismatch};
 use crate::handle::{Allocator, Object, ObjectBase};
-use crate::memory::{Access, Binding, HOST_POINTER_TYPES, ObjectStore, Span};
+use crate::memory::{Access, Binding, HOST_POINTER_TYPES, ObjectStore};
 use crate::objects::ownership::Releases;
 use crate::report::{Ensured, Reporter, Result};
 use ash::vk::{self, ImageAspectFlags as Aspects, MemoryPropertyFlags as MemoryFlags};
-use mofette_format::{Format, Layout, Memory, Shape, Surface};
+use mofette_format::{Format, HeldMemory, Layout, Memory, Shape, Surface};
 use mofette_profile::Profile;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
@@ -151,17 +151,35 @@ impl Image {
         level: u32,
         slices: Range<u32>,
         access: Access,
-    ) -> Result<Surface> {
+    ) -> Result<Surface<'_>> {
+        let memory = self.access_slices(reporter, aspect, level, &slices, access)?;
+        self.layout.slices(memory, aspect, level, slices).ensured()
+    }
+
+    /// All bytes of the image, for a command that accesses some slices of one level.
+    pub(super) fn access_slices(
+        &self,
+        reporter: &Reporter,
+        aspect: Aspects,
+        level: u32,
+        slices: &Range<u32>,
+        access: Access,
+    ) -> Result<Memory<'_>> {
         let place = self.layout.level(aspect, level).ensured()?;
         let [start, end] = [slices.start, slices.end].map(|slice| place.offset + u64::from(slice) * place.slice_pitch);
-        self.layout.slices(self.memory(reporter, start..end, access)?, aspect, level, slices).ensured()
+        self.memory(reporter, start..end, access)
     }
 
     /// All bytes of the image, for a command that accesses `used` of them.
-    pub(super) fn memory(&self, reporter: &Reporter, used: Range<u64>, access: Access) -> Result<Memory> {
+    pub(super) fn memory(&self, reporter: &Reporter, used: Range<u64>, access: Access) -> Result<Memory<'_>> {
         let binding = self.binding.get().ensured()?;
         binding.access(reporter, &self.base, used, access)?;
-        binding.bytes(self.layout.size()).map(shared)
+        binding.bytes(self.layout.size())
+    }
+
+    /// All bytes of the image, to keep. Whoever uses them declares the access.
+    pub(super) fn hold(&self) -> Result<HeldMemory> {
+        self.binding.get().ensured()?.hold(0..self.layout.size())
     }
 
     /// The first of these subresources whose real layout is not `expected`. Any layout suits `UNDEFINED`.
@@ -224,11 +242,4 @@ pub(super) fn counted(first: u32, count: u32, total: u32) -> Range<u32> {
 
 pub fn each_aspect(aspects: Aspects) -> impl Iterator<Item = Aspects> {
     [Aspects::COLOR, Aspects::DEPTH, Aspects::STENCIL].into_iter().filter(move |aspect| aspects.contains(*aspect))
-}
-
-/// The bytes of a resource in the form that the engine crates take.
-pub fn shared(span: Span) -> Memory {
-    // SAFETY: the result is used only by commands that hold the resource, which holds its memory,
-    // and only after an access has shown that the memory was not freed. No one borrows these bytes.
-    unsafe { Memory::new(span.start(), span.size()) }
 }

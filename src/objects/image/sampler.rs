@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 pub struct Sampler {
     pub base: ObjectBase,
-    pub state: texture::Sampler,
+    pub state: texture::SamplerState,
     pub has_custom_border: bool,
 }
 

@@ -7,7 +7,7 @@ use crate::handle::{Object, ObjectBase};
 use crate::memory::Access;
 use crate::report::{Ensured, Reporter, Result};
 use ash::vk::{self, ComponentSwizzle as Swizzle, ImageAspectFlags as Aspects};
-use mofette_format::{Format, Surface};
+use mofette_format::{Format, HeldSurface};
 use mofette_profile::Profile;
 use mofette_shader::texture::{Texture, View};
 use std::ops::Range;
@@ -77,15 +77,19 @@ impl ImageView {
     }
 
     /// The layers of its first level in its own format, for a command that is executing.
-    pub fn surface(&self, reporter: &Reporter, aspect: Aspects, access: Access) -> Result<Surface> {
-        let surface =
-            self.image.surface(reporter, aspect, self.range.levels.start, self.range.layers.clone(), access)?;
-        self.format.plane(aspect).and_then(|format| surface.reinterpret(format)).ensured()
+    pub fn surface(&self, reporter: &Reporter, aspect: Aspects, access: Access) -> Result<HeldSurface> {
+        let level = self.range.levels.start;
+        let layers = self.range.layers.clone();
+        self.image.access_slices(reporter, aspect, level, &layers, access)?;
+        let surface = HeldSurface::new(self.image.hold()?, |memory| {
+            self.image.layout.slices(memory, aspect, level, layers)?.reinterpret(self.format.plane(aspect)?)
+        });
+        surface.ensured()
     }
 
     /// What shaders see, for a command that is executing.
     pub fn texture(&self, reporter: &Reporter, access: Access) -> Result<&Arc<Texture>> {
-        let memory = self.image.memory(reporter, self.bytes.clone(), access)?;
+        self.image.memory(reporter, self.bytes.clone(), access)?;
         let make = || {
             let range = vk::ImageSubresourceRange {
                 aspect_mask: each_aspect(self.range.aspects).next()?,
@@ -95,7 +99,7 @@ impl ImageView {
                 layer_count: self.layer_count(),
             };
             let view = View { kind: self.kind, format: self.format, range, swizzle: self.swizzle };
-            Texture::image(&self.image.layout, memory, &view).map(Arc::new)
+            Texture::image(&self.image.layout, self.image.hold().ok()?, &view).map(Arc::new)
         };
         self.texture.get_or_init(make).as_ref().ensured()
     }

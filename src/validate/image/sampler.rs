@@ -7,13 +7,18 @@ use crate::report::Result;
 use ash::vk::{self, BorderColor, SamplerAddressMode as Mode, SamplerReductionMode as Reduction};
 use mofette_format::{Format, Texel};
 use mofette_registry::{Extension, Feature};
-use mofette_shader::texture::Sampler;
+use mofette_shader::texture::SamplerState;
 use std::sync::atomic::Ordering;
 
 const INFO: [&str; 1] = ["VkSamplerCreateInfo"];
 
-pub fn state(call: &Call, counts: &SamplerCounts, given: &In<vk::SamplerCreateInfo>, state: &Sampler) -> Result<()> {
-    let Sampler { lod_bias, min_lod, max_lod, max_anisotropy, unnormalized, address, reduction, .. } = *state;
+pub fn state(
+    call: &Call,
+    counts: &SamplerCounts,
+    given: &In<vk::SamplerCreateInfo>,
+    state: &SamplerState,
+) -> Result<()> {
+    let SamplerState { lod_bias, min_lod, max_lod, max_anisotropy, unnormalized, address, reduction, .. } = *state;
     let (limits, is_anisotropic) = (call.limits(), given.anisotropy_enable != 0);
     let can_mirror_once =
         call.has(Feature::SamplerMirrorClampToEdge) || call.has(Extension::KhrSamplerMirrorClampToEdge);
@@ -86,7 +91,7 @@ pub fn custom_border(
 }
 
 fn fits(format: &Format, color: Texel) -> bool {
-    let limited = Sampler { border: color, ..Sampler::default() }.border_for(format);
+    let limited = SamplerState { border: color, ..SamplerState::default() }.border_for(format);
     (0..4).all(|index| format.channels[index].bits == 0 || limited[index] == color[index])
 }
 

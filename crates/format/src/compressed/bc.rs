@@ -1,6 +1,6 @@
 //! BC1 to BC7, through `bcdec_rs`.
 
-use super::pack;
+use super::texels::pack;
 use crate::{Format, Numeric};
 use std::array::from_fn;
 

@@ -1,6 +1,6 @@
 //! ETC2 and EAC. Blocks are big-endian, and number their texels column by column.
 
-use super::pack;
+use super::texels::pack;
 use crate::{Format, Numeric};
 use std::array::from_fn;
 
@@ -31,7 +31,7 @@ const EAC_STEPS: [[i32; 4]; 16] = [
 ];
 
 #[derive(Clone, Copy)]
-struct Block(u64);
+struct EtcBlock(u64);
 
 pub fn decompress_color(format: &Format, bytes: [u8; 16]) -> [u64; 16] {
     let [first, second] = halves(bytes);
@@ -53,9 +53,9 @@ pub fn decompress_channels(format: &Format, bytes: [u8; 16]) -> [u64; 16] {
     })
 }
 
-fn halves(bytes: [u8; 16]) -> [Block; 2] {
+fn halves(bytes: [u8; 16]) -> [EtcBlock; 2] {
     let both = u128::from_be_bytes(bytes);
-    [Block((both >> 64) as u64), Block(both as u64)]
+    [EtcBlock((both >> 64) as u64), EtcBlock(both as u64)]
 }
 
 fn by_column(texel: usize) -> u32 {
@@ -70,7 +70,7 @@ fn opaque([red, green, blue]: Rgb, step: i32) -> u64 {
     pack([red + step, green + step, blue + step, 255].map(|channel| channel.clamp(0, 255) as u32), 8)
 }
 
-impl Block {
+impl EtcBlock {
     fn bits(self, lowest: u32, count: u32) -> i32 {
         (self.0 >> lowest) as i32 & ((1 << count) - 1)
     }

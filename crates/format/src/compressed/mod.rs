@@ -1,8 +1,12 @@
 //! Block-compressed formats. A block decompresses to raw texels of an uncompressed format.
+//!
+//! Any bytes are a block. Nothing is decompressed ahead of use, so a write to an image has nothing to
+//! invalidate.
 
 mod astc;
 mod bc;
 mod etc;
+mod texels;
 
 use crate::lanes::{self, VECTOR, Vectors};
 use crate::{Compression, Format, Memory, Numeric};
@@ -11,9 +15,7 @@ use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x16};
 use std::cell::Cell;
 use std::mem::offset_of;
 use std::sync::{Mutex, MutexGuard, TryLockError};
-
-/// The texels of a block, row by row.
-type Texels = [u64; 12 * 12];
+use texels::Texels;
 
 impl Format {
     /// The format of the raw texels that a block of this one decompresses to.
@@ -57,7 +59,8 @@ impl Format {
                     for (index, ([_, in_block], texel)) in places.iter().zip(&mut *texels).enumerate() {
                         let found = lanes::mask(simd, ((before ^ left) >> (VECTOR * index)) as u16);
                         let words = cache.memory().gather(entries[index] + (*in_block << 3), found, 8);
-                        (texel[0], texel[1]) = (texel[0] | words[0], texel[1] | words[1]);
+                        texel[0] = texel[0] | words[0];
+                        texel[1] = texel[1] | words[1];
                     }
                 }
             },
@@ -129,8 +132,8 @@ impl Cache {
             let offset = places[lane / VECTOR][0].as_array()[lane % VECTOR];
             let mut block = [0; 16];
             match format.bytes {
-                8 => memory.read(offset as usize, &mut block[..8]),
-                _ => memory.read(offset as usize, &mut block),
+                8 => memory.try_read(offset as usize, &mut block[..8]),
+                _ => memory.try_read(offset as usize, &mut block),
             };
             let bits = u128::from_le_bytes(block);
             let slot = ((bits as u64 ^ (bits >> 64) as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 56) as usize;
@@ -140,7 +143,8 @@ impl Cache {
                     break;
                 }
                 format.decompress(block, &mut entry.texels);
-                (entry.block, entry.format) = (block, format.vk);
+                entry.block = block;
+                entry.format = format.vk;
             }
             taken[slot / 64] |= 1 << (slot % 64);
             for (index, ([offsets, _], entries)) in places.iter().zip(&mut entries).enumerate() {
@@ -156,13 +160,8 @@ impl Cache {
     }
 
     #[inline(always)]
-    fn memory(&mut self) -> Memory {
-        // SAFETY: the result is read at once, while nothing else uses the cache.
+    fn memory(&mut self) -> Memory<'_> {
+        // SAFETY: the result borrows the cache, whose entries have no padding.
         unsafe { Memory::new(self.0.as_mut_ptr().cast(), size_of_val(&self.0)) }
     }
-}
-
-/// Packs four channels of `width` bits each.
-fn pack(channels: [u32; 4], width: u32) -> u64 {
-    channels.into_iter().rev().fold(0, |texel, channel| texel << width | u64::from(channel))
 }

@@ -1,6 +1,10 @@
 //! Scaled, mirrored and converting copies.
+//!
+//! The centre of each target texel is mapped to the source, and taps are clamped to the edge of the whole
+//! source. Vulkan spec, "Image Copies With Scaling".
 
-use super::{copy, for_each_row};
+use super::copy::copy;
+use super::rows::for_each_row;
 use crate::Surface;
 use crate::lanes::{self, VECTOR, Vectors, bits, floats};
 use ash::vk;
@@ -44,7 +48,7 @@ pub fn blit(
     });
 }
 
-fn window(surface: &Surface, [a, b]: Corners) -> Option<Surface> {
+fn window<'a>(surface: &Surface<'a>, [a, b]: Corners) -> Option<Surface<'a>> {
     surface.window([0, 1, 2].map(|axis| a[axis].min(b[axis]) as u32), [0, 1, 2].map(|axis| a[axis].abs_diff(b[axis])))
 }
 

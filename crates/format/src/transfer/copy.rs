@@ -1,6 +1,8 @@
 //! Copies and fills, which move raw bytes.
+//!
+//! They touch the bytes of texels only, never the padding between rows.
 
-use super::{Row, common_extent, for_each_row};
+use super::rows::{Row, common_extent, for_each_row};
 use crate::{Memory, Surface, Texel};
 use mofette_parallel::Pool;
 
@@ -9,7 +11,7 @@ pub fn copy(pool: Option<&Pool>, source: &Surface, target: &Surface) {
     let [_, rows, slices] = common_extent(source.blocks(), target.blocks());
     let bytes = source.row_bytes().min(target.row_bytes());
     for_each_row(pool, [rows, source.samples().min(target.samples()), slices], bytes, &|row| {
-        row_start(target, row, bytes).copy_from(&row_start(source, row, bytes));
+        row_start(target, row, bytes).copy_from(row_start(source, row, bytes));
     });
 }
 
@@ -30,14 +32,14 @@ pub fn fill(pool: Option<&Pool>, target: &Surface, raw: &[u8]) {
     for_each_row(pool, [rows, target.samples(), slices], bytes, &|row| {
         let row = row_start(target, row, bytes);
         let mut done = 0;
-        while row.write(done, &pattern) {
+        while row.try_write(done, &pattern) {
             done += PATTERN;
         }
-        row.write(done, &pattern[..bytes - done]);
+        row.try_write(done, &pattern[..bytes - done]);
     });
 }
 
-fn row_start(surface: &Surface, row: Row, bytes: usize) -> Memory {
+fn row_start<'a>(surface: &Surface<'a>, row: Row, bytes: usize) -> Memory<'a> {
     let start = surface.offset([0, row.y, row.slice], row.sample);
     surface.memory().slice(start, bytes).expect("a surface lies inside its memory")
 }

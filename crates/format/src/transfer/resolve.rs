@@ -1,6 +1,9 @@
 //! Reduces the samples of each texel to one.
+//!
+//! Samples are combined in their order, as converted values. Vulkan spec, "Resolving Multisample Images".
 
-use super::{common_extent, copy, for_each_row};
+use super::copy::copy;
+use super::rows::{common_extent, for_each_row};
 use crate::lanes::{self, VECTOR, bits, floats};
 use crate::{Numeric, Surface};
 use ash::vk::ResolveModeFlags as Mode;

@@ -6,7 +6,7 @@ use mofette_parallel::SimdPath;
 /// One texel of one block, on a scale up to `largest`.
 fn texel(of: F, block: &[u8], [x, y]: [u32; 2], largest: f32) -> [i32; 4] {
     let image = Image::new(shape(of, [format(of).block[0], format(of).block[1], 1]));
-    image.surface.memory().write(0, block);
+    image.surface.get().memory().write(0, block);
     image.floats([x, y, 0]).map(|value| (value * largest).round() as i32)
 }
 
@@ -54,10 +54,10 @@ fn any_block_decodes_the_same_alone_and_in_a_vector() {
         let source = Image::random(shape(format.vk, [96, 48, 1]), random.u64(..));
         let target = Image::new(shape(F::R32G32B32A32_SFLOAT, [96, 48, 1]));
         let corners = [[0; 3], [96, 48, 1]];
-        blit(None, SimdPath::best(), (&source.surface, corners), (&target.surface, corners), Filter::NEAREST);
+        blit(None, SimdPath::best(), (source.surface.get(), corners), (target.surface.get(), corners), Filter::NEAREST);
         for _ in 0..50 {
             let position = [random.u32(..96), random.u32(..48), 0];
-            assert_eq!(source.surface.texel(position, 0), target.surface.texel(position, 0), "{format}");
+            assert_eq!(source.surface.get().texel(position, 0), target.surface.get().texel(position, 0), "{format}");
         }
     }
 }

@@ -6,10 +6,9 @@ use std::array::from_fn;
 
 fn with_memory<R>(bytes: &[u8], work: impl FnOnce(Memory) -> R) -> (R, Vec<u8>) {
     let owned = OwnedMemory::zeroed(bytes.len());
-    // SAFETY: `owned` outlives `work`.
-    let memory = unsafe { owned.memory() };
+    let memory = owned.memory();
     memory.write(0, bytes);
-    (work(memory), owned.to_vec())
+    (work(memory), memory.to_vec())
 }
 
 fn offsets(format: &Format, texels: std::ops::Range<usize>) -> Vec<u32> {
@@ -35,7 +34,7 @@ fn encode_all(path: SimdPath, format: &Format, texels: &[Texel]) -> Vec<u8> {
         let values: [Vec<u32>; 4] = from_fn(|channel| chunk.iter().map(|texel| texel[channel]).collect());
         let batch = Batch::full(path, chunk.len());
         let offsets = offsets(format, 0..chunk.len());
-        let write = |memory| {
+        let write = |memory: Memory| {
             format.write_lanes(&batch, memory, &offsets, from_fn(|c| &values[c][..]), vk::ColorComponentFlags::RGBA)
         };
         with_memory(&vec![0; chunk.len() * format.bytes as usize], write).1
@@ -179,7 +178,7 @@ fn lanes_out_of_bounds_read_zero_and_write_nothing() {
         let offsets = [1, 0, u32::MAX, 1 << 31];
         with_memory(&bytes, |memory| of.read_lanes(&batch, memory, &offsets, [&mut red, &mut [], &mut [], &mut []]));
         assert_eq!(red, [0, of.decode(&bytes)[0], 0, 0]);
-        let write = |memory| {
+        let write = |memory: Memory| {
             of.write_lanes(&batch, memory, &offsets, [&[2, 3, 4, 5], &[], &[], &[]], vk::ColorComponentFlags::R)
         };
         let written = with_memory(&bytes, write).1;

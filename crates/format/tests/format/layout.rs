@@ -39,8 +39,8 @@ fn the_largest_image_has_four_gibibytes() {
 #[test]
 fn surfaces_stay_inside_their_memory() {
     let image = Image::new(shape(F::R8G8B8A8_UNORM, [16, 4, 1]));
-    let whole = image.surface;
-    let of = image.surface.format();
+    let whole = *image.surface.get();
+    let of = image.surface.get().format();
     assert!(whole.window([15, 3, 0], [1, 1, 1]).is_some());
     for (origin, extent) in
         [([15, 3, 0], [2, 1, 1]), ([0, 0, 1], [1, 1, 1]), ([1, 0, 0], [u32::MAX, 1, 1]), ([0; 3], [0; 3])]
@@ -55,5 +55,5 @@ fn surfaces_stay_inside_their_memory() {
 #[test]
 fn a_block_can_stand_for_a_texel() {
     let image = Image::new(shape(F::BC1_RGB_UNORM_BLOCK, [9, 4, 1]));
-    assert_eq!(image.surface.reinterpret(format(F::R32G32_UINT)).unwrap().extent(), [3, 1, 1]);
+    assert_eq!(image.surface.get().reinterpret(format(F::R32G32_UINT)).unwrap().extent(), [3, 1, 1]);
 }

@@ -3,11 +3,12 @@
 mod compressed;
 mod convert;
 mod layout;
+mod memory;
 mod table;
 mod transfer;
 
 use ash::vk;
-use mofette_format::{Format, Layout, OwnedMemory, Shape, Surface};
+use mofette_format::{Format, HeldMemory, HeldSurface, Layout, OwnedMemory, Shape};
 
 fn format(format: vk::Format) -> &'static Format {
     Format::of(format).unwrap()
@@ -19,28 +20,28 @@ fn shape(of: vk::Format, extent: [u32; 3]) -> Shape {
 
 /// Level 0 of an image of one aspect, with its memory.
 struct Image {
-    bytes: OwnedMemory,
-    surface: Surface,
+    bytes: HeldMemory,
+    surface: HeldSurface,
 }
 
 impl Image {
     fn new(shape: Shape) -> Self {
         let layout = Layout::new(shape).unwrap();
-        let bytes = OwnedMemory::zeroed(layout.size() as usize);
-        // SAFETY: the tests use a surface only while its image lives.
-        let surface = layout.surface(unsafe { bytes.memory() }, shape.format.aspects, 0).unwrap();
+        let bytes = HeldMemory::from(OwnedMemory::zeroed(layout.size() as usize));
+        let surface =
+            HeldSurface::new(bytes.clone(), |memory| layout.surface(memory, shape.format.aspects, 0)).unwrap();
         Self { bytes, surface }
     }
 
     fn random(shape: Shape, seed: u64) -> Self {
         let image = Self::new(shape);
-        let mut bytes = image.bytes.to_vec();
+        let mut bytes = image.bytes.get().to_vec();
         fastrand::Rng::with_seed(seed).fill(&mut bytes);
-        image.surface.memory().write(0, &bytes);
+        image.surface.get().memory().write(0, &bytes);
         image
     }
 
     fn floats(&self, position: [u32; 3]) -> [f32; 4] {
-        self.surface.texel(position, 0).unwrap().map(f32::from_bits)
+        self.surface.get().texel(position, 0).unwrap().map(f32::from_bits)
     }
 }

@@ -2,7 +2,7 @@
 
 use ash::vk::{self, TRUE};
 use mofette_registry::Properties;
-use mofette_shader::texture::Sampler;
+use mofette_shader::texture::SamplerState;
 use std::ffi::c_char;
 
 const DESCRIPTORS: u32 = 1 << 20;
@@ -144,10 +144,10 @@ pub fn implemented(name: &str) -> Properties {
         max_image_array_layers: 2048,
         max_texel_buffer_elements: 1 << 27,
         max_sampler_allocation_count: 4000,
-        max_sampler_lod_bias: Sampler::MAX_LOD_BIAS,
-        max_sampler_anisotropy: Sampler::MAX_ANISOTROPY,
-        sub_texel_precision_bits: Sampler::FRACTION_BITS,
-        mipmap_precision_bits: Sampler::FRACTION_BITS,
+        max_sampler_lod_bias: SamplerState::MAX_LOD_BIAS,
+        max_sampler_anisotropy: SamplerState::MAX_ANISOTROPY,
+        sub_texel_precision_bits: SamplerState::FRACTION_BITS,
+        mipmap_precision_bits: SamplerState::FRACTION_BITS,
         min_texel_offset: -8,
         max_texel_offset: 7,
         min_texel_gather_offset: -32,

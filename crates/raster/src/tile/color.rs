@@ -1,96 +1,32 @@
 //! From a shader's outputs to a colour attachment.
+//!
+//! Only covered samples and the components of the write mask change. Vulkan spec, "Blending" and "Color Write
+//! Mask".
 
-use super::blend::{AlphaBlend, Equations, SECOND, SOURCE, TARGET, logic};
 use super::color_bytes::ByteWriter;
-use super::cover::{Coverage, lanes_of};
-use super::shade::Pass;
+use super::pass::Pass;
 use super::sheet::Sheet;
+use crate::blend::{Equations, SECOND, SOURCE, TARGET, logic};
+use crate::coverage::{Coverage, lanes_of};
+use crate::plan::{ColorWriter, Combine};
 use crate::words::{Each, Vector};
-use crate::{LANES, Row, State};
-use ash::vk;
+use crate::{LANES, Row};
 use mofette_format::lanes::{self, bits, clamp, floats};
-use mofette_format::{Format, Numeric, Surface, VECTOR, each_channel};
+use mofette_format::{Format, Numeric, VECTOR, each_channel};
 use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
 use mofette_parallel::{SimdPath, dispatch};
 
-pub struct ColorWriter {
-    surface: Surface,
-    /// A missing component is 0, or 1 for alpha.
-    source: [Option<Row>; 4],
-    second: [Option<Row>; 4],
-    /// The raw bits that change.
-    written: [u32; 4],
-    combine: Combine,
-}
-
-enum Combine {
-    /// Four normalised bytes, replaced or blended without unpacking them to the range of 0 to 1.
-    Bytes(Option<AlphaBlend>),
-    Replace,
-    Logic(vk::LogicOp),
-    Blend {
-        equations: Box<Equations>,
-        range: Option<[f32; 2]>,
-    },
-}
-
 impl ColorWriter {
-    /// Nothing if the attachment never changes.
-    pub fn new(state: &State, location: usize, surface: Surface) -> Option<Self> {
-        let format = surface.format();
-        let blend = state.blend[location];
-        let interface = &state.interface.fragment;
-        let mut source = interface.colors[location];
-        let mut second = interface.second_color;
-        let written = format.channel_mask(blend.color_write_mask);
-        if written == [0; 4] || source == [None; 4] {
-            return None;
-        }
-        if state.multisample.alpha_to_one && !format.numeric.is_integer() {
-            (source[3], second[3]) = (None, None);
-        }
-        let blends = blend.blend_enable != vk::FALSE && state.logic_op.is_none() && !format.numeric.is_integer();
-        let is_bytes = format.numeric == Numeric::Unorm && format.channels.iter().all(|channel| channel.bits == 8);
-        let has_logic = !matches!(format.numeric, Numeric::Sfloat | Numeric::Ufloat | Numeric::Srgb);
-        let combine = match (state.logic_op.filter(|_| has_logic), AlphaBlend::new(&blend)) {
-            (Some(op), _) => Combine::Logic(op),
-            _ if !blends && is_bytes => Combine::Bytes(None),
-            _ if !blends => Combine::Replace,
-            (_, Some(blend)) if is_bytes => Combine::Bytes(Some(blend)),
-            _ => {
-                let range = match format.numeric {
-                    Numeric::Unorm | Numeric::Srgb => Some([0.0, 1.0]),
-                    Numeric::Snorm => Some([-1.0, 1.0]),
-                    _ => None,
-                };
-                let constant =
-                    state.blend_constants.map(|value| range.map_or(value, |[low, high]| value.clamp(low, high)));
-                Combine::Blend { equations: Equations::new(&blend, constant).into(), range }
-            }
-        };
-
-        Some(Self { surface, source, second, written, combine })
-    }
-
-    pub fn surface(&self) -> &Surface {
-        &self.surface
-    }
-
-    /// The row of the source's alpha, if that is a float.
-    pub fn float_alpha(&self) -> Option<Row> {
-        self.source[3].filter(|_| !self.surface.format().numeric.is_integer())
-    }
-
     #[inline(always)]
     pub fn write(&self, path: SimdPath, pass: &Pass<'_>, outputs: &[u32], alive: &[Coverage]) {
         for sample in pass.samples() {
-            let sheet = Sheet::new(&self.surface, pass.common.layer, sample);
+            let sheet = Sheet::new(self.surface(), pass.common.layer, sample);
             let Combine::Bytes(blend) = self.combine else {
                 self.write_any(path, pass, &Sample { sheet, number: sample, outputs, alive });
                 continue;
             };
-            let mut rows = rows(self.source, self.surface.format(), pass, outputs);
-            if self.surface.format().channels[0].offset != 0 {
+            let mut rows = rows(self.source, self.surface().format(), pass, outputs);
+            if self.surface().format().channels[0].offset != 0 {
                 rows.swap(0, 2);
             }
             ByteWriter { sheet, rows, blend, written: self.written[0], sample }.write(path, pass, alive);
@@ -99,11 +35,13 @@ impl ColorWriter {
 
     #[inline(never)]
     fn write_any(&self, path: SimdPath, pass: &Pass<'_>, sample: &Sample<'_>) {
-        let format = self.surface.format();
+        let format = self.surface().format();
         macro_rules! try_four {
             ($numeric:ident, $bits:literal) => {
                 if format.is_plain(Numeric::$numeric, $bits, 4) {
-                    return dispatch!(path, simd => self.write_as(simd, &format.as_plain(Numeric::$numeric, $bits, 4), pass, sample));
+                    return dispatch!(path, simd => {
+                        self.write_as(simd, &format.as_plain(Numeric::$numeric, $bits, 4), pass, sample)
+                    });
                 }
             };
         }
@@ -168,7 +106,7 @@ impl ColorWriter {
 
 /// One sample of a batch, and where it goes.
 struct Sample<'a> {
-    sheet: Sheet,
+    sheet: Sheet<'a>,
     number: usize,
     outputs: &'a [u32],
     alive: &'a [Coverage],

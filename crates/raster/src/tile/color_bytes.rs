@@ -1,9 +1,9 @@
 //! The direct path to attachments of four normalised bytes.
 
-use super::blend::AlphaBlend;
-use super::cover::{Coverage, lanes_of};
-use super::shade::Pass;
+use super::pass::Pass;
 use super::sheet::Sheet;
+use crate::blend::AlphaBlend;
+use crate::coverage::{Coverage, lanes_of};
 use crate::words::{Each, Vector};
 use mofette_format::lanes::{self, bits, clamp, floats, signed};
 use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
@@ -13,7 +13,7 @@ use mofette_parallel::{SimdPath, dispatch};
 const ROUNDER: f32 = 8_388_608.0;
 
 pub struct ByteWriter<'a> {
-    pub sheet: Sheet,
+    pub sheet: Sheet<'a>,
     /// The source of each byte. The last is alpha.
     pub rows: [&'a [Vector]; 4],
     pub blend: Option<AlphaBlend>,

@@ -1,9 +1,13 @@
 //! Which samples of a tile a primitive covers.
+//!
+//! A sample on an edge that two primitives share is covered by exactly one (Vulkan spec, "Basic Polygon
+//! Rasterization").
 
-use super::TILE;
 use super::group::{COLUMNS, ROWS, points_at};
+use crate::TILE;
+use crate::coverage::{Coverage, EACH_SAMPLE, any_sample};
 use crate::plan::Plan;
-use crate::primitive::{CENTER, FOUR_SAMPLES, PIXEL, Primitive, Shape, WEIGHT_2};
+use crate::primitive::{CENTER, FOUR_SAMPLES, PIXEL, Primitive, PrimitiveShape, WEIGHT_2};
 use crate::words::Each;
 use crate::{Rect, SUBPIXEL_BITS};
 use mofette_parallel::fearless_simd::{i32x16, prelude::*, u32x16};
@@ -14,25 +18,6 @@ const MAX_STAMPS: usize = (TILE[0] * TILE[1] / 16) as usize;
 
 /// The lanes of a stamp from some column on, and from some row on.
 const LANES_FROM: [[u16; 5]; 2] = [[0xffff, 0xfafa, 0xf0f0, 0xa0a0, 0], [0xffff, 0xffcc, 0xff00, 0xcc00, 0]];
-
-/// A bit for each of the 16 lanes of a vector, for each of up to four samples.
-pub type Coverage = u64;
-
-/// Multiplying lanes by this repeats them for each sample.
-pub const EACH_SAMPLE: Coverage = 0x0001_0001_0001_0001;
-
-/// The lanes in which one sample is covered.
-#[inline(always)]
-pub fn lanes_of(coverage: Coverage, sample: usize) -> u16 {
-    (coverage >> (16 * sample)) as u16
-}
-
-/// The lanes in which any sample is covered.
-#[inline(always)]
-pub fn any_sample(coverage: Coverage) -> u16 {
-    let halves = coverage | coverage >> 32;
-    (halves | halves >> 16) as u16
-}
 
 #[derive(Clone, Copy, Default)]
 pub struct Stamp {
@@ -125,17 +110,17 @@ impl Stamps {
         self.len = 0;
         let allowed = plan.allowed_samples;
         match (plan.samples.len(), primitive.shape) {
-            (1, Shape::Triangle) => self.scan::<S, 1, 3>(simd, primitive, rect, &[CENTER], allowed),
-            (_, Shape::Triangle) => self.scan::<S, 4, 3>(simd, primitive, rect, &FOUR_SAMPLES, allowed),
+            (1, PrimitiveShape::Triangle) => self.scan::<S, 1, 3>(simd, primitive, rect, &[CENTER], allowed),
+            (_, PrimitiveShape::Triangle) => self.scan::<S, 4, 3>(simd, primitive, rect, &FOUR_SAMPLES, allowed),
             // Its bounds are all that it covers.
-            (1, Shape::Point) => self.scan::<S, 1, 0>(simd, primitive, rect, &[CENTER], allowed),
+            (1, PrimitiveShape::Point) => self.scan::<S, 1, 0>(simd, primitive, rect, &[CENTER], allowed),
             _ => self.scan_four_edges(path, plan, primitive, rect, allowed),
         }
     }
 
     #[inline(never)]
     fn scan_four_edges(&mut self, path: SimdPath, plan: &Plan, primitive: &Primitive, rect: Rect, allowed: Coverage) {
-        let samples = if primitive.shape == Shape::Band { &[CENTER; 4] } else { &FOUR_SAMPLES };
+        let samples = if primitive.shape == PrimitiveShape::Band { &[CENTER; 4] } else { &FOUR_SAMPLES };
         match plan.samples.len() {
             1 => dispatch!(path, simd => self.scan::<_, 1, 4>(simd, primitive, rect, &[CENTER], allowed)),
             _ => dispatch!(path, simd => self.scan::<_, 4, 4>(simd, primitive, rect, samples, allowed)),
@@ -161,7 +146,7 @@ impl Stamps {
         for (index, edge) in edges.iter_mut().enumerate() {
             let from = primitive.corners[index];
             let to = primitive.corners[(index + 1) % 4];
-            if EDGES == 3 || (from != to && (primitive.shape != Shape::Band || index % 2 == 0)) {
+            if EDGES == 3 || (from != to && (primitive.shape != PrimitiveShape::Band || index % 2 == 0)) {
                 let Some(found) = Edge::new(from, to, origin, last, samples) else { return };
                 *edge = found;
             }
@@ -210,7 +195,8 @@ impl Stamps {
                 if corner >= end {
                     break;
                 }
-                (corner, covered) = (corner + 4, between);
+                corner = corner + 4;
+                covered = between;
             }
             for (value, edge) in row_start.iter_mut().zip(&edges) {
                 *value += edge.step[1] * 4;
@@ -224,7 +210,7 @@ impl Stamps {
     pub fn stipple(&mut self, path: SimdPath, plan: &Plan, primitive: &Primitive, pattern: u16) {
         dispatch!(path, simd => for stamp in self.iter_mut() {
             for (sample, &position) in plan.samples.iter().enumerate() {
-                let position = if primitive.shape == Shape::Band { CENTER } else { position };
+                let position = if primitive.shape == PrimitiveShape::Band { CENTER } else { position };
                 let counter = primitive.planes.at(WEIGHT_2, points_at(simd, stamp.corner, position));
                 let bit = counter.floor().to_int::<i32x16<_>>().cast_unsigned() & 15;
                 let gaps = ((u32x16::splat(simd, pattern.into()) >> bit) & 1).simd_eq(0);

@@ -1,39 +1,24 @@
 //! The depth bounds, stencil and depth tests.
+//!
+//! They run in that order, for each sample. Vulkan spec, "Depth Bounds Test" and "Stencil Test", and "Depth
+//! Test".
 
-use super::cover::{Coverage, Stamps, lanes_of};
+use super::cover::Stamps;
 use super::group::{Group, points_at};
 use super::sheet::Sheet;
-use crate::DepthStencil;
-use crate::plan::{Order, Plan};
+use crate::coverage::{Coverage, lanes_of};
+use crate::plan::{DepthTest, Order, Plan, Tests, changes_stencil};
 use crate::primitive::{DEPTH, Primitive};
 use ash::vk::{self, CompareOp, StencilOp};
 use mofette_format::lanes::{self, bits, clamp, floats, signed};
-use mofette_format::{Numeric, Surface};
 use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
 use mofette_parallel::{SimdPath, dispatch};
 
-pub struct Tests {
-    depth: Option<(Surface, DepthTest)>,
-    stencil: Option<(Surface, [vk::StencilOpState; 2])>,
-    /// The stored value of depth 1, unless depth is stored as a float.
-    largest_depth: Option<u32>,
-    /// Whether the only test is that of a float depth, for which there is a direct path.
-    is_plain_float_depth: bool,
-}
-
-/// Depths are compared as floats in the units of the attachment.
-#[derive(Clone, Copy)]
-struct DepthTest {
-    compare: CompareOp,
-    writes: bool,
-    bounds: Option<[f32; 2]>,
-}
-
 /// The tests for one sample of one face.
 #[derive(Clone, Copy)]
-pub struct Tester {
-    depth: Option<(Sheet, DepthTest)>,
-    stencil: Option<(Sheet, vk::StencilOpState)>,
+pub struct Tester<'a> {
+    depth: Option<(Sheet<'a>, DepthTest)>,
+    stencil: Option<(Sheet<'a>, vk::StencilOpState)>,
     writes_stencil: bool,
     largest_depth: Option<u32>,
     range: [f32; 2],
@@ -41,63 +26,15 @@ pub struct Tester {
 }
 
 impl Tests {
-    pub fn new(state: &DepthStencil, depth: Option<Surface>, stencil: Option<Surface>) -> Self {
-        let unorm = depth.map(|surface| surface.format()).filter(|format| format.numeric == Numeric::Unorm);
-        let largest_depth = unorm.map(|format| (1 << format.channels[0].bits.min(24)) - 1);
-        let in_units = |bound: f32| largest_depth.map_or(bound, |largest| (bound * largest as f32).round_ties_even());
-        let depth = depth.filter(|_| state.depth_test.is_some() || state.depth_bounds.is_some());
-        let depth = depth.zip(Some(DepthTest {
-            compare: state.depth_test.unwrap_or(CompareOp::ALWAYS),
-            writes: state.depth_write && state.depth_test.is_some(),
-            bounds: state.depth_bounds.map(|bounds| bounds.map(in_units)),
-        }));
-        let stencil = stencil.zip(state.stencil);
-        let is_plain_float_depth = stencil.is_none()
-            && largest_depth.is_none()
-            && state.depth_bounds.is_none()
-            && depth.is_some_and(|(surface, _)| surface.format().bytes == 4);
-        Self { depth, stencil, largest_depth, is_plain_float_depth }
-    }
-
-    pub fn is_empty(&self) -> bool {
-        self.depth.is_none() && self.stencil.is_none()
-    }
-
-    pub fn surfaces(&self) -> impl Iterator<Item = &Surface> {
-        self.depth.iter().map(|(surface, _)| surface).chain(self.stencil.iter().map(|(surface, _)| surface))
-    }
-
-    pub fn has_stencil(&self) -> bool {
-        self.stencil.is_some()
-    }
-
-    pub fn writes(&self) -> bool {
-        self.depth.is_some_and(|(_, depth)| depth.writes)
-            || self.stencil.is_some_and(|(_, faces)| faces.iter().any(changes_stencil))
-    }
-
-    /// Whether a fragment that fails now has no effect, and still fails after earlier ones have passed.
-    pub fn can_preview(&self) -> bool {
-        let only_tightens = |(_, depth): (Surface, DepthTest)| {
-            !depth.writes || (depth.bounds.is_none() && depth.compare != CompareOp::NOT_EQUAL)
-        };
-        self.depth.is_none_or(only_tightens) && self.stencil.is_none_or(|(_, faces)| !faces.iter().any(changes_stencil))
-    }
-
-    /// The smallest difference that the depth format keeps, near `depth`.
-    pub fn depth_step(&self, depth: f32) -> f32 {
-        match self.largest_depth {
-            Some(largest) => 1.0 / largest as f32,
-            None => f32::from_bits(depth.to_bits() & f32::INFINITY.to_bits()) * f32::EPSILON,
-        }
-    }
-
     #[inline(always)]
-    pub fn tester(&self, layer: u16, sample: usize, back_facing: bool, range: [f32; 2], writes: bool) -> Tester {
+    pub fn tester(&self, layer: u16, sample: usize, back_facing: bool, range: [f32; 2], writes: bool) -> Tester<'_> {
         let face = usize::from(back_facing);
         Tester {
-            depth: self.depth.as_ref().map(|(surface, test)| (Sheet::new(surface, layer, sample), *test)),
-            stencil: self.stencil.as_ref().map(|(surface, faces)| (Sheet::new(surface, layer, sample), faces[face])),
+            depth: self.depth.as_ref().map(|(surface, test)| (Sheet::new(surface.get(), layer, sample), *test)),
+            stencil: self
+                .stencil
+                .as_ref()
+                .map(|(surface, faces)| (Sheet::new(surface.get(), layer, sample), faces[face])),
             writes_stencil: writes && self.stencil.as_ref().is_some_and(|(_, faces)| changes_stencil(&faces[face])),
             largest_depth: self.largest_depth,
             range,
@@ -127,7 +64,7 @@ impl Tests {
         let op = depth.compare;
         let writes = depth.writes && plan.order == Order::Early;
         for (sample, &position) in plan.samples.iter().enumerate() {
-            let Some(sheet) = Sheet::new(surface, source.layer, sample).words() else { return };
+            let Some(sheet) = Sheet::new(surface.get(), source.layer, sample).words() else { return };
             for stamp in stamps.iter_mut() {
                 let rows = sheet.stamp(stamp.corner);
                 let active = lanes_of(stamp.alive, sample);
@@ -177,7 +114,7 @@ macro_rules! with_tester {
 }
 pub(super) use with_tester;
 
-impl Tester {
+impl Tester<'_> {
     /// The size of a depth, or else 0, and whether there is a stencil test.
     #[inline]
     pub fn shape(&self) -> (u32, bool) {
@@ -205,7 +142,8 @@ impl Tester {
             let mut old = floats(raw);
             depth_words = [bits(new), raw];
             if let Some(largest) = self.largest_depth {
-                (new, old) = ((new * largest as f32).round_ties_even(), signed(raw & largest).to_float());
+                new = (new * largest as f32).round_ties_even();
+                old = signed(raw & largest).to_float();
                 depth_words[0] = new.to_int::<i32x16<S>>().cast_unsigned();
             }
             if let Some([low, high]) = state.bounds {
@@ -243,10 +181,6 @@ impl Tester {
         }
         active
     }
-}
-
-fn changes_stencil(face: &vk::StencilOpState) -> bool {
-    face.write_mask & 0xff != 0 && [face.fail_op, face.depth_fail_op, face.pass_op] != [StencilOp::KEEP; 3]
 }
 
 #[inline(always)]

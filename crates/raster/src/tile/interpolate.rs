@@ -1,37 +1,32 @@
 //! Fills the input rows of a fragment shader, primitive by primitive.
+//!
+//! Helper lanes get values too, from the same planes. Vulkan spec, "Basic Polygon Rasterization" and
+//! "Interpolation Decorations".
 
-use super::cover::lanes_of;
-use super::shade::{Pass, Rows, STRIDE};
+use super::pass::{Pass, STRIDE};
 use super::spans::{Span, Spans, Vertices, Weigher, plane_of, weighed};
-use crate::geometry::Job;
-use crate::primitive::{CENTER, DEPTH, INVERSE_W, Primitive, Shape, in_pixels};
-use crate::{FragmentInput, LANES, Location, Row, Slope};
+use crate::coverage::lanes_of;
+use crate::job::Job;
+use crate::plan::Inputs;
+use crate::primitive::{CENTER, DEPTH, INVERSE_W, Primitive, PrimitiveShape, in_pixels};
+use crate::words::Words;
+use crate::{FragmentInput, LANES, Location, Slope};
 use mofette_format::VECTOR;
 use mofette_format::lanes::{self, bits, clamp, floats};
 use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
 use mofette_parallel::{SimdPath, dispatch};
 
-/// The inputs of a fragment shader, each with the number of its row.
+/// The values of a batch.
 #[derive(Default)]
-pub struct Inputs {
-    /// Taken at the middle of the pixel, in perspective, from these rows of the vertices.
-    usual: Vec<(usize, Row)>,
-    others: Vec<(usize, FragmentInput)>,
-}
-
-impl Inputs {
-    pub fn new(all: &[FragmentInput], per_sample: bool) -> Self {
-        let mut inputs = Self::default();
-        for (index, &input) in all.iter().enumerate() {
-            match input {
-                FragmentInput::Smooth { row, perspective: true, location: Location::Center } if !per_sample => {
-                    inputs.usual.push((index, row))
-                }
-                _ => inputs.others.push((index, input)),
-            }
-        }
-        inputs
-    }
+pub struct Rows {
+    /// Where inputs are taken, for each [`Location`].
+    pub points: [Pairs; 3],
+    pub weights: Pairs,
+    /// For each of the usual inputs: its value at the first vertex, and the steps to the other two.
+    pub steps: Vec<[f32; 3]>,
+    /// [`LANES`] words for each sample.
+    pub depths: Words,
+    pub line_coverage: Words,
 }
 
 /// Two floats for each lane of a batch.
@@ -245,7 +240,7 @@ fn sample_mask<S: Simd>(simd: S, pass: &Pass<'_>, vector: usize) -> u32x16<S> {
 #[inline(always)]
 fn line_coverage<S: Simd>(primitive: &Primitive, [x, y]: [f32x16<S>; 2]) -> f32x16<S> {
     let mut inside = [f32x16::splat(x.simd, 1.0); 4];
-    for (index, inside) in inside.iter_mut().enumerate().filter(|_| primitive.shape == Shape::Line) {
+    for (index, inside) in inside.iter_mut().enumerate().filter(|_| primitive.shape == PrimitiveShape::Line) {
         let from = in_pixels(primitive.corners[index]);
         let to = in_pixels(primitive.corners[(index + 1) % 4]);
         let (dx, dy) = (from[1] - to[1], to[0] - from[0]);

@@ -3,41 +3,34 @@
 //! Pixels are handled in vectors of four quads. Where those form a square of four by four pixels,
 //! that is a stamp.
 
-mod blend;
 mod color;
 mod color_bytes;
 mod cover;
 mod depth_stencil;
 mod group;
 mod interpolate;
+mod pass;
 mod prefetch;
 mod quads;
 mod shade;
 mod sheet;
 mod spans;
 
-pub use color::ColorWriter;
-pub use cover::Coverage;
-pub use depth_stencil::Tests;
-pub use interpolate::Inputs;
-
-use crate::geometry::Job;
-use crate::plan::{Order, Plan};
-use crate::primitive::{Primitive, Shape};
-use crate::renderer::{Item, Shared};
-use crate::{Counts, Draw, Rect, Scratch};
+use crate::job::Job;
+use crate::plan::{ColorWriter, Order, Plan};
+use crate::primitive::{Primitive, PrimitiveShape};
+use crate::queue::{QueueItem, QueueView};
+use crate::words::Words;
+use crate::{Counts, Draw, Rect, ShaderScratch, TILE};
 use cover::Stamps;
+use interpolate::Rows;
 use mofette_format::Surface;
 use mofette_parallel::dispatch;
 use mofette_parallel::fearless_simd::Simd;
+use pass::Common;
 use prefetch::{prefetch, prefetch_primitive};
 use quads::{Quads, Run};
-use shade::{Copies, Rows};
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
-
-/// The width and height of a tile. Wide ones make for long runs of memory.
-pub const TILE: [u32; 2] = [128, 32];
 
 /// With fewer whole stamps, a primitive is not worth the lanes that aligning them wastes.
 const STAMPS_WORTH_ALIGNING: usize = 4;
@@ -47,7 +40,7 @@ const STAMPS_WORTH_PREFETCHING: usize = 16;
 
 /// The memory that one thread needs.
 #[derive(Default)]
-pub struct Worker {
+pub struct TileWorker {
     found: Vec<u32>,
     stamps: Stamps,
     quads: Quads,
@@ -56,29 +49,16 @@ pub struct Worker {
     pub counts: Counts,
 }
 
-/// What all fragments of a batch have in common.
-#[derive(Clone, Copy)]
-struct Common<'a> {
-    draw: &'a Draw,
-    plan: &'a Plan,
-    layer: u16,
-    viewport: u8,
-    /// Only set if the tests after shading depend on it.
-    back_facing: bool,
-}
-
-impl PartialEq for Common<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        let shader = |common: &Self| common.draw.fragment.as_ref().map(|shader| Arc::as_ptr(shader).cast::<()>());
-        std::ptr::eq(self.plan, other.plan)
-            && shader(self) == shader(other)
-            && (self.layer, self.viewport, self.back_facing) == (other.layer, other.viewport, other.back_facing)
-    }
+/// The inputs and outputs of a shader that does not work in its own registers.
+#[derive(Default)]
+struct Copies {
+    inputs: Words,
+    outputs: Words,
 }
 
 /// The work on one tile.
 struct Tile<'a> {
-    shared: &'a Shared<'a>,
+    shared: &'a QueueView<'a>,
     jobs: &'a [&'a Job],
     rect: Rect,
     quads: &'a mut Quads,
@@ -91,11 +71,11 @@ struct Tile<'a> {
     rows: &'a mut Rows,
     copies: &'a mut Copies,
     counts: &'a mut Counts,
-    scratch: &'a mut Scratch,
+    scratch: &'a mut ShaderScratch,
 }
 
-impl Worker {
-    pub fn run(&mut self, shared: &Shared<'_>, jobs: &[&Job], position: [u32; 2], scratch: &mut Scratch) {
+impl TileWorker {
+    pub fn run(&mut self, shared: &QueueView<'_>, jobs: &[&Job], position: [u32; 2], scratch: &mut ShaderScratch) {
         let min = [position[0] * TILE[0], position[1] * TILE[1]];
         let rect = Rect { min, max: [min[0] + TILE[0], min[1] + TILE[1]] };
         let Self { found, stamps, quads, rows, copies, counts } = self;
@@ -129,35 +109,36 @@ impl<'a> Tile<'a> {
     #[inline(always)]
     fn take<S: Simd>(&mut self, simd: S, primitive: &Primitive, run: Run, stamps: &mut Stamps) {
         match &self.shared.items[primitive.source.item as usize] {
-            Item::Draw(draw, plan) => self.draw(simd, (draw, plan), primitive, run, stamps),
-            Item::Clear { target, rect, raw } => {
+            QueueItem::Draw(draw, plan) => self.draw(simd, (draw, plan), primitive, run, stamps),
+            QueueItem::Clear { target, rect, raw } => {
                 self.shade();
-                if let Some(target) = self.part_of(target, *rect) {
+                if let Some(target) = self.part_of(target.get(), *rect) {
                     prefetch(&target);
                     mofette_format::fill(None, &target, raw);
                     self.stamps_until_prefetch = None;
                 }
             }
-            Item::Resolve { source, target, rect, mode } => {
+            QueueItem::Resolve { source, target, rect, mode } => {
                 self.shade();
-                if let Some((source, target)) = self.part_of(source, *rect).zip(self.part_of(target, *rect)) {
+                if let Some((source, target)) = self.part_of(source.get(), *rect).zip(self.part_of(target.get(), *rect))
+                {
                     mofette_format::resolve(None, self.shared.simd, &source, &target, *mode);
                 }
             }
         }
     }
 
-    fn part_of(&self, surface: &Surface, rect: Rect) -> Option<Surface> {
+    fn part_of<'s>(&self, surface: &Surface<'s>, rect: Rect) -> Option<Surface<'s>> {
         let Rect { min, max } = rect.intersect(self.rect);
         surface.window([min[0], min[1], 0], [max[0] - min[0], max[1] - min[1], surface.extent()[2]])
     }
 
     fn prefetch(&self, plan: &Plan, layer: u16) {
         let Rect { min, max } = self.rect.intersect(plan.area);
-        let window =
-            |surface: &Surface| surface.window([min[0], min[1], layer.into()], [max[0] - min[0], max[1] - min[1], 1]);
+        let origin = [min[0], min[1], layer.into()];
+        let extent = [max[0] - min[0], max[1] - min[1], 1];
         let surfaces = plan.tests.surfaces().chain(plan.colors.iter().map(ColorWriter::surface));
-        surfaces.filter_map(window).for_each(|part| prefetch(&part));
+        surfaces.filter_map(|surface| surface.window(origin, extent)).for_each(|part| prefetch(&part));
     }
 
     #[inline(always)]
@@ -175,7 +156,7 @@ impl<'a> Tile<'a> {
             return;
         }
         if let Some(stipple) = plan.state.rasterization.lines.stipple
-            && matches!(primitive.shape, Shape::Line | Shape::Band)
+            && matches!(primitive.shape, PrimitiveShape::Line | PrimitiveShape::Band)
         {
             stamps.stipple(path, plan, primitive, stipple.pattern);
         }
@@ -184,7 +165,8 @@ impl<'a> Tile<'a> {
             Common { draw, plan, layer: primitive.source.layer, viewport: primitive.source.viewport, back_facing };
         if self.common != Some(common) {
             self.shade();
-            (self.common, self.is_inside) = (Some(common), self.rect.intersect(plan.area) == self.rect);
+            self.common = Some(common);
+            self.is_inside = self.rect.intersect(plan.area) == self.rect;
         }
         if let Some(remaining) = self.stamps_until_prefetch {
             self.stamps_until_prefetch = remaining.checked_sub(stamps.len());
@@ -200,7 +182,7 @@ impl<'a> Tile<'a> {
         }
         if plan.shades {
             self.queue(stamps, run);
-        } else if draw.fragment.is_some() {
+        } else if draw.shaders.fragment.is_some() {
             self.counts.fragment_invocations += stamps.pixels();
         }
     }

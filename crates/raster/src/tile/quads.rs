@@ -1,7 +1,10 @@
 //! Quads that wait to be shaded, from any number of primitives.
+//!
+//! They stay in primitive order. Two may be at the same place, and are then written in separate rounds.
 
-use super::cover::{Coverage, EACH_SAMPLE, Stamp};
+use super::cover::Stamp;
 use super::group::{Group, QUAD_CORNERS};
+use crate::coverage::{Coverage, EACH_SAMPLE};
 use crate::words::Each;
 use crate::{LANES, Rect};
 
@@ -43,7 +46,10 @@ impl Default for Quads {
 
 impl Quads {
     pub fn clear(&mut self) {
-        (self.len, self.stamps, self.covered, self.alive) = (0, 0, [0; MAX_QUADS / 4], [0; MAX_QUADS / 4]);
+        self.len = 0;
+        self.stamps = 0;
+        self.covered = [0; MAX_QUADS / 4];
+        self.alive = [0; MAX_QUADS / 4];
         self.runs.clear();
     }
 
@@ -79,7 +85,8 @@ impl Quads {
     pub fn push_whole(&mut self, stamp: &Stamp) {
         let vector = self.len % MAX_QUADS / 4;
         self.corners.as_chunks_mut().0[vector] = QUAD_CORNERS.each(|offset| stamp.corner + offset);
-        (self.covered[vector], self.alive[vector]) = (stamp.covered, stamp.alive);
+        self.covered[vector] = stamp.covered;
+        self.alive[vector] = stamp.alive;
         self.stamps |= 1 << vector;
         self.len += 4;
     }

@@ -1,88 +1,22 @@
 //! Takes a batch of quads through the fragment shader and what follows it.
+//!
+//! After the shader come its sample mask and alpha to coverage, the late tests, sample counting and the
+//! colours: the order of the Vulkan spec, "Fragment Operations".
 
-use super::cover::{Coverage, EACH_SAMPLE, any_sample, lanes_of};
 use super::depth_stencil::with_tester;
-use super::group::Group;
-use super::interpolate::Pairs;
-use super::quads::Quads;
-use super::{Common, Tile};
+use super::interpolate::Rows;
+use super::pass::{Common, Pass, STRIDE};
+use super::{Copies, Tile};
+use crate::coverage::{Coverage, EACH_SAMPLE, any_sample, lanes_of};
 use crate::plan::Order;
-use crate::program::{Lanes, invoke};
-use crate::words::Each;
-use crate::words::{Words, load, load_floats, store};
-use crate::{Call, Counts, Halt, Invocations, LANES, Location, Rect, Row, Scratch};
+use crate::program::{BatchLanes, invoke};
+use crate::words::{Each, load, load_floats, store};
+use crate::{Counts, GraphicsStage, Halt, Invocations, LANES, ShaderCall, ShaderScratch};
 use mofette_format::lanes::{bits, vector_of};
 use mofette_format::{Batch, VECTOR};
 use mofette_parallel::fearless_simd::prelude::*;
 use mofette_parallel::{SimdPath, dispatch};
-use mofette_shader::{Register, Stage};
-use std::ops::Range;
-
-/// The words from one row of inputs or outputs to the next.
-pub const STRIDE: usize = Register::STRIDE;
-
-/// The inputs and outputs of a shader that does not work in its own registers.
-#[derive(Default)]
-pub struct Copies {
-    inputs: Words,
-    outputs: Words,
-}
-
-/// The values of a batch.
-#[derive(Default)]
-pub struct Rows {
-    /// Where inputs are taken, for each [`Location`].
-    pub points: [Pairs; 3],
-    pub weights: Pairs,
-    /// For each of the usual inputs: its value at the first vertex, and the steps to the other two.
-    pub steps: Vec<[f32; 3]>,
-    /// [`LANES`] words for each sample.
-    pub depths: Words,
-    pub line_coverage: Words,
-}
-
-/// One run of the shader over a batch.
-pub struct Pass<'a> {
-    pub(super) common: Common<'a>,
-    pub quads: &'a Quads,
-    /// Nothing if it holds the whole tile.
-    area: Option<&'a Rect>,
-    /// The sample that is shaded, unless the shader runs once for a whole pixel.
-    pub sample: Option<usize>,
-}
-
-impl Pass<'_> {
-    #[inline(always)]
-    pub fn group(&self, vector: usize) -> Group {
-        self.quads.group(vector, self.area)
-    }
-
-    #[inline]
-    pub fn samples(&self) -> Range<usize> {
-        self.sample.map_or(0..self.common.plan.samples.len(), |sample| sample..sample + 1)
-    }
-
-    pub fn tests_late(&self) -> bool {
-        self.common.plan.order != Order::Early && !self.common.plan.tests.is_empty()
-    }
-
-    /// The point that stands for a location in this pass.
-    #[inline(always)]
-    pub fn place(&self, location: Location) -> Location {
-        match (self.sample, location) {
-            (Some(_), Location::Center) if !self.common.plan.state.multisample.sample_shading => Location::Center,
-            (Some(_), _) => Location::Sample,
-            (None, Location::Sample) => Location::Center,
-            (None, _) => location,
-        }
-    }
-
-    /// The first word of a vector in a row.
-    #[inline(always)]
-    pub fn word(&self, row: Row, vector: usize) -> usize {
-        usize::from(row) * STRIDE + vector * VECTOR
-    }
-}
+use mofette_shader::Register;
 
 impl Tile<'_> {
     pub(super) fn shade_batch(&mut self, common: Common<'_>) -> Result<(), Halt> {
@@ -120,17 +54,21 @@ impl Tile<'_> {
             let sample_positions = plan.samples;
             let invocations =
                 Invocations::Fragments { layer, sample: sample as u32, quads: &quads.corners, sample_positions };
-            let shader = common.draw.fragment.as_deref();
+            let shader = common.draw.shaders.fragment.as_deref();
             if shader.is_some() {
                 self.counts.fragment_invocations +=
                     batch.mask.iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
             }
             if let Some((program, environment)) = shader.and_then(|shader| shader.in_registers()) {
-                let Scratch { registers, findings } = &mut *self.scratch;
+                let ShaderScratch { registers, findings } = &mut *self.scratch;
                 let mut invoker = program.bind(registers, environment);
                 rows.interpolate(path, &pass, self.jobs, Register::as_rows_mut(invoker.inputs()));
-                let mask =
-                    invoke(program, &mut invoker, &batch, &Lanes { invocations, interpolants: &[], stride: STRIDE });
+                let mask = invoke(
+                    program,
+                    &mut invoker,
+                    &batch,
+                    &BatchLanes { invocations, interpolants: &[], stride: STRIDE },
+                );
                 if !invoker.is_out_of_budget() {
                     rows.finish(
                         &pass,
@@ -140,14 +78,15 @@ impl Tile<'_> {
                         self.counts,
                     );
                 }
-                findings.take_from(invoker, tag, Stage::Fragment)?;
+                findings.take_from(invoker, tag, GraphicsStage::Fragment)?;
                 continue;
             }
             let Copies { inputs, outputs } = &mut *self.copies;
             inputs.grow(interface.inputs.len() * STRIDE);
             outputs.grow(usize::from(interface.outputs) * STRIDE);
             rows.interpolate(path, &pass, self.jobs, inputs);
-            let mut call = Call { batch, stride: STRIDE, inputs, outputs, scratch: self.scratch, tag, invocations };
+            let mut call =
+                ShaderCall { batch, stride: STRIDE, inputs, outputs, scratch: self.scratch, tag, invocations };
             shader.map_or(Ok(()), |shader| shader.run(&mut call))?;
             rows.finish(&pass, &call.batch, call.outputs, alive, self.counts);
         }

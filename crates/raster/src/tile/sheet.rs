@@ -1,22 +1,26 @@
 //! How the texels of four quads get from an attachment into vectors and back.
+//!
+//! A stamp or quad inside the area is read and written back whole, which is sound because one thread owns the
+//! tile. Whatever the corners, no access leaves the attachment's memory.
 
 use super::group::Group;
 use crate::words::Each;
 use mofette_format::{Memory, Surface, VECTOR, Vectors, lanes};
 use mofette_parallel::fearless_simd::{prelude::*, u8x16, u8x64, u32x4, u32x16, u64x2, u64x8};
+use std::marker::PhantomData;
 use std::ops::BitXor;
 
 /// One sample of one layer of an attachment.
 #[derive(Clone, Copy)]
-pub struct Sheet {
-    memory: Memory,
+pub struct Sheet<'a> {
+    memory: Memory<'a>,
     pub bytes: u32,
     pitch: u32,
 }
 
-impl Sheet {
+impl<'a> Sheet<'a> {
     #[inline(always)]
-    pub fn new(surface: &Surface, layer: u16, sample: usize) -> Self {
+    pub fn new(surface: &Surface<'a>, layer: u16, sample: usize) -> Self {
         let all = surface.memory();
         let start = surface.offset([0, 0, layer.into()], sample as u32);
         let memory = all.slice(start, all.len().saturating_sub(start)).unwrap_or(Memory::EMPTY);
@@ -31,10 +35,10 @@ impl Sheet {
 
     /// Nothing unless texels are words and there is room for a stamp.
     #[inline(always)]
-    pub fn words(&self) -> Option<WordSheet> {
+    pub fn words(&self) -> Option<WordSheet<'a>> {
         let pitch = self.pitch as usize;
         let last = self.memory.len().checked_sub(3 * pitch + 16).filter(|_| self.bytes == 4)?;
-        Some(WordSheet { start: self.memory.as_ptr(), pitch, last })
+        Some(WordSheet { start: self.memory.as_ptr(), pitch, last, borrow: PhantomData })
     }
 
     /// The raw texels of at least the active lanes.
@@ -146,13 +150,13 @@ impl Sheet {
     }
 
     #[inline(always)]
-    fn stamp(&self, group: &Group) -> Option<StampRows> {
+    fn stamp(&self, group: &Group) -> Option<StampRows<'a>> {
         let corner = group.corners[0] as usize;
         let pitch = self.pitch as usize;
         let bytes = self.bytes as usize;
         let start = (corner & 0xffff) * bytes + (corner >> 16) * pitch;
         let memory = self.memory.slice(start, 3 * pitch + 4 * bytes).filter(|_| group.is_stamp)?;
-        Some(StampRows { start: memory.as_ptr(), pitch, row_bytes: 4 * bytes })
+        Some(StampRows { start: memory.as_ptr(), pitch, row_bytes: 4 * bytes, borrow: PhantomData })
     }
 }
 
@@ -164,19 +168,25 @@ fn seldom(group: &Group) -> Group {
 
 /// A sheet with texels of one word, for the stamps inside the area.
 #[derive(Clone, Copy)]
-pub struct WordSheet {
+pub struct WordSheet<'a> {
     start: *mut u8,
     pitch: usize,
     /// The last offset at which a stamp fits.
     last: usize,
+    borrow: PhantomData<Memory<'a>>,
 }
 
-impl WordSheet {
+impl<'a> WordSheet<'a> {
     /// A corner out of bounds stands for some stamp within them.
     #[inline(always)]
-    pub fn stamp(&self, corner: u32) -> StampRows {
+    pub fn stamp(&self, corner: u32) -> StampRows<'a> {
         let offset = (corner & 0xffff) as usize * 4 + (corner >> 16) as usize * self.pitch;
-        StampRows { start: self.start.wrapping_add(offset.min(self.last)), pitch: self.pitch, row_bytes: 16 }
+        StampRows {
+            start: self.start.wrapping_add(offset.min(self.last)),
+            pitch: self.pitch,
+            row_bytes: 16,
+            borrow: PhantomData,
+        }
     }
 
     /// Both rows of a quad, which lie inside the memory.
@@ -214,13 +224,14 @@ impl WordSheet {
 }
 
 /// The four rows of a stamp, which lie inside their memory.
-pub struct StampRows {
+pub struct StampRows<'a> {
     start: *mut u8,
     pitch: usize,
     row_bytes: usize,
+    borrow: PhantomData<Memory<'a>>,
 }
 
-impl StampRows {
+impl StampRows<'_> {
     #[inline(always)]
     pub fn load_words<S: Simd>(&self, simd: S) -> u32x16<S> {
         swap_pairs(from_blocks(simd, self.read()))

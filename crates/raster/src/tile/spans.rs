@@ -1,9 +1,9 @@
 //! The primitives in a batch: their lanes, their vertices, and the weights of those.
 
+use super::pass::Pass;
 use super::quads::Run;
-use super::shade::Pass;
 use crate::Row;
-use crate::geometry::Job;
+use crate::job::Job;
 use crate::primitive::{INVERSE_W, Planes, Primitive, WEIGHT_1, WEIGHT_2};
 use mofette_format::lanes;
 use mofette_parallel::fearless_simd::{f32x16, mask32x16, prelude::*};

@@ -2,14 +2,17 @@
 
 use crate::scene::{PerLane, Scene, Vertex};
 use ash::vk::PrimitiveTopology as Topology;
-use mofette_raster::{Counts, Draw, Fault, Finding, FragmentInput, VertexInput};
+use mofette_format::{HeldMemory, HeldSurface, Memory, OwnedMemory, Surface};
+use mofette_raster::{Counts, Draw, FetchFault, FetchFinding, FragmentInput, PerStage, VertexBuffer, VertexInput};
 use std::sync::{Arc, Mutex};
 
 /// The primitive id and the provoking vertex of everything that is drawn to one pixel, in order.
 fn provoking(topology: Topology, last: bool, indices: &[u16]) -> Vec<[u32; 2]> {
     let mut scene = Scene::new([1, 1], 1);
     let seen = Arc::new(Mutex::new(Vec::new()));
-    (scene.state.topology, scene.state.restart, scene.state.rasterization.provoking_last) = (topology, true, last);
+    scene.state.topology = topology;
+    scene.state.restart = true;
+    scene.state.rasterization.provoking_last = last;
     scene.interface().fragment.inputs = vec![FragmentInput::PrimitiveId, FragmentInput::Flat(4)];
     let record = Arc::clone(&seen);
     scene.fragment = Arc::new(PerLane(2, move |inputs: &[f32]| {
@@ -65,7 +68,8 @@ fn divisors_count_from_the_first_instance() {
         scene.interface().vertex.inputs[0] = VertexInput::InstanceIndex;
         let place = |inputs: &[f32]| Some([&[inputs[0].to_bits() as f32 * 0.4 - 0.8], &inputs[1..]].concat());
         let draw = scene.prepare(&[1.0, 2.0, 3.0, 4.0, 5.0].map(|value| scene.at(0.0, 0.5, 0.0, value)));
-        scene.run(Draw { vertex: Arc::new(PerLane(8, place)), count: 1, first_instance: 1, instances: 4, ..draw });
+        let shaders = PerStage { vertex: Some(Arc::new(PerLane(8, place)) as _), ..draw.shaders.clone() };
+        scene.run(Draw { shaders, count: 1, first_instance: 1, instances: 4, ..draw });
         assert_eq!(scene.picture(), [expected]);
     }
 }
@@ -94,7 +98,37 @@ fn fetches_out_of_bounds_are_found_once_each() {
     let mut scene = Scene::new([1, 1], 1);
     let draw = Draw { indices: scene.indices(&[0, 1, 7, 9]), count: 6, tag: 5, ..scene.prepare(&[[0.0; 8]; 2]) };
     scene.run(draw);
-    let attribute = |location, end| Fault { location, binding: 0, element: 7, end, available: 64 };
+    let attribute = |location, end| FetchFault { location, binding: 0, element: 7, end, available: 64 };
     let faults = [attribute(0, 240), attribute(1, 256)];
-    assert_eq!(scene.renderer.take_findings(), faults.map(|fault| Finding { tag: 5, fault }));
+    assert_eq!(scene.renderer.take_findings(), faults.map(|fault| FetchFinding { tag: 5, fault }));
+}
+
+#[test]
+fn a_renderer_holds_memory_from_the_draw_to_the_flush_and_targets_to_the_end() {
+    let mut scene = Scene::new([4, 4], 1);
+    let mut draw = scene.prepare(&Scene::cover(0.5, [1.0; 4]));
+    let copy_of = |memory: Memory| {
+        let owner = Arc::new(OwnedMemory::zeroed(memory.len()));
+        owner.memory().copy_from(memory);
+        owner
+    };
+    let vertices = copy_of(draw.buffers[0].memory.get());
+    let watched_vertices = Arc::downgrade(&vertices);
+    draw.buffers = Arc::new([VertexBuffer { memory: HeldMemory::new(vertices), stride: 32 }]);
+    let model = scene.targets.colors[0].take().unwrap();
+    let format = model.get().format();
+    let pixels = copy_of(model.get().memory());
+    let mut targets = scene.targets.clone();
+    targets.colors[0] =
+        HeldSurface::new(HeldMemory::new(pixels.clone()), |it| Surface::new(it, format, [4, 4, 1], 64, 0));
+
+    scene.renderer.begin(targets);
+    scene.renderer.draw(draw);
+    assert_eq!(watched_vertices.strong_count(), 1);
+    scene.renderer.flush();
+    assert_eq!(watched_vertices.strong_count(), 0);
+    assert_eq!(pixels.memory().to_vec()[..4], 1f32.to_le_bytes());
+    assert!(Arc::strong_count(&pixels) > 1);
+    scene.renderer.end();
+    assert_eq!(Arc::strong_count(&pixels), 1);
 }

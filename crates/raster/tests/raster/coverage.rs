@@ -47,7 +47,7 @@ fn both_sides_of_a_clip_distance_add_up_to_the_whole() {
     let mut rng = fastrand::Rng::with_seed(2);
     for case in 0..10 {
         let mut scene = Scene::adding([50, 40], 1);
-        scene.interface().vertex.clip_distances = vec![5];
+        scene.interface().rasterizer.clip_distances = vec![5];
         let vertices = mesh(&mut rng, scene.size, 1.0);
         let [a, b] = [rng.f32() - 0.5, rng.f32() - 0.5];
         for sign in [1.0, -1.0] {
@@ -113,7 +113,7 @@ fn positions_that_are_not_finite_draw_nothing() {
 fn points_are_squares_of_their_size() {
     let mut scene = Scene::new([6, 4], 1);
     scene.state.topology = Topology::POINT_LIST;
-    scene.interface().vertex.point_size = Some(4);
+    scene.interface().rasterizer.point_size = Some(4);
     scene.draw(&[scene.at(1.5, 1.5, 0.0, 3.0), scene.at(5.5, 3.5, 0.0, 1.0), scene.at(6.5, 0.5, 0.0, 5.0)]);
     assert_eq!(scene.picture(), ["333...", "333...", "333...", ".....1"]);
 }
@@ -130,7 +130,8 @@ fn strip(mode: vk::LineRasterizationModeKHR, width: f32, stipple: Option<Stipple
 fn a_wide_line_ends_at_the_viewport() {
     let mut scene = Scene::new([4, 4], 1);
     let ends = [scene.at(0.0, 2.0, 0.0, 1.0), scene.at(3.0, 2.0, 0.0, 1.0)];
-    (scene.state.topology, scene.state.rasterization.lines.width) = (Topology::LINE_LIST, 8.0);
+    scene.state.topology = Topology::LINE_LIST;
+    scene.state.rasterization.lines.width = 8.0;
     scene.state.viewports[0].height = 2.0;
     scene.draw(&ends);
     assert_eq!(scene.picture(), ["111.", "111.", "....", "...."]);

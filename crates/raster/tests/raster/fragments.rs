@@ -44,7 +44,8 @@ fn centroids_stay_inside_and_samples_are_shaded_where_they_are() {
 fn masks_and_alpha_remove_samples() {
     let mut scene = Scene::new([1, 1], 4);
     scene.state.multisample.mask = 0b1110;
-    (scene.state.multisample.alpha_to_coverage, scene.state.multisample.alpha_to_one) = (true, true);
+    scene.state.multisample.alpha_to_coverage = true;
+    scene.state.multisample.alpha_to_one = true;
     scene.draw(&Scene::cover(0.0, [1.0, 0.0, 0.0, 0.75]));
     assert_eq!(scene.reds(), [0.0, 1.0, 1.0, 0.0]);
     assert_eq!(scene.texel([0, 0, 0], 1)[3], 1f32.to_bits());
@@ -64,7 +65,7 @@ fn the_nearest_fragment_that_is_kept_wins_in_every_depth_format() {
             scene.draw(layers.map(|(z, value)| Scene::cover(z, [value; 4])).as_flattened());
             let (color, z) = if discards { (2.0, 0.5) } else { (4.0, 0.25) };
             assert!(scene.reds().iter().all(|&red| red == color), "{format:?}, {size}, {discards}");
-            assert!((f32::from_bits(depth.texel([0, size / 2, 0], 0).unwrap()[0]) - z).abs() < 1e-4);
+            assert!((f32::from_bits(depth.get().texel([0, size / 2, 0], 0).unwrap()[0]) - z).abs() < 1e-4);
         }
     }
 }
@@ -75,13 +76,14 @@ fn depth_is_biased_clamped_and_bounded() {
     let depth = scene.depth(Format::D32_SFLOAT, 0.0, CompareOp::ALWAYS);
     let stored = |scene: &mut Scene| {
         scene.draw(&Scene::cover(0.5, [1.0; 4]));
-        f32::from_bits(depth.texel([0; 3], 0).unwrap()[0])
+        f32::from_bits(depth.get().texel([0; 3], 0).unwrap()[0])
     };
     scene.state.rasterization.depth_bias = Some(DepthBias { constant: (1 << 22) as f32, clamp: 0.0, slope: 5.0 });
     assert_eq!(stored(&mut scene), 0.75);
     scene.state.rasterization.depth_bias = Some(DepthBias { constant: 1e9, clamp: 0.125, slope: 0.0 });
     assert_eq!(stored(&mut scene), 0.625);
-    (scene.state.rasterization.depth_clamp, scene.state.viewports[0].max_depth) = (true, 0.125);
+    scene.state.rasterization.depth_clamp = true;
+    scene.state.viewports[0].max_depth = 0.125;
     scene.state.depth_stencil.depth_bounds = Some([0.0, 0.5]);
     assert_eq!(stored(&mut scene), 0.625);
     scene.state.depth_stencil.depth_bounds = Some([0.5, 1.0]);
@@ -94,7 +96,7 @@ fn each_outcome_and_face_has_its_stencil_operation() {
         let mut scene = Scene::new([9, 9], 1);
         scene.depth(Format::D16_UNORM, 0.5, CompareOp::LESS_OR_EQUAL);
         let stencil = scene.surface(Format::S8_UINT);
-        scene.targets.stencil = Some(stencil);
+        scene.targets.stencil = Some(stencil.clone());
         scene.interface().fragment.discards = late;
         let back = vk::StencilOpState {
             fail_op: StencilOp::INVERT,
@@ -109,7 +111,7 @@ fn each_outcome_and_face_has_its_stencil_operation() {
         let (near, far) = (Scene::cover(0.25, [1.0; 4]), Scene::cover(0.75, [1.0; 4]));
         // 0, then 1, 2, 0x13, 0x6c and 0x6b.
         scene.draw([near, near, far, near, [near[0], near[2], near[1]]].as_flattened());
-        assert_eq!([[2, 2, 0], [8, 8, 0]].map(|pixel| stencil.texel(pixel, 0).unwrap()[0]), [0x6b; 2]);
+        assert_eq!([[2, 2, 0], [8, 8, 0]].map(|pixel| stencil.get().texel(pixel, 0).unwrap()[0]), [0x6b; 2]);
     }
 }
 
@@ -128,8 +130,8 @@ fn every_blend_factor_gives_its_product() {
         for (raw, factor) in factors.iter().enumerate() {
             let mut scene = Scene::new([4, 4], 1);
             let surface = scene.surface(format);
-            scene.targets.colors[0] = Some(surface);
-            scene.renderer.clear(&surface, scene.targets.area, target.map(f32::to_bits));
+            scene.targets.colors[0] = Some(surface.clone());
+            scene.renderer.clear(surface.clone(), scene.targets.area, target.map(f32::to_bits));
             scene.state.blend_constants = constant;
             scene.interface().fragment.second_color = [3, 2, 1, 0].map(Some);
             scene.blend(BlendFactor::from_raw(raw as i32), BlendFactor::ONE_MINUS_SRC_ALPHA);
@@ -151,8 +153,8 @@ fn logic_operations_and_write_masks_work_on_bits() {
     for (op, result) in results.into_iter().enumerate() {
         let mut scene = Scene::new([4, 4], 1);
         let surface = scene.surface(Format::R8G8_UINT);
-        scene.targets.colors[0] = Some(surface);
-        scene.renderer.clear(&surface, scene.targets.area, [t.into(); 4]);
+        scene.targets.colors[0] = Some(surface.clone());
+        scene.renderer.clear(surface.clone(), scene.targets.area, [t.into(); 4]);
         scene.interface().fragment.inputs = vec![FragmentInput::Constant(s.into()); 4];
         scene.state.logic_op = Some(vk::LogicOp::from_raw(op as i32));
         scene.state.blend[0].color_write_mask = vk::ColorComponentFlags::G;

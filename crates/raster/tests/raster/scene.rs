@@ -1,7 +1,7 @@
 //! Targets, buffers and shaders for tests.
 
 use ash::vk;
-use mofette_format::{Format, Layout, Memory, OwnedMemory, Shape, Surface, Texel};
+use mofette_format::{Format, HeldMemory, HeldSurface, Layout, OwnedMemory, Shape, Texel};
 use mofette_parallel::{Pool, SimdPath};
 use mofette_raster::*;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ pub type Vertex = [f32; 8];
 pub struct PerLane<F>(pub usize, pub F);
 
 impl<F: Fn(&[f32]) -> Option<Vec<f32>> + Send + Sync> Shader for PerLane<F> {
-    fn run(&self, call: &mut Call<'_>) -> Result<(), Halt> {
+    fn run(&self, call: &mut ShaderCall<'_>) -> Result<(), Halt> {
         let active = call.batch.mask;
         for lane in (0..call.batch.lanes).filter(|lane| active[lane / 64] >> (lane % 64) & 1 == 1) {
             let inputs: Vec<_> = (0..self.0).map(|row| f32::from_bits(call.inputs[row * call.stride + lane])).collect();
@@ -31,7 +31,7 @@ impl<F: Fn(&[f32]) -> Option<Vec<f32>> + Send + Sync> Shader for PerLane<F> {
 struct Copies(usize);
 
 impl Shader for Copies {
-    fn run(&self, call: &mut Call<'_>) -> Result<(), Halt> {
+    fn run(&self, call: &mut ShaderCall<'_>) -> Result<(), Halt> {
         let words = self.0 * call.stride;
         call.outputs[..words].copy_from_slice(&call.inputs[..words]);
         Ok(())
@@ -45,11 +45,11 @@ pub fn smooth(row: Row, perspective: bool, location: Location) -> FragmentInput 
 pub struct Scene {
     pub renderer: Renderer,
     pub targets: Targets,
-    pub state: State,
+    pub state: DrawState,
     pub fragment: Arc<dyn Shader>,
     pub size: [u32; 2],
     samples: u32,
-    memory: Vec<OwnedMemory>,
+    memory: Vec<HeldMemory>,
 }
 
 impl Scene {
@@ -63,12 +63,12 @@ impl Scene {
             divisor: None,
         };
         let extent = vk::Extent2D { width: size[0], height: size[1] };
-        let mut state = State {
+        let mut state = DrawState {
             attributes: Arc::new([attribute(0), attribute(1)]),
             topology: vk::PrimitiveTopology::TRIANGLE_LIST,
             viewports: vec![vk::Viewport::default().width(size[0] as f32).height(size[1] as f32).max_depth(1.0)],
             scissors: vec![extent.into()],
-            ..State::default()
+            ..DrawState::default()
         };
         state.rasterization.depth_clip = true;
         state.multisample.four_samples = samples == 4;
@@ -82,12 +82,13 @@ impl Scene {
             samples,
             memory: Vec::new(),
         };
-        let Interface { vertex, fragment } = scene.interface();
+        let Interface { vertex, fragment, .. } = scene.interface();
         vertex.inputs =
             (0..8).map(|row| VertexInput::Attribute { location: row / 4, component: row as u8 % 4 }).collect();
         vertex.extra_outputs = 4;
         fragment.inputs = (4..8).map(|row| smooth(row, true, Location::Center)).collect();
-        (fragment.outputs, fragment.colors[0]) = (4, [0, 1, 2, 3].map(Some));
+        fragment.outputs = 4;
+        fragment.colors[0] = [0, 1, 2, 3].map(Some);
         scene.targets.colors[0] = Some(scene.surface(vk::Format::R32G32B32A32_SFLOAT));
         scene
     }
@@ -109,28 +110,29 @@ impl Scene {
         Arc::make_mut(&mut self.state.interface)
     }
 
-    pub fn buffer(&mut self, bytes: &[u8]) -> Memory {
-        self.memory.push(OwnedMemory::zeroed(bytes.len()));
-        // SAFETY: the scene keeps the memory, and tests use it only through the scene.
-        let memory = unsafe { self.memory[self.memory.len() - 1].memory() };
-        memory.write(0, bytes);
+    pub fn buffer(&mut self, bytes: &[u8]) -> HeldMemory {
+        let memory = HeldMemory::from(OwnedMemory::zeroed(bytes.len()));
+        memory.get().write(0, bytes);
+        self.memory.push(memory.clone());
         memory
     }
 
     /// Two layers of zeros.
-    pub fn surface(&mut self, format: vk::Format) -> Surface {
+    pub fn surface(&mut self, format: vk::Format) -> HeldSurface {
         let format = Format::of(format).unwrap();
         let [width, height] = self.size;
         let shape = Shape { format, extent: [width, height, 1], levels: 1, layers: 2, samples: self.samples };
         let layout = Layout::new(shape).unwrap();
-        layout.surface(self.buffer(&vec![0; layout.size() as usize]), format.aspects, 0).unwrap()
+        let memory = self.buffer(&vec![0; layout.size() as usize]);
+        HeldSurface::new(memory, |memory| layout.surface(memory, format.aspects, 0)).unwrap()
     }
 
-    pub fn depth(&mut self, format: vk::Format, value: f32, test: vk::CompareOp) -> Surface {
+    pub fn depth(&mut self, format: vk::Format, value: f32, test: vk::CompareOp) -> HeldSurface {
         let surface = self.surface(format);
-        self.renderer.clear(&surface, self.targets.area, [value.to_bits(); 4]);
-        self.targets.depth = Some(surface);
-        (self.state.depth_stencil.depth_test, self.state.depth_stencil.depth_write) = (Some(test), true);
+        self.renderer.clear(surface.clone(), self.targets.area, [value.to_bits(); 4]);
+        self.targets.depth = Some(surface.clone());
+        self.state.depth_stencil.depth_test = Some(test);
+        self.state.depth_stencil.depth_write = true;
         surface
     }
 
@@ -154,8 +156,7 @@ impl Scene {
         Draw {
             state: Arc::new(self.state.clone()),
             buffers: Arc::new([VertexBuffer { memory: self.buffer(&bytes), stride: 32 }]),
-            vertex: Arc::new(Copies(8)),
-            fragment: Some(Arc::clone(&self.fragment)),
+            shaders: PerStage { vertex: Some(Arc::new(Copies(8))), fragment: Some(Arc::clone(&self.fragment)) },
             indices: None,
             first: 0,
             count: vertices.len() as u32,
@@ -183,7 +184,7 @@ impl Scene {
     }
 
     pub fn texel(&self, position: [u32; 3], sample: u32) -> Texel {
-        self.targets.colors[0].unwrap().texel(position, sample).unwrap()
+        self.targets.colors[0].as_ref().unwrap().get().texel(position, sample).unwrap()
     }
 
     pub fn pixel(&self, x: u32, y: u32) -> [f32; 4] {
@@ -192,7 +193,7 @@ impl Scene {
 
     /// The first channel of every sample of the first layer, which must hold floats, row by row.
     pub fn reds(&self) -> Vec<f32> {
-        let surface = self.targets.colors[0].unwrap();
+        let surface = self.targets.colors[0].as_ref().unwrap().get();
         let [width, height] = self.size;
         let red = |index: u32| {
             let pixel = index / self.samples;
@@ -210,6 +211,6 @@ impl Scene {
     }
 
     pub fn all_memory(&self) -> Vec<Vec<u8>> {
-        self.memory.iter().map(OwnedMemory::to_vec).collect()
+        self.memory.iter().map(|memory| memory.get().to_vec()).collect()
     }
 }

@@ -5,24 +5,24 @@
 use mofette_format::{Memory, OwnedMemory};
 use mofette_parallel::Pool;
 use mofette_shader::{
-    Caller, Descriptor, Environment, InterpolateAt, Invocation, LANES, Module, Options, Program, Resources, Scratch,
+    Caller, Resource, Environment, InterpolateAt, Invocation, LANES, Module, Options, Program, Resources, Scratch,
     Stage, first_lanes,
 };
 
 /// One small buffer, which is at every even binding and at address 0.
-struct World(Memory);
+struct World<'a>(Memory<'a>);
 
-impl Resources for World {
-    fn descriptor(&self, _: u32, binding: u32, _: u32) -> Descriptor<'_> {
-        if binding.is_multiple_of(2) { Descriptor::Buffer(self.0) } else { Descriptor::Null }
+impl Resources for World<'_> {
+    fn descriptor(&self, _: u32, binding: u32, _: u32) -> Resource<'_> {
+        if binding.is_multiple_of(2) { Resource::Buffer(self.0) } else { Resource::Null }
     }
 
-    fn memory_at(&self, _: u64) -> Option<(u64, Memory)> {
+    fn memory_at(&self, _: u64) -> Option<(u64, Memory<'_>)> {
         Some((0, self.0))
     }
 }
 
-impl Caller for World {
+impl Caller for World<'_> {
     fn invocation(&self, lane: usize) -> Invocation {
         Invocation::Vertex { view: 0, instance: 0, vertex: lane as u32 }
     }
@@ -37,8 +37,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Ok(module) = Module::parse(&words) else { return };
     module.spec_constants();
     let owner = OwnedMemory::zeroed(1000);
-    // SAFETY: the owner outlives the world.
-    let world = World(unsafe { owner.memory() });
+    let world = World(owner.memory());
     world.0.write(0, &bytes[..bytes.len().min(1000)]);
     let environment = Environment { resources: &world, push_constants: &[7; 30], step_budget: 300 };
 

@@ -3,7 +3,7 @@
 use super::wide::{self, Wide};
 use super::{Kernel, Machine, Step};
 use crate::LaneMask;
-use crate::ir::alu::{self, Operation, Scalar, Visitor, rows};
+use crate::ir::alu::{self, LaneValue, Operation, Visitor, rows};
 use crate::ir::{Alu, Ty};
 use mofette_format::{VECTOR, lanes};
 use mofette_parallel::SimdPath;
@@ -20,20 +20,20 @@ pub fn scalar_kernel(alu: Alu) -> Kernel {
             *machine.at(step.to) = alu::evaluate::<O>([read(O::A::TY, 0), read(O::B::TY, 1), read(O::C::TY, 2)]);
         }
     }
-    struct Choice;
-    impl Visitor for Choice {
+    struct ScalarChoice;
+    impl Visitor for ScalarChoice {
         type Output = Kernel;
         fn visit<O: Operation>(self) -> Kernel {
             scalar::<O>
         }
     }
-    alu.visit(Choice)
+    alu.visit(ScalarChoice)
 }
 
 /// `uniform` has a bit for each operand that is. Without any there always is a kernel.
 pub fn vector_kernel(alu: Alu, uniform: u8, path: SimdPath) -> Option<Kernel> {
-    struct Choice(u8, SimdPath);
-    impl Visitor for Choice {
+    struct VectorChoice(u8, SimdPath);
+    impl Visitor for VectorChoice {
         type Output = Option<Kernel>;
         fn visit<O: Operation>(self) -> Option<Kernel> {
             // The constant conditions keep the compiler from making kernels that are never chosen.
@@ -63,7 +63,7 @@ pub fn vector_kernel(alu: Alu, uniform: u8, path: SimdPath) -> Option<Kernel> {
         (Alu::Either, 2) => logic::<0b1110, true>,
         (Alu::Differ, 0) => logic::<0b0110, false>,
         (Alu::Not, 0) => logic::<0b0101, true>,
-        _ => return alu.visit(Choice(uniform, path)),
+        _ => return alu.visit(VectorChoice(uniform, path)),
     })
 }
 
@@ -116,12 +116,12 @@ pub fn copy_mask_kernel(from_varying: bool, masked: bool) -> Kernel {
 
 /// One operand of a kernel.
 #[derive(Clone, Copy)]
-struct Source<T: Scalar> {
+struct Argument<T: LaneValue> {
     start: *const u8,
     uniform: Option<T::Lane>,
 }
 
-impl<T: Scalar> Source<T> {
+impl<T: LaneValue> Argument<T> {
     #[inline(always)]
     unsafe fn new(machine: &Machine, offset: i32, is_uniform: bool) -> Self {
         // SAFETY: the caller knows what is at the offset.
@@ -152,15 +152,15 @@ impl<O: Operation, const UNIFORM: u8> Wide for Map<O, UNIFORM> {
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
         // SAFETY: the operands and the result have the operation's types, and are uniform as stated.
         unsafe {
-            let a = Source::<O::A>::new(machine, step.args[0], UNIFORM & 1 != 0);
-            let b = Source::<O::B>::new(machine, step.args[1], UNIFORM & 2 != 0);
-            let c = Source::<O::C>::new(machine, step.args[2], UNIFORM & 4 != 0);
+            let a = Argument::<O::A>::new(machine, step.args[0], UNIFORM & 1 != 0);
+            let b = Argument::<O::B>::new(machine, step.args[1], UNIFORM & 2 != 0);
+            let c = Argument::<O::C>::new(machine, step.args[2], UNIFORM & 4 != 0);
             let to = machine.at::<u8>(step.to);
             for vector in machine.live() {
                 let a = a.load(simd, vector);
                 let b = b.load(simd, vector);
                 let c = c.load(simd, vector);
-                let mut result = [<O::R as Scalar>::Lane::default(); VECTOR];
+                let mut result = [<O::R as LaneValue>::Lane::default(); VECTOR];
                 let mut lane = 0;
                 while lane < VECTOR {
                     let a = O::A::from_lane(a[lane]);
@@ -173,7 +173,7 @@ impl<O: Operation, const UNIFORM: u8> Wide for Map<O, UNIFORM> {
                     let signs = i32x16::load_array(simd, transmute_copy(&result));
                     *to.cast::<u16>().add(vector) = signs.simd_lt(0).to_bitmask() as u16;
                 } else {
-                    *to.cast::<[<O::R as Scalar>::Lane; VECTOR]>().add(vector) = result;
+                    *to.cast::<[<O::R as LaneValue>::Lane; VECTOR]>().add(vector) = result;
                 }
             }
         }

@@ -3,10 +3,10 @@
 use super::locator::Locator;
 use super::machine::{Bits, Numbers, first_lane, for_each_lane, is_empty, live_vectors, only, vector_of};
 use super::memory::{read_bytes, write_bytes};
-use super::{Call, Location, Machine, Step};
+use super::{Location, Machine, Operation, Step};
 use crate::ir::alu::{self, rows};
 use crate::ir::{Alu, Atomic, Op};
-use crate::{Access, LANES, LaneMask};
+use crate::{AccessKind, LANES, LaneMask};
 use mofette_format::{Memory, VECTOR};
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicU32, AtomicU64};
@@ -52,16 +52,17 @@ fn updated(atomic: Atomic, [old, value, comparator]: [u64; 3]) -> u64 {
 pub unsafe fn atomic(machine: &mut Machine, step: &Step) {
     let call = machine.call(step);
     let mut lanes = machine.effective();
-    let (Op::Atomic(memory, atomic), &[root, _, value, comparator]) = (call.op, &call.args[..]) else { return };
+    let Op::Atomic(memory, atomic) = call.op else { return };
+    let [root, _, value, comparator] = call.args[..] else { return };
     let result = call.results[0];
     // SAFETY: the locations are the call's, and `locate` checks the bytes and their alignment.
     unsafe {
         // Helpers get zero.
         for_each_lane(machine.helpers, |lane| machine.write(result, lane, 0));
         if memory.bytes == 4 && !root.varying && result == Location::words(result.offset) && !is_empty(lanes) {
-            lanes = Words::new(machine, call, atomic, lanes).map_or(lanes, |words| words.update(lanes));
+            lanes = WordAtomic::new(machine, call, atomic, lanes).map_or(lanes, |words| words.update(lanes));
         }
-        let mut locator = Locator::new(machine, call, Access::Atomic);
+        let mut locator = Locator::new(machine, call, AccessKind::Atomic);
         let values = machine.numbers(value);
         let comparators = machine.numbers(comparator);
         for_each_lane(lanes, |lane| {
@@ -88,10 +89,10 @@ pub unsafe fn atomic(machine: &mut Machine, step: &Step) {
 }
 
 /// An atomic of 32 bits whose lanes all name the same buffer or variable.
-struct Words<'m, 'a> {
+struct WordAtomic<'m, 'a> {
     machine: &'m Machine<'a>,
     atomic: Atomic,
-    memory: Memory,
+    memory: Memory<'a>,
     is_shared: bool,
     /// Whether all lanes name the same word, too.
     is_one_word: bool,
@@ -102,15 +103,15 @@ struct Words<'m, 'a> {
     results: *mut u32,
 }
 
-impl<'m, 'a> Words<'m, 'a> {
+impl<'m, 'a> WordAtomic<'m, 'a> {
     /// `None` if the first lane fails.
     ///
     /// # Safety
     /// The call is the running one, its first operand is uniform and its result a register of words.
-    unsafe fn new(machine: &'m mut Machine<'a>, call: &Call, atomic: Atomic, lanes: LaneMask) -> Option<Self> {
+    unsafe fn new(machine: &'m mut Machine<'a>, call: &Operation, atomic: Atomic, lanes: LaneMask) -> Option<Self> {
         // SAFETY: by the contract.
         unsafe {
-            let mut locator = Locator::new(machine, call, Access::Atomic);
+            let mut locator = Locator::new(machine, call, AccessKind::Atomic);
             locator.locate(machine, first_lane(lanes))?;
             let (memory, is_shared, addend) = locator.last_memory()?;
             Some(Self {

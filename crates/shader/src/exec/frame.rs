@@ -1,4 +1,7 @@
 //! The state of one batch.
+//!
+//! A frame serves any code, one at a time: `prepare` sizes it for some code, and every unchecked access of a
+//! kernel relies on that.
 
 use super::{Code, Location, REGISTER_BYTES};
 use crate::{LaneMask, Register};

@@ -2,10 +2,10 @@
 
 use super::atomics::update_word;
 use super::machine::{Bits, first_lane, for_each_lane, is_empty, live_vectors, only, without};
-use super::{Call, Location, Machine, Step};
+use super::{Location, Machine, Operation, Step};
 use crate::ir::{ImageKind, Op, Operand, Ty};
-use crate::texture::{self, Batch, Lod, Lookup, Position, Sampler, Texture};
-use crate::{Access, Event, LANES, LaneMask};
+use crate::texture::{self, Batch, Lod, Lookup, Position, SamplerState, Texture};
+use crate::{AccessKind, LANES, LaneMask, ShaderEvent};
 use mofette_format::{VECTOR, lanes};
 use mofette_parallel::fearless_simd::prelude::*;
 use mofette_parallel::{SimdPath, dispatch};
@@ -32,7 +32,8 @@ impl<'a> Operands<'a> {
         let [image, sampler] = self.in_lane(Operand::Texture, lane);
         let mut same = [0; 4];
         dispatch!(path, simd => for (first, active) in (Batch { simd: path, lanes: LANES, mask: among }).vectors() {
-            let equal = lanes::load(simd, images, first).simd_eq(image) & lanes::load(simd, samplers, first).simd_eq(sampler);
+            let same_image = lanes::load(simd, images, first).simd_eq(image);
+            let equal = same_image & lanes::load(simd, samplers, first).simd_eq(sampler);
             same[first / 64 % 4] |= (equal.to_bitmask() & u64::from(active)) << (first % 64);
         });
         same
@@ -107,7 +108,7 @@ fn set_lane(results: &mut [&mut [u32]; 4], lane: usize, words: &[u32]) {
 /// All the lanes have the same handles.
 fn run(
     machine: &mut Machine,
-    call: &Call,
+    call: &Operation,
     kind: ImageKind,
     operands: &Operands,
     lanes: LaneMask,
@@ -124,15 +125,18 @@ fn run(
     let mut missing = |machine: &mut Machine, handle| {
         for_each_lane(lanes, |lane| set_lane(&mut results, lane, &[0; 4]));
         for_each_lane(real, |lane| {
-            machine.report(call.word, lane, |machine| Event::MissingDescriptor { binding: machine.binding(handle) })
+            machine
+                .report(call.word, lane, |machine| ShaderEvent::MissingDescriptor { binding: machine.binding(handle) })
         });
     };
     let Some(texture) = found.texture else { return missing(machine, image) };
 
     let (access, is_outside) = match kind {
-        ImageKind::Fetch => (Access::Read, texture::fetch(&batch, texture, &operands.position(), results).is_some()),
+        ImageKind::Fetch => {
+            (AccessKind::Read, texture::fetch(&batch, texture, &operands.position(), results).is_some())
+        }
         ImageKind::Write => (
-            Access::Write,
+            AccessKind::Write,
             texture::write(&batch, texture, &operands.position(), operands.get(Operand::Data)).is_some(),
         ),
         ImageKind::Atomic(atomic) => {
@@ -143,7 +147,7 @@ fn run(
                 is_outside |= texel.is_none();
                 set_lane(&mut results, lane, &[texel.map_or(0, |texel| update_word(texel, atomic, value, comparator))]);
             });
-            (Access::Atomic, is_outside)
+            (AccessKind::Atomic, is_outside)
         }
         ImageKind::Size if operands.one(Operand::Lod).len() > 1 => {
             return for_each_lane(lanes, |lane| {
@@ -159,7 +163,7 @@ fn run(
             return results.into_iter().zip(words).for_each(|(result, word)| result.fill(word));
         }
         _ => {
-            let default = Sampler::default();
+            let default = SamplerState::default();
             let lookup = operands.lookup(kind);
             let Some(sampler) = machine.resolve(sampler).sampler.or(found.is_null.then_some(&default)) else {
                 return missing(machine, sampler);
@@ -185,11 +189,11 @@ fn run(
 #[cold]
 fn report_outside(
     machine: &mut Machine,
-    call: &Call,
+    call: &Operation,
     operands: &Operands,
     texture: &Texture,
     lanes: LaneMask,
-    access: Access,
+    access: AccessKind,
 ) {
     for_each_lane(lanes, |lane| {
         if !machine.findings.wants(call.word, machine.caller.invocation(lane)) {
@@ -200,7 +204,7 @@ fn report_outside(
             let [handle] = operands.in_lane(Operand::Texture, lane);
             let coordinates = operands.in_lane(Operand::Coordinates, lane);
             let coordinates = coordinates.map(|coordinate| coordinate as i32);
-            machine.report(call.word, lane, |machine| Event::TexelOutOfBounds {
+            machine.report(call.word, lane, |machine| ShaderEvent::TexelOutOfBounds {
                 binding: machine.binding(handle),
                 access,
                 coordinates,

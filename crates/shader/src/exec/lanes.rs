@@ -1,8 +1,8 @@
 //! Kernels about the lanes themselves: their numbers, quads and helpers. Their operands all vary.
 
 use super::locals::AccessLocal;
-use super::memory::Words;
 use super::pattern::FindPattern;
+use super::pattern::Words;
 use super::wide::{self, Wide};
 use super::{Kernel, Machine, REGISTER_BYTES, Step, subgroups};
 use crate::ir::{Op, Place};

@@ -2,12 +2,12 @@
 
 use super::alu::Map;
 use super::machine::{for_each_lane, is_empty, vector_of};
-use super::memory::Words;
+use super::pattern::Words;
 use super::wide::Wide;
-use super::{Call, Location, Machine, REGISTER_BYTES, Rows, Step};
+use super::{Location, Machine, Operation, REGISTER_BYTES, Rows, Step};
 use crate::ir::Op;
 use crate::ir::alu::rows;
-use crate::{Access, Event, LANES, LaneMask};
+use crate::{AccessKind, LANES, LaneMask, ShaderEvent};
 use mofette_format::{Memory, VECTOR, lanes};
 use mofette_parallel::fearless_simd::{prelude::*, u32x16};
 
@@ -93,10 +93,10 @@ impl Wide for AccessLocal {
 }
 
 #[cold]
-unsafe fn fail(machine: &mut Machine, call: &Call, local: &Rows, lanes: LaneMask) {
+unsafe fn fail(machine: &mut Machine, call: &Operation, local: &Rows, lanes: LaneMask) {
     let (access, constant) = match call.op {
-        Op::LoadLocal { offset, .. } => (Access::Read, offset),
-        Op::StoreLocal { offset, .. } => (Access::Write, offset),
+        Op::LoadLocal { offset, .. } => (AccessKind::Read, offset),
+        Op::StoreLocal { offset, .. } => (AccessKind::Write, offset),
         _ => return,
     };
     // SAFETY: the locations are the call's.
@@ -104,7 +104,7 @@ unsafe fn fail(machine: &mut Machine, call: &Call, local: &Rows, lanes: LaneMask
         machine.write(call.results[0], lane, 0);
         let offset = constant.wrapping_add(machine.read(call.args[0], lane) as u32);
         if !machine.is_helper(lane) {
-            machine.report(call.word, lane, |machine| Event::VariableOutOfBounds {
+            machine.report(call.word, lane, |machine| ShaderEvent::VariableOutOfBounds {
                 name: machine.module.variable_name(local.id),
                 access,
                 offset,

@@ -1,10 +1,14 @@
 //! The loop that runs blocks, and what kernels see of it.
+//!
+//! Lanes wait at blocks, and the earliest block runs first. Blocks are in structured order, so lanes that have
+//! diverged meet again where their construct merges. Only a jump back is charged to the step budget, since all
+//! other code is finite.
 
-use super::regions::Resolved;
-use super::{Call, Code, Exit, Frame, Location, Step};
+use super::resolved::Resolved;
+use super::{Code, Frame, Location, Operation, Step, StepExit};
 use crate::ir::Ty;
 use crate::module::Index;
-use crate::{Caller, Environment, Event, Finding, Findings, LANES, LaneMask};
+use crate::{Caller, Environment, LANES, LaneMask, ShaderEvent, ShaderFinding, ShaderFindings};
 pub use mofette_format::lanes::without;
 pub(super) use mofette_format::lanes::{live_vectors, vector_of};
 use mofette_format::{Memory, VECTOR};
@@ -25,13 +29,13 @@ pub struct Machine<'a> {
     pub(super) module: &'a Index,
     pub(super) environment: Environment<'a>,
     pub(super) caller: &'a dyn Caller,
-    pub(super) findings: &'a mut Findings,
+    pub(super) findings: &'a mut ShaderFindings,
     /// For each region, what its last handle stood for.
     pub(super) resolved: SmallVec<[Resolved<'a>; 8]>,
     /// The buffers that device addresses led to lately, each with its own address.
-    pub(super) addressed: SmallVec<[(u64, Memory); 4]>,
+    pub(super) addressed: SmallVec<[(u64, Memory<'a>); 4]>,
     /// The memory of all workgroups in the batch, and for each vector where that of its own starts.
-    pub(super) shared: Memory,
+    pub(super) shared: Memory<'a>,
     pub(super) shared_offsets: [u32; VECTORS],
     /// Of the budget, since the batch began.
     pub(super) spent: u64,
@@ -106,7 +110,7 @@ impl<'a> Machine<'a> {
         module: &'a Index,
         environment: Environment<'a>,
         caller: &'a dyn Caller,
-        findings: &'a mut Findings,
+        findings: &'a mut ShaderFindings,
     ) -> Self {
         Self {
             base: std::ptr::null_mut(),
@@ -144,12 +148,12 @@ impl<'a> Machine<'a> {
                         (step.run)(self, step);
                     }
                     at = match block.exit {
-                        Exit::Return => break,
-                        Exit::Jump(target) => target,
-                        Exit::Branch(condition, [yes, no]) if !condition.varying => {
+                        StepExit::Return => break,
+                        StepExit::Jump(target) => target,
+                        StepExit::Branch(condition, [yes, no]) if !condition.varying => {
                             if self.uniform(condition.offset) != 0 { yes } else { no }
                         }
-                        Exit::Branch(condition, [yes, no]) => {
+                        StepExit::Branch(condition, [yes, no]) => {
                             let failing = without(lanes, *self.at(condition.offset));
                             let passing = without(lanes, failing);
                             if is_empty(failing) {
@@ -164,11 +168,11 @@ impl<'a> Machine<'a> {
                                 yes.min(no)
                             }
                         }
-                        Exit::Repeat { header, cost, word } => {
+                        StepExit::Repeat { header, cost, word } => {
                             self.spent += u64::from(cost);
                             if self.spent > self.environment.step_budget {
                                 let budget = self.environment.step_budget;
-                                self.report(word, first_lane(lanes), |_| Event::StepBudgetExhausted { budget });
+                                self.report(word, first_lane(lanes), |_| ShaderEvent::StepBudgetExhausted { budget });
                                 queue.clear();
                                 return Stop::OutOfBudget;
                             }
@@ -177,7 +181,7 @@ impl<'a> Machine<'a> {
                             }
                             header
                         }
-                        Exit::Barrier => {
+                        StepExit::Barrier => {
                             queue.add(at + 1, lanes);
                             return Stop::AtBarrier;
                         }
@@ -225,7 +229,7 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn call(&self, step: &Step) -> &'a Call {
+    pub(super) fn call(&self, step: &Step) -> &'a Operation {
         &self.code.calls[step.extra as usize]
     }
 
@@ -276,10 +280,10 @@ impl<'a> Machine<'a> {
 
     /// Records a fault, unless an earlier invocation had one at the same instruction.
     #[cold]
-    pub(super) fn report(&mut self, word: u32, lane: usize, event: impl FnOnce(&Self) -> Event) {
+    pub(super) fn report(&mut self, word: u32, lane: usize, event: impl FnOnce(&Self) -> ShaderEvent) {
         let invocation = self.caller.invocation(lane);
         if self.findings.wants(word, invocation) {
-            let finding = Finding { invocation, word, event: event(self), source: self.module.source_line(word) };
+            let finding = ShaderFinding { invocation, word, event: event(self), source: self.module.source_line(word) };
             self.findings.add(finding);
         }
     }

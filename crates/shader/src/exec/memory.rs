@@ -4,32 +4,22 @@
 
 use super::locator::Locator;
 use super::machine::{Bits, first_lane, for_each_lane, is_empty, live_vectors, only, vector_of};
-use super::pattern::{Access32, kept_bits};
+use super::pattern::{Access32, Words, kept_bits};
 use super::wide::{self, Wide};
-use super::{Call, Kernel, Machine, Step};
-use crate::ir::{self, Op, Space};
-use crate::{Access, LaneMask};
+use super::{Kernel, Machine, Operation, Step};
+use crate::ir::{self, Op};
+use crate::{AccessKind, LaneMask};
 use mofette_format::{VECTOR, lanes};
 use mofette_parallel::SimdPath;
 use mofette_parallel::fearless_simd::{prelude::*, u32x16};
 
-pub(super) type Words = [u32; VECTOR];
-
-#[inline(always)]
-pub(super) fn description(call: &Call) -> ir::Memory {
-    match call.op {
-        Op::Load(memory) | Op::Store(memory) | Op::Atomic(memory, _) => memory,
-        _ => ir::Memory { space: Space::ReadOnly, bytes: 4, offset: 0 },
-    }
-}
-
 pub fn load_kernel(path: SimdPath) -> Kernel {
-    wide::kernel::<Load>(path)
+    wide::kernel::<LoadKernel>(path)
 }
 
-struct Load;
+struct LoadKernel;
 
-impl Wide for Load {
+impl Wide for LoadKernel {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
         let to = machine.at::<Words>(step.to);
@@ -63,12 +53,12 @@ impl Wide for Load {
 }
 
 pub fn store_kernel(path: SimdPath) -> Kernel {
-    wide::kernel::<Store>(path)
+    wide::kernel::<StoreKernel>(path)
 }
 
-struct Store;
+struct StoreKernel;
 
-impl Wide for Store {
+impl Wide for StoreKernel {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
         let call = machine.call(step);
@@ -168,7 +158,7 @@ pub(super) unsafe fn write_bytes(to: *mut u8, bytes: u8, bits: u64) {
 
 /// The step has the handle and the offset.
 pub unsafe fn load_uniform(machine: &mut Machine, step: &Step) {
-    let ir::Memory { offset, bytes, .. } = description(machine.call(step));
+    let ir::MemoryAccess { offset, bytes, .. } = machine.call(step).memory_access();
     // SAFETY: the operands and the result are uniform, and the bytes are checked.
     unsafe {
         let memory = machine.resolve(machine.uniform(step.args[0]) as u32).memory;
@@ -194,12 +184,12 @@ pub unsafe fn access_each_lane(machine: &mut Machine, step: &Step) {
 }
 
 #[inline(never)]
-pub(super) unsafe fn access_lanes(machine: &mut Machine, call: &Call, lanes: LaneMask) {
-    let bytes = description(call).bytes;
+pub(super) unsafe fn access_lanes(machine: &mut Machine, call: &Operation, lanes: LaneMask) {
+    let bytes = call.memory_access().bytes;
     // SAFETY: the locations are the call's, and `locate` checks the bytes.
     unsafe {
         if let Op::Store(_) = call.op {
-            let mut locator = Locator::new(machine, call, Access::Write);
+            let mut locator = Locator::new(machine, call, AccessKind::Write);
             let values = machine.numbers(call.args[2]);
             return for_each_lane(lanes, |lane| {
                 if let Some((place, _)) = locator.locate(machine, lane) {
@@ -207,7 +197,7 @@ pub(super) unsafe fn access_lanes(machine: &mut Machine, call: &Call, lanes: Lan
                 }
             });
         }
-        let mut locator = Locator::new(machine, call, Access::Read);
+        let mut locator = Locator::new(machine, call, AccessKind::Read);
         let result = call.results[0];
         for_each_lane(lanes, |lane| {
             let bits = locator.locate(machine, lane).map_or(0, |(place, _)| read_bytes(place, bytes));

@@ -1,12 +1,14 @@
 //! Accesses whose offsets are evenly spaced within a vector, so that one check covers all its lanes.
 
 use super::machine::{Bits, vector_of};
-use super::memory::{Words, description};
 use super::wide::Wide;
 use super::{Machine, Step};
 use crate::ir;
 use mofette_format::{Memory, VECTOR, lanes};
 use mofette_parallel::fearless_simd::{prelude::*, u32x8, u32x16};
+
+/// One vector of a register.
+pub(super) type Words = [u32; VECTOR];
 
 /// A pattern has 16 bits for each of these distances between offsets: a bit for each vector.
 const STRIDES: [u32; 4] = [4, 0, 8, 16];
@@ -44,7 +46,7 @@ pub(super) fn kept_bits(bytes: u8) -> u32 {
 #[derive(Clone, Copy)]
 pub(super) struct Access32<'m, 'a> {
     pub machine: &'m Machine<'a>,
-    memory: Memory,
+    memory: Memory<'a>,
     is_shared: bool,
     offsets: *const Words,
     addend: u32,
@@ -56,7 +58,7 @@ impl<'m, 'a> Access32<'m, 'a> {
     #[inline(always)]
     pub unsafe fn new(machine: &'m mut Machine<'a>, step: &Step, writes: bool) -> Self {
         let call = machine.call(step);
-        let ir::Memory { offset, bytes, .. } = description(call);
+        let ir::MemoryAccess { offset, bytes, .. } = call.memory_access();
         // SAFETY: the handle, the term and the pattern are uniform.
         let [handle, term, pattern] =
             [call.args[0].offset, step.args[1], step.args[2]].map(|at| unsafe { machine.uniform(at) });
@@ -89,7 +91,7 @@ impl<'m, 'a> Access32<'m, 'a> {
     }
 
     #[inline(always)]
-    pub unsafe fn scattered<S: Simd>(&self, simd: S, vector: usize) -> (Memory, u32x16<S>) {
+    pub unsafe fn scattered<S: Simd>(&self, simd: S, vector: usize) -> (Memory<'a>, u32x16<S>) {
         // SAFETY: the offsets are a register.
         let offsets = u32x16::load_array(simd, unsafe { *self.offsets.add(vector) }) + self.addend;
         (self.machine.for_vector(self.memory, self.is_shared, vector), offsets)
@@ -138,7 +140,8 @@ impl<'m, 'a> Access32<'m, 'a> {
                 };
                 *to.add(vector) = (low.combine(high) & kept).to_array();
             }
-            (done, missed) = (done | 1 << vector, false);
+            done = done | 1 << vector;
+            missed = false;
         }
         done
     }

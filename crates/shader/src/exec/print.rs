@@ -3,7 +3,7 @@
 use super::machine::for_each_lane;
 use super::{Machine, Step};
 use crate::ir::{Op, PrintFormat};
-use crate::{Event, Finding, Number};
+use crate::{Number, ShaderEvent, ShaderFinding};
 
 /// The greatest width or precision, so that a format cannot ask for a huge message.
 const MOST_DIGITS: usize = 256;
@@ -16,8 +16,8 @@ pub unsafe fn print(machine: &mut Machine, step: &Step) {
     for_each_lane(machine.effective(), |lane| {
         // SAFETY: the locations are the call's.
         let scalars: Vec<_> = call.args.iter().map(|&arg| unsafe { machine.read(arg, lane) }).collect();
-        let event = Event::Print(render(&code.formats[format as usize], &scalars));
-        machine.findings.add(Finding {
+        let event = ShaderEvent::Print(render(&code.formats[format as usize], &scalars));
+        machine.findings.add(ShaderFinding {
             invocation: machine.caller.invocation(lane),
             word: call.word,
             event,

@@ -1,46 +1,17 @@
 //! Finds what a handle or a device address stands for, and words the faults of accesses through it.
+//!
+//! A handle is a value that the shader computed, so any number may come here. One that names nothing resolves
+//! to no bytes.
 
-use super::{Call, Machine};
+use super::resolved::Resolved;
+use super::{Machine, Operation};
 use crate::ir::{ELEMENT_BITS, LAST_ELEMENT, RegionKind};
-use crate::texture::{Sampler, Texture};
-use crate::{Access, Binding, Descriptor, DescriptorKind, Event};
+use crate::texture::Texture;
+use crate::{AccessKind, ArrayElement, DescriptorKind, Resource, ShaderEvent};
 use mofette_format::Memory;
 
 /// A machine remembers so many of the buffers that device addresses led to.
 const REMEMBERED: usize = 8;
-
-#[derive(Clone, Copy)]
-pub(super) struct Resolved<'a> {
-    handle: u32,
-    /// For workgroup memory, that of the batch's first workgroup.
-    pub memory: Memory,
-    pub is_writable: bool,
-    pub is_shared: bool,
-    /// A null descriptor, which may be accessed anywhere.
-    pub is_null: bool,
-    is_buffer: bool,
-    pub texture: Option<&'a Texture>,
-    pub sampler: Option<&'a Sampler>,
-}
-
-impl Resolved<'_> {
-    /// What handle 0 stands for.
-    pub const NOTHING: Self = Self {
-        handle: 0,
-        memory: Memory::EMPTY,
-        is_writable: false,
-        is_shared: false,
-        is_null: false,
-        is_buffer: false,
-        texture: None,
-        sampler: None,
-    };
-
-    #[inline(always)]
-    pub fn writable_memory(&self) -> Memory {
-        if self.is_writable { self.memory } else { Memory::EMPTY }
-    }
-}
 
 impl<'a> Machine<'a> {
     #[inline(always)]
@@ -53,7 +24,7 @@ impl<'a> Machine<'a> {
 
     /// The part of some memory that belongs to the workgroup of a vector's lanes.
     #[inline(always)]
-    pub(super) fn for_vector(&self, memory: Memory, is_shared: bool, vector: usize) -> Memory {
+    pub(super) fn for_vector(&self, memory: Memory<'a>, is_shared: bool, vector: usize) -> Memory<'a> {
         let offset = if is_shared { self.shared_offsets[vector % self.shared_offsets.len()] } else { 0 };
         // SAFETY: the memory of every workgroup has the same variables as that of the first.
         unsafe { Memory::new(memory.as_ptr().wrapping_add(offset as usize), memory.len()) }
@@ -75,18 +46,25 @@ impl<'a> Machine<'a> {
             }
             RegionKind::Workgroup { offset, bytes } => {
                 if let Some(memory) = self.shared.slice(offset as usize, bytes as usize) {
-                    (found.memory, found.is_writable, found.is_shared) = (memory, true, true);
+                    found.memory = memory;
+                    found.is_writable = true;
+                    found.is_shared = true;
                 }
             }
             RegionKind::Descriptor { set, binding, kind } => {
                 match self.environment.resources.descriptor(set, binding, handle & LAST_ELEMENT) {
-                    Descriptor::Missing => {}
-                    Descriptor::Null => (found.is_null, found.texture) = (true, Some(&Texture::NULL)),
-                    Descriptor::Buffer(memory) => {
-                        (found.memory, found.is_buffer) = (memory, true);
+                    Resource::Missing => {}
+                    Resource::Null => (found.is_null, found.texture) = (true, Some(Texture::NULL)),
+                    Resource::Buffer(memory) => {
+                        found.memory = memory;
+                        found.is_buffer = true;
                         found.is_writable = kind == DescriptorKind::StorageBuffer;
                     }
-                    Descriptor::Image { texture, sampler } => (found.texture, found.sampler) = (texture, sampler),
+                    Resource::Inline(block) => {
+                        found.memory = read_only(block.as_ptr(), block.len());
+                        found.is_buffer = true;
+                    }
+                    Resource::Image { texture, sampler } => (found.texture, found.sampler) = (texture, sampler),
                 }
             }
         }
@@ -94,9 +72,10 @@ impl<'a> Machine<'a> {
         found
     }
 
-    /// The buffer that holds some bytes at a device address, or the one that it is in if none does, with its own address.
+    /// The buffer that holds some bytes at a device address, with its own address. If none holds them all, the
+    /// one that the address is in.
     #[inline(always)]
-    pub(super) fn buffer_at(&mut self, address: u64, bytes: u8) -> Option<(u64, Memory)> {
+    pub(super) fn buffer_at(&mut self, address: u64, bytes: u8) -> Option<(u64, Memory<'a>)> {
         let holds = |(start, memory): &&(u64, Memory)| {
             memory.slice(address.wrapping_sub(*start) as usize, bytes.into()).is_some()
         };
@@ -104,31 +83,31 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(never)]
-    fn remember_buffer_at(&mut self, address: u64) -> Option<(u64, Memory)> {
+    fn remember_buffer_at(&mut self, address: u64) -> Option<(u64, Memory<'a>)> {
         let buffer = self.environment.resources.memory_at(address)?;
         self.addressed.truncate(REMEMBERED - 1);
         self.addressed.insert(0, buffer);
         Some(buffer)
     }
 
-    pub(super) fn binding(&self, handle: u32) -> Binding {
+    pub(super) fn binding(&self, handle: u32) -> ArrayElement {
         let region = self.code.regions.get((handle >> ELEMENT_BITS) as usize);
         let (set, binding) = match region.map(|region| &region.kind) {
             Some(&RegionKind::Descriptor { set, binding, .. }) => (set, binding),
             _ => (0, 0),
         };
         let name = region.map(|region| self.module.variable_name(region.id)).unwrap_or_default();
-        Binding { set, binding, element: handle & LAST_ELEMENT, name }
+        ArrayElement { set, binding, element: handle & LAST_ELEMENT, name }
     }
 
     /// Reports an access that did not fit the memory of a handle, unless that is allowed.
     #[cold]
     pub(super) fn memory_fault(
         &mut self,
-        call: &Call,
+        call: &Operation,
         lane: usize,
         handle: u32,
-        access: Access,
+        access: AccessKind,
         [offset, bytes]: [u32; 2],
     ) {
         let found = self.resolve(handle);
@@ -145,11 +124,13 @@ impl<'a> Machine<'a> {
         }
         self.report(call.word, lane, |machine| match region.kind {
             RegionKind::Descriptor { .. } if found.is_buffer => {
-                Event::BufferOutOfBounds { binding: machine.binding(handle), access, offset, bytes, size }
+                ShaderEvent::BufferOutOfBounds { binding: machine.binding(handle), access, offset, bytes, size }
             }
-            RegionKind::Descriptor { .. } => Event::MissingDescriptor { binding: machine.binding(handle) },
-            RegionKind::Null => Event::BadAddress { access, address: offset.into(), bytes },
-            _ => Event::VariableOutOfBounds { name: machine.module.variable_name(region.id), access, offset, size },
+            RegionKind::Descriptor { .. } => ShaderEvent::MissingDescriptor { binding: machine.binding(handle) },
+            RegionKind::Null => ShaderEvent::BadAddress { access, address: offset.into(), bytes },
+            _ => {
+                ShaderEvent::VariableOutOfBounds { name: machine.module.variable_name(region.id), access, offset, size }
+            }
         });
     }
 }

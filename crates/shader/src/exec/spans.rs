@@ -4,10 +4,10 @@
 //! The lanes that fail go one by one, which also reports them.
 
 use super::machine::{Bits, is_empty, live_vectors, vector_of};
-use super::memory::{Words, access_lanes, description};
-use super::pattern::Access32;
+use super::memory::access_lanes;
+use super::pattern::{Access32, Words};
 use super::wide::{self, Wide};
-use super::{Call, Kernel, Machine, Step};
+use super::{Kernel, Machine, Operation, Step};
 use crate::LaneMask;
 use crate::ir::{Op, Space};
 use mofette_format::{Memory, VECTOR, lanes};
@@ -20,7 +20,7 @@ pub fn span_kernel(space: Space, path: SimdPath) -> Kernel {
 
 /// What both kernels know about a step.
 struct Spans<'a> {
-    calls: &'a [Call],
+    calls: &'a [Operation],
     is_store: bool,
     /// Of one call, and of all together.
     bytes: u8,
@@ -37,7 +37,7 @@ impl<'a> Spans<'a> {
         let first = machine.call(step);
         let calls = &machine.code.calls[step.extra as usize..][..first.joined.into()];
         let is_store = matches!(first.op, Op::Store(_));
-        let bytes = description(first).bytes;
+        let bytes = first.memory_access().bytes;
         let mut registers = [std::ptr::null_mut(); 4];
         for (register, call) in registers.iter_mut().zip(calls) {
             *register = machine.at(if is_store { call.args[2].offset } else { call.results[0].offset });
@@ -132,7 +132,7 @@ impl Wide for ByAddress {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
         let mut spans = Spans::new(machine, step);
-        let addend = u64::from(description(&spans.calls[0]).offset);
+        let addend = u64::from(spans.calls[0].memory_access().offset);
         // SAFETY: the addresses are numbers of 64 bits, and the values or the results are registers.
         unsafe {
             for vector in Bits(live_vectors(spans.lanes).into()) {

@@ -1,7 +1,7 @@
 //! Kernels across the lanes of a subgroup. Their operands all vary.
 
 use super::machine::{Bits, first_lane, vector_of};
-use super::memory::Words;
+use super::pattern::Words;
 use super::wide::{self, Wide};
 use super::{Kernel, Machine, Step};
 use crate::ir::alu::{Operation, evaluate, rows};
@@ -125,8 +125,10 @@ struct ScanWords<O>(PhantomData<O>);
 impl<O: Operation> Wide for ScanWords<O> {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
-        let (Op::Scan { scan, cluster, .. }, active) = (machine.call(step).op, machine.active()) else { return };
-        let (cluster, length) = (usize::from(cluster), (CHAINS * usize::from(cluster)).max(VECTOR));
+        let Op::Scan { scan, cluster, .. } = machine.call(step).op else { return };
+        let active = machine.active();
+        let cluster = usize::from(cluster);
+        let length = (CHAINS * cluster).max(VECTOR);
         // SAFETY: the operands are registers, and the result is one of its own.
         let (values, identity, to) = unsafe {
             let identity = *machine.at::<u32>(step.args[1]).add(first_lane(active));
@@ -182,7 +184,8 @@ fn scan_in_place<O: Operation>(words: &mut [u32], scan: Scan, identity: u32) {
 /// For values of 64 bits.
 unsafe fn scan_each_lane(machine: &mut Machine, step: &Step) {
     let call = machine.call(step);
-    let (Op::Scan { alu, scan, cluster }, &[values, identity]) = (call.op, &call.args[..]) else { return };
+    let Op::Scan { alu, scan, cluster } = call.op else { return };
+    let [values, identity] = call.args[..] else { return };
     let to = call.results[0];
     for (first, active) in runs(machine.active(), cluster.into()) {
         let lanes = Bits(active).map(|lane| first + lane);

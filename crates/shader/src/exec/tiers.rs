@@ -1,20 +1,11 @@
 //! Decides when code has run long enough to be worth fusing. The choice never changes a result.
 
 use super::{Code, Version};
-use std::sync::OnceLock;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// Fusing costs about as much as running this many steps, and this many for each step of the code.
 const FIXED_COST: u64 = 8192;
 const COST_OF_A_STEP: u64 = 16;
-
-#[derive(Default)]
-pub(super) struct Tiers {
-    steps_run: AtomicU64,
-    /// The version, and the machine code that its steps point into.
-    fused: OnceLock<Option<(Version, memmap2::Mmap)>>,
-}
 
 impl Code {
     /// The fastest version so far, given that some more steps have run.

@@ -5,7 +5,7 @@
 use super::{Ty, math};
 
 /// A Rust type that holds a [`Ty`]. `()` is an argument that an operation does not have.
-pub trait Scalar: Copy {
+pub trait LaneValue: Copy {
     const TY: Ty;
     /// How a vector holds it. A Boolean is a word of zeros or of ones.
     type Lane: Copy + Default;
@@ -16,8 +16,10 @@ pub trait Scalar: Copy {
 }
 
 macro_rules! scalars {
-    ($($rust:ty: $ty:ident in $lane:ty, |$x:ident| $from_lane:expr, $to_lane:expr, $from_word:expr, $to_word:expr;)*) => {$(
-        impl Scalar for $rust {
+    ($(
+        $rust:ty: $ty:ident in $lane:ty, |$x:ident| $from_lane:expr, $to_lane:expr, $from_word:expr, $to_word:expr;
+    )*) => {$(
+        impl LaneValue for $rust {
             const TY: Ty = Ty::$ty;
             type Lane = $lane;
             #[inline(always)]
@@ -45,10 +47,10 @@ scalars! {
 
 /// One row of the table, as a type.
 pub trait Operation {
-    type A: Scalar;
-    type B: Scalar;
-    type C: Scalar;
-    type R: Scalar;
+    type A: LaneValue;
+    type B: LaneValue;
+    type C: LaneValue;
+    type R: LaneValue;
     /// It takes about one machine instruction.
     const CHEAP: bool;
     /// `FMA` says that the CPU fuses multiply-add. It changes the speed, never the result.
@@ -80,7 +82,9 @@ macro_rules! name_or_blank {
 }
 
 macro_rules! table {
-    ($($cheap:literal: { $($name:ident($a:ident: $A:ty $(, $b:ident: $B:ty $(, $c:ident: $C:ty)?)?) -> $R:ty = $body:expr;)* })*) => {
+    ($($cheap:literal: {
+        $($name:ident($a:ident: $A:ty $(, $b:ident: $B:ty $(, $c:ident: $C:ty)?)?) -> $R:ty = $body:expr;)*
+    })*) => {
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Alu { $($($name,)*)* }
 

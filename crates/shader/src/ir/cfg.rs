@@ -41,9 +41,12 @@ impl Cfg {
             }
             let node = &mut nodes[at as usize];
             if let Some(&latch) = block.preds.last().filter(|&&pred| pred >= at) {
-                (node.parent, node.latch, innermost) = (innermost, latch, at);
+                node.parent = innermost;
+                node.latch = latch;
+                innermost = at;
             }
-            (node.dominator, node.innermost) = (dominator, innermost);
+            node.dominator = dominator;
+            node.innermost = innermost;
         }
         for at in (1..nodes.len()).rev() {
             let Node { dominator, subtree, .. } = nodes[at];

@@ -32,11 +32,11 @@ pub enum Op {
     },
     /// `(handle, offset)`, or `(address, 0)` in [`Space::Physical`].
     /// The `addresses` pass appends a uniform offset and, for a varying offset, its [`Op::Pattern`].
-    Load(Memory),
+    Load(MemoryAccess),
     /// `(handle, offset, value)`, extended like a load.
-    Store(Memory),
+    Store(MemoryAccess),
     /// `(handle, offset, value, comparator)`.
-    Atomic(Memory, Atomic),
+    Atomic(MemoryAccess, Atomic),
     /// `(offset)`: which vectors of lanes have evenly spaced offsets.
     Pattern,
     /// `(handle)`: the bytes in a buffer.
@@ -81,7 +81,7 @@ pub enum Op {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Memory {
+pub struct MemoryAccess {
     pub space: Space,
     /// 1, 2, 4 or 8.
     pub bytes: u8,

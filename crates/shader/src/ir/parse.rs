@@ -1,6 +1,6 @@
 //! Reads the text form of the instructions that the tests of passes need.
 
-use super::{Alu, Block, Exit, Function, Local, Memory, Op, Region, RegionKind, Space, Ty, Value};
+use super::{Alu, Block, Exit, Function, Local, MemoryAccess, Op, Region, RegionKind, Space, Ty, Value};
 use std::collections::HashMap;
 
 /// Panics on anything that it does not understand.
@@ -66,7 +66,7 @@ fn parse_op(word: &str) -> Op {
     let parts: Vec<_> = word.split('.').collect();
     let number = |index: usize| parts[index].parse::<u32>().unwrap();
     let spaces = [Space::ReadOnly, Space::Storage, Space::Workgroup, Space::Physical];
-    let memory = || Memory { space: by_name(&spaces, parts[1]), bytes: number(2) as u8, offset: number(3) };
+    let memory = || MemoryAccess { space: by_name(&spaces, parts[1]), bytes: number(2) as u8, offset: number(3) };
     match parts[0] {
         "Input" => Op::Input(number(1)),
         "Output" => Op::Output(number(1)),

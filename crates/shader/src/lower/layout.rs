@@ -1,40 +1,23 @@
 //! How the workgroups of a dispatch map to batches. It never depends on the host.
 
 use crate::LANES;
+use crate::exec::WorkgroupLayout;
 use crate::ir::{Cfg, Function, NO_LOOP, Op, Space};
 use mofette_format::VECTOR;
 
 /// Workgroups share a batch only while their memory stays this small, and so in the cache.
 const SHARED_BYTES_IN_BATCH: u32 = 64 << 10;
 
-#[derive(Clone, Copy, Debug)]
-pub struct Layout {
-    /// Invocations in a workgroup.
-    pub invocations: u32,
-    /// Lanes from one workgroup to the next.
-    pub stride: u32,
-    /// Workgroups in a batch.
-    pub groups: u32,
-    /// Batches in a workgroup. They take turns from barrier to barrier.
-    pub parts: u32,
-    /// Bytes from the memory of one workgroup to that of the next.
-    pub storage: u32,
-    /// A workgroup may wait for an earlier one, so each is a batch of its own.
-    pub may_wait: bool,
-}
-
-impl Layout {
-    pub fn new(function: &Function, size: [u32; 3], storage: u32, subgroup_size: u32) -> Self {
-        let invocations = size.iter().product::<u32>().max(1);
-        let has_subgroups = function.body().any(|inst| inst.op == Op::Lane || inst.op.crosses_lanes());
-        // A vector of lanes has to lie in one workgroup in order to share its memory.
-        let alignment = [has_subgroups.then_some(subgroup_size), (storage > 0).then_some(VECTOR as u32)];
-        let stride = invocations.next_multiple_of(alignment.into_iter().flatten().max().unwrap_or(1));
-        let fitting = (LANES as u32 / stride).min(SHARED_BYTES_IN_BATCH / storage.max(1));
-        let may_wait = may_wait_for_other_workgroups(function);
-        let groups = if may_wait { 1 } else { fitting.max(1) };
-        Self { invocations, stride, groups, parts: invocations.div_ceil(LANES as u32), storage, may_wait }
-    }
+pub fn workgroup_layout(function: &Function, size: [u32; 3], storage: u32, subgroup_size: u32) -> WorkgroupLayout {
+    let invocations = size.iter().product::<u32>().max(1);
+    let has_subgroups = function.body().any(|inst| inst.op == Op::Lane || inst.op.crosses_lanes());
+    // A vector of lanes has to lie in one workgroup in order to share its memory.
+    let alignment = [has_subgroups.then_some(subgroup_size), (storage > 0).then_some(VECTOR as u32)];
+    let stride = invocations.next_multiple_of(alignment.into_iter().flatten().max().unwrap_or(1));
+    let fitting = (LANES as u32 / stride).min(SHARED_BYTES_IN_BATCH / storage.max(1));
+    let may_wait = may_wait_for_other_workgroups(function);
+    let groups = if may_wait { 1 } else { fitting.max(1) };
+    WorkgroupLayout { invocations, stride, groups, parts: invocations.div_ceil(LANES as u32), storage, may_wait }
 }
 
 /// Vulkan does not promise that a workgroup which spins on another's flag ever sees it, but prefix

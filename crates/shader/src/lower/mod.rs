@@ -1,14 +1,17 @@
 //! Turns vectorised IR into steps: kernels with the places of their operands.
+//!
+//! The executor does not check the places in a step, so its safety rests on this: each operand lies inside the
+//! frame, has the size of its type, and is its value's own for as long as that lives.
 
 mod layout;
 mod liveness;
 mod registers;
 mod steps;
 
-pub use layout::Layout;
+pub use layout::workgroup_layout;
 
 use crate::error::{Result, too_large};
-use crate::exec::{self, Code, Location, Rows};
+use crate::exec::{self, Code, Location, Rows, WorkgroupLayout};
 use crate::ir::{Cfg, Exit, Function, Op, Ty, Value};
 use crate::{Options, limits};
 use liveness::Liveness;
@@ -61,7 +64,7 @@ impl Lists {
     }
 }
 
-pub fn lower(mut function: Function, layout: Layout, options: &Options) -> Result<Lowered> {
+pub fn lower(mut function: Function, layout: WorkgroupLayout, options: &Options) -> Result<Lowered> {
     let cfg = Cfg::new(&function);
     liveness::untangle_back_edges(&mut function, &cfg);
     let live = Liveness::new(&function, &cfg);
@@ -88,8 +91,10 @@ pub fn lower(mut function: Function, layout: Layout, options: &Options) -> Resul
     if registers.count > limits::INVOCATION_BYTES / 4 {
         return Err(too_large!("an invocation needs more than {} bytes", limits::INVOCATION_BYTES));
     }
-    (code.small_bytes, code.registers) = (registers.small_bytes, registers.count);
-    (code.regions, code.formats) = (function.regions, function.formats);
+    code.small_bytes = registers.small_bytes;
+    code.registers = registers.count;
+    code.regions = function.regions;
+    code.formats = function.formats;
     code.plain.skip_empty_blocks();
     Ok(Lowered { code, inputs, outputs: outputs.into_iter().map(|(index, _)| index).collect() })
 }
@@ -193,22 +198,22 @@ impl Lowerer<'_> {
                 self.release(position);
                 self.release(position + 1);
                 if is_stop(block.insts[index]) {
-                    self.code.plain.end_block(exec::Exit::Barrier);
+                    self.code.plain.end_block(exec::StepExit::Barrier);
                 }
             }
             self.allocate(end);
             match block.exit {
-                Exit::Return => self.code.plain.end_block(exec::Exit::Return),
+                Exit::Return => self.code.plain.end_block(exec::StepExit::Return),
                 Exit::Jump(target) => {
                     self.phi_copies(at, target);
                     let (header, size_before) = starts[target as usize];
                     self.code.plain.end_block(match target <= at {
-                        true => exec::Exit::Repeat {
+                        true => exec::StepExit::Repeat {
                             header,
                             cost: starts[at as usize + 1].1 - size_before,
                             word: block.word,
                         },
-                        false => exec::Exit::Jump(header),
+                        false => exec::StepExit::Jump(header),
                     });
                 }
                 Exit::Branch(condition, targets) => {
@@ -218,10 +223,10 @@ impl Lowerer<'_> {
                         if has_phis(target) { next_edge } else { starts[target as usize].0 }
                     });
                     let condition = self.location(condition);
-                    self.code.plain.end_block(exec::Exit::Branch(condition, pieces));
+                    self.code.plain.end_block(exec::StepExit::Branch(condition, pieces));
                     for target in targets.into_iter().filter(|&target| has_phis(target)) {
                         self.phi_copies(at, target);
-                        self.code.plain.end_block(exec::Exit::Jump(starts[target as usize].0));
+                        self.code.plain.end_block(exec::StepExit::Jump(starts[target as usize].0));
                     }
                 }
             }

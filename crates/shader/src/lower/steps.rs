@@ -1,8 +1,11 @@
 //! Chooses the kernel for each instruction.
+//!
+//! A kernel trusts the form of its operands: which are uniform, and which are registers. This is where they are
+//! given that form.
 
 use super::Lowerer;
-use crate::exec::{self, Arithmetic, Call, Kernel, Location, Step, Version};
-use crate::ir::{Alu, Memory, Op, Space, Ty, Value};
+use crate::exec::{self, Arithmetic, Kernel, Location, Operation, Step, Version};
+use crate::ir::{Alu, MemoryAccess, Op, Space, Ty, Value};
 use mofette_parallel::SimdPath;
 use smallvec::SmallVec;
 
@@ -156,7 +159,7 @@ impl Lowerer<'_> {
             }
         };
         let direct: Locations = direct.iter().map(|&index| args[index]).collect();
-        let call = Call { op: inst.op, word: inst.word, args, results, joined: 1 };
+        let call = Operation { op: inst.op, word: inst.word, args, results, joined: 1 };
         if !self.join(&call) {
             self.push(kernel, to, &direct, self.code.calls.len() as u32);
             let moves_vectors = direct.first().is_some_and(|it| it.varying);
@@ -166,12 +169,12 @@ impl Lowerer<'_> {
         self.release_temporaries();
     }
 
-    fn vector_access(&self, memory: Memory, narrow: fn(SimdPath) -> Kernel) -> Kernel {
+    fn vector_access(&self, memory: MemoryAccess, narrow: fn(SimdPath) -> Kernel) -> Kernel {
         if memory.bytes == 8 { exec::span_kernel(memory.space, self.code.simd) } else { narrow(self.code.simd) }
     }
 
     /// Lets the last step serve this call too, if it loads or stores the next word of the same places.
-    fn join(&mut self, call: &Call) -> bool {
+    fn join(&mut self, call: &Operation) -> bool {
         let Version { steps, blocks } = &mut self.code.plain;
         let is_open = self.joinable && blocks.last().is_none_or(|block| (block.steps.end as usize) < steps.len());
         let Some(step) = steps.last_mut().filter(|_| is_open) else { return false };
@@ -189,7 +192,8 @@ impl Lowerer<'_> {
             && first.joined < 4
             && first.args.iter().zip(&call.args).enumerate().all(same);
         if joins {
-            (first.joined, step.run) = (first.joined + 1, exec::span_kernel(memory.space, self.code.simd));
+            first.joined = first.joined + 1;
+            step.run = exec::span_kernel(memory.space, self.code.simd);
         }
         joins
     }

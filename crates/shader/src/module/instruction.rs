@@ -1,3 +1,5 @@
+//! One instruction among the words of a module. An operand that is missing gives an error, never a panic.
+
 use crate::error::{Result, bad};
 use spirv::Op;
 

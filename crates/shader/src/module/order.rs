@@ -1,12 +1,12 @@
 //! Puts the blocks of a function in the order in which diverged invocations meet again.
 
-use super::{Block, Index};
+use super::{Index, SpirvBlock};
 use crate::error::{Result, bad};
 use spirv::Op;
 
 /// Reverse post-order in which a header's merge block, then its continue target, are visited first
 /// and so come last. Blocks that nothing refers to are dropped.
-pub(super) fn structured(index: &Index, mut blocks: Vec<Block>) -> Result<Vec<Block>> {
+pub(super) fn structured(index: &Index, mut blocks: Vec<SpirvBlock>) -> Result<Vec<SpirvBlock>> {
     let mut to_visit = Vec::with_capacity(blocks.len());
     for at in 0..blocks.len() {
         let word = blocks[at].terminator;
@@ -47,7 +47,7 @@ pub(super) fn structured(index: &Index, mut blocks: Vec<Block>) -> Result<Vec<Bl
     Ok(order.into_iter().map(moved).collect())
 }
 
-fn find_block(index: &Index, blocks: &[Block], label: u32) -> Result<u32> {
+fn find_block(index: &Index, blocks: &[SpirvBlock], label: u32) -> Result<u32> {
     let start = index.definition(label)?.end();
     match blocks.binary_search_by_key(&start, |block| block.start) {
         Ok(at) => Ok(at as u32),

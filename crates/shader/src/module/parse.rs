@@ -1,6 +1,7 @@
 //! One pass over the words that fills an [`Index`].
 
-use super::{Block, Decorated, EntryPoint, Function, Import, Index, Instruction, WHOLE, order};
+use super::index::{Decorated, EntryPoint, Import, Index, SpirvBlock, SpirvFunction, WHOLE};
+use super::{Instruction, order};
 use crate::error::{Result, bad, too_large, unsupported};
 use crate::limits;
 use spirv::{Capability, ExecutionModel, NonsemanticShaderDebuginfo100Op as DebugOp, Op};
@@ -13,8 +14,8 @@ struct Parser {
     is_type: Vec<bool>,
     /// Each group with the id and member that it decorates.
     group_uses: Vec<[u32; 3]>,
-    function: Option<Function>,
-    block: Option<Block>,
+    function: Option<SpirvFunction>,
+    block: Option<SpirvBlock>,
 }
 
 pub(super) fn index(words: &[u32]) -> Result<Index> {
@@ -143,7 +144,7 @@ impl Parser {
             Op::Function => {
                 let id = instruction.get(1)?;
                 self.define(id, instruction.word)?;
-                self.function = Some(Function { id, ..Function::default() });
+                self.function = Some(SpirvFunction { id, ..SpirvFunction::default() });
             }
             Op::TypeForwardPointer => index.globals.push(instruction.word),
             _ if is_type(op) => {
@@ -186,7 +187,8 @@ impl Parser {
         match (op, &mut self.block) {
             (Op::FunctionParameter, None) => function.parameters.push(instruction.get(1)?),
             (Op::Label, None) => {
-                self.block = Some(Block { label: instruction.get(0)?, start: instruction.end(), ..Block::default() });
+                self.block =
+                    Some(SpirvBlock { label: instruction.get(0)?, start: instruction.end(), ..SpirvBlock::default() });
             }
             (Op::FunctionEnd, None) => {
                 if let Some(mut function) = self.function.take().filter(|function| !function.blocks.is_empty()) {
@@ -201,7 +203,8 @@ impl Parser {
             }
             (Op::Phi, Some(block)) => block.has_phis = true,
             (Op::SelectionMerge | Op::LoopMerge, Some(block)) => {
-                (block.merge, block.is_loop_header) = (instruction.word, op == Op::LoopMerge);
+                block.merge = instruction.word;
+                block.is_loop_header = op == Op::LoopMerge;
             }
             (_, Some(block)) if is_terminator(op) => {
                 block.terminator = instruction.word;

@@ -78,7 +78,8 @@ fn split(rewriter: &mut Rewriter, value: Value, zero: Value, depth: u32) -> Term
         _ if is_sum => split(rewriter, b, zero, depth - 1),
         Some(bits) => Terms { varying: b, uniform: b, constant: bits as u32 },
         None => {
-            (left.uniform, left.constant) = (rewriter.with(Alu::IAdd, left.uniform, left.constant), 0);
+            left.uniform = rewriter.with(Alu::IAdd, left.uniform, left.constant);
+            left.constant = 0;
             Terms { varying: b, uniform: b, constant: 0 }
         }
     };

@@ -34,7 +34,8 @@ pub fn run(function: &mut Function) {
         }
         function.blocks[join as usize].preds = [at][..].into();
         let block = &mut function.blocks[at as usize];
-        (block.insts, block.exit) = (insts, Exit::Jump(join));
+        block.insts = insts;
+        block.exit = Exit::Jump(join);
     }
 }
 

@@ -39,7 +39,9 @@ pub fn run(function: &mut Function) {
         }
         exit.targets().iter().for_each(|&target| reachable[target as usize] = true);
         let block = &mut function.blocks[at];
-        (block.phis, block.insts, block.exit) = (phis, insts, exit);
+        block.phis = phis;
+        block.insts = insts;
+        block.exit = exit;
     }
     function.replace_on_edges(&table);
 }

@@ -1,6 +1,6 @@
 //! Reuses an earlier instruction that computes the same value.
 
-use crate::ir::{Cfg, Function, Memory, Op, Space, Value};
+use crate::ir::{Cfg, Function, MemoryAccess, Op, Space, Value};
 use rustc_hash::FxHashMap;
 
 pub fn run(function: &mut Function) {
@@ -13,7 +13,7 @@ pub fn run(function: &mut Function) {
         insts.retain(|&value| {
             function.replace_args(value, &table);
             let inst = &function[value];
-            if !inst.op.is_pure() && !matches!(inst.op, Op::Load(Memory { space: Space::ReadOnly, .. })) {
+            if !inst.op.is_pure() && !matches!(inst.op, Op::Load(MemoryAccess { space: Space::ReadOnly, .. })) {
                 return true;
             }
             let mut args = [Value(0); 4];
@@ -21,7 +21,8 @@ pub fn run(function: &mut Function) {
             let (earlier, home) = known.entry((inst.op, args)).or_insert((value, at));
             // Lanes that have left a loop do not keep the values made in it.
             if !(cfg.dominates(*home, at) && cfg.contains(cfg.innermost(*home), at)) {
-                (*earlier, *home) = (value, at);
+                *earlier = value;
+                *home = at;
             }
             table[value.index()] = *earlier;
             *earlier == value

@@ -11,7 +11,7 @@ const NONE: u32 = u32::MAX;
 
 /// One word of a local.
 #[derive(Clone, Copy)]
-struct Slot {
+struct LocalWord {
     ty: Ty,
     last_stored_in: u32,
     lives_across_blocks: bool,
@@ -22,7 +22,7 @@ struct Slot {
 struct Promoter {
     /// For each local its first slot, or `NONE` if it stays in memory.
     first_slots: Vec<u32>,
-    slots: Vec<Slot>,
+    slots: Vec<LocalWord>,
     /// A stack for each slot: the block, the value and the entry below.
     definitions: Vec<(u32, Value, u32)>,
 }
@@ -66,7 +66,7 @@ impl Promoter {
             count - bytes / 4
         };
         let mut first_slots: Vec<_> = function.locals.iter().map(|local| allot(local.bytes)).collect();
-        let blank = Slot { ty: Ty::Void, last_stored_in: NONE, lives_across_blocks: false, top: NONE };
+        let blank = LocalWord { ty: Ty::Void, last_stored_in: NONE, lives_across_blocks: false, top: NONE };
         let mut slots = vec![blank; count as usize];
         for (at, block) in (0..).zip(&function.blocks) {
             for inst in block.insts.iter().map(|&value| &function[value]) {

@@ -26,7 +26,8 @@ pub fn run(function: &mut Function) {
             early_loads += usize::from(is_load);
             if waits || early_loads > MOST_EARLY_LOADS || inst.varying && !is_load || inst.op.has_effect() {
                 for value in late.drain(..) {
-                    (block.insts[placed], is_late[value.index()]) = (value, false);
+                    block.insts[placed] = value;
+                    is_late[value.index()] = false;
                     placed += 1;
                 }
                 early_loads = usize::from(is_load);

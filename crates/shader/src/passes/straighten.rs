@@ -30,11 +30,13 @@ pub fn run(function: &mut Function) {
         match function.blocks.last_mut() {
             Some(before) if block.preds[..] == [last] && before.exit == Exit::Jump(at as u32) => {
                 before.insts.append(&mut block.insts);
-                (before.exit, before.word) = (block.exit, block.word);
+                before.exit = block.exit;
+                before.word = block.word;
             }
             _ => function.blocks.push(block),
         }
-        (position[at], last) = (function.blocks.len() as u32 - 1, at as u32);
+        position[at] = function.blocks.len() as u32 - 1;
+        last = at as u32;
     }
 
     for block in &mut function.blocks {

@@ -3,7 +3,7 @@
 //! A read before the store was undefined, so it may as well see the constant.
 
 use super::promote::access;
-use crate::ir::{ELEMENT_BITS, Function, Memory, Op, Region, RegionKind, Space, Ty};
+use crate::ir::{ELEMENT_BITS, Function, MemoryAccess, Op, Region, RegionKind, Space, Ty};
 use crate::limits;
 
 pub fn run(function: &mut Function) {
@@ -40,7 +40,7 @@ pub fn run(function: &mut Function) {
                 Op::StoreLocal { local, .. } => return handles[local as usize].is_none(),
                 Op::LoadLocal { local, offset } => {
                     if let Some(handle) = handles[local as usize] {
-                        inst.op = Op::Load(Memory { space: Space::ReadOnly, bytes: 4, offset });
+                        inst.op = Op::Load(MemoryAccess { space: Space::ReadOnly, bytes: 4, offset });
                         inst.args.insert(0, handle);
                     }
                 }

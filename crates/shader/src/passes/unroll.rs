@@ -21,7 +21,7 @@ struct Loop {
 }
 
 /// Some lanes, where nothing stands for all.
-type Lanes = Option<Value>;
+type Predicate = Option<Value>;
 
 struct Unroller<'a> {
     function: &'a mut Function,
@@ -131,9 +131,9 @@ impl Unroller<'_> {
     }
 
     /// Adds one round for the lanes that are `staying`, and gives those that stay after it.
-    fn round(&mut self, &Loop { header, after, .. }: &Loop, blocks: &[Block], staying: Lanes) -> Lanes {
+    fn round(&mut self, &Loop { header, after, .. }: &Loop, blocks: &[Block], staying: Predicate) -> Predicate {
         // For each block, the lanes that would reach it if all began the round. That keeps uniform values uniform.
-        let mut reaching: Vec<Lanes> = Vec::new();
+        let mut reaching: Vec<Predicate> = Vec::new();
         for (at, block) in (header..).zip(blocks) {
             let mut edges = Vec::new();
             for &pred in block.preds.iter().filter(|_| at != header) {
@@ -166,7 +166,7 @@ impl Unroller<'_> {
     }
 
     /// Those of the lanes that do not leave from this block after all are given other results later.
-    fn offer_results(&mut self, at: u32, after: u32, lanes: Lanes) {
+    fn offer_results(&mut self, at: u32, after: u32, lanes: Predicate) {
         for index in 0..self.results.len() {
             let (old, so_far) = self.results[index];
             let target = &self.function.blocks[after as usize];
@@ -175,17 +175,17 @@ impl Unroller<'_> {
         }
     }
 
-    fn taking(&mut self, exit: Exit, target: u32) -> Lanes {
+    fn taking(&mut self, exit: Exit, target: u32) -> Predicate {
         let Exit::Branch(condition, [yes, _]) = exit else { return None };
         let condition = self.table[condition.index()];
         Some(if yes == target { condition } else { self.op(Alu::Not, &[condition]) })
     }
 
-    fn both(&mut self, a: Lanes, b: Lanes) -> Lanes {
+    fn both(&mut self, a: Predicate, b: Predicate) -> Predicate {
         a.zip(b).map(|(a, b)| self.op(Alu::Both, &[a, b])).or(a).or(b)
     }
 
-    fn select(&mut self, lanes: Lanes, yes: Value, no: Option<Value>) -> Value {
+    fn select(&mut self, lanes: Predicate, yes: Value, no: Option<Value>) -> Value {
         let Some((lanes, no)) = lanes.zip(no.filter(|&no| no != yes)) else { return yes };
         match self.function[yes].ty {
             Ty::Bool => {

@@ -39,7 +39,8 @@ pub fn run(function: &mut Function) {
                         }
                         _ => (Alu::INe, zero),
                     };
-                    (function[value].op, function[value].args) = (Op::Alu(alu), [low, second][..].into());
+                    function[value].op = Op::Alu(alu);
+                    function[value].args = [low, second][..].into();
                     insts.push(value);
                 }
             }

@@ -2,7 +2,7 @@
 
 use super::generate::{INPUT_WORDS, OUTPUT_WORDS};
 use crate::ir::alu::{Operation, Visitor};
-use crate::ir::{Alu, Builder, ELEMENT_BITS, Memory, Op, Region, RegionKind, Space, Ty, Value};
+use crate::ir::{Alu, Builder, ELEMENT_BITS, MemoryAccess, Op, Region, RegionKind, Space, Ty, Value};
 use crate::translate::Translation;
 use crate::{DescriptorKind, Interpolation, Number, Reflection, Sampling, Slot, Varying};
 use fastrand::Rng;
@@ -37,7 +37,7 @@ pub fn translation(seed: u64) -> Translation {
         b.function.regions.push(Region { kind, id: 0 });
         b.word((binding + 1) << ELEMENT_BITS)
     });
-    let word_at = |word: u32| Memory { space: Space::Storage, bytes: 4, offset: 4 * word };
+    let word_at = |word: u32| MemoryAccess { space: Space::Storage, bytes: 4, offset: 4 * word };
     let id = b.push(Op::Input(0), Ty::W32, &[]);
 
     let edges = [0.0, -0.0, 0.5, -2.5, 2_147_483_648.0, -3e9, 1e-40, f32::INFINITY, f32::NAN];

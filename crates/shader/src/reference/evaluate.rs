@@ -43,11 +43,11 @@ pub fn invocation(translation: &Translation, buffers: &[Memory], workgroup: u32,
                 }
                 Op::Load(memory) => {
                     let mut bytes = [0; 8];
-                    buffer(args[0]).read(place(args[1], memory.offset), &mut bytes[..memory.bytes.into()]);
+                    buffer(args[0]).try_read(place(args[1], memory.offset), &mut bytes[..memory.bytes.into()]);
                     u64::from_le_bytes(bytes)
                 }
                 Op::Store(memory) => buffer(args[0])
-                    .write(place(args[1], memory.offset), &args[2].to_le_bytes()[..memory.bytes.into()])
+                    .try_write(place(args[1], memory.offset), &args[2].to_le_bytes()[..memory.bytes.into()])
                     .into(),
                 other => panic!("the reference has no {other:?}"),
             };

@@ -155,7 +155,8 @@ impl Generator {
             .map(|variable| self.op(Op::Load, UVEC3, &[variable]))
             .map(|id| self.op(Op::CompositeExtract, UINT, &[id, 0]));
         self.values = [0, 1].map(|kind| [ids[kind]].into_iter().chain(parameters.get(kind).copied()).collect());
-        (self.invocation, self.in_main) = (ids[1], is_main);
+        self.invocation = ids[1];
+        self.in_main = is_main;
 
         self.statements(if is_main { 3 } else { 2 });
         for (index, variable) in (0..).zip(self.variables.concat()).filter(|_| is_main) {

@@ -5,20 +5,20 @@ mod evaluate;
 mod generate;
 
 use crate::translate::Translation;
-use crate::{Descriptor, Environment, Module, Options, Program, Resources, Stage, limits, program};
+use crate::{Environment, Module, Options, Program, Resource, Resources, Stage, limits, program};
 use generate::{INPUT_WORDS, OUTPUT_WORDS};
 use mofette_format::{Memory, OwnedMemory};
 use mofette_parallel::{Pool, SimdPath};
 use std::ops::Range;
 
-struct Buffers([Memory; 2]);
+struct Buffers<'a>([Memory<'a>; 2]);
 
-impl Resources for Buffers {
-    fn descriptor(&self, _: u32, binding: u32, _: u32) -> Descriptor<'_> {
-        self.0.get(binding as usize).map_or(Descriptor::Missing, |&memory| Descriptor::Buffer(memory))
+impl Resources for Buffers<'_> {
+    fn descriptor(&self, _: u32, binding: u32, _: u32) -> Resource<'_> {
+        self.0.get(binding as usize).map_or(Resource::Missing, |&memory| Resource::Buffer(memory))
     }
 
-    fn memory_at(&self, _: u64) -> Option<(u64, Memory)> {
+    fn memory_at(&self, _: u64) -> Option<(u64, Memory<'_>)> {
         None
     }
 }
@@ -27,12 +27,11 @@ impl Resources for Buffers {
 fn output_of(seed: u64, invocations: u32, run: impl FnOnce(&Buffers)) -> Vec<u8> {
     let mut random = fastrand::Rng::with_seed(seed);
     let owners = [INPUT_WORDS, invocations * OUTPUT_WORDS].map(|words| OwnedMemory::zeroed(words as usize * 4));
-    // SAFETY: the owners outlive the buffers.
-    let buffers = Buffers(owners.each_ref().map(|owner| unsafe { owner.memory() }));
+    let buffers = Buffers(owners.each_ref().map(OwnedMemory::memory));
     let input: Vec<_> = (0..INPUT_WORDS).flat_map(|_| (random.u32(..) >> random.u32(0..32)).to_le_bytes()).collect();
     buffers.0[0].write(0, &input);
     run(&buffers);
-    owners[1].to_vec()
+    owners[1].memory().to_vec()
 }
 
 fn check(seed: u64, pools: &[Pool], translation: &Translation, groups: u32) {

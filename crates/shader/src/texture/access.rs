@@ -1,4 +1,7 @@
 //! Reads and writes of single texels, by integer coordinates.
+//!
+//! A texel outside the view is never touched. Vulkan spec, "Image Coordinate Validation" and "Robust Image
+//! Access".
 
 use super::Texture;
 use super::view::Level;
@@ -29,7 +32,7 @@ pub fn fetch(batch: &Batch, texture: &Texture, position: &Position, mut out: [&m
     let mut first_outside = None;
     dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
         let (level, coords, inside) = locate(simd, texture, position, (first, active), &mut first_outside);
-        lanes::store(&mut out, first, texture.swizzled(level.load(format, texture.memory, coords, inside)));
+        lanes::store(&mut out, first, texture.swizzled(level.load(format, texture.memory(), coords, inside)));
     });
     first_outside
 }
@@ -41,7 +44,7 @@ pub fn write(batch: &Batch, texture: &Texture, position: &Position, values: [&[u
     dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
         let (level, coords, inside) = locate(simd, texture, position, (first, active), &mut first_outside);
         let words = format.pack(lanes::load_all(simd, values, first));
-        texture.memory.scatter(level.offsets(coords, format.bytes), inside, format.bytes, words);
+        texture.memory().scatter(level.offsets(coords, format.bytes), inside, format.bytes, words);
     });
     first_outside
 }

@@ -1,12 +1,15 @@
 //! From a coordinate to the two texels around it, along one axis.
+//!
+//! Vulkan spec, "(u,v,w,a) to (i,j,k,l,n) Transformation and Array Layer Selection" and "Wrapping Operation".
+//! Positions are fixed-point numbers with `subTexelPrecisionBits` of fraction.
 
-use super::Sampler;
+use super::SamplerState;
 use ash::vk::SamplerAddressMode as Mode;
 use mofette_format::lanes::{clamp, signed, unsigned};
 use mofette_parallel::fearless_simd::{f32x16, i32x16, mask32x16, prelude::*, u32x16};
 
 /// A whole texel, in the units of [`Span::fraction`].
-pub const WHOLE: u32 = 1 << Sampler::FRACTION_BITS;
+pub const WHOLE: u32 = 1 << SamplerState::FRACTION_BITS;
 /// Far outside every image, and near enough for exact arithmetic in fixed point and in floats.
 const FAR: f32 = (1 << 20) as f32;
 
@@ -41,7 +44,7 @@ impl<S: Simd> Axis<S> {
         let fixed = (fixed + linear.select(f32x16::splat(simd, 0.5), f32x16::splat(simd, 0.0))).floor();
         let fixed = fixed.to_int::<i32x16<S>>();
         let fixed = linear.select(fixed - WHOLE as i32 / 2, fixed & -(WHOLE as i32));
-        let mut first = fixed >> Sampler::FRACTION_BITS;
+        let mut first = fixed >> SamplerState::FRACTION_BITS;
         if let Some(offset) = self.offset {
             first += offset.max(-FAR as i32).min(FAR as i32);
         }

@@ -1,4 +1,6 @@
 //! Cube maps: from a direction to a face, and from one face over an edge to the next.
+//!
+//! Vulkan spec, "Cube Map Face Selection and Transformations" and "Cube Map Edge Handling".
 
 use mofette_format::lanes::{self, VECTOR, bits, floats};
 use mofette_parallel::fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
@@ -87,6 +89,8 @@ pub fn cross_edges([xs, ys, slices]: &mut [[u32; VECTOR]; 3], sides: &[u32; VECT
         }
         let Some(next) = FRAMES.iter().position(|&[_, _, (axis, sign)]| point[axis] * sign > side) else { continue };
         let [x, y, _] = FRAMES[next].map(|(axis, sign)| ((point[axis] * sign + side - 1) / 2) as u32);
-        (xs[lane], ys[lane], slices[lane]) = (x, y, slices[lane] - face + next as u32);
+        xs[lane] = x;
+        ys[lane] = y;
+        slices[lane] = slices[lane] - face + next as u32;
     }
 }

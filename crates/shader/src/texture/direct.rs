@@ -6,7 +6,7 @@ use super::address::WHOLE;
 use super::bytes;
 use super::column::ByVector;
 use super::filter::{self, Filter};
-use super::pass::{Pass, Texels};
+use super::pass::{FilterPass, Texels};
 use super::taps::Taps;
 use ash::vk;
 use mofette_format::Numeric::{Sfloat, Srgb, Unorm};
@@ -19,7 +19,7 @@ use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
 type Corners<S> = [Vectors<S>; 4];
 
 #[derive(Clone, Copy)]
-struct Source<'a> {
+struct TapSource<'a> {
     /// The format of the raw texels, after any decompression.
     raw: &'a Format,
     blocks: Option<&'a Format>,
@@ -32,11 +32,14 @@ pub fn suits(filter: &Filter) -> bool {
 }
 
 /// Returns the lanes that it has left.
-pub fn run(pass: &Pass, taps: &mut Taps, texels: &mut Texels) -> [u64; 4] {
+pub fn run(pass: &FilterPass, taps: &mut Taps, texels: &mut Texels) -> [u64; 4] {
     let outside = taps.locate(pass);
     let &Filter { format, compare, linear, .. } = pass.filter;
-    let inside = Pass { batch: Batch { mask: lanes::without(pass.batch.mask, outside.partly), ..pass.batch }, ..*pass };
-    let (pass, taps, path) = (&inside, &*taps, pass.batch.simd);
+    let inside =
+        FilterPass { batch: Batch { mask: lanes::without(pass.batch.mask, outside.partly), ..pass.batch }, ..*pass };
+    let pass = &inside;
+    let taps = &*taps;
+    let path = pass.batch.simd;
     let blocks = Some(format).filter(|format| format.is_compressed());
     let raw = blocks.map_or(format, Format::decompressed);
     let is_nearest = linear == [false; 2];
@@ -44,7 +47,7 @@ pub fn run(pass: &Pass, taps: &mut Taps, texels: &mut Texels) -> [u64; 4] {
     // A kernel is compiled for what its arm knows of the format.
     macro_rules! kernel {
         ($kernel:expr, $raw:expr, $blocks:expr) => {
-            dispatch!(path, simd => $kernel(simd, Source { raw: $raw, blocks: $blocks, taps }, pass, texels))
+            dispatch!(path, simd => $kernel(simd, TapSource { raw: $raw, blocks: $blocks, taps }, pass, texels))
         };
     }
     match blocks {
@@ -61,12 +64,12 @@ pub fn run(pass: &Pass, taps: &mut Taps, texels: &mut Texels) -> [u64; 4] {
         _ => kernel!(blend::<_, 4>, raw, blocks),
     }
     if outside.wholly != [0; 4] {
-        fill_with_border(&Pass { batch: Batch { mask: outside.wholly, ..pass.batch }, ..*pass }, texels);
+        fill_with_border(&FilterPass { batch: Batch { mask: outside.wholly, ..pass.batch }, ..*pass }, texels);
     }
     lanes::without(outside.partly, outside.wholly)
 }
 
-fn fill_with_border(pass @ &Pass { filter, .. }: &Pass, texels: &mut Texels) {
+fn fill_with_border(pass @ &FilterPass { filter, .. }: &FilterPass, texels: &mut Texels) {
     let border = filter.border.unwrap_or_default();
     dispatch!(pass.batch.simd, simd => for (first, active) in pass.batch.vectors() {
         let mut texel = [u32x16::splat(simd, 0); 4];
@@ -76,9 +79,9 @@ fn fill_with_border(pass @ &Pass { filter, .. }: &Pass, texels: &mut Texels) {
 }
 
 #[inline(always)]
-fn nearest<S: Simd>(simd: S, source @ Source { raw, taps, .. }: Source, pass: &Pass, texels: &mut Texels) {
+fn nearest<S: Simd>(simd: S, source @ TapSource { raw, taps, .. }: TapSource, pass: &FilterPass, texels: &mut Texels) {
     let filter = pass.filter;
-    let memory = pass.filter.texture.memory;
+    let memory = pass.filter.texture.memory();
     let store = pass.store();
     for (first, active) in pass.batch.vectors() {
         let row = taps.rows[0].vector(simd, first);
@@ -98,8 +101,13 @@ fn nearest<S: Simd>(simd: S, source @ Source { raw, taps, .. }: Source, pass: &P
 
 /// Four normalised bytes are filtered in integers.
 #[inline(always)]
-fn blend_bytes<S: Simd>(simd: S, source @ Source { raw, taps, .. }: Source, pass: &Pass, texels: &mut Texels) {
-    let memory = pass.filter.texture.memory;
+fn blend_bytes<S: Simd>(
+    simd: S,
+    source @ TapSource { raw, taps, .. }: TapSource,
+    pass: &FilterPass,
+    texels: &mut Texels,
+) {
+    let memory = pass.filter.texture.memory();
     let store = pass.store();
     let [red, green, blue, alpha] = &mut texels.channels;
     let by_byte = match raw.channels[0].offset == 0 {
@@ -120,12 +128,12 @@ fn blend_bytes<S: Simd>(simd: S, source @ Source { raw, taps, .. }: Source, pass
 #[inline(always)]
 fn blend<S: Simd, const WORDS: usize>(
     simd: S,
-    source @ Source { raw, taps, .. }: Source,
-    pass: &Pass,
+    source @ TapSource { raw, taps, .. }: TapSource,
+    pass: &FilterPass,
     texels: &mut Texels,
 ) {
     let filter = pass.filter;
-    let memory = pass.filter.texture.memory;
+    let memory = pass.filter.texture.memory();
     let store = pass.store();
     let wanted = texels.wanted;
     for (first, active) in pass.batch.vectors() {
@@ -169,7 +177,7 @@ impl<S: Simd> Lerp<S> {
 #[cfg_attr(not(debug_assertions), inline(always))]
 fn read<S: Simd, const WORDS: usize>(
     simd: S,
-    Source { raw, blocks, taps }: Source,
+    TapSource { raw, blocks, taps }: TapSource,
     memory: Memory,
     (first, active): (usize, u16),
 ) -> Corners<S> {

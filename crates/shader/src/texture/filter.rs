@@ -1,9 +1,11 @@
 //! Filtering within one level.
+//!
+//! This is the general filter, for any view and sampler, one vector at a time. Vulkan spec, "Texel Filtering".
 
 use super::address::{Axis, Span, WHOLE};
-use super::lod::Coords;
-use super::view::{Level, Source};
-use super::{Lod, Lookup, Sampler, Texture, cube};
+use super::lookup::Coords;
+use super::view::{Component, Level};
+use super::{Lod, Lookup, SamplerState, Texture, cube};
 use ash::vk::{self, SamplerAddressMode as Mode, SamplerReductionMode as Reduction};
 use mofette_format::lanes::{self, Vectors, bits, clamp, floats, signed, unsigned};
 use mofette_format::{Format, Numeric, Texel};
@@ -12,7 +14,7 @@ use mofette_parallel::fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 /// What all lanes of a call share.
 pub struct Filter<'a> {
     pub texture: &'a Texture,
-    pub sampler: &'a Sampler,
+    pub sampler: &'a SamplerState,
     pub lookup: &'a Lookup<'a>,
     pub format: &'static Format,
     /// The test, if the lookup has a reference value.
@@ -39,7 +41,7 @@ pub struct Probe<S: Simd> {
 impl<'a> Filter<'a> {
     /// `None` if the texture has no texels.
     #[inline(always)]
-    pub fn new(texture: &'a Texture, sampler: &'a Sampler, lookup: &'a Lookup<'a>) -> Option<Self> {
+    pub fn new(texture: &'a Texture, sampler: &'a SamplerState, lookup: &'a Lookup<'a>) -> Option<Self> {
         let format = texture.format.filter(|_| texture.levels() > 0)?;
         let has_border = !texture.cube && sampler.address[..texture.axes].contains(&Mode::CLAMP_TO_BORDER);
         Some(Self {
@@ -76,6 +78,7 @@ impl<'a> Filter<'a> {
     }
 
     /// The value that depths are compared with, within the range of the format.
+    /// Vulkan spec, "Depth Compare Operation".
     #[inline(always)]
     pub fn reference<S: Simd>(&self, simd: S, first: usize) -> f32x16<S> {
         let reference = floats(lanes::load(simd, self.lookup.dref, first));
@@ -144,9 +147,10 @@ impl<'a> Filter<'a> {
 
     /// One component of each of the four texels that a linear filter would read.
     #[inline(always)]
-    pub fn gather<S: Simd>(&self, level: &Level<S>, probe: &Probe<S>, component: Source) -> Vectors<S> {
+    pub fn gather<S: Simd>(&self, level: &Level<S>, probe: &Probe<S>, component: Component) -> Vectors<S> {
         let spans = self.spans(level, probe);
         let mut result = [probe.slice; 4];
+        /// Vulkan spec, "Texel Gathering" fixes this order.
         const TAPS: [usize; 4] = [2, 3, 1, 0];
         for (result, tap) in result.iter_mut().zip(TAPS) {
             *result = component.of(&self.tap(level, &spans, tap, probe, probe.active));
@@ -185,7 +189,8 @@ impl<'a> Filter<'a> {
             Axis { mode: self.sampler.address[axis], size, unnormalized: self.sampler.unnormalized, offset: None };
         if self.texture.cube {
             // Only a linear filter may step outside the face.
-            (along.mode, coord) = (Mode::CLAMP_TO_BORDER, clamp(coord, 0.0, 1f32.next_down()));
+            along.mode = Mode::CLAMP_TO_BORDER;
+            coord = clamp(coord, 0.0, 1f32.next_down());
         } else if !self.lookup.offset[axis].is_empty() {
             along.offset = Some(signed(lanes::load(size.simd, self.lookup.offset[axis], first)));
         }
@@ -215,7 +220,8 @@ impl<'a> Filter<'a> {
             }
             inside = level.contains(at);
         }
-        let mut texel = level.load(self.format, self.texture.memory, at, active & inside);
+        let mut texel = level.load(self.format, self.texture.memory(), at, active & inside);
+        // Vulkan spec, "Border Replacement".
         if let Some(border) = self.border {
             for (value, border) in texel.iter_mut().zip(border) {
                 *value = inside.select(*value, u32x16::splat(simd, border));
@@ -235,6 +241,7 @@ fn is_corner<S: Simd>(level: &Level<S>, spans: &[Span<S>; 3], tap: usize) -> mas
 }
 
 /// Three texels meet at a cube's corner, and each takes a third of the missing one's weight.
+/// Vulkan spec, "Cube Map Edge Handling".
 #[inline(always)]
 fn share_corner<S: Simd>(level: &Level<S>, spans: &[Span<S>; 3], weights: &mut [f32x16<S>; 8]) {
     for tap in 0..4 {

@@ -1,15 +1,16 @@
 //! The level of detail, and the line of probes of an anisotropic filter.
+//!
+//! Vulkan spec, "Scale Factor Operation, LOD Operation and Image Level(s) Selection". Lengths stay squared
+//! until the logarithm, which saves a root.
 
 use super::address::WHOLE;
 use super::filter::Filter;
-use super::lookup::Place;
+use super::lookup::{Coords, LookupPlace};
 use super::pass::Levels;
-use super::{Lod, Sampler, Texture};
+use super::{Lod, SamplerState, Texture};
 use ash::vk;
 use mofette_format::lanes::{self, bits, clamp, floats, signed, unsigned};
 use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u8x16, u8x64};
-
-pub type Coords<S> = [f32x16<S>; 3];
 
 /// How large a pixel is in the texture.
 pub struct Footprint<S: Simd> {
@@ -21,7 +22,11 @@ pub struct Footprint<S: Simd> {
 
 impl<S: Simd> Footprint<S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
-    pub fn new(filter @ &Filter { texture, sampler, lookup, .. }: &Filter, place: &Place<S>, first: usize) -> Self {
+    pub fn new(
+        filter @ &Filter { texture, sampler, lookup, .. }: &Filter,
+        place: &LookupPlace<S>,
+        first: usize,
+    ) -> Self {
         let coords = place.given;
         let cube = &place.cube;
         let simd = coords[0].simd;
@@ -35,7 +40,8 @@ impl<S: Simd> Footprint<S> {
                 bias += floats(lanes::load(simd, added, first));
                 for axis in 0..3 {
                     let corner = from_quad(coords[axis], 0);
-                    (dx[axis], dy[axis]) = (from_quad(coords[axis], 1) - corner, from_quad(coords[axis], 2) - corner);
+                    dx[axis] = from_quad(coords[axis], 1) - corner;
+                    dy[axis] = from_quad(coords[axis], 2) - corner;
                 }
             }
             Lod::Gradient { dx: given_dx, dy: given_dy } => {
@@ -46,7 +52,8 @@ impl<S: Simd> Footprint<S> {
             }
         }
         if let Some(cube) = cube {
-            (dx, dy) = (cube.derivative(dx), cube.derivative(dy));
+            dx = cube.derivative(dx);
+            dy = cube.derivative(dy);
         }
         let x_squared = squared_texels(texture, dx);
         let y_squared = squared_texels(texture, dy);
@@ -56,7 +63,7 @@ impl<S: Simd> Footprint<S> {
         let mut probes = None;
         if filter.is_anisotropic() {
             // A footprint narrower than a texel needs no more probes than one that is a texel wide.
-            let most = sampler.max_anisotropy.min(Sampler::MAX_ANISOTROPY);
+            let most = sampler.max_anisotropy.min(SamplerState::MAX_ANISOTROPY);
             let ratio = clamp(long / clamp(short, 1.0, f32::MAX), 1.0, most * most);
             let line = [along_x.select(dx[0], dy[0]), along_x.select(dx[1], dy[1]), along_x.select(dx[2], dy[2])];
             // The margin keeps rounding errors from adding a probe to a round footprint.
@@ -92,7 +99,7 @@ impl Plain {
 }
 
 /// From a level of detail to a level of the view and a filter.
-pub struct Choice<'a> {
+pub struct LevelChoice<'a> {
     pub blended: bool,
     pub lowest_of_shader: &'a [u32],
     pub limits: [f32; 2],
@@ -100,7 +107,7 @@ pub struct Choice<'a> {
     pub linear: [bool; 2],
 }
 
-impl<'a> Choice<'a> {
+impl<'a> LevelChoice<'a> {
     pub fn new(&Filter { texture, sampler, lookup, format, linear, .. }: &Filter<'a>) -> Self {
         Self {
             blended: sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR && !format.numeric.is_integer(),
@@ -136,13 +143,15 @@ impl<'a> Choice<'a> {
     #[inline(always)]
     pub fn level<S: Simd>(&self, lod: f32x16<S>) -> f32x16<S> {
         let level = clamp(lod, 0.0, self.last_level);
+        // A tie goes to the finer level, which is the preferred rounding in "Image Level(s) Selection".
         if self.blended { level } else { (level + 0.5).ceil() - 1.0 }
     }
 }
 
+/// The biases of the sampler and the shader are clamped as one sum. Vulkan spec, "LOD Operation".
 #[inline(always)]
 fn limited<S: Simd>(bias: f32x16<S>) -> f32x16<S> {
-    clamp(bias, -Sampler::MAX_LOD_BIAS, Sampler::MAX_LOD_BIAS)
+    clamp(bias, -SamplerState::MAX_LOD_BIAS, SamplerState::MAX_LOD_BIAS)
 }
 
 /// Gives each lane the value of one corner of its quad.

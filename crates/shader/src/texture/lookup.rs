@@ -2,9 +2,10 @@
 
 use super::Texture;
 use super::cube::Projection;
-use super::lod::Coords;
 use mofette_format::lanes::{self, clamp, floats, unsigned};
-use mofette_parallel::fearless_simd::{i32x16, prelude::*, u32x16};
+use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
+
+pub(super) type Coords<S> = [f32x16<S>; 3];
 
 /// Where the level of detail comes from.
 #[derive(Clone, Copy)]
@@ -47,7 +48,7 @@ pub struct Lookup<'a> {
 }
 
 /// Where the lanes of a vector look.
-pub(super) struct Place<S: Simd> {
+pub(super) struct LookupPlace<S: Simd> {
     /// As the shader gave them, which for a cube is a direction.
     pub given: Coords<S>,
     pub cube: Option<Projection<S>>,
@@ -55,14 +56,14 @@ pub(super) struct Place<S: Simd> {
 
 impl Lookup<'_> {
     #[inline(always)]
-    pub(super) fn place<S: Simd>(&self, simd: S, texture: &Texture, first: usize) -> Place<S> {
+    pub(super) fn place<S: Simd>(&self, simd: S, texture: &Texture, first: usize) -> LookupPlace<S> {
         let given = load_coords(simd, &[self.coords[0], self.coords[1], self.coords[2]], first);
-        Place { given, cube: if texture.cube { Some(Projection::new(given)) } else { None } }
+        LookupPlace { given, cube: if texture.cube { Some(Projection::new(given)) } else { None } }
     }
 
     /// The layer, or the face among all cubes, that each lane names.
     #[inline(always)]
-    pub(super) fn slice<S: Simd>(&self, texture: &Texture, place: &Place<S>, first: usize) -> u32x16<S> {
+    pub(super) fn slice<S: Simd>(&self, texture: &Texture, place: &LookupPlace<S>, first: usize) -> u32x16<S> {
         let simd = place.given[0].simd;
         let mut layer = u32x16::splat(simd, 0);
         if texture.arrayed {
@@ -78,7 +79,7 @@ impl Lookup<'_> {
     }
 }
 
-impl<S: Simd> Place<S> {
+impl<S: Simd> LookupPlace<S> {
     /// The coordinates within the layer or the face.
     #[inline(always)]
     pub fn coords(&self) -> Coords<S> {

@@ -1,16 +1,17 @@
 //! One pass over a batch, which filters one level for each lane.
+//!
+//! Lanes that lie between two levels get a second pass, which blends the coarser one in. Vulkan spec, "Texel
+//! Mipmap Filtering".
 
+use super::SamplerState;
 use super::address::WHOLE;
 use super::column::{ByVector, Column, Lanes, include};
 use super::filter::Filter;
-use super::lod::Coords;
-use super::taps::Taps;
+use super::lookup::Coords;
 use super::view::Level;
-use super::{Sampler, direct};
 use ash::vk;
 use mofette_format::Batch;
 use mofette_format::lanes::{self, VECTOR, Vectors, bits, floats, signed};
-use mofette_parallel::dispatch;
 use mofette_parallel::fearless_simd::{f32x16, mask32x16, prelude::*, u32x16};
 
 /// What the level of detail has decided for each lane.
@@ -31,7 +32,7 @@ pub struct Texels<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Pass<'a> {
+pub struct FilterPass<'a> {
     pub batch: Batch,
     pub filter: &'a Filter<'a>,
     /// Within a layer or a face.
@@ -45,7 +46,7 @@ pub struct Pass<'a> {
 
 /// How a kernel that comes first in its pass, and averages, stores its results.
 #[derive(Clone, Copy)]
-pub struct Store<'a> {
+pub struct ResultStore<'a> {
     blended_levels: Option<&'a Levels>,
 }
 
@@ -77,35 +78,7 @@ impl Levels {
     }
 }
 
-impl<'a> Pass<'a> {
-    pub fn both_levels(&self, taps: &mut Taps, texels: &mut Texels) {
-        self.run(taps, texels);
-        let Some(levels) = self.levels else { return };
-        let mask = std::array::from_fn(|word| self.batch.mask[word] & levels.between[word]);
-        if mask != [0; 4] {
-            Self { batch: Batch { mask, ..self.batch }, coarser: true, ..*self }.run(taps, texels);
-        }
-    }
-
-    /// A direct kernel takes the lanes that it can, and the general filter the rest.
-    fn run(&self, taps: &mut Taps, texels: &mut Texels) {
-        let filter = self.filter;
-        let mask = if direct::suits(filter) { direct::run(self, taps, texels) } else { self.batch.mask };
-        if mask == [0; 4] {
-            return;
-        }
-        dispatch!(self.batch.simd, simd => for (first, active) in (Batch { mask, ..self.batch }).vectors() {
-            let zero = u32x16::splat(simd, 0);
-            let active = lanes::mask(simd, active);
-            let slice = match self.slices {
-                Some(slices) => slices.vector(simd, first),
-                None => zero,
-            };
-            let probe = filter.probe(first, self.coords(simd, first), slice, [self.linear(simd, first), active]);
-            self.commit(texels, first, active, filter.any(&self.level(filter.texture.level(zero), first), &probe));
-        });
-    }
-
+impl<'a> FilterPass<'a> {
     #[inline(always)]
     pub fn coords<S: Simd>(&self, simd: S, first: usize) -> Coords<S> {
         let [s, t, r] = self.coords;
@@ -116,7 +89,7 @@ impl<'a> Pass<'a> {
     #[inline(always)]
     pub fn level<S: Simd>(&self, first_level: Level<S>, first: usize) -> Level<S> {
         let Some(levels) = self.levels else { return first_level };
-        let level = levels.level.vector(first_level.start.simd, first) >> Sampler::FRACTION_BITS;
+        let level = levels.level.vector(first_level.start.simd, first) >> SamplerState::FRACTION_BITS;
         self.filter.texture.level(level + u32::from(self.coarser))
     }
 
@@ -139,8 +112,8 @@ impl<'a> Pass<'a> {
     }
 
     #[inline(always)]
-    pub fn store(&self) -> Store<'a> {
-        Store { blended_levels: self.levels.filter(|_| self.coarser) }
+    pub fn store(&self) -> ResultStore<'a> {
+        ResultStore { blended_levels: self.levels.filter(|_| self.coarser) }
     }
 
     /// Stores what the active lanes have filtered, or blends it with the finer level. Other lanes stay as they are.
@@ -161,7 +134,7 @@ impl<'a> Pass<'a> {
     }
 }
 
-impl Store<'_> {
+impl ResultStore<'_> {
     #[inline(always)]
     pub fn vector<S: Simd>(self, simd: S, first: usize, active: u16) -> VectorStore<S> {
         let Some(levels) = self.blended_levels else { return VectorStore { first, coarser: None } };

@@ -7,10 +7,10 @@ use super::access::zero;
 use super::column::{ByVector, Column, Lanes, include};
 use super::filter::Filter;
 use super::lod::{self, Footprint};
-use super::pass::{Levels, Pass, Texels};
+use super::pass::{FilterPass, Levels, Texels};
 use super::taps::Taps;
-use super::view::Source;
-use super::{Lod, Lookup, Sampler, Texture};
+use super::view::Component;
+use super::{Lod, Lookup, SamplerState, Texture};
 use ash::vk;
 use mofette_format::Batch;
 use mofette_format::lanes::{self, bits, floats};
@@ -39,12 +39,12 @@ thread_local! {
 }
 
 /// Filters the texture at each lane's coordinates.
-pub fn sample(batch: &Batch, texture: &Texture, sampler: &Sampler, lookup: &Lookup, mut out: [&mut [u32]; 4]) {
+pub fn sample(batch: &Batch, texture: &Texture, sampler: &SamplerState, lookup: &Lookup, mut out: [&mut [u32]; 4]) {
     let Some(filter) = &Filter::new(texture, sampler, lookup) else { return zero(batch, &mut out) };
     COLUMNS.with_borrow_mut(|(steps, [red, green, blue, alpha])| {
         let mut texels = Texels { channels: [red, green, blue, alpha], wanted: [false; 4] };
         for (component, output) in (0..).zip(&mut out).filter(|(_, output)| !output.is_empty()) {
-            let Source::Channel(channel) = texture.source(component) else { continue };
+            let Component::Channel(channel) = texture.source(component) else { continue };
             let channel = usize::from(channel % 4);
             if !std::mem::replace(&mut texels.wanted[channel], true) && output.len() >= crate::LANES {
                 texels.channels[channel] =
@@ -55,10 +55,10 @@ pub fn sample(batch: &Batch, texture: &Texture, sampler: &Sampler, lookup: &Look
         for (component, output) in (0..).zip(&mut out).filter(|(_, output)| !output.is_empty()) {
             let count = batch.lanes.min(output.len());
             match texture.source(component) {
-                Source::Channel(channel) => {
+                Component::Channel(channel) => {
                     output[..count].copy_from_slice(&texels.channels[usize::from(channel % 4)].as_flattened()[..count])
                 }
-                Source::Constant(value) => output[..count].fill(value),
+                Component::Constant(value) => output[..count].fill(value),
             }
         }
     });
@@ -75,7 +75,7 @@ fn filter_into(batch: &Batch, filter: &Filter, Steps { places, levels, lines, ta
         true => ([s, t, third], Some(third)),
         false => ([s.view(lookup.coords[0]), t.view(lookup.coords[1]), third.view(lookup.coords[2])], None),
     };
-    let mut pass = Pass { batch: *batch, filter, coords, slices, levels: None, coarser: false };
+    let mut pass = FilterPass { batch: *batch, filter, coords, slices, levels: None, coarser: false };
     let mut has_lines = false;
     if filter.needs_lod() {
         has_lines = choose_levels(&pass, levels, lines);
@@ -88,7 +88,7 @@ fn filter_into(batch: &Batch, filter: &Filter, Steps { places, levels, lines, ta
 pub fn gather(
     batch: &Batch,
     texture: &Texture,
-    sampler: &Sampler,
+    sampler: &SamplerState,
     lookup: &Lookup,
     component: u32,
     mut out: [&mut [u32]; 4],
@@ -104,10 +104,13 @@ pub fn gather(
 }
 
 /// Gives the level that [`sample`] would use, and the level of detail before any clamp.
-pub fn query_lod(batch: &Batch, texture: &Texture, sampler: &Sampler, lookup: &Lookup, mut out: [&mut [u32]; 2]) {
+/// Vulkan spec, "LOD Query".
+pub fn query_lod(batch: &Batch, texture: &Texture, sampler: &SamplerState, lookup: &Lookup, mut out: [&mut [u32]; 2]) {
     let Some(filter) = &Filter::new(texture, sampler, lookup) else { return zero(batch, &mut out) };
-    let choice =
-        lod::Choice { blended: sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR, ..lod::Choice::new(filter) };
+    let choice = lod::LevelChoice {
+        blended: sampler.mipmap_mode == vk::SamplerMipmapMode::LINEAR,
+        ..lod::LevelChoice::new(filter)
+    };
     dispatch!(batch.simd, simd => for (first, _) in batch.vectors() {
         let footprint = Footprint::new(filter, &lookup.place(simd, texture, first), first);
         let level = choice.level(choice.clamped(footprint.lod, first));
@@ -126,10 +129,14 @@ fn find_places(batch: &Batch, &Filter { texture, lookup, .. }: &Filter, [s, t, s
 }
 
 /// Returns whether an active lane has more than one probe.
-fn choose_levels(pass @ &Pass { batch, filter, .. }: &Pass, levels: &mut Levels, lines: &mut Lines) -> bool {
+fn choose_levels(
+    pass @ &FilterPass { batch, filter, .. }: &FilterPass,
+    levels: &mut Levels,
+    lines: &mut Lines,
+) -> bool {
     levels.between = [0; 4];
     let texture = filter.texture;
-    let choice = lod::Choice::new(filter);
+    let choice = lod::LevelChoice::new(filter);
     if let (Lod::Implicit { bias: [] }, 2, false, false) =
         (filter.lookup.lod, texture.axes, texture.cube, filter.is_anisotropic())
     {
@@ -155,13 +162,14 @@ fn choose_levels(pass @ &Pass { batch, filter, .. }: &Pass, levels: &mut Levels,
 }
 
 /// Combines the probes of an anisotropic filter.
-fn along_lines(centre: &Pass, [counts, steps @ ..]: &Lines, taps: &mut Taps, result: &mut Texels) {
+/// Vulkan spec, "Texel Anisotropic Filtering" leaves the method open.
+fn along_lines(centre: &FilterPass, [counts, steps @ ..]: &Lines, taps: &mut Taps, result: &mut Texels) {
     let filter = centre.filter;
     let mut coords = [Column::ZERO; 3];
     let [mut red, mut green, mut blue, mut alpha] = [Column::ZERO; 4];
     let mut texels = Texels { channels: [&mut red, &mut green, &mut blue, &mut alpha], wanted: result.wanted };
     let averages = filter.sampler.reduction == vk::SamplerReductionMode::WEIGHTED_AVERAGE;
-    for index in 0..Sampler::MAX_ANISOTROPY as u32 {
+    for index in 0..SamplerState::MAX_ANISOTROPY as u32 {
         let mut batch = Batch { mask: [0; 4], ..centre.batch };
         dispatch!(batch.simd, simd => for (first, active) in centre.batch.vectors() {
             let count = floats(counts.vector(simd, first));
@@ -175,7 +183,8 @@ fn along_lines(centre: &Pass, [counts, steps @ ..]: &Lines, taps: &mut Taps, res
         if batch.mask == [0; 4] {
             return;
         }
-        Pass { batch, coords: coords.each_ref().map(|column| &**column), ..*centre }.both_levels(taps, &mut texels);
+        FilterPass { batch, coords: coords.each_ref().map(|column| &**column), ..*centre }
+            .both_levels(taps, &mut texels);
         dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
             let count = floats(counts.vector(simd, first));
             let active = lanes::mask(simd, active);

@@ -5,7 +5,7 @@ use mofette_format::{Format, Numeric, Texel};
 
 /// How texels are chosen and filtered.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Sampler {
+pub struct SamplerState {
     /// The filter where the level of detail is zero or less.
     pub mag_filter: vk::Filter,
     /// The filter everywhere else.
@@ -32,7 +32,7 @@ pub struct Sampler {
     pub reduction: vk::SamplerReductionMode,
 }
 
-impl Sampler {
+impl SamplerState {
     /// The bits of a texel coordinate's fraction, and of a level's, that filtering uses.
     pub const FRACTION_BITS: u32 = 8;
     /// The largest bias of the level of detail, in either direction.

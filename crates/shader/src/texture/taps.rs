@@ -1,10 +1,10 @@
 //! Where the direct kernels read: the four texels of each lane in a 2D image, and how they are blended.
 
-use super::Sampler;
+use super::SamplerState;
 use super::address::{Span, WHOLE};
 use super::column::{ByVector, Column, include};
 use super::filter::Filter;
-use super::pass::Pass;
+use super::pass::FilterPass;
 use ash::vk::SamplerAddressMode as Mode;
 use mofette_format::lanes::{self, clamp, floats, signed, unsigned};
 use mofette_parallel::dispatch;
@@ -37,7 +37,7 @@ enum Linear<S: Simd> {
 impl Taps {
     pub const ZERO: Self = Self { rows: [Column::ZERO; 2], columns: [Column::ZERO; 2], fractions: [Column::ZERO; 2] };
 
-    pub fn locate(&mut self, pass: &Pass) -> Outside {
+    pub fn locate(&mut self, pass: &FilterPass) -> Outside {
         let filter = pass.filter;
         let path = pass.batch.simd;
         if !has_simple_spans(filter) {
@@ -53,9 +53,9 @@ impl Taps {
     }
 
     #[inline(always)]
-    fn locate_inside<S: Simd, const NEAREST: bool, const LEVELS: bool>(&mut self, simd: S, pass: &Pass) {
+    fn locate_inside<S: Simd, const NEAREST: bool, const LEVELS: bool>(&mut self, simd: S, pass: &FilterPass) {
         let filter = pass.filter;
-        let pass = Pass { levels: pass.levels.filter(|_| LEVELS), ..*pass };
+        let pass = FilterPass { levels: pass.levels.filter(|_| LEVELS), ..*pass };
         let first_level = filter.texture.level(u32x16::splat(simd, 0));
         let modes = filter.sampler.address;
         let is_mixed = LEVELS && filter.linear[0] != filter.linear[1];
@@ -75,7 +75,7 @@ impl Taps {
     }
 
     #[inline(always)]
-    fn locate_anywhere<S: Simd>(&mut self, simd: S, pass: &Pass) -> Outside {
+    fn locate_anywhere<S: Simd>(&mut self, simd: S, pass: &FilterPass) -> Outside {
         let filter = pass.filter;
         let mut outside = Outside::default();
         let first_level = filter.texture.level(u32x16::splat(simd, 0));
@@ -158,7 +158,7 @@ fn span<S: Simd>(mode: Mode, coord: f32x16<S>, size: u32x16<S>, linear: Linear<S
         Linear::Always => between,
         Linear::In(lanes) => lanes.select(between, nearest),
     };
-    let second = fixed >> Sampler::FRACTION_BITS;
+    let second = fixed >> SamplerState::FRACTION_BITS;
     let last = size - 1;
     let texels = match mode {
         Mode::REPEAT => [(second - 1).min(last), second.min(second - size)],

@@ -1,8 +1,10 @@
 //! What a descriptor holds of an image view or a texel buffer.
+//!
+//! Each level is checked against the memory when a texture is made, and each access again by its offset.
 
 use ash::vk::{self, ImageViewType as Kind};
 use mofette_format::lanes::{self, Vectors};
-use mofette_format::{Format, Layout, Memory, Surface};
+use mofette_format::{Format, HeldMemory, Layout, Memory, Surface};
 use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x16};
 use std::sync::atomic::AtomicU32;
 
@@ -21,12 +23,12 @@ pub struct View {
 
 type ByLevel = [u32; Layout::MAX_LEVELS];
 
-/// An image view, a texel buffer or a null descriptor. Its owner keeps the memory alive.
+/// An image view, a texel buffer or a null descriptor. It keeps its memory alive.
 #[derive(Clone, Debug)]
 pub struct Texture {
     /// `None` for a null descriptor.
     pub(super) format: Option<&'static Format>,
-    pub(super) memory: Memory,
+    memory: HeldMemory,
     /// The number of coordinates that address a texel within a layer or a face.
     pub(super) axes: usize,
     pub(super) cube: bool,
@@ -35,7 +37,7 @@ pub struct Texture {
     levels: u32,
     samples: u32,
     pub(super) sample_pitch: u32,
-    swizzle: [Source; 4],
+    swizzle: [Component; 4],
     /// The third axis counts slices: depth, layers or faces.
     extent: [ByLevel; 3],
     start: ByLevel,
@@ -44,7 +46,7 @@ pub struct Texture {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Source {
+pub(super) enum Component {
     Channel(u8),
     Constant(u32),
 }
@@ -59,9 +61,11 @@ pub(super) struct Level<S: Simd> {
 
 impl Texture {
     /// Reads give zero and writes do nothing.
-    pub const NULL: Self = Self {
+    pub const NULL: &'static Self = &Self::EMPTY;
+
+    const EMPTY: Self = Self {
         format: None,
-        memory: Memory::EMPTY,
+        memory: HeldMemory::EMPTY,
         axes: 2,
         cube: false,
         arrayed: false,
@@ -69,14 +73,14 @@ impl Texture {
         levels: 0,
         samples: 0,
         sample_pitch: 0,
-        swizzle: [Source::Constant(0); 4],
+        swizzle: [Component::Constant(0); 4],
         extent: [[0; _]; 3],
         start: [0; _],
         pitches: [[0; _]; 2],
     };
 
-    /// A view of an image that starts at the start of `memory`, unless it shows what the image lacks.
-    pub fn image(layout: &Layout, memory: Memory, view: &View) -> Option<Self> {
+    /// A view of an image that starts at the start of the memory, unless it shows what the image lacks.
+    pub fn image(layout: &Layout, held: HeldMemory, view: &View) -> Option<Self> {
         let range = view.range;
         let aspects = view.range.aspect_mask.as_raw();
         let aspect = vk::ImageAspectFlags::from_raw(aspects & aspects.wrapping_neg());
@@ -89,61 +93,60 @@ impl Texture {
             },
             cube: matches!(view.kind, Kind::CUBE | Kind::CUBE_ARRAY),
             arrayed: matches!(view.kind, Kind::TYPE_1D_ARRAY | Kind::TYPE_2D_ARRAY | Kind::CUBE_ARRAY),
-            ..Self::without_levels(memory, format, view.swizzle)
+            ..Self::without_levels(format, view.swizzle)
         };
+        let memory = held.get();
         let layers = range.base_array_layer..range.base_array_layer.checked_add(range.layer_count)?;
         for level in range.base_mip_level..range.base_mip_level.checked_add(range.level_count)? {
             let surface = match view.kind {
                 Kind::TYPE_3D => layout.surface(memory, aspect, level),
                 _ => layout.slices(memory, aspect, level, layers.clone()),
             };
-            texture.push_level(&surface?.reinterpret(format)?);
+            texture.push_level(memory, &surface?.reinterpret(format)?);
         }
-        (texture.levels > 0 && !(texture.cube && range.layer_count < 6)).then_some(texture)
+        (texture.levels > 0 && !(texture.cube && range.layer_count < 6)).then_some(Self { memory: held, ..texture })
     }
 
-    /// The whole texels that fit into `memory`.
-    pub fn buffer(memory: Memory, format: &'static Format) -> Self {
+    /// The whole texels that fit into the memory.
+    pub fn buffer(held: HeldMemory, format: &'static Format) -> Self {
+        let memory = held.get();
         let texels = memory.len().min(u32::MAX as usize) as u32 / format.bytes;
-        let mut texture = Self { axes: 1, is_buffer: true, ..Self::without_levels(memory, format, Default::default()) };
+        let mut texture = Self { axes: 1, is_buffer: true, ..Self::without_levels(format, Default::default()) };
         if let Some(surface) = Surface::new(memory, format, [texels, 1, 1], 0, 0) {
-            texture.push_level(&surface);
+            texture.push_level(memory, &surface);
         }
-        texture
+        Self { memory: held, ..texture }
     }
 
-    /// A surface as an array of 2D layers, for reading it as an input attachment.
-    pub fn attachment(surface: &Surface) -> Self {
-        let mut texture = Self::without_levels(surface.memory(), surface.format(), Default::default());
-        texture.push_level(surface);
-        Self { arrayed: true, ..texture }
-    }
-
-    fn without_levels(memory: Memory, format: &'static Format, mapping: vk::ComponentMapping) -> Self {
+    fn without_levels(format: &'static Format, mapping: vk::ComponentMapping) -> Self {
+        // Vulkan spec, "Component Substitution" and "Component Swizzle", as one step.
         let channel = |index: usize| match format.channels[index].bits {
-            0 => Source::Constant(if index == 3 { format.one() } else { 0 }),
-            _ => Source::Channel(index as u8),
+            0 => Component::Constant(if index == 3 { format.one() } else { 0 }),
+            _ => Component::Channel(index as u8),
         };
         let swizzle = std::array::from_fn(|index| match [mapping.r, mapping.g, mapping.b, mapping.a][index] {
-            vk::ComponentSwizzle::ZERO => Source::Constant(0),
-            vk::ComponentSwizzle::ONE => Source::Constant(format.one()),
+            vk::ComponentSwizzle::ZERO => Component::Constant(0),
+            vk::ComponentSwizzle::ONE => Component::Constant(format.one()),
             vk::ComponentSwizzle::R => channel(0),
             vk::ComponentSwizzle::G => channel(1),
             vk::ComponentSwizzle::B => channel(2),
             vk::ComponentSwizzle::A => channel(3),
             _ => channel(index),
         });
-        Self { format: Some(format), memory, swizzle, ..Self::NULL }
+        Self { format: Some(format), swizzle, ..Self::EMPTY }
     }
 
-    fn push_level(&mut self, surface: &Surface) {
+    /// The surface is a part of `memory`.
+    fn push_level(&mut self, memory: Memory, surface: &Surface) {
         let level = self.levels as usize;
         for (by_level, side) in self.extent.iter_mut().zip(surface.extent()) {
             by_level[level] = side;
         }
-        self.start[level] = (surface.memory().as_ptr().addr() - self.memory.as_ptr().addr()) as u32;
-        (self.pitches[0][level], self.pitches[1][level]) = (surface.row_pitch() as u32, surface.slice_pitch() as u32);
-        (self.samples, self.sample_pitch) = (surface.samples(), surface.sample_pitch() as u32);
+        self.start[level] = (surface.memory().as_ptr().addr() - memory.as_ptr().addr()) as u32;
+        self.pitches[0][level] = surface.row_pitch() as u32;
+        self.pitches[1][level] = surface.slice_pitch() as u32;
+        self.samples = surface.samples();
+        self.sample_pitch = surface.sample_pitch() as u32;
         self.levels += 1;
     }
 
@@ -185,9 +188,14 @@ impl Texture {
         }
         let offset =
             self.start[0] + x * 4 + y * self.pitches[0][0] + slice * self.pitches[1][0] + sample * self.sample_pitch;
-        let word = self.memory.slice(offset as usize, 4)?.as_ptr().cast::<u32>();
-        // SAFETY: the word is aligned and inside memory that is valid while this texture is used.
+        let word = self.memory().slice(offset as usize, 4)?.as_ptr().cast::<u32>();
+        // SAFETY: the word is aligned and inside memory that this texture keeps alive.
         word.is_aligned().then(|| unsafe { AtomicU32::from_ptr(word) })
+    }
+
+    #[inline(always)]
+    pub(super) fn memory(&self) -> Memory<'_> {
+        self.memory.get()
     }
 
     pub(super) fn extent(&self, level: u32) -> [u32; 3] {
@@ -211,7 +219,7 @@ impl Texture {
         }
     }
 
-    pub(super) fn source(&self, component: u32) -> Source {
+    pub(super) fn source(&self, component: u32) -> Component {
         self.swizzle[component as usize % 4]
     }
 
@@ -222,7 +230,7 @@ impl Texture {
     }
 }
 
-impl Source {
+impl Component {
     #[inline(always)]
     pub(super) fn of<S: Simd>(self, texel: &Vectors<S>) -> u32x16<S> {
         match self {
@@ -262,7 +270,9 @@ impl<S: Simd> Level<S> {
         if format.is_compressed() {
             let column = lanes::divide(x, format.block[0]);
             let row = lanes::divide(y, format.block[1]);
-            (x, y, in_block) = (column.0, row.0, row.1 * format.block[0] + column.1);
+            x = column.0;
+            y = row.0;
+            in_block = row.1 * format.block[0] + column.1;
         }
         format.load(memory, self.offsets([x, y, slice], format.bytes), in_block, active)
     }

@@ -3,7 +3,7 @@
 use super::memory::Target;
 use super::{Translator, exactly};
 use crate::error::{Result, bad, unsupported};
-use crate::ir::{self, Alu, Atomic, Memory, Ty};
+use crate::ir::{self, Alu, Atomic, MemoryAccess, Ty};
 use crate::module::Instruction;
 use spirv::{Op, Scope, StorageClass};
 
@@ -73,7 +73,7 @@ impl Translator<'_> {
             let Target::Memory(space, [base, offset]) = self.target(pointer)? else {
                 return Err(bad!("an atomic on the storage class {class:?}"));
             };
-            let memory = Memory { space, bytes: scalar.bits / 8, offset: 0 };
+            let memory = MemoryAccess { space, bytes: scalar.bits / 8, offset: 0 };
             match space {
                 ir::Space::ReadOnly if atomic == Atomic::Load => {
                     self.b.push(ir::Op::Load(memory), scalar.ty(), &[base, offset])

@@ -79,7 +79,8 @@ impl Translator<'_> {
         for &index in indices {
             if matches!(ty.kind, Kind::Struct { .. }) {
                 let member = self.member(ty, index.into())?;
-                (first, ty) = (first + member.first_scalar, self.types[member.ty as usize]);
+                first = first + member.first_scalar;
+                ty = self.types[member.ty as usize];
             } else {
                 let element = ty.elements().filter(|&(_, len)| index < len);
                 ty = self.types[element.ok_or_else(|| bad!("the type %{} has no element {index}", ty.id))?.0 as usize];

@@ -4,8 +4,8 @@ use super::types::Type;
 use super::{Scalars, Translator, exactly};
 use crate::error::{Result, bad, too_large};
 use crate::ir::Ty;
+use crate::limits;
 use crate::module::{EntryPoint, Instruction, WHOLE};
-use crate::{Stage, limits};
 use spirv::{BuiltIn, Decoration, ExecutionMode, Op, StorageClass};
 
 impl Translator<'_> {
@@ -105,7 +105,7 @@ impl Translator<'_> {
             }
         }
         let declared = &mut self.reflection.workgroup_size;
-        if self.options.stage != Stage::Compute {
+        if !self.options.stage.has_workgroups() {
             *declared = [0; 3];
             return Ok(());
         }

@@ -4,14 +4,14 @@ use super::{Entry, Object, Translator};
 use crate::error::{Result, bad, too_large};
 use crate::ir::{self, Alu, Label, Ty};
 use crate::limits;
-use crate::module::{Block, Function, Instruction};
+use crate::module::{Instruction, SpirvBlock, SpirvFunction};
 use rustc_hash::FxHashMap;
 use spirv::Op;
 use std::mem::take;
 
 /// The state of one inlined call.
-struct Frame<'a> {
-    function: &'a Function,
+struct InlinedCall<'a> {
+    function: &'a SpirvFunction,
     labels: Vec<Label>,
     /// For each block that starts a loop, its block in the IR.
     headers: Vec<Option<u32>>,
@@ -25,7 +25,7 @@ struct Frame<'a> {
     result: Option<Object>,
 }
 
-impl Frame<'_> {
+impl InlinedCall<'_> {
     fn label(&mut self, from: usize, to: u32) -> Result<&mut Label> {
         if to as usize > from {
             return Ok(&mut self.labels[to as usize]);
@@ -51,7 +51,7 @@ impl<'a> Translator<'a> {
     }
 
     /// Leaves the builder in the block after the call, or closed if the function never returns.
-    pub(super) fn inline(&mut self, function: &'a Function, arguments: &[Object]) -> Result<Option<Object>> {
+    pub(super) fn inline(&mut self, function: &'a SpirvFunction, arguments: &[Object]) -> Result<Option<Object>> {
         if self.calls.contains(&function.id) {
             return Err(bad!("the function %{} is recursive", function.id));
         }
@@ -66,9 +66,10 @@ impl<'a> Translator<'a> {
             self.set(parameter, Entry::Value(argument))?;
         }
         let result_type = self.result_type(self.module.definition(function.id)?)?;
-        let returns = |block: &&Block| self.module.words[block.terminator as usize] & 0xffff == Op::ReturnValue as u32;
+        let returns =
+            |block: &&SpirvBlock| self.module.words[block.terminator as usize] & 0xffff == Op::ReturnValue as u32;
         let several_returns = function.blocks.iter().filter(returns).count() > 1;
-        let mut frame = Frame {
+        let mut frame = InlinedCall {
             function,
             labels: vec![Label::default(); function.blocks.len()],
             headers: vec![None; function.blocks.len()],
@@ -93,7 +94,7 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn block(&mut self, frame: &mut Frame, at: usize) -> Result<()> {
+    fn block(&mut self, frame: &mut InlinedCall, at: usize) -> Result<()> {
         let module = self.module;
         let block = &frame.function.blocks[at];
         if at > 0 {
@@ -118,7 +119,7 @@ impl<'a> Translator<'a> {
         Ok(())
     }
 
-    fn phi_local(&mut self, frame: &mut Frame, phi: Instruction) -> Result<u32> {
+    fn phi_local(&mut self, frame: &mut InlinedCall, phi: Instruction) -> Result<u32> {
         if let Some(&local) = frame.phi_locals.get(&phi.word) {
             return Ok(local);
         }
@@ -127,14 +128,14 @@ impl<'a> Translator<'a> {
         Ok(local)
     }
 
-    fn phi(&mut self, frame: &mut Frame, phi: Instruction) -> Result<()> {
+    fn phi(&mut self, frame: &mut InlinedCall, phi: Instruction) -> Result<()> {
         let local = self.phi_local(frame, phi)?;
         let object = self.load_whole_local(local, self.result_type(phi)?)?;
         self.set(phi.get(1)?, Entry::Value(object))
     }
 
     /// Stores what the phis of a block get from a predecessor. Another edge that is taken stores again.
-    fn feed_phis(&mut self, frame: &mut Frame, from: u32, to: &Block) -> Result<()> {
+    fn feed_phis(&mut self, frame: &mut InlinedCall, from: u32, to: &SpirvBlock) -> Result<()> {
         let module = self.module;
         let mut word = to.start;
         loop {
@@ -155,7 +156,7 @@ impl<'a> Translator<'a> {
         }
     }
 
-    fn terminator(&mut self, frame: &mut Frame, at: usize, instruction: Instruction) -> Result<()> {
+    fn terminator(&mut self, frame: &mut InlinedCall, at: usize, instruction: Instruction) -> Result<()> {
         let blocks = &frame.function.blocks;
         let targets = &blocks[at].targets[..];
         self.spend(targets.len())?;

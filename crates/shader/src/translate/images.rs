@@ -10,9 +10,9 @@ use spirv::{BuiltIn, Dim, ImageOperands, Op};
 
 /// The arguments of an image instruction, by their place.
 #[derive(Clone, Default)]
-struct Call([Option<Value>; Operand::COUNT]);
+struct ImageArguments([Option<Value>; Operand::COUNT]);
 
-impl Call {
+impl ImageArguments {
     fn set(&mut self, operand: Operand, room: usize, values: &[Value]) {
         let places = self.0[operand as usize..][..room].iter_mut();
         places.zip(values).for_each(|(place, &value)| *place = Some(value));
@@ -89,9 +89,9 @@ impl Translator<'_> {
         self.define_numbers(instruction, &results[..results.len().min(ty.scalars as usize)]).map(|()| true)
     }
 
-    fn start_call(&mut self, id: u32) -> Result<(Object, ImageUse, Call)> {
+    fn start_call(&mut self, id: u32) -> Result<(Object, ImageUse, ImageArguments)> {
         let object = self.object(id)?;
-        let mut call = Call::default();
+        let mut call = ImageArguments::default();
         let (Kind::Image { image, .. } | Kind::SampledImage(image)) = self.type_of(object).kind else {
             return Err(bad!("%{id} is not an image"));
         };
@@ -99,7 +99,7 @@ impl Translator<'_> {
         Ok((object, image, call))
     }
 
-    fn emit(&mut self, kind: ImageKind, call: &Call, results: u8) -> Scalars {
+    fn emit(&mut self, kind: ImageKind, call: &ImageArguments, results: u8) -> Scalars {
         let operands = (0..).zip(&call.0).fold(0, |bits, (index, value)| bits | u32::from(value.is_some()) << index);
         let args: Scalars = call.0.iter().flatten().copied().collect();
         let image = self.b.push(ir::Op::Image { kind, operands }, Ty::Void, &args);
@@ -107,7 +107,7 @@ impl Translator<'_> {
     }
 
     /// Reads the optional operands, and returns the four offsets of a gather if there are such.
-    fn image_operands(&mut self, call: &mut Call, words: &[u32]) -> Result<Option<[Value; 8]>> {
+    fn image_operands(&mut self, call: &mut ImageArguments, words: &[u32]) -> Result<Option<[Value; 8]>> {
         const IN_ORDER: [(ImageOperands, Option<(Operand, usize)>); 9] = [
             (ImageOperands::BIAS, Some((Operand::Lod, 1))),
             (ImageOperands::LOD, Some((Operand::Lod, 1))),
@@ -133,7 +133,13 @@ impl Translator<'_> {
     }
 
     /// Sets integer coordinates, with any offset added.
-    fn position(&mut self, call: &mut Call, image: ImageUse, coordinate: u32, operands: &[u32]) -> Result<()> {
+    fn position(
+        &mut self,
+        call: &mut ImageArguments,
+        image: ImageUse,
+        coordinate: u32,
+        operands: &[u32],
+    ) -> Result<()> {
         self.image_operands(call, operands)?;
         let mut coordinates = self.numbers(coordinate, true)?;
         coordinates.truncate(axes(image) + usize::from(image.arrayed));
@@ -213,7 +219,7 @@ impl Translator<'_> {
     }
 
     pub(super) fn image_atomic(&mut self, atomic: Atomic, pointer: [Value; 5], data: [Value; 2]) -> Value {
-        let mut call = Call::default();
+        let mut call = ImageArguments::default();
         call.set(Operand::Texture, 1, &pointer);
         call.set(Operand::Coordinates, 3, &pointer[1..]);
         call.set(Operand::Sample, 1, &pointer[4..]);

@@ -1,4 +1,6 @@
 //! Stage inputs and outputs. They are locals, which the prologue fills and the epilogue reads.
+//!
+//! Words get their places as in the Vulkan spec, "Location and Component Assignment".
 
 use super::memory::Target;
 use super::types::{Kind, Scalar, Type};
@@ -6,7 +8,7 @@ use super::{Entry, Scalars, Translator};
 use crate::error::{Result, bad, too_large};
 use crate::ir::{Alu, Op, Place, Ty, Value};
 use crate::module::{EntryPoint, Instruction, WHOLE};
-use crate::{Interpolation, Number, Sampling, Slot, Stage, Varying, limits};
+use crate::{Interpolation, Number, Sampling, Slot, Varying, limits};
 use spirv::{BuiltIn, Decoration, StorageClass};
 use std::ops::Range;
 
@@ -173,7 +175,7 @@ impl Translator<'_> {
             });
         }
         self.reflection.per_sample |= is_input
-            && self.options.stage == Stage::Fragment
+            && self.options.stage.has_interpolated_inputs()
             && (cursor.sampling == Sampling::Sample
                 || matches!(cursor.built_in, Some((BuiltIn::SampleId | BuiltIn::SamplePosition, _))));
         match &mut cursor.built_in {
@@ -247,7 +249,7 @@ impl Translator<'_> {
                 let mask = self.subgroup_mask(built_in);
                 self.ballot_vector(mask)[component.min(3) as usize]
             }
-            _ if self.options.stage != Stage::Compute => return None,
+            _ if !self.options.stage.has_workgroups() => return None,
             BuiltIn::WorkgroupSize => self.b.word(length),
             BuiltIn::NumWorkgroups => self.b.push(Op::Parameter(3 + axis), Ty::W32, &[]),
             BuiltIn::NumSubgroups => self.b.word(size.iter().product::<u32>().div_ceil(subgroup)),

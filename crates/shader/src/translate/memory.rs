@@ -1,10 +1,10 @@
 //! Loads and stores, one for each scalar.
 
-use super::pointers::{Leaf, View};
+use super::pointers::{Leaf, PointerView};
 use super::types::{Kind, Type};
 use super::{Object, Scalars, Translator, exactly};
 use crate::error::{Result, bad, unsupported};
-use crate::ir::{Alu, Memory, Op, Space, Ty, Value};
+use crate::ir::{Alu, MemoryAccess, Op, Space, Ty, Value};
 use crate::module::Instruction;
 use spirv::StorageClass;
 
@@ -21,7 +21,7 @@ impl Translator<'_> {
         if op == spirv::Op::Load {
             let pointer = self.object(instruction.get(2)?)?;
             let values = self.load(pointer)?;
-            let mut view = View::default();
+            let mut view = PointerView::default();
             if matches!(self.target(pointer)?, Target::Descriptor(_)) {
                 view.descriptor = pointer.view.descriptor;
             }
@@ -75,7 +75,7 @@ impl Translator<'_> {
             Target::Local(local, dynamic) => self.b.push(Op::LoadLocal { local, offset }, scalar.ty(), &[dynamic]),
             Target::Memory(space, args) => {
                 let ty = if bytes == 8 { Ty::W64 } else { Ty::W32 };
-                let value = self.b.push(Op::Load(Memory { space, bytes, offset }), ty, &args);
+                let value = self.b.push(Op::Load(MemoryAccess { space, bytes, offset }), ty, &args);
                 if scalar.ty() == Ty::Bool { self.b.with(Alu::INe, value, 0) } else { value }
             }
             Target::Descriptor(handle) => match index >> u32::from(is_combined) {
@@ -114,7 +114,7 @@ impl Translator<'_> {
                 }
                 Target::Memory(space, [base, dynamic]) => {
                     let value = if scalar.ty() == Ty::Bool { self.b.bool_to_word(value) } else { value };
-                    self.b.push(Op::Store(Memory { space, bytes, offset }), Ty::Void, &[base, dynamic, value])
+                    self.b.push(Op::Store(MemoryAccess { space, bytes, offset }), Ty::Void, &[base, dynamic, value])
                 }
             };
         }
@@ -126,7 +126,7 @@ impl Translator<'_> {
         let zero = self.b.zero;
         let load = |leaf: &Leaf| self.b.push(Op::LoadLocal { local, offset: leaf.offset }, leaf.scalar.ty(), &[zero]);
         let values: Scalars = leaves.iter().map(load).collect();
-        self.make(ty, &values, View::default())
+        self.make(ty, &values, PointerView::default())
     }
 
     pub(super) fn store_whole_local(&mut self, local: u32, ty: Type, values: &[Value]) -> Result<()> {

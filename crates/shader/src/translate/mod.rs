@@ -23,7 +23,7 @@ use crate::error::{Result, bad, too_large, unsupported};
 use crate::ir::{self, Builder, Function, Ty, Value};
 use crate::module::{EntryPoint, Import, Index, Instruction};
 use crate::{Options, Reflection, Varying, limits};
-use pointers::View;
+use pointers::PointerView;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use spirv::Op;
@@ -58,7 +58,7 @@ struct Object {
     ty: u32,
     /// Where its scalars start in `pool`.
     start: u32,
-    view: View,
+    view: PointerView,
 }
 
 struct Translator<'a> {
@@ -162,7 +162,7 @@ impl Translator<'_> {
         self.b.function.as_constant(value).ok_or_else(|| bad!("%{id} is not a constant"))
     }
 
-    fn make(&mut self, ty: Type, scalars: &[Value], view: View) -> Result<Object> {
+    fn make(&mut self, ty: Type, scalars: &[Value], view: PointerView) -> Result<Object> {
         if scalars.len() != ty.scalars as usize {
             return Err(bad!("the type %{} has {} scalars, but the value has {}", ty.id, ty.scalars, scalars.len()));
         }
@@ -177,10 +177,10 @@ impl Translator<'_> {
     }
 
     fn define(&mut self, instruction: Instruction, scalars: &[Value]) -> Result<()> {
-        self.define_with(instruction, scalars, View::default())
+        self.define_with(instruction, scalars, PointerView::default())
     }
 
-    fn define_with(&mut self, instruction: Instruction, scalars: &[Value], view: View) -> Result<()> {
+    fn define_with(&mut self, instruction: Instruction, scalars: &[Value], view: PointerView) -> Result<()> {
         let object = self.make(self.result_type(instruction)?, scalars, view)?;
         self.set(instruction.get(1)?, Entry::Value(object))
     }

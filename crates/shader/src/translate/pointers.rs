@@ -15,7 +15,7 @@ use std::ops::Range;
 
 /// What the way to a pointer says about it, beyond its type.
 #[derive(Clone, Copy, Default)]
-pub(super) struct View {
+pub(super) struct PointerView {
     matrix_stride: u32,
     row_major: bool,
     /// It points to a column of a row-major matrix.
@@ -41,9 +41,9 @@ pub(super) type Leaves = SmallVec<[Leaf; 16]>;
 
 /// A type in memory.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(super) struct Pointee {
     pub ty: Type,
-    pub view: View,
+    pub view: PointerView,
     /// Decorations give the layout.
     pub explicit: bool,
 }
@@ -56,18 +56,18 @@ impl Translator<'_> {
         }
     }
 
-    pub(super) fn place(&self, pointer: Object) -> Result<(StorageClass, Place)> {
+    pub(super) fn place(&self, pointer: Object) -> Result<(StorageClass, Pointee)> {
         let (class, ty) = self.pointee(self.type_of(pointer))?;
         let explicit = match class {
             StorageClass::Uniform | StorageClass::StorageBuffer => true,
             StorageClass::PushConstant | StorageClass::PhysicalStorageBuffer => true,
             _ => class == StorageClass::Workgroup && self.explicit_workgroup,
         };
-        Ok((class, Place { ty, view: pointer.view, explicit }))
+        Ok((class, Pointee { ty, view: pointer.view, explicit }))
     }
 
     /// The distance between the elements of a vector, matrix or array, and one of them.
-    fn element(&self, Place { ty, mut view, explicit }: Place) -> Result<(u32, Place)> {
+    fn element(&self, Pointee { ty, mut view, explicit }: Pointee) -> Result<(u32, Pointee)> {
         let (element, _) = ty.elements().ok_or_else(|| bad!("the type %{} has no elements", ty.id))?;
         let element = self.types[element as usize];
         let component = u32::from(ty.scalar.bits / 8);
@@ -80,22 +80,22 @@ impl Translator<'_> {
             _ => component,
         };
         view.is_strided = view.row_major && matches!(ty.kind, Kind::Matrix { .. });
-        Ok((stride, Place { ty: element, view, explicit }))
+        Ok((stride, Pointee { ty: element, view, explicit }))
     }
 
     /// The offset of a member, and the member.
-    fn field(&self, Place { ty, view, explicit }: Place, index: u64) -> Result<(u32, Place)> {
+    fn field(&self, Pointee { ty, view, explicit }: Pointee, index: u64) -> Result<(u32, Pointee)> {
         let member = self.member(ty, index)?;
-        let view = View { matrix_stride: member.matrix_stride, row_major: member.row_major, ..view };
+        let view = PointerView { matrix_stride: member.matrix_stride, row_major: member.row_major, ..view };
         let offset = if explicit { member.explicit_offset } else { member.offset };
-        Ok((offset, Place { ty: self.types[member.ty as usize], view, explicit }))
+        Ok((offset, Pointee { ty: self.types[member.ty as usize], view, explicit }))
     }
 
     pub(super) fn natural_leaves(&mut self, ty: Type) -> Result<Leaves> {
-        self.leaves(Place { ty, view: View::default(), explicit: false })
+        self.leaves(Pointee { ty, view: PointerView::default(), explicit: false })
     }
 
-    pub(super) fn leaves(&mut self, place: Place) -> Result<Leaves> {
+    pub(super) fn leaves(&mut self, place: Pointee) -> Result<Leaves> {
         if place.ty.scalars > limits::VALUE_SCALARS {
             return Err(too_large!("a value has more than {} scalars", limits::VALUE_SCALARS));
         }
@@ -103,7 +103,7 @@ impl Translator<'_> {
         self.collect_leaves(place, 0, &mut leaves).map(|()| leaves)
     }
 
-    fn collect_leaves(&mut self, place: Place, offset: u32, leaves: &mut Leaves) -> Result<()> {
+    fn collect_leaves(&mut self, place: Pointee, offset: u32, leaves: &mut Leaves) -> Result<()> {
         self.spend(1)?;
         let Type { kind, scalar, scalars, .. } = place.ty;
         let bytes = if place.explicit { scalar.bits / 8 } else { (scalar.bits / 8).max(4) };
@@ -131,9 +131,9 @@ impl Translator<'_> {
     }
 
     /// From the first to the last byte of a type with an explicit layout.
-    pub(super) fn explicit_extent(&mut self, ty: Type, view: View) -> Result<Range<u32>> {
+    pub(super) fn explicit_extent(&mut self, ty: Type, view: PointerView) -> Result<Range<u32>> {
         self.spend(1)?;
-        let place = Place { ty, view, explicit: true };
+        let place = Pointee { ty, view, explicit: true };
         if let Some((_, len)) = ty.elements() {
             let (stride, element) = self.element(place)?;
             let first = self.explicit_extent(element.ty, element.view)?;
@@ -144,7 +144,8 @@ impl Translator<'_> {
         for index in 0..len {
             let (offset, field) = self.field(place, index.into())?;
             let inner = self.explicit_extent(field.ty, field.view)?;
-            (start, end) = (start.min(offset.saturating_add(inner.start)), end.max(offset.saturating_add(inner.end)));
+            start = start.min(offset.saturating_add(inner.start));
+            end = end.max(offset.saturating_add(inner.end));
         }
         Ok(start..end)
     }
@@ -253,7 +254,8 @@ impl Translator<'_> {
                 offset = self.advance(offset, index, 1)?;
                 if !matches!(place.ty.kind, Kind::Array { .. }) {
                     let element = self.b.with(Alu::UMin, offset, LAST_ELEMENT.into());
-                    (root, offset) = (self.b.op(Alu::Or, &[root, element]), self.b.zero);
+                    root = self.b.op(Alu::Or, &[root, element]);
+                    offset = self.b.zero;
                 }
             } else {
                 let stride;

@@ -1,6 +1,6 @@
 //! Variables. A global one is made when the entry point first refers to it, which is its static use.
 
-use super::pointers::View;
+use super::pointers::PointerView;
 use super::types::{Kind, Type};
 use super::{Entry, Object, Translator};
 use crate::error::{Result, bad, too_large, unsupported};
@@ -33,7 +33,8 @@ impl Translator<'_> {
     /// Whatever the variable needs in order to start goes into the prologue.
     pub(super) fn global_variable(&mut self, variable: Instruction) -> Result<()> {
         let resume = (self.b.block, self.b.word);
-        (self.b.block, self.b.word) = (0, variable.word);
+        self.b.block = 0;
+        self.b.word = variable.word;
         let outcome = self.variable(variable);
         (self.b.block, self.b.word) = resume;
         outcome.map_err(|error| error.at(variable.word))
@@ -49,14 +50,14 @@ impl Translator<'_> {
     fn variable(&mut self, variable: Instruction) -> Result<()> {
         let id = variable.get(1)?;
         let (class, ty) = self.pointee(self.result_type(variable)?)?;
-        let mut view = View::default();
+        let mut view = PointerView::default();
         let kind = match class {
             StorageClass::Function | StorageClass::Private | StorageClass::Input | StorageClass::Output => {
                 return self.local_variable(variable, class, ty);
             }
             StorageClass::Workgroup => self.workgroup_variable(ty)?,
             StorageClass::PushConstant => {
-                let bytes = self.explicit_extent(ty, View::default())?;
+                let bytes = self.explicit_extent(ty, PointerView::default())?;
                 self.reflection.push_constants = Some(bytes.clone());
                 RegionKind::PushConstants { bytes: bytes.end }
             }
@@ -91,7 +92,7 @@ impl Translator<'_> {
     fn local_variable(&mut self, variable: Instruction, class: StorageClass, ty: Type) -> Result<()> {
         let id = variable.get(1)?;
         let local = self.new_local(ty, id)?;
-        let mut view = View::default();
+        let mut view = PointerView::default();
         if matches!(class, StorageClass::Input | StorageClass::Output) {
             view.is_helper_flag = self.interface_variable(id, class, ty, local)?;
         }
@@ -114,7 +115,7 @@ impl Translator<'_> {
     fn workgroup_variable(&mut self, ty: Type) -> Result<RegionKind> {
         let used = &mut self.reflection.workgroup_bytes;
         let (offset, bytes) = if self.explicit_workgroup {
-            let bytes = self.explicit_extent(ty, View::default())?.end;
+            let bytes = self.explicit_extent(ty, PointerView::default())?.end;
             self.reflection.workgroup_bytes = self.reflection.workgroup_bytes.max(bytes);
             (0, bytes)
         } else {
@@ -140,7 +141,8 @@ impl Translator<'_> {
         let decoration = |decoration| self.module.decoration(id, WHOLE, decoration).unwrap_or(0);
         let mut count = 1u32;
         while let Kind::Array { element, len, .. } = ty.kind {
-            (count, ty) = (count.saturating_mul(len), self.types[element as usize]);
+            count = count.saturating_mul(len);
+            ty = self.types[element as usize];
         }
         let (kind, image) = match (class, ty.kind) {
             (StorageClass::StorageBuffer, _) => (DescriptorKind::StorageBuffer, None),
@@ -179,13 +181,13 @@ impl Translator<'_> {
         })
     }
 
-    pub(super) fn note_operation(&mut self, view: View, note: impl FnOnce(&mut ImageOperations)) {
+    pub(super) fn note_operation(&mut self, view: PointerView, note: impl FnOnce(&mut ImageOperations)) {
         if let Some(index) = view.descriptor {
             note(&mut self.reflection.descriptors[usize::from(index)].operations);
         }
     }
 
-    pub(super) fn mark_written(&mut self, view: View) {
+    pub(super) fn mark_written(&mut self, view: PointerView) {
         if let Some(index) = view.descriptor {
             self.reflection.descriptors[usize::from(index)].written = true;
         }

@@ -67,7 +67,8 @@ fn floats_of_every_width() {
             "degrees(float16_t(F(0.984375))) == 56.375hf && radians(F(180.0)) == 3.14159265",
             "D(1.0lf) / 3.0lf == 0.333333333333333333lf && sqrt(D(2.0lf)) == 1.41421356237309505lf",
             "int64_t(D(-1e15lf)) == -1000000000000000l && double(U(0xffffffffu)) == 4294967295.0lf",
-            "packUnorm4x8(vec4(F(1.5), 0.5, -1.0, 0.2)) == 0x330080ffu && unpackSnorm2x16(U(0x7fff8000u)) == vec2(-1, 1)",
+            "packUnorm4x8(vec4(F(1.5), 0.5, -1.0, 0.2)) == 0x330080ffu \
+                && unpackSnorm2x16(U(0x7fff8000u)) == vec2(-1, 1)",
             "packHalf2x16(vec2(F(1.0), -2.0)) == 0xc0003c00u && unpackHalf2x16(U(0xc0003c00u)) == vec2(1, -2)",
         ],
     );
@@ -84,11 +85,13 @@ fn vectors_and_matrices() {
         &helpers,
         &[
             "tall() * vec2(1, 10) == vec3(41, 52, 63) && vec3(1, 10, 100) * tall() == vec2(321, 654)",
-            "transpose(tall()) * tall() == mat2(14, 32, 32, 77) && tall()[n % 2][n % 3] == float(n % 2 * 3 + n % 3 + 1)",
+            "transpose(tall()) * tall() == mat2(14, 32, 32, 77) \
+                && tall()[n % 2][n % 3] == float(n % 2 * 3 + n % 3 + 1)",
             "outerProduct(vec3(F(1.0), 2, 3), vec2(1, 2)) == mat2x3(1, 2, 3, 2, 4, 6)",
             "determinant(skew()) == 8.0 && inverse(skew()) * skew() == mat4(1)",
             "cross(vec3(F(1.0), 2, 3), vec3(4, 5, 6)) == vec3(-3, 6, -3) && length(vec2(F(3.0), 4)) == 5.0",
-            "near(normalize(vec3(F(0.0), 3, 4)), vec3(0, 0.6, 0.8)) && reflect(vec2(F(1.0), -1), vec2(0, 1)) == vec2(1)",
+            "near(normalize(vec3(F(0.0), 3, 4)), vec3(0, 0.6, 0.8)) \
+                && reflect(vec2(F(1.0), -1), vec2(0, 1)) == vec2(1)",
             "near(refract(vec3(F(0.6), -0.8, 0), vec3(0, 1, 0), 0.5), vec3(0.3, -0.9539392, 0))",
             "refract(vec2(F(0.8), -0.6), vec2(0, 1), 2.0) == vec2(0) && faceforward(F(1.0), 1.0, 1.0) == -1.0",
         ],
@@ -123,7 +126,8 @@ fn packed_dot_products_saturate() {
         ["OpSDot %uint %a %b", "OpUDot %uint %a %b", "OpSUDot %uint %a %b", "OpUDotAccSat %uint %a %b %high"];
     let store = |(n, product)| {
         format!(
-            "%r{n} = {product} PackedVectorFormat4x8Bit\n%p{n} = OpPtrAccessChain %pointer %at %{n}\nOpStore %p{n} %r{n}\n"
+            "%r{n} = {product} PackedVectorFormat4x8Bit\n\
+             %p{n} = OpPtrAccessChain %pointer %at %{n}\nOpStore %p{n} %r{n}\n"
         )
     };
     let body: String = products.into_iter().enumerate().map(store).collect();

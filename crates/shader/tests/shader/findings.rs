@@ -67,7 +67,8 @@ fn each_kind_of_memory_names_its_fault() {
 
 #[test]
 fn prints_come_in_invocation_order() {
-    let source = "void main() { if (i % 300 == 1) for (int k = 0; k < 2; k++) debugPrintfEXT(\"%u: %1.1v2f\", i, vec2(k, 0.5)); }";
+    let source = "void main() { if (i % 300 == 1) for (int k = 0; k < 2; \
+        k++) debugPrintfEXT(\"%u: %1.1v2f\", i, vec2(k, 0.5)); }";
     let expected: Vec<_> = [1, 301, 601].iter().flat_map(|i| [0, 1].map(|k| format!("{i}: {k}.0, 0.5"))).collect();
     assert_eq!(texts(Job::new(12, [], 0), source).1, expected);
 }

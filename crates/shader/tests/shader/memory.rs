@@ -128,7 +128,8 @@ fn atomics_give_each_lane_what_the_lanes_before_left() {
             let source = format!(
                 "layout(local_size_x = 40) in; shared uint own[3];
                 layout(buffer_reference) buffer Pointer {{ uint at[]; }};
-                void main() {{ own[i % 3] = 0; barrier(); Pointer to = Pointer(2ul << 32); uint v = x[i]; y[i] = {}; }}",
+                void main() {{ own[i % 3] = 0; barrier(); Pointer to = Pointer(2ul << 32); uint v = x[i]; \
+                    y[i] = {}; }}",
                 call.replace("WORD", word)
             );
             let mut words = [0; 3];

@@ -32,15 +32,14 @@ fn at(location: u32, component: u32) -> Slot {
 fn run_quad(program: &Program, helpers: u64) -> (LaneMask, Vec<[f32; 4]>, Vec<u8>) {
     let owner = OwnedMemory::zeroed(4);
     let mut scratch = Scratch::default();
-    // SAFETY: the owner outlives the buffers.
-    let resources = &Buffers(vec![unsafe { owner.memory() }]);
+    let resources = &Buffers(vec![owner.memory()]);
     let mut invoker = program.bind(&mut scratch, Environment { resources, push_constants: &[], step_budget: 1000 });
     invoker.inputs().iter_mut().for_each(|input| input[..4].copy_from_slice(&[0.0, 1.0, 4.0, 9.0].map(f32::to_bits)));
     let survivors = invoker.run(first_lanes(4), [helpers, 0, 0, 0], &Pixels);
     let outputs =
         invoker.outputs().iter().map(|output| [0, 1, 2, 3].map(|lane| f32::from_bits(output[lane]))).collect();
     assert!(invoker.finish().is_empty());
-    (survivors, outputs, owner.to_vec())
+    (survivors, outputs, owner.memory().to_vec())
 }
 
 #[test]
@@ -73,7 +72,8 @@ fn derivatives_and_interpolation_work_on_quads() {
         Stage::Fragment,
         "layout(location = 0) noperspective in float v;
         layout(location = 0, index = 1) out vec4 color;
-        void main() { color = vec4(dFdxFine(v), dFdyCoarse(v), interpolateAtOffset(v, vec2(0.25)), interpolateAtCentroid(v)); }",
+        void main() { color = vec4(dFdxFine(v), dFdyCoarse(v), interpolateAtOffset(v, vec2(0.25)), \
+            interpolateAtCentroid(v)); }",
     );
     let reflection = program.reflection();
     assert!(reflection.needs_helpers && reflection.interpolates && !reflection.discards && !reflection.per_sample);

@@ -1,6 +1,6 @@
 use mofette_format::{Memory, OwnedMemory};
 use mofette_parallel::{Pool, SimdPath};
-use mofette_shader::{Descriptor, Environment, Finding, Module, Options, Program, Resources, Stage};
+use mofette_shader::{Environment, Module, Options, Program, Resource, Resources, ShaderFinding, Stage};
 use std::process::Command;
 
 /// Every compute shader can use these two buffers. Binding 2 is null, and buffer `n` is at address `(n + 1) << 32`.
@@ -58,19 +58,19 @@ pub fn assembly(globals: &str, body: &str, functions: &str) -> Vec<u32> {
     run_tool("spirv-as", &[], "test.spvasm", &source)
 }
 
-pub struct Buffers(pub Vec<Memory>);
+pub struct Buffers<'a>(pub Vec<Memory<'a>>);
 
-impl Resources for Buffers {
+impl Resources for Buffers<'_> {
     /// An array at binding 3 has both buffers.
-    fn descriptor(&self, _: u32, binding: u32, element: u32) -> Descriptor<'_> {
+    fn descriptor(&self, _: u32, binding: u32, element: u32) -> Resource<'_> {
         match self.0.get(if binding == 3 { element } else { binding } as usize) {
-            Some(&memory) => Descriptor::Buffer(memory),
-            None if binding == 2 => Descriptor::Null,
-            None => Descriptor::Missing,
+            Some(&memory) => Resource::Buffer(memory),
+            None if binding == 2 => Resource::Null,
+            None => Resource::Missing,
         }
     }
 
-    fn memory_at(&self, address: u64) -> Option<(u64, Memory)> {
+    fn memory_at(&self, address: u64) -> Option<(u64, Memory<'_>)> {
         Some((address >> 32 << 32, *self.0.get(((address >> 32) as usize).checked_sub(1)?)?))
     }
 }
@@ -90,7 +90,7 @@ impl Job<'_> {
     }
 
     /// Runs on every SIMD path with each number of threads, with and without machine code, and checks that all agree.
-    pub fn outcome(&self, module: &Module) -> (Vec<u32>, Vec<Finding>) {
+    pub fn outcome(&self, module: &Module) -> (Vec<u32>, Vec<ShaderFinding>) {
         let mut outcomes = SimdPath::available()
             .flat_map(|simd| self.threads.iter().map(move |&threads| self.run_once(module, simd, threads)));
         let first = outcomes.next().unwrap();
@@ -105,10 +105,9 @@ impl Job<'_> {
         output
     }
 
-    fn run_once(&self, module: &Module, simd: SimdPath, threads: usize) -> (Vec<u32>, Vec<Finding>) {
+    fn run_once(&self, module: &Module, simd: SimdPath, threads: usize) -> (Vec<u32>, Vec<ShaderFinding>) {
         let owners = [self.input.len(), self.output_words].map(|words| OwnedMemory::zeroed(words * 4));
-        // SAFETY: the owners outlive the buffers.
-        let buffers = Buffers(owners.iter().map(|owner| unsafe { owner.memory() }).collect());
+        let buffers = Buffers(owners.iter().map(OwnedMemory::memory).collect());
         buffers.0[0].write(0, &self.input.iter().flat_map(|word| word.to_le_bytes()).collect::<Vec<_>>());
         let environment =
             Environment { resources: &buffers, push_constants: &[1, 0, 0, 0, 2, 0, 0, 0], step_budget: 1 << 18 };
@@ -117,7 +116,7 @@ impl Job<'_> {
             program.optimise();
         }
         let (findings, _) = program.dispatch(&Pool::new(threads), environment, [0; 3], self.groups).finish();
-        (owners[1].to_vec().as_chunks().0.iter().copied().map(u32::from_le_bytes).collect(), findings)
+        (owners[1].memory().to_vec().as_chunks().0.iter().copied().map(u32::from_le_bytes).collect(), findings)
     }
 }
 

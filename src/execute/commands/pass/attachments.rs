@@ -7,14 +7,14 @@ use crate::memory::Access;
 use crate::objects::image::ImageView;
 use crate::objects::pass::{Description, Layouts, Rendering, Role, Subpass};
 use ash::vk::ImageAspectFlags as Aspects;
-use mofette_format::Surface;
+use mofette_format::{HeldSurface, Surface};
 use mofette_raster::Rect;
 use std::fmt::Display;
 use std::ops::Range;
 
 impl Rendering {
     /// One aspect of an attachment, unless it is unused, lacks that aspect or has lost its memory.
-    pub(super) fn surface(&self, call: &Call, attachment: u32, aspect: Aspects, access: Access) -> Option<Surface> {
+    pub(super) fn surface(&self, call: &Call, attachment: u32, aspect: Aspects, access: Access) -> Option<HeldSurface> {
         self.views.get(attachment as usize)?.surface(call, aspect, access).ok()
     }
 
@@ -56,9 +56,9 @@ impl Rendering {
         attachment: usize,
         aspect: Aspects,
         views: u32,
-    ) -> impl Iterator<Item = Surface> {
+    ) -> impl Iterator<Item = HeldSurface> {
         let surface = (views != 0).then(|| self.surface(call, attachment as u32, aspect, Access::Write)).flatten();
-        self.layer_runs(subpass, views).filter_map(move |layers| slices(&surface?, layers))
+        self.layer_runs(subpass, views).filter_map(move |layers| slices(surface.as_ref()?, layers))
     }
 
     pub(super) fn discard(&self, engine: &Engine, surface: &Surface) {
@@ -76,10 +76,10 @@ impl Rendering {
 }
 
 /// Those of some layers that a surface has.
-pub(super) fn slices(surface: &Surface, layers: Range<u32>) -> Option<Surface> {
-    let [width, height, count] = surface.extent();
+pub(super) fn slices(surface: &HeldSurface, layers: Range<u32>) -> Option<HeldSurface> {
+    let [width, height, count] = surface.get().extent();
     let taken = layers.end.min(count).checked_sub(layers.start).filter(|taken| *taken > 0)?;
-    surface.window([0, 0, layers.start], [width, height, taken])
+    surface.clone().map(|all| all.window([0, 0, layers.start], [width, height, taken]))
 }
 
 /// At execution: an attachment is not in the layout that the pass starts from.

@@ -43,7 +43,7 @@ impl Execute for ClearAttachments {
                     let own =
                         rect.base_array_layer..rect.base_array_layer.saturating_add(rect.layer_count).min(run.end);
                     if let Some(layers) = slices(&surface, if is_multiview { run.clone() } else { own }) {
-                        running.renderer.clear(&layers, Rect::from(rect.rect).intersect(rendering.area), value);
+                        running.renderer.clear(layers, Rect::from(rect.rect).intersect(rendering.area), value);
                     }
                 }
             }

@@ -90,11 +90,9 @@ impl Running {
                 let parts = || rendering.parts(call, subpass, used.attachment, aspect, used.loaded_views);
                 let value = rendering.clear_values[used.attachment][plane];
                 match attachment.load[plane] {
-                    vk::AttachmentLoadOp::CLEAR => {
-                        parts().for_each(|part| renderer.clear(&part, rendering.area, value))
-                    }
+                    vk::AttachmentLoadOp::CLEAR => parts().for_each(|part| renderer.clear(part, rendering.area, value)),
                     vk::AttachmentLoadOp::DONT_CARE if poisons => {
-                        parts().for_each(|part| rendering.discard(engine, &part))
+                        parts().for_each(|part| rendering.discard(engine, part.get()))
                     }
                     _ => {}
                 }
@@ -124,7 +122,7 @@ impl Running {
             };
             for layers in rendering.layer_runs(subpass, subpass.view_mask.max(1)) {
                 if let Some((source, target)) = slices(&source, layers.clone()).zip(slices(&target, layers)) {
-                    renderer.resolve(&source, &target, rendering.area, mode);
+                    renderer.resolve(source, target, rendering.area, mode);
                 }
             }
         }
@@ -138,7 +136,7 @@ impl Running {
                 attachment.planes().filter(|it| attachment.store[it.0] == vk::AttachmentStoreOp::DONT_CARE)
             {
                 let parts = self.rendering.parts(call, self.subpass(), used.attachment, aspect, used.stored_views);
-                parts.for_each(|part| self.rendering.discard(engine, &part));
+                parts.for_each(|part| self.rendering.discard(engine, part.get()));
             }
         }
     }

@@ -4,7 +4,7 @@ mod endpoints;
 mod partition;
 mod sequence;
 
-use super::{Texels, pack};
+use super::texels::{Texels, pack};
 use crate::{Format, Numeric};
 use partition::Partitioning;
 use sequence::Range;
@@ -19,7 +19,7 @@ pub fn decompress(format: &Format, block: u128, texels: &mut Texels) {
     if field(block, 0, 9) == 0x1fc {
         return texels.fill(raw(constant_color(block).unwrap_or(MAGENTA)));
     }
-    let Some(block) = Block::read(block, format.block) else { return texels.fill(raw(MAGENTA)) };
+    let Some(block) = AstcBlock::read(block, format.block) else { return texels.fill(raw(MAGENTA)) };
     for (index, texel) in texels.iter_mut().enumerate() {
         *texel = raw(block.color([index as u32 % width, index as u32 / width], srgb).unwrap_or(MAGENTA));
     }
@@ -62,7 +62,8 @@ impl Grid {
                 (0, _) => [12, a + 2],
                 (1, _) => [a + 2, 12],
                 (2, _) => {
-                    (planes, precise) = (1, 0);
+                    planes = 1;
+                    precise = 0;
                     [a + 6, bits(9, 2) + 6]
                 }
                 (_, 0) => [6, 10],
@@ -80,7 +81,7 @@ impl Grid {
     }
 }
 
-struct Block {
+struct AstcBlock {
     grid: Grid,
     /// From a texel's coordinate to the grid's, in fixed point.
     scale: [u32; 2],
@@ -93,7 +94,7 @@ struct Block {
     endpoints: [Option<endpoints::Pair>; 4],
 }
 
-impl Block {
+impl AstcBlock {
     fn read(block: u128, footprint: [u32; 2]) -> Option<Self> {
         let grid = Grid::read(block)?;
         let partitions = field(block, 11, 2) + 1;

@@ -22,7 +22,7 @@ impl Opcode {
 
 /// The operand that may be in memory.
 #[derive(Clone, Copy)]
-pub enum Operand {
+pub enum MachineOperand {
     Register(u8),
     /// The current lanes of a register of the frame.
     Lanes(i32),
@@ -80,7 +80,7 @@ impl Assembler {
     }
 
     /// An instruction on whole vectors. `source` is 0 if it has no such operand.
-    pub fn vector(&mut self, opcode: Opcode, register: u8, source: u8, operand: Operand) -> &mut Self {
+    pub fn vector(&mut self, opcode: Opcode, register: u8, source: u8, operand: MachineOperand) -> &mut Self {
         match self.isa {
             Isa::Avx2 => self.vex(opcode, true, register, source, operand),
             Isa::Avx512 => self.evex(opcode, 0, register, source, operand),
@@ -88,7 +88,7 @@ impl Assembler {
     }
 
     /// As [`Self::vector`], for elements of 64 bits.
-    pub fn wide(&mut self, opcode: Opcode, register: u8, source: u8, operand: Operand) -> &mut Self {
+    pub fn wide(&mut self, opcode: Opcode, register: u8, source: u8, operand: MachineOperand) -> &mut Self {
         self.vector(if self.isa == Isa::Avx512 { opcode.with_w() } else { opcode }, register, source, operand)
     }
 
@@ -98,7 +98,7 @@ impl Assembler {
         long: bool,
         register: u8,
         source: u8,
-        operand: Operand,
+        operand: MachineOperand,
     ) -> &mut Self {
         let extensions = (register >> 3 & 1) << 7 | (number(operand) >> 3 & 1) << 5;
         self.bytes.extend([0xc4, !extensions & 0xe0 | map, (!source & 15) << 3 | u8::from(long) << 2 | prefix, code]);
@@ -112,7 +112,7 @@ impl Assembler {
         mask: u8,
         register: u8,
         source: u8,
-        operand: Operand,
+        operand: MachineOperand,
     ) -> &mut Self {
         let extensions = (register >> 3 & 1) << 7 | (number(operand) >> 3) << 5 | register & 16;
         let fields = [!extensions & 0xf0 | map, (!source & 15) << 3 | 4 | prefix, 0x40 | (!source & 16) >> 1 | mask];
@@ -123,7 +123,7 @@ impl Assembler {
     }
 
     /// An instruction on `r8` and memory.
-    pub fn general(&mut self, code: u8, operand: Operand) {
+    pub fn general(&mut self, code: u8, operand: MachineOperand) {
         self.bytes.extend([0x44, code]);
         self.operands(R8, operand);
     }
@@ -133,20 +133,20 @@ impl Assembler {
     }
 
     /// Displacements always have 32 bits, which EVEX does not scale.
-    fn operands(&mut self, register: u8, operand: Operand) -> &mut Self {
+    fn operands(&mut self, register: u8, operand: MachineOperand) -> &mut Self {
         const HAS_INDEX: u8 = 4;
         const TIMES_TWO: u8 = 8;
         let register = (register & 7) << 3;
         let (form, index, displacement) = match operand {
-            Operand::Register(other) => {
+            MachineOperand::Register(other) => {
                 self.bytes.push(0xc0 | register | other & 7);
                 return self;
             }
-            Operand::Lanes(offset) => (HAS_INDEX, Some(RAX), offset),
-            Operand::WideLanes(offset) => (HAS_INDEX, Some(TIMES_TWO | RAX), offset),
-            Operand::Bits(offset) => (HAS_INDEX, Some(RCX), offset),
-            Operand::Uniform(offset) => (RDI, None, offset),
-            Operand::Constant(offset) => (RDX, None, offset),
+            MachineOperand::Lanes(offset) => (HAS_INDEX, Some(RAX), offset),
+            MachineOperand::WideLanes(offset) => (HAS_INDEX, Some(TIMES_TWO | RAX), offset),
+            MachineOperand::Bits(offset) => (HAS_INDEX, Some(RCX), offset),
+            MachineOperand::Uniform(offset) => (RDI, None, offset),
+            MachineOperand::Constant(offset) => (RDX, None, offset),
         };
         self.bytes.push(0x80 | register | form);
         self.bytes.extend(index.map(|index| index << 3 | RDI));
@@ -155,6 +155,6 @@ impl Assembler {
     }
 }
 
-fn number(operand: Operand) -> u8 {
-    if let Operand::Register(number) = operand { number } else { 0 }
+fn number(operand: MachineOperand) -> u8 {
+    if let MachineOperand::Register(number) = operand { number } else { 0 }
 }

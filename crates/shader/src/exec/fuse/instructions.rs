@@ -2,7 +2,7 @@
 //!
 //! The result's register may be that of any operand, so it is written last.
 
-use super::assembler::Operand::{self, Bits, Lanes, Register, Uniform, WideLanes};
+use super::assembler::MachineOperand::{self, Bits, Lanes, Register, Uniform, WideLanes};
 use super::assembler::{Assembler, Isa, Opcode, R8};
 use crate::exec::Location;
 use crate::ir::{Alu, Ty};
@@ -22,15 +22,15 @@ pub static CONSTANTS: [[u32; 16]; 9] = [
     [1, 2, 4, 8, 16, 32, 64, 128, 0, 0, 0, 0, 0, 0, 0, 0],
     [0, 1, 4, 5, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0],
 ];
-const ZEROS: Operand = Operand::Constant(0);
-const ONES: Operand = Operand::Constant(64);
-const SHIFT_BITS: Operand = Operand::Constant(2 * 64);
-const LOW_HALF: Operand = Operand::Constant(3 * 64);
-const LARGEST: Operand = Operand::Constant(4 * 64);
-const TWO_TO_16: Operand = Operand::Constant(5 * 64);
-const TWO_TO_31: Operand = Operand::Constant(6 * 64);
-const LANE_BITS: Operand = Operand::Constant(7 * 64);
-const PACKED_WORDS: Operand = Operand::Constant(8 * 64);
+const ZEROS: MachineOperand = MachineOperand::Constant(0);
+const ONES: MachineOperand = MachineOperand::Constant(64);
+const SHIFT_BITS: MachineOperand = MachineOperand::Constant(2 * 64);
+const LOW_HALF: MachineOperand = MachineOperand::Constant(3 * 64);
+const LARGEST: MachineOperand = MachineOperand::Constant(4 * 64);
+const TWO_TO_16: MachineOperand = MachineOperand::Constant(5 * 64);
+const TWO_TO_31: MachineOperand = MachineOperand::Constant(6 * 64);
+const LANE_BITS: MachineOperand = MachineOperand::Constant(7 * 64);
+const PACKED_WORDS: MachineOperand = MachineOperand::Constant(8 * 64);
 
 const LOAD: Opcode = Opcode(0, 1, 0x28);
 const LOAD_UNALIGNED: Opcode = Opcode(0, 1, 0x10);
@@ -198,7 +198,7 @@ pub fn multiply_add(out: &mut Assembler, opcode @ Opcode(prefix, map, code): Opc
     out.vector(Opcode(prefix, map, code + 0x10), to, a, Register(b));
 }
 
-fn select(out: &mut Assembler, to: u8, condition: u8, yes: Operand, no: u8) {
+fn select(out: &mut Assembler, to: u8, condition: u8, yes: MachineOperand, no: u8) {
     match out.isa {
         Isa::Avx2 => out.vector(Opcode(1, 3, 0x4a), to, no, yes).immediate(condition << 4),
         Isa::Avx512 => _ = out.evex(Opcode(1, 2, 0x64), condition, to, no, yes),

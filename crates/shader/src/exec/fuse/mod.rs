@@ -5,6 +5,7 @@
 
 mod assembler;
 mod instructions;
+mod places;
 mod registers;
 mod wide;
 
@@ -50,8 +51,7 @@ fn body(run: &[Step], isa: Isa, constants: &FxHashMap<i32, u64>) -> (Vec<u8>, bo
         Ty::W64 => 64,
         _ => 32,
     };
-    let both =
-        assemble(&steps.iter().flat_map(|step| [*step, registers::moved(step, eight_lanes)]).collect::<Vec<_>>());
+    let both = assemble(&steps.iter().flat_map(|step| [*step, places::moved(step, eight_lanes)]).collect::<Vec<_>>());
     if both.len() * 4 <= single.len() * 9 { (both, false) } else { (single, true) }
 }
 

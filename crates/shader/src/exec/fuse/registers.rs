@@ -4,6 +4,7 @@
 
 use super::assembler::{Assembler, Isa};
 use super::instructions::{self, SCRATCH};
+use super::places::operands;
 use super::wide;
 use crate::exec::{Arithmetic, Location, Step};
 use crate::ir::{Alu, Ty};
@@ -131,23 +132,6 @@ impl<'a> Fuser<'a> {
         self.cache[register].get_or_insert(Cached { location, dirty: false, next_use: 0 }).next_use = 0;
         register
     }
-}
-
-fn operands(step: &Step, Arithmetic { alu, uniform, .. }: Arithmetic) -> impl Iterator<Item = (usize, Location)> {
-    let types = alu.arguments().into_iter().enumerate().filter(|&(_, ty)| ty != Ty::Void);
-    types.map(move |(index, ty)| (index, Location { offset: step.args[index], ty, varying: uniform >> index & 1 == 0 }))
-}
-
-/// The same step for later lanes, whose places are so many bytes further on for each type.
-pub fn moved(step: &Step, bytes: impl Fn(Ty) -> i32) -> Step {
-    let mut moved = *step;
-    if let Some(arithmetic) = step.arithmetic {
-        moved.to += bytes(arithmetic.alu.result());
-        for (index, location) in operands(step, arithmetic).filter(|(_, location)| location.varying) {
-            moved.args[index] += bytes(location.ty);
-        }
-    }
-    moved
 }
 
 /// The number of a register within its file.

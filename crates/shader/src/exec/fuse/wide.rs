@@ -1,9 +1,9 @@
 //! Arithmetic of 64 bits. A value fills two vector registers, so each step is done as two halves.
 
-use super::assembler::Operand::Register;
+use super::assembler::MachineOperand::Register;
 use super::assembler::{Assembler, Isa, Opcode};
 use super::instructions::{SCRATCH, multiply_add};
-use super::registers::moved;
+use super::places::moved;
 use crate::exec::Step;
 use crate::ir::{Alu, Ty};
 

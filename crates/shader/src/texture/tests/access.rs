@@ -10,7 +10,8 @@ fn numbered(kind: Kind, extent: [u32; 3]) -> Image {
 #[test]
 fn a_fetch_outside_gives_the_robust_value_and_names_the_lane() {
     let mut image = numbered(Kind::TYPE_2D_ARRAY, [4, 4, 3]);
-    (image.view.range.base_array_layer, image.view.range.layer_count) = (1, 2);
+    image.view.range.base_array_layer = 1;
+    image.view.range.layer_count = 2;
     let coords: [&[u32]; 3] = [&[3, 1, 2, u32::MAX, 0, 0], &[2, 1, 0, 0, 0, 0], &[0, 1, 0, 0, 2, 0]];
     let position = Position { coords, level: &[0, 1, 1, 0, 0, 16], sample: &[] };
     let texels = on_every_path(6, |batch, out| assert_eq!(fetch(batch, &image.texture(), &position, out), Some(2)));
@@ -37,8 +38,7 @@ fn sizes_and_atomics_follow_the_kind_of_view() {
     );
     let at = |coords| cubes.texture().atomic_texel(coords, 0).map(|word| f32::from_bits(word.load(Ordering::Relaxed)));
     assert_eq!([at([1, 2, 7]), at([1, 2, 12])], [Some(721.0), None]);
-    let buffer =
-        Texture::buffer(cubes.surface(0).memory().slice(0, 25).unwrap(), Format::of(F::R32G32B32_UINT).unwrap());
+    let buffer = Texture::buffer(cubes.bytes.clone().slice(0, 25).unwrap(), Format::of(F::R32G32B32_UINT).unwrap());
     assert_eq!(buffer.size(0)[0], 2);
 }
 
@@ -46,7 +46,7 @@ fn sizes_and_atomics_follow_the_kind_of_view() {
 fn a_null_descriptor_reads_as_zero() {
     let batch = Batch::full(SimdPath::best(), 2);
     let mut red = [7; 2];
-    assert_eq!(fetch(&batch, &Texture::NULL, &Position::default(), [&mut red, &mut [], &mut [], &mut []]), None);
+    assert_eq!(fetch(&batch, Texture::NULL, &Position::default(), [&mut red, &mut [], &mut [], &mut []]), None);
     assert_eq!((red, Texture::NULL.size(0), Texture::NULL.levels()), ([0; 2], [0; 3], 0));
     assert!(Texture::NULL.atomic_texel([0; 3], 0).is_none());
 }

@@ -3,12 +3,12 @@ mod sampling;
 
 use super::*;
 use ash::vk::{self, Format as F, ImageViewType as Kind};
-use mofette_format::{Format, Layout, Memory, OwnedMemory, Shape, Surface};
+use mofette_format::{Format, HeldMemory, Layout, Memory, OwnedMemory, Shape, Surface};
 use mofette_parallel::SimdPath;
 
 struct Image {
     layout: Layout,
-    bytes: OwnedMemory,
+    bytes: HeldMemory,
     view: View,
 }
 
@@ -26,7 +26,7 @@ impl Image {
         let layout = Layout::new(Shape { format, extent: [width, height, depth], levels, layers, samples: 1 }).unwrap();
         let range =
             vk::ImageSubresourceRange::default().aspect_mask(format.aspects).level_count(levels).layer_count(layers);
-        let bytes = OwnedMemory::zeroed(layout.size() as usize);
+        let bytes = OwnedMemory::zeroed(layout.size() as usize).into();
         let image = Self { layout, bytes, view: View { kind, format, range, swizzle: Default::default() } };
         for level in 0..levels {
             let surface = image.surface(level);
@@ -40,17 +40,16 @@ impl Image {
         image
     }
 
-    fn memory(&self) -> Memory {
-        // SAFETY: the tests use the memory only while its image lives.
-        unsafe { self.bytes.memory() }
+    fn memory(&self) -> Memory<'_> {
+        self.bytes.get()
     }
 
-    fn surface(&self, level: u32) -> Surface {
+    fn surface(&self, level: u32) -> Surface<'_> {
         self.layout.surface(self.memory(), self.view.format.aspects, level).unwrap()
     }
 
     fn texture(&self) -> Texture {
-        Texture::image(&self.layout, self.memory(), &self.view).unwrap()
+        Texture::image(&self.layout, self.bytes.clone(), &self.view).unwrap()
     }
 }
 

@@ -21,13 +21,13 @@ const FORMATS: [F; 13] = [
     F::A2B10G10R10_UNORM_PACK32,
 ];
 
-fn trilinear() -> Sampler {
+fn trilinear() -> SamplerState {
     let filter = vk::Filter::LINEAR;
     let mipmap_mode = vk::SamplerMipmapMode::LINEAR;
-    Sampler { mag_filter: filter, min_filter: filter, mipmap_mode, max_lod: 1000.0, ..Default::default() }
+    SamplerState { mag_filter: filter, min_filter: filter, mipmap_mode, max_lod: 1000.0, ..Default::default() }
 }
 
-fn sampled(image: &Image, sampler: &Sampler, coords: [&[f32]; 3], lookup: Lookup) -> Vec<[f32; 4]> {
+fn sampled(image: &Image, sampler: &SamplerState, coords: [&[f32]; 3], lookup: Lookup) -> Vec<[f32; 4]> {
     let [s, t, r] = coords.map(words);
     let lookup = Lookup { coords: [&s, &t, &r, &[]], ..lookup };
     on_every_path(s.len(), |batch, out| sample(batch, &image.texture(), sampler, &lookup, out))
@@ -50,7 +50,7 @@ fn wrapped(mode: Mode, texel: i32, size: i32) -> Option<u32> {
 }
 
 /// One level, filtered one texel at a time.
-fn reference(surface: &Surface, axes: usize, sampler: &Sampler, coords: [f32; 3], offset: [i32; 3]) -> [f32; 4] {
+fn reference(surface: &Surface, axes: usize, sampler: &SamplerState, coords: [f32; 3], offset: [i32; 3]) -> [f32; 4] {
     let mut sum = [0.0; 4];
     let linear = sampler.min_filter == vk::Filter::LINEAR;
     for tap in 0..if linear { 1 << axes } else { 1 } {
@@ -86,7 +86,7 @@ fn every_filter_and_address_mode_agrees_with_plain_arithmetic() {
         let filter = if random.bool() { vk::Filter::LINEAR } else { vk::Filter::NEAREST };
         let address = from_fn(|_| MODES[random.usize(..[3, 5][round / 4 % 2])]);
         let border = from_fn(|_| random.f32().to_bits());
-        let sampler = Sampler { mag_filter: filter, min_filter: filter, address, border, ..trilinear() };
+        let sampler = SamplerState { mag_filter: filter, min_filter: filter, address, border, ..trilinear() };
         // These coordinates and levels need no more fraction bits than the sampler has.
         let coords: [Vec<f32>; 3] = from_fn(|_| (0..20).map(|_| random.i32(-600..600) as f32 / 256.0).collect());
         let lods: Vec<f32> = (0..20).map(|_| random.i32(-2..8) as f32 / 4.0).collect();
@@ -131,19 +131,19 @@ fn a_whole_batch_fills_the_outputs_that_a_swizzle_repeats_or_nobody_wants() {
 #[test]
 fn the_level_follows_derivatives_bias_and_limits() {
     let image = Image::new(Kind::TYPE_2D, F::R32_SFLOAT, [32, 16, 1], 6, |level, _| [level as f32; 4]);
-    let level = |sampler: Sampler, bias: f32, min_lod: &[f32]| {
+    let level = |sampler: SamplerState, bias: f32, min_lod: &[f32]| {
         let bias = words(&[bias]);
         let min_lod = words(min_lod);
         let lookup = Lookup { lod: Lod::Implicit { bias: &bias }, min_lod: &min_lod, ..Default::default() };
         sampled(&image, &sampler, [&[0.0, 0.25, 0.0, 0.25], &[0.0, 0.0, 0.125, 0.125], &[]], lookup)[3][0]
     };
     assert_eq!(level(trilinear(), 0.0, &[]), 3.0);
-    assert_eq!(level(Sampler { lod_bias: -1.0, ..trilinear() }, 0.25, &[]), 2.25);
-    assert_eq!(level(Sampler { max_lod: 1.5, ..trilinear() }, 0.0, &[]), 1.5);
+    assert_eq!(level(SamplerState { lod_bias: -1.0, ..trilinear() }, 0.25, &[]), 2.25);
+    assert_eq!(level(SamplerState { max_lod: 1.5, ..trilinear() }, 0.0, &[]), 1.5);
     assert_eq!(level(trilinear(), 0.0, &[4.5]), 4.5);
-    assert_eq!(level(Sampler { mipmap_mode: vk::SamplerMipmapMode::NEAREST, ..trilinear() }, 0.5, &[]), 3.0);
-    assert_eq!(level(Sampler { max_anisotropy: 16.0, ..trilinear() }, 0.0, &[]), 1.0);
-    assert_eq!(level(Sampler { max_anisotropy: 2.0, ..trilinear() }, 0.0, &[]), 2.0);
+    assert_eq!(level(SamplerState { mipmap_mode: vk::SamplerMipmapMode::NEAREST, ..trilinear() }, 0.5, &[]), 3.0);
+    assert_eq!(level(SamplerState { max_anisotropy: 16.0, ..trilinear() }, 0.0, &[]), 1.0);
+    assert_eq!(level(SamplerState { max_anisotropy: 2.0, ..trilinear() }, 0.0, &[]), 2.0);
     let step = words(&[3.0]);
     let lookup = Lookup { lod: Lod::Gradient { dx: [&step, &[], &[]], dy: Default::default() }, ..Default::default() };
     let queried = on_every_path(1, |batch, [level, lod, ..]| {
@@ -178,10 +178,14 @@ fn anisotropic_probes_average_along_the_longer_derivative() {
     let lengths = words(&[0.5, 0.25, 0.125]);
     let lookup =
         Lookup { lod: Lod::Gradient { dx: [&lengths, &[], &[]], dy: Default::default() }, ..Default::default() };
-    let texels =
-        sampled(&image, &Sampler { max_anisotropy: 4.0, ..trilinear() }, [&[0.25, 0.25, 0.3125], &[0.25], &[]], lookup);
+    let texels = sampled(
+        &image,
+        &SamplerState { max_anisotropy: 4.0, ..trilinear() },
+        [&[0.25, 0.25, 0.3125], &[0.25], &[]],
+        lookup,
+    );
     assert_eq!(reds(texels), [15.0 / 4.0, 3.0, 4.0]);
-    let nearest = Sampler { max_anisotropy: 2.0, min_filter: vk::Filter::NEAREST, ..trilinear() };
+    let nearest = SamplerState { max_anisotropy: 2.0, min_filter: vk::Filter::NEAREST, ..trilinear() };
     assert_eq!(reds(sampled(&image, &nearest, [&[0.3125], &[0.25], &[]], lookup))[0], (2.0 + 8.0) / 2.0);
 }
 
@@ -211,13 +215,13 @@ fn gathers_comparisons_and_reductions_see_the_same_four_texels() {
     let middle = words(&[0.5]);
     let dref = words(&[1.5]);
     let lookup = Lookup { coords: [&middle, &middle, &[], &[]], ..Default::default() };
-    let red = |sampler: Sampler, lookup| sampled(&image, &sampler, [&[0.5], &[0.5], &[]], lookup)[0][0];
+    let red = |sampler: SamplerState, lookup| sampled(&image, &sampler, [&[0.5], &[0.5], &[]], lookup)[0][0];
     assert_eq!(
-        red(Sampler { compare: Some(vk::CompareOp::LESS), ..trilinear() }, Lookup { dref: &dref, ..lookup }),
+        red(SamplerState { compare: Some(vk::CompareOp::LESS), ..trilinear() }, Lookup { dref: &dref, ..lookup }),
         0.75
     );
-    assert_eq!(red(Sampler { reduction: vk::SamplerReductionMode::MIN, ..trilinear() }, lookup), 1.0);
-    assert_eq!(red(Sampler { reduction: vk::SamplerReductionMode::MAX, ..trilinear() }, lookup), 4.0);
+    assert_eq!(red(SamplerState { reduction: vk::SamplerReductionMode::MIN, ..trilinear() }, lookup), 1.0);
+    assert_eq!(red(SamplerState { reduction: vk::SamplerReductionMode::MAX, ..trilinear() }, lookup), 4.0);
     image.view.swizzle.b = vk::ComponentSwizzle::R;
     let gathered = |component| {
         on_every_path(1, |batch, out| gather(batch, &image.texture(), &trilinear(), &lookup, component, out))[0]
@@ -235,7 +239,7 @@ fn wild_operands_are_harmless_and_lanes_do_not_affect_each_other() {
         let address = from_fn(|_| MODES[random.usize(..5)]);
         let unnormalized = random.u8(..4) == 0;
         let sampler =
-            Sampler { address, unnormalized, max_anisotropy: 4.0, mag_filter: vk::Filter::NEAREST, ..trilinear() };
+            SamplerState { address, unnormalized, max_anisotropy: 4.0, mag_filter: vk::Filter::NEAREST, ..trilinear() };
         let wild = [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, 1e30, -1e30, -0.0, 1e-40];
         let mut value = || wild.get(random.usize(..20)).copied().unwrap_or(random.f32() * 2.0 - 1.0).to_bits();
         let operands: [Vec<u32>; 5] = from_fn(|_| (0..16).map(|_| value()).collect());

@@ -3,9 +3,8 @@
 //! A tile finds its own in a row by their columns. That takes one entry for each row that a
 //! primitive touches, where a list for each tile would take one for each tile.
 
-use super::Job;
+use crate::TILE;
 use crate::primitive::Primitive;
-use crate::tile::TILE;
 use crate::words::Each;
 use mofette_format::lanes::each_lane;
 use std::ops::Range;
@@ -48,7 +47,8 @@ impl Bins {
         let mut total = 0;
         for row in &mut self.rows {
             let count = row.entries.end;
-            (row.entries, total) = (total..total, total + count);
+            row.entries = total..total;
+            total = total + count;
         }
         self.primitives.resize(total, 0);
         self.columns.iter_mut().for_each(|columns| columns.resize(total + CHUNK, 0));
@@ -57,7 +57,9 @@ impl Bins {
             let [left, right] = tiles_of(primitive, 0).each(|tile| tile as u8);
             for row in &mut self.rows[first - top..=last - top] {
                 let entry = row.entries.end;
-                (self.primitives[entry], self.columns[0][entry], self.columns[1][entry]) = (index as u32, left, right);
+                self.primitives[entry] = index as u32;
+                self.columns[0][entry] = left;
+                self.columns[1][entry] = right;
                 row.entries.end += 1;
             }
         }
@@ -86,9 +88,9 @@ impl Bins {
 }
 
 /// The column and row of each tile that may have work.
-pub fn touched_tiles(jobs: &[&Job]) -> Vec<[u32; 2]> {
+pub fn touched_tiles<'a>(all: impl Iterator<Item = &'a Bins>) -> Vec<[u32; 2]> {
     let mut spans: Vec<(u8, u8)> = Vec::new();
-    for Job { bins, .. } in jobs.iter().filter(|job| !job.bins.rows.is_empty()) {
+    for bins in all.filter(|bins| !bins.rows.is_empty()) {
         spans.resize(spans.len().max(bins.first_row + bins.rows.len()), (u8::MAX, 0));
         for (span, row) in spans[bins.first_row..].iter_mut().zip(&bins.rows) {
             *span = (span.0.min(row.first_column), span.1.max(row.last_column));

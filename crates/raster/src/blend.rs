@@ -1,4 +1,6 @@
 //! Blend equations and logic operations.
+//!
+//! Vulkan spec, "Blend Factors" and "Blend Operations", and "Logical Operations".
 
 use ash::vk::{self, BlendFactor as Factor, BlendOp, LogicOp};
 use mofette_format::lanes::{bits, floats};

@@ -1,14 +1,25 @@
 //! What follows from a state and the targets, worked out once for all draws that share them.
+//!
+//! A plan never changes, and keeps its attachments alive. Its scissors lie inside all of them, which is what
+//! keeps the tiles from drawing outside.
 
+mod color;
+mod depth_stencil;
+mod inputs;
+
+pub use color::{ColorWriter, Combine};
+pub use depth_stencil::{DepthTest, Tests, changes_stencil};
+pub use inputs::Inputs;
+
+use crate::coverage::Coverage;
 use crate::primitive::{CENTER, FOUR_SAMPLES, PIXEL};
-use crate::tile::{ColorWriter, Coverage, Inputs, Tests};
-use crate::{FragmentInput, Rect, State, Targets};
+use crate::{DrawState, FragmentInput, Rect, Targets};
 use ash::vk;
-use mofette_format::Surface;
+use mofette_format::HeldSurface;
 use std::sync::Arc;
 
 pub struct Plan {
-    pub state: Arc<State>,
+    pub state: Arc<DrawState>,
     /// Never empty.
     pub viewports: Vec<Viewport>,
     /// The positions of a pixel's samples on the subpixel grid.
@@ -51,14 +62,12 @@ pub struct Viewport {
 
 impl Plan {
     /// The area and layers of `targets` must lie inside all of its surfaces.
-    pub fn new(state: Arc<State>, targets: &Targets) -> Self {
+    pub fn new(state: Arc<DrawState>, targets: &Targets) -> Self {
         let samples: &[_] = if state.multisample.four_samples { &FOUR_SAMPLES } else { &[CENTER] };
-        let usable = |surface: Option<Surface>| {
-            surface.filter(|surface| surface.samples() as usize == samples.len() && !surface.format().is_compressed())
-        };
-        let tests = Tests::new(&state.depth_stencil, usable(targets.depth), usable(targets.stencil));
+        let tests =
+            Tests::new(&state.depth_stencil, usable(&targets.depth, samples), usable(&targets.stencil, samples));
         let colors: Vec<_> = (targets.colors.iter().enumerate())
-            .filter_map(|(location, surface)| ColorWriter::new(&state, location, usable(*surface)?))
+            .filter_map(|(location, surface)| ColorWriter::new(&state, location, usable(surface, samples)?))
             .collect();
 
         let shader = &state.interface.fragment;
@@ -66,6 +75,8 @@ impl Plan {
         let replaces_depth = shader.depth.is_some();
         // A shader has to find depth and stencil as they were before its own fragment.
         let may_see_writes = shader.reads_attachments && tests.writes();
+        // Vulkan spec, "Fragment Operations": tests follow the shader, unless it asks otherwise. We move them in
+        // front wherever nothing can tell.
         let order = match () {
             () if shader.early_tests => Order::Early,
             () if shader.has_side_effects || replaces_depth => Order::Late,
@@ -111,7 +122,7 @@ impl Plan {
 }
 
 impl Viewport {
-    fn new(state: &State, viewport: &vk::Viewport, scissor: Rect) -> Self {
+    fn new(state: &DrawState, viewport: &vk::Viewport, scissor: Rect) -> Self {
         let vk::Viewport { x, y, width, height, min_depth, max_depth } = *viewport;
         let low = [x.min(x + width), y.min(y + height)];
         let high = [x.max(x + width), y.max(y + height)];
@@ -121,6 +132,7 @@ impl Viewport {
             low.map(|edge| (edge - 0.5 - reach).ceil() as i32),
             high.map(|edge| (edge - 0.5 + reach).ceil() as i32),
         );
+        // Vulkan spec, "Depth Clamping and Range Adjustment".
         let depth_range = match state.rasterization.depth_clamp {
             true => [min_depth.min(max_depth).max(0.0), min_depth.max(max_depth).min(1.0)],
             false => [0.0, 1.0],
@@ -133,4 +145,10 @@ impl Viewport {
             scissor: scissor.intersect(pixels),
         }
     }
+}
+
+/// An attachment that does not suit the state is left alone.
+fn usable<'a>(attachment: &'a Option<HeldSurface>, samples: &[[i32; 2]]) -> Option<&'a HeldSurface> {
+    let surface = attachment.as_ref()?.get();
+    attachment.as_ref().filter(|_| surface.samples() as usize == samples.len() && !surface.format().is_compressed())
 }

@@ -1,17 +1,8 @@
 //! Stores to a different address in each lane.
+//!
+//! These check nothing: their callers have compared the offsets with a length.
 
-use crate::lanes::{self, VECTOR, Vectors};
-use mofette_parallel::fearless_simd::prelude::*;
-
-/// Puts the four words of each lane side by side.
-#[inline(always)]
-pub fn to_quads<S: Simd>([x, y, z, w]: Vectors<S>) -> Vectors<S> {
-    let even = x.interleave(z);
-    let odd = y.interleave(w);
-    let front = even.0.interleave(odd.0);
-    let back = even.1.interleave(odd.1);
-    [front.0, front.1, back.0, back.1]
-}
+use crate::lanes::{self, VECTOR};
 
 /// Copies `BYTES` bytes to each of two places.
 ///

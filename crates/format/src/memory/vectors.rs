@@ -1,86 +1,12 @@
-//! Bytes that several threads and the application share, with every access checked.
+//! Accesses with an offset for each lane. A lane that is out of bounds reads zero and writes nothing.
 
-use crate::gather::{gather_pairs, gather_quads, gather_words, read_quads, read_words};
-use crate::lanes::{self, VECTOR, Vectors};
-use crate::scatter::{scatter_each, to_quads, write_runs};
+use super::gather::{gather_pairs, gather_quads, gather_words, read_quads, read_words};
+use super::range::Memory;
+use super::scatter::{scatter_each, write_runs};
+use crate::lanes::{self, VECTOR, Vectors, to_quads};
 use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x8, u32x16};
-use std::cell::UnsafeCell;
-use std::ptr::{self, NonNull};
 
-/// A range of device memory. It owns nothing, and no reference into it is ever made.
-#[derive(Clone, Copy, Debug)]
-pub struct Memory {
-    start: *mut u8,
-    len: usize,
-}
-
-// SAFETY: `Memory::new` demands bytes that every thread may use.
-unsafe impl Send for Memory {}
-// SAFETY: as above.
-unsafe impl Sync for Memory {}
-
-impl Memory {
-    /// No bytes at all.
-    pub const EMPTY: Self = Self { start: NonNull::dangling().as_ptr(), len: 0 };
-
-    /// Wraps `len` bytes.
-    ///
-    /// # Safety
-    /// Whenever this value or one made from it is used, the bytes must be readable and writable
-    /// from any thread, and no Rust reference to them may be live.
-    #[inline]
-    pub const unsafe fn new(start: *mut u8, len: usize) -> Self {
-        Self { start, len }
-    }
-
-    /// The number of bytes.
-    #[inline]
-    pub fn len(&self) -> usize {
-        self.len
-    }
-
-    /// Whether there are no bytes.
-    pub fn is_empty(&self) -> bool {
-        self.len == 0
-    }
-
-    /// The address of the first byte.
-    #[inline]
-    pub fn as_ptr(&self) -> *mut u8 {
-        self.start
-    }
-
-    /// A part, unless it reaches past the end.
-    #[inline]
-    pub fn slice(&self, offset: usize, len: usize) -> Option<Self> {
-        (offset <= self.len && len <= self.len - offset).then(|| Self { start: self.start.wrapping_add(offset), len })
-    }
-
-    /// Copies bytes out, or returns false if they reach past the end.
-    #[inline]
-    pub fn read(&self, offset: usize, bytes: &mut [u8]) -> bool {
-        let Some(part) = self.slice(offset, bytes.len()) else { return false };
-        // SAFETY: the part is in bounds, and `bytes` is a reference, so it lies elsewhere.
-        unsafe { ptr::copy_nonoverlapping(part.start, bytes.as_mut_ptr(), part.len) };
-        true
-    }
-
-    /// Copies bytes in, or returns false if they reach past the end.
-    #[inline]
-    pub fn write(&self, offset: usize, bytes: &[u8]) -> bool {
-        let Some(part) = self.slice(offset, bytes.len()) else { return false };
-        // SAFETY: the part is in bounds, and `bytes` is a reference, so it lies elsewhere.
-        unsafe { ptr::copy_nonoverlapping(bytes.as_ptr(), part.start, part.len) };
-        true
-    }
-
-    /// Copies as many bytes as both have. They may overlap.
-    #[inline]
-    pub(crate) fn copy_from(&self, source: &Self) {
-        // SAFETY: both ranges are valid for the shorter length.
-        unsafe { ptr::copy(source.start, self.start, self.len.min(source.len)) };
-    }
-
+impl Memory<'_> {
     /// The lanes among `active` whose `bytes` bytes lie inside.
     #[inline(always)]
     pub fn contains<S: Simd>(&self, offsets: u32x16<S>, active: mask32x16<S>, bytes: u32) -> mask32x16<S> {
@@ -200,38 +126,9 @@ impl Memory {
         let mut words = [0; VECTOR];
         for lane in lanes::each_lane(active) {
             let mut word = [0; 4];
-            self.read(offsets[lane] as usize, &mut word[..bytes as usize]);
+            self.try_read(offsets[lane] as usize, &mut word[..bytes as usize]);
             words[lane] = u32::from_le_bytes(word);
         }
         words
-    }
-}
-
-/// Bytes on the host's heap that can stand in for device memory.
-pub struct OwnedMemory {
-    words: Box<[UnsafeCell<u64>]>,
-    len: usize,
-}
-
-impl OwnedMemory {
-    /// `len` bytes of zero, aligned to 8.
-    pub fn zeroed(len: usize) -> Self {
-        Self { words: (0..len.div_ceil(8)).map(|_| UnsafeCell::new(0)).collect(), len }
-    }
-
-    /// The bytes as shared memory.
-    ///
-    /// # Safety
-    /// Neither the result nor anything made from it may be used after `self` is dropped.
-    pub unsafe fn memory(&self) -> Memory {
-        Memory { start: UnsafeCell::raw_get(self.words.as_ptr()).cast(), len: self.len }
-    }
-
-    /// A copy of the bytes.
-    pub fn to_vec(&self) -> Vec<u8> {
-        let mut bytes = vec![0; self.len];
-        // SAFETY: the memory is used only in this statement.
-        unsafe { self.memory() }.read(0, &mut bytes);
-        bytes
     }
 }

@@ -1,5 +1,8 @@
 //! Cuts lines and triangles in clip space. Only positions and the weights of the original vertices
 //! are cut, never attributes.
+//!
+//! Vulkan spec, "Primitive Clipping". Filled triangles are not cut at the sides of the view volume: the scissor
+//! does that, within a guard band.
 
 use super::project::{CLIP_SHIFT, Corner, FAR, NEAR, SIDES};
 use crate::MAX_DISTANCES;

@@ -1,6 +1,8 @@
 //! Loads from a different address in each lane.
+//!
+//! These check nothing: their callers have compared the offsets with a length.
 
-use crate::lanes::{self, VECTOR, Vectors};
+use crate::lanes::{self, VECTOR, Vectors, from_quads};
 use mofette_parallel::fearless_simd::{mask32x16, prelude::*, u32x4, u32x8, u32x16, u64x2};
 use std::ptr::read_volatile;
 
@@ -10,38 +12,6 @@ pub fn look_up<S: Simd, const N: usize>(table: &[u32; N], indices: u32x16<S>) ->
     let offsets = indices.min(const { N as u32 - 1 }) << 2;
     // SAFETY: every offset is that of an entry.
     unsafe { gather_words(table.as_ptr().cast(), offsets, mask32x16::splat(indices.simd, true)) }
-}
-
-/// Gives each lane the value of the lane that the low four bits of its index name.
-#[cfg_attr(not(debug_assertions), inline(always))]
-pub fn permute<S: Simd>(values: u32x16<S>, indices: u32x16<S>) -> u32x16<S> {
-    let simd = values.simd;
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::x86_64::*;
-        if simd.level().as_avx512().is_some() {
-            // SAFETY: the token proves AVX-512.
-            return unsafe { _mm512_permutexvar_epi32(indices.into(), values.into()) }.simd_into(simd);
-        }
-        if simd.level().as_avx2().is_some() {
-            let (front, back) = values.split();
-            let (low, high) = indices.split();
-            let mut picks = [values; 2];
-            for (pick, half) in picks.iter_mut().zip([front, back]) {
-                // SAFETY: the token proves AVX2.
-                let (low, high) = unsafe {
-                    (
-                        _mm256_permutevar8x32_epi32(half.into(), low.into()),
-                        _mm256_permutevar8x32_epi32(half.into(), high.into()),
-                    )
-                };
-                *pick = u32x8::simd_from(simd, low).combine(u32x8::simd_from(simd, high));
-            }
-            return (indices & 8).simd_eq(0).select(picks[0], picks[1]);
-        }
-    }
-    let values = values.to_array();
-    u32x16::load_array(simd, indices.to_array().map(|index| values[index as usize % VECTOR]))
 }
 
 /// Reads a word for each lane, with a gather instruction if there is one. Inactive lanes get zero.
@@ -183,14 +153,4 @@ pub unsafe fn read_words<S: Simd>(simd: S, [low, high]: [*mut u8; 2]) -> u32x16<
     // SAFETY: by the contract.
     let [low, high] = unsafe { [low.cast::<[u32; 8]>().read_unaligned(), high.cast::<[u32; 8]>().read_unaligned()] };
     u32x8::load_array(simd, low).combine(u32x8::load_array(simd, high))
-}
-
-/// From the four words of each lane side by side to a vector for each word.
-#[inline(always)]
-pub fn from_quads<S: Simd>([a, b, c, d]: Vectors<S>) -> Vectors<S> {
-    let front = a.deinterleave(b);
-    let back = c.deinterleave(d);
-    let (x, z) = front.0.deinterleave(back.0);
-    let (y, w) = front.1.deinterleave(back.1);
-    [x, y, z, w]
 }

@@ -1,21 +1,39 @@
 //! Fills the input rows of a vertex shader.
+//!
+//! An attribute that does not lie wholly inside its buffer reads as zero bytes, and leaves a finding. Vulkan
+//! spec, "Vertex Input Address Calculation" and "Vertex Input Extraction".
 
-use super::assemble::Assembly;
+use super::batch::{BatchStage, PrimitiveBatch, Sink, StageContext};
 use crate::words::{load, store};
-use crate::{Attribute, Draw, Fault, Finding, LANES, VertexBuffer, VertexInput};
-use mofette_format::{Batch, Memory, VECTOR, lanes};
+use crate::{Attribute, Draw, FetchFault, FetchFinding, Halt, LANES, VertexInput};
+use mofette_format::{Batch, Memory, lanes};
 use mofette_parallel::dispatch;
 use mofette_parallel::fearless_simd::{prelude::*, u32x16};
 
-pub fn inputs(
-    batch: &Batch,
-    draw: &Draw,
-    view: u32,
-    assembly: &Assembly,
-    rows: &mut [u32],
-    findings: &mut Vec<Finding>,
-) {
-    let stride = batch.lanes.next_multiple_of(VECTOR);
+pub struct AttributeFetch;
+
+impl BatchStage for AttributeFetch {
+    fn applies_to(&self, draw: &Draw) -> bool {
+        draw.shaders.vertex.is_some()
+    }
+
+    fn run(
+        &mut self,
+        context: &mut StageContext,
+        batch: &PrimitiveBatch,
+        _: &[u32],
+        next: &mut dyn Sink,
+    ) -> Result<(), Halt> {
+        let inputs = context.draw.state.interface.vertex.inputs.len();
+        fill_inputs(context, batch, next.rows(inputs * batch.stride()));
+        next.take(context, batch)
+    }
+}
+
+fn fill_inputs(context: &mut StageContext, batch: &PrimitiveBatch, rows: &mut [u32]) {
+    let draw = context.draw;
+    let all_lanes = Batch::full(context.simd, batch.vertices);
+    let stride = batch.stride();
     let inputs = &draw.state.interface.vertex.inputs;
     let mut rows = inputs.iter().zip(rows.chunks_exact_mut(stride)).peekable();
     while let Some((input, row)) = rows.next() {
@@ -33,41 +51,42 @@ pub fn inputs(
                 }
                 match draw.state.attributes.iter().find(|attribute| attribute.location == location) {
                     Some(attribute) => {
-                        let fault = fetch(batch, draw, attribute, assembly, components);
-                        findings.extend(fault.map(|fault| Finding { tag: draw.tag, fault }));
+                        let fault = fetch(&all_lanes, draw, attribute, batch, components);
+                        context.findings.extend(fault.map(|fault| FetchFinding { tag: draw.tag, fault }));
                     }
                     None => components.into_iter().for_each(|row| row.fill(0)),
                 }
             }
-            VertexInput::VertexIndex => row.copy_from_slice(&assembly.vertex_indices[..stride]),
-            VertexInput::InstanceIndex => row.copy_from_slice(&assembly.instance_indices[..stride]),
+            VertexInput::VertexIndex => row.copy_from_slice(&batch.vertex_indices[..stride]),
+            VertexInput::InstanceIndex => row.copy_from_slice(&batch.instance_indices[..stride]),
             VertexInput::BaseVertex => {
-                row.fill(draw.indices.map_or(draw.first, |indices| indices.vertex_offset as u32))
+                row.fill(draw.indices.as_ref().map_or(draw.first, |indices| indices.vertex_offset as u32))
             }
             VertexInput::BaseInstance => row.fill(draw.first_instance),
             VertexInput::Zero => row.fill(0),
             VertexInput::DrawIndex => row.fill(draw.index),
-            VertexInput::ViewIndex => row.fill(view),
+            VertexInput::ViewIndex => row.fill(context.view),
         }
     }
 }
 
 fn fetch(
-    batch: &Batch,
+    all_lanes: &Batch,
     draw: &Draw,
     attribute: &Attribute,
-    assembly: &Assembly,
+    batch: &PrimitiveBatch,
     rows: [&mut [u32]; 4],
-) -> Option<Fault> {
-    let unbound = VertexBuffer { memory: Memory::EMPTY, stride: 0 };
-    let VertexBuffer { memory, stride } = draw.buffers.get(attribute.binding as usize).copied().unwrap_or(unbound);
+) -> Option<FetchFault> {
+    let buffer = draw.buffers.get(attribute.binding as usize);
+    let memory = buffer.map_or(Memory::EMPTY, |buffer| buffer.memory.get());
+    let stride = buffer.map_or(0, |buffer| buffer.stride);
     let divided: [u32; LANES];
     let elements = match attribute.divisor {
-        None => &assembly.vertex_indices,
-        Some(1) => &assembly.instance_indices,
+        None => batch.vertex_indices,
+        Some(1) => batch.instance_indices,
         Some(divisor) => {
             let steps = |instance: u32| instance.wrapping_sub(draw.first_instance).checked_div(divisor).unwrap_or(0);
-            divided = assembly.instance_indices.map(|instance| draw.first_instance.wrapping_add(steps(instance)));
+            divided = batch.instance_indices.map(|instance| draw.first_instance.wrapping_add(steps(instance)));
             &divided
         }
     };
@@ -80,16 +99,17 @@ fn fetch(
     let mut offsets = [u32::MAX; LANES];
     let mut first_outside = last.is_none().then_some(0);
     if let Some(last) = last {
-        dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
+        dispatch!(all_lanes.simd, simd => for (first, active) in all_lanes.vectors() {
             let elements = load(simd, elements, first);
             let inside = elements.simd_le(last);
             let outside = active & !(inside.to_bitmask() as u16);
             first_outside = first_outside.or(lanes::each_lane(outside).next().map(|lane| first + lane));
-            store(&mut offsets, first, inside.select(elements * stride + attribute.offset, u32x16::splat(simd, u32::MAX)));
+            let wanted = elements * stride + attribute.offset;
+            store(&mut offsets, first, inside.select(wanted, u32x16::splat(simd, u32::MAX)));
         });
     }
-    attribute.format.read_lanes(batch, memory, &offsets, rows);
-    first_outside.map(|lane| Fault {
+    attribute.format.read_lanes(all_lanes, memory, &offsets, rows);
+    first_outside.map(|lane| FetchFault {
         location: attribute.location,
         binding: attribute.binding,
         element: elements[lane],

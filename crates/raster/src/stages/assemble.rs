@@ -1,9 +1,12 @@
 //! From the positions of a draw to batches of distinct vertices and the primitives between them.
+//!
+//! The order of primitives, of their corners and the provoking vertex are those of the Vulkan spec, "Primitive
+//! Topologies". Where batches end depends on the draw alone, so the count of vertex invocations repeats.
 
-use super::Segment;
-use crate::renderer::JOB_PRIMITIVES;
-use crate::{Draw, Halt, Indices, LANES};
+use super::batch::{Assembled, PrimitiveBatch, PrimitiveKind};
+use crate::{Draw, Halt, Indices, JOB_PRIMITIVES, LANES};
 use ash::vk::PrimitiveTopology as Topology;
+use std::ops::Range;
 
 /// Slots in the cache of vertices. Twice a batch keeps collisions rare.
 const CACHE: usize = 2 * LANES;
@@ -20,14 +23,23 @@ pub struct Piece {
     pub primitives: u32,
 }
 
-/// The vertices of one primitive, and whether it shares them with the one before.
-pub fn shape_of(topology: Topology) -> Option<(u32, bool)> {
+/// How a topology makes primitives of a run of vertices.
+#[derive(Clone, Copy)]
+struct Pattern {
+    kind: PrimitiveKind,
+    /// Whether a primitive shares vertices with the one before.
+    joined: bool,
+}
+
+fn pattern_of(topology: Topology) -> Option<Pattern> {
     match topology {
-        Topology::POINT_LIST => Some((1, false)),
-        Topology::LINE_LIST => Some((2, false)),
-        Topology::LINE_STRIP => Some((2, true)),
-        Topology::TRIANGLE_LIST => Some((3, false)),
-        Topology::TRIANGLE_STRIP | Topology::TRIANGLE_FAN => Some((3, true)),
+        Topology::POINT_LIST => Some(Pattern { kind: PrimitiveKind::Point, joined: false }),
+        Topology::LINE_LIST => Some(Pattern { kind: PrimitiveKind::Line, joined: false }),
+        Topology::LINE_STRIP => Some(Pattern { kind: PrimitiveKind::Line, joined: true }),
+        Topology::TRIANGLE_LIST => Some(Pattern { kind: PrimitiveKind::Triangle, joined: false }),
+        Topology::TRIANGLE_STRIP | Topology::TRIANGLE_FAN => {
+            Some(Pattern { kind: PrimitiveKind::Triangle, joined: true })
+        }
         _ => None,
     }
 }
@@ -35,7 +47,8 @@ pub fn shape_of(topology: Topology) -> Option<(u32, bool)> {
 /// Cuts one instance of a draw into pieces of at most a job.
 pub fn split(draw: &Draw, pieces: &mut Vec<Piece>) {
     pieces.clear();
-    let Some((corners, joined)) = shape_of(draw.state.topology) else { return };
+    let Some(Pattern { kind, joined }) = pattern_of(draw.state.topology) else { return };
+    let corners = kind.corners();
     let step = if joined { 1 } else { corners };
     let in_run = |length: u32| if joined { length.saturating_sub(corners - 1) } else { length / corners };
     let mut run_start = 0;
@@ -62,23 +75,13 @@ fn is_restart(draw: &Draw, indices: &Indices, position: u32) -> bool {
     indices.get(u64::from(draw.first) + u64::from(position)) == indices.restart()
 }
 
-/// A primitive between the vertices of a batch.
-#[derive(Clone, Copy)]
-pub struct Assembled {
-    /// A point or line repeats its first vertex.
-    pub lanes: [u8; 3],
-    pub provoking: u8,
-    /// Whether it goes on from the line before.
-    pub continues: bool,
-    pub id: u32,
-}
-
-/// A batch of vertices.
+/// The batch that is being filled.
 pub struct Assembly {
-    pub len: usize,
-    pub vertex_indices: [u32; LANES],
-    pub instance_indices: [u32; LANES],
-    pub primitives: Vec<Assembled>,
+    kind: PrimitiveKind,
+    len: usize,
+    vertex_indices: [u32; LANES],
+    instance_indices: [u32; LANES],
+    primitives: Vec<Assembled>,
     /// The lane that last took a vertex with these low bits.
     cache: [u8; CACHE],
     /// Lanes before this belong to other instances.
@@ -88,6 +91,7 @@ pub struct Assembly {
 impl Default for Assembly {
     fn default() -> Self {
         Self {
+            kind: PrimitiveKind::Point,
             len: 0,
             vertex_indices: [0; LANES],
             instance_indices: [0; LANES],
@@ -98,31 +102,49 @@ impl Default for Assembly {
     }
 }
 
-type Process<'a> = dyn FnMut(&Assembly) -> Result<(), Halt> + 'a;
+type Process<'a> = dyn FnMut(&PrimitiveBatch) -> Result<(), Halt> + 'a;
 
 impl Assembly {
-    /// Hands each batch of the segment to `process`, and returns the number of vertices that were read.
-    pub fn assemble(&mut self, draw: &Draw, segment: &Segment, process: &mut Process<'_>) -> Result<u64, Halt> {
+    /// Hands each batch of a piece to `process`, and returns the number of vertices that were read.
+    pub fn assemble(
+        &mut self,
+        draw: &Draw,
+        piece: Piece,
+        instances: Range<u32>,
+        process: &mut Process<'_>,
+    ) -> Result<u64, Halt> {
+        let Some(Pattern { kind, joined }) = pattern_of(draw.state.topology) else { return Ok(0) };
+        self.kind = kind;
         self.reset();
         let mut vertices = 0;
-        for instance in segment.instances.clone() {
+        for instance in instances {
             self.instance_start = self.len;
             let instance = draw.first_instance.wrapping_add(instance);
-            vertices += u64::from(match shape_of(draw.state.topology) {
-                Some((1, _)) => self.walk::<1>(draw, segment.piece, instance, false, process)?,
-                Some((2, joined)) => self.walk::<2>(draw, segment.piece, instance, joined, process)?,
-                Some((_, joined)) => self.walk::<3>(draw, segment.piece, instance, joined, process)?,
-                None => 0,
+            vertices += u64::from(match kind {
+                PrimitiveKind::Point => self.walk::<1>(draw, piece, instance, false, process)?,
+                PrimitiveKind::Line => self.walk::<2>(draw, piece, instance, joined, process)?,
+                PrimitiveKind::Triangle => self.walk::<3>(draw, piece, instance, joined, process)?,
             });
         }
         if self.len > 0 {
-            process(self)?;
+            process(&self.batch())?;
         }
         Ok(vertices)
     }
 
+    fn batch(&self) -> PrimitiveBatch<'_> {
+        PrimitiveBatch {
+            kind: self.kind,
+            primitives: &self.primitives,
+            vertices: self.len,
+            vertex_indices: &self.vertex_indices,
+            instance_indices: &self.instance_indices,
+        }
+    }
+
     fn reset(&mut self) {
-        (self.len, self.instance_start) = (0, 0);
+        self.len = 0;
+        self.instance_start = 0;
         self.primitives.clear();
     }
 
@@ -150,7 +172,8 @@ impl Assembly {
             let in_run = position - run_start;
             position = position.saturating_add(step);
             if restart.is_some_and(|indices| is_restart(draw, indices, here)) {
-                (run_start, restarts) = (here + 1, restarts + 1);
+                run_start = here + 1;
+                restarts = restarts + 1;
                 continue;
             }
             if in_run < last || (!joined && step == 1 && in_run % CORNERS as u32 != last) {
@@ -164,7 +187,7 @@ impl Assembly {
                 _ => ([first, first.wrapping_add(1), here], CORNERS - 1),
             };
             if self.len + CORNERS > LANES {
-                process(self)?;
+                process(&self.batch())?;
                 self.reset();
             }
             let mut lanes = [self.lane_for(vertex_at(draw, positions[0]), instance); 3];
@@ -191,7 +214,7 @@ impl Assembly {
         let provoking = if draw.state.rasterization.provoking_last { CORNERS - 1 } else { 0 };
         while done < all {
             if self.len + CORNERS > LANES {
-                process(self)?;
+                process(&self.batch())?;
                 self.reset();
             }
             let first = self.len;

@@ -1,4 +1,6 @@
 //! From clip space to the screen, and which planes each vertex is outside of.
+//!
+//! Vulkan spec, "Coordinate Transformations" and "Controlling the Viewport".
 
 use crate::plan::{Plan, Viewport};
 use crate::primitive::{GUARD_BAND, PIXEL};
@@ -74,7 +76,7 @@ impl Projected {
 
     pub fn project(&mut self, path: SimdPath, plan: &Plan, outputs: &[u32], stride: usize) {
         let Viewport { scale, offset, .. } = plan.viewports[0];
-        let interface = &plan.state.interface.vertex;
+        let interface = &plan.state.interface.rasterizer;
         let ignored = if plan.state.rasterization.depth_clip { 0 } else { NEAR | FAR };
         let always = if interface.viewport.is_some() { UNPROJECTED } else { 0 };
         dispatch!(path, simd => for first in (0..stride).step_by(VECTOR) {

@@ -1,23 +1,33 @@
 //! The outlines and planes of points and lines.
+//!
+//! Vulkan spec, "Basic Point Rasterization" and "Line Segments". Each becomes an outline of four corners, which
+//! the tiles scan like a triangle.
 
+use super::batch::{CORNER_WEIGHTS, Face, Setup};
 use super::clip;
 use super::project::{Corner, UNPROJECTED};
-use super::setup::{CORNER_WEIGHTS, Face, Setup};
-use crate::primitive::{DEPTH, INVERSE_W, PIXEL, Planes, Primitive, Shape, WEIGHT_1, WEIGHT_2, in_pixels};
+use crate::primitive::{DEPTH, INVERSE_W, PIXEL, Planes, Primitive, PrimitiveShape, WEIGHT_1, WEIGHT_2, in_pixels};
 use crate::words::Each;
 use crate::{MAX_EXTENT, MAX_LINE_WIDTH, MAX_POINT_SIZE, Rect, SUBPIXEL_BITS};
 use ash::vk::LineRasterizationModeKHR as Mode;
 
 /// A line on the screen, before it has planes.
 struct Outline {
-    shape: Shape,
+    shape: PrimitiveShape,
     corners: [[i32; 2]; 4],
     /// Beyond what the corners allow.
     limits: Rect,
     /// The change, from pixel to pixel, of the fraction of the way from the start to the end.
     gradient: [f32; 2],
-    /// The stipple counter at the start, its change from pixel to pixel, and its change in all.
-    counter: (f32, [f32; 2], f32),
+    counter: StippleCounter,
+}
+
+/// In pixels along the line.
+struct StippleCounter {
+    at_start: f32,
+    /// Its change from one column to the next, and from one row to the next.
+    step: [f32; 2],
+    length: f32,
 }
 
 impl Setup<'_> {
@@ -29,16 +39,18 @@ impl Setup<'_> {
         };
         let Some(Corner { position: [x, y], values }) = center else { return };
         let size =
-            self.plan.state.interface.vertex.point_size.map_or(1.0, |row| f32::from_bits(self.output(row, lane)));
+            self.plan.state.interface.rasterizer.point_size.map_or(1.0, |row| f32::from_bits(self.output(row, lane)));
         let size = if size >= 1.0 { size.min(MAX_POINT_SIZE) } else { 1.0 };
         let half = snap(size / 2.0);
         let corners = [[x - half, y - half], [x + half, y - half], [x + half, y + half], [x - half, y + half]];
         let mut planes = Planes { origin: in_pixels([x, y]), value: values, ..Planes::default() };
         let inverse_w = values[INVERSE_W];
-        (planes.value[WEIGHT_1], planes.dx[WEIGHT_1]) = (inverse_w / 2.0, inverse_w / size);
-        (planes.value[WEIGHT_2], planes.dy[WEIGHT_2]) = (inverse_w / 2.0, inverse_w / size);
+        planes.value[WEIGHT_1] = inverse_w / 2.0;
+        planes.dx[WEIGHT_1] = inverse_w / size;
+        planes.value[WEIGHT_2] = inverse_w / 2.0;
+        planes.dy[WEIGHT_2] = inverse_w / size;
         self.interpolate_between([lane; 3]);
-        self.push(Shape::Point, corners, self.pixels_around(&corners), planes, face);
+        self.push(PrimitiveShape::Point, corners, self.pixels_around(&corners), planes, face);
     }
 
     pub fn line(&mut self, lanes: [u8; 2], face: Face) {
@@ -59,22 +71,24 @@ impl Setup<'_> {
         let change = [0, 1, 2, 3].each(|plane| end.values[plane] - start.values[plane]);
         let [dx, dy] = outline.gradient.each(|gradient| change.each(|change| change * gradient));
         let mut planes = Planes { origin: in_pixels(start.position), value: start.values, dx, dy };
+        // Vulkan spec, "Line Stipple": the counter runs on along a strip.
         if let Some(stipple) = lines.stipple {
             let factor = stipple.factor.max(1) as f32;
-            let (at_start, [dx, dy], length) = outline.counter;
+            let StippleCounter { at_start, step: [dx, dy], length } = outline.counter;
             planes.value[WEIGHT_2] = (*self.stipple_phase + at_start) / factor;
-            (planes.dx[WEIGHT_2], planes.dy[WEIGHT_2]) = (dx / factor, dy / factor);
+            planes.dx[WEIGHT_2] = dx / factor;
+            planes.dy[WEIGHT_2] = dy / factor;
             *self.stipple_phase = (*self.stipple_phase + length) % (16.0 * factor);
         }
         self.interpolate_between([lanes[0], lanes[1], lanes[0]]);
         let bounds = match outline.shape {
-            Shape::Band => outline.limits,
+            PrimitiveShape::Band => outline.limits,
             _ => self.pixels_around(&outline.corners).intersect(outline.limits),
         };
         self.push(outline.shape, outline.corners, bounds, planes, face);
     }
 
-    fn push(&mut self, shape: Shape, corners: [[i32; 2]; 4], bounds: Rect, mut planes: Planes, face: Face) {
+    fn push(&mut self, shape: PrimitiveShape, corners: [[i32; 2]; 4], bounds: Rect, mut planes: Planes, face: Face) {
         let bounds = bounds.intersect(self.viewport().scissor);
         if !bounds.is_empty() {
             planes.value[DEPTH] += face.depth_bias;
@@ -102,15 +116,16 @@ fn rectangle(start: [i32; 2], end: [i32; 2], width: f32, margin: f32) -> Outline
     let side = [-along[1], along[0]].each(|value| snap(value * (width / 2.0 + margin)));
     let [x, y] = along.each(|value| snap(value * margin));
     Outline {
-        shape: Shape::Line,
+        shape: PrimitiveShape::Line,
         corners: parallelogram([start[0] - x, start[1] - y], [end[0] + x, end[1] + y], side),
         limits: Rect::of_size(MAX_EXTENT, MAX_EXTENT),
         gradient: along.each(|value| value / length),
-        counter: (0.0, along, length),
+        counter: StippleCounter { at_start: 0.0, step: along, length },
     }
 }
 
 /// The pixels whose diamond a line leaves: a band around it, cut off at whole rows or columns.
+/// Vulkan spec, "Bresenham Line Segment Rasterization".
 fn bresenham(start: [i32; 2], end: [i32; 2], width: f32) -> Outline {
     let way = [end[0] - start[0], end[1] - start[1]];
     let major = usize::from(way[1].abs() > way[0].abs());
@@ -144,10 +159,14 @@ fn bresenham(start: [i32; 2], end: [i32; 2], width: f32) -> Outline {
         false => rectangle(start, end, 1.0, 0.0).gradient,
     };
     Outline {
-        shape: Shape::Band,
+        shape: PrimitiveShape::Band,
         corners: parallelogram(start, end, side),
         limits: Rect::from_signed(min, max),
         gradient,
-        counter: ((in_pixels(start)[major] - first as f32) * sign as f32, step, (max[major] - min[major]) as f32),
+        counter: StippleCounter {
+            at_start: (in_pixels(start)[major] - first as f32) * sign as f32,
+            step,
+            length: (max[major] - min[major]) as f32,
+        },
     }
 }

@@ -1,0 +1,35 @@
+//! What a pipeline decides about a shader. Translation and lowering read it; a running program does not.
+
+use crate::Stage;
+use mofette_parallel::SimdPath;
+
+/// What a pipeline decides about one of its shaders.
+#[derive(Clone, Copy, Debug)]
+pub struct Options<'a> {
+    pub stage: Stage,
+    pub entry_point: &'a str,
+    /// Each `SpecId` with the little-endian bytes of its value.
+    pub specialization: &'a [(u32, &'a [u8])],
+    /// A power of two from 4 to 64.
+    pub subgroup_size: u32,
+    /// Accesses outside a buffer are no findings. They are harmless either way.
+    pub robust_buffers: bool,
+    /// Accesses outside an image are no findings. They are harmless either way.
+    pub robust_images: bool,
+    pub simd: SimdPath,
+}
+
+impl Options<'_> {
+    /// The entry point `main`, subgroups of 32, no robustness and the widest SIMD path.
+    pub fn new(stage: Stage) -> Self {
+        Self {
+            stage,
+            entry_point: "main",
+            specialization: &[],
+            subgroup_size: 32,
+            robust_buffers: false,
+            robust_images: false,
+            simd: SimdPath::best(),
+        }
+    }
+}
