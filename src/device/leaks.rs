@@ -1,7 +1,7 @@
 //! The objects that outlive their device or instance.
 
 use crate::handle::Object;
-use crate::report::{Finding, Reporter};
+use crate::report::Reporter;
 use std::sync::Arc;
 
 pub fn report(reporter: &Reporter, alive: &[Arc<dyn Object>]) {
@@ -16,10 +16,10 @@ fn leak(reporter: &Reporter, object: &dyn Object) {
         0 => String::new(),
         size => format!(" of {size} bytes"),
     };
-    let id = if base.kind().of_instance {
-        "VUID-vkDestroyInstance-instance-00629"
-    } else {
-        "VUID-vkDestroyDevice-device-00378"
-    };
-    reporter.report(Finding::error(id).uncapped(), &[base], format_args!("{base}{size} was never destroyed"));
+    // An instance that ends takes its leaked devices with it, so the command does not tell whose object this is.
+    let owner = if base.kind().of_instance { "vkDestroyInstance" } else { "vkDestroyDevice" };
+    rules! { reporter.within(owner), [], [base];
+        insist "vkDestroyInstance-instance-00629 | vkDestroyDevice-device-05137" if true
+            => "{base}{size} was never destroyed";
+    }
 }

@@ -69,7 +69,10 @@ impl Audience {
         for notice in notices {
             let listeners = self.listeners(command);
             match notice {
-                Notice::Message(message) => self.deliver_message(&listeners, &message),
+                Notice::Message(mut message) => {
+                    message.finding.spell(self.settings.ids);
+                    self.deliver_message(&listeners, &message);
+                }
                 Notice::AddressBinding(binding) => deliver_address_binding(&listeners, &binding),
             }
         }
@@ -98,7 +101,8 @@ impl Audience {
     }
 
     fn is_silenced(&self, finding: &Finding) -> bool {
-        self.settings.silenced.iter().any(|id| *id == finding.id || id.parse() == Ok(finding.number()))
+        let is_listed = |id: &str| self.settings.silenced.iter().any(|given| mofette_ids::names(given, id));
+        is_listed(&finding.id) || finding.other_id().is_some_and(is_listed)
     }
 
     fn count(&self, finding: &Finding) -> u64 {

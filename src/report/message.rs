@@ -1,8 +1,9 @@
 //! A finding as one value, which each sink renders in its own way.
 
-use super::{MessageKind, Severity};
+use super::{MessageKind, Severity, tally};
 use crate::handle::{Labels, ObjectDescription};
 use ash::vk;
+use mofette_ids::{Pair, RENUMBERED, Spelling};
 use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
@@ -32,6 +33,8 @@ impl Notice {
 pub struct Finding {
     /// A VUID, or an id of our own that starts with `MOFETTE-`.
     pub id: Cow<'static, str>,
+    /// Both ids, if Khronos has renumbered the rule since a release. `id` is one of them.
+    renumbered: Option<Pair>,
     pub severity: Severity,
     pub kind: MessageKind,
     /// Whether the limit on repeats applies.
@@ -40,7 +43,9 @@ pub struct Finding {
 
 impl Finding {
     pub fn new(id: impl Into<Cow<'static, str>>, severity: Severity, kind: MessageKind) -> Self {
-        Self { id: id.into(), severity, kind, capped: severity >= Severity::Warning }
+        let id = id.into();
+        tally::say(&id);
+        Self { renumbered: RENUMBERED.pair(&id), id, severity, kind, capped: severity >= Severity::Warning }
     }
 
     /// A mistake of the application.
@@ -61,9 +66,19 @@ impl Finding {
         Self { capped: false, ..self }
     }
 
-    /// The 32-bit FNV-1a hash of the id.
     pub fn number(&self) -> i32 {
-        self.id.bytes().fold(0x811c_9dc5_u32, |hash, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193)) as i32
+        mofette_ids::number(&self.id)
+    }
+
+    /// Chooses the id that the application is to see.
+    pub(super) fn spell(&mut self, spelling: Spelling) {
+        if let Some(pair) = self.renumbered {
+            self.id = pair.spelled(spelling).into();
+        }
+    }
+
+    pub fn other_id(&self) -> Option<&'static str> {
+        self.renumbered.map(|pair| if self.id == pair.released { pair.current } else { pair.released })
     }
 }
 
@@ -92,7 +107,7 @@ impl Message {
             objects: self.objects.iter().map(ObjectDescription::to_trace).collect(),
             queue_labels: names(&self.queue_labels),
             command_buffer_labels: names(&self.command_buffer_labels),
-            other_id: None,
+            other_id: self.finding.other_id().map(str::to_owned),
             stack: None,
         }
     }
@@ -102,6 +117,11 @@ impl Message {
 impl fmt::Display for Message {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "{}: {} [{}]", self.call, self.text, self.finding.id)?;
+        match self.finding.renumbered {
+            Some(pair) if self.finding.id == pair.released => write!(formatter, " (now {})", pair.current)?,
+            Some(pair) => write!(formatter, " (formerly {})", pair.released)?,
+            None => {}
+        }
         for (position, object) in self.objects.iter().enumerate() {
             write!(formatter, "{} {object}", if position == 0 { " Objects:" } else { "," })?;
         }

@@ -8,12 +8,16 @@
 mod rule;
 
 mod audience;
+mod audit;
 mod context;
+#[cfg(test)]
+mod coverage;
 mod error;
 mod listener;
 mod memory_report;
 mod message;
 mod reporter;
+pub mod tally;
 mod trace;
 
 pub use audience::{Audience, print};

@@ -1,6 +1,8 @@
 //! The `rules!` table, and the choice of the id that fits the call.
+//!
+//! A broken rule is always reported, unless its row says that it is `only` for other commands.
 
-use super::{Error, Finding, MessageKind, Reporter, Severity};
+use super::{Error, Finding, MessageKind, Reporter, Severity, tally};
 use crate::handle::ObjectBase;
 use std::fmt;
 
@@ -9,7 +11,7 @@ use std::fmt;
 /// ```text
 /// rules! { call, ["vkBindBufferMemory", "VkBindBufferMemoryInfo"], [buffer, memory];
 ///     refuse "memoryOffset-01031" if offset >= size => "memoryOffset is {offset}, but the memory has {size} bytes";
-///     report "memoryOffset-01036" if offset % 256 != 0 => "memoryOffset is {offset}, not a multiple of {}", 256;
+///     report "None-10739" if offset % 256 != 0 => "memoryOffset is {offset}, not a multiple of {}", 256;
 /// }
 /// ```
 ///
@@ -18,37 +20,67 @@ use std::fmt;
 ///
 /// - `refuse`: an error, after which the enclosing function returns [`Error::Refused`].
 /// - `report`: an error that is harmless to the driver, so the call goes on.
+/// - `insist`: the same, and the limit on repeats does not hold it back.
 /// - `warn`, `advise`: a warning, and a performance warning.
 ///
 /// An id is `member-number` (stated by every scope of the header), `Scope-member-number`, or one of
 /// our own, `MOFETTE-some-words`; `|` joins alternatives. The alternative that belongs to the running
 /// command, or to a structure that it takes, is reported; among several, the one for the member that
-/// `call` is at. If none belongs, a `refuse` rule takes its first id, and any other does not apply.
+/// `call` is at. Ids are the current ones, and [`mofette_ids::Renumbered`] has the exceptions.
+///
+/// Every command that reaches a row needs an id in it, and `scripts/coverage` fails for one that has none. To say that
+/// a rule does not hold for the other commands, write `report only "…"`.
 macro_rules! rules {
     ($call:expr, $scopes:expr, $objects:tt;
-     $($verb:ident $id:literal if $broken:expr => $text:literal $(, $argument:expr)*;)+) => {$(
-        #[cfg(test)]
-        inventory::submit! { $crate::report::Rule { scopes: &$scopes, ids: $id, verb: rules!(@verb $verb) } }
-        if $broken {
-            #[allow(unused_imports, reason = "the caller may have imported it too")]
-            use $crate::handle::HasBase as _;
-            let rule = $crate::report::Rule { scopes: &$scopes, ids: $id, verb: rules!(@verb $verb) };
-            rules!(@act $verb, rule, &$call, &rules!(@objects $objects), format_args!($text $(, $argument)*));
+     $($verb:ident $($only:ident)? $id:literal if $broken:expr => $text:literal $(, $argument:expr)*;)+) => {{
+        #[allow(unused_imports, reason = "the caller may have imported it too")]
+        use $crate::handle::HasBase as _;
+        #[cfg(debug_assertions)]
+        if $crate::report::tally::is_kept() {
+            static TABLE: &[$crate::report::Rule] = &[$(rules!(@rule $scopes, $verb $($only)?, $id, $text)),+];
+            $crate::report::tally::reach(TABLE, &$call);
         }
-    )+};
+        $(
+            #[cfg(test)]
+            inventory::submit! { rules!(@rule $scopes, $verb $($only)?, $id, $text) }
+            if $broken {
+                let rule = &const { rules!(@rule $scopes, $verb $($only)?, $id, $text) };
+                rules!(@act $verb $($only)?, rule, &$call, &rules!(@objects $objects),
+                    format_args!($text $(, $argument)*));
+            }
+        )+
+    }};
+    (@rule $scopes:expr, $verb:ident $($only:ident)?, $id:literal, $text:literal) => {
+        $crate::report::Rule {
+            scopes: &$scopes,
+            ids: $id,
+            verb: rules!(@verb $verb),
+            holds_for_all: rules!(@holds_for_all $($only)?),
+            source: concat!(file!(), ":", line!(), " ", $text),
+        }
+    };
     (@objects [$($object:expr),*]) => { [$($object.base()),*] };
     (@verb refuse) => { $crate::report::Verb::Refuse };
     (@verb report) => { $crate::report::Verb::Report };
+    (@verb insist) => { $crate::report::Verb::Insist };
     (@verb warn) => { $crate::report::Verb::Warn };
     (@verb advise) => { $crate::report::Verb::Advise };
+    (@holds_for_all) => { true };
+    (@holds_for_all only) => { false };
     (@act refuse, $rule:ident, $($argument:expr),+) => { return Err($rule.refuse($($argument),+)) };
-    (@act $other:ident, $rule:ident, $($argument:expr),+) => { $rule.report($($argument),+) };
+    (@act refuse only, $($rest:tt)+) => { compile_error!("what is unsafe for one command is unsafe for all") };
+    (@act $other:ident $($only:ident)?, $rule:ident, $($argument:expr),+) => { $rule.report($($argument),+) };
 }
 
+/// One row of a table.
 pub struct Rule {
     pub scopes: &'static [&'static str],
     pub ids: &'static str,
     pub verb: Verb,
+    /// The row does not say `only`.
+    pub holds_for_all: bool,
+    /// The place of the table, and the row's text.
+    pub source: &'static str,
 }
 
 #[cfg(test)]
@@ -58,8 +90,17 @@ inventory::collect!(Rule);
 pub enum Verb {
     Refuse,
     Report,
+    Insist,
     Warn,
     Advise,
+}
+
+/// One of the ids of a row. It displays as the whole id.
+#[derive(Clone, Copy)]
+pub struct Alternative {
+    /// A command, a structure or [`OWN_SCOPE`].
+    scope: &'static str,
+    rest: &'static str,
 }
 
 const OWN_SCOPE: &str = "MOFETTE";
@@ -68,46 +109,64 @@ impl Rule {
     #[cold]
     #[inline(never)]
     pub fn report(&self, reporter: &Reporter, objects: &[&ObjectBase], text: fmt::Arguments) {
-        if let Some(finding) = self.finding(reporter) {
-            reporter.report(finding, objects, text);
+        if (self.holds_for_all && super::audit::is_done(self.source)) || self.fitting(reporter).is_some() {
+            reporter.report(self.fire(reporter), objects, text);
         }
     }
 
     #[cold]
     #[inline(never)]
     pub fn refuse(&self, reporter: &Reporter, objects: &[&ObjectBase], text: fmt::Arguments) -> Error {
-        self.finding(reporter).map_or(Error::unforeseen(), |finding| reporter.refuse(finding, objects, text))
+        reporter.refuse(self.fire(reporter), objects, text)
     }
 
-    fn finding(&self, reporter: &Reporter) -> Option<Finding> {
+    fn fire(&self, reporter: &Reporter) -> Finding {
+        // Another command's id is better than silence.
+        let alternative = self.fitting(reporter).or_else(|| self.alternatives().next());
+        let id = alternative.map_or_else(|| self.ids.to_owned(), |alternative| alternative.to_string());
+        tally::fire(self, &id);
+        match self.verb {
+            Verb::Refuse | Verb::Report => Finding::error(id),
+            Verb::Insist => Finding::error(id).uncapped(),
+            Verb::Warn => Finding::new(id, Severity::Warning, MessageKind::Validation),
+            Verb::Advise => Finding::new(id, Severity::Warning, MessageKind::Performance),
+        }
+    }
+
+    /// The id for this place in this call.
+    pub(super) fn fitting(&self, reporter: &Reporter) -> Option<Alternative> {
         let command = reporter.context.command;
-        let mut alternatives = self.alternatives();
-        let member = format!("-{}-", reporter.member());
-        alternatives.sort_by_key(|(_, id)| !id.contains(&member));
-        let mut fitting =
-            [reporter.scope, command.name].into_iter().chain(command.structures.iter().copied()).chain([OWN_SCOPE]);
-        let chosen = fitting.find_map(|wanted| alternatives.iter().find(|(scope, _)| same_scope(scope, wanted)));
-        let (_, id) = chosen.or(alternatives.first().filter(|_| self.verb == Verb::Refuse))?;
-        let (severity, kind) = match self.verb {
-            Verb::Refuse | Verb::Report => (Severity::Error, MessageKind::Validation),
-            Verb::Warn => (Severity::Warning, MessageKind::Validation),
-            Verb::Advise => (Severity::Warning, MessageKind::Performance),
-        };
-        Some(Finding::new(id.clone(), severity, kind))
+        let nearest_first =
+            || [reporter.scope, command.name].into_iter().chain(command.structures.iter().copied()).chain([OWN_SCOPE]);
+        let ranked = self.alternatives().filter_map(|alternative| {
+            let distance = nearest_first().position(|scope| same_scope(alternative.scope, scope))?;
+            let is_for_other_member = alternative.rest.split('-').next() != Some(reporter.member());
+            Some(((distance, is_for_other_member), alternative))
+        });
+        ranked.min_by_key(|(rank, _)| *rank).map(|(_, alternative)| alternative)
     }
 
-    /// Each id that the rule can be reported under, with its scope.
-    pub fn alternatives(&self) -> Vec<(&'static str, String)> {
-        let expand = |id: &'static str| match id.split_once('-') {
-            Some((OWN_SCOPE, _)) => vec![(OWN_SCOPE, id.to_owned())],
-            Some((scope, rest)) if rest.contains('-') => vec![(scope, format!("VUID-{id}"))],
-            _ => self.scopes.iter().map(|scope| (*scope, format!("VUID-{scope}-{id}"))).collect(),
-        };
-        self.ids.split('|').map(str::trim).flat_map(expand).collect()
+    pub(super) fn alternatives(&self) -> impl Iterator<Item = Alternative> {
+        self.ids.split('|').map(str::trim).flat_map(|id| {
+            let whole = id.split_once('-').filter(|(scope, rest)| *scope == OWN_SCOPE || rest.contains('-'));
+            let header = if whole.is_some() { &[] } else { self.scopes };
+            let from_header = header.iter().map(move |scope| Alternative { scope, rest: id });
+            whole.map(|(scope, rest)| Alternative { scope, rest }).into_iter().chain(from_header)
+        })
     }
 }
 
-/// A few ids kept the suffix of the extension that their structure came from.
-fn same_scope(in_id: &str, wanted: &str) -> bool {
-    in_id.strip_prefix(wanted).is_some_and(|suffix| ["", "KHR", "EXT"].contains(&suffix))
+impl fmt::Display for Alternative {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        let prefix = if self.scope == OWN_SCOPE { "" } else { "VUID-" };
+        write!(formatter, "{prefix}{}-{}", self.scope, self.rest)
+    }
+}
+
+/// A command or structure loses its suffix when it is promoted, and its ids do not always follow.
+fn same_scope(first: &str, second: &str) -> bool {
+    fn stem(name: &str) -> &str {
+        name.strip_suffix("KHR").or(name.strip_suffix("EXT")).unwrap_or(name)
+    }
+    stem(first) == stem(second)
 }

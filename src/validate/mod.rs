@@ -6,8 +6,6 @@ pub mod barrier;
 pub mod binding;
 pub mod buffer;
 pub mod command_buffer;
-#[cfg(test)]
-mod coverage;
 pub mod debug;
 pub mod descriptor_layout;
 pub mod descriptor_pool;

@@ -12,6 +12,7 @@ mod descriptors;
 mod drawing;
 mod external_memory;
 mod faults;
+mod ids;
 mod images;
 mod lazy_memory;
 mod loader;

@@ -6,7 +6,7 @@
 
 mod renumbered;
 
-pub use renumbered::{Pair, RENUMBERED, Table};
+pub use renumbered::{Pair, RENUMBERED, Renumbered};
 
 /// Which of its two ids a message goes by.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub enum Spelling {
 ///
 /// Of the implicit rules, it has all that Vulkan states for the driver's commands and structures.
 pub fn known() -> impl Iterator<Item = &'static str> {
-    entries(include_str!("../known.txt"))
+    include_str!("../known.txt").lines().filter(|line| !line.starts_with('#'))
 }
 
 /// The number of an id, as callbacks get it: its 32-bit FNV-1a hash.
@@ -33,11 +33,6 @@ pub fn number(id: &str) -> i32 {
 /// Whether a user who wrote `given` means this id. They may write the id or its number.
 pub fn names(given: &str, id: &str) -> bool {
     given == id || given.parse().is_ok_and(|given: i32| given == number(id))
-}
-
-/// The lines of a list, without comments and gaps.
-fn entries(text: &str) -> impl Iterator<Item = &str> {
-    text.lines().filter(|line| !line.is_empty() && !line.starts_with('#'))
 }
 
 #[cfg(test)]

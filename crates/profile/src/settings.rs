@@ -1,5 +1,6 @@
 //! The `MOFETTE_*` environment variables, read anew for each instance.
 
+use mofette_ids::Spelling;
 use mofette_parallel::SimdPath;
 use mofette_trace::Severity;
 use std::path::PathBuf;
@@ -29,6 +30,7 @@ pub struct MessageSettings {
     /// The least severity that goes to stderr.
     pub log: Option<Severity>,
     pub silenced: Vec<String>,
+    pub ids: Spelling,
     pub abort_on_error: bool,
     /// How often one id is delivered.
     pub repeats: u64,
@@ -36,7 +38,13 @@ pub struct MessageSettings {
 
 impl Default for MessageSettings {
     fn default() -> Self {
-        Self { log: Some(Severity::Warning), silenced: Vec::new(), abort_on_error: false, repeats: 100 }
+        Self {
+            log: Some(Severity::Warning),
+            silenced: Vec::new(),
+            ids: Spelling::Released,
+            abort_on_error: false,
+            repeats: 100,
+        }
     }
 }
 
@@ -48,6 +56,7 @@ impl Settings {
         let messages = MessageSettings {
             log: read("MOFETTE_LOG", "off, error, warning, info or verbose", log_level)?.unwrap_or(defaults.log),
             silenced: read("MOFETTE_SILENCE", "message ids separated by commas", ids)?.unwrap_or_default(),
+            ids: read("MOFETTE_IDS", "released or current", spelling)?.unwrap_or(defaults.ids),
             abort_on_error: switch("MOFETTE_ABORT")?.unwrap_or(defaults.abort_on_error),
             repeats: read("MOFETTE_REPEATS", "a count, or 0 for no limit", repeats)?.unwrap_or(defaults.repeats),
         };
@@ -91,6 +100,14 @@ fn switch(name: &str) -> Result<Option<bool>, String> {
         "0" | "off" | "false" | "no" => Some(false),
         _ => None,
     })
+}
+
+fn spelling(text: &str) -> Option<Spelling> {
+    match &*text.to_ascii_lowercase() {
+        "released" => Some(Spelling::Released),
+        "current" => Some(Spelling::Current),
+        _ => None,
+    }
 }
 
 fn log_level(text: &str) -> Option<Option<Severity>> {

@@ -21,7 +21,8 @@ fn setting(name: &str, default: u64) -> u64 {
 
 #[test]
 fn no_sequence_crashes_hangs_or_unbalances_the_ledger() {
-    isolated(&[("MOFETTE_REPEATS", "1")], || {
+    // A rule that fires by chance is not a tested one, so these calls stay out of the tally.
+    isolated(&[("MOFETTE_REPEATS", "1"), ("MOFETTE_TEST_TALLY", "")], || {
         let shaders = objects::Shaders::compile();
         let mut calls = 0;
         let mut ids = BTreeSet::new();

@@ -11,6 +11,8 @@ pub struct Message {
     pub types: vk::DebugUtilsMessageTypeFlagsEXT,
     /// Without `VUID-`.
     pub id: String,
+    /// Likewise. It is the same as `id`, unless the text says that the rule has been renumbered.
+    pub current_id: String,
     pub full_id: Option<String>,
     pub number: i32,
     pub text: String,
@@ -24,6 +26,11 @@ pub struct Message {
 }
 
 impl Message {
+    /// Takes the released id or the current one.
+    pub fn is(&self, id: &str) -> bool {
+        self.id == id || self.current_id == id
+    }
+
     /// Whether this is an error or a warning, which a test has to expect.
     pub fn is_complaint(&self) -> bool {
         use vk::DebugUtilsMessageSeverityFlagsEXT as Severity;
@@ -126,13 +133,17 @@ unsafe extern "system" fn on_message(
             (it.binding_type, it.base_address, it.size, it.flags)
         });
         let full_id = text(data.p_message_id_name);
+        let id = full_id.as_deref().unwrap_or_default().trim_start_matches("VUID-").to_owned();
+        let whole_text = text(data.p_message).unwrap_or_default();
+        let successor = whole_text.split_once("] (now VUID-").and_then(|(_, rest)| rest.split(')').next());
         let message = Message {
             severity,
             types,
-            id: full_id.as_deref().unwrap_or_default().trim_start_matches("VUID-").to_owned(),
+            current_id: successor.unwrap_or(&id).to_owned(),
+            id,
             full_id,
             number: data.message_id_number,
-            text: text(data.p_message).unwrap_or_default(),
+            text: whole_text,
             has_text: !data.p_message.is_null(),
             objects: list(data.p_objects, data.object_count, object).unwrap_or_default(),
             queue_labels: list(data.p_queue_labels, data.queue_label_count, label),

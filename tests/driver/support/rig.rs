@@ -6,7 +6,7 @@ use ash::vk;
 use std::ffi::CString;
 use std::ops::Deref;
 
-const LEAK: &str = "vkDestroyDevice-device-00378";
+const LEAK: &str = "vkDestroyDevice-device-05137";
 
 pub struct Options {
     pub entry: ash::Entry,
@@ -100,10 +100,10 @@ impl Rig {
     }
 
     /// Asserts that `mistake` raises this error or warning, perhaps more than once, and no other.
-    /// Ids are written without `VUID-`.
+    /// An id is the released or the current one, without `VUID-`.
     #[track_caller]
     pub fn expect<T>(&self, id: &str, mistake: impl FnOnce() -> T) -> Message {
-        self.expect_all(&[id], mistake).into_iter().find(|message| message.id == id).unwrap()
+        self.expect_all(&[id], mistake).into_iter().find(|message| message.is(id)).unwrap()
     }
 
     #[track_caller]
@@ -119,8 +119,8 @@ impl Rig {
     #[track_caller]
     pub fn expect_heard(&self, ids: &[&str]) -> Vec<Message> {
         let messages = self.heard.take_messages();
-        let all_came = ids.iter().all(|id| messages.iter().any(|message| message.id == *id));
-        let none_else = messages.iter().all(|message| !message.is_complaint() || ids.contains(&&*message.id));
+        let all_came = ids.iter().all(|id| messages.iter().any(|message| message.is(id)));
+        let none_else = messages.iter().all(|message| !message.is_complaint() || ids.iter().any(|id| message.is(id)));
         assert!(all_came && none_else, "expected {ids:?}, but heard {:#?}", texts(&messages));
         messages
     }
@@ -159,7 +159,7 @@ impl Rig {
             unsafe { self.device.destroy_device(None) };
         }
         let errors = self.heard.take_messages().into_iter().filter(Message::is_complaint);
-        let (leaks, others): (Vec<_>, Vec<_>) = errors.partition(|message| message.id == LEAK);
+        let (leaks, others): (Vec<_>, Vec<_>) = errors.partition(|message| message.is(LEAK));
         assert!(others.is_empty() || std::thread::panicking(), "unexpected errors or warnings: {:#?}", texts(&others));
         leaks
     }
@@ -182,7 +182,7 @@ impl Drop for Rig {
     fn drop(&mut self) {
         if !self.is_closed {
             let (mut messages, _) = self.close();
-            messages.retain(|message| message.is_complaint() && message.id != LEAK);
+            messages.retain(|message| message.is_complaint() && !message.is(LEAK));
             assert!(
                 messages.is_empty() || std::thread::panicking(),
                 "unexpected errors or warnings: {:#?}",
