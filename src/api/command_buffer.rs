@@ -66,7 +66,8 @@ pub unsafe fn free_command_buffers(
 ) -> Result<()> {
     let call = &call.field("pCommandBuffers");
     // SAFETY: the caller's contract.
-    let handles = unsafe { implicit::array(call, first, count as usize, Presence::Required, implicit::anything) }?;
+    let handles =
+        unsafe { implicit::conditional_array(call, first, count as usize, Presence::Required, implicit::anything) }?;
     for (index, handle) in handles.iter().enumerate().filter(|(_, handle)| !handle.is_null()) {
         let call = &call.index(index);
         if let Ok(buffer) = validate::command_buffer::free(call, pool, *handle) {

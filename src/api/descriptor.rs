@@ -26,7 +26,8 @@ pub fn create_descriptor_set_layout(
         if matches!(binding.kind, Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER) {
             let (first, count) = (given.p_immutable_samplers, binding.count as usize);
             // SAFETY: bindings of these types use the pointer.
-            let handles = unsafe { implicit::array(call, first, count, Presence::Optional, implicit::anything) }?;
+            let handles =
+                unsafe { implicit::conditional_array(call, first, count, Presence::Optional, implicit::anything) }?;
             let find = |handle: &vk::Sampler| layout_rules::immutable_sampler(call, *handle);
             binding.immutable_samplers = handles.iter().map(find).collect::<Result<_>>()?;
         }
@@ -161,7 +162,8 @@ pub unsafe fn free_descriptor_sets(
 ) -> Result<()> {
     let call = &call.field("pDescriptorSets");
     // SAFETY: the caller's contract.
-    let handles = unsafe { implicit::array(call, first, count as usize, Presence::Required, implicit::anything) }?;
+    let handles =
+        unsafe { implicit::conditional_array(call, first, count as usize, Presence::Required, implicit::anything) }?;
     for (index, handle) in handles.iter().enumerate().filter(|(_, handle)| !handle.is_null()) {
         if let Ok(set) = pool_rules::free(&call.index(index), pool, *handle) {
             device.destroy(call, &*set, None);

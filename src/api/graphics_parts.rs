@@ -107,9 +107,11 @@ fn fragment_output(call: &Call, info: &Info, target: &Target) -> Result<Fragment
     let has_colors = target.signature.colors.iter().any(Option::is_some);
     // SAFETY: the state is used if there is an attachment for it.
     let blend = if has_colors { unsafe { info.color_blend_state(call) }? } else { None };
+    // SAFETY: the mask cannot be dynamic, so a pointer that is not null leads to it.
+    let sample_mask = unsafe { multisample.sample_mask(call) }?;
     Ok(FragmentOutput {
         multisample: Some(**multisample),
-        sample_mask: multisample.sample_mask().first().copied(),
+        sample_mask: sample_mask.and_then(<[_]>::first).copied(),
         blend: blend.map(|blend| **blend),
         blend_attachments: blend.map(|blend| blend.attachments().to_vec()).unwrap_or_default(),
     })

@@ -8,7 +8,7 @@ use crate::handle::{Allocator, BadHandle, Key, ObjectHandle};
 use crate::input::arguments;
 use crate::report::{Ensured, Error, Finding, Result};
 use ash::vk::{self, Handle};
-use mofette_registry::{Level, commands};
+use mofette_registry::{AddedValue, EnumType, FlagType, Level, commands};
 use std::ffi::{CStr, c_char};
 use std::fmt::Arguments;
 use std::sync::Arc;
@@ -28,6 +28,8 @@ pub struct Tagged {
     pub structure_type: i32,
     /// The structure types that may be chained to it.
     pub extensions: &'static [i32],
+    /// False for a structure that can itself extend another: the specification sets no rules on what follows it.
+    pub has_chain_rules: bool,
     pub repeatable: bool,
     pub check_members: unsafe fn(&Call, *const vk::BaseInStructure) -> Result<()>,
 }
@@ -51,12 +53,26 @@ pub fn anything<T>(_: &Call, _: &T) -> Result<()> {
     Ok(())
 }
 
-pub fn enumerant(call: &Call, value: i32, ty: &str, is_known: bool) -> Result<()> {
-    if is_known || is_query(call) {
-        Ok(())
-    } else {
-        Err(refuse(call, "parameter", format_args!("{value} is not a value of {ty}")))
+#[inline]
+pub fn enumerant(call: &Call, value: i32, ty: &EnumType) -> Result<()> {
+    if ty.is_basic(value) { Ok(()) } else { added_enumerant(call, value, ty) }
+}
+
+fn added_enumerant(call: &Call, value: i32, ty: &EnumType) -> Result<()> {
+    let Some(added) = ty.find_added(value) else {
+        let text = format_args!("{value} is not a value of {}", ty.name);
+        return if is_query(call) { Ok(()) } else { Err(refuse(call, "parameter", text)) };
+    };
+    if call.optional_terms().is_some() && !added.needs.holds(call.api_version(), |extension| call.has(extension)) {
+        not_enabled(call, added);
     }
+    Ok(())
+}
+
+/// Many such values also have an explicit rule, which says more.
+#[cold]
+fn not_enabled(call: &Call, added: &AddedValue) {
+    call.report(finding(call, "parameter").giving_way(), &[], format_args!("{added}"));
 }
 
 /// Programs may ask a physical device about any value, and are told that it is unsupported.
@@ -64,21 +80,34 @@ fn is_query(call: &Call) -> bool {
     call.context.command.level == Level::PhysicalDevice && !call.is(&commands::CREATE_DEVICE)
 }
 
-pub fn flags(call: &Call, bits: u64, known: u64, presence: Presence) -> Result<()> {
-    if bits & !known != 0 && !is_query(call) {
-        let rule = if known == 0 { "zerobitmask" } else { "parameter" };
-        report(call, rule, format_args!("{bits:#x} has the bits {:#x}, which mean nothing here", bits & !known));
-    } else if bits == 0 && known != 0 && presence == Presence::Required {
+#[inline]
+pub fn flags(call: &Call, bits: u64, ty: &FlagType, presence: Presence) -> Result<()> {
+    if bits & !ty.basic != 0 {
+        added_flags(call, bits, ty);
+    } else if bits == 0 && presence == Presence::Required && ty.known() != 0 {
         report(call, "requiredbitmask", format_args!("is 0, but needs at least one bit"));
     }
     Ok(())
 }
 
-pub fn flag_bit(call: &Call, bit: u64, known: u64, presence: Presence) -> Result<()> {
-    if bit.is_power_of_two() && (bit & known != 0 || is_query(call)) || bit == 0 && presence == Presence::Optional {
-        return Ok(());
+fn added_flags(call: &Call, bits: u64, ty: &FlagType) {
+    let unknown = bits & !ty.known();
+    if unknown != 0 && !is_query(call) {
+        let rule = if ty.known() == 0 { "zerobitmask" } else { "parameter" };
+        report(call, rule, format_args!("{bits:#x} has the bits {unknown:#x}, which mean nothing here"));
+    } else if call.optional_terms().is_some()
+        && let Some(added) = ty.first_not_enabled(bits, call.api_version(), |extension| call.has(extension))
+    {
+        not_enabled(call, added);
     }
-    Err(refuse(call, "parameter", format_args!("{bit:#x} is not exactly one of the bits {known:#x}")))
+}
+
+pub fn flag_bit(call: &Call, bit: u64, ty: &FlagType, presence: Presence) -> Result<()> {
+    if bit.is_power_of_two() && (bit & ty.known() != 0 || is_query(call)) || bit == 0 && presence == Presence::Optional
+    {
+        return flags(call, bit, ty, presence);
+    }
+    Err(refuse(call, "parameter", format_args!("{bit:#x} is not exactly one of the bits {:#x}", ty.known())))
 }
 
 pub fn callback(call: &Call, is_set: bool) -> Result<()> {
@@ -156,13 +185,47 @@ pub unsafe fn required<'a, T>(call: &Call, target: *const T, check: impl Fn(&Cal
     unsafe { pointer(call, target, Presence::Required, check) }?.ensured()
 }
 
-/// For a parameter that C declares as an array, which has no rule of its own.
-pub unsafe fn fixed_array<'a, T>(call: &Call, array: *const T) -> Result<&'a T> {
+/// Refuses a pointer that cannot be followed, where the specification has no implicit rule for it.
+fn check_without_rule<T>(call: &Call, first: *const T, presence: Presence) -> Result<()> {
     rules! { call, [], [];
-        refuse "MOFETTE-null-array" if array.is_null() || !array.is_aligned() => "the pointer is null or misaligned";
+        refuse "MOFETTE-null-array" if first.is_null() && presence == Presence::Required || !first.is_aligned()
+            => "the pointer is null or misaligned";
     }
+    Ok(())
+}
+
+/// For a parameter that C declares as an array.
+pub unsafe fn fixed_array<'a, T>(call: &Call, array: *const T) -> Result<&'a T> {
+    check_without_rule(call, array, Presence::Required)?;
     // SAFETY: the caller's contract, and the pointer is aligned.
     Ok(unsafe { &*array })
+}
+
+/// As [`pointer()`], for a member that only explicit rules cover.
+pub unsafe fn conditional_pointer<'a, T>(
+    call: &Call,
+    target: *const T,
+    presence: Presence,
+    check: impl Fn(&Call, &T) -> Result<()>,
+) -> Result<Option<&'a T>> {
+    check_without_rule(call, target, presence)?;
+    // SAFETY: the caller's contract.
+    unsafe { pointer(call, target, presence, check) }
+}
+
+/// As [`array()`], for a member that only explicit rules cover.
+pub unsafe fn conditional_array<'a, T>(
+    call: &Call,
+    first: *const T,
+    count: usize,
+    presence: Presence,
+    check: impl Fn(&Call, &T) -> Result<()>,
+) -> Result<&'a [T]> {
+    if count > 0 {
+        check_without_rule(call, first, presence)?;
+    }
+    // SAFETY: the caller's contract.
+    unsafe { array(call, first, count, presence, check) }
 }
 
 pub unsafe fn array<'a, T>(
@@ -210,7 +273,10 @@ pub unsafe fn structure(call: &Call, value: *const vk::BaseInStructure, tagged: 
     }
 }
 
-/// Checks `sType` and the chain. Structures of unknown types are skipped, as every driver must.
+/// Checks `sType` and the chain.
+///
+/// Structures of versions and extensions that the driver lacks are skipped (spec: Fundamentals, Valid Usage for
+/// Structure Pointer Chains).
 pub unsafe fn header(call: &Call, value: *const vk::BaseInStructure, tagged: &Tagged, is_input: bool) -> Result<()> {
     let call = &call.within(tagged.name);
     // SAFETY: the caller's contract.
@@ -225,20 +291,13 @@ pub unsafe fn header(call: &Call, value: *const vk::BaseInStructure, tagged: &Ta
             break;
         }
         if length == LONGEST_CHAIN || !link.is_aligned() {
-            let text = format_args!("the chain has a misaligned pointer, or no end within {LONGEST_CHAIN} structures");
-            return Err(refuse(chain, "pNext", text));
+            return Err(refuse_chain(chain, tagged));
         }
         // SAFETY: the caller's contract covers the chain, and the links up to this one are aligned.
         unsafe {
             if let Some(chained) = structures::tagged((*link).s_type) {
                 let first = arguments::chain(value).find(|(other, _)| *other == (*link).s_type);
-                if first.is_some_and(|(_, first)| first != link) && !chained.repeatable {
-                    let id = format!("VUID-{}-sType-unique", tagged.name);
-                    chain.report(Finding::error(id), &[], format_args!("the chain holds {} twice", chained.name));
-                }
-                if !tagged.extensions.contains(&chained.structure_type) {
-                    report(chain, "pNext", format_args!("{} does not extend {}", chained.name, tagged.name));
-                }
+                check_link(chain, tagged, chained, first.is_some_and(|(_, first)| first != link));
                 if is_input {
                     (chained.check_members)(&call.field(chained.name), link)?;
                 }
@@ -247,4 +306,23 @@ pub unsafe fn header(call: &Call, value: *const vk::BaseInStructure, tagged: &Ta
         }
     }
     Ok(())
+}
+
+fn check_link(chain: &Call, head: &Tagged, chained: &Tagged, is_repeat: bool) {
+    if !head.has_chain_rules {
+        return;
+    }
+    if !head.extensions.contains(&chained.structure_type) {
+        report(chain, "pNext", format_args!("{} does not extend {}", chained.name, head.name));
+    } else if is_repeat && !chained.repeatable {
+        let id = format!("VUID-{}-sType-unique", head.name);
+        chain.report(Finding::error(id), &[], format_args!("the chain holds {} twice", chained.name));
+    }
+}
+
+#[cold]
+fn refuse_chain(chain: &Call, head: &Tagged) -> Error {
+    let finding = if head.has_chain_rules { finding(chain, "pNext") } else { Finding::error("MOFETTE-broken-chain") };
+    let text = format_args!("the chain has a misaligned pointer, or no end within {LONGEST_CHAIN} structures");
+    chain.refuse(finding, &[], text)
 }

@@ -3,7 +3,7 @@
 //! What the pointers of checked structures lead to, where the implicit checks have covered them.
 
 use super::arguments::{In, cast, slice, text};
-use ash::vk;
+use mofette_registry::vk;
 use std::ffi::{CStr, c_char};
 
 impl In<vk::ApplicationInfo<'_>> {
@@ -341,12 +341,6 @@ impl In<vk::PipelineLayoutCreateInfo<'_>> {
 impl In<vk::PipelineLibraryCreateInfoKHR<'_>> {
     pub fn libraries(&self) -> &[vk::Pipeline] {
         unsafe { slice(self.p_libraries.cast(), self.library_count as usize) }
-    }
-}
-
-impl In<vk::PipelineMultisampleStateCreateInfo<'_>> {
-    pub fn sample_mask(&self) -> &[vk::SampleMask] {
-        unsafe { slice(self.p_sample_mask.cast(), self.rasterization_samples.as_raw().div_ceil(32) as usize) }
     }
 }
 

@@ -66,9 +66,14 @@ impl Audience {
 
     #[cold]
     pub fn deliver(&self, command: &CommandInfo, notices: Vec<Notice>) {
+        let has_other_error = notices.iter().any(|notice| match notice {
+            Notice::Message(it) => notice.is_error() && !it.finding.gives_way && !self.is_silenced(&it.finding),
+            _ => false,
+        });
         for notice in notices {
             let listeners = self.listeners(command);
             match notice {
+                Notice::Message(message) if message.finding.gives_way && has_other_error => {}
                 Notice::Message(mut message) => {
                     message.finding.spell(self.settings.ids);
                     self.deliver_message(&listeners, &message);

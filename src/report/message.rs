@@ -39,13 +39,22 @@ pub struct Finding {
     pub kind: MessageKind,
     /// Whether the limit on repeats applies.
     pub capped: bool,
+    /// It is dropped if the application hears of another error in the same call.
+    pub gives_way: bool,
 }
 
 impl Finding {
     pub fn new(id: impl Into<Cow<'static, str>>, severity: Severity, kind: MessageKind) -> Self {
         let id = id.into();
         tally::say(&id);
-        Self { renumbered: RENUMBERED.pair(&id), id, severity, kind, capped: severity >= Severity::Warning }
+        Self {
+            renumbered: RENUMBERED.pair(&id),
+            id,
+            severity,
+            kind,
+            capped: severity >= Severity::Warning,
+            gives_way: false,
+        }
     }
 
     /// A mistake of the application.
@@ -60,6 +69,10 @@ impl Finding {
 
     pub fn info(id: &'static str) -> Self {
         Self::new(id, Severity::Info, MessageKind::General)
+    }
+
+    pub fn giving_way(self) -> Self {
+        Self { gives_way: true, ..self }
     }
 
     pub fn uncapped(self) -> Self {

@@ -66,16 +66,20 @@ fn declarations(call: &Call, module: &Module) {
         let is_named =
             |item: &&SpirvItem| item.name.strip_prefix(&name).is_some_and(|rest| ["", "KHR", "EXT"].contains(&rest));
         let item = SPIRV_ITEMS.iter().find(is_named);
+        let is_missing = !item.is_some_and(|item| is_allowed(call, item));
         rules! { call, ["VkShaderModuleCreateInfo"], [];
-            report "pCode-01090" if item.is_none() => "the module declares the capability {name}, which Vulkan does not have";
-            report "pCode-01091" if item.is_some_and(|item| !is_allowed(call, item)) => "the capability {name} needs {}", needs(item);
+            report "pCode-01090" if is_missing && is_unlisted(item)
+                => "the module declares the capability {name}, which {}", unlisted_cause(item);
+            report "pCode-01091" if is_missing && !is_unlisted(item) => "the capability {name} needs {}", needs(item);
         }
     }
     for name in module.extensions() {
         let item = SPIRV_ITEMS.iter().find(|item| item.name == name);
+        let is_missing = !item.is_some_and(|item| is_allowed(call, item));
         rules! { call, ["VkShaderModuleCreateInfo"], [];
-            report "pCode-04146" if item.is_none() => "the module declares the extension {name:?}, which Vulkan does not have";
-            report "pCode-04147" if item.is_some_and(|item| !is_allowed(call, item)) => "the extension {name} needs {}", needs(item);
+            report "pCode-04146" if is_missing && is_unlisted(item)
+                => "the module declares the extension {name:?}, which {}", unlisted_cause(item);
+            report "pCode-04147" if is_missing && !is_unlisted(item) => "the extension {name} needs {}", needs(item);
         }
     }
 }
@@ -106,6 +110,15 @@ fn is_allowed(call: &Call, item: &SpirvItem) -> bool {
     item.condition.holds(call.api_version(), |extension| call.has(extension))
         || item.features.iter().any(|feature| call.has(*feature))
         || call.limits().subgroup_supported_operations.intersects(item.subgroup_operation)
+}
+
+/// What Vulkan has listed since the first release keeps the id that it had then, since users silence it by that id.
+fn is_unlisted(item: Option<&SpirvItem>) -> bool {
+    item.is_none_or(|item| !item.known_to_first_release)
+}
+
+fn unlisted_cause(item: Option<&SpirvItem>) -> String {
+    if item.is_some() { format!("needs {}", needs(item)) } else { "Vulkan does not have".into() }
 }
 
 fn needs(item: Option<&SpirvItem>) -> String {

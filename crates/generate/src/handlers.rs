@@ -1,9 +1,10 @@
 //! Finds the hand-written function behind each command.
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
+use syn::{Item, ItemFn, Visibility};
 
 /// From a function's name to its module.
 pub type Handlers = BTreeMap<String, String>;
@@ -27,10 +28,10 @@ fn scan(folder: &Path, parent: &str, handlers: &mut Handlers) -> Result<()> {
             scan(&path, &module, handlers)?;
             continue;
         }
-        for line in fs::read_to_string(&path)?.lines() {
-            let signature = line.strip_prefix("pub fn ").or_else(|| line.strip_prefix("pub unsafe fn "));
-            if let Some((name, _)) = signature.and_then(|signature| signature.split_once(['(', '<'])) {
-                handlers.insert(name.to_owned(), module.clone());
+        let file = syn::parse_file(&fs::read_to_string(&path)?).with_context(|| format!("in {}", path.display()))?;
+        for item in file.items {
+            if let Item::Fn(ItemFn { vis: Visibility::Public(_), sig, .. }) = item {
+                handlers.insert(sig.ident.to_string(), module.clone());
             }
         }
     }

@@ -1,10 +1,13 @@
 //! Writes the parts of the driver that the Vulkan registry determines.
 //!
-//! It reads `vk.xml`, the list in `crates/registry/extensions.txt` and the names of the functions under
+//! It reads `vk.xml`, the lists in `crates/registry`, the names that `ash` defines, and those of the functions under
 //! `src/api`. With `--check` it writes nothing, and fails if a committed file is out of date.
 
+mod ash_items;
+mod condition;
 mod emit;
 mod handlers;
+mod inputs;
 mod names;
 mod parse;
 mod registry;
@@ -12,7 +15,7 @@ mod registry;
 use anyhow::{Context, Result, bail, ensure};
 use std::fs;
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{Command, Stdio};
 
 fn main() -> Result<()> {
@@ -21,8 +24,8 @@ fn main() -> Result<()> {
         Some("--check") => true,
         Some(_) => bail!("usage: mofette-generate [--check]"),
     };
-    let root = project_root();
-    let registry = load_registry(&root)?;
+    let root = inputs::project_root();
+    let registry = inputs::Inputs::read(&root)?.registry()?;
     let handlers = handlers::find(&root.join("src/api"))?;
     for (path, source) in emit::files(&registry, &handlers)? {
         let file = root.join(path);
@@ -34,27 +37,6 @@ fn main() -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Asked at run time, since checkouts can share a target folder.
-fn project_root() -> PathBuf {
-    let package = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_else(|| env!("CARGO_MANIFEST_DIR").into());
-    Path::new(&package).join("../..")
-}
-
-fn load_registry(root: &Path) -> Result<registry::Registry> {
-    let list = fs::read_to_string(root.join("crates/registry/extensions.txt"))?;
-    let extensions: Vec<_> = list.lines().filter(|line| line.starts_with("VK_")).collect();
-    parse::registry(&fs::read_to_string(registry_path(root)?)?, &extensions)
-}
-
-fn registry_path(root: &Path) -> Result<PathBuf> {
-    let output = Command::new(env!("CARGO")).args(["metadata", "--format-version=1"]).current_dir(root).output()?;
-    ensure!(output.status.success(), "cargo metadata failed: {}", String::from_utf8_lossy(&output.stderr));
-    let metadata: serde_json::Value = serde_json::from_slice(&output.stdout)?;
-    let packages = metadata["packages"].as_array().context("cargo metadata lists no packages")?;
-    let carrier = packages.iter().find(|package| package["name"] == "vulkano").context("vulkano is not locked")?;
-    Ok(Path::new(carrier["manifest_path"].as_str().context("no manifest path")?).with_file_name("vk.xml"))
 }
 
 fn format(root: &Path, source: &str) -> Result<String> {

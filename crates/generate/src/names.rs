@@ -29,8 +29,22 @@ pub fn feature(name: &str) -> String {
     name.to_upper_camel_case()
 }
 
+/// The table of valid values: `VkBufferUsageFlags` and `VkBufferUsageFlagBits` give `BUFFER_USAGE_FLAGS`.
+pub fn value_table(name: &str) -> String {
+    ash_type(name).to_shouty_snake_case()
+}
+
+/// `ash` has one type for flags and their bits.
+pub fn ash_type(name: &str) -> String {
+    name.strip_prefix("Vk").unwrap_or(name).replace("FlagBits", "Flags")
+}
+
 pub fn rust_type(name: &str) -> String {
-    let primitive = match name {
+    primitive(name).map_or_else(|| format!("vk::{}", ash_type(name)), str::to_owned)
+}
+
+pub fn primitive(name: &str) -> Option<&'static str> {
+    Some(match name {
         "void" => "c_void",
         "char" => "c_char",
         "int" => "c_int",
@@ -42,7 +56,6 @@ pub fn rust_type(name: &str) -> String {
         "uint64_t" => "u64",
         "int32_t" => "i32",
         "int64_t" => "i64",
-        _ => return format!("vk::{}", name.strip_prefix("Vk").unwrap_or(name).replace("FlagBits", "Flags")),
-    };
-    primitive.into()
+        _ => return None,
+    })
 }

@@ -1,23 +1,34 @@
 //! The part of the registry that the driver implements, with aliases resolved.
+//!
+//! Types and commands go by the names that `ash` has for them.
 
+pub use crate::condition::{Condition, Need};
+
+use anyhow::{Context, Result};
 use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
 pub struct Registry {
     pub kinds: BTreeMap<String, Kind>,
-    /// Every handle type in the registry's order, which gives each its number.
+    /// Every handle type in the order that gives each its number.
     pub handles: Vec<Handle>,
     pub structures: BTreeMap<String, Structure>,
     pub commands: BTreeMap<String, Command>,
-    /// Every name of a command, with the command that it stands for and what makes it available.
-    pub command_names: BTreeMap<String, (String, Condition)>,
+    /// By each name that a command has.
+    pub spellings: BTreeMap<String, Spelling>,
     pub extensions: Vec<Extension>,
     /// The types that each version and extension brings.
-    pub provided_types: BTreeMap<String, BTreeSet<String>>,
+    pub provided_types: BTreeMap<Need, BTreeSet<String>>,
     /// The values of each enum and flag-bits type, those of other extensions too.
-    pub values: BTreeMap<String, BTreeSet<i128>>,
+    pub values: BTreeMap<String, BTreeMap<i128, Value>>,
     pub constants: BTreeMap<String, i128>,
+    /// The types that `ash` lacks.
+    pub newer_types: BTreeSet<String>,
+    /// The types of flags that have 64 bits, by their Rust names.
+    pub wide_flags: BTreeSet<String>,
     pub spirv_items: Vec<SpirvItem>,
+    pub stages: Vec<SyncFlag>,
+    pub accesses: Vec<SyncFlag>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -40,6 +51,8 @@ pub struct Handle {
 
 pub struct Structure {
     pub name: String,
+    /// Its name in the specification, and so in ids.
+    pub current_name: String,
     pub members: Vec<Member>,
     pub extends: Vec<String>,
     pub is_union: bool,
@@ -49,12 +62,45 @@ pub struct Structure {
 
 pub struct Command {
     pub name: String,
+    /// Its name in the specification, and so in ids.
+    pub current_name: String,
     pub result: String,
     pub parameters: Vec<Member>,
-    pub queues: Vec<String>,
-    pub render_pass: String,
+    pub queues: i128,
+    pub placement: Placement,
     pub primary_only: bool,
     pub only_sets_state: bool,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Placement {
+    Inside,
+    Outside,
+    Both,
+}
+
+/// One name of a command.
+pub struct Spelling {
+    pub command: String,
+    pub needs: Condition,
+}
+
+/// A value of an enum, or a bit of a type of flags.
+pub struct Value {
+    pub name: String,
+    pub needs: Condition,
+    /// One of the extensions that add it, or nothing.
+    pub extension: String,
+}
+
+/// A pipeline stage or an access.
+pub struct SyncFlag {
+    pub name: String,
+    pub bit: i128,
+    /// The queues of a stage, or the stages of an access.
+    pub support: i128,
+    /// What it stands for, if it is a group.
+    pub parts: i128,
 }
 
 /// A structure member or a command parameter.
@@ -82,23 +128,45 @@ pub struct Extension {
     pub name: String,
     pub for_instance: bool,
     pub revision: i128,
-    pub depends: Condition,
+    pub needs: Condition,
 }
 
 /// A SPIR-V capability or extension. Any one of the things listed allows it.
+#[derive(Default)]
 pub struct SpirvItem {
     pub name: String,
     pub condition: Condition,
     pub features: BTreeSet<String>,
-    pub subgroup_operation: Option<String>,
+    pub subgroup_operations: i128,
+    pub known_to_first_release: bool,
 }
 
-/// Alternatives, each a list of versions and extensions that are all needed.
-pub type Condition = Vec<Vec<String>>;
+impl Structure {
+    /// The specification states the rules on a chain for the structure at its head, and none for one that can extend
+    /// another, even where that stands by itself.
+    pub fn has_chain_rules(&self) -> bool {
+        self.extends.is_empty()
+    }
+}
 
 impl Registry {
     pub fn kind(&self, ty: &str) -> &Kind {
-        self.kinds.get(ty).unwrap_or(&Kind::Plain)
+        &self.kinds[ty]
+    }
+
+    pub fn constant(&self, name: &str) -> Result<i128> {
+        self.constants.get(name).copied().with_context(|| format!("the constant {name} is not understood"))
+    }
+
+    /// The union of the named bits.
+    pub fn mask<'a>(&self, mut bits: impl Iterator<Item = &'a str>) -> Result<i128> {
+        bits.try_fold(0, |mask, name| Ok(mask | self.constant(name)?))
+    }
+
+    /// The members of all structures and the parameters of all commands.
+    pub fn members(&self) -> impl Iterator<Item = &Member> {
+        let parameters = self.commands.values().flat_map(|command| &command.parameters);
+        self.structures.values().flat_map(|structure| &structure.members).chain(parameters)
     }
 
     pub fn structure_type(&self, ty: &str) -> Option<i128> {
@@ -114,11 +182,5 @@ impl Registry {
 
     pub fn extensions_of<'a>(&'a self, ty: &'a str) -> impl Iterator<Item = &'a Structure> {
         self.structures.values().filter(move |structure| structure.extends.iter().any(|base| base == ty))
-    }
-
-    pub fn flag_mask(&self, bits: Option<&String>) -> i128 {
-        let values = bits.and_then(|bits| self.values.get(bits)).into_iter().flatten();
-        // Unions such as "all stages" cover bits that have no meaning yet, and are valid as they are.
-        values.fold(0, |mask, value| mask | value)
     }
 }

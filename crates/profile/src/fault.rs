@@ -126,7 +126,8 @@ impl Fault {
         }
         let (kind, own_options) = choose("kind", name, KINDS.map(|(name, kind, options)| (name, (kind, options))))?;
         let filter = Filter { gpu: None, call: None, object: None, heap: None, sizes: 0..=u64::MAX };
-        let (text, schedule) = (text.to_owned(), Schedule::default());
+        let text = text.to_owned();
+        let schedule = Schedule::default();
         let mut fault = Self { kind, text, schedule, filter, dry_run: false, delayed: false, budget: None };
         let mut seen = Vec::new();
         for part in parts {
@@ -143,7 +144,8 @@ impl Fault {
     }
 
     fn set(&mut self, key: &str, value: Option<&str>) -> Parsed<()> {
-        let (schedule, filter) = (&mut self.schedule, &mut self.filter);
+        let schedule = &mut self.schedule;
+        let filter = &mut self.filter;
         let count = |text: &str| {
             let count = text.parse().ok().filter(|count| *count > 0);
             count.ok_or_else(|| format!("{key} is {text:?}; expected a whole number from 1"))

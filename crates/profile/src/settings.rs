@@ -7,6 +7,7 @@ use std::path::PathBuf;
 
 const MOST_THREADS: usize = 1024;
 const POISON: u8 = 0xcd;
+const DEFAULT_REPEATS: u64 = 100;
 
 pub struct Settings {
     pub messages: MessageSettings,
@@ -43,7 +44,7 @@ impl Default for MessageSettings {
             silenced: Vec::new(),
             ids: Spelling::Released,
             abort_on_error: false,
-            repeats: 100,
+            repeats: DEFAULT_REPEATS,
         }
     }
 }
@@ -52,13 +53,13 @@ impl Settings {
     pub fn from_environment() -> Result<Self, String> {
         let defaults = MessageSettings::default();
         let ids = |list: &str| Some(list.split([',', ' ']).filter(|id| !id.is_empty()).map(str::to_owned).collect());
-        let repeats = |text: &str| text.parse().ok().map(|count| if count == 0 { u64::MAX } else { count });
+        let limit = |text: &str| text.parse().ok().map(|count| if count == 0 { u64::MAX } else { count });
         let messages = MessageSettings {
             log: read("MOFETTE_LOG", "off, error, warning, info or verbose", log_level)?.unwrap_or(defaults.log),
             silenced: read("MOFETTE_SILENCE", "message ids separated by commas", ids)?.unwrap_or_default(),
             ids: read("MOFETTE_IDS", "released or current", spelling)?.unwrap_or(defaults.ids),
             abort_on_error: switch("MOFETTE_ABORT")?.unwrap_or(defaults.abort_on_error),
-            repeats: read("MOFETTE_REPEATS", "a count, or 0 for no limit", repeats)?.unwrap_or(defaults.repeats),
+            repeats: read("MOFETTE_REPEATS", "a count, or 0 for no limit", limit)?.unwrap_or(defaults.repeats),
         };
         let paths: Vec<_> = SimdPath::NAMES.into_iter().filter(|name| SimdPath::named(name).is_some()).collect();
         let paths = format!("what this CPU has: {}", paths.join(", "));
@@ -71,7 +72,7 @@ impl Settings {
             frames: path("MOFETTE_FRAMES"),
             poison: switch("MOFETTE_POISON")?.unwrap_or(false).then_some(POISON),
             lists_commands: switch("MOFETTE_LIST_COMMANDS")?.unwrap_or(false),
-            step_budget: read("MOFETTE_STEP_BUDGET", "a count, or 0 for no limit", repeats)?
+            step_budget: read("MOFETTE_STEP_BUDGET", "a count, or 0 for no limit", limit)?
                 .unwrap_or(mofette_shader::limits::DEFAULT_STEP_BUDGET),
             simd: read("MOFETTE_SIMD", &paths, |name| SimdPath::named(&name.to_ascii_lowercase()))?
                 .unwrap_or_else(SimdPath::best),

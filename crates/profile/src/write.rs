@@ -73,7 +73,8 @@ fn memory_type(it: &vk::MemoryType) -> String {
 }
 
 fn queue_family(family: &vk::QueueFamilyProperties) -> String {
-    let (flags, count) = (flag_list(QUEUE_FLAGS, family.queue_flags.as_raw()), family.queue_count);
+    let flags = flag_list(QUEUE_FLAGS, family.queue_flags.as_raw());
+    let count = family.queue_count;
     let granularity = match family.min_image_transfer_granularity {
         vk::Extent3D { width: 1, height: 1, depth: 1 } => String::new(),
         vk::Extent3D { width, height, depth } => format!(", granularity = [{width}, {height}, {depth}]"),
@@ -154,7 +155,8 @@ impl Writer {
 
     /// It lists what is on offer, so that the file gains nothing when Mofette does.
     fn visibility(&mut self, gpu: &Profile) {
-        let (offered, implemented) = (&gpu.capabilities, features::implemented());
+        let offered = &gpu.capabilities;
+        let implemented = features::implemented();
         // A hidden feature comes back unless it is named, if Vulkan or an extension on offer promises it.
         let mut listed = offer::Offer::default();
         listed.hide_optional_features();

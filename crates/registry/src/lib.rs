@@ -1,24 +1,35 @@
-//! Facts from the Vulkan registry. This file and `limit.rs` have the types of the other, generated ones.
+//! Facts from the Vulkan registry, for the versions and extensions that the driver implements.
+//!
+//! `cargo run -p mofette-generate` writes the tables under `generated`, and the other files give their types. Rust
+//! names follow `ash`. Names in strings follow the current specification, since message ids are made of them.
 
-pub mod commands;
-mod extensions;
-mod features;
+mod generated {
+    pub mod commands;
+    pub mod extensions;
+    pub mod features;
+    pub mod limits;
+    pub mod objects;
+    #[allow(unsafe_op_in_unsafe_fn, clippy::undocumented_unsafe_blocks, reason = "generated")]
+    pub mod properties;
+    pub mod spirv;
+    pub mod sync;
+    pub mod values;
+    pub mod vk;
+}
 mod limit;
-mod limits;
-mod objects;
-#[allow(unsafe_op_in_unsafe_fn, clippy::undocumented_unsafe_blocks, reason = "generated")]
-mod properties;
-mod spirv;
+pub mod sync;
+mod value_types;
 
-pub use extensions::{EXTENSIONS, Extension};
-pub use features::{CORE_FEATURE_OFFSETS, FEATURES, Feature, feature_offsets};
+pub use generated::extensions::{EXTENSIONS, Extension};
+pub use generated::features::{CORE_FEATURE_OFFSETS, FEATURES, Feature, feature_offsets};
+pub use generated::limits::{EXTENSION_FEATURES, VERSION_FEATURES};
+pub use generated::objects::OBJECT_KINDS;
+pub use generated::properties::Properties;
+pub use generated::spirv::SPIRV_ITEMS;
+pub use generated::{commands, values, vk};
 pub use limit::{Direction, Form, Limit};
-pub use limits::{EXTENSION_FEATURES, VERSION_FEATURES};
-pub use objects::OBJECT_KINDS;
-pub use properties::Properties;
-pub use spirv::SPIRV_ITEMS;
+pub use value_types::{AddedValue, EnumType, FlagType};
 
-use ash::vk;
 use std::ffi::CStr;
 use std::fmt;
 
@@ -76,9 +87,11 @@ pub struct SpirvItem {
     pub condition: Condition,
     pub features: &'static [Feature],
     pub subgroup_operation: vk::SubgroupFeatureFlags,
+    /// Release 0.1.0 reported the others as unknown to Vulkan, and their messages keep those ids.
+    pub known_to_first_release: bool,
 }
 
-/// Alternatives, one of which must be met in full.
+/// Alternatives, one of which must be met in full. Those that need something that the driver lacks are left out.
 #[derive(Clone, Copy)]
 pub struct Condition(pub &'static [&'static [Need]]);
 

@@ -10,11 +10,11 @@ use crate::api::implicit::{self, Presence::*};
 use crate::call::Call;
 use crate::input::arguments::{In, cast, cast_slice};
 use crate::report::Result;
-use ash::vk;
+use mofette_registry::vk;
 
 impl In<vk::BufferCreateInfo<'_>> {
     pub unsafe fn queue_family_indices(&self, call: &Call) -> Result<Option<&[u32]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pQueueFamilyIndices"),
             self.p_queue_family_indices,
             self.queue_family_index_count as usize,
@@ -30,21 +30,24 @@ impl In<vk::CommandBufferBeginInfo<'_>> {
         &self,
         call: &Call,
     ) -> Result<Option<&In<vk::CommandBufferInheritanceInfo<'static>>>> {
-        Ok(implicit::pointer(&call.field("pInheritanceInfo"), self.p_inheritance_info, Optional, |call, item| {
-            structures::command_buffer_inheritance_info(call, &(*item))
-        })?
+        Ok(implicit::conditional_pointer(
+            &call.field("pInheritanceInfo"),
+            self.p_inheritance_info,
+            Optional,
+            |call, item| structures::command_buffer_inheritance_info(call, &(*item)),
+        )?
         .map(|item| cast(item)))
     }
 }
 
 impl In<vk::DescriptorSetLayoutBinding<'_>> {
     pub unsafe fn immutable_samplers(&self, call: &Call) -> Result<Option<&[vk::Sampler]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pImmutableSamplers"),
             self.p_immutable_samplers,
             self.descriptor_count as usize,
             Optional,
-            |call, item| implicit::handle(call, (*item), Required),
+            implicit::anything,
         )?))
         .filter(|items| items.len() == self.descriptor_count as usize))
     }
@@ -52,12 +55,12 @@ impl In<vk::DescriptorSetLayoutBinding<'_>> {
 
 impl In<vk::FramebufferCreateInfo<'_>> {
     pub unsafe fn attachments(&self, call: &Call) -> Result<Option<&[vk::ImageView]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pAttachments"),
             self.p_attachments,
             self.attachment_count as usize,
             Optional,
-            |call, item| implicit::handle(call, (*item), Required),
+            implicit::anything,
         )?))
         .filter(|items| items.len() == self.attachment_count as usize))
     }
@@ -65,7 +68,7 @@ impl In<vk::FramebufferCreateInfo<'_>> {
 
 impl In<vk::GraphicsPipelineCreateInfo<'_>> {
     pub unsafe fn stages(&self, call: &Call) -> Result<Option<&[In<vk::PipelineShaderStageCreateInfo<'static>>]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pStages"),
             self.p_stages,
             self.stage_count as usize,
@@ -79,9 +82,12 @@ impl In<vk::GraphicsPipelineCreateInfo<'_>> {
         &self,
         call: &Call,
     ) -> Result<Option<&In<vk::PipelineVertexInputStateCreateInfo<'static>>>> {
-        Ok(implicit::pointer(&call.field("pVertexInputState"), self.p_vertex_input_state, Optional, |call, item| {
-            structures::pipeline_vertex_input_state_create_info(call, &(*item))
-        })?
+        Ok(implicit::conditional_pointer(
+            &call.field("pVertexInputState"),
+            self.p_vertex_input_state,
+            Optional,
+            |call, item| structures::pipeline_vertex_input_state_create_info(call, &(*item)),
+        )?
         .map(|item| cast(item)))
     }
 
@@ -89,7 +95,7 @@ impl In<vk::GraphicsPipelineCreateInfo<'_>> {
         &self,
         call: &Call,
     ) -> Result<Option<&In<vk::PipelineInputAssemblyStateCreateInfo<'static>>>> {
-        Ok(implicit::pointer(
+        Ok(implicit::conditional_pointer(
             &call.field("pInputAssemblyState"),
             self.p_input_assembly_state,
             Optional,
@@ -102,9 +108,12 @@ impl In<vk::GraphicsPipelineCreateInfo<'_>> {
         &self,
         call: &Call,
     ) -> Result<Option<&In<vk::PipelineTessellationStateCreateInfo<'static>>>> {
-        Ok(implicit::pointer(&call.field("pTessellationState"), self.p_tessellation_state, Optional, |call, item| {
-            structures::pipeline_tessellation_state_create_info(call, &(*item))
-        })?
+        Ok(implicit::conditional_pointer(
+            &call.field("pTessellationState"),
+            self.p_tessellation_state,
+            Optional,
+            |call, item| structures::pipeline_tessellation_state_create_info(call, &(*item)),
+        )?
         .map(|item| cast(item)))
     }
 
@@ -112,9 +121,12 @@ impl In<vk::GraphicsPipelineCreateInfo<'_>> {
         &self,
         call: &Call,
     ) -> Result<Option<&In<vk::PipelineViewportStateCreateInfo<'static>>>> {
-        Ok(implicit::pointer(&call.field("pViewportState"), self.p_viewport_state, Optional, |call, item| {
-            structures::pipeline_viewport_state_create_info(call, &(*item))
-        })?
+        Ok(implicit::conditional_pointer(
+            &call.field("pViewportState"),
+            self.p_viewport_state,
+            Optional,
+            |call, item| structures::pipeline_viewport_state_create_info(call, &(*item)),
+        )?
         .map(|item| cast(item)))
     }
 
@@ -122,7 +134,7 @@ impl In<vk::GraphicsPipelineCreateInfo<'_>> {
         &self,
         call: &Call,
     ) -> Result<Option<&In<vk::PipelineRasterizationStateCreateInfo<'static>>>> {
-        Ok(implicit::pointer(
+        Ok(implicit::conditional_pointer(
             &call.field("pRasterizationState"),
             self.p_rasterization_state,
             Optional,
@@ -135,9 +147,12 @@ impl In<vk::GraphicsPipelineCreateInfo<'_>> {
         &self,
         call: &Call,
     ) -> Result<Option<&In<vk::PipelineMultisampleStateCreateInfo<'static>>>> {
-        Ok(implicit::pointer(&call.field("pMultisampleState"), self.p_multisample_state, Optional, |call, item| {
-            structures::pipeline_multisample_state_create_info(call, &(*item))
-        })?
+        Ok(implicit::conditional_pointer(
+            &call.field("pMultisampleState"),
+            self.p_multisample_state,
+            Optional,
+            |call, item| structures::pipeline_multisample_state_create_info(call, &(*item)),
+        )?
         .map(|item| cast(item)))
     }
 
@@ -145,9 +160,12 @@ impl In<vk::GraphicsPipelineCreateInfo<'_>> {
         &self,
         call: &Call,
     ) -> Result<Option<&In<vk::PipelineDepthStencilStateCreateInfo<'static>>>> {
-        Ok(implicit::pointer(&call.field("pDepthStencilState"), self.p_depth_stencil_state, Optional, |call, item| {
-            structures::pipeline_depth_stencil_state_create_info(call, &(*item))
-        })?
+        Ok(implicit::conditional_pointer(
+            &call.field("pDepthStencilState"),
+            self.p_depth_stencil_state,
+            Optional,
+            |call, item| structures::pipeline_depth_stencil_state_create_info(call, &(*item)),
+        )?
         .map(|item| cast(item)))
     }
 
@@ -155,16 +173,19 @@ impl In<vk::GraphicsPipelineCreateInfo<'_>> {
         &self,
         call: &Call,
     ) -> Result<Option<&In<vk::PipelineColorBlendStateCreateInfo<'static>>>> {
-        Ok(implicit::pointer(&call.field("pColorBlendState"), self.p_color_blend_state, Optional, |call, item| {
-            structures::pipeline_color_blend_state_create_info(call, &(*item))
-        })?
+        Ok(implicit::conditional_pointer(
+            &call.field("pColorBlendState"),
+            self.p_color_blend_state,
+            Optional,
+            |call, item| structures::pipeline_color_blend_state_create_info(call, &(*item)),
+        )?
         .map(|item| cast(item)))
     }
 }
 
 impl In<vk::ImageCreateInfo<'_>> {
     pub unsafe fn queue_family_indices(&self, call: &Call) -> Result<Option<&[u32]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pQueueFamilyIndices"),
             self.p_queue_family_indices,
             self.queue_family_index_count as usize,
@@ -175,15 +196,35 @@ impl In<vk::ImageCreateInfo<'_>> {
     }
 }
 
+impl In<vk::PipelineMultisampleStateCreateInfo<'_>> {
+    pub unsafe fn sample_mask(&self, call: &Call) -> Result<Option<&[vk::SampleMask]>> {
+        Ok(Some(cast_slice(implicit::conditional_array(
+            &call.field("pSampleMask"),
+            self.p_sample_mask,
+            self.rasterization_samples.as_raw().div_ceil(32) as usize,
+            Optional,
+            implicit::anything,
+        )?))
+        .filter(|items| items.len() == self.rasterization_samples.as_raw().div_ceil(32) as usize))
+    }
+}
+
 impl In<vk::PipelineRenderingCreateInfo<'_>> {
     pub unsafe fn color_attachment_formats(&self, call: &Call) -> Result<Option<&[vk::Format]>> {
-        Ok(Some(cast_slice(implicit::array(&call.field("pColorAttachmentFormats"), self.p_color_attachment_formats, self.color_attachment_count as usize, Optional, |call, item| implicit::enumerant(call, (*item).as_raw(), "VkFormat", matches!((*item).as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001)))?)).filter(|items| items.len() == self.color_attachment_count as usize))
+        Ok(Some(cast_slice(implicit::conditional_array(
+            &call.field("pColorAttachmentFormats"),
+            self.p_color_attachment_formats,
+            self.color_attachment_count as usize,
+            Optional,
+            implicit::anything,
+        )?))
+        .filter(|items| items.len() == self.color_attachment_count as usize))
     }
 }
 
 impl In<vk::PipelineViewportStateCreateInfo<'_>> {
     pub unsafe fn viewports(&self, call: &Call) -> Result<Option<&[vk::Viewport]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pViewports"),
             self.p_viewports,
             self.viewport_count as usize,
@@ -194,7 +235,7 @@ impl In<vk::PipelineViewportStateCreateInfo<'_>> {
     }
 
     pub unsafe fn scissors(&self, call: &Call) -> Result<Option<&[vk::Rect2D]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pScissors"),
             self.p_scissors,
             self.scissor_count as usize,
@@ -207,7 +248,7 @@ impl In<vk::PipelineViewportStateCreateInfo<'_>> {
 
 impl In<vk::RenderPassBeginInfo<'_>> {
     pub unsafe fn clear_values(&self, call: &Call) -> Result<Option<&[vk::ClearValue]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pClearValues"),
             self.p_clear_values,
             self.clear_value_count as usize,
@@ -220,13 +261,20 @@ impl In<vk::RenderPassBeginInfo<'_>> {
 
 impl In<vk::RenderingAreaInfoKHR<'_>> {
     pub unsafe fn color_attachment_formats(&self, call: &Call) -> Result<Option<&[vk::Format]>> {
-        Ok(Some(cast_slice(implicit::array(&call.field("pColorAttachmentFormats"), self.p_color_attachment_formats, self.color_attachment_count as usize, Optional, |call, item| implicit::enumerant(call, (*item).as_raw(), "VkFormat", matches!((*item).as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001)))?)).filter(|items| items.len() == self.color_attachment_count as usize))
+        Ok(Some(cast_slice(implicit::conditional_array(
+            &call.field("pColorAttachmentFormats"),
+            self.p_color_attachment_formats,
+            self.color_attachment_count as usize,
+            Optional,
+            implicit::anything,
+        )?))
+        .filter(|items| items.len() == self.color_attachment_count as usize))
     }
 }
 
 impl In<vk::SwapchainCreateInfoKHR<'_>> {
     pub unsafe fn queue_family_indices(&self, call: &Call) -> Result<Option<&[u32]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pQueueFamilyIndices"),
             self.p_queue_family_indices,
             self.queue_family_index_count as usize,
@@ -239,7 +287,7 @@ impl In<vk::SwapchainCreateInfoKHR<'_>> {
 
 impl In<vk::WriteDescriptorSet<'_>> {
     pub unsafe fn image_info(&self, call: &Call) -> Result<Option<&[vk::DescriptorImageInfo]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pImageInfo"),
             self.p_image_info,
             self.descriptor_count as usize,
@@ -250,7 +298,7 @@ impl In<vk::WriteDescriptorSet<'_>> {
     }
 
     pub unsafe fn buffer_info(&self, call: &Call) -> Result<Option<&[vk::DescriptorBufferInfo]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pBufferInfo"),
             self.p_buffer_info,
             self.descriptor_count as usize,
@@ -261,12 +309,12 @@ impl In<vk::WriteDescriptorSet<'_>> {
     }
 
     pub unsafe fn texel_buffer_view(&self, call: &Call) -> Result<Option<&[vk::BufferView]>> {
-        Ok(Some(cast_slice(implicit::array(
+        Ok(Some(cast_slice(implicit::conditional_array(
             &call.field("pTexelBufferView"),
             self.p_texel_buffer_view,
             self.descriptor_count as usize,
             Optional,
-            |call, item| implicit::handle(call, (*item), Required),
+            implicit::anything,
         )?))
         .filter(|items| items.len() == self.descriptor_count as usize))
     }

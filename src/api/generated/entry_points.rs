@@ -8,8 +8,7 @@ use crate::api::lookup::{EntryPoint, Function};
 use crate::api::{enter, outputs};
 use crate::handle::HasBase;
 use crate::input::arguments::{In, cast, cast_slice};
-use ash::vk;
-use mofette_registry::{Condition, Extension, Need, commands};
+use mofette_registry::{Condition, Extension, Need, commands, values, vk};
 use std::ffi::{c_char, c_int, c_void};
 
 /// Sorted by name.
@@ -19,8 +18,8 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::ACQUIRE_NEXT_IMAGE2_KHR,
         function: Function(acquire_next_image2_khr as *const ()),
         needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrSwapchain)],
             &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSwapchain)],
-            &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
         ]),
     },
     EntryPoint {
@@ -33,31 +32,31 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkAllocateCommandBuffers",
         command: &commands::ALLOCATE_COMMAND_BUFFERS,
         function: Function(allocate_command_buffers as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkAllocateDescriptorSets",
         command: &commands::ALLOCATE_DESCRIPTOR_SETS,
         function: Function(allocate_descriptor_sets as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkAllocateMemory",
         command: &commands::ALLOCATE_MEMORY,
         function: Function(allocate_memory as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkBeginCommandBuffer",
         command: &commands::BEGIN_COMMAND_BUFFER,
         function: Function(begin_command_buffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkBindBufferMemory",
         command: &commands::BIND_BUFFER_MEMORY,
         function: Function(bind_buffer_memory as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkBindBufferMemory2",
@@ -75,7 +74,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkBindImageMemory",
         command: &commands::BIND_IMAGE_MEMORY,
         function: Function(bind_image_memory as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkBindImageMemory2",
@@ -99,13 +98,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdBeginQuery",
         command: &commands::CMD_BEGIN_QUERY,
         function: Function(cmd_begin_query as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdBeginRenderPass",
         command: &commands::CMD_BEGIN_RENDER_PASS,
         function: Function(cmd_begin_render_pass as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdBeginRenderPass2",
@@ -135,13 +134,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdBindDescriptorSets",
         command: &commands::CMD_BIND_DESCRIPTOR_SETS,
         function: Function(cmd_bind_descriptor_sets as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdBindIndexBuffer",
         command: &commands::CMD_BIND_INDEX_BUFFER,
         function: Function(cmd_bind_index_buffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdBindIndexBuffer2KHR",
@@ -153,13 +152,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdBindPipeline",
         command: &commands::CMD_BIND_PIPELINE,
         function: Function(cmd_bind_pipeline as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdBindVertexBuffers",
         command: &commands::CMD_BIND_VERTEX_BUFFERS,
         function: Function(cmd_bind_vertex_buffers as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdBindVertexBuffers2",
@@ -177,7 +176,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdBlitImage",
         command: &commands::CMD_BLIT_IMAGE,
         function: Function(cmd_blit_image as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdBlitImage2",
@@ -195,25 +194,25 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdClearAttachments",
         command: &commands::CMD_CLEAR_ATTACHMENTS,
         function: Function(cmd_clear_attachments as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdClearColorImage",
         command: &commands::CMD_CLEAR_COLOR_IMAGE,
         function: Function(cmd_clear_color_image as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdClearDepthStencilImage",
         command: &commands::CMD_CLEAR_DEPTH_STENCIL_IMAGE,
         function: Function(cmd_clear_depth_stencil_image as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdCopyBuffer",
         command: &commands::CMD_COPY_BUFFER,
         function: Function(cmd_copy_buffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdCopyBuffer2",
@@ -231,7 +230,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdCopyBufferToImage",
         command: &commands::CMD_COPY_BUFFER_TO_IMAGE,
         function: Function(cmd_copy_buffer_to_image as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdCopyBufferToImage2",
@@ -249,7 +248,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdCopyImage",
         command: &commands::CMD_COPY_IMAGE,
         function: Function(cmd_copy_image as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdCopyImage2",
@@ -267,7 +266,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdCopyImageToBuffer",
         command: &commands::CMD_COPY_IMAGE_TO_BUFFER,
         function: Function(cmd_copy_image_to_buffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdCopyImageToBuffer2",
@@ -285,13 +284,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdCopyQueryPoolResults",
         command: &commands::CMD_COPY_QUERY_POOL_RESULTS,
         function: Function(cmd_copy_query_pool_results as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdDispatch",
         command: &commands::CMD_DISPATCH,
         function: Function(cmd_dispatch as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdDispatchBase",
@@ -309,25 +308,25 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdDispatchIndirect",
         command: &commands::CMD_DISPATCH_INDIRECT,
         function: Function(cmd_dispatch_indirect as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdDraw",
         command: &commands::CMD_DRAW,
         function: Function(cmd_draw as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdDrawIndexed",
         command: &commands::CMD_DRAW_INDEXED,
         function: Function(cmd_draw_indexed as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdDrawIndexedIndirect",
         command: &commands::CMD_DRAW_INDEXED_INDIRECT,
         function: Function(cmd_draw_indexed_indirect as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdDrawIndexedIndirectCount",
@@ -345,7 +344,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdDrawIndirect",
         command: &commands::CMD_DRAW_INDIRECT,
         function: Function(cmd_draw_indirect as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdDrawIndirectCount",
@@ -381,13 +380,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdEndQuery",
         command: &commands::CMD_END_QUERY,
         function: Function(cmd_end_query as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdEndRenderPass",
         command: &commands::CMD_END_RENDER_PASS,
         function: Function(cmd_end_render_pass as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdEndRenderPass2",
@@ -417,13 +416,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdExecuteCommands",
         command: &commands::CMD_EXECUTE_COMMANDS,
         function: Function(cmd_execute_commands as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdFillBuffer",
         command: &commands::CMD_FILL_BUFFER,
         function: Function(cmd_fill_buffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdInsertDebugUtilsLabelEXT",
@@ -435,7 +434,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdNextSubpass",
         command: &commands::CMD_NEXT_SUBPASS,
         function: Function(cmd_next_subpass as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdNextSubpass2",
@@ -453,7 +452,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdPipelineBarrier",
         command: &commands::CMD_PIPELINE_BARRIER,
         function: Function(cmd_pipeline_barrier as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdPipelineBarrier2",
@@ -471,7 +470,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdPushConstants",
         command: &commands::CMD_PUSH_CONSTANTS,
         function: Function(cmd_push_constants as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdPushDescriptorSetKHR",
@@ -484,16 +483,15 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::CMD_PUSH_DESCRIPTOR_SET_WITH_TEMPLATE_KHR,
         function: Function(cmd_push_descriptor_set_with_template_khr as *const ()),
         needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrPushDescriptor)],
             &[Need::Extension(Extension::KhrDescriptorUpdateTemplate), Need::Extension(Extension::KhrPushDescriptor)],
-            &[Need::Extension(Extension::KhrPushDescriptor), Need::Version(vk::API_VERSION_1_1)],
-            &[Need::Extension(Extension::KhrPushDescriptor), Need::Extension(Extension::KhrDescriptorUpdateTemplate)],
         ]),
     },
     EntryPoint {
         name: "vkCmdResetEvent",
         command: &commands::CMD_RESET_EVENT,
         function: Function(cmd_reset_event as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdResetEvent2",
@@ -511,13 +509,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdResetQueryPool",
         command: &commands::CMD_RESET_QUERY_POOL,
         function: Function(cmd_reset_query_pool as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdResolveImage",
         command: &commands::CMD_RESOLVE_IMAGE,
         function: Function(cmd_resolve_image as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdResolveImage2",
@@ -535,7 +533,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdSetBlendConstants",
         command: &commands::CMD_SET_BLEND_CONSTANTS,
         function: Function(cmd_set_blend_constants as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdSetCullMode",
@@ -553,7 +551,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdSetDepthBias",
         command: &commands::CMD_SET_DEPTH_BIAS,
         function: Function(cmd_set_depth_bias as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdSetDepthBiasEnable",
@@ -571,7 +569,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdSetDepthBounds",
         command: &commands::CMD_SET_DEPTH_BOUNDS,
         function: Function(cmd_set_depth_bounds as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdSetDepthBoundsTestEnable",
@@ -637,7 +635,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdSetEvent",
         command: &commands::CMD_SET_EVENT,
         function: Function(cmd_set_event as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdSetEvent2",
@@ -679,7 +677,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdSetLineWidth",
         command: &commands::CMD_SET_LINE_WIDTH,
         function: Function(cmd_set_line_width as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdSetLogicOpEXT",
@@ -733,7 +731,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdSetScissor",
         command: &commands::CMD_SET_SCISSOR,
         function: Function(cmd_set_scissor as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdSetScissorWithCount",
@@ -751,7 +749,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdSetStencilCompareMask",
         command: &commands::CMD_SET_STENCIL_COMPARE_MASK,
         function: Function(cmd_set_stencil_compare_mask as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdSetStencilOp",
@@ -769,7 +767,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdSetStencilReference",
         command: &commands::CMD_SET_STENCIL_REFERENCE,
         function: Function(cmd_set_stencil_reference as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdSetStencilTestEnable",
@@ -787,13 +785,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdSetStencilWriteMask",
         command: &commands::CMD_SET_STENCIL_WRITE_MASK,
         function: Function(cmd_set_stencil_write_mask as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdSetViewport",
         command: &commands::CMD_SET_VIEWPORT,
         function: Function(cmd_set_viewport as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdSetViewportWithCount",
@@ -811,13 +809,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdUpdateBuffer",
         command: &commands::CMD_UPDATE_BUFFER,
         function: Function(cmd_update_buffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdWaitEvents",
         command: &commands::CMD_WAIT_EVENTS,
         function: Function(cmd_wait_events as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdWaitEvents2",
@@ -835,7 +833,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCmdWriteTimestamp",
         command: &commands::CMD_WRITE_TIMESTAMP,
         function: Function(cmd_write_timestamp as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCmdWriteTimestamp2",
@@ -853,25 +851,25 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCreateBuffer",
         command: &commands::CREATE_BUFFER,
         function: Function(create_buffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateBufferView",
         command: &commands::CREATE_BUFFER_VIEW,
         function: Function(create_buffer_view as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateCommandPool",
         command: &commands::CREATE_COMMAND_POOL,
         function: Function(create_command_pool as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateComputePipelines",
         command: &commands::CREATE_COMPUTE_PIPELINES,
         function: Function(create_compute_pipelines as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateDebugReportCallbackEXT",
@@ -889,13 +887,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCreateDescriptorPool",
         command: &commands::CREATE_DESCRIPTOR_POOL,
         function: Function(create_descriptor_pool as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateDescriptorSetLayout",
         command: &commands::CREATE_DESCRIPTOR_SET_LAYOUT,
         function: Function(create_descriptor_set_layout as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateDescriptorUpdateTemplate",
@@ -913,31 +911,31 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCreateDevice",
         command: &commands::CREATE_DEVICE,
         function: Function(create_device as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateEvent",
         command: &commands::CREATE_EVENT,
         function: Function(create_event as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateFence",
         command: &commands::CREATE_FENCE,
         function: Function(create_fence as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateFramebuffer",
         command: &commands::CREATE_FRAMEBUFFER,
         function: Function(create_framebuffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateGraphicsPipelines",
         command: &commands::CREATE_GRAPHICS_PIPELINES,
         function: Function(create_graphics_pipelines as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateHeadlessSurfaceEXT",
@@ -949,31 +947,31 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCreateImage",
         command: &commands::CREATE_IMAGE,
         function: Function(create_image as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateImageView",
         command: &commands::CREATE_IMAGE_VIEW,
         function: Function(create_image_view as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateInstance",
         command: &commands::CREATE_INSTANCE,
         function: Function(create_instance as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreatePipelineCache",
         command: &commands::CREATE_PIPELINE_CACHE,
         function: Function(create_pipeline_cache as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreatePipelineLayout",
         command: &commands::CREATE_PIPELINE_LAYOUT,
         function: Function(create_pipeline_layout as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreatePrivateDataSlot",
@@ -991,13 +989,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCreateQueryPool",
         command: &commands::CREATE_QUERY_POOL,
         function: Function(create_query_pool as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateRenderPass",
         command: &commands::CREATE_RENDER_PASS,
         function: Function(create_render_pass as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateRenderPass2",
@@ -1015,7 +1013,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCreateSampler",
         command: &commands::CREATE_SAMPLER,
         function: Function(create_sampler as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateSamplerYcbcrConversion",
@@ -1027,13 +1025,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkCreateSemaphore",
         command: &commands::CREATE_SEMAPHORE,
         function: Function(create_semaphore as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateShaderModule",
         command: &commands::CREATE_SHADER_MODULE,
         function: Function(create_shader_module as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkCreateSwapchainKHR",
@@ -1063,19 +1061,19 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkDestroyBuffer",
         command: &commands::DESTROY_BUFFER,
         function: Function(destroy_buffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyBufferView",
         command: &commands::DESTROY_BUFFER_VIEW,
         function: Function(destroy_buffer_view as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyCommandPool",
         command: &commands::DESTROY_COMMAND_POOL,
         function: Function(destroy_command_pool as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyDebugReportCallbackEXT",
@@ -1093,13 +1091,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkDestroyDescriptorPool",
         command: &commands::DESTROY_DESCRIPTOR_POOL,
         function: Function(destroy_descriptor_pool as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyDescriptorSetLayout",
         command: &commands::DESTROY_DESCRIPTOR_SET_LAYOUT,
         function: Function(destroy_descriptor_set_layout as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyDescriptorUpdateTemplate",
@@ -1117,61 +1115,61 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkDestroyDevice",
         command: &commands::DESTROY_DEVICE,
         function: Function(destroy_device as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyEvent",
         command: &commands::DESTROY_EVENT,
         function: Function(destroy_event as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyFence",
         command: &commands::DESTROY_FENCE,
         function: Function(destroy_fence as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyFramebuffer",
         command: &commands::DESTROY_FRAMEBUFFER,
         function: Function(destroy_framebuffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyImage",
         command: &commands::DESTROY_IMAGE,
         function: Function(destroy_image as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyImageView",
         command: &commands::DESTROY_IMAGE_VIEW,
         function: Function(destroy_image_view as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyInstance",
         command: &commands::DESTROY_INSTANCE,
         function: Function(destroy_instance as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyPipeline",
         command: &commands::DESTROY_PIPELINE,
         function: Function(destroy_pipeline as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyPipelineCache",
         command: &commands::DESTROY_PIPELINE_CACHE,
         function: Function(destroy_pipeline_cache as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyPipelineLayout",
         command: &commands::DESTROY_PIPELINE_LAYOUT,
         function: Function(destroy_pipeline_layout as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyPrivateDataSlot",
@@ -1189,19 +1187,19 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkDestroyQueryPool",
         command: &commands::DESTROY_QUERY_POOL,
         function: Function(destroy_query_pool as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyRenderPass",
         command: &commands::DESTROY_RENDER_PASS,
         function: Function(destroy_render_pass as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroySampler",
         command: &commands::DESTROY_SAMPLER,
         function: Function(destroy_sampler as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroySamplerYcbcrConversion",
@@ -1213,13 +1211,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkDestroySemaphore",
         command: &commands::DESTROY_SEMAPHORE,
         function: Function(destroy_semaphore as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroyShaderModule",
         command: &commands::DESTROY_SHADER_MODULE,
         function: Function(destroy_shader_module as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkDestroySurfaceKHR",
@@ -1237,37 +1235,37 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkDeviceWaitIdle",
         command: &commands::DEVICE_WAIT_IDLE,
         function: Function(device_wait_idle as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkEndCommandBuffer",
         command: &commands::END_COMMAND_BUFFER,
         function: Function(end_command_buffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkEnumerateDeviceExtensionProperties",
         command: &commands::ENUMERATE_DEVICE_EXTENSION_PROPERTIES,
         function: Function(enumerate_device_extension_properties as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkEnumerateDeviceLayerProperties",
         command: &commands::ENUMERATE_DEVICE_LAYER_PROPERTIES,
         function: Function(enumerate_device_layer_properties as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkEnumerateInstanceExtensionProperties",
         command: &commands::ENUMERATE_INSTANCE_EXTENSION_PROPERTIES,
         function: Function(enumerate_instance_extension_properties as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkEnumerateInstanceLayerProperties",
         command: &commands::ENUMERATE_INSTANCE_LAYER_PROPERTIES,
         function: Function(enumerate_instance_layer_properties as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkEnumerateInstanceVersion",
@@ -1291,31 +1289,31 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkEnumeratePhysicalDevices",
         command: &commands::ENUMERATE_PHYSICAL_DEVICES,
         function: Function(enumerate_physical_devices as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkFlushMappedMemoryRanges",
         command: &commands::FLUSH_MAPPED_MEMORY_RANGES,
         function: Function(flush_mapped_memory_ranges as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkFreeCommandBuffers",
         command: &commands::FREE_COMMAND_BUFFERS,
         function: Function(free_command_buffers as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkFreeDescriptorSets",
         command: &commands::FREE_DESCRIPTOR_SETS,
         function: Function(free_descriptor_sets as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkFreeMemory",
         command: &commands::FREE_MEMORY,
         function: Function(free_memory as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetBufferDeviceAddress",
@@ -1333,7 +1331,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetBufferMemoryRequirements",
         command: &commands::GET_BUFFER_MEMORY_REQUIREMENTS,
         function: Function(get_buffer_memory_requirements as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetBufferMemoryRequirements2",
@@ -1406,8 +1404,8 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::GET_DEVICE_GROUP_PRESENT_CAPABILITIES_KHR,
         function: Function(get_device_group_present_capabilities_khr as *const ()),
         needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrSwapchain)],
             &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSurface)],
-            &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
         ]),
     },
     EntryPoint {
@@ -1415,8 +1413,8 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::GET_DEVICE_GROUP_SURFACE_PRESENT_MODES_KHR,
         function: Function(get_device_group_surface_present_modes_khr as *const ()),
         needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrSwapchain)],
             &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSurface)],
-            &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
         ]),
     },
     EntryPoint {
@@ -1453,7 +1451,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetDeviceMemoryCommitment",
         command: &commands::GET_DEVICE_MEMORY_COMMITMENT,
         function: Function(get_device_memory_commitment as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetDeviceMemoryOpaqueCaptureAddress",
@@ -1471,13 +1469,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetDeviceProcAddr",
         command: &commands::GET_DEVICE_PROC_ADDR,
         function: Function(crate::api::lookup::get_device_proc_addr as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetDeviceQueue",
         command: &commands::GET_DEVICE_QUEUE,
         function: Function(get_device_queue as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetDeviceQueue2",
@@ -1489,19 +1487,19 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetEventStatus",
         command: &commands::GET_EVENT_STATUS,
         function: Function(get_event_status as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetFenceStatus",
         command: &commands::GET_FENCE_STATUS,
         function: Function(get_fence_status as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetImageMemoryRequirements",
         command: &commands::GET_IMAGE_MEMORY_REQUIREMENTS,
         function: Function(get_image_memory_requirements as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetImageMemoryRequirements2",
@@ -1519,7 +1517,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetImageSparseMemoryRequirements",
         command: &commands::GET_IMAGE_SPARSE_MEMORY_REQUIREMENTS,
         function: Function(get_image_sparse_memory_requirements as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetImageSparseMemoryRequirements2",
@@ -1537,7 +1535,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetImageSubresourceLayout",
         command: &commands::GET_IMAGE_SUBRESOURCE_LAYOUT,
         function: Function(get_image_subresource_layout as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetImageSubresourceLayout2KHR",
@@ -1549,7 +1547,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetInstanceProcAddr",
         command: &commands::GET_INSTANCE_PROC_ADDR,
         function: Function(crate::api::lookup::get_instance_proc_addr as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetMemoryFdKHR",
@@ -1609,7 +1607,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetPhysicalDeviceFeatures",
         command: &commands::GET_PHYSICAL_DEVICE_FEATURES,
         function: Function(get_physical_device_features as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetPhysicalDeviceFeatures2",
@@ -1627,7 +1625,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetPhysicalDeviceFormatProperties",
         command: &commands::GET_PHYSICAL_DEVICE_FORMAT_PROPERTIES,
         function: Function(get_physical_device_format_properties as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetPhysicalDeviceFormatProperties2",
@@ -1645,7 +1643,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetPhysicalDeviceImageFormatProperties",
         command: &commands::GET_PHYSICAL_DEVICE_IMAGE_FORMAT_PROPERTIES,
         function: Function(get_physical_device_image_format_properties as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetPhysicalDeviceImageFormatProperties2",
@@ -1663,7 +1661,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetPhysicalDeviceMemoryProperties",
         command: &commands::GET_PHYSICAL_DEVICE_MEMORY_PROPERTIES,
         function: Function(get_physical_device_memory_properties as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetPhysicalDeviceMemoryProperties2",
@@ -1682,15 +1680,15 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         command: &commands::GET_PHYSICAL_DEVICE_PRESENT_RECTANGLES_KHR,
         function: Function(get_physical_device_present_rectangles_khr as *const ()),
         needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrSwapchain)],
             &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrSurface)],
-            &[Need::Extension(Extension::KhrSwapchain), Need::Version(vk::API_VERSION_1_1)],
         ]),
     },
     EntryPoint {
         name: "vkGetPhysicalDeviceProperties",
         command: &commands::GET_PHYSICAL_DEVICE_PROPERTIES,
         function: Function(get_physical_device_properties as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetPhysicalDeviceProperties2",
@@ -1708,7 +1706,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetPhysicalDeviceQueueFamilyProperties",
         command: &commands::GET_PHYSICAL_DEVICE_QUEUE_FAMILY_PROPERTIES,
         function: Function(get_physical_device_queue_family_properties as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetPhysicalDeviceQueueFamilyProperties2",
@@ -1726,7 +1724,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetPhysicalDeviceSparseImageFormatProperties",
         command: &commands::GET_PHYSICAL_DEVICE_SPARSE_IMAGE_FORMAT_PROPERTIES,
         function: Function(get_physical_device_sparse_image_format_properties as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetPhysicalDeviceSparseImageFormatProperties2",
@@ -1804,7 +1802,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetPipelineCacheData",
         command: &commands::GET_PIPELINE_CACHE_DATA,
         function: Function(get_pipeline_cache_data as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetPrivateData",
@@ -1822,13 +1820,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkGetQueryPoolResults",
         command: &commands::GET_QUERY_POOL_RESULTS,
         function: Function(get_query_pool_results as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetRenderAreaGranularity",
         command: &commands::GET_RENDER_AREA_GRANULARITY,
         function: Function(get_render_area_granularity as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkGetRenderingAreaGranularityKHR",
@@ -1858,19 +1856,19 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkInvalidateMappedMemoryRanges",
         command: &commands::INVALIDATE_MAPPED_MEMORY_RANGES,
         function: Function(invalidate_mapped_memory_ranges as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkMapMemory",
         command: &commands::MAP_MEMORY,
         function: Function(map_memory as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkMergePipelineCaches",
         command: &commands::MERGE_PIPELINE_CACHES,
         function: Function(merge_pipeline_caches as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkQueueBeginDebugUtilsLabelEXT",
@@ -1882,7 +1880,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkQueueBindSparse",
         command: &commands::QUEUE_BIND_SPARSE,
         function: Function(queue_bind_sparse as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkQueueEndDebugUtilsLabelEXT",
@@ -1906,7 +1904,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkQueueSubmit",
         command: &commands::QUEUE_SUBMIT,
         function: Function(queue_submit as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkQueueSubmit2",
@@ -1924,37 +1922,37 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkQueueWaitIdle",
         command: &commands::QUEUE_WAIT_IDLE,
         function: Function(queue_wait_idle as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkResetCommandBuffer",
         command: &commands::RESET_COMMAND_BUFFER,
         function: Function(reset_command_buffer as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkResetCommandPool",
         command: &commands::RESET_COMMAND_POOL,
         function: Function(reset_command_pool as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkResetDescriptorPool",
         command: &commands::RESET_DESCRIPTOR_POOL,
         function: Function(reset_descriptor_pool as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkResetEvent",
         command: &commands::RESET_EVENT,
         function: Function(reset_event as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkResetFences",
         command: &commands::RESET_FENCES,
         function: Function(reset_fences as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkResetQueryPool",
@@ -1984,7 +1982,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkSetEvent",
         command: &commands::SET_EVENT,
         function: Function(set_event as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkSetPrivateData",
@@ -2032,7 +2030,7 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkUnmapMemory",
         command: &commands::UNMAP_MEMORY,
         function: Function(unmap_memory as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkUpdateDescriptorSetWithTemplate",
@@ -2050,13 +2048,13 @@ pub static ENTRY_POINTS: &[EntryPoint] = &[
         name: "vkUpdateDescriptorSets",
         command: &commands::UPDATE_DESCRIPTOR_SETS,
         function: Function(update_descriptor_sets as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkWaitForFences",
         command: &commands::WAIT_FOR_FENCES,
         function: Function(wait_for_fences as *const ()),
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_0)]]),
+        needs: Condition(&[&[]]),
     },
     EntryPoint {
         name: "vkWaitSemaphores",
@@ -2274,7 +2272,7 @@ pub unsafe extern "system" fn cmd_begin_query(
 ) -> () {
     enter::recording(&commands::CMD_BEGIN_QUERY, command_buffer, &mut |call, command_buffer| {
         let query_pool = implicit::object(&call.field("queryPool"), query_pool)?;
-        implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x1, Optional)?;
+        implicit::flags(&call.field("flags"), flags.as_raw().into(), &values::QUERY_CONTROL_FLAGS, Optional)?;
         crate::api::query::cmd_begin_query(call, command_buffer, &query_pool, query, flags)
     })
 }
@@ -2290,12 +2288,7 @@ pub unsafe extern "system" fn cmd_begin_render_pass(
             p_render_pass_begin,
             |call, item| structures::render_pass_begin_info(call, &(*item)),
         )?);
-        implicit::enumerant(
-            &call.field("contents"),
-            contents.as_raw(),
-            "VkSubpassContents",
-            matches!(contents.as_raw(), 0..=1 | 1000451000),
-        )?;
+        implicit::enumerant(&call.field("contents"), contents.as_raw(), &values::SUBPASS_CONTENTS)?;
         crate::api::pass::commands::cmd_begin_render_pass(call, command_buffer, p_render_pass_begin, contents)
     })
 }
@@ -2353,8 +2346,7 @@ pub unsafe extern "system" fn cmd_bind_descriptor_sets(
         implicit::enumerant(
             &call.field("pipelineBindPoint"),
             pipeline_bind_point.as_raw(),
-            "VkPipelineBindPoint",
-            matches!(pipeline_bind_point.as_raw(), 0..=1 | 1000134000 | 1000165000 | 1000369003),
+            &values::PIPELINE_BIND_POINT,
         )?;
         let layout = implicit::object(&call.field("layout"), layout)?;
         implicit::array_length(&call.field("descriptorSetCount"), descriptor_set_count as usize);
@@ -2392,12 +2384,7 @@ pub unsafe extern "system" fn cmd_bind_index_buffer(
 ) -> () {
     enter::recording(&commands::CMD_BIND_INDEX_BUFFER, command_buffer, &mut |call, command_buffer| {
         let buffer = implicit::optional_object(&call.field("buffer"), buffer)?;
-        implicit::enumerant(
-            &call.field("indexType"),
-            index_type.as_raw(),
-            "VkIndexType",
-            matches!(index_type.as_raw(), 0..=1 | 1000165000 | 1000265000),
-        )?;
+        implicit::enumerant(&call.field("indexType"), index_type.as_raw(), &values::INDEX_TYPE)?;
         crate::api::dynamic_state::cmd_bind_index_buffer(call, command_buffer, buffer.as_ref(), offset, index_type)
     })
 }
@@ -2411,12 +2398,7 @@ pub unsafe extern "system" fn cmd_bind_index_buffer2_khr(
 ) -> () {
     enter::recording(&commands::CMD_BIND_INDEX_BUFFER2_KHR, command_buffer, &mut |call, command_buffer| {
         let buffer = implicit::optional_object(&call.field("buffer"), buffer)?;
-        implicit::enumerant(
-            &call.field("indexType"),
-            index_type.as_raw(),
-            "VkIndexType",
-            matches!(index_type.as_raw(), 0..=1 | 1000165000 | 1000265000),
-        )?;
+        implicit::enumerant(&call.field("indexType"), index_type.as_raw(), &values::INDEX_TYPE)?;
         crate::api::dynamic_state::cmd_bind_index_buffer2_khr(
             call,
             command_buffer,
@@ -2437,8 +2419,7 @@ pub unsafe extern "system" fn cmd_bind_pipeline(
         implicit::enumerant(
             &call.field("pipelineBindPoint"),
             pipeline_bind_point.as_raw(),
-            "VkPipelineBindPoint",
-            matches!(pipeline_bind_point.as_raw(), 0..=1 | 1000134000 | 1000165000 | 1000369003),
+            &values::PIPELINE_BIND_POINT,
         )?;
         let pipeline = implicit::object(&call.field("pipeline"), pipeline)?;
         crate::api::dispatch::cmd_bind_pipeline(call, command_buffer, pipeline_bind_point, &pipeline)
@@ -2535,19 +2516,9 @@ pub unsafe extern "system" fn cmd_blit_image(
 ) -> () {
     enter::recording(&commands::CMD_BLIT_IMAGE, command_buffer, &mut |call, command_buffer| {
         let src_image = implicit::object(&call.field("srcImage"), src_image)?;
-        implicit::enumerant(
-            &call.field("srcImageLayout"),
-            src_image_layout.as_raw(),
-            "VkImageLayout",
-            matches!(src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-        )?;
+        implicit::enumerant(&call.field("srcImageLayout"), src_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
         let dst_image = implicit::object(&call.field("dstImage"), dst_image)?;
-        implicit::enumerant(
-            &call.field("dstImageLayout"),
-            dst_image_layout.as_raw(),
-            "VkImageLayout",
-            matches!(dst_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-        )?;
+        implicit::enumerant(&call.field("dstImageLayout"), dst_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
         implicit::array_length(&call.field("regionCount"), region_count as usize);
         let p_regions = cast_slice::<_, vk::ImageBlit>(implicit::array(
             &call.field("pRegions"),
@@ -2556,12 +2527,7 @@ pub unsafe extern "system" fn cmd_blit_image(
             Required,
             |call, item| structures::image_blit(call, &(*item)),
         )?);
-        implicit::enumerant(
-            &call.field("filter"),
-            filter.as_raw(),
-            "VkFilter",
-            matches!(filter.as_raw(), 0..=1 | 1000015000),
-        )?;
+        implicit::enumerant(&call.field("filter"), filter.as_raw(), &values::FILTER)?;
         crate::api::image_commands::cmd_blit_image(
             call,
             command_buffer,
@@ -2627,12 +2593,7 @@ pub unsafe extern "system" fn cmd_clear_color_image(
 ) -> () {
     enter::recording(&commands::CMD_CLEAR_COLOR_IMAGE, command_buffer, &mut |call, command_buffer| {
         let image = implicit::object(&call.field("image"), image)?;
-        implicit::enumerant(
-            &call.field("imageLayout"),
-            image_layout.as_raw(),
-            "VkImageLayout",
-            matches!(image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-        )?;
+        implicit::enumerant(&call.field("imageLayout"), image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
         implicit::array_length(&call.field("rangeCount"), range_count as usize);
         let p_ranges = cast_slice::<_, vk::ImageSubresourceRange>(implicit::array(
             &call.field("pRanges"),
@@ -2655,12 +2616,7 @@ pub unsafe extern "system" fn cmd_clear_depth_stencil_image(
 ) -> () {
     enter::recording(&commands::CMD_CLEAR_DEPTH_STENCIL_IMAGE, command_buffer, &mut |call, command_buffer| {
         let image = implicit::object(&call.field("image"), image)?;
-        implicit::enumerant(
-            &call.field("imageLayout"),
-            image_layout.as_raw(),
-            "VkImageLayout",
-            matches!(image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-        )?;
+        implicit::enumerant(&call.field("imageLayout"), image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
         let p_depth_stencil = cast::<_, vk::ClearDepthStencilValue>(implicit::required(
             &call.field("pDepthStencil"),
             p_depth_stencil,
@@ -2732,12 +2688,7 @@ pub unsafe extern "system" fn cmd_copy_buffer_to_image(
     enter::recording(&commands::CMD_COPY_BUFFER_TO_IMAGE, command_buffer, &mut |call, command_buffer| {
         let src_buffer = implicit::object(&call.field("srcBuffer"), src_buffer)?;
         let dst_image = implicit::object(&call.field("dstImage"), dst_image)?;
-        implicit::enumerant(
-            &call.field("dstImageLayout"),
-            dst_image_layout.as_raw(),
-            "VkImageLayout",
-            matches!(dst_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-        )?;
+        implicit::enumerant(&call.field("dstImageLayout"), dst_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
         implicit::array_length(&call.field("regionCount"), region_count as usize);
         let p_regions = cast_slice::<_, vk::BufferImageCopy>(implicit::array(
             &call.field("pRegions"),
@@ -2782,19 +2733,9 @@ pub unsafe extern "system" fn cmd_copy_image(
 ) -> () {
     enter::recording(&commands::CMD_COPY_IMAGE, command_buffer, &mut |call, command_buffer| {
         let src_image = implicit::object(&call.field("srcImage"), src_image)?;
-        implicit::enumerant(
-            &call.field("srcImageLayout"),
-            src_image_layout.as_raw(),
-            "VkImageLayout",
-            matches!(src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-        )?;
+        implicit::enumerant(&call.field("srcImageLayout"), src_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
         let dst_image = implicit::object(&call.field("dstImage"), dst_image)?;
-        implicit::enumerant(
-            &call.field("dstImageLayout"),
-            dst_image_layout.as_raw(),
-            "VkImageLayout",
-            matches!(dst_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-        )?;
+        implicit::enumerant(&call.field("dstImageLayout"), dst_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
         implicit::array_length(&call.field("regionCount"), region_count as usize);
         let p_regions = cast_slice::<_, vk::ImageCopy>(implicit::array(
             &call.field("pRegions"),
@@ -2839,12 +2780,7 @@ pub unsafe extern "system" fn cmd_copy_image_to_buffer(
 ) -> () {
     enter::recording(&commands::CMD_COPY_IMAGE_TO_BUFFER, command_buffer, &mut |call, command_buffer| {
         let src_image = implicit::object(&call.field("srcImage"), src_image)?;
-        implicit::enumerant(
-            &call.field("srcImageLayout"),
-            src_image_layout.as_raw(),
-            "VkImageLayout",
-            matches!(src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-        )?;
+        implicit::enumerant(&call.field("srcImageLayout"), src_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
         let dst_buffer = implicit::object(&call.field("dstBuffer"), dst_buffer)?;
         implicit::array_length(&call.field("regionCount"), region_count as usize);
         let p_regions = cast_slice::<_, vk::BufferImageCopy>(implicit::array(
@@ -2892,7 +2828,7 @@ pub unsafe extern "system" fn cmd_copy_query_pool_results(
     enter::recording(&commands::CMD_COPY_QUERY_POOL_RESULTS, command_buffer, &mut |call, command_buffer| {
         let query_pool = implicit::object(&call.field("queryPool"), query_pool)?;
         let dst_buffer = implicit::object(&call.field("dstBuffer"), dst_buffer)?;
-        implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x1f, Optional)?;
+        implicit::flags(&call.field("flags"), flags.as_raw().into(), &values::QUERY_RESULT_FLAGS, Optional)?;
         crate::api::query::cmd_copy_query_pool_results(
             call,
             command_buffer,
@@ -3198,12 +3134,7 @@ pub unsafe extern "system" fn cmd_insert_debug_utils_label_ext(
 
 pub unsafe extern "system" fn cmd_next_subpass(command_buffer: vk::CommandBuffer, contents: vk::SubpassContents) -> () {
     enter::recording(&commands::CMD_NEXT_SUBPASS, command_buffer, &mut |call, command_buffer| {
-        implicit::enumerant(
-            &call.field("contents"),
-            contents.as_raw(),
-            "VkSubpassContents",
-            matches!(contents.as_raw(), 0..=1 | 1000451000),
-        )?;
+        implicit::enumerant(&call.field("contents"), contents.as_raw(), &values::SUBPASS_CONTENTS)?;
         crate::api::pass::commands::cmd_next_subpass(call, command_buffer, contents)
     })
 }
@@ -3241,9 +3172,24 @@ pub unsafe extern "system" fn cmd_pipeline_barrier(
     p_image_memory_barriers: *const vk::ImageMemoryBarrier<'static>,
 ) -> () {
     enter::recording(&commands::CMD_PIPELINE_BARRIER, command_buffer, &mut |call, command_buffer| {
-        implicit::flags(&call.field("srcStageMask"), src_stage_mask.as_raw().into(), 0x3ffffff, Optional)?;
-        implicit::flags(&call.field("dstStageMask"), dst_stage_mask.as_raw().into(), 0x3ffffff, Optional)?;
-        implicit::flags(&call.field("dependencyFlags"), dependency_flags.as_raw().into(), 0xf, Optional)?;
+        implicit::flags(
+            &call.field("srcStageMask"),
+            src_stage_mask.as_raw().into(),
+            &values::PIPELINE_STAGE_FLAGS,
+            Optional,
+        )?;
+        implicit::flags(
+            &call.field("dstStageMask"),
+            dst_stage_mask.as_raw().into(),
+            &values::PIPELINE_STAGE_FLAGS,
+            Optional,
+        )?;
+        implicit::flags(
+            &call.field("dependencyFlags"),
+            dependency_flags.as_raw().into(),
+            &values::DEPENDENCY_FLAGS,
+            Optional,
+        )?;
         let p_memory_barriers = cast_slice::<_, In<vk::MemoryBarrier<'static>>>(implicit::array(
             &call.field("pMemoryBarriers"),
             p_memory_barriers,
@@ -3302,7 +3248,7 @@ pub unsafe extern "system" fn cmd_push_constants(
 ) -> () {
     enter::recording(&commands::CMD_PUSH_CONSTANTS, command_buffer, &mut |call, command_buffer| {
         let layout = implicit::object(&call.field("layout"), layout)?;
-        implicit::flags(&call.field("stageFlags"), stage_flags.as_raw().into(), 0x7fffffff, Required)?;
+        implicit::flags(&call.field("stageFlags"), stage_flags.as_raw().into(), &values::SHADER_STAGE_FLAGS, Required)?;
         implicit::array_length(&call.field("size"), size as usize);
         let p_values = cast_slice::<_, u8>(implicit::array(
             &call.field("pValues"),
@@ -3327,8 +3273,7 @@ pub unsafe extern "system" fn cmd_push_descriptor_set_khr(
         implicit::enumerant(
             &call.field("pipelineBindPoint"),
             pipeline_bind_point.as_raw(),
-            "VkPipelineBindPoint",
-            matches!(pipeline_bind_point.as_raw(), 0..=1 | 1000134000 | 1000165000 | 1000369003),
+            &values::PIPELINE_BIND_POINT,
         )?;
         let layout = implicit::object(&call.field("layout"), layout)?;
         implicit::array_length(&call.field("descriptorWriteCount"), descriptor_write_count as usize);
@@ -3383,7 +3328,7 @@ pub unsafe extern "system" fn cmd_reset_event(
 ) -> () {
     enter::recording(&commands::CMD_RESET_EVENT, command_buffer, &mut |call, command_buffer| {
         let event = implicit::object(&call.field("event"), event)?;
-        implicit::flags(&call.field("stageMask"), stage_mask.as_raw().into(), 0x3ffffff, Optional)?;
+        implicit::flags(&call.field("stageMask"), stage_mask.as_raw().into(), &values::PIPELINE_STAGE_FLAGS, Optional)?;
         crate::api::barrier::cmd_reset_event(call, command_buffer, &event, stage_mask)
     })
 }
@@ -3395,7 +3340,12 @@ pub unsafe extern "system" fn cmd_reset_event2(
 ) -> () {
     enter::recording(&commands::CMD_RESET_EVENT2, command_buffer, &mut |call, command_buffer| {
         let event = implicit::object(&call.field("event"), event)?;
-        implicit::flags(&call.field("stageMask"), stage_mask.as_raw().into(), 0x3ff7fffffff, Optional)?;
+        implicit::flags(
+            &call.field("stageMask"),
+            stage_mask.as_raw().into(),
+            &values::PIPELINE_STAGE_FLAGS2,
+            Optional,
+        )?;
         crate::api::barrier::cmd_reset_event2(call, command_buffer, &event, stage_mask)
     })
 }
@@ -3423,19 +3373,9 @@ pub unsafe extern "system" fn cmd_resolve_image(
 ) -> () {
     enter::recording(&commands::CMD_RESOLVE_IMAGE, command_buffer, &mut |call, command_buffer| {
         let src_image = implicit::object(&call.field("srcImage"), src_image)?;
-        implicit::enumerant(
-            &call.field("srcImageLayout"),
-            src_image_layout.as_raw(),
-            "VkImageLayout",
-            matches!(src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-        )?;
+        implicit::enumerant(&call.field("srcImageLayout"), src_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
         let dst_image = implicit::object(&call.field("dstImage"), dst_image)?;
-        implicit::enumerant(
-            &call.field("dstImageLayout"),
-            dst_image_layout.as_raw(),
-            "VkImageLayout",
-            matches!(dst_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-        )?;
+        implicit::enumerant(&call.field("dstImageLayout"), dst_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
         implicit::array_length(&call.field("regionCount"), region_count as usize);
         let p_regions = cast_slice::<_, vk::ImageResolve>(implicit::array(
             &call.field("pRegions"),
@@ -3482,7 +3422,7 @@ pub unsafe extern "system" fn cmd_set_blend_constants(
 
 pub unsafe extern "system" fn cmd_set_cull_mode(command_buffer: vk::CommandBuffer, cull_mode: vk::CullModeFlags) -> () {
     enter::recording(&commands::CMD_SET_CULL_MODE, command_buffer, &mut |call, command_buffer| {
-        implicit::flags(&call.field("cullMode"), cull_mode.as_raw().into(), 0x3, Optional)?;
+        implicit::flags(&call.field("cullMode"), cull_mode.as_raw().into(), &values::CULL_MODE_FLAGS, Optional)?;
         crate::api::dynamic_state::cmd_set_cull_mode(call, command_buffer, cull_mode)
     })
 }
@@ -3537,12 +3477,7 @@ pub unsafe extern "system" fn cmd_set_depth_compare_op(
     depth_compare_op: vk::CompareOp,
 ) -> () {
     enter::recording(&commands::CMD_SET_DEPTH_COMPARE_OP, command_buffer, &mut |call, command_buffer| {
-        implicit::enumerant(
-            &call.field("depthCompareOp"),
-            depth_compare_op.as_raw(),
-            "VkCompareOp",
-            matches!(depth_compare_op.as_raw(), 0..=7),
-        )?;
+        implicit::enumerant(&call.field("depthCompareOp"), depth_compare_op.as_raw(), &values::COMPARE_OP)?;
         crate::api::dynamic_state::cmd_set_depth_compare_op(call, command_buffer, depth_compare_op)
     })
 }
@@ -3578,7 +3513,7 @@ pub unsafe extern "system" fn cmd_set_event(
 ) -> () {
     enter::recording(&commands::CMD_SET_EVENT, command_buffer, &mut |call, command_buffer| {
         let event = implicit::object(&call.field("event"), event)?;
-        implicit::flags(&call.field("stageMask"), stage_mask.as_raw().into(), 0x3ffffff, Optional)?;
+        implicit::flags(&call.field("stageMask"), stage_mask.as_raw().into(), &values::PIPELINE_STAGE_FLAGS, Optional)?;
         crate::api::barrier::cmd_set_event(call, command_buffer, &event, stage_mask)
     })
 }
@@ -3601,12 +3536,7 @@ pub unsafe extern "system" fn cmd_set_event2(
 
 pub unsafe extern "system" fn cmd_set_front_face(command_buffer: vk::CommandBuffer, front_face: vk::FrontFace) -> () {
     enter::recording(&commands::CMD_SET_FRONT_FACE, command_buffer, &mut |call, command_buffer| {
-        implicit::enumerant(
-            &call.field("frontFace"),
-            front_face.as_raw(),
-            "VkFrontFace",
-            matches!(front_face.as_raw(), 0..=1),
-        )?;
+        implicit::enumerant(&call.field("frontFace"), front_face.as_raw(), &values::FRONT_FACE)?;
         crate::api::dynamic_state::cmd_set_front_face(call, command_buffer, front_face)
     })
 }
@@ -3634,12 +3564,7 @@ pub unsafe extern "system" fn cmd_set_line_width(command_buffer: vk::CommandBuff
 
 pub unsafe extern "system" fn cmd_set_logic_op_ext(command_buffer: vk::CommandBuffer, logic_op: vk::LogicOp) -> () {
     enter::recording(&commands::CMD_SET_LOGIC_OP_EXT, command_buffer, &mut |call, command_buffer| {
-        implicit::enumerant(
-            &call.field("logicOp"),
-            logic_op.as_raw(),
-            "VkLogicOp",
-            matches!(logic_op.as_raw(), 0..=15),
-        )?;
+        implicit::enumerant(&call.field("logicOp"), logic_op.as_raw(), &values::LOGIC_OP)?;
         crate::api::dynamic_state::cmd_set_logic_op_ext(call, command_buffer, logic_op)
     })
 }
@@ -3670,8 +3595,7 @@ pub unsafe extern "system" fn cmd_set_primitive_topology(
         implicit::enumerant(
             &call.field("primitiveTopology"),
             primitive_topology.as_raw(),
-            "VkPrimitiveTopology",
-            matches!(primitive_topology.as_raw(), 0..=10),
+            &values::PRIMITIVE_TOPOLOGY,
         )?;
         crate::api::dynamic_state::cmd_set_primitive_topology(call, command_buffer, primitive_topology)
     })
@@ -3729,7 +3653,7 @@ pub unsafe extern "system" fn cmd_set_stencil_compare_mask(
     compare_mask: u32,
 ) -> () {
     enter::recording(&commands::CMD_SET_STENCIL_COMPARE_MASK, command_buffer, &mut |call, command_buffer| {
-        implicit::flags(&call.field("faceMask"), face_mask.as_raw().into(), 0x3, Required)?;
+        implicit::flags(&call.field("faceMask"), face_mask.as_raw().into(), &values::STENCIL_FACE_FLAGS, Required)?;
         crate::api::dynamic_state::cmd_set_stencil_compare_mask(call, command_buffer, face_mask, compare_mask)
     })
 }
@@ -3743,21 +3667,11 @@ pub unsafe extern "system" fn cmd_set_stencil_op(
     compare_op: vk::CompareOp,
 ) -> () {
     enter::recording(&commands::CMD_SET_STENCIL_OP, command_buffer, &mut |call, command_buffer| {
-        implicit::flags(&call.field("faceMask"), face_mask.as_raw().into(), 0x3, Required)?;
-        implicit::enumerant(&call.field("failOp"), fail_op.as_raw(), "VkStencilOp", matches!(fail_op.as_raw(), 0..=7))?;
-        implicit::enumerant(&call.field("passOp"), pass_op.as_raw(), "VkStencilOp", matches!(pass_op.as_raw(), 0..=7))?;
-        implicit::enumerant(
-            &call.field("depthFailOp"),
-            depth_fail_op.as_raw(),
-            "VkStencilOp",
-            matches!(depth_fail_op.as_raw(), 0..=7),
-        )?;
-        implicit::enumerant(
-            &call.field("compareOp"),
-            compare_op.as_raw(),
-            "VkCompareOp",
-            matches!(compare_op.as_raw(), 0..=7),
-        )?;
+        implicit::flags(&call.field("faceMask"), face_mask.as_raw().into(), &values::STENCIL_FACE_FLAGS, Required)?;
+        implicit::enumerant(&call.field("failOp"), fail_op.as_raw(), &values::STENCIL_OP)?;
+        implicit::enumerant(&call.field("passOp"), pass_op.as_raw(), &values::STENCIL_OP)?;
+        implicit::enumerant(&call.field("depthFailOp"), depth_fail_op.as_raw(), &values::STENCIL_OP)?;
+        implicit::enumerant(&call.field("compareOp"), compare_op.as_raw(), &values::COMPARE_OP)?;
         crate::api::dynamic_state::cmd_set_stencil_op(
             call,
             command_buffer,
@@ -3776,7 +3690,7 @@ pub unsafe extern "system" fn cmd_set_stencil_reference(
     reference: u32,
 ) -> () {
     enter::recording(&commands::CMD_SET_STENCIL_REFERENCE, command_buffer, &mut |call, command_buffer| {
-        implicit::flags(&call.field("faceMask"), face_mask.as_raw().into(), 0x3, Required)?;
+        implicit::flags(&call.field("faceMask"), face_mask.as_raw().into(), &values::STENCIL_FACE_FLAGS, Required)?;
         crate::api::dynamic_state::cmd_set_stencil_reference(call, command_buffer, face_mask, reference)
     })
 }
@@ -3796,7 +3710,7 @@ pub unsafe extern "system" fn cmd_set_stencil_write_mask(
     write_mask: u32,
 ) -> () {
     enter::recording(&commands::CMD_SET_STENCIL_WRITE_MASK, command_buffer, &mut |call, command_buffer| {
-        implicit::flags(&call.field("faceMask"), face_mask.as_raw().into(), 0x3, Required)?;
+        implicit::flags(&call.field("faceMask"), face_mask.as_raw().into(), &values::STENCIL_FACE_FLAGS, Required)?;
         crate::api::dynamic_state::cmd_set_stencil_write_mask(call, command_buffer, face_mask, write_mask)
     })
 }
@@ -3881,8 +3795,18 @@ pub unsafe extern "system" fn cmd_wait_events(
             Required,
             |call, item| implicit::handle(call, (*item), Required),
         )?);
-        implicit::flags(&call.field("srcStageMask"), src_stage_mask.as_raw().into(), 0x3ffffff, Optional)?;
-        implicit::flags(&call.field("dstStageMask"), dst_stage_mask.as_raw().into(), 0x3ffffff, Optional)?;
+        implicit::flags(
+            &call.field("srcStageMask"),
+            src_stage_mask.as_raw().into(),
+            &values::PIPELINE_STAGE_FLAGS,
+            Optional,
+        )?;
+        implicit::flags(
+            &call.field("dstStageMask"),
+            dst_stage_mask.as_raw().into(),
+            &values::PIPELINE_STAGE_FLAGS,
+            Optional,
+        )?;
         let p_memory_barriers = cast_slice::<_, In<vk::MemoryBarrier<'static>>>(implicit::array(
             &call.field("pMemoryBarriers"),
             p_memory_barriers,
@@ -3950,7 +3874,12 @@ pub unsafe extern "system" fn cmd_write_timestamp(
     query: u32,
 ) -> () {
     enter::recording(&commands::CMD_WRITE_TIMESTAMP, command_buffer, &mut |call, command_buffer| {
-        implicit::flag_bit(&call.field("pipelineStage"), pipeline_stage.as_raw().into(), 0x3ffffff, Required)?;
+        implicit::flag_bit(
+            &call.field("pipelineStage"),
+            pipeline_stage.as_raw().into(),
+            &values::PIPELINE_STAGE_FLAGS,
+            Required,
+        )?;
         let query_pool = implicit::object(&call.field("queryPool"), query_pool)?;
         crate::api::query::cmd_write_timestamp(call, command_buffer, pipeline_stage, &query_pool, query)
     })
@@ -3963,7 +3892,7 @@ pub unsafe extern "system" fn cmd_write_timestamp2(
     query: u32,
 ) -> () {
     enter::recording(&commands::CMD_WRITE_TIMESTAMP2, command_buffer, &mut |call, command_buffer| {
-        implicit::flags(&call.field("stage"), stage.as_raw().into(), 0x3ff7fffffff, Optional)?;
+        implicit::flags(&call.field("stage"), stage.as_raw().into(), &values::PIPELINE_STAGE_FLAGS2, Optional)?;
         let query_pool = implicit::object(&call.field("queryPool"), query_pool)?;
         crate::api::query::cmd_write_timestamp2(call, command_buffer, stage, &query_pool, query)
     })
@@ -4570,13 +4499,8 @@ pub unsafe extern "system" fn debug_report_message_ext(
     p_message: *const c_char,
 ) -> () {
     enter::object(&commands::DEBUG_REPORT_MESSAGE_EXT, instance, &mut |call, instance| {
-        implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x1f, Required)?;
-        implicit::enumerant(
-            &call.field("objectType"),
-            object_type.as_raw(),
-            "VkDebugReportObjectTypeEXT",
-            matches!(object_type.as_raw(), 0..=30 | 33 | 1000029000..=1000029001 | 1000085000 | 1000150000 | 1000156000 | 1000165000 | 1000307000..=1000307001 | 1000366000),
-        )?;
+        implicit::flags(&call.field("flags"), flags.as_raw().into(), &values::DEBUG_REPORT_FLAGS_EXT, Required)?;
+        implicit::enumerant(&call.field("objectType"), object_type.as_raw(), &values::DEBUG_REPORT_OBJECT_TYPE_EXT)?;
         let p_layer_prefix = implicit::text(&call.field("pLayerPrefix"), p_layer_prefix, Required)?.unwrap_or_default();
         let p_message = implicit::text(&call.field("pMessage"), p_message, Required)?.unwrap_or_default();
         crate::api::debug::debug_report_message_ext(
@@ -5536,7 +5460,12 @@ pub unsafe extern "system" fn get_memory_fd_properties_khr(
     p_memory_fd_properties: *mut vk::MemoryFdPropertiesKHR<'static>,
 ) -> vk::Result {
     enter::object(&commands::GET_MEMORY_FD_PROPERTIES_KHR, device, &mut |call, device| {
-        implicit::flag_bit(&call.field("handleType"), handle_type.as_raw().into(), 0x5fff, Required)?;
+        implicit::flag_bit(
+            &call.field("handleType"),
+            handle_type.as_raw().into(),
+            &values::EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS,
+            Required,
+        )?;
         let p_memory_fd_properties = outputs::structure(
             &call.field("pMemoryFdProperties"),
             p_memory_fd_properties,
@@ -5553,7 +5482,12 @@ pub unsafe extern "system" fn get_memory_host_pointer_properties_ext(
     p_memory_host_pointer_properties: *mut vk::MemoryHostPointerPropertiesEXT<'static>,
 ) -> vk::Result {
     enter::object(&commands::GET_MEMORY_HOST_POINTER_PROPERTIES_EXT, device, &mut |call, device| {
-        implicit::flag_bit(&call.field("handleType"), handle_type.as_raw().into(), 0x5fff, Required)?;
+        implicit::flag_bit(
+            &call.field("handleType"),
+            handle_type.as_raw().into(),
+            &values::EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS,
+            Required,
+        )?;
         let p_memory_host_pointer_properties = outputs::structure(
             &call.field("pMemoryHostPointerProperties"),
             p_memory_host_pointer_properties,
@@ -5684,12 +5618,7 @@ pub unsafe extern "system" fn get_physical_device_format_properties(
 ) -> () {
     enter::object(&commands::GET_PHYSICAL_DEVICE_FORMAT_PROPERTIES, physical_device, &mut |call, physical_device| {
         let p_format_properties = outputs::cleared(&call.field("pFormatProperties"), p_format_properties)?;
-        implicit::enumerant(
-            &call.field("format"),
-            format.as_raw(),
-            "VkFormat",
-            matches!(format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-        )?;
+        implicit::enumerant(&call.field("format"), format.as_raw(), &values::FORMAT)?;
         crate::api::format::get_physical_device_format_properties(call, physical_device, format, p_format_properties)
     })
 }
@@ -5700,12 +5629,7 @@ pub unsafe extern "system" fn get_physical_device_format_properties2(
     p_format_properties: *mut vk::FormatProperties2<'static>,
 ) -> () {
     enter::object(&commands::GET_PHYSICAL_DEVICE_FORMAT_PROPERTIES2, physical_device, &mut |call, physical_device| {
-        implicit::enumerant(
-            &call.field("format"),
-            format.as_raw(),
-            "VkFormat",
-            matches!(format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-        )?;
+        implicit::enumerant(&call.field("format"), format.as_raw(), &values::FORMAT)?;
         let p_format_properties =
             outputs::structure(&call.field("pFormatProperties"), p_format_properties, &structures::FORMAT_PROPERTIES2)?;
         crate::api::format::get_physical_device_format_properties2(call, physical_device, format, p_format_properties)
@@ -5725,21 +5649,11 @@ pub unsafe extern "system" fn get_physical_device_image_format_properties(
         &commands::GET_PHYSICAL_DEVICE_IMAGE_FORMAT_PROPERTIES,
         physical_device,
         &mut |call, physical_device| {
-            implicit::enumerant(
-                &call.field("format"),
-                format.as_raw(),
-                "VkFormat",
-                matches!(format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-            )?;
-            implicit::enumerant(&call.field("type"), ty.as_raw(), "VkImageType", matches!(ty.as_raw(), 0..=2))?;
-            implicit::enumerant(
-                &call.field("tiling"),
-                tiling.as_raw(),
-                "VkImageTiling",
-                matches!(tiling.as_raw(), 0..=1 | 1000158000),
-            )?;
-            implicit::flags(&call.field("usage"), usage.as_raw().into(), 0x7cffff, Required)?;
-            implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x17ffff, Optional)?;
+            implicit::enumerant(&call.field("format"), format.as_raw(), &values::FORMAT)?;
+            implicit::enumerant(&call.field("type"), ty.as_raw(), &values::IMAGE_TYPE)?;
+            implicit::enumerant(&call.field("tiling"), tiling.as_raw(), &values::IMAGE_TILING)?;
+            implicit::flags(&call.field("usage"), usage.as_raw().into(), &values::IMAGE_USAGE_FLAGS, Required)?;
+            implicit::flags(&call.field("flags"), flags.as_raw().into(), &values::IMAGE_CREATE_FLAGS, Optional)?;
             let p_image_format_properties =
                 outputs::value(&call.field("pImageFormatProperties"), p_image_format_properties)?;
             crate::api::format::get_physical_device_image_format_properties(
@@ -5913,21 +5827,11 @@ pub unsafe extern "system" fn get_physical_device_sparse_image_format_properties
         &commands::GET_PHYSICAL_DEVICE_SPARSE_IMAGE_FORMAT_PROPERTIES,
         physical_device,
         &mut |call, physical_device| {
-            implicit::enumerant(
-                &call.field("format"),
-                format.as_raw(),
-                "VkFormat",
-                matches!(format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-            )?;
-            implicit::enumerant(&call.field("type"), ty.as_raw(), "VkImageType", matches!(ty.as_raw(), 0..=2))?;
-            implicit::flag_bit(&call.field("samples"), samples.as_raw().into(), 0x7f, Required)?;
-            implicit::flags(&call.field("usage"), usage.as_raw().into(), 0x7cffff, Required)?;
-            implicit::enumerant(
-                &call.field("tiling"),
-                tiling.as_raw(),
-                "VkImageTiling",
-                matches!(tiling.as_raw(), 0..=1 | 1000158000),
-            )?;
+            implicit::enumerant(&call.field("format"), format.as_raw(), &values::FORMAT)?;
+            implicit::enumerant(&call.field("type"), ty.as_raw(), &values::IMAGE_TYPE)?;
+            implicit::flag_bit(&call.field("samples"), samples.as_raw().into(), &values::SAMPLE_COUNT_FLAGS, Required)?;
+            implicit::flags(&call.field("usage"), usage.as_raw().into(), &values::IMAGE_USAGE_FLAGS, Required)?;
+            implicit::enumerant(&call.field("tiling"), tiling.as_raw(), &values::IMAGE_TILING)?;
             let p_properties = outputs::enumeration(
                 &call.field("pProperties"),
                 outputs::value(&call.field("pPropertyCount"), p_property_count)?,
@@ -6206,12 +6110,7 @@ pub unsafe extern "system" fn get_private_data(
 ) -> () {
     enter::object(&commands::GET_PRIVATE_DATA, device, &mut |call, device| {
         let p_data = outputs::cleared(&call.field("pData"), p_data)?;
-        implicit::enumerant(
-            &call.field("objectType"),
-            object_type.as_raw(),
-            "VkObjectType",
-            matches!(object_type.as_raw(), 0..=25 | 1000000000 | 1000001000 | 1000002000..=1000002001 | 1000011000 | 1000023000..=1000023001 | 1000029000..=1000029001 | 1000085000 | 1000128000 | 1000150000 | 1000156000 | 1000160000 | 1000165000 | 1000210000 | 1000268000 | 1000277000 | 1000295000 | 1000307000..=1000307001 | 1000366000 | 1000396000 | 1000464000 | 1000482000),
-        )?;
+        implicit::enumerant(&call.field("objectType"), object_type.as_raw(), &values::OBJECT_TYPE)?;
         let private_data_slot = implicit::object(&call.field("privateDataSlot"), private_data_slot)?;
         crate::api::object::get_private_data(call, device, object_type, object_handle, &private_data_slot, p_data)
     })
@@ -6231,7 +6130,7 @@ pub unsafe extern "system" fn get_query_pool_results(
         let query_pool = implicit::object(&call.field("queryPool"), query_pool)?;
         implicit::array_length(&call.field("dataSize"), data_size as usize);
         let p_data = outputs::values(&call.field("pData"), p_data.cast::<u8>(), data_size as usize)?;
-        implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x1f, Optional)?;
+        implicit::flags(&call.field("flags"), flags.as_raw().into(), &values::QUERY_RESULT_FLAGS, Optional)?;
         crate::api::query::get_query_pool_results(
             call,
             device,
@@ -6330,7 +6229,7 @@ pub unsafe extern "system" fn map_memory(
 ) -> vk::Result {
     enter::object(&commands::MAP_MEMORY, device, &mut |call, device| {
         let memory = implicit::object(&call.field("memory"), memory)?;
-        implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x1, Optional)?;
+        implicit::flags(&call.field("flags"), flags.as_raw().into(), &values::MEMORY_MAP_FLAGS, Optional)?;
         let pp_data = outputs::value(&call.field("ppData"), pp_data)?;
         let _claim = call.claim(memory.base());
         crate::api::memory::map_memory(call, device, &memory, offset, size, flags, pp_data)
@@ -6368,6 +6267,7 @@ pub unsafe extern "system" fn queue_begin_debug_utils_label_ext(
             p_label_info,
             |call, item| structures::debug_utils_label_ext(call, &(*item)),
         )?);
+        let _claim = call.claim(queue.base());
         crate::api::debug::queue_begin_debug_utils_label_ext(call, queue, p_label_info)
     })
 }
@@ -6395,6 +6295,7 @@ pub unsafe extern "system" fn queue_bind_sparse(
 
 pub unsafe extern "system" fn queue_end_debug_utils_label_ext(queue: vk::Queue) -> () {
     enter::object(&commands::QUEUE_END_DEBUG_UTILS_LABEL_EXT, queue, &mut |call, queue| {
+        let _claim = call.claim(queue.base());
         crate::api::debug::queue_end_debug_utils_label_ext(call, queue)
     })
 }
@@ -6409,6 +6310,7 @@ pub unsafe extern "system" fn queue_insert_debug_utils_label_ext(
             p_label_info,
             |call, item| structures::debug_utils_label_ext(call, &(*item)),
         )?);
+        let _claim = call.claim(queue.base());
         crate::api::debug::queue_insert_debug_utils_label_ext(call, queue, p_label_info)
     })
 }
@@ -6482,7 +6384,7 @@ pub unsafe extern "system" fn reset_command_buffer(
     flags: vk::CommandBufferResetFlags,
 ) -> vk::Result {
     enter::object(&commands::RESET_COMMAND_BUFFER, command_buffer, &mut |call, command_buffer| {
-        implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x1, Optional)?;
+        implicit::flags(&call.field("flags"), flags.as_raw().into(), &values::COMMAND_BUFFER_RESET_FLAGS, Optional)?;
         crate::api::command_buffer::reset_command_buffer(call, command_buffer, flags)
     })
 }
@@ -6494,7 +6396,7 @@ pub unsafe extern "system" fn reset_command_pool(
 ) -> vk::Result {
     enter::object(&commands::RESET_COMMAND_POOL, device, &mut |call, device| {
         let command_pool = implicit::object(&call.field("commandPool"), command_pool)?;
-        implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x1, Optional)?;
+        implicit::flags(&call.field("flags"), flags.as_raw().into(), &values::COMMAND_POOL_RESET_FLAGS, Optional)?;
         let _claim = call.claim(command_pool.base());
         crate::api::command_buffer::reset_command_pool(call, device, &command_pool, flags)
     })
@@ -6507,7 +6409,7 @@ pub unsafe extern "system" fn reset_descriptor_pool(
 ) -> vk::Result {
     enter::object(&commands::RESET_DESCRIPTOR_POOL, device, &mut |call, device| {
         let descriptor_pool = implicit::object(&call.field("descriptorPool"), descriptor_pool)?;
-        implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x0, Optional)?;
+        implicit::flags(&call.field("flags"), flags.as_raw().into(), &values::DESCRIPTOR_POOL_RESET_FLAGS, Optional)?;
         let _claim = call.claim(descriptor_pool.base());
         crate::api::descriptor::reset_descriptor_pool(call, device, &descriptor_pool, flags)
     })
@@ -6595,12 +6497,7 @@ pub unsafe extern "system" fn set_private_data(
     data: u64,
 ) -> vk::Result {
     enter::object(&commands::SET_PRIVATE_DATA, device, &mut |call, device| {
-        implicit::enumerant(
-            &call.field("objectType"),
-            object_type.as_raw(),
-            "VkObjectType",
-            matches!(object_type.as_raw(), 0..=25 | 1000000000 | 1000001000 | 1000002000..=1000002001 | 1000011000 | 1000023000..=1000023001 | 1000029000..=1000029001 | 1000085000 | 1000128000 | 1000150000 | 1000156000 | 1000160000 | 1000165000 | 1000210000 | 1000268000 | 1000277000 | 1000295000 | 1000307000..=1000307001 | 1000366000 | 1000396000 | 1000464000 | 1000482000),
-        )?;
+        implicit::enumerant(&call.field("objectType"), object_type.as_raw(), &values::OBJECT_TYPE)?;
         let private_data_slot = implicit::object(&call.field("privateDataSlot"), private_data_slot)?;
         crate::api::object::set_private_data(call, device, object_type, object_handle, &private_data_slot, data)
     })
@@ -6627,8 +6524,18 @@ pub unsafe extern "system" fn submit_debug_utils_message_ext(
     p_callback_data: *const vk::DebugUtilsMessengerCallbackDataEXT<'static>,
 ) -> () {
     enter::object(&commands::SUBMIT_DEBUG_UTILS_MESSAGE_EXT, instance, &mut |call, instance| {
-        implicit::flag_bit(&call.field("messageSeverity"), message_severity.as_raw().into(), 0x1111, Required)?;
-        implicit::flags(&call.field("messageTypes"), message_types.as_raw().into(), 0xf, Required)?;
+        implicit::flag_bit(
+            &call.field("messageSeverity"),
+            message_severity.as_raw().into(),
+            &values::DEBUG_UTILS_MESSAGE_SEVERITY_FLAGS_EXT,
+            Required,
+        )?;
+        implicit::flags(
+            &call.field("messageTypes"),
+            message_types.as_raw().into(),
+            &values::DEBUG_UTILS_MESSAGE_TYPE_FLAGS_EXT,
+            Required,
+        )?;
         let p_callback_data = cast::<_, In<vk::DebugUtilsMessengerCallbackDataEXT<'static>>>(implicit::required(
             &call.field("pCallbackData"),
             p_callback_data,
@@ -6651,7 +6558,7 @@ pub unsafe extern "system" fn trim_command_pool(
 ) -> () {
     enter::object(&commands::TRIM_COMMAND_POOL, device, &mut |call, device| {
         let command_pool = implicit::object(&call.field("commandPool"), command_pool)?;
-        implicit::flags(&call.field("flags"), flags.as_raw().into(), 0x0, Optional)?;
+        implicit::flags(&call.field("flags"), flags.as_raw().into(), &values::COMMAND_POOL_TRIM_FLAGS, Optional)?;
         let _claim = call.claim(command_pool.base());
         crate::api::command_buffer::trim_command_pool(call, device, &command_pool, flags)
     })

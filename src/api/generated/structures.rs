@@ -6,7 +6,7 @@ use super::structures;
 use crate::api::implicit::{self, Presence::*, Tagged};
 use crate::call::Call;
 use crate::report::Result;
-use ash::vk;
+use mofette_registry::{values, vk};
 
 pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {
     Some(match structure_type.as_raw() {
@@ -315,6 +315,7 @@ pub static ACQUIRE_NEXT_IMAGE_INFO_KHR: Tagged = Tagged {
     structure_type: 1000060010,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { acquire_next_image_info_khr_members(call, &*value.cast()) },
 };
 
@@ -335,6 +336,7 @@ pub static APPLICATION_INFO: Tagged = Tagged {
     structure_type: 0,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { application_info_members(call, &*value.cast()) },
 };
 
@@ -351,50 +353,20 @@ unsafe fn application_info_members(call: &Call, value: &vk::ApplicationInfo) -> 
 
 pub unsafe fn attachment_description(call: &Call, value: &vk::AttachmentDescription) -> Result<()> {
     let call = &call.within("VkAttachmentDescription");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
-    implicit::enumerant(
-        &call.field("format"),
-        value.format.as_raw(),
-        "VkFormat",
-        matches!(value.format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::ATTACHMENT_DESCRIPTION_FLAGS,
+        Optional,
     )?;
-    implicit::flag_bit(&call.field("samples"), value.samples.as_raw().into(), 0x7f, Required)?;
-    implicit::enumerant(
-        &call.field("loadOp"),
-        value.load_op.as_raw(),
-        "VkAttachmentLoadOp",
-        matches!(value.load_op.as_raw(), 0..=2 | 1000400000),
-    )?;
-    implicit::enumerant(
-        &call.field("storeOp"),
-        value.store_op.as_raw(),
-        "VkAttachmentStoreOp",
-        matches!(value.store_op.as_raw(), 0..=1 | 1000301000),
-    )?;
-    implicit::enumerant(
-        &call.field("stencilLoadOp"),
-        value.stencil_load_op.as_raw(),
-        "VkAttachmentLoadOp",
-        matches!(value.stencil_load_op.as_raw(), 0..=2 | 1000400000),
-    )?;
-    implicit::enumerant(
-        &call.field("stencilStoreOp"),
-        value.stencil_store_op.as_raw(),
-        "VkAttachmentStoreOp",
-        matches!(value.stencil_store_op.as_raw(), 0..=1 | 1000301000),
-    )?;
-    implicit::enumerant(
-        &call.field("initialLayout"),
-        value.initial_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.initial_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
-    implicit::enumerant(
-        &call.field("finalLayout"),
-        value.final_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.final_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("format"), value.format.as_raw(), &values::FORMAT)?;
+    implicit::flag_bit(&call.field("samples"), value.samples.as_raw().into(), &values::SAMPLE_COUNT_FLAGS, Required)?;
+    implicit::enumerant(&call.field("loadOp"), value.load_op.as_raw(), &values::ATTACHMENT_LOAD_OP)?;
+    implicit::enumerant(&call.field("storeOp"), value.store_op.as_raw(), &values::ATTACHMENT_STORE_OP)?;
+    implicit::enumerant(&call.field("stencilLoadOp"), value.stencil_load_op.as_raw(), &values::ATTACHMENT_LOAD_OP)?;
+    implicit::enumerant(&call.field("stencilStoreOp"), value.stencil_store_op.as_raw(), &values::ATTACHMENT_STORE_OP)?;
+    implicit::enumerant(&call.field("initialLayout"), value.initial_layout.as_raw(), &values::IMAGE_LAYOUT)?;
+    implicit::enumerant(&call.field("finalLayout"), value.final_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     Ok(())
 }
 
@@ -403,6 +375,7 @@ pub static ATTACHMENT_DESCRIPTION2: Tagged = Tagged {
     structure_type: 1000109000,
     extensions: &[1000241002],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { attachment_description2_members(call, &*value.cast()) },
 };
 
@@ -412,50 +385,20 @@ pub unsafe fn attachment_description2(call: &Call, value: &vk::AttachmentDescrip
 
 unsafe fn attachment_description2_members(call: &Call, value: &vk::AttachmentDescription2) -> Result<()> {
     let call = &call.within("VkAttachmentDescription2");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
-    implicit::enumerant(
-        &call.field("format"),
-        value.format.as_raw(),
-        "VkFormat",
-        matches!(value.format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::ATTACHMENT_DESCRIPTION_FLAGS,
+        Optional,
     )?;
-    implicit::flag_bit(&call.field("samples"), value.samples.as_raw().into(), 0x7f, Required)?;
-    implicit::enumerant(
-        &call.field("loadOp"),
-        value.load_op.as_raw(),
-        "VkAttachmentLoadOp",
-        matches!(value.load_op.as_raw(), 0..=2 | 1000400000),
-    )?;
-    implicit::enumerant(
-        &call.field("storeOp"),
-        value.store_op.as_raw(),
-        "VkAttachmentStoreOp",
-        matches!(value.store_op.as_raw(), 0..=1 | 1000301000),
-    )?;
-    implicit::enumerant(
-        &call.field("stencilLoadOp"),
-        value.stencil_load_op.as_raw(),
-        "VkAttachmentLoadOp",
-        matches!(value.stencil_load_op.as_raw(), 0..=2 | 1000400000),
-    )?;
-    implicit::enumerant(
-        &call.field("stencilStoreOp"),
-        value.stencil_store_op.as_raw(),
-        "VkAttachmentStoreOp",
-        matches!(value.stencil_store_op.as_raw(), 0..=1 | 1000301000),
-    )?;
-    implicit::enumerant(
-        &call.field("initialLayout"),
-        value.initial_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.initial_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
-    implicit::enumerant(
-        &call.field("finalLayout"),
-        value.final_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.final_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("format"), value.format.as_raw(), &values::FORMAT)?;
+    implicit::flag_bit(&call.field("samples"), value.samples.as_raw().into(), &values::SAMPLE_COUNT_FLAGS, Required)?;
+    implicit::enumerant(&call.field("loadOp"), value.load_op.as_raw(), &values::ATTACHMENT_LOAD_OP)?;
+    implicit::enumerant(&call.field("storeOp"), value.store_op.as_raw(), &values::ATTACHMENT_STORE_OP)?;
+    implicit::enumerant(&call.field("stencilLoadOp"), value.stencil_load_op.as_raw(), &values::ATTACHMENT_LOAD_OP)?;
+    implicit::enumerant(&call.field("stencilStoreOp"), value.stencil_store_op.as_raw(), &values::ATTACHMENT_STORE_OP)?;
+    implicit::enumerant(&call.field("initialLayout"), value.initial_layout.as_raw(), &values::IMAGE_LAYOUT)?;
+    implicit::enumerant(&call.field("finalLayout"), value.final_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     Ok(())
 }
 
@@ -464,6 +407,7 @@ pub static ATTACHMENT_DESCRIPTION_STENCIL_LAYOUT: Tagged = Tagged {
     structure_type: 1000241002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { attachment_description_stencil_layout_members(call, &*value.cast()) },
 };
 
@@ -482,26 +426,15 @@ unsafe fn attachment_description_stencil_layout_members(
     implicit::enumerant(
         &call.field("stencilInitialLayout"),
         value.stencil_initial_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.stencil_initial_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
+        &values::IMAGE_LAYOUT,
     )?;
-    implicit::enumerant(
-        &call.field("stencilFinalLayout"),
-        value.stencil_final_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.stencil_final_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("stencilFinalLayout"), value.stencil_final_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     Ok(())
 }
 
 pub unsafe fn attachment_reference(call: &Call, value: &vk::AttachmentReference) -> Result<()> {
     let call = &call.within("VkAttachmentReference");
-    implicit::enumerant(
-        &call.field("layout"),
-        value.layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("layout"), value.layout.as_raw(), &values::IMAGE_LAYOUT)?;
     Ok(())
 }
 
@@ -510,6 +443,7 @@ pub static ATTACHMENT_REFERENCE2: Tagged = Tagged {
     structure_type: 1000109001,
     extensions: &[1000241001],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { attachment_reference2_members(call, &*value.cast()) },
 };
 
@@ -519,12 +453,7 @@ pub unsafe fn attachment_reference2(call: &Call, value: &vk::AttachmentReference
 
 unsafe fn attachment_reference2_members(call: &Call, value: &vk::AttachmentReference2) -> Result<()> {
     let call = &call.within("VkAttachmentReference2");
-    implicit::enumerant(
-        &call.field("layout"),
-        value.layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("layout"), value.layout.as_raw(), &values::IMAGE_LAYOUT)?;
     Ok(())
 }
 
@@ -533,6 +462,7 @@ pub static ATTACHMENT_REFERENCE_STENCIL_LAYOUT: Tagged = Tagged {
     structure_type: 1000241001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { attachment_reference_stencil_layout_members(call, &*value.cast()) },
 };
 
@@ -548,12 +478,7 @@ unsafe fn attachment_reference_stencil_layout_members(
     value: &vk::AttachmentReferenceStencilLayout,
 ) -> Result<()> {
     let call = &call.within("VkAttachmentReferenceStencilLayout");
-    implicit::enumerant(
-        &call.field("stencilLayout"),
-        value.stencil_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.stencil_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("stencilLayout"), value.stencil_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     Ok(())
 }
 
@@ -562,6 +487,7 @@ pub static BIND_BUFFER_MEMORY_DEVICE_GROUP_INFO: Tagged = Tagged {
     structure_type: 1000060013,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { bind_buffer_memory_device_group_info_members(call, &*value.cast()) },
 };
 
@@ -592,6 +518,7 @@ pub static BIND_BUFFER_MEMORY_INFO: Tagged = Tagged {
     structure_type: 1000157000,
     extensions: &[1000060013],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { bind_buffer_memory_info_members(call, &*value.cast()) },
 };
 
@@ -611,6 +538,7 @@ pub static BIND_IMAGE_MEMORY_DEVICE_GROUP_INFO: Tagged = Tagged {
     structure_type: 1000060014,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { bind_image_memory_device_group_info_members(call, &*value.cast()) },
 };
 
@@ -648,6 +576,7 @@ pub static BIND_IMAGE_MEMORY_INFO: Tagged = Tagged {
     structure_type: 1000157001,
     extensions: &[1000060014, 1000060009, 1000156002],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { bind_image_memory_info_members(call, &*value.cast()) },
 };
 
@@ -666,6 +595,7 @@ pub static BIND_IMAGE_MEMORY_SWAPCHAIN_INFO_KHR: Tagged = Tagged {
     structure_type: 1000060009,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { bind_image_memory_swapchain_info_khr_members(call, &*value.cast()) },
 };
 
@@ -690,6 +620,7 @@ pub static BIND_IMAGE_PLANE_MEMORY_INFO: Tagged = Tagged {
     structure_type: 1000156002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { bind_image_plane_memory_info_members(call, &*value.cast()) },
 };
 
@@ -699,7 +630,12 @@ pub unsafe fn bind_image_plane_memory_info(call: &Call, value: &vk::BindImagePla
 
 unsafe fn bind_image_plane_memory_info_members(call: &Call, value: &vk::BindImagePlaneMemoryInfo) -> Result<()> {
     let call = &call.within("VkBindImagePlaneMemoryInfo");
-    implicit::flag_bit(&call.field("planeAspect"), value.plane_aspect.as_raw().into(), 0x7ff, Required)?;
+    implicit::flag_bit(
+        &call.field("planeAspect"),
+        value.plane_aspect.as_raw().into(),
+        &values::IMAGE_ASPECT_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -708,6 +644,7 @@ pub static BIND_SPARSE_INFO: Tagged = Tagged {
     structure_type: 7,
     extensions: &[1000060006, 1000207003],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { bind_sparse_info_members(call, &*value.cast()) },
 };
 
@@ -760,6 +697,7 @@ pub static BLIT_IMAGE_INFO2: Tagged = Tagged {
     structure_type: 1000337004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { blit_image_info2_members(call, &*value.cast()) },
 };
 
@@ -770,29 +708,14 @@ pub unsafe fn blit_image_info2(call: &Call, value: &vk::BlitImageInfo2) -> Resul
 unsafe fn blit_image_info2_members(call: &Call, value: &vk::BlitImageInfo2) -> Result<()> {
     let call = &call.within("VkBlitImageInfo2");
     implicit::handle(&call.field("srcImage"), value.src_image, Required)?;
-    implicit::enumerant(
-        &call.field("srcImageLayout"),
-        value.src_image_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("srcImageLayout"), value.src_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     implicit::handle(&call.field("dstImage"), value.dst_image, Required)?;
-    implicit::enumerant(
-        &call.field("dstImageLayout"),
-        value.dst_image_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.dst_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("dstImageLayout"), value.dst_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     implicit::array_length(&call.field("regionCount"), value.region_count as usize);
     implicit::array(&call.field("pRegions"), value.p_regions, value.region_count as usize, Required, |call, item| {
         structures::image_blit2(call, &(*item))
     })?;
-    implicit::enumerant(
-        &call.field("filter"),
-        value.filter.as_raw(),
-        "VkFilter",
-        matches!(value.filter.as_raw(), 0..=1 | 1000015000),
-    )?;
+    implicit::enumerant(&call.field("filter"), value.filter.as_raw(), &values::FILTER)?;
     Ok(())
 }
 
@@ -801,6 +724,7 @@ pub static BUFFER_COPY2: Tagged = Tagged {
     structure_type: 1000337006,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -813,6 +737,7 @@ pub static BUFFER_CREATE_INFO: Tagged = Tagged {
     structure_type: 12,
     extensions: &[1000257002, 1000470006, 1000072000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { buffer_create_info_members(call, &*value.cast()) },
 };
 
@@ -822,13 +747,8 @@ pub unsafe fn buffer_create_info(call: &Call, value: &vk::BufferCreateInfo) -> R
 
 unsafe fn buffer_create_info_members(call: &Call, value: &vk::BufferCreateInfo) -> Result<()> {
     let call = &call.within("VkBufferCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x7f, Optional)?;
-    implicit::enumerant(
-        &call.field("sharingMode"),
-        value.sharing_mode.as_raw(),
-        "VkSharingMode",
-        matches!(value.sharing_mode.as_raw(), 0..=1),
-    )?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::BUFFER_CREATE_FLAGS, Optional)?;
+    implicit::enumerant(&call.field("sharingMode"), value.sharing_mode.as_raw(), &values::SHARING_MODE)?;
     Ok(())
 }
 
@@ -837,6 +757,7 @@ pub static BUFFER_DEVICE_ADDRESS_INFO: Tagged = Tagged {
     structure_type: 1000244001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { buffer_device_address_info_members(call, &*value.cast()) },
 };
 
@@ -861,6 +782,7 @@ pub static BUFFER_IMAGE_COPY2: Tagged = Tagged {
     structure_type: 1000337009,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { buffer_image_copy2_members(call, &*value.cast()) },
 };
 
@@ -879,6 +801,7 @@ pub static BUFFER_MEMORY_BARRIER: Tagged = Tagged {
     structure_type: 44,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { buffer_memory_barrier_members(call, &*value.cast()) },
 };
 
@@ -897,6 +820,7 @@ pub static BUFFER_MEMORY_BARRIER2: Tagged = Tagged {
     structure_type: 1000314001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { buffer_memory_barrier2_members(call, &*value.cast()) },
 };
 
@@ -906,10 +830,30 @@ pub unsafe fn buffer_memory_barrier2(call: &Call, value: &vk::BufferMemoryBarrie
 
 unsafe fn buffer_memory_barrier2_members(call: &Call, value: &vk::BufferMemoryBarrier2) -> Result<()> {
     let call = &call.within("VkBufferMemoryBarrier2");
-    implicit::flags(&call.field("srcStageMask"), value.src_stage_mask.as_raw().into(), 0x3ff7fffffff, Optional)?;
-    implicit::flags(&call.field("srcAccessMask"), value.src_access_mask.as_raw().into(), 0x3fff0fffffff, Optional)?;
-    implicit::flags(&call.field("dstStageMask"), value.dst_stage_mask.as_raw().into(), 0x3ff7fffffff, Optional)?;
-    implicit::flags(&call.field("dstAccessMask"), value.dst_access_mask.as_raw().into(), 0x3fff0fffffff, Optional)?;
+    implicit::flags(
+        &call.field("srcStageMask"),
+        value.src_stage_mask.as_raw().into(),
+        &values::PIPELINE_STAGE_FLAGS2,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("srcAccessMask"),
+        value.src_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS2,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dstStageMask"),
+        value.dst_stage_mask.as_raw().into(),
+        &values::PIPELINE_STAGE_FLAGS2,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dstAccessMask"),
+        value.dst_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS2,
+        Optional,
+    )?;
     implicit::handle(&call.field("buffer"), value.buffer, Required)?;
     Ok(())
 }
@@ -919,6 +863,7 @@ pub static BUFFER_MEMORY_REQUIREMENTS_INFO2: Tagged = Tagged {
     structure_type: 1000146000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { buffer_memory_requirements_info2_members(call, &*value.cast()) },
 };
 
@@ -940,6 +885,7 @@ pub static BUFFER_OPAQUE_CAPTURE_ADDRESS_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000257002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -951,10 +897,11 @@ pub unsafe fn buffer_opaque_capture_address_create_info(
 }
 
 pub static BUFFER_USAGE_FLAGS2_CREATE_INFO_KHR: Tagged = Tagged {
-    name: "VkBufferUsageFlags2CreateInfoKHR",
+    name: "VkBufferUsageFlags2CreateInfo",
     structure_type: 1000470006,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { buffer_usage_flags2_create_info_khr_members(call, &*value.cast()) },
 };
 
@@ -969,8 +916,8 @@ unsafe fn buffer_usage_flags2_create_info_khr_members(
     call: &Call,
     value: &vk::BufferUsageFlags2CreateInfoKHR,
 ) -> Result<()> {
-    let call = &call.within("VkBufferUsageFlags2CreateInfoKHR");
-    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), 0x7fbffff, Required)?;
+    let call = &call.within("VkBufferUsageFlags2CreateInfo");
+    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), &values::BUFFER_USAGE_FLAGS2_KHR, Required)?;
     Ok(())
 }
 
@@ -979,6 +926,7 @@ pub static BUFFER_VIEW_CREATE_INFO: Tagged = Tagged {
     structure_type: 13,
     extensions: &[1000470006],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { buffer_view_create_info_members(call, &*value.cast()) },
 };
 
@@ -988,20 +936,20 @@ pub unsafe fn buffer_view_create_info(call: &Call, value: &vk::BufferViewCreateI
 
 unsafe fn buffer_view_create_info_members(call: &Call, value: &vk::BufferViewCreateInfo) -> Result<()> {
     let call = &call.within("VkBufferViewCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::BUFFER_VIEW_CREATE_FLAGS, Optional)?;
     implicit::handle(&call.field("buffer"), value.buffer, Required)?;
-    implicit::enumerant(
-        &call.field("format"),
-        value.format.as_raw(),
-        "VkFormat",
-        matches!(value.format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-    )?;
+    implicit::enumerant(&call.field("format"), value.format.as_raw(), &values::FORMAT)?;
     Ok(())
 }
 
 pub unsafe fn clear_attachment(call: &Call, value: &vk::ClearAttachment) -> Result<()> {
     let call = &call.within("VkClearAttachment");
-    implicit::flags(&call.field("aspectMask"), value.aspect_mask.as_raw().into(), 0x7ff, Required)?;
+    implicit::flags(
+        &call.field("aspectMask"),
+        value.aspect_mask.as_raw().into(),
+        &values::IMAGE_ASPECT_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -1010,6 +958,7 @@ pub static COMMAND_BUFFER_ALLOCATE_INFO: Tagged = Tagged {
     structure_type: 40,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { command_buffer_allocate_info_members(call, &*value.cast()) },
 };
 
@@ -1020,12 +969,7 @@ pub unsafe fn command_buffer_allocate_info(call: &Call, value: &vk::CommandBuffe
 unsafe fn command_buffer_allocate_info_members(call: &Call, value: &vk::CommandBufferAllocateInfo) -> Result<()> {
     let call = &call.within("VkCommandBufferAllocateInfo");
     implicit::handle(&call.field("commandPool"), value.command_pool, Required)?;
-    implicit::enumerant(
-        &call.field("level"),
-        value.level.as_raw(),
-        "VkCommandBufferLevel",
-        matches!(value.level.as_raw(), 0..=1),
-    )?;
+    implicit::enumerant(&call.field("level"), value.level.as_raw(), &values::COMMAND_BUFFER_LEVEL)?;
     Ok(())
 }
 
@@ -1034,6 +978,7 @@ pub static COMMAND_BUFFER_BEGIN_INFO: Tagged = Tagged {
     structure_type: 42,
     extensions: &[1000060004],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { command_buffer_begin_info_members(call, &*value.cast()) },
 };
 
@@ -1043,7 +988,7 @@ pub unsafe fn command_buffer_begin_info(call: &Call, value: &vk::CommandBufferBe
 
 unsafe fn command_buffer_begin_info_members(call: &Call, value: &vk::CommandBufferBeginInfo) -> Result<()> {
     let call = &call.within("VkCommandBufferBeginInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x7, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::COMMAND_BUFFER_USAGE_FLAGS, Optional)?;
     Ok(())
 }
 
@@ -1052,6 +997,7 @@ pub static COMMAND_BUFFER_INHERITANCE_INFO: Tagged = Tagged {
     structure_type: 41,
     extensions: &[1000044004],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -1064,6 +1010,7 @@ pub static COMMAND_BUFFER_INHERITANCE_RENDERING_INFO: Tagged = Tagged {
     structure_type: 1000044004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { command_buffer_inheritance_rendering_info_members(call, &*value.cast()) },
 };
 
@@ -1079,37 +1026,24 @@ unsafe fn command_buffer_inheritance_rendering_info_members(
     value: &vk::CommandBufferInheritanceRenderingInfo,
 ) -> Result<()> {
     let call = &call.within("VkCommandBufferInheritanceRenderingInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1f, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::RENDERING_FLAGS, Optional)?;
     implicit::array(
         &call.field("pColorAttachmentFormats"),
         value.p_color_attachment_formats,
         value.color_attachment_count as usize,
         Required,
-        |call, item| {
-            implicit::enumerant(
-                call,
-                (*item).as_raw(),
-                "VkFormat",
-                matches!((*item).as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-            )
-        },
+        |call, item| implicit::enumerant(call, (*item).as_raw(), &values::FORMAT),
     )?;
-    implicit::enumerant(
-        &call.field("depthAttachmentFormat"),
-        value.depth_attachment_format.as_raw(),
-        "VkFormat",
-        matches!(value.depth_attachment_format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-    )?;
+    implicit::enumerant(&call.field("depthAttachmentFormat"), value.depth_attachment_format.as_raw(), &values::FORMAT)?;
     implicit::enumerant(
         &call.field("stencilAttachmentFormat"),
         value.stencil_attachment_format.as_raw(),
-        "VkFormat",
-        matches!(value.stencil_attachment_format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
+        &values::FORMAT,
     )?;
     implicit::flag_bit(
         &call.field("rasterizationSamples"),
         value.rasterization_samples.as_raw().into(),
-        0x7f,
+        &values::SAMPLE_COUNT_FLAGS,
         Optional,
     )?;
     Ok(())
@@ -1120,6 +1054,7 @@ pub static COMMAND_BUFFER_SUBMIT_INFO: Tagged = Tagged {
     structure_type: 1000314006,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { command_buffer_submit_info_members(call, &*value.cast()) },
 };
 
@@ -1138,6 +1073,7 @@ pub static COMMAND_POOL_CREATE_INFO: Tagged = Tagged {
     structure_type: 39,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { command_pool_create_info_members(call, &*value.cast()) },
 };
 
@@ -1147,16 +1083,16 @@ pub unsafe fn command_pool_create_info(call: &Call, value: &vk::CommandPoolCreat
 
 unsafe fn command_pool_create_info_members(call: &Call, value: &vk::CommandPoolCreateInfo) -> Result<()> {
     let call = &call.within("VkCommandPoolCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x7, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::COMMAND_POOL_CREATE_FLAGS, Optional)?;
     Ok(())
 }
 
 pub unsafe fn component_mapping(call: &Call, value: &vk::ComponentMapping) -> Result<()> {
     let call = &call.within("VkComponentMapping");
-    implicit::enumerant(&call.field("r"), value.r.as_raw(), "VkComponentSwizzle", matches!(value.r.as_raw(), 0..=6))?;
-    implicit::enumerant(&call.field("g"), value.g.as_raw(), "VkComponentSwizzle", matches!(value.g.as_raw(), 0..=6))?;
-    implicit::enumerant(&call.field("b"), value.b.as_raw(), "VkComponentSwizzle", matches!(value.b.as_raw(), 0..=6))?;
-    implicit::enumerant(&call.field("a"), value.a.as_raw(), "VkComponentSwizzle", matches!(value.a.as_raw(), 0..=6))?;
+    implicit::enumerant(&call.field("r"), value.r.as_raw(), &values::COMPONENT_SWIZZLE)?;
+    implicit::enumerant(&call.field("g"), value.g.as_raw(), &values::COMPONENT_SWIZZLE)?;
+    implicit::enumerant(&call.field("b"), value.b.as_raw(), &values::COMPONENT_SWIZZLE)?;
+    implicit::enumerant(&call.field("a"), value.a.as_raw(), &values::COMPONENT_SWIZZLE)?;
     Ok(())
 }
 
@@ -1165,6 +1101,7 @@ pub static COMPUTE_PIPELINE_CREATE_INFO: Tagged = Tagged {
     structure_type: 29,
     extensions: &[1000470005, 1000192000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { compute_pipeline_create_info_members(call, &*value.cast()) },
 };
 
@@ -1184,6 +1121,7 @@ pub static COPY_BUFFER_INFO2: Tagged = Tagged {
     structure_type: 1000337000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { copy_buffer_info2_members(call, &*value.cast()) },
 };
 
@@ -1207,6 +1145,7 @@ pub static COPY_BUFFER_TO_IMAGE_INFO2: Tagged = Tagged {
     structure_type: 1000337002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { copy_buffer_to_image_info2_members(call, &*value.cast()) },
 };
 
@@ -1218,12 +1157,7 @@ unsafe fn copy_buffer_to_image_info2_members(call: &Call, value: &vk::CopyBuffer
     let call = &call.within("VkCopyBufferToImageInfo2");
     implicit::handle(&call.field("srcBuffer"), value.src_buffer, Required)?;
     implicit::handle(&call.field("dstImage"), value.dst_image, Required)?;
-    implicit::enumerant(
-        &call.field("dstImageLayout"),
-        value.dst_image_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.dst_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("dstImageLayout"), value.dst_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     implicit::array_length(&call.field("regionCount"), value.region_count as usize);
     implicit::array(&call.field("pRegions"), value.p_regions, value.region_count as usize, Required, |call, item| {
         structures::buffer_image_copy2(call, &(*item))
@@ -1236,6 +1170,7 @@ pub static COPY_DESCRIPTOR_SET: Tagged = Tagged {
     structure_type: 36,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { copy_descriptor_set_members(call, &*value.cast()) },
 };
 
@@ -1255,6 +1190,7 @@ pub static COPY_IMAGE_INFO2: Tagged = Tagged {
     structure_type: 1000337001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { copy_image_info2_members(call, &*value.cast()) },
 };
 
@@ -1265,19 +1201,9 @@ pub unsafe fn copy_image_info2(call: &Call, value: &vk::CopyImageInfo2) -> Resul
 unsafe fn copy_image_info2_members(call: &Call, value: &vk::CopyImageInfo2) -> Result<()> {
     let call = &call.within("VkCopyImageInfo2");
     implicit::handle(&call.field("srcImage"), value.src_image, Required)?;
-    implicit::enumerant(
-        &call.field("srcImageLayout"),
-        value.src_image_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("srcImageLayout"), value.src_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     implicit::handle(&call.field("dstImage"), value.dst_image, Required)?;
-    implicit::enumerant(
-        &call.field("dstImageLayout"),
-        value.dst_image_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.dst_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("dstImageLayout"), value.dst_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     implicit::array_length(&call.field("regionCount"), value.region_count as usize);
     implicit::array(&call.field("pRegions"), value.p_regions, value.region_count as usize, Required, |call, item| {
         structures::image_copy2(call, &(*item))
@@ -1290,6 +1216,7 @@ pub static COPY_IMAGE_TO_BUFFER_INFO2: Tagged = Tagged {
     structure_type: 1000337003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { copy_image_to_buffer_info2_members(call, &*value.cast()) },
 };
 
@@ -1300,12 +1227,7 @@ pub unsafe fn copy_image_to_buffer_info2(call: &Call, value: &vk::CopyImageToBuf
 unsafe fn copy_image_to_buffer_info2_members(call: &Call, value: &vk::CopyImageToBufferInfo2) -> Result<()> {
     let call = &call.within("VkCopyImageToBufferInfo2");
     implicit::handle(&call.field("srcImage"), value.src_image, Required)?;
-    implicit::enumerant(
-        &call.field("srcImageLayout"),
-        value.src_image_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("srcImageLayout"), value.src_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     implicit::handle(&call.field("dstBuffer"), value.dst_buffer, Required)?;
     implicit::array_length(&call.field("regionCount"), value.region_count as usize);
     implicit::array(&call.field("pRegions"), value.p_regions, value.region_count as usize, Required, |call, item| {
@@ -1319,6 +1241,7 @@ pub static DEBUG_REPORT_CALLBACK_CREATE_INFO_EXT: Tagged = Tagged {
     structure_type: 1000011000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { debug_report_callback_create_info_ext_members(call, &*value.cast()) },
 };
 
@@ -1334,7 +1257,7 @@ unsafe fn debug_report_callback_create_info_ext_members(
     value: &vk::DebugReportCallbackCreateInfoEXT,
 ) -> Result<()> {
     let call = &call.within("VkDebugReportCallbackCreateInfoEXT");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1f, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::DEBUG_REPORT_FLAGS_EXT, Optional)?;
     implicit::callback(&call.field("pfnCallback"), value.pfn_callback.is_some())?;
     Ok(())
 }
@@ -1344,6 +1267,7 @@ pub static DEBUG_UTILS_LABEL_EXT: Tagged = Tagged {
     structure_type: 1000128002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { debug_utils_label_ext_members(call, &*value.cast()) },
 };
 
@@ -1362,6 +1286,7 @@ pub static DEBUG_UTILS_MESSENGER_CALLBACK_DATA_EXT: Tagged = Tagged {
     structure_type: 1000128003,
     extensions: &[1000354001],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { debug_utils_messenger_callback_data_ext_members(call, &*value.cast()) },
 };
 
@@ -1377,7 +1302,12 @@ unsafe fn debug_utils_messenger_callback_data_ext_members(
     value: &vk::DebugUtilsMessengerCallbackDataEXT,
 ) -> Result<()> {
     let call = &call.within("VkDebugUtilsMessengerCallbackDataEXT");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::DEBUG_UTILS_MESSENGER_CALLBACK_DATA_FLAGS_EXT,
+        Optional,
+    )?;
     implicit::text(&call.field("pMessageIdName"), value.p_message_id_name, Optional)?;
     implicit::text(&call.field("pMessage"), value.p_message, Optional)?;
     implicit::array(
@@ -1405,6 +1335,7 @@ pub static DEBUG_UTILS_MESSENGER_CREATE_INFO_EXT: Tagged = Tagged {
     structure_type: 1000128004,
     extensions: &[],
     repeatable: true,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { debug_utils_messenger_create_info_ext_members(call, &*value.cast()) },
 };
 
@@ -1420,9 +1351,24 @@ unsafe fn debug_utils_messenger_create_info_ext_members(
     value: &vk::DebugUtilsMessengerCreateInfoEXT,
 ) -> Result<()> {
     let call = &call.within("VkDebugUtilsMessengerCreateInfoEXT");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
-    implicit::flags(&call.field("messageSeverity"), value.message_severity.as_raw().into(), 0x1111, Required)?;
-    implicit::flags(&call.field("messageType"), value.message_type.as_raw().into(), 0xf, Required)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::DEBUG_UTILS_MESSENGER_CREATE_FLAGS_EXT,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("messageSeverity"),
+        value.message_severity.as_raw().into(),
+        &values::DEBUG_UTILS_MESSAGE_SEVERITY_FLAGS_EXT,
+        Required,
+    )?;
+    implicit::flags(
+        &call.field("messageType"),
+        value.message_type.as_raw().into(),
+        &values::DEBUG_UTILS_MESSAGE_TYPE_FLAGS_EXT,
+        Required,
+    )?;
     implicit::callback(&call.field("pfnUserCallback"), value.pfn_user_callback.is_some())?;
     Ok(())
 }
@@ -1432,6 +1378,7 @@ pub static DEBUG_UTILS_OBJECT_NAME_INFO_EXT: Tagged = Tagged {
     structure_type: 1000128000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { debug_utils_object_name_info_ext_members(call, &*value.cast()) },
 };
 
@@ -1441,12 +1388,7 @@ pub unsafe fn debug_utils_object_name_info_ext(call: &Call, value: &vk::DebugUti
 
 unsafe fn debug_utils_object_name_info_ext_members(call: &Call, value: &vk::DebugUtilsObjectNameInfoEXT) -> Result<()> {
     let call = &call.within("VkDebugUtilsObjectNameInfoEXT");
-    implicit::enumerant(
-        &call.field("objectType"),
-        value.object_type.as_raw(),
-        "VkObjectType",
-        matches!(value.object_type.as_raw(), 0..=25 | 1000000000 | 1000001000 | 1000002000..=1000002001 | 1000011000 | 1000023000..=1000023001 | 1000029000..=1000029001 | 1000085000 | 1000128000 | 1000150000 | 1000156000 | 1000160000 | 1000165000 | 1000210000 | 1000268000 | 1000277000 | 1000295000 | 1000307000..=1000307001 | 1000366000 | 1000396000 | 1000464000 | 1000482000),
-    )?;
+    implicit::enumerant(&call.field("objectType"), value.object_type.as_raw(), &values::OBJECT_TYPE)?;
     implicit::text(&call.field("pObjectName"), value.p_object_name, Optional)?;
     Ok(())
 }
@@ -1456,6 +1398,7 @@ pub static DEBUG_UTILS_OBJECT_TAG_INFO_EXT: Tagged = Tagged {
     structure_type: 1000128001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { debug_utils_object_tag_info_ext_members(call, &*value.cast()) },
 };
 
@@ -1465,12 +1408,7 @@ pub unsafe fn debug_utils_object_tag_info_ext(call: &Call, value: &vk::DebugUtil
 
 unsafe fn debug_utils_object_tag_info_ext_members(call: &Call, value: &vk::DebugUtilsObjectTagInfoEXT) -> Result<()> {
     let call = &call.within("VkDebugUtilsObjectTagInfoEXT");
-    implicit::enumerant(
-        &call.field("objectType"),
-        value.object_type.as_raw(),
-        "VkObjectType",
-        matches!(value.object_type.as_raw(), 0..=25 | 1000000000 | 1000001000 | 1000002000..=1000002001 | 1000011000 | 1000023000..=1000023001 | 1000029000..=1000029001 | 1000085000 | 1000128000 | 1000150000 | 1000156000 | 1000160000 | 1000165000 | 1000210000 | 1000268000 | 1000277000 | 1000295000 | 1000307000..=1000307001 | 1000366000 | 1000396000 | 1000464000 | 1000482000),
-    )?;
+    implicit::enumerant(&call.field("objectType"), value.object_type.as_raw(), &values::OBJECT_TYPE)?;
     implicit::array_length(&call.field("tagSize"), value.tag_size as usize);
     implicit::array(
         &call.field("pTag"),
@@ -1487,6 +1425,7 @@ pub static DEPENDENCY_INFO: Tagged = Tagged {
     structure_type: 1000314003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { dependency_info_members(call, &*value.cast()) },
 };
 
@@ -1496,7 +1435,12 @@ pub unsafe fn dependency_info(call: &Call, value: &vk::DependencyInfo) -> Result
 
 unsafe fn dependency_info_members(call: &Call, value: &vk::DependencyInfo) -> Result<()> {
     let call = &call.within("VkDependencyInfo");
-    implicit::flags(&call.field("dependencyFlags"), value.dependency_flags.as_raw().into(), 0xf, Optional)?;
+    implicit::flags(
+        &call.field("dependencyFlags"),
+        value.dependency_flags.as_raw().into(),
+        &values::DEPENDENCY_FLAGS,
+        Optional,
+    )?;
     implicit::array(
         &call.field("pMemoryBarriers"),
         value.p_memory_barriers,
@@ -1532,6 +1476,7 @@ pub static DESCRIPTOR_POOL_CREATE_INFO: Tagged = Tagged {
     structure_type: 33,
     extensions: &[1000138003],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { descriptor_pool_create_info_members(call, &*value.cast()) },
 };
 
@@ -1541,7 +1486,12 @@ pub unsafe fn descriptor_pool_create_info(call: &Call, value: &vk::DescriptorPoo
 
 unsafe fn descriptor_pool_create_info_members(call: &Call, value: &vk::DescriptorPoolCreateInfo) -> Result<()> {
     let call = &call.within("VkDescriptorPoolCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1f, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::DESCRIPTOR_POOL_CREATE_FLAGS,
+        Optional,
+    )?;
     implicit::array(
         &call.field("pPoolSizes"),
         value.p_pool_sizes,
@@ -1557,6 +1507,7 @@ pub static DESCRIPTOR_POOL_INLINE_UNIFORM_BLOCK_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000138003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -1569,12 +1520,7 @@ pub unsafe fn descriptor_pool_inline_uniform_block_create_info(
 
 pub unsafe fn descriptor_pool_size(call: &Call, value: &vk::DescriptorPoolSize) -> Result<()> {
     let call = &call.within("VkDescriptorPoolSize");
-    implicit::enumerant(
-        &call.field("type"),
-        value.ty.as_raw(),
-        "VkDescriptorType",
-        matches!(value.ty.as_raw(), 0..=10 | 1000138000 | 1000150000 | 1000165000 | 1000351000 | 1000440000..=1000440001),
-    )?;
+    implicit::enumerant(&call.field("type"), value.ty.as_raw(), &values::DESCRIPTOR_TYPE)?;
     Ok(())
 }
 
@@ -1583,6 +1529,7 @@ pub static DESCRIPTOR_SET_ALLOCATE_INFO: Tagged = Tagged {
     structure_type: 34,
     extensions: &[1000161003],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { descriptor_set_allocate_info_members(call, &*value.cast()) },
 };
 
@@ -1606,12 +1553,7 @@ unsafe fn descriptor_set_allocate_info_members(call: &Call, value: &vk::Descript
 
 pub unsafe fn descriptor_set_layout_binding(call: &Call, value: &vk::DescriptorSetLayoutBinding) -> Result<()> {
     let call = &call.within("VkDescriptorSetLayoutBinding");
-    implicit::enumerant(
-        &call.field("descriptorType"),
-        value.descriptor_type.as_raw(),
-        "VkDescriptorType",
-        matches!(value.descriptor_type.as_raw(), 0..=10 | 1000138000 | 1000150000 | 1000165000 | 1000351000 | 1000440000..=1000440001),
-    )?;
+    implicit::enumerant(&call.field("descriptorType"), value.descriptor_type.as_raw(), &values::DESCRIPTOR_TYPE)?;
     Ok(())
 }
 
@@ -1620,6 +1562,7 @@ pub static DESCRIPTOR_SET_LAYOUT_BINDING_FLAGS_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000161000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe {
         descriptor_set_layout_binding_flags_create_info_members(call, &*value.cast())
     },
@@ -1642,7 +1585,7 @@ unsafe fn descriptor_set_layout_binding_flags_create_info_members(
         value.p_binding_flags,
         value.binding_count as usize,
         Required,
-        |call, item| implicit::flags(call, (*item).as_raw().into(), 0xf, Optional),
+        |call, item| implicit::flags(call, (*item).as_raw().into(), &values::DESCRIPTOR_BINDING_FLAGS, Optional),
     )?;
     Ok(())
 }
@@ -1652,6 +1595,7 @@ pub static DESCRIPTOR_SET_LAYOUT_CREATE_INFO: Tagged = Tagged {
     structure_type: 32,
     extensions: &[1000161000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { descriptor_set_layout_create_info_members(call, &*value.cast()) },
 };
 
@@ -1664,7 +1608,12 @@ unsafe fn descriptor_set_layout_create_info_members(
     value: &vk::DescriptorSetLayoutCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkDescriptorSetLayoutCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0xf7, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::DESCRIPTOR_SET_LAYOUT_CREATE_FLAGS,
+        Optional,
+    )?;
     implicit::array(
         &call.field("pBindings"),
         value.p_bindings,
@@ -1680,6 +1629,7 @@ pub static DESCRIPTOR_SET_LAYOUT_SUPPORT: Tagged = Tagged {
     structure_type: 1000168001,
     extensions: &[1000161004],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -1692,6 +1642,7 @@ pub static DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_ALLOCATE_INFO: Tagged = Tagg
     structure_type: 1000161003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe {
         descriptor_set_variable_descriptor_count_allocate_info_members(call, &*value.cast())
     },
@@ -1724,6 +1675,7 @@ pub static DESCRIPTOR_SET_VARIABLE_DESCRIPTOR_COUNT_LAYOUT_SUPPORT: Tagged = Tag
     structure_type: 1000161004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -1743,6 +1695,7 @@ pub static DESCRIPTOR_UPDATE_TEMPLATE_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000085000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { descriptor_update_template_create_info_members(call, &*value.cast()) },
 };
 
@@ -1758,7 +1711,12 @@ unsafe fn descriptor_update_template_create_info_members(
     value: &vk::DescriptorUpdateTemplateCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkDescriptorUpdateTemplateCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::DESCRIPTOR_UPDATE_TEMPLATE_CREATE_FLAGS,
+        Optional,
+    )?;
     implicit::array_length(&call.field("descriptorUpdateEntryCount"), value.descriptor_update_entry_count as usize);
     implicit::array(
         &call.field("pDescriptorUpdateEntries"),
@@ -1770,20 +1728,14 @@ unsafe fn descriptor_update_template_create_info_members(
     implicit::enumerant(
         &call.field("templateType"),
         value.template_type.as_raw(),
-        "VkDescriptorUpdateTemplateType",
-        matches!(value.template_type.as_raw(), 0..=1),
+        &values::DESCRIPTOR_UPDATE_TEMPLATE_TYPE,
     )?;
     Ok(())
 }
 
 pub unsafe fn descriptor_update_template_entry(call: &Call, value: &vk::DescriptorUpdateTemplateEntry) -> Result<()> {
     let call = &call.within("VkDescriptorUpdateTemplateEntry");
-    implicit::enumerant(
-        &call.field("descriptorType"),
-        value.descriptor_type.as_raw(),
-        "VkDescriptorType",
-        matches!(value.descriptor_type.as_raw(), 0..=10 | 1000138000 | 1000150000 | 1000165000 | 1000351000 | 1000440000..=1000440001),
-    )?;
+    implicit::enumerant(&call.field("descriptorType"), value.descriptor_type.as_raw(), &values::DESCRIPTOR_TYPE)?;
     Ok(())
 }
 
@@ -1792,6 +1744,7 @@ pub static DEVICE_ADDRESS_BINDING_CALLBACK_DATA_EXT: Tagged = Tagged {
     structure_type: 1000354001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { device_address_binding_callback_data_ext_members(call, &*value.cast()) },
 };
 
@@ -1807,12 +1760,16 @@ unsafe fn device_address_binding_callback_data_ext_members(
     value: &vk::DeviceAddressBindingCallbackDataEXT,
 ) -> Result<()> {
     let call = &call.within("VkDeviceAddressBindingCallbackDataEXT");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::DEVICE_ADDRESS_BINDING_FLAGS_EXT,
+        Optional,
+    )?;
     implicit::enumerant(
         &call.field("bindingType"),
         value.binding_type.as_raw(),
-        "VkDeviceAddressBindingTypeEXT",
-        matches!(value.binding_type.as_raw(), 0..=1),
+        &values::DEVICE_ADDRESS_BINDING_TYPE_EXT,
     )?;
     Ok(())
 }
@@ -1822,6 +1779,7 @@ pub static DEVICE_BUFFER_MEMORY_REQUIREMENTS: Tagged = Tagged {
     structure_type: 1000413002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { device_buffer_memory_requirements_members(call, &*value.cast()) },
 };
 
@@ -1853,6 +1811,7 @@ pub static DEVICE_CREATE_INFO: Tagged = Tagged {
         1000253000, 1000120000, 1000190002, 49, 51, 53, 1000211000, 1000336000, 1000325000,
     ],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { device_create_info_members(call, &*value.cast()) },
 };
 
@@ -1862,7 +1821,7 @@ pub unsafe fn device_create_info(call: &Call, value: &vk::DeviceCreateInfo) -> R
 
 unsafe fn device_create_info_members(call: &Call, value: &vk::DeviceCreateInfo) -> Result<()> {
     let call = &call.within("VkDeviceCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::DEVICE_CREATE_FLAGS, Optional)?;
     implicit::array_length(&call.field("queueCreateInfoCount"), value.queue_create_info_count as usize);
     implicit::array(
         &call.field("pQueueCreateInfos"),
@@ -1887,6 +1846,7 @@ pub static DEVICE_DEVICE_MEMORY_REPORT_CREATE_INFO_EXT: Tagged = Tagged {
     structure_type: 1000284001,
     extensions: &[],
     repeatable: true,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { device_device_memory_report_create_info_ext_members(call, &*value.cast()) },
 };
 
@@ -1902,7 +1862,12 @@ unsafe fn device_device_memory_report_create_info_ext_members(
     value: &vk::DeviceDeviceMemoryReportCreateInfoEXT,
 ) -> Result<()> {
     let call = &call.within("VkDeviceDeviceMemoryReportCreateInfoEXT");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Required)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::DEVICE_MEMORY_REPORT_FLAGS_EXT,
+        Required,
+    )?;
     implicit::callback(&call.field("pfnUserCallback"), value.pfn_user_callback.is_some())?;
     Ok(())
 }
@@ -1912,8 +1877,7 @@ pub unsafe fn device_fault_address_info_ext(call: &Call, value: &vk::DeviceFault
     implicit::enumerant(
         &call.field("addressType"),
         value.address_type.as_raw(),
-        "VkDeviceFaultAddressTypeEXT",
-        matches!(value.address_type.as_raw(), 0..=6),
+        &values::DEVICE_FAULT_ADDRESS_TYPE_EXT,
     )?;
     Ok(())
 }
@@ -1923,6 +1887,7 @@ pub static DEVICE_FAULT_COUNTS_EXT: Tagged = Tagged {
     structure_type: 1000341001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -1935,6 +1900,7 @@ pub static DEVICE_FAULT_INFO_EXT: Tagged = Tagged {
     structure_type: 1000341002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -1950,8 +1916,7 @@ pub unsafe fn device_fault_vendor_binary_header_version_one_ext(
     implicit::enumerant(
         &call.field("headerVersion"),
         value.header_version.as_raw(),
-        "VkDeviceFaultVendorBinaryHeaderVersionEXT",
-        matches!(value.header_version.as_raw(), 1),
+        &values::DEVICE_FAULT_VENDOR_BINARY_HEADER_VERSION_EXT,
     )?;
     Ok(())
 }
@@ -1961,6 +1926,7 @@ pub static DEVICE_GROUP_BIND_SPARSE_INFO: Tagged = Tagged {
     structure_type: 1000060006,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -1973,6 +1939,7 @@ pub static DEVICE_GROUP_COMMAND_BUFFER_BEGIN_INFO: Tagged = Tagged {
     structure_type: 1000060004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -1988,6 +1955,7 @@ pub static DEVICE_GROUP_DEVICE_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000070001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { device_group_device_create_info_members(call, &*value.cast()) },
 };
 
@@ -2012,6 +1980,7 @@ pub static DEVICE_GROUP_PRESENT_CAPABILITIES_KHR: Tagged = Tagged {
     structure_type: 1000060007,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -2027,6 +1996,7 @@ pub static DEVICE_GROUP_PRESENT_INFO_KHR: Tagged = Tagged {
     structure_type: 1000060011,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { device_group_present_info_khr_members(call, &*value.cast()) },
 };
 
@@ -2043,7 +2013,12 @@ unsafe fn device_group_present_info_khr_members(call: &Call, value: &vk::DeviceG
         Required,
         implicit::anything,
     )?;
-    implicit::flag_bit(&call.field("mode"), value.mode.as_raw().into(), 0xf, Required)?;
+    implicit::flag_bit(
+        &call.field("mode"),
+        value.mode.as_raw().into(),
+        &values::DEVICE_GROUP_PRESENT_MODE_FLAGS_KHR,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -2052,6 +2027,7 @@ pub static DEVICE_GROUP_RENDER_PASS_BEGIN_INFO: Tagged = Tagged {
     structure_type: 1000060003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { device_group_render_pass_begin_info_members(call, &*value.cast()) },
 };
 
@@ -2082,6 +2058,7 @@ pub static DEVICE_GROUP_SUBMIT_INFO: Tagged = Tagged {
     structure_type: 1000060005,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { device_group_submit_info_members(call, &*value.cast()) },
 };
 
@@ -2120,6 +2097,7 @@ pub static DEVICE_GROUP_SWAPCHAIN_CREATE_INFO_KHR: Tagged = Tagged {
     structure_type: 1000060012,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { device_group_swapchain_create_info_khr_members(call, &*value.cast()) },
 };
 
@@ -2135,7 +2113,12 @@ unsafe fn device_group_swapchain_create_info_khr_members(
     value: &vk::DeviceGroupSwapchainCreateInfoKHR,
 ) -> Result<()> {
     let call = &call.within("VkDeviceGroupSwapchainCreateInfoKHR");
-    implicit::flags(&call.field("modes"), value.modes.as_raw().into(), 0xf, Required)?;
+    implicit::flags(
+        &call.field("modes"),
+        value.modes.as_raw().into(),
+        &values::DEVICE_GROUP_PRESENT_MODE_FLAGS_KHR,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -2144,6 +2127,7 @@ pub static DEVICE_IMAGE_MEMORY_REQUIREMENTS: Tagged = Tagged {
     structure_type: 1000413003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { device_image_memory_requirements_members(call, &*value.cast()) },
 };
 
@@ -2159,15 +2143,21 @@ unsafe fn device_image_memory_requirements_members(
     implicit::pointer(&call.field("pCreateInfo"), value.p_create_info, Required, |call, item| {
         structures::image_create_info(call, &(*item))
     })?;
-    implicit::flag_bit(&call.field("planeAspect"), value.plane_aspect.as_raw().into(), 0x7ff, Optional)?;
+    implicit::flag_bit(
+        &call.field("planeAspect"),
+        value.plane_aspect.as_raw().into(),
+        &values::IMAGE_ASPECT_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
 pub static DEVICE_IMAGE_SUBRESOURCE_INFO_KHR: Tagged = Tagged {
-    name: "VkDeviceImageSubresourceInfoKHR",
+    name: "VkDeviceImageSubresourceInfo",
     structure_type: 1000470004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { device_image_subresource_info_khr_members(call, &*value.cast()) },
 };
 
@@ -2179,7 +2169,7 @@ unsafe fn device_image_subresource_info_khr_members(
     call: &Call,
     value: &vk::DeviceImageSubresourceInfoKHR,
 ) -> Result<()> {
-    let call = &call.within("VkDeviceImageSubresourceInfoKHR");
+    let call = &call.within("VkDeviceImageSubresourceInfo");
     implicit::pointer(&call.field("pCreateInfo"), value.p_create_info, Required, |call, item| {
         structures::image_create_info(call, &(*item))
     })?;
@@ -2194,6 +2184,7 @@ pub static DEVICE_MEMORY_OPAQUE_CAPTURE_ADDRESS_INFO: Tagged = Tagged {
     structure_type: 1000257004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { device_memory_opaque_capture_address_info_members(call, &*value.cast()) },
 };
 
@@ -2218,6 +2209,7 @@ pub static DEVICE_MEMORY_REPORT_CALLBACK_DATA_EXT: Tagged = Tagged {
     structure_type: 1000284002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -2233,6 +2225,7 @@ pub static DEVICE_PRIVATE_DATA_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000295001,
     extensions: &[],
     repeatable: true,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -2245,6 +2238,7 @@ pub static DEVICE_QUEUE_CREATE_INFO: Tagged = Tagged {
     structure_type: 2,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { device_queue_create_info_members(call, &*value.cast()) },
 };
 
@@ -2254,7 +2248,7 @@ pub unsafe fn device_queue_create_info(call: &Call, value: &vk::DeviceQueueCreat
 
 unsafe fn device_queue_create_info_members(call: &Call, value: &vk::DeviceQueueCreateInfo) -> Result<()> {
     let call = &call.within("VkDeviceQueueCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::DEVICE_QUEUE_CREATE_FLAGS, Optional)?;
     implicit::array_length(&call.field("queueCount"), value.queue_count as usize);
     implicit::array(
         &call.field("pQueuePriorities"),
@@ -2271,6 +2265,7 @@ pub static DEVICE_QUEUE_INFO2: Tagged = Tagged {
     structure_type: 1000145003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { device_queue_info2_members(call, &*value.cast()) },
 };
 
@@ -2280,7 +2275,7 @@ pub unsafe fn device_queue_info2(call: &Call, value: &vk::DeviceQueueInfo2) -> R
 
 unsafe fn device_queue_info2_members(call: &Call, value: &vk::DeviceQueueInfo2) -> Result<()> {
     let call = &call.within("VkDeviceQueueInfo2");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::DEVICE_QUEUE_CREATE_FLAGS, Optional)?;
     Ok(())
 }
 
@@ -2289,6 +2284,7 @@ pub static EVENT_CREATE_INFO: Tagged = Tagged {
     structure_type: 10,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { event_create_info_members(call, &*value.cast()) },
 };
 
@@ -2298,7 +2294,7 @@ pub unsafe fn event_create_info(call: &Call, value: &vk::EventCreateInfo) -> Res
 
 unsafe fn event_create_info_members(call: &Call, value: &vk::EventCreateInfo) -> Result<()> {
     let call = &call.within("VkEventCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::EVENT_CREATE_FLAGS, Optional)?;
     Ok(())
 }
 
@@ -2307,6 +2303,7 @@ pub static EXPORT_FENCE_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000113000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { export_fence_create_info_members(call, &*value.cast()) },
 };
 
@@ -2316,7 +2313,12 @@ pub unsafe fn export_fence_create_info(call: &Call, value: &vk::ExportFenceCreat
 
 unsafe fn export_fence_create_info_members(call: &Call, value: &vk::ExportFenceCreateInfo) -> Result<()> {
     let call = &call.within("VkExportFenceCreateInfo");
-    implicit::flags(&call.field("handleTypes"), value.handle_types.as_raw().into(), 0xf, Optional)?;
+    implicit::flags(
+        &call.field("handleTypes"),
+        value.handle_types.as_raw().into(),
+        &values::EXTERNAL_FENCE_HANDLE_TYPE_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -2325,6 +2327,7 @@ pub static EXPORT_MEMORY_ALLOCATE_INFO: Tagged = Tagged {
     structure_type: 1000072002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { export_memory_allocate_info_members(call, &*value.cast()) },
 };
 
@@ -2334,7 +2337,12 @@ pub unsafe fn export_memory_allocate_info(call: &Call, value: &vk::ExportMemoryA
 
 unsafe fn export_memory_allocate_info_members(call: &Call, value: &vk::ExportMemoryAllocateInfo) -> Result<()> {
     let call = &call.within("VkExportMemoryAllocateInfo");
-    implicit::flags(&call.field("handleTypes"), value.handle_types.as_raw().into(), 0x5fff, Optional)?;
+    implicit::flags(
+        &call.field("handleTypes"),
+        value.handle_types.as_raw().into(),
+        &values::EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -2343,6 +2351,7 @@ pub static EXPORT_SEMAPHORE_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000077000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { export_semaphore_create_info_members(call, &*value.cast()) },
 };
 
@@ -2352,7 +2361,12 @@ pub unsafe fn export_semaphore_create_info(call: &Call, value: &vk::ExportSemaph
 
 unsafe fn export_semaphore_create_info_members(call: &Call, value: &vk::ExportSemaphoreCreateInfo) -> Result<()> {
     let call = &call.within("VkExportSemaphoreCreateInfo");
-    implicit::flags(&call.field("handleTypes"), value.handle_types.as_raw().into(), 0x9f, Optional)?;
+    implicit::flags(
+        &call.field("handleTypes"),
+        value.handle_types.as_raw().into(),
+        &values::EXTERNAL_SEMAPHORE_HANDLE_TYPE_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -2361,6 +2375,7 @@ pub static EXTERNAL_BUFFER_PROPERTIES: Tagged = Tagged {
     structure_type: 1000071003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -2373,6 +2388,7 @@ pub static EXTERNAL_FENCE_PROPERTIES: Tagged = Tagged {
     structure_type: 1000112001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -2385,6 +2401,7 @@ pub static EXTERNAL_IMAGE_FORMAT_PROPERTIES: Tagged = Tagged {
     structure_type: 1000071001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -2397,6 +2414,7 @@ pub static EXTERNAL_MEMORY_BUFFER_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000072000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { external_memory_buffer_create_info_members(call, &*value.cast()) },
 };
 
@@ -2412,7 +2430,12 @@ unsafe fn external_memory_buffer_create_info_members(
     value: &vk::ExternalMemoryBufferCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkExternalMemoryBufferCreateInfo");
-    implicit::flags(&call.field("handleTypes"), value.handle_types.as_raw().into(), 0x5fff, Optional)?;
+    implicit::flags(
+        &call.field("handleTypes"),
+        value.handle_types.as_raw().into(),
+        &values::EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -2421,6 +2444,7 @@ pub static EXTERNAL_MEMORY_IMAGE_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000072001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { external_memory_image_create_info_members(call, &*value.cast()) },
 };
 
@@ -2433,7 +2457,12 @@ unsafe fn external_memory_image_create_info_members(
     value: &vk::ExternalMemoryImageCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkExternalMemoryImageCreateInfo");
-    implicit::flags(&call.field("handleTypes"), value.handle_types.as_raw().into(), 0x5fff, Optional)?;
+    implicit::flags(
+        &call.field("handleTypes"),
+        value.handle_types.as_raw().into(),
+        &values::EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -2442,6 +2471,7 @@ pub static EXTERNAL_SEMAPHORE_PROPERTIES: Tagged = Tagged {
     structure_type: 1000076001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -2454,6 +2484,7 @@ pub static FENCE_CREATE_INFO: Tagged = Tagged {
     structure_type: 8,
     extensions: &[1000113000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { fence_create_info_members(call, &*value.cast()) },
 };
 
@@ -2463,7 +2494,7 @@ pub unsafe fn fence_create_info(call: &Call, value: &vk::FenceCreateInfo) -> Res
 
 unsafe fn fence_create_info_members(call: &Call, value: &vk::FenceCreateInfo) -> Result<()> {
     let call = &call.within("VkFenceCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::FENCE_CREATE_FLAGS, Optional)?;
     Ok(())
 }
 
@@ -2472,6 +2503,7 @@ pub static FORMAT_PROPERTIES2: Tagged = Tagged {
     structure_type: 1000059002,
     extensions: &[1000360000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -2484,6 +2516,7 @@ pub static FORMAT_PROPERTIES3: Tagged = Tagged {
     structure_type: 1000360000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -2496,6 +2529,7 @@ pub static FRAMEBUFFER_ATTACHMENT_IMAGE_INFO: Tagged = Tagged {
     structure_type: 1000108002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { framebuffer_attachment_image_info_members(call, &*value.cast()) },
 };
 
@@ -2508,21 +2542,14 @@ unsafe fn framebuffer_attachment_image_info_members(
     value: &vk::FramebufferAttachmentImageInfo,
 ) -> Result<()> {
     let call = &call.within("VkFramebufferAttachmentImageInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x17ffff, Optional)?;
-    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), 0x7cffff, Required)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::IMAGE_CREATE_FLAGS, Optional)?;
+    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), &values::IMAGE_USAGE_FLAGS, Required)?;
     implicit::array(
         &call.field("pViewFormats"),
         value.p_view_formats,
         value.view_format_count as usize,
         Required,
-        |call, item| {
-            implicit::enumerant(
-                call,
-                (*item).as_raw(),
-                "VkFormat",
-                matches!((*item).as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-            )
-        },
+        |call, item| implicit::enumerant(call, (*item).as_raw(), &values::FORMAT),
     )?;
     Ok(())
 }
@@ -2532,6 +2559,7 @@ pub static FRAMEBUFFER_ATTACHMENTS_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000108001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { framebuffer_attachments_create_info_members(call, &*value.cast()) },
 };
 
@@ -2562,6 +2590,7 @@ pub static FRAMEBUFFER_CREATE_INFO: Tagged = Tagged {
     structure_type: 37,
     extensions: &[1000108001],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { framebuffer_create_info_members(call, &*value.cast()) },
 };
 
@@ -2571,7 +2600,7 @@ pub unsafe fn framebuffer_create_info(call: &Call, value: &vk::FramebufferCreate
 
 unsafe fn framebuffer_create_info_members(call: &Call, value: &vk::FramebufferCreateInfo) -> Result<()> {
     let call = &call.within("VkFramebufferCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::FRAMEBUFFER_CREATE_FLAGS, Optional)?;
     implicit::handle(&call.field("renderPass"), value.render_pass, Required)?;
     Ok(())
 }
@@ -2581,6 +2610,7 @@ pub static GRAPHICS_PIPELINE_CREATE_INFO: Tagged = Tagged {
     structure_type: 28,
     extensions: &[1000320002, 1000470005, 1000192000, 1000290000, 1000044002],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { graphics_pipeline_create_info_members(call, &*value.cast()) },
 };
 
@@ -2601,6 +2631,7 @@ pub static GRAPHICS_PIPELINE_LIBRARY_CREATE_INFO_EXT: Tagged = Tagged {
     structure_type: 1000320002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { graphics_pipeline_library_create_info_ext_members(call, &*value.cast()) },
 };
 
@@ -2616,7 +2647,12 @@ unsafe fn graphics_pipeline_library_create_info_ext_members(
     value: &vk::GraphicsPipelineLibraryCreateInfoEXT,
 ) -> Result<()> {
     let call = &call.within("VkGraphicsPipelineLibraryCreateInfoEXT");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0xf, Required)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::GRAPHICS_PIPELINE_LIBRARY_FLAGS_EXT,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -2625,6 +2661,7 @@ pub static HEADLESS_SURFACE_CREATE_INFO_EXT: Tagged = Tagged {
     structure_type: 1000256000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { headless_surface_create_info_ext_members(call, &*value.cast()) },
 };
 
@@ -2637,7 +2674,12 @@ unsafe fn headless_surface_create_info_ext_members(
     value: &vk::HeadlessSurfaceCreateInfoEXT,
 ) -> Result<()> {
     let call = &call.within("VkHeadlessSurfaceCreateInfoEXT");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::HEADLESS_SURFACE_CREATE_FLAGS_EXT,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -2653,6 +2695,7 @@ pub static IMAGE_BLIT2: Tagged = Tagged {
     structure_type: 1000337008,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { image_blit2_members(call, &*value.cast()) },
 };
 
@@ -2679,6 +2722,7 @@ pub static IMAGE_COPY2: Tagged = Tagged {
     structure_type: 1000337007,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { image_copy2_members(call, &*value.cast()) },
 };
 
@@ -2698,6 +2742,7 @@ pub static IMAGE_CREATE_INFO: Tagged = Tagged {
     structure_type: 14,
     extensions: &[1000072001, 1000147000, 1000246000, 1000060008],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { image_create_info_members(call, &*value.cast()) },
 };
 
@@ -2707,39 +2752,14 @@ pub unsafe fn image_create_info(call: &Call, value: &vk::ImageCreateInfo) -> Res
 
 unsafe fn image_create_info_members(call: &Call, value: &vk::ImageCreateInfo) -> Result<()> {
     let call = &call.within("VkImageCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x17ffff, Optional)?;
-    implicit::enumerant(
-        &call.field("imageType"),
-        value.image_type.as_raw(),
-        "VkImageType",
-        matches!(value.image_type.as_raw(), 0..=2),
-    )?;
-    implicit::enumerant(
-        &call.field("format"),
-        value.format.as_raw(),
-        "VkFormat",
-        matches!(value.format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-    )?;
-    implicit::flag_bit(&call.field("samples"), value.samples.as_raw().into(), 0x7f, Required)?;
-    implicit::enumerant(
-        &call.field("tiling"),
-        value.tiling.as_raw(),
-        "VkImageTiling",
-        matches!(value.tiling.as_raw(), 0..=1 | 1000158000),
-    )?;
-    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), 0x7cffff, Required)?;
-    implicit::enumerant(
-        &call.field("sharingMode"),
-        value.sharing_mode.as_raw(),
-        "VkSharingMode",
-        matches!(value.sharing_mode.as_raw(), 0..=1),
-    )?;
-    implicit::enumerant(
-        &call.field("initialLayout"),
-        value.initial_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.initial_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::IMAGE_CREATE_FLAGS, Optional)?;
+    implicit::enumerant(&call.field("imageType"), value.image_type.as_raw(), &values::IMAGE_TYPE)?;
+    implicit::enumerant(&call.field("format"), value.format.as_raw(), &values::FORMAT)?;
+    implicit::flag_bit(&call.field("samples"), value.samples.as_raw().into(), &values::SAMPLE_COUNT_FLAGS, Required)?;
+    implicit::enumerant(&call.field("tiling"), value.tiling.as_raw(), &values::IMAGE_TILING)?;
+    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), &values::IMAGE_USAGE_FLAGS, Required)?;
+    implicit::enumerant(&call.field("sharingMode"), value.sharing_mode.as_raw(), &values::SHARING_MODE)?;
+    implicit::enumerant(&call.field("initialLayout"), value.initial_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     Ok(())
 }
 
@@ -2748,6 +2768,7 @@ pub static IMAGE_FORMAT_LIST_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000147000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { image_format_list_create_info_members(call, &*value.cast()) },
 };
 
@@ -2762,14 +2783,7 @@ unsafe fn image_format_list_create_info_members(call: &Call, value: &vk::ImageFo
         value.p_view_formats,
         value.view_format_count as usize,
         Required,
-        |call, item| {
-            implicit::enumerant(
-                call,
-                (*item).as_raw(),
-                "VkFormat",
-                matches!((*item).as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-            )
-        },
+        |call, item| implicit::enumerant(call, (*item).as_raw(), &values::FORMAT),
     )?;
     Ok(())
 }
@@ -2779,6 +2793,7 @@ pub static IMAGE_FORMAT_PROPERTIES2: Tagged = Tagged {
     structure_type: 1000059003,
     extensions: &[1000071001, 1000156005],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -2791,6 +2806,7 @@ pub static IMAGE_MEMORY_BARRIER: Tagged = Tagged {
     structure_type: 45,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { image_memory_barrier_members(call, &*value.cast()) },
 };
 
@@ -2800,18 +2816,8 @@ pub unsafe fn image_memory_barrier(call: &Call, value: &vk::ImageMemoryBarrier) 
 
 unsafe fn image_memory_barrier_members(call: &Call, value: &vk::ImageMemoryBarrier) -> Result<()> {
     let call = &call.within("VkImageMemoryBarrier");
-    implicit::enumerant(
-        &call.field("oldLayout"),
-        value.old_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.old_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
-    implicit::enumerant(
-        &call.field("newLayout"),
-        value.new_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.new_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("oldLayout"), value.old_layout.as_raw(), &values::IMAGE_LAYOUT)?;
+    implicit::enumerant(&call.field("newLayout"), value.new_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     implicit::handle(&call.field("image"), value.image, Required)?;
     structures::image_subresource_range(&call.field("subresourceRange"), &value.subresource_range)?;
     Ok(())
@@ -2822,6 +2828,7 @@ pub static IMAGE_MEMORY_BARRIER2: Tagged = Tagged {
     structure_type: 1000314002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { image_memory_barrier2_members(call, &*value.cast()) },
 };
 
@@ -2831,22 +2838,32 @@ pub unsafe fn image_memory_barrier2(call: &Call, value: &vk::ImageMemoryBarrier2
 
 unsafe fn image_memory_barrier2_members(call: &Call, value: &vk::ImageMemoryBarrier2) -> Result<()> {
     let call = &call.within("VkImageMemoryBarrier2");
-    implicit::flags(&call.field("srcStageMask"), value.src_stage_mask.as_raw().into(), 0x3ff7fffffff, Optional)?;
-    implicit::flags(&call.field("srcAccessMask"), value.src_access_mask.as_raw().into(), 0x3fff0fffffff, Optional)?;
-    implicit::flags(&call.field("dstStageMask"), value.dst_stage_mask.as_raw().into(), 0x3ff7fffffff, Optional)?;
-    implicit::flags(&call.field("dstAccessMask"), value.dst_access_mask.as_raw().into(), 0x3fff0fffffff, Optional)?;
-    implicit::enumerant(
-        &call.field("oldLayout"),
-        value.old_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.old_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
+    implicit::flags(
+        &call.field("srcStageMask"),
+        value.src_stage_mask.as_raw().into(),
+        &values::PIPELINE_STAGE_FLAGS2,
+        Optional,
     )?;
-    implicit::enumerant(
-        &call.field("newLayout"),
-        value.new_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.new_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
+    implicit::flags(
+        &call.field("srcAccessMask"),
+        value.src_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS2,
+        Optional,
     )?;
+    implicit::flags(
+        &call.field("dstStageMask"),
+        value.dst_stage_mask.as_raw().into(),
+        &values::PIPELINE_STAGE_FLAGS2,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dstAccessMask"),
+        value.dst_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS2,
+        Optional,
+    )?;
+    implicit::enumerant(&call.field("oldLayout"), value.old_layout.as_raw(), &values::IMAGE_LAYOUT)?;
+    implicit::enumerant(&call.field("newLayout"), value.new_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     implicit::handle(&call.field("image"), value.image, Required)?;
     structures::image_subresource_range(&call.field("subresourceRange"), &value.subresource_range)?;
     Ok(())
@@ -2857,6 +2874,7 @@ pub static IMAGE_MEMORY_REQUIREMENTS_INFO2: Tagged = Tagged {
     structure_type: 1000146001,
     extensions: &[1000156003],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { image_memory_requirements_info2_members(call, &*value.cast()) },
 };
 
@@ -2875,6 +2893,7 @@ pub static IMAGE_PLANE_MEMORY_REQUIREMENTS_INFO: Tagged = Tagged {
     structure_type: 1000156003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { image_plane_memory_requirements_info_members(call, &*value.cast()) },
 };
 
@@ -2890,7 +2909,12 @@ unsafe fn image_plane_memory_requirements_info_members(
     value: &vk::ImagePlaneMemoryRequirementsInfo,
 ) -> Result<()> {
     let call = &call.within("VkImagePlaneMemoryRequirementsInfo");
-    implicit::flag_bit(&call.field("planeAspect"), value.plane_aspect.as_raw().into(), 0x7ff, Required)?;
+    implicit::flag_bit(
+        &call.field("planeAspect"),
+        value.plane_aspect.as_raw().into(),
+        &values::IMAGE_ASPECT_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -2906,6 +2930,7 @@ pub static IMAGE_RESOLVE2: Tagged = Tagged {
     structure_type: 1000337010,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { image_resolve2_members(call, &*value.cast()) },
 };
 
@@ -2925,6 +2950,7 @@ pub static IMAGE_SPARSE_MEMORY_REQUIREMENTS_INFO2: Tagged = Tagged {
     structure_type: 1000146002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { image_sparse_memory_requirements_info2_members(call, &*value.cast()) },
 };
 
@@ -2949,6 +2975,7 @@ pub static IMAGE_STENCIL_USAGE_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000246000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { image_stencil_usage_create_info_members(call, &*value.cast()) },
 };
 
@@ -2958,21 +2985,32 @@ pub unsafe fn image_stencil_usage_create_info(call: &Call, value: &vk::ImageSten
 
 unsafe fn image_stencil_usage_create_info_members(call: &Call, value: &vk::ImageStencilUsageCreateInfo) -> Result<()> {
     let call = &call.within("VkImageStencilUsageCreateInfo");
-    implicit::flags(&call.field("stencilUsage"), value.stencil_usage.as_raw().into(), 0x7cffff, Required)?;
+    implicit::flags(
+        &call.field("stencilUsage"),
+        value.stencil_usage.as_raw().into(),
+        &values::IMAGE_USAGE_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
 pub unsafe fn image_subresource(call: &Call, value: &vk::ImageSubresource) -> Result<()> {
     let call = &call.within("VkImageSubresource");
-    implicit::flags(&call.field("aspectMask"), value.aspect_mask.as_raw().into(), 0x7ff, Required)?;
+    implicit::flags(
+        &call.field("aspectMask"),
+        value.aspect_mask.as_raw().into(),
+        &values::IMAGE_ASPECT_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
 pub static IMAGE_SUBRESOURCE2_KHR: Tagged = Tagged {
-    name: "VkImageSubresource2KHR",
+    name: "VkImageSubresource2",
     structure_type: 1000338003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { image_subresource2_khr_members(call, &*value.cast()) },
 };
 
@@ -2981,20 +3019,30 @@ pub unsafe fn image_subresource2_khr(call: &Call, value: &vk::ImageSubresource2K
 }
 
 unsafe fn image_subresource2_khr_members(call: &Call, value: &vk::ImageSubresource2KHR) -> Result<()> {
-    let call = &call.within("VkImageSubresource2KHR");
+    let call = &call.within("VkImageSubresource2");
     structures::image_subresource(&call.field("imageSubresource"), &value.image_subresource)?;
     Ok(())
 }
 
 pub unsafe fn image_subresource_layers(call: &Call, value: &vk::ImageSubresourceLayers) -> Result<()> {
     let call = &call.within("VkImageSubresourceLayers");
-    implicit::flags(&call.field("aspectMask"), value.aspect_mask.as_raw().into(), 0x7ff, Required)?;
+    implicit::flags(
+        &call.field("aspectMask"),
+        value.aspect_mask.as_raw().into(),
+        &values::IMAGE_ASPECT_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
 pub unsafe fn image_subresource_range(call: &Call, value: &vk::ImageSubresourceRange) -> Result<()> {
     let call = &call.within("VkImageSubresourceRange");
-    implicit::flags(&call.field("aspectMask"), value.aspect_mask.as_raw().into(), 0x7ff, Required)?;
+    implicit::flags(
+        &call.field("aspectMask"),
+        value.aspect_mask.as_raw().into(),
+        &values::IMAGE_ASPECT_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -3003,6 +3051,7 @@ pub static IMAGE_SWAPCHAIN_CREATE_INFO_KHR: Tagged = Tagged {
     structure_type: 1000060008,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { image_swapchain_create_info_khr_members(call, &*value.cast()) },
 };
 
@@ -3021,6 +3070,7 @@ pub static IMAGE_VIEW_CREATE_INFO: Tagged = Tagged {
     structure_type: 15,
     extensions: &[1000117002, 1000156001],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { image_view_create_info_members(call, &*value.cast()) },
 };
 
@@ -3030,20 +3080,10 @@ pub unsafe fn image_view_create_info(call: &Call, value: &vk::ImageViewCreateInf
 
 unsafe fn image_view_create_info_members(call: &Call, value: &vk::ImageViewCreateInfo) -> Result<()> {
     let call = &call.within("VkImageViewCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x7, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::IMAGE_VIEW_CREATE_FLAGS, Optional)?;
     implicit::handle(&call.field("image"), value.image, Required)?;
-    implicit::enumerant(
-        &call.field("viewType"),
-        value.view_type.as_raw(),
-        "VkImageViewType",
-        matches!(value.view_type.as_raw(), 0..=6),
-    )?;
-    implicit::enumerant(
-        &call.field("format"),
-        value.format.as_raw(),
-        "VkFormat",
-        matches!(value.format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-    )?;
+    implicit::enumerant(&call.field("viewType"), value.view_type.as_raw(), &values::IMAGE_VIEW_TYPE)?;
+    implicit::enumerant(&call.field("format"), value.format.as_raw(), &values::FORMAT)?;
     structures::component_mapping(&call.field("components"), &value.components)?;
     structures::image_subresource_range(&call.field("subresourceRange"), &value.subresource_range)?;
     Ok(())
@@ -3054,6 +3094,7 @@ pub static IMAGE_VIEW_USAGE_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000117002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { image_view_usage_create_info_members(call, &*value.cast()) },
 };
 
@@ -3063,7 +3104,7 @@ pub unsafe fn image_view_usage_create_info(call: &Call, value: &vk::ImageViewUsa
 
 unsafe fn image_view_usage_create_info_members(call: &Call, value: &vk::ImageViewUsageCreateInfo) -> Result<()> {
     let call = &call.within("VkImageViewUsageCreateInfo");
-    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), 0x7cffff, Required)?;
+    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), &values::IMAGE_USAGE_FLAGS, Required)?;
     Ok(())
 }
 
@@ -3072,6 +3113,7 @@ pub static IMPORT_MEMORY_FD_INFO_KHR: Tagged = Tagged {
     structure_type: 1000074000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { import_memory_fd_info_khr_members(call, &*value.cast()) },
 };
 
@@ -3081,7 +3123,12 @@ pub unsafe fn import_memory_fd_info_khr(call: &Call, value: &vk::ImportMemoryFdI
 
 unsafe fn import_memory_fd_info_khr_members(call: &Call, value: &vk::ImportMemoryFdInfoKHR) -> Result<()> {
     let call = &call.within("VkImportMemoryFdInfoKHR");
-    implicit::flag_bit(&call.field("handleType"), value.handle_type.as_raw().into(), 0x5fff, Optional)?;
+    implicit::flag_bit(
+        &call.field("handleType"),
+        value.handle_type.as_raw().into(),
+        &values::EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -3090,6 +3137,7 @@ pub static IMPORT_MEMORY_HOST_POINTER_INFO_EXT: Tagged = Tagged {
     structure_type: 1000178000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { import_memory_host_pointer_info_ext_members(call, &*value.cast()) },
 };
 
@@ -3105,13 +3153,23 @@ unsafe fn import_memory_host_pointer_info_ext_members(
     value: &vk::ImportMemoryHostPointerInfoEXT,
 ) -> Result<()> {
     let call = &call.within("VkImportMemoryHostPointerInfoEXT");
-    implicit::flag_bit(&call.field("handleType"), value.handle_type.as_raw().into(), 0x5fff, Required)?;
+    implicit::flag_bit(
+        &call.field("handleType"),
+        value.handle_type.as_raw().into(),
+        &values::EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
 pub unsafe fn input_attachment_aspect_reference(call: &Call, value: &vk::InputAttachmentAspectReference) -> Result<()> {
     let call = &call.within("VkInputAttachmentAspectReference");
-    implicit::flags(&call.field("aspectMask"), value.aspect_mask.as_raw().into(), 0x7ff, Required)?;
+    implicit::flags(
+        &call.field("aspectMask"),
+        value.aspect_mask.as_raw().into(),
+        &values::IMAGE_ASPECT_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -3120,6 +3178,7 @@ pub static INSTANCE_CREATE_INFO: Tagged = Tagged {
     structure_type: 1,
     extensions: &[1000011000, 1000128004],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { instance_create_info_members(call, &*value.cast()) },
 };
 
@@ -3129,7 +3188,7 @@ pub unsafe fn instance_create_info(call: &Call, value: &vk::InstanceCreateInfo) 
 
 unsafe fn instance_create_info_members(call: &Call, value: &vk::InstanceCreateInfo) -> Result<()> {
     let call = &call.within("VkInstanceCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::INSTANCE_CREATE_FLAGS, Optional)?;
     implicit::pointer(&call.field("pApplicationInfo"), value.p_application_info, Optional, |call, item| {
         structures::application_info(call, &(*item))
     })?;
@@ -3155,6 +3214,7 @@ pub static MAPPED_MEMORY_RANGE: Tagged = Tagged {
     structure_type: 6,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { mapped_memory_range_members(call, &*value.cast()) },
 };
 
@@ -3173,6 +3233,7 @@ pub static MEMORY_ALLOCATE_FLAGS_INFO: Tagged = Tagged {
     structure_type: 1000060000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { memory_allocate_flags_info_members(call, &*value.cast()) },
 };
 
@@ -3182,7 +3243,7 @@ pub unsafe fn memory_allocate_flags_info(call: &Call, value: &vk::MemoryAllocate
 
 unsafe fn memory_allocate_flags_info_members(call: &Call, value: &vk::MemoryAllocateFlagsInfo) -> Result<()> {
     let call = &call.within("VkMemoryAllocateFlagsInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x7, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::MEMORY_ALLOCATE_FLAGS, Optional)?;
     Ok(())
 }
 
@@ -3191,6 +3252,7 @@ pub static MEMORY_ALLOCATE_INFO: Tagged = Tagged {
     structure_type: 5,
     extensions: &[1000072002, 1000074000, 1000178000, 1000060000, 1000127001, 1000257003],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -3203,6 +3265,7 @@ pub static MEMORY_BARRIER: Tagged = Tagged {
     structure_type: 46,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { memory_barrier_members(call, &*value.cast()) },
 };
 
@@ -3212,8 +3275,18 @@ pub unsafe fn memory_barrier(call: &Call, value: &vk::MemoryBarrier) -> Result<(
 
 unsafe fn memory_barrier_members(call: &Call, value: &vk::MemoryBarrier) -> Result<()> {
     let call = &call.within("VkMemoryBarrier");
-    implicit::flags(&call.field("srcAccessMask"), value.src_access_mask.as_raw().into(), 0xfffffff, Optional)?;
-    implicit::flags(&call.field("dstAccessMask"), value.dst_access_mask.as_raw().into(), 0xfffffff, Optional)?;
+    implicit::flags(
+        &call.field("srcAccessMask"),
+        value.src_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dstAccessMask"),
+        value.dst_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -3222,6 +3295,7 @@ pub static MEMORY_BARRIER2: Tagged = Tagged {
     structure_type: 1000314000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { memory_barrier2_members(call, &*value.cast()) },
 };
 
@@ -3231,10 +3305,30 @@ pub unsafe fn memory_barrier2(call: &Call, value: &vk::MemoryBarrier2) -> Result
 
 unsafe fn memory_barrier2_members(call: &Call, value: &vk::MemoryBarrier2) -> Result<()> {
     let call = &call.within("VkMemoryBarrier2");
-    implicit::flags(&call.field("srcStageMask"), value.src_stage_mask.as_raw().into(), 0x3ff7fffffff, Optional)?;
-    implicit::flags(&call.field("srcAccessMask"), value.src_access_mask.as_raw().into(), 0x3fff0fffffff, Optional)?;
-    implicit::flags(&call.field("dstStageMask"), value.dst_stage_mask.as_raw().into(), 0x3ff7fffffff, Optional)?;
-    implicit::flags(&call.field("dstAccessMask"), value.dst_access_mask.as_raw().into(), 0x3fff0fffffff, Optional)?;
+    implicit::flags(
+        &call.field("srcStageMask"),
+        value.src_stage_mask.as_raw().into(),
+        &values::PIPELINE_STAGE_FLAGS2,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("srcAccessMask"),
+        value.src_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS2,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dstStageMask"),
+        value.dst_stage_mask.as_raw().into(),
+        &values::PIPELINE_STAGE_FLAGS2,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dstAccessMask"),
+        value.dst_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS2,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -3243,6 +3337,7 @@ pub static MEMORY_DEDICATED_ALLOCATE_INFO: Tagged = Tagged {
     structure_type: 1000127001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { memory_dedicated_allocate_info_members(call, &*value.cast()) },
 };
 
@@ -3262,6 +3357,7 @@ pub static MEMORY_DEDICATED_REQUIREMENTS: Tagged = Tagged {
     structure_type: 1000127000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3274,6 +3370,7 @@ pub static MEMORY_FD_PROPERTIES_KHR: Tagged = Tagged {
     structure_type: 1000074001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -3286,6 +3383,7 @@ pub static MEMORY_GET_FD_INFO_KHR: Tagged = Tagged {
     structure_type: 1000074002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { memory_get_fd_info_khr_members(call, &*value.cast()) },
 };
 
@@ -3296,7 +3394,12 @@ pub unsafe fn memory_get_fd_info_khr(call: &Call, value: &vk::MemoryGetFdInfoKHR
 unsafe fn memory_get_fd_info_khr_members(call: &Call, value: &vk::MemoryGetFdInfoKHR) -> Result<()> {
     let call = &call.within("VkMemoryGetFdInfoKHR");
     implicit::handle(&call.field("memory"), value.memory, Required)?;
-    implicit::flag_bit(&call.field("handleType"), value.handle_type.as_raw().into(), 0x5fff, Required)?;
+    implicit::flag_bit(
+        &call.field("handleType"),
+        value.handle_type.as_raw().into(),
+        &values::EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -3305,6 +3408,7 @@ pub static MEMORY_HOST_POINTER_PROPERTIES_EXT: Tagged = Tagged {
     structure_type: 1000178001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -3320,6 +3424,7 @@ pub static MEMORY_OPAQUE_CAPTURE_ADDRESS_ALLOCATE_INFO: Tagged = Tagged {
     structure_type: 1000257003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3335,6 +3440,7 @@ pub static MEMORY_REQUIREMENTS2: Tagged = Tagged {
     structure_type: 1000146003,
     extensions: &[1000127000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -3347,6 +3453,7 @@ pub static PHYSICAL_DEVICE16_BIT_STORAGE_FEATURES: Tagged = Tagged {
     structure_type: 1000083000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3362,6 +3469,7 @@ pub static PHYSICAL_DEVICE4444_FORMATS_FEATURES_EXT: Tagged = Tagged {
     structure_type: 1000340000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3377,6 +3485,7 @@ pub static PHYSICAL_DEVICE8_BIT_STORAGE_FEATURES: Tagged = Tagged {
     structure_type: 1000177000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3392,6 +3501,7 @@ pub static PHYSICAL_DEVICE_ADDRESS_BINDING_REPORT_FEATURES_EXT: Tagged = Tagged 
     structure_type: 1000354000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3407,6 +3517,7 @@ pub static PHYSICAL_DEVICE_BORDER_COLOR_SWIZZLE_FEATURES_EXT: Tagged = Tagged {
     structure_type: 1000411000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3422,6 +3533,7 @@ pub static PHYSICAL_DEVICE_BUFFER_DEVICE_ADDRESS_FEATURES: Tagged = Tagged {
     structure_type: 1000257000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3437,6 +3549,7 @@ pub static PHYSICAL_DEVICE_CUSTOM_BORDER_COLOR_FEATURES_EXT: Tagged = Tagged {
     structure_type: 1000287002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3452,6 +3565,7 @@ pub static PHYSICAL_DEVICE_CUSTOM_BORDER_COLOR_PROPERTIES_EXT: Tagged = Tagged {
     structure_type: 1000287001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3467,6 +3581,7 @@ pub static PHYSICAL_DEVICE_DEPTH_CLIP_ENABLE_FEATURES_EXT: Tagged = Tagged {
     structure_type: 1000102000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3482,6 +3597,7 @@ pub static PHYSICAL_DEVICE_DEPTH_STENCIL_RESOLVE_PROPERTIES: Tagged = Tagged {
     structure_type: 1000199000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3497,6 +3613,7 @@ pub static PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_FEATURES: Tagged = Tagged {
     structure_type: 1000161001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3512,6 +3629,7 @@ pub static PHYSICAL_DEVICE_DESCRIPTOR_INDEXING_PROPERTIES: Tagged = Tagged {
     structure_type: 1000161002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3527,6 +3645,7 @@ pub static PHYSICAL_DEVICE_DEVICE_MEMORY_REPORT_FEATURES_EXT: Tagged = Tagged {
     structure_type: 1000284000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3542,6 +3661,7 @@ pub static PHYSICAL_DEVICE_DRIVER_PROPERTIES: Tagged = Tagged {
     structure_type: 1000196000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3554,6 +3674,7 @@ pub static PHYSICAL_DEVICE_DYNAMIC_RENDERING_FEATURES: Tagged = Tagged {
     structure_type: 1000044003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3569,6 +3690,7 @@ pub static PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE2_FEATURES_EXT: Tagged = Tagged
     structure_type: 1000377000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3584,6 +3706,7 @@ pub static PHYSICAL_DEVICE_EXTENDED_DYNAMIC_STATE_FEATURES_EXT: Tagged = Tagged 
     structure_type: 1000267000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3599,6 +3722,7 @@ pub static PHYSICAL_DEVICE_EXTERNAL_BUFFER_INFO: Tagged = Tagged {
     structure_type: 1000071002,
     extensions: &[1000470006],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { physical_device_external_buffer_info_members(call, &*value.cast()) },
 };
 
@@ -3614,8 +3738,13 @@ unsafe fn physical_device_external_buffer_info_members(
     value: &vk::PhysicalDeviceExternalBufferInfo,
 ) -> Result<()> {
     let call = &call.within("VkPhysicalDeviceExternalBufferInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x7f, Optional)?;
-    implicit::flag_bit(&call.field("handleType"), value.handle_type.as_raw().into(), 0x5fff, Required)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::BUFFER_CREATE_FLAGS, Optional)?;
+    implicit::flag_bit(
+        &call.field("handleType"),
+        value.handle_type.as_raw().into(),
+        &values::EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -3624,6 +3753,7 @@ pub static PHYSICAL_DEVICE_EXTERNAL_FENCE_INFO: Tagged = Tagged {
     structure_type: 1000112000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { physical_device_external_fence_info_members(call, &*value.cast()) },
 };
 
@@ -3639,7 +3769,12 @@ unsafe fn physical_device_external_fence_info_members(
     value: &vk::PhysicalDeviceExternalFenceInfo,
 ) -> Result<()> {
     let call = &call.within("VkPhysicalDeviceExternalFenceInfo");
-    implicit::flag_bit(&call.field("handleType"), value.handle_type.as_raw().into(), 0xf, Required)?;
+    implicit::flag_bit(
+        &call.field("handleType"),
+        value.handle_type.as_raw().into(),
+        &values::EXTERNAL_FENCE_HANDLE_TYPE_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -3648,6 +3783,7 @@ pub static PHYSICAL_DEVICE_EXTERNAL_IMAGE_FORMAT_INFO: Tagged = Tagged {
     structure_type: 1000071000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { physical_device_external_image_format_info_members(call, &*value.cast()) },
 };
 
@@ -3663,7 +3799,12 @@ unsafe fn physical_device_external_image_format_info_members(
     value: &vk::PhysicalDeviceExternalImageFormatInfo,
 ) -> Result<()> {
     let call = &call.within("VkPhysicalDeviceExternalImageFormatInfo");
-    implicit::flag_bit(&call.field("handleType"), value.handle_type.as_raw().into(), 0x5fff, Optional)?;
+    implicit::flag_bit(
+        &call.field("handleType"),
+        value.handle_type.as_raw().into(),
+        &values::EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -3672,6 +3813,7 @@ pub static PHYSICAL_DEVICE_EXTERNAL_MEMORY_HOST_PROPERTIES_EXT: Tagged = Tagged 
     structure_type: 1000178002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3687,6 +3829,7 @@ pub static PHYSICAL_DEVICE_EXTERNAL_SEMAPHORE_INFO: Tagged = Tagged {
     structure_type: 1000076000,
     extensions: &[1000207002],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { physical_device_external_semaphore_info_members(call, &*value.cast()) },
 };
 
@@ -3702,7 +3845,12 @@ unsafe fn physical_device_external_semaphore_info_members(
     value: &vk::PhysicalDeviceExternalSemaphoreInfo,
 ) -> Result<()> {
     let call = &call.within("VkPhysicalDeviceExternalSemaphoreInfo");
-    implicit::flag_bit(&call.field("handleType"), value.handle_type.as_raw().into(), 0x9f, Required)?;
+    implicit::flag_bit(
+        &call.field("handleType"),
+        value.handle_type.as_raw().into(),
+        &values::EXTERNAL_SEMAPHORE_HANDLE_TYPE_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -3711,6 +3859,7 @@ pub static PHYSICAL_DEVICE_FAULT_FEATURES_EXT: Tagged = Tagged {
     structure_type: 1000341000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3734,6 +3883,7 @@ pub static PHYSICAL_DEVICE_FEATURES2: Tagged = Tagged {
         1000211000, 1000336000, 1000325000,
     ],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3746,6 +3896,7 @@ pub static PHYSICAL_DEVICE_FLOAT_CONTROLS_PROPERTIES: Tagged = Tagged {
     structure_type: 1000197000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3761,6 +3912,7 @@ pub static PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_FEATURES_EXT: Tagged = Tagg
     structure_type: 1000320000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3776,6 +3928,7 @@ pub static PHYSICAL_DEVICE_GRAPHICS_PIPELINE_LIBRARY_PROPERTIES_EXT: Tagged = Ta
     structure_type: 1000320001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3795,6 +3948,7 @@ pub static PHYSICAL_DEVICE_GROUP_PROPERTIES: Tagged = Tagged {
     structure_type: 1000070000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -3807,6 +3961,7 @@ pub static PHYSICAL_DEVICE_HOST_QUERY_RESET_FEATURES: Tagged = Tagged {
     structure_type: 1000261000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3822,6 +3977,7 @@ pub static PHYSICAL_DEVICE_ID_PROPERTIES: Tagged = Tagged {
     structure_type: 1000071004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3834,6 +3990,7 @@ pub static PHYSICAL_DEVICE_IMAGE_FORMAT_INFO2: Tagged = Tagged {
     structure_type: 1000059004,
     extensions: &[1000147000, 1000246000, 1000071000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { physical_device_image_format_info2_members(call, &*value.cast()) },
 };
 
@@ -3849,21 +4006,11 @@ unsafe fn physical_device_image_format_info2_members(
     value: &vk::PhysicalDeviceImageFormatInfo2,
 ) -> Result<()> {
     let call = &call.within("VkPhysicalDeviceImageFormatInfo2");
-    implicit::enumerant(
-        &call.field("format"),
-        value.format.as_raw(),
-        "VkFormat",
-        matches!(value.format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-    )?;
-    implicit::enumerant(&call.field("type"), value.ty.as_raw(), "VkImageType", matches!(value.ty.as_raw(), 0..=2))?;
-    implicit::enumerant(
-        &call.field("tiling"),
-        value.tiling.as_raw(),
-        "VkImageTiling",
-        matches!(value.tiling.as_raw(), 0..=1 | 1000158000),
-    )?;
-    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), 0x7cffff, Required)?;
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x17ffff, Optional)?;
+    implicit::enumerant(&call.field("format"), value.format.as_raw(), &values::FORMAT)?;
+    implicit::enumerant(&call.field("type"), value.ty.as_raw(), &values::IMAGE_TYPE)?;
+    implicit::enumerant(&call.field("tiling"), value.tiling.as_raw(), &values::IMAGE_TILING)?;
+    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), &values::IMAGE_USAGE_FLAGS, Required)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::IMAGE_CREATE_FLAGS, Optional)?;
     Ok(())
 }
 
@@ -3872,6 +4019,7 @@ pub static PHYSICAL_DEVICE_IMAGE_ROBUSTNESS_FEATURES: Tagged = Tagged {
     structure_type: 1000335000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3887,6 +4035,7 @@ pub static PHYSICAL_DEVICE_IMAGELESS_FRAMEBUFFER_FEATURES: Tagged = Tagged {
     structure_type: 1000108000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3898,10 +4047,11 @@ pub unsafe fn physical_device_imageless_framebuffer_features(
 }
 
 pub static PHYSICAL_DEVICE_INDEX_TYPE_UINT8_FEATURES_KHR: Tagged = Tagged {
-    name: "VkPhysicalDeviceIndexTypeUint8FeaturesKHR",
+    name: "VkPhysicalDeviceIndexTypeUint8Features",
     structure_type: 1000265000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3917,6 +4067,7 @@ pub static PHYSICAL_DEVICE_INLINE_UNIFORM_BLOCK_FEATURES: Tagged = Tagged {
     structure_type: 1000138000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3932,6 +4083,7 @@ pub static PHYSICAL_DEVICE_INLINE_UNIFORM_BLOCK_PROPERTIES: Tagged = Tagged {
     structure_type: 1000138001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3943,10 +4095,11 @@ pub unsafe fn physical_device_inline_uniform_block_properties(
 }
 
 pub static PHYSICAL_DEVICE_LINE_RASTERIZATION_FEATURES_KHR: Tagged = Tagged {
-    name: "VkPhysicalDeviceLineRasterizationFeaturesKHR",
+    name: "VkPhysicalDeviceLineRasterizationFeatures",
     structure_type: 1000259000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3958,10 +4111,11 @@ pub unsafe fn physical_device_line_rasterization_features_khr(
 }
 
 pub static PHYSICAL_DEVICE_LINE_RASTERIZATION_PROPERTIES_KHR: Tagged = Tagged {
-    name: "VkPhysicalDeviceLineRasterizationPropertiesKHR",
+    name: "VkPhysicalDeviceLineRasterizationProperties",
     structure_type: 1000259002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3977,6 +4131,7 @@ pub static PHYSICAL_DEVICE_MAINTENANCE3_PROPERTIES: Tagged = Tagged {
     structure_type: 1000168000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -3992,6 +4147,7 @@ pub static PHYSICAL_DEVICE_MAINTENANCE4_FEATURES: Tagged = Tagged {
     structure_type: 1000413000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4007,6 +4163,7 @@ pub static PHYSICAL_DEVICE_MAINTENANCE4_PROPERTIES: Tagged = Tagged {
     structure_type: 1000413001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4018,10 +4175,11 @@ pub unsafe fn physical_device_maintenance4_properties(
 }
 
 pub static PHYSICAL_DEVICE_MAINTENANCE5_FEATURES_KHR: Tagged = Tagged {
-    name: "VkPhysicalDeviceMaintenance5FeaturesKHR",
+    name: "VkPhysicalDeviceMaintenance5Features",
     structure_type: 1000470000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4033,10 +4191,11 @@ pub unsafe fn physical_device_maintenance5_features_khr(
 }
 
 pub static PHYSICAL_DEVICE_MAINTENANCE5_PROPERTIES_KHR: Tagged = Tagged {
-    name: "VkPhysicalDeviceMaintenance5PropertiesKHR",
+    name: "VkPhysicalDeviceMaintenance5Properties",
     structure_type: 1000470001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4052,6 +4211,7 @@ pub static PHYSICAL_DEVICE_MEMORY_BUDGET_PROPERTIES_EXT: Tagged = Tagged {
     structure_type: 1000237000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4067,6 +4227,7 @@ pub static PHYSICAL_DEVICE_MEMORY_PROPERTIES2: Tagged = Tagged {
     structure_type: 1000059006,
     extensions: &[1000237000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -4082,6 +4243,7 @@ pub static PHYSICAL_DEVICE_MULTI_DRAW_FEATURES_EXT: Tagged = Tagged {
     structure_type: 1000392000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4097,6 +4259,7 @@ pub static PHYSICAL_DEVICE_MULTI_DRAW_PROPERTIES_EXT: Tagged = Tagged {
     structure_type: 1000392001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4112,6 +4275,7 @@ pub static PHYSICAL_DEVICE_MULTIVIEW_FEATURES: Tagged = Tagged {
     structure_type: 1000053001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4127,6 +4291,7 @@ pub static PHYSICAL_DEVICE_MULTIVIEW_PROPERTIES: Tagged = Tagged {
     structure_type: 1000053002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4142,6 +4307,7 @@ pub static PHYSICAL_DEVICE_PIPELINE_CREATION_CACHE_CONTROL_FEATURES: Tagged = Ta
     structure_type: 1000297000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4161,6 +4327,7 @@ pub static PHYSICAL_DEVICE_POINT_CLIPPING_PROPERTIES: Tagged = Tagged {
     structure_type: 1000117000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4176,6 +4343,7 @@ pub static PHYSICAL_DEVICE_PRIMITIVE_TOPOLOGY_LIST_RESTART_FEATURES_EXT: Tagged 
     structure_type: 1000356000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4195,6 +4363,7 @@ pub static PHYSICAL_DEVICE_PRIVATE_DATA_FEATURES: Tagged = Tagged {
     structure_type: 1000295000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4215,6 +4384,7 @@ pub static PHYSICAL_DEVICE_PROPERTIES2: Tagged = Tagged {
         1000525000, 50, 52, 54,
     ],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -4227,6 +4397,7 @@ pub static PHYSICAL_DEVICE_PROTECTED_MEMORY_FEATURES: Tagged = Tagged {
     structure_type: 1000145001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4242,6 +4413,7 @@ pub static PHYSICAL_DEVICE_PROTECTED_MEMORY_PROPERTIES: Tagged = Tagged {
     structure_type: 1000145002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4257,6 +4429,7 @@ pub static PHYSICAL_DEVICE_PROVOKING_VERTEX_FEATURES_EXT: Tagged = Tagged {
     structure_type: 1000254000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4272,6 +4445,7 @@ pub static PHYSICAL_DEVICE_PROVOKING_VERTEX_PROPERTIES_EXT: Tagged = Tagged {
     structure_type: 1000254002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4283,10 +4457,11 @@ pub unsafe fn physical_device_provoking_vertex_properties_ext(
 }
 
 pub static PHYSICAL_DEVICE_PUSH_DESCRIPTOR_PROPERTIES_KHR: Tagged = Tagged {
-    name: "VkPhysicalDevicePushDescriptorPropertiesKHR",
+    name: "VkPhysicalDevicePushDescriptorProperties",
     structure_type: 1000080000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4298,10 +4473,11 @@ pub unsafe fn physical_device_push_descriptor_properties_khr(
 }
 
 pub static PHYSICAL_DEVICE_ROBUSTNESS2_FEATURES_EXT: Tagged = Tagged {
-    name: "VkPhysicalDeviceRobustness2FeaturesEXT",
+    name: "VkPhysicalDeviceRobustness2FeaturesKHR",
     structure_type: 1000286000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4313,10 +4489,11 @@ pub unsafe fn physical_device_robustness2_features_ext(
 }
 
 pub static PHYSICAL_DEVICE_ROBUSTNESS2_PROPERTIES_EXT: Tagged = Tagged {
-    name: "VkPhysicalDeviceRobustness2PropertiesEXT",
+    name: "VkPhysicalDeviceRobustness2PropertiesKHR",
     structure_type: 1000286001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4332,6 +4509,7 @@ pub static PHYSICAL_DEVICE_SAMPLER_FILTER_MINMAX_PROPERTIES: Tagged = Tagged {
     structure_type: 1000130000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4347,6 +4525,7 @@ pub static PHYSICAL_DEVICE_SAMPLER_YCBCR_CONVERSION_FEATURES: Tagged = Tagged {
     structure_type: 1000156004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4362,6 +4541,7 @@ pub static PHYSICAL_DEVICE_SCALAR_BLOCK_LAYOUT_FEATURES: Tagged = Tagged {
     structure_type: 1000221000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4377,6 +4557,7 @@ pub static PHYSICAL_DEVICE_SEPARATE_DEPTH_STENCIL_LAYOUTS_FEATURES: Tagged = Tag
     structure_type: 1000241000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4396,6 +4577,7 @@ pub static PHYSICAL_DEVICE_SHADER_ATOMIC_FLOAT_FEATURES_EXT: Tagged = Tagged {
     structure_type: 1000260000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4411,6 +4593,7 @@ pub static PHYSICAL_DEVICE_SHADER_ATOMIC_INT64_FEATURES: Tagged = Tagged {
     structure_type: 1000180000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4426,6 +4609,7 @@ pub static PHYSICAL_DEVICE_SHADER_DEMOTE_TO_HELPER_INVOCATION_FEATURES: Tagged =
     structure_type: 1000276000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4445,6 +4629,7 @@ pub static PHYSICAL_DEVICE_SHADER_DRAW_PARAMETERS_FEATURES: Tagged = Tagged {
     structure_type: 1000063000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4456,10 +4641,11 @@ pub unsafe fn physical_device_shader_draw_parameters_features(
 }
 
 pub static PHYSICAL_DEVICE_SHADER_EXPECT_ASSUME_FEATURES_KHR: Tagged = Tagged {
-    name: "VkPhysicalDeviceShaderExpectAssumeFeaturesKHR",
+    name: "VkPhysicalDeviceShaderExpectAssumeFeatures",
     structure_type: 1000544000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4475,6 +4661,7 @@ pub static PHYSICAL_DEVICE_SHADER_FLOAT16_INT8_FEATURES: Tagged = Tagged {
     structure_type: 1000082000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4490,6 +4677,7 @@ pub static PHYSICAL_DEVICE_SHADER_INTEGER_DOT_PRODUCT_FEATURES: Tagged = Tagged 
     structure_type: 1000280000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4505,6 +4693,7 @@ pub static PHYSICAL_DEVICE_SHADER_INTEGER_DOT_PRODUCT_PROPERTIES: Tagged = Tagge
     structure_type: 1000280001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4520,6 +4709,7 @@ pub static PHYSICAL_DEVICE_SHADER_SUBGROUP_EXTENDED_TYPES_FEATURES: Tagged = Tag
     structure_type: 1000175000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4535,10 +4725,11 @@ pub unsafe fn physical_device_shader_subgroup_extended_types_features(
 }
 
 pub static PHYSICAL_DEVICE_SHADER_SUBGROUP_ROTATE_FEATURES_KHR: Tagged = Tagged {
-    name: "VkPhysicalDeviceShaderSubgroupRotateFeaturesKHR",
+    name: "VkPhysicalDeviceShaderSubgroupRotateFeatures",
     structure_type: 1000416000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4554,6 +4745,7 @@ pub static PHYSICAL_DEVICE_SHADER_SUBGROUP_UNIFORM_CONTROL_FLOW_FEATURES_KHR: Ta
     structure_type: 1000323000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4573,6 +4765,7 @@ pub static PHYSICAL_DEVICE_SHADER_TERMINATE_INVOCATION_FEATURES: Tagged = Tagged
     structure_type: 1000215000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4588,6 +4781,7 @@ pub static PHYSICAL_DEVICE_SPARSE_IMAGE_FORMAT_INFO2: Tagged = Tagged {
     structure_type: 1000059008,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { physical_device_sparse_image_format_info2_members(call, &*value.cast()) },
 };
 
@@ -4603,21 +4797,11 @@ unsafe fn physical_device_sparse_image_format_info2_members(
     value: &vk::PhysicalDeviceSparseImageFormatInfo2,
 ) -> Result<()> {
     let call = &call.within("VkPhysicalDeviceSparseImageFormatInfo2");
-    implicit::enumerant(
-        &call.field("format"),
-        value.format.as_raw(),
-        "VkFormat",
-        matches!(value.format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-    )?;
-    implicit::enumerant(&call.field("type"), value.ty.as_raw(), "VkImageType", matches!(value.ty.as_raw(), 0..=2))?;
-    implicit::flag_bit(&call.field("samples"), value.samples.as_raw().into(), 0x7f, Required)?;
-    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), 0x7cffff, Required)?;
-    implicit::enumerant(
-        &call.field("tiling"),
-        value.tiling.as_raw(),
-        "VkImageTiling",
-        matches!(value.tiling.as_raw(), 0..=1 | 1000158000),
-    )?;
+    implicit::enumerant(&call.field("format"), value.format.as_raw(), &values::FORMAT)?;
+    implicit::enumerant(&call.field("type"), value.ty.as_raw(), &values::IMAGE_TYPE)?;
+    implicit::flag_bit(&call.field("samples"), value.samples.as_raw().into(), &values::SAMPLE_COUNT_FLAGS, Required)?;
+    implicit::flags(&call.field("usage"), value.usage.as_raw().into(), &values::IMAGE_USAGE_FLAGS, Required)?;
+    implicit::enumerant(&call.field("tiling"), value.tiling.as_raw(), &values::IMAGE_TILING)?;
     Ok(())
 }
 
@@ -4626,6 +4810,7 @@ pub static PHYSICAL_DEVICE_SUBGROUP_PROPERTIES: Tagged = Tagged {
     structure_type: 1000094000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4641,6 +4826,7 @@ pub static PHYSICAL_DEVICE_SUBGROUP_SIZE_CONTROL_FEATURES: Tagged = Tagged {
     structure_type: 1000225002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4656,6 +4842,7 @@ pub static PHYSICAL_DEVICE_SUBGROUP_SIZE_CONTROL_PROPERTIES: Tagged = Tagged {
     structure_type: 1000225000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4671,6 +4858,7 @@ pub static PHYSICAL_DEVICE_SURFACE_INFO2_KHR: Tagged = Tagged {
     structure_type: 1000119000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -4683,6 +4871,7 @@ pub static PHYSICAL_DEVICE_SYNCHRONIZATION2_FEATURES: Tagged = Tagged {
     structure_type: 1000314007,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4698,6 +4887,7 @@ pub static PHYSICAL_DEVICE_TEXEL_BUFFER_ALIGNMENT_FEATURES_EXT: Tagged = Tagged 
     structure_type: 1000281000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4713,6 +4903,7 @@ pub static PHYSICAL_DEVICE_TEXEL_BUFFER_ALIGNMENT_PROPERTIES: Tagged = Tagged {
     structure_type: 1000281001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4728,6 +4919,7 @@ pub static PHYSICAL_DEVICE_TEXTURE_COMPRESSION_ASTCHDR_FEATURES: Tagged = Tagged
     structure_type: 1000066000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4743,6 +4935,7 @@ pub static PHYSICAL_DEVICE_TIMELINE_SEMAPHORE_FEATURES: Tagged = Tagged {
     structure_type: 1000207000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4758,6 +4951,7 @@ pub static PHYSICAL_DEVICE_TIMELINE_SEMAPHORE_PROPERTIES: Tagged = Tagged {
     structure_type: 1000207001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4773,6 +4967,7 @@ pub static PHYSICAL_DEVICE_TOOL_PROPERTIES: Tagged = Tagged {
     structure_type: 1000245000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -4785,6 +4980,7 @@ pub static PHYSICAL_DEVICE_UNIFORM_BUFFER_STANDARD_LAYOUT_FEATURES: Tagged = Tag
     structure_type: 1000253000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4804,6 +5000,7 @@ pub static PHYSICAL_DEVICE_VARIABLE_POINTERS_FEATURES: Tagged = Tagged {
     structure_type: 1000120000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4815,10 +5012,11 @@ pub unsafe fn physical_device_variable_pointers_features(
 }
 
 pub static PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_FEATURES_KHR: Tagged = Tagged {
-    name: "VkPhysicalDeviceVertexAttributeDivisorFeaturesKHR",
+    name: "VkPhysicalDeviceVertexAttributeDivisorFeatures",
     structure_type: 1000190002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4834,6 +5032,7 @@ pub static PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_PROPERTIES_EXT: Tagged = Tag
     structure_type: 1000190000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4849,10 +5048,11 @@ pub unsafe fn physical_device_vertex_attribute_divisor_properties_ext(
 }
 
 pub static PHYSICAL_DEVICE_VERTEX_ATTRIBUTE_DIVISOR_PROPERTIES_KHR: Tagged = Tagged {
-    name: "VkPhysicalDeviceVertexAttributeDivisorPropertiesKHR",
+    name: "VkPhysicalDeviceVertexAttributeDivisorProperties",
     structure_type: 1000525000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4872,6 +5072,7 @@ pub static PHYSICAL_DEVICE_VULKAN11_FEATURES: Tagged = Tagged {
     structure_type: 49,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4884,6 +5085,7 @@ pub static PHYSICAL_DEVICE_VULKAN11_PROPERTIES: Tagged = Tagged {
     structure_type: 50,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4899,6 +5101,7 @@ pub static PHYSICAL_DEVICE_VULKAN12_FEATURES: Tagged = Tagged {
     structure_type: 51,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4911,6 +5114,7 @@ pub static PHYSICAL_DEVICE_VULKAN12_PROPERTIES: Tagged = Tagged {
     structure_type: 52,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4926,6 +5130,7 @@ pub static PHYSICAL_DEVICE_VULKAN13_FEATURES: Tagged = Tagged {
     structure_type: 53,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4938,6 +5143,7 @@ pub static PHYSICAL_DEVICE_VULKAN13_PROPERTIES: Tagged = Tagged {
     structure_type: 54,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4953,6 +5159,7 @@ pub static PHYSICAL_DEVICE_VULKAN_MEMORY_MODEL_FEATURES: Tagged = Tagged {
     structure_type: 1000211000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4968,6 +5175,7 @@ pub static PHYSICAL_DEVICE_WORKGROUP_MEMORY_EXPLICIT_LAYOUT_FEATURES_KHR: Tagged
     structure_type: 1000336000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -4987,6 +5195,7 @@ pub static PHYSICAL_DEVICE_ZERO_INITIALIZE_WORKGROUP_MEMORY_FEATURES: Tagged = T
     structure_type: 1000325000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -5006,6 +5215,7 @@ pub static PIPELINE_CACHE_CREATE_INFO: Tagged = Tagged {
     structure_type: 17,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { pipeline_cache_create_info_members(call, &*value.cast()) },
 };
 
@@ -5015,7 +5225,7 @@ pub unsafe fn pipeline_cache_create_info(call: &Call, value: &vk::PipelineCacheC
 
 unsafe fn pipeline_cache_create_info_members(call: &Call, value: &vk::PipelineCacheCreateInfo) -> Result<()> {
     let call = &call.within("VkPipelineCacheCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::PIPELINE_CACHE_CREATE_FLAGS, Optional)?;
     implicit::array(
         &call.field("pInitialData"),
         value.p_initial_data.cast::<u8>(),
@@ -5031,8 +5241,7 @@ pub unsafe fn pipeline_cache_header_version_one(call: &Call, value: &vk::Pipelin
     implicit::enumerant(
         &call.field("headerVersion"),
         value.header_version.as_raw(),
-        "VkPipelineCacheHeaderVersion",
-        matches!(value.header_version.as_raw(), 1),
+        &values::PIPELINE_CACHE_HEADER_VERSION,
     )?;
     Ok(())
 }
@@ -5045,40 +5254,31 @@ pub unsafe fn pipeline_color_blend_attachment_state(
     implicit::enumerant(
         &call.field("srcColorBlendFactor"),
         value.src_color_blend_factor.as_raw(),
-        "VkBlendFactor",
-        matches!(value.src_color_blend_factor.as_raw(), 0..=18),
+        &values::BLEND_FACTOR,
     )?;
     implicit::enumerant(
         &call.field("dstColorBlendFactor"),
         value.dst_color_blend_factor.as_raw(),
-        "VkBlendFactor",
-        matches!(value.dst_color_blend_factor.as_raw(), 0..=18),
+        &values::BLEND_FACTOR,
     )?;
-    implicit::enumerant(
-        &call.field("colorBlendOp"),
-        value.color_blend_op.as_raw(),
-        "VkBlendOp",
-        matches!(value.color_blend_op.as_raw(), 0..=4 | 1000148000..=1000148045),
-    )?;
+    implicit::enumerant(&call.field("colorBlendOp"), value.color_blend_op.as_raw(), &values::BLEND_OP)?;
     implicit::enumerant(
         &call.field("srcAlphaBlendFactor"),
         value.src_alpha_blend_factor.as_raw(),
-        "VkBlendFactor",
-        matches!(value.src_alpha_blend_factor.as_raw(), 0..=18),
+        &values::BLEND_FACTOR,
     )?;
     implicit::enumerant(
         &call.field("dstAlphaBlendFactor"),
         value.dst_alpha_blend_factor.as_raw(),
-        "VkBlendFactor",
-        matches!(value.dst_alpha_blend_factor.as_raw(), 0..=18),
+        &values::BLEND_FACTOR,
     )?;
-    implicit::enumerant(
-        &call.field("alphaBlendOp"),
-        value.alpha_blend_op.as_raw(),
-        "VkBlendOp",
-        matches!(value.alpha_blend_op.as_raw(), 0..=4 | 1000148000..=1000148045),
+    implicit::enumerant(&call.field("alphaBlendOp"), value.alpha_blend_op.as_raw(), &values::BLEND_OP)?;
+    implicit::flags(
+        &call.field("colorWriteMask"),
+        value.color_write_mask.as_raw().into(),
+        &values::COLOR_COMPONENT_FLAGS,
+        Optional,
     )?;
-    implicit::flags(&call.field("colorWriteMask"), value.color_write_mask.as_raw().into(), 0xf, Optional)?;
     Ok(())
 }
 
@@ -5087,6 +5287,7 @@ pub static PIPELINE_COLOR_BLEND_STATE_CREATE_INFO: Tagged = Tagged {
     structure_type: 26,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { pipeline_color_blend_state_create_info_members(call, &*value.cast()) },
 };
 
@@ -5102,7 +5303,12 @@ unsafe fn pipeline_color_blend_state_create_info_members(
     value: &vk::PipelineColorBlendStateCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkPipelineColorBlendStateCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_COLOR_BLEND_STATE_CREATE_FLAGS,
+        Optional,
+    )?;
     implicit::array(
         &call.field("pAttachments"),
         value.p_attachments,
@@ -5114,10 +5320,11 @@ unsafe fn pipeline_color_blend_state_create_info_members(
 }
 
 pub static PIPELINE_CREATE_FLAGS2_CREATE_INFO_KHR: Tagged = Tagged {
-    name: "VkPipelineCreateFlags2CreateInfoKHR",
+    name: "VkPipelineCreateFlags2CreateInfo",
     structure_type: 1000470005,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { pipeline_create_flags2_create_info_khr_members(call, &*value.cast()) },
 };
 
@@ -5132,8 +5339,8 @@ unsafe fn pipeline_create_flags2_create_info_khr_members(
     call: &Call,
     value: &vk::PipelineCreateFlags2CreateInfoKHR,
 ) -> Result<()> {
-    let call = &call.within("VkPipelineCreateFlags2CreateInfoKHR");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x7fffffff, Required)?;
+    let call = &call.within("VkPipelineCreateFlags2CreateInfo");
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::PIPELINE_CREATE_FLAGS2_KHR, Optional)?;
     Ok(())
 }
 
@@ -5142,6 +5349,7 @@ pub static PIPELINE_CREATION_FEEDBACK_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000192000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { pipeline_creation_feedback_create_info_members(call, &*value.cast()) },
 };
 
@@ -5178,6 +5386,7 @@ pub static PIPELINE_DEPTH_STENCIL_STATE_CREATE_INFO: Tagged = Tagged {
     structure_type: 25,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { pipeline_depth_stencil_state_create_info_members(call, &*value.cast()) },
 };
 
@@ -5193,13 +5402,13 @@ unsafe fn pipeline_depth_stencil_state_create_info_members(
     value: &vk::PipelineDepthStencilStateCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkPipelineDepthStencilStateCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x3, Optional)?;
-    implicit::enumerant(
-        &call.field("depthCompareOp"),
-        value.depth_compare_op.as_raw(),
-        "VkCompareOp",
-        matches!(value.depth_compare_op.as_raw(), 0..=7),
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_DEPTH_STENCIL_STATE_CREATE_FLAGS,
+        Optional,
     )?;
+    implicit::enumerant(&call.field("depthCompareOp"), value.depth_compare_op.as_raw(), &values::COMPARE_OP)?;
     structures::stencil_op_state(&call.field("front"), &value.front)?;
     structures::stencil_op_state(&call.field("back"), &value.back)?;
     Ok(())
@@ -5210,6 +5419,7 @@ pub static PIPELINE_DYNAMIC_STATE_CREATE_INFO: Tagged = Tagged {
     structure_type: 27,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { pipeline_dynamic_state_create_info_members(call, &*value.cast()) },
 };
 
@@ -5225,20 +5435,18 @@ unsafe fn pipeline_dynamic_state_create_info_members(
     value: &vk::PipelineDynamicStateCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkPipelineDynamicStateCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_DYNAMIC_STATE_CREATE_FLAGS,
+        Optional,
+    )?;
     implicit::array(
         &call.field("pDynamicStates"),
         value.p_dynamic_states,
         value.dynamic_state_count as usize,
         Required,
-        |call, item| {
-            implicit::enumerant(
-                call,
-                (*item).as_raw(),
-                "VkDynamicState",
-                matches!((*item).as_raw(), 0..=8 | 1000087000 | 1000099000..=1000099002 | 1000143000 | 1000164004 | 1000164006 | 1000205000..=1000205001 | 1000226000 | 1000259000 | 1000267000..=1000267011 | 1000347000 | 1000352000 | 1000377000..=1000377004 | 1000381000 | 1000455002..=1000455032 | 1000524000),
-            )
-        },
+        |call, item| implicit::enumerant(call, (*item).as_raw(), &values::DYNAMIC_STATE),
     )?;
     Ok(())
 }
@@ -5248,6 +5456,7 @@ pub static PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO: Tagged = Tagged {
     structure_type: 20,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { pipeline_input_assembly_state_create_info_members(call, &*value.cast()) },
 };
 
@@ -5263,13 +5472,13 @@ unsafe fn pipeline_input_assembly_state_create_info_members(
     value: &vk::PipelineInputAssemblyStateCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkPipelineInputAssemblyStateCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
-    implicit::enumerant(
-        &call.field("topology"),
-        value.topology.as_raw(),
-        "VkPrimitiveTopology",
-        matches!(value.topology.as_raw(), 0..=10),
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_FLAGS,
+        Optional,
     )?;
+    implicit::enumerant(&call.field("topology"), value.topology.as_raw(), &values::PRIMITIVE_TOPOLOGY)?;
     Ok(())
 }
 
@@ -5278,6 +5487,7 @@ pub static PIPELINE_LAYOUT_CREATE_INFO: Tagged = Tagged {
     structure_type: 30,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { pipeline_layout_create_info_members(call, &*value.cast()) },
 };
 
@@ -5287,7 +5497,12 @@ pub unsafe fn pipeline_layout_create_info(call: &Call, value: &vk::PipelineLayou
 
 unsafe fn pipeline_layout_create_info_members(call: &Call, value: &vk::PipelineLayoutCreateInfo) -> Result<()> {
     let call = &call.within("VkPipelineLayoutCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x2, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_LAYOUT_CREATE_FLAGS,
+        Optional,
+    )?;
     implicit::array(
         &call.field("pSetLayouts"),
         value.p_set_layouts,
@@ -5310,6 +5525,7 @@ pub static PIPELINE_LIBRARY_CREATE_INFO_KHR: Tagged = Tagged {
     structure_type: 1000290000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { pipeline_library_create_info_khr_members(call, &*value.cast()) },
 };
 
@@ -5337,6 +5553,7 @@ pub static PIPELINE_MULTISAMPLE_STATE_CREATE_INFO: Tagged = Tagged {
     structure_type: 24,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { pipeline_multisample_state_create_info_members(call, &*value.cast()) },
 };
 
@@ -5352,19 +5569,17 @@ unsafe fn pipeline_multisample_state_create_info_members(
     value: &vk::PipelineMultisampleStateCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkPipelineMultisampleStateCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_MULTISAMPLE_STATE_CREATE_FLAGS,
+        Optional,
+    )?;
     implicit::flag_bit(
         &call.field("rasterizationSamples"),
         value.rasterization_samples.as_raw().into(),
-        0x7f,
+        &values::SAMPLE_COUNT_FLAGS,
         Required,
-    )?;
-    implicit::array(
-        &call.field("pSampleMask"),
-        value.p_sample_mask,
-        value.rasterization_samples.as_raw().div_ceil(32) as usize,
-        Optional,
-        implicit::anything,
     )?;
     Ok(())
 }
@@ -5374,6 +5589,7 @@ pub static PIPELINE_RASTERIZATION_DEPTH_CLIP_STATE_CREATE_INFO_EXT: Tagged = Tag
     structure_type: 1000102001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe {
         pipeline_rasterization_depth_clip_state_create_info_ext_members(call, &*value.cast())
     },
@@ -5395,15 +5611,21 @@ unsafe fn pipeline_rasterization_depth_clip_state_create_info_ext_members(
     value: &vk::PipelineRasterizationDepthClipStateCreateInfoEXT,
 ) -> Result<()> {
     let call = &call.within("VkPipelineRasterizationDepthClipStateCreateInfoEXT");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_RASTERIZATION_DEPTH_CLIP_STATE_CREATE_FLAGS_EXT,
+        Optional,
+    )?;
     Ok(())
 }
 
 pub static PIPELINE_RASTERIZATION_LINE_STATE_CREATE_INFO_KHR: Tagged = Tagged {
-    name: "VkPipelineRasterizationLineStateCreateInfoKHR",
+    name: "VkPipelineRasterizationLineStateCreateInfo",
     structure_type: 1000259001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe {
         pipeline_rasterization_line_state_create_info_khr_members(call, &*value.cast())
     },
@@ -5420,12 +5642,11 @@ unsafe fn pipeline_rasterization_line_state_create_info_khr_members(
     call: &Call,
     value: &vk::PipelineRasterizationLineStateCreateInfoKHR,
 ) -> Result<()> {
-    let call = &call.within("VkPipelineRasterizationLineStateCreateInfoKHR");
+    let call = &call.within("VkPipelineRasterizationLineStateCreateInfo");
     implicit::enumerant(
         &call.field("lineRasterizationMode"),
         value.line_rasterization_mode.as_raw(),
-        "VkLineRasterizationModeKHR",
-        matches!(value.line_rasterization_mode.as_raw(), 0..=3),
+        &values::LINE_RASTERIZATION_MODE_KHR,
     )?;
     Ok(())
 }
@@ -5435,6 +5656,7 @@ pub static PIPELINE_RASTERIZATION_PROVOKING_VERTEX_STATE_CREATE_INFO_EXT: Tagged
     structure_type: 1000254001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe {
         pipeline_rasterization_provoking_vertex_state_create_info_ext_members(call, &*value.cast())
     },
@@ -5459,8 +5681,7 @@ unsafe fn pipeline_rasterization_provoking_vertex_state_create_info_ext_members(
     implicit::enumerant(
         &call.field("provokingVertexMode"),
         value.provoking_vertex_mode.as_raw(),
-        "VkProvokingVertexModeEXT",
-        matches!(value.provoking_vertex_mode.as_raw(), 0..=1),
+        &values::PROVOKING_VERTEX_MODE_EXT,
     )?;
     Ok(())
 }
@@ -5470,6 +5691,7 @@ pub static PIPELINE_RASTERIZATION_STATE_CREATE_INFO: Tagged = Tagged {
     structure_type: 23,
     extensions: &[1000102001, 1000259001, 1000254001],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { pipeline_rasterization_state_create_info_members(call, &*value.cast()) },
 };
 
@@ -5485,20 +5707,15 @@ unsafe fn pipeline_rasterization_state_create_info_members(
     value: &vk::PipelineRasterizationStateCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkPipelineRasterizationStateCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
-    implicit::enumerant(
-        &call.field("polygonMode"),
-        value.polygon_mode.as_raw(),
-        "VkPolygonMode",
-        matches!(value.polygon_mode.as_raw(), 0..=2 | 1000153000),
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_RASTERIZATION_STATE_CREATE_FLAGS,
+        Optional,
     )?;
-    implicit::flags(&call.field("cullMode"), value.cull_mode.as_raw().into(), 0x3, Optional)?;
-    implicit::enumerant(
-        &call.field("frontFace"),
-        value.front_face.as_raw(),
-        "VkFrontFace",
-        matches!(value.front_face.as_raw(), 0..=1),
-    )?;
+    implicit::enumerant(&call.field("polygonMode"), value.polygon_mode.as_raw(), &values::POLYGON_MODE)?;
+    implicit::flags(&call.field("cullMode"), value.cull_mode.as_raw().into(), &values::CULL_MODE_FLAGS, Optional)?;
+    implicit::enumerant(&call.field("frontFace"), value.front_face.as_raw(), &values::FRONT_FACE)?;
     Ok(())
 }
 
@@ -5507,6 +5724,7 @@ pub static PIPELINE_RENDERING_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000044002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -5519,6 +5737,7 @@ pub static PIPELINE_SHADER_STAGE_CREATE_INFO: Tagged = Tagged {
     structure_type: 18,
     extensions: &[1000128000, 1000225001, 16],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { pipeline_shader_stage_create_info_members(call, &*value.cast()) },
 };
 
@@ -5531,8 +5750,13 @@ unsafe fn pipeline_shader_stage_create_info_members(
     value: &vk::PipelineShaderStageCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkPipelineShaderStageCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x3, Optional)?;
-    implicit::flag_bit(&call.field("stage"), value.stage.as_raw().into(), 0x7fffffff, Required)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_SHADER_STAGE_CREATE_FLAGS,
+        Optional,
+    )?;
+    implicit::flag_bit(&call.field("stage"), value.stage.as_raw().into(), &values::SHADER_STAGE_FLAGS, Required)?;
     implicit::handle(&call.field("module"), value.module, Optional)?;
     implicit::text(&call.field("pName"), value.p_name, Required)?;
     implicit::pointer(&call.field("pSpecializationInfo"), value.p_specialization_info, Optional, |call, item| {
@@ -5546,6 +5770,7 @@ pub static PIPELINE_SHADER_STAGE_REQUIRED_SUBGROUP_SIZE_CREATE_INFO: Tagged = Ta
     structure_type: 1000225001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -5565,6 +5790,7 @@ pub static PIPELINE_TESSELLATION_DOMAIN_ORIGIN_STATE_CREATE_INFO: Tagged = Tagge
     structure_type: 1000117003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe {
         pipeline_tessellation_domain_origin_state_create_info_members(call, &*value.cast())
     },
@@ -5585,8 +5811,7 @@ unsafe fn pipeline_tessellation_domain_origin_state_create_info_members(
     implicit::enumerant(
         &call.field("domainOrigin"),
         value.domain_origin.as_raw(),
-        "VkTessellationDomainOrigin",
-        matches!(value.domain_origin.as_raw(), 0..=1),
+        &values::TESSELLATION_DOMAIN_ORIGIN,
     )?;
     Ok(())
 }
@@ -5596,6 +5821,7 @@ pub static PIPELINE_TESSELLATION_STATE_CREATE_INFO: Tagged = Tagged {
     structure_type: 21,
     extensions: &[1000117003],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { pipeline_tessellation_state_create_info_members(call, &*value.cast()) },
 };
 
@@ -5611,15 +5837,21 @@ unsafe fn pipeline_tessellation_state_create_info_members(
     value: &vk::PipelineTessellationStateCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkPipelineTessellationStateCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_TESSELLATION_STATE_CREATE_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
 pub static PIPELINE_VERTEX_INPUT_DIVISOR_STATE_CREATE_INFO_KHR: Tagged = Tagged {
-    name: "VkPipelineVertexInputDivisorStateCreateInfoKHR",
+    name: "VkPipelineVertexInputDivisorStateCreateInfo",
     structure_type: 1000190001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe {
         pipeline_vertex_input_divisor_state_create_info_khr_members(call, &*value.cast())
     },
@@ -5636,7 +5868,7 @@ unsafe fn pipeline_vertex_input_divisor_state_create_info_khr_members(
     call: &Call,
     value: &vk::PipelineVertexInputDivisorStateCreateInfoKHR,
 ) -> Result<()> {
-    let call = &call.within("VkPipelineVertexInputDivisorStateCreateInfoKHR");
+    let call = &call.within("VkPipelineVertexInputDivisorStateCreateInfo");
     implicit::array_length(&call.field("vertexBindingDivisorCount"), value.vertex_binding_divisor_count as usize);
     implicit::array(
         &call.field("pVertexBindingDivisors"),
@@ -5653,6 +5885,7 @@ pub static PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO: Tagged = Tagged {
     structure_type: 19,
     extensions: &[1000190001],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { pipeline_vertex_input_state_create_info_members(call, &*value.cast()) },
 };
 
@@ -5668,7 +5901,12 @@ unsafe fn pipeline_vertex_input_state_create_info_members(
     value: &vk::PipelineVertexInputStateCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkPipelineVertexInputStateCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_VERTEX_INPUT_STATE_CREATE_FLAGS,
+        Optional,
+    )?;
     implicit::array(
         &call.field("pVertexBindingDescriptions"),
         value.p_vertex_binding_descriptions,
@@ -5691,6 +5929,7 @@ pub static PIPELINE_VIEWPORT_STATE_CREATE_INFO: Tagged = Tagged {
     structure_type: 22,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { pipeline_viewport_state_create_info_members(call, &*value.cast()) },
 };
 
@@ -5706,7 +5945,12 @@ unsafe fn pipeline_viewport_state_create_info_members(
     value: &vk::PipelineViewportStateCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkPipelineViewportStateCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PIPELINE_VIEWPORT_STATE_CREATE_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -5715,6 +5959,7 @@ pub static PRESENT_INFO_KHR: Tagged = Tagged {
     structure_type: 1000001001,
     extensions: &[1000060011, 1000084000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { present_info_khr_members(call, &*value.cast()) },
 };
 
@@ -5773,6 +6018,7 @@ pub static PRESENT_REGIONS_KHR: Tagged = Tagged {
     structure_type: 1000084000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { present_regions_khr_members(call, &*value.cast()) },
 };
 
@@ -5797,6 +6043,7 @@ pub static PRIVATE_DATA_SLOT_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000295002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { private_data_slot_create_info_members(call, &*value.cast()) },
 };
 
@@ -5806,7 +6053,12 @@ pub unsafe fn private_data_slot_create_info(call: &Call, value: &vk::PrivateData
 
 unsafe fn private_data_slot_create_info_members(call: &Call, value: &vk::PrivateDataSlotCreateInfo) -> Result<()> {
     let call = &call.within("VkPrivateDataSlotCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Required)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::PRIVATE_DATA_SLOT_CREATE_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -5815,6 +6067,7 @@ pub static PROTECTED_SUBMIT_INFO: Tagged = Tagged {
     structure_type: 1000145000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -5824,7 +6077,12 @@ pub unsafe fn protected_submit_info(call: &Call, value: &vk::ProtectedSubmitInfo
 
 pub unsafe fn push_constant_range(call: &Call, value: &vk::PushConstantRange) -> Result<()> {
     let call = &call.within("VkPushConstantRange");
-    implicit::flags(&call.field("stageFlags"), value.stage_flags.as_raw().into(), 0x7fffffff, Required)?;
+    implicit::flags(
+        &call.field("stageFlags"),
+        value.stage_flags.as_raw().into(),
+        &values::SHADER_STAGE_FLAGS,
+        Required,
+    )?;
     Ok(())
 }
 
@@ -5833,6 +6091,7 @@ pub static QUERY_POOL_CREATE_INFO: Tagged = Tagged {
     structure_type: 11,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { query_pool_create_info_members(call, &*value.cast()) },
 };
 
@@ -5842,13 +6101,8 @@ pub unsafe fn query_pool_create_info(call: &Call, value: &vk::QueryPoolCreateInf
 
 unsafe fn query_pool_create_info_members(call: &Call, value: &vk::QueryPoolCreateInfo) -> Result<()> {
     let call = &call.within("VkQueryPoolCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
-    implicit::enumerant(
-        &call.field("queryType"),
-        value.query_type.as_raw(),
-        "VkQueryType",
-        matches!(value.query_type.as_raw(), 0..=2 | 1000023000 | 1000028004 | 1000116000 | 1000150000..=1000150001 | 1000165000 | 1000210000 | 1000299000 | 1000328000 | 1000382000 | 1000386000..=1000386001 | 1000396000..=1000396001),
-    )?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::QUERY_POOL_CREATE_FLAGS, Optional)?;
+    implicit::enumerant(&call.field("queryType"), value.query_type.as_raw(), &values::QUERY_TYPE)?;
     Ok(())
 }
 
@@ -5857,6 +6111,7 @@ pub static QUEUE_FAMILY_PROPERTIES2: Tagged = Tagged {
     structure_type: 1000059005,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -5869,6 +6124,7 @@ pub static RENDER_PASS_ATTACHMENT_BEGIN_INFO: Tagged = Tagged {
     structure_type: 1000108003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { render_pass_attachment_begin_info_members(call, &*value.cast()) },
 };
 
@@ -5896,6 +6152,7 @@ pub static RENDER_PASS_BEGIN_INFO: Tagged = Tagged {
     structure_type: 43,
     extensions: &[1000060003, 1000108003],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { render_pass_begin_info_members(call, &*value.cast()) },
 };
 
@@ -5915,6 +6172,7 @@ pub static RENDER_PASS_CREATE_INFO: Tagged = Tagged {
     structure_type: 38,
     extensions: &[1000117001, 1000053000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { render_pass_create_info_members(call, &*value.cast()) },
 };
 
@@ -5924,7 +6182,7 @@ pub unsafe fn render_pass_create_info(call: &Call, value: &vk::RenderPassCreateI
 
 unsafe fn render_pass_create_info_members(call: &Call, value: &vk::RenderPassCreateInfo) -> Result<()> {
     let call = &call.within("VkRenderPassCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x2, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::RENDER_PASS_CREATE_FLAGS, Optional)?;
     implicit::array(
         &call.field("pAttachments"),
         value.p_attachments,
@@ -5955,6 +6213,7 @@ pub static RENDER_PASS_CREATE_INFO2: Tagged = Tagged {
     structure_type: 1000109004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { render_pass_create_info2_members(call, &*value.cast()) },
 };
 
@@ -5964,7 +6223,7 @@ pub unsafe fn render_pass_create_info2(call: &Call, value: &vk::RenderPassCreate
 
 unsafe fn render_pass_create_info2_members(call: &Call, value: &vk::RenderPassCreateInfo2) -> Result<()> {
     let call = &call.within("VkRenderPassCreateInfo2");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x2, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::RENDER_PASS_CREATE_FLAGS, Optional)?;
     implicit::array(
         &call.field("pAttachments"),
         value.p_attachments,
@@ -6002,6 +6261,7 @@ pub static RENDER_PASS_INPUT_ATTACHMENT_ASPECT_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000117001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe {
         render_pass_input_attachment_aspect_create_info_members(call, &*value.cast())
     },
@@ -6035,6 +6295,7 @@ pub static RENDER_PASS_MULTIVIEW_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000053000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { render_pass_multiview_create_info_members(call, &*value.cast()) },
 };
 
@@ -6072,10 +6333,11 @@ unsafe fn render_pass_multiview_create_info_members(
 }
 
 pub static RENDERING_AREA_INFO_KHR: Tagged = Tagged {
-    name: "VkRenderingAreaInfoKHR",
+    name: "VkRenderingAreaInfo",
     structure_type: 1000470003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -6088,6 +6350,7 @@ pub static RENDERING_ATTACHMENT_INFO: Tagged = Tagged {
     structure_type: 1000044001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { rendering_attachment_info_members(call, &*value.cast()) },
 };
 
@@ -6098,32 +6361,17 @@ pub unsafe fn rendering_attachment_info(call: &Call, value: &vk::RenderingAttach
 unsafe fn rendering_attachment_info_members(call: &Call, value: &vk::RenderingAttachmentInfo) -> Result<()> {
     let call = &call.within("VkRenderingAttachmentInfo");
     implicit::handle(&call.field("imageView"), value.image_view, Optional)?;
-    implicit::enumerant(
-        &call.field("imageLayout"),
-        value.image_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
+    implicit::enumerant(&call.field("imageLayout"), value.image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
+    implicit::flag_bit(
+        &call.field("resolveMode"),
+        value.resolve_mode.as_raw().into(),
+        &values::RESOLVE_MODE_FLAGS,
+        Optional,
     )?;
-    implicit::flag_bit(&call.field("resolveMode"), value.resolve_mode.as_raw().into(), 0x1f, Optional)?;
     implicit::handle(&call.field("resolveImageView"), value.resolve_image_view, Optional)?;
-    implicit::enumerant(
-        &call.field("resolveImageLayout"),
-        value.resolve_image_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.resolve_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
-    implicit::enumerant(
-        &call.field("loadOp"),
-        value.load_op.as_raw(),
-        "VkAttachmentLoadOp",
-        matches!(value.load_op.as_raw(), 0..=2 | 1000400000),
-    )?;
-    implicit::enumerant(
-        &call.field("storeOp"),
-        value.store_op.as_raw(),
-        "VkAttachmentStoreOp",
-        matches!(value.store_op.as_raw(), 0..=1 | 1000301000),
-    )?;
+    implicit::enumerant(&call.field("resolveImageLayout"), value.resolve_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
+    implicit::enumerant(&call.field("loadOp"), value.load_op.as_raw(), &values::ATTACHMENT_LOAD_OP)?;
+    implicit::enumerant(&call.field("storeOp"), value.store_op.as_raw(), &values::ATTACHMENT_STORE_OP)?;
     Ok(())
 }
 
@@ -6132,6 +6380,7 @@ pub static RENDERING_INFO: Tagged = Tagged {
     structure_type: 1000044000,
     extensions: &[1000060003],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { rendering_info_members(call, &*value.cast()) },
 };
 
@@ -6141,7 +6390,7 @@ pub unsafe fn rendering_info(call: &Call, value: &vk::RenderingInfo) -> Result<(
 
 unsafe fn rendering_info_members(call: &Call, value: &vk::RenderingInfo) -> Result<()> {
     let call = &call.within("VkRenderingInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1f, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::RENDERING_FLAGS, Optional)?;
     implicit::array(
         &call.field("pColorAttachments"),
         value.p_color_attachments,
@@ -6163,6 +6412,7 @@ pub static RESOLVE_IMAGE_INFO2: Tagged = Tagged {
     structure_type: 1000337005,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { resolve_image_info2_members(call, &*value.cast()) },
 };
 
@@ -6173,19 +6423,9 @@ pub unsafe fn resolve_image_info2(call: &Call, value: &vk::ResolveImageInfo2) ->
 unsafe fn resolve_image_info2_members(call: &Call, value: &vk::ResolveImageInfo2) -> Result<()> {
     let call = &call.within("VkResolveImageInfo2");
     implicit::handle(&call.field("srcImage"), value.src_image, Required)?;
-    implicit::enumerant(
-        &call.field("srcImageLayout"),
-        value.src_image_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.src_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("srcImageLayout"), value.src_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     implicit::handle(&call.field("dstImage"), value.dst_image, Required)?;
-    implicit::enumerant(
-        &call.field("dstImageLayout"),
-        value.dst_image_layout.as_raw(),
-        "VkImageLayout",
-        matches!(value.dst_image_layout.as_raw(), 0..=8 | 1000001002 | 1000024000..=1000024002 | 1000111000 | 1000117000..=1000117001 | 1000164003 | 1000218000 | 1000232000 | 1000241000..=1000241003 | 1000299000..=1000299002 | 1000314000..=1000314001 | 1000339000),
-    )?;
+    implicit::enumerant(&call.field("dstImageLayout"), value.dst_image_layout.as_raw(), &values::IMAGE_LAYOUT)?;
     implicit::array_length(&call.field("regionCount"), value.region_count as usize);
     implicit::array(&call.field("pRegions"), value.p_regions, value.region_count as usize, Required, |call, item| {
         structures::image_resolve2(call, &(*item))
@@ -6198,6 +6438,7 @@ pub static SAMPLER_BORDER_COLOR_COMPONENT_MAPPING_CREATE_INFO_EXT: Tagged = Tagg
     structure_type: 1000411001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe {
         sampler_border_color_component_mapping_create_info_ext_members(call, &*value.cast())
     },
@@ -6222,8 +6463,9 @@ unsafe fn sampler_border_color_component_mapping_create_info_ext_members(
 pub static SAMPLER_CREATE_INFO: Tagged = Tagged {
     name: "VkSamplerCreateInfo",
     structure_type: 31,
-    extensions: &[1000411001, 1000287000, 1000130001, 1000156001],
+    extensions: &[1000128000, 1000411001, 1000287000, 1000130001, 1000156001],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { sampler_create_info_members(call, &*value.cast()) },
 };
 
@@ -6233,43 +6475,13 @@ pub unsafe fn sampler_create_info(call: &Call, value: &vk::SamplerCreateInfo) ->
 
 unsafe fn sampler_create_info_members(call: &Call, value: &vk::SamplerCreateInfo) -> Result<()> {
     let call = &call.within("VkSamplerCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1f, Optional)?;
-    implicit::enumerant(
-        &call.field("magFilter"),
-        value.mag_filter.as_raw(),
-        "VkFilter",
-        matches!(value.mag_filter.as_raw(), 0..=1 | 1000015000),
-    )?;
-    implicit::enumerant(
-        &call.field("minFilter"),
-        value.min_filter.as_raw(),
-        "VkFilter",
-        matches!(value.min_filter.as_raw(), 0..=1 | 1000015000),
-    )?;
-    implicit::enumerant(
-        &call.field("mipmapMode"),
-        value.mipmap_mode.as_raw(),
-        "VkSamplerMipmapMode",
-        matches!(value.mipmap_mode.as_raw(), 0..=1),
-    )?;
-    implicit::enumerant(
-        &call.field("addressModeU"),
-        value.address_mode_u.as_raw(),
-        "VkSamplerAddressMode",
-        matches!(value.address_mode_u.as_raw(), 0..=4),
-    )?;
-    implicit::enumerant(
-        &call.field("addressModeV"),
-        value.address_mode_v.as_raw(),
-        "VkSamplerAddressMode",
-        matches!(value.address_mode_v.as_raw(), 0..=4),
-    )?;
-    implicit::enumerant(
-        &call.field("addressModeW"),
-        value.address_mode_w.as_raw(),
-        "VkSamplerAddressMode",
-        matches!(value.address_mode_w.as_raw(), 0..=4),
-    )?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::SAMPLER_CREATE_FLAGS, Optional)?;
+    implicit::enumerant(&call.field("magFilter"), value.mag_filter.as_raw(), &values::FILTER)?;
+    implicit::enumerant(&call.field("minFilter"), value.min_filter.as_raw(), &values::FILTER)?;
+    implicit::enumerant(&call.field("mipmapMode"), value.mipmap_mode.as_raw(), &values::SAMPLER_MIPMAP_MODE)?;
+    implicit::enumerant(&call.field("addressModeU"), value.address_mode_u.as_raw(), &values::SAMPLER_ADDRESS_MODE)?;
+    implicit::enumerant(&call.field("addressModeV"), value.address_mode_v.as_raw(), &values::SAMPLER_ADDRESS_MODE)?;
+    implicit::enumerant(&call.field("addressModeW"), value.address_mode_w.as_raw(), &values::SAMPLER_ADDRESS_MODE)?;
     Ok(())
 }
 
@@ -6278,6 +6490,7 @@ pub static SAMPLER_CUSTOM_BORDER_COLOR_CREATE_INFO_EXT: Tagged = Tagged {
     structure_type: 1000287000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { sampler_custom_border_color_create_info_ext_members(call, &*value.cast()) },
 };
 
@@ -6293,12 +6506,7 @@ unsafe fn sampler_custom_border_color_create_info_ext_members(
     value: &vk::SamplerCustomBorderColorCreateInfoEXT,
 ) -> Result<()> {
     let call = &call.within("VkSamplerCustomBorderColorCreateInfoEXT");
-    implicit::enumerant(
-        &call.field("format"),
-        value.format.as_raw(),
-        "VkFormat",
-        matches!(value.format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-    )?;
+    implicit::enumerant(&call.field("format"), value.format.as_raw(), &values::FORMAT)?;
     Ok(())
 }
 
@@ -6307,6 +6515,7 @@ pub static SAMPLER_REDUCTION_MODE_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000130001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { sampler_reduction_mode_create_info_members(call, &*value.cast()) },
 };
 
@@ -6322,12 +6531,7 @@ unsafe fn sampler_reduction_mode_create_info_members(
     value: &vk::SamplerReductionModeCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkSamplerReductionModeCreateInfo");
-    implicit::enumerant(
-        &call.field("reductionMode"),
-        value.reduction_mode.as_raw(),
-        "VkSamplerReductionMode",
-        matches!(value.reduction_mode.as_raw(), 0..=2 | 1000521000),
-    )?;
+    implicit::enumerant(&call.field("reductionMode"), value.reduction_mode.as_raw(), &values::SAMPLER_REDUCTION_MODE)?;
     Ok(())
 }
 
@@ -6336,6 +6540,7 @@ pub static SAMPLER_YCBCR_CONVERSION_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000156000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { sampler_ycbcr_conversion_create_info_members(call, &*value.cast()) },
 };
 
@@ -6351,43 +6556,17 @@ unsafe fn sampler_ycbcr_conversion_create_info_members(
     value: &vk::SamplerYcbcrConversionCreateInfo,
 ) -> Result<()> {
     let call = &call.within("VkSamplerYcbcrConversionCreateInfo");
-    implicit::enumerant(
-        &call.field("format"),
-        value.format.as_raw(),
-        "VkFormat",
-        matches!(value.format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-    )?;
+    implicit::enumerant(&call.field("format"), value.format.as_raw(), &values::FORMAT)?;
     implicit::enumerant(
         &call.field("ycbcrModel"),
         value.ycbcr_model.as_raw(),
-        "VkSamplerYcbcrModelConversion",
-        matches!(value.ycbcr_model.as_raw(), 0..=4),
+        &values::SAMPLER_YCBCR_MODEL_CONVERSION,
     )?;
-    implicit::enumerant(
-        &call.field("ycbcrRange"),
-        value.ycbcr_range.as_raw(),
-        "VkSamplerYcbcrRange",
-        matches!(value.ycbcr_range.as_raw(), 0..=1),
-    )?;
+    implicit::enumerant(&call.field("ycbcrRange"), value.ycbcr_range.as_raw(), &values::SAMPLER_YCBCR_RANGE)?;
     structures::component_mapping(&call.field("components"), &value.components)?;
-    implicit::enumerant(
-        &call.field("xChromaOffset"),
-        value.x_chroma_offset.as_raw(),
-        "VkChromaLocation",
-        matches!(value.x_chroma_offset.as_raw(), 0..=1),
-    )?;
-    implicit::enumerant(
-        &call.field("yChromaOffset"),
-        value.y_chroma_offset.as_raw(),
-        "VkChromaLocation",
-        matches!(value.y_chroma_offset.as_raw(), 0..=1),
-    )?;
-    implicit::enumerant(
-        &call.field("chromaFilter"),
-        value.chroma_filter.as_raw(),
-        "VkFilter",
-        matches!(value.chroma_filter.as_raw(), 0..=1 | 1000015000),
-    )?;
+    implicit::enumerant(&call.field("xChromaOffset"), value.x_chroma_offset.as_raw(), &values::CHROMA_LOCATION)?;
+    implicit::enumerant(&call.field("yChromaOffset"), value.y_chroma_offset.as_raw(), &values::CHROMA_LOCATION)?;
+    implicit::enumerant(&call.field("chromaFilter"), value.chroma_filter.as_raw(), &values::FILTER)?;
     Ok(())
 }
 
@@ -6396,6 +6575,7 @@ pub static SAMPLER_YCBCR_CONVERSION_IMAGE_FORMAT_PROPERTIES: Tagged = Tagged {
     structure_type: 1000156005,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -6411,6 +6591,7 @@ pub static SAMPLER_YCBCR_CONVERSION_INFO: Tagged = Tagged {
     structure_type: 1000156001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { sampler_ycbcr_conversion_info_members(call, &*value.cast()) },
 };
 
@@ -6429,6 +6610,7 @@ pub static SEMAPHORE_CREATE_INFO: Tagged = Tagged {
     structure_type: 9,
     extensions: &[1000077000, 1000207002],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { semaphore_create_info_members(call, &*value.cast()) },
 };
 
@@ -6438,7 +6620,7 @@ pub unsafe fn semaphore_create_info(call: &Call, value: &vk::SemaphoreCreateInfo
 
 unsafe fn semaphore_create_info_members(call: &Call, value: &vk::SemaphoreCreateInfo) -> Result<()> {
     let call = &call.within("VkSemaphoreCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::SEMAPHORE_CREATE_FLAGS, Optional)?;
     Ok(())
 }
 
@@ -6447,6 +6629,7 @@ pub static SEMAPHORE_SIGNAL_INFO: Tagged = Tagged {
     structure_type: 1000207005,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { semaphore_signal_info_members(call, &*value.cast()) },
 };
 
@@ -6465,6 +6648,7 @@ pub static SEMAPHORE_SUBMIT_INFO: Tagged = Tagged {
     structure_type: 1000314005,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { semaphore_submit_info_members(call, &*value.cast()) },
 };
 
@@ -6475,7 +6659,12 @@ pub unsafe fn semaphore_submit_info(call: &Call, value: &vk::SemaphoreSubmitInfo
 unsafe fn semaphore_submit_info_members(call: &Call, value: &vk::SemaphoreSubmitInfo) -> Result<()> {
     let call = &call.within("VkSemaphoreSubmitInfo");
     implicit::handle(&call.field("semaphore"), value.semaphore, Required)?;
-    implicit::flags(&call.field("stageMask"), value.stage_mask.as_raw().into(), 0x3ff7fffffff, Optional)?;
+    implicit::flags(
+        &call.field("stageMask"),
+        value.stage_mask.as_raw().into(),
+        &values::PIPELINE_STAGE_FLAGS2,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -6484,6 +6673,7 @@ pub static SEMAPHORE_TYPE_CREATE_INFO: Tagged = Tagged {
     structure_type: 1000207002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { semaphore_type_create_info_members(call, &*value.cast()) },
 };
 
@@ -6493,12 +6683,7 @@ pub unsafe fn semaphore_type_create_info(call: &Call, value: &vk::SemaphoreTypeC
 
 unsafe fn semaphore_type_create_info_members(call: &Call, value: &vk::SemaphoreTypeCreateInfo) -> Result<()> {
     let call = &call.within("VkSemaphoreTypeCreateInfo");
-    implicit::enumerant(
-        &call.field("semaphoreType"),
-        value.semaphore_type.as_raw(),
-        "VkSemaphoreType",
-        matches!(value.semaphore_type.as_raw(), 0..=1),
-    )?;
+    implicit::enumerant(&call.field("semaphoreType"), value.semaphore_type.as_raw(), &values::SEMAPHORE_TYPE)?;
     Ok(())
 }
 
@@ -6507,6 +6692,7 @@ pub static SEMAPHORE_WAIT_INFO: Tagged = Tagged {
     structure_type: 1000207004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { semaphore_wait_info_members(call, &*value.cast()) },
 };
 
@@ -6516,7 +6702,7 @@ pub unsafe fn semaphore_wait_info(call: &Call, value: &vk::SemaphoreWaitInfo) ->
 
 unsafe fn semaphore_wait_info_members(call: &Call, value: &vk::SemaphoreWaitInfo) -> Result<()> {
     let call = &call.within("VkSemaphoreWaitInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::SEMAPHORE_WAIT_FLAGS, Optional)?;
     implicit::array_length(&call.field("semaphoreCount"), value.semaphore_count as usize);
     implicit::array(
         &call.field("pSemaphores"),
@@ -6540,6 +6726,7 @@ pub static SHADER_MODULE_CREATE_INFO: Tagged = Tagged {
     structure_type: 16,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { shader_module_create_info_members(call, &*value.cast()) },
 };
 
@@ -6549,7 +6736,7 @@ pub unsafe fn shader_module_create_info(call: &Call, value: &vk::ShaderModuleCre
 
 unsafe fn shader_module_create_info_members(call: &Call, value: &vk::ShaderModuleCreateInfo) -> Result<()> {
     let call = &call.within("VkShaderModuleCreateInfo");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::SHADER_MODULE_CREATE_FLAGS, Optional)?;
     implicit::array(&call.field("pCode"), value.p_code.cast::<u8>(), value.code_size, Required, implicit::anything)?;
     Ok(())
 }
@@ -6569,6 +6756,7 @@ pub static SPARSE_IMAGE_FORMAT_PROPERTIES2: Tagged = Tagged {
     structure_type: 1000059007,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -6580,7 +6768,7 @@ pub unsafe fn sparse_image_memory_bind(call: &Call, value: &vk::SparseImageMemor
     let call = &call.within("VkSparseImageMemoryBind");
     structures::image_subresource(&call.field("subresource"), &value.subresource)?;
     implicit::handle(&call.field("memory"), value.memory, Optional)?;
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::SPARSE_MEMORY_BIND_FLAGS, Optional)?;
     Ok(())
 }
 
@@ -6599,6 +6787,7 @@ pub static SPARSE_IMAGE_MEMORY_REQUIREMENTS2: Tagged = Tagged {
     structure_type: 1000146004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -6622,7 +6811,7 @@ pub unsafe fn sparse_image_opaque_memory_bind_info(
 pub unsafe fn sparse_memory_bind(call: &Call, value: &vk::SparseMemoryBind) -> Result<()> {
     let call = &call.within("VkSparseMemoryBind");
     implicit::handle(&call.field("memory"), value.memory, Optional)?;
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::SPARSE_MEMORY_BIND_FLAGS, Optional)?;
     Ok(())
 }
 
@@ -6647,30 +6836,10 @@ pub unsafe fn specialization_info(call: &Call, value: &vk::SpecializationInfo) -
 
 pub unsafe fn stencil_op_state(call: &Call, value: &vk::StencilOpState) -> Result<()> {
     let call = &call.within("VkStencilOpState");
-    implicit::enumerant(
-        &call.field("failOp"),
-        value.fail_op.as_raw(),
-        "VkStencilOp",
-        matches!(value.fail_op.as_raw(), 0..=7),
-    )?;
-    implicit::enumerant(
-        &call.field("passOp"),
-        value.pass_op.as_raw(),
-        "VkStencilOp",
-        matches!(value.pass_op.as_raw(), 0..=7),
-    )?;
-    implicit::enumerant(
-        &call.field("depthFailOp"),
-        value.depth_fail_op.as_raw(),
-        "VkStencilOp",
-        matches!(value.depth_fail_op.as_raw(), 0..=7),
-    )?;
-    implicit::enumerant(
-        &call.field("compareOp"),
-        value.compare_op.as_raw(),
-        "VkCompareOp",
-        matches!(value.compare_op.as_raw(), 0..=7),
-    )?;
+    implicit::enumerant(&call.field("failOp"), value.fail_op.as_raw(), &values::STENCIL_OP)?;
+    implicit::enumerant(&call.field("passOp"), value.pass_op.as_raw(), &values::STENCIL_OP)?;
+    implicit::enumerant(&call.field("depthFailOp"), value.depth_fail_op.as_raw(), &values::STENCIL_OP)?;
+    implicit::enumerant(&call.field("compareOp"), value.compare_op.as_raw(), &values::COMPARE_OP)?;
     Ok(())
 }
 
@@ -6679,6 +6848,7 @@ pub static SUBMIT_INFO: Tagged = Tagged {
     structure_type: 4,
     extensions: &[1000060005, 1000145000, 1000207003],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { submit_info_members(call, &*value.cast()) },
 };
 
@@ -6700,7 +6870,7 @@ unsafe fn submit_info_members(call: &Call, value: &vk::SubmitInfo) -> Result<()>
         value.p_wait_dst_stage_mask,
         value.wait_semaphore_count as usize,
         Required,
-        |call, item| implicit::flags(call, (*item).as_raw().into(), 0x3ffffff, Optional),
+        |call, item| implicit::flags(call, (*item).as_raw().into(), &values::PIPELINE_STAGE_FLAGS, Optional),
     )?;
     implicit::array(
         &call.field("pCommandBuffers"),
@@ -6724,6 +6894,7 @@ pub static SUBMIT_INFO2: Tagged = Tagged {
     structure_type: 1000314004,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { submit_info2_members(call, &*value.cast()) },
 };
 
@@ -6733,7 +6904,7 @@ pub unsafe fn submit_info2(call: &Call, value: &vk::SubmitInfo2) -> Result<()> {
 
 unsafe fn submit_info2_members(call: &Call, value: &vk::SubmitInfo2) -> Result<()> {
     let call = &call.within("VkSubmitInfo2");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x1, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::SUBMIT_FLAGS, Optional)?;
     implicit::array(
         &call.field("pWaitSemaphoreInfos"),
         value.p_wait_semaphore_infos,
@@ -6763,6 +6934,7 @@ pub static SUBPASS_BEGIN_INFO: Tagged = Tagged {
     structure_type: 1000109005,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { subpass_begin_info_members(call, &*value.cast()) },
 };
 
@@ -6772,22 +6944,42 @@ pub unsafe fn subpass_begin_info(call: &Call, value: &vk::SubpassBeginInfo) -> R
 
 unsafe fn subpass_begin_info_members(call: &Call, value: &vk::SubpassBeginInfo) -> Result<()> {
     let call = &call.within("VkSubpassBeginInfo");
-    implicit::enumerant(
-        &call.field("contents"),
-        value.contents.as_raw(),
-        "VkSubpassContents",
-        matches!(value.contents.as_raw(), 0..=1 | 1000451000),
-    )?;
+    implicit::enumerant(&call.field("contents"), value.contents.as_raw(), &values::SUBPASS_CONTENTS)?;
     Ok(())
 }
 
 pub unsafe fn subpass_dependency(call: &Call, value: &vk::SubpassDependency) -> Result<()> {
     let call = &call.within("VkSubpassDependency");
-    implicit::flags(&call.field("srcStageMask"), value.src_stage_mask.as_raw().into(), 0x3ffffff, Optional)?;
-    implicit::flags(&call.field("dstStageMask"), value.dst_stage_mask.as_raw().into(), 0x3ffffff, Optional)?;
-    implicit::flags(&call.field("srcAccessMask"), value.src_access_mask.as_raw().into(), 0xfffffff, Optional)?;
-    implicit::flags(&call.field("dstAccessMask"), value.dst_access_mask.as_raw().into(), 0xfffffff, Optional)?;
-    implicit::flags(&call.field("dependencyFlags"), value.dependency_flags.as_raw().into(), 0xf, Optional)?;
+    implicit::flags(
+        &call.field("srcStageMask"),
+        value.src_stage_mask.as_raw().into(),
+        &values::PIPELINE_STAGE_FLAGS,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dstStageMask"),
+        value.dst_stage_mask.as_raw().into(),
+        &values::PIPELINE_STAGE_FLAGS,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("srcAccessMask"),
+        value.src_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dstAccessMask"),
+        value.dst_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dependencyFlags"),
+        value.dependency_flags.as_raw().into(),
+        &values::DEPENDENCY_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -6796,6 +6988,7 @@ pub static SUBPASS_DEPENDENCY2: Tagged = Tagged {
     structure_type: 1000109003,
     extensions: &[1000314000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { subpass_dependency2_members(call, &*value.cast()) },
 };
 
@@ -6805,22 +6998,46 @@ pub unsafe fn subpass_dependency2(call: &Call, value: &vk::SubpassDependency2) -
 
 unsafe fn subpass_dependency2_members(call: &Call, value: &vk::SubpassDependency2) -> Result<()> {
     let call = &call.within("VkSubpassDependency2");
-    implicit::flags(&call.field("srcStageMask"), value.src_stage_mask.as_raw().into(), 0x3ffffff, Optional)?;
-    implicit::flags(&call.field("dstStageMask"), value.dst_stage_mask.as_raw().into(), 0x3ffffff, Optional)?;
-    implicit::flags(&call.field("srcAccessMask"), value.src_access_mask.as_raw().into(), 0xfffffff, Optional)?;
-    implicit::flags(&call.field("dstAccessMask"), value.dst_access_mask.as_raw().into(), 0xfffffff, Optional)?;
-    implicit::flags(&call.field("dependencyFlags"), value.dependency_flags.as_raw().into(), 0xf, Optional)?;
+    implicit::flags(
+        &call.field("srcStageMask"),
+        value.src_stage_mask.as_raw().into(),
+        &values::PIPELINE_STAGE_FLAGS,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dstStageMask"),
+        value.dst_stage_mask.as_raw().into(),
+        &values::PIPELINE_STAGE_FLAGS,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("srcAccessMask"),
+        value.src_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dstAccessMask"),
+        value.dst_access_mask.as_raw().into(),
+        &values::ACCESS_FLAGS,
+        Optional,
+    )?;
+    implicit::flags(
+        &call.field("dependencyFlags"),
+        value.dependency_flags.as_raw().into(),
+        &values::DEPENDENCY_FLAGS,
+        Optional,
+    )?;
     Ok(())
 }
 
 pub unsafe fn subpass_description(call: &Call, value: &vk::SubpassDescription) -> Result<()> {
     let call = &call.within("VkSubpassDescription");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0xff, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::SUBPASS_DESCRIPTION_FLAGS, Optional)?;
     implicit::enumerant(
         &call.field("pipelineBindPoint"),
         value.pipeline_bind_point.as_raw(),
-        "VkPipelineBindPoint",
-        matches!(value.pipeline_bind_point.as_raw(), 0..=1 | 1000134000 | 1000165000 | 1000369003),
+        &values::PIPELINE_BIND_POINT,
     )?;
     implicit::array(
         &call.field("pInputAttachments"),
@@ -6864,6 +7081,7 @@ pub static SUBPASS_DESCRIPTION2: Tagged = Tagged {
     structure_type: 1000109002,
     extensions: &[1000199001],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { subpass_description2_members(call, &*value.cast()) },
 };
 
@@ -6873,12 +7091,11 @@ pub unsafe fn subpass_description2(call: &Call, value: &vk::SubpassDescription2)
 
 unsafe fn subpass_description2_members(call: &Call, value: &vk::SubpassDescription2) -> Result<()> {
     let call = &call.within("VkSubpassDescription2");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0xff, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::SUBPASS_DESCRIPTION_FLAGS, Optional)?;
     implicit::enumerant(
         &call.field("pipelineBindPoint"),
         value.pipeline_bind_point.as_raw(),
-        "VkPipelineBindPoint",
-        matches!(value.pipeline_bind_point.as_raw(), 0..=1 | 1000134000 | 1000165000 | 1000369003),
+        &values::PIPELINE_BIND_POINT,
     )?;
     implicit::array(
         &call.field("pInputAttachments"),
@@ -6922,6 +7139,7 @@ pub static SUBPASS_DESCRIPTION_DEPTH_STENCIL_RESOLVE: Tagged = Tagged {
     structure_type: 1000199001,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { subpass_description_depth_stencil_resolve_members(call, &*value.cast()) },
 };
 
@@ -6951,6 +7169,7 @@ pub static SUBPASS_END_INFO: Tagged = Tagged {
     structure_type: 1000109006,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -6959,10 +7178,11 @@ pub unsafe fn subpass_end_info(call: &Call, value: &vk::SubpassEndInfo) -> Resul
 }
 
 pub static SUBRESOURCE_LAYOUT2_KHR: Tagged = Tagged {
-    name: "VkSubresourceLayout2KHR",
+    name: "VkSubresourceLayout2",
     structure_type: 1000338002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -6975,6 +7195,7 @@ pub static SURFACE_CAPABILITIES2_KHR: Tagged = Tagged {
     structure_type: 1000119001,
     extensions: &[1000239000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -6987,6 +7208,7 @@ pub static SURFACE_FORMAT2_KHR: Tagged = Tagged {
     structure_type: 1000119002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |_, _| Ok(()),
 };
 
@@ -6999,6 +7221,7 @@ pub static SURFACE_PROTECTED_CAPABILITIES_KHR: Tagged = Tagged {
     structure_type: 1000239000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |_, _| Ok(()),
 };
 
@@ -7014,6 +7237,7 @@ pub static SWAPCHAIN_CREATE_INFO_KHR: Tagged = Tagged {
     structure_type: 1000001000,
     extensions: &[1000060012, 1000147000],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { swapchain_create_info_khr_members(call, &*value.cast()) },
 };
 
@@ -7023,35 +7247,30 @@ pub unsafe fn swapchain_create_info_khr(call: &Call, value: &vk::SwapchainCreate
 
 unsafe fn swapchain_create_info_khr_members(call: &Call, value: &vk::SwapchainCreateInfoKHR) -> Result<()> {
     let call = &call.within("VkSwapchainCreateInfoKHR");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0xf, Optional)?;
+    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), &values::SWAPCHAIN_CREATE_FLAGS_KHR, Optional)?;
     implicit::handle(&call.field("surface"), value.surface, Required)?;
-    implicit::enumerant(
-        &call.field("imageFormat"),
-        value.image_format.as_raw(),
-        "VkFormat",
-        matches!(value.image_format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
+    implicit::enumerant(&call.field("imageFormat"), value.image_format.as_raw(), &values::FORMAT)?;
+    implicit::enumerant(&call.field("imageColorSpace"), value.image_color_space.as_raw(), &values::COLOR_SPACE_KHR)?;
+    implicit::flags(
+        &call.field("imageUsage"),
+        value.image_usage.as_raw().into(),
+        &values::IMAGE_USAGE_FLAGS,
+        Required,
     )?;
-    implicit::enumerant(
-        &call.field("imageColorSpace"),
-        value.image_color_space.as_raw(),
-        "VkColorSpaceKHR",
-        matches!(value.image_color_space.as_raw(), 0 | 1000104001..=1000104014 | 1000213000),
+    implicit::enumerant(&call.field("imageSharingMode"), value.image_sharing_mode.as_raw(), &values::SHARING_MODE)?;
+    implicit::flag_bit(
+        &call.field("preTransform"),
+        value.pre_transform.as_raw().into(),
+        &values::SURFACE_TRANSFORM_FLAGS_KHR,
+        Required,
     )?;
-    implicit::flags(&call.field("imageUsage"), value.image_usage.as_raw().into(), 0x7cffff, Required)?;
-    implicit::enumerant(
-        &call.field("imageSharingMode"),
-        value.image_sharing_mode.as_raw(),
-        "VkSharingMode",
-        matches!(value.image_sharing_mode.as_raw(), 0..=1),
+    implicit::flag_bit(
+        &call.field("compositeAlpha"),
+        value.composite_alpha.as_raw().into(),
+        &values::COMPOSITE_ALPHA_FLAGS_KHR,
+        Required,
     )?;
-    implicit::flag_bit(&call.field("preTransform"), value.pre_transform.as_raw().into(), 0x1ff, Required)?;
-    implicit::flag_bit(&call.field("compositeAlpha"), value.composite_alpha.as_raw().into(), 0xf, Required)?;
-    implicit::enumerant(
-        &call.field("presentMode"),
-        value.present_mode.as_raw(),
-        "VkPresentModeKHR",
-        matches!(value.present_mode.as_raw(), 0..=3 | 1000111000..=1000111001),
-    )?;
+    implicit::enumerant(&call.field("presentMode"), value.present_mode.as_raw(), &values::PRESENT_MODE_KHR)?;
     implicit::handle(&call.field("oldSwapchain"), value.old_swapchain, Optional)?;
     Ok(())
 }
@@ -7061,6 +7280,7 @@ pub static TIMELINE_SEMAPHORE_SUBMIT_INFO: Tagged = Tagged {
     structure_type: 1000207003,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { timeline_semaphore_submit_info_members(call, &*value.cast()) },
 };
 
@@ -7092,23 +7312,13 @@ pub unsafe fn vertex_input_attribute_description(
     value: &vk::VertexInputAttributeDescription,
 ) -> Result<()> {
     let call = &call.within("VkVertexInputAttributeDescription");
-    implicit::enumerant(
-        &call.field("format"),
-        value.format.as_raw(),
-        "VkFormat",
-        matches!(value.format.as_raw(), 0..=184 | 1000054000..=1000054007 | 1000066000..=1000066013 | 1000156000..=1000156033 | 1000330000..=1000330003 | 1000340000..=1000340001 | 1000464000 | 1000470000..=1000470001),
-    )?;
+    implicit::enumerant(&call.field("format"), value.format.as_raw(), &values::FORMAT)?;
     Ok(())
 }
 
 pub unsafe fn vertex_input_binding_description(call: &Call, value: &vk::VertexInputBindingDescription) -> Result<()> {
     let call = &call.within("VkVertexInputBindingDescription");
-    implicit::enumerant(
-        &call.field("inputRate"),
-        value.input_rate.as_raw(),
-        "VkVertexInputRate",
-        matches!(value.input_rate.as_raw(), 0..=1),
-    )?;
+    implicit::enumerant(&call.field("inputRate"), value.input_rate.as_raw(), &values::VERTEX_INPUT_RATE)?;
     Ok(())
 }
 
@@ -7117,6 +7327,7 @@ pub static WRITE_DESCRIPTOR_SET: Tagged = Tagged {
     structure_type: 35,
     extensions: &[1000138002],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { write_descriptor_set_members(call, &*value.cast()) },
 };
 
@@ -7127,12 +7338,7 @@ pub unsafe fn write_descriptor_set(call: &Call, value: &vk::WriteDescriptorSet) 
 unsafe fn write_descriptor_set_members(call: &Call, value: &vk::WriteDescriptorSet) -> Result<()> {
     let call = &call.within("VkWriteDescriptorSet");
     implicit::array_length(&call.field("descriptorCount"), value.descriptor_count as usize);
-    implicit::enumerant(
-        &call.field("descriptorType"),
-        value.descriptor_type.as_raw(),
-        "VkDescriptorType",
-        matches!(value.descriptor_type.as_raw(), 0..=10 | 1000138000 | 1000150000 | 1000165000 | 1000351000 | 1000440000..=1000440001),
-    )?;
+    implicit::enumerant(&call.field("descriptorType"), value.descriptor_type.as_raw(), &values::DESCRIPTOR_TYPE)?;
     Ok(())
 }
 
@@ -7141,6 +7347,7 @@ pub static WRITE_DESCRIPTOR_SET_INLINE_UNIFORM_BLOCK: Tagged = Tagged {
     structure_type: 1000138002,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: false,
     check_members: |call, value| unsafe { write_descriptor_set_inline_uniform_block_members(call, &*value.cast()) },
 };
 
@@ -7172,6 +7379,7 @@ pub static XCB_SURFACE_CREATE_INFO_KHR: Tagged = Tagged {
     structure_type: 1000005000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { xcb_surface_create_info_khr_members(call, &*value.cast()) },
 };
 
@@ -7181,7 +7389,12 @@ pub unsafe fn xcb_surface_create_info_khr(call: &Call, value: &vk::XcbSurfaceCre
 
 unsafe fn xcb_surface_create_info_khr_members(call: &Call, value: &vk::XcbSurfaceCreateInfoKHR) -> Result<()> {
     let call = &call.within("VkXcbSurfaceCreateInfoKHR");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::XCB_SURFACE_CREATE_FLAGS_KHR,
+        Optional,
+    )?;
     Ok(())
 }
 
@@ -7190,6 +7403,7 @@ pub static XLIB_SURFACE_CREATE_INFO_KHR: Tagged = Tagged {
     structure_type: 1000004000,
     extensions: &[],
     repeatable: false,
+    has_chain_rules: true,
     check_members: |call, value| unsafe { xlib_surface_create_info_khr_members(call, &*value.cast()) },
 };
 
@@ -7199,6 +7413,11 @@ pub unsafe fn xlib_surface_create_info_khr(call: &Call, value: &vk::XlibSurfaceC
 
 unsafe fn xlib_surface_create_info_khr_members(call: &Call, value: &vk::XlibSurfaceCreateInfoKHR) -> Result<()> {
     let call = &call.within("VkXlibSurfaceCreateInfoKHR");
-    implicit::flags(&call.field("flags"), value.flags.as_raw().into(), 0x0, Optional)?;
+    implicit::flags(
+        &call.field("flags"),
+        value.flags.as_raw().into(),
+        &values::XLIB_SURFACE_CREATE_FLAGS_KHR,
+        Optional,
+    )?;
     Ok(())
 }

@@ -33,7 +33,13 @@ fn views(call: &Call, info: &vk::FramebufferCreateInfo) -> Result<Images> {
     let count = info.attachment_count as usize;
     // SAFETY: a framebuffer that is not imageless uses the pointer.
     let handles = unsafe {
-        implicit::array(&call.field("pAttachments"), info.p_attachments, count, Presence::Optional, implicit::anything)
+        implicit::conditional_array(
+            &call.field("pAttachments"),
+            info.p_attachments,
+            count,
+            Presence::Optional,
+            implicit::anything,
+        )
     }?;
     let view = |index| {
         validate::view_handle(&call.element("pAttachments", index), handles.get(index).copied().unwrap_or_default())

@@ -7,7 +7,8 @@ const REFUSED: vk::Result = vk::Result::ERROR_VALIDATION_FAILED_EXT;
 
 #[test]
 fn a_bad_handle_is_described_and_never_followed() {
-    let (rig, other) = (Rig::new(), Rig::new());
+    let rig = Rig::new();
+    let other = Rig::new();
     let memory = rig.allocate(64, COHERENT).unwrap();
     unsafe { rig.free_memory(memory, None) };
     let reused_slot = rig.allocate(64, COHERENT).unwrap();
@@ -116,4 +117,63 @@ fn a_skipped_query_with_no_result_gives_zeros() {
         (rig.fp_v1_0().get_buffer_memory_requirements)(rig.handle(), vk::Buffer::null(), &raw mut needs)
     });
     assert_eq!((needs.size, needs.alignment, needs.memory_type_bits), (0, 0, 0));
+}
+
+#[test]
+fn a_structure_of_a_later_version_is_skipped_and_left_untouched() {
+    const VULKAN_1_4_FEATURES: vk::StructureType = vk::StructureType::from_raw(55);
+    const UNTOUCHED: [u32; 22] = [7; 22];
+    #[repr(C)]
+    struct Later {
+        header: vk::BaseOutStructure<'static>,
+        members: [u32; 22],
+    }
+    let rig = Rig::new();
+    let mut known = vk::PhysicalDeviceMaintenance5FeaturesKHR::default();
+    let p_next = (&raw mut known).cast();
+    let header = vk::BaseOutStructure { s_type: VULKAN_1_4_FEATURES, p_next, ..Default::default() };
+    let mut later = Later { header, members: UNTOUCHED };
+    let mut features = vk::PhysicalDeviceFeatures2 { p_next: (&raw mut later).cast(), ..Default::default() };
+    unsafe { rig.instance.get_physical_device_features2(rig.physical_device, &mut features) };
+    assert_eq!(later.members, UNTOUCHED);
+    assert_eq!(known.maintenance5, vk::TRUE);
+}
+
+#[test]
+fn the_chain_for_a_device_may_be_used_to_ask_for_features() {
+    let rig = Rig::new();
+    let ask = |next: *mut vk::DevicePrivateDataCreateInfo| {
+        let mut features = vk::PhysicalDeviceFeatures2 { p_next: next.cast(), ..Default::default() };
+        unsafe { rig.instance.get_physical_device_features2(rig.physical_device, &mut features) };
+        features.features
+    };
+    let mut slots = vk::DevicePrivateDataCreateInfo::default();
+    assert_eq!(ask(&raw mut slots).robust_buffer_access, vk::TRUE);
+    rig.assert_no_errors();
+}
+
+#[test]
+fn an_endless_chain_is_refused_where_no_rule_covers_it() {
+    let rig = Rig::new();
+    let mut link = vk::MemoryBarrier2::default();
+    link.p_next = (&raw const link).cast();
+    let barriers = [link];
+    let info = vk::DependencyInfo::default().memory_barriers(&barriers);
+    rig.expect("MOFETTE-broken-chain", || unsafe { rig.cmd_pipeline_barrier2(rig.begin(), &info) });
+}
+
+#[test]
+fn a_pointer_that_has_no_implicit_rule_is_still_not_followed_when_bad() {
+    let rig = Rig::new();
+    rig.expect("MOFETTE-null-array", || unsafe {
+        (rig.fp_v1_0().free_command_buffers)(rig.handle(), rig.pool, 1, std::ptr::null())
+    });
+    let families = [0u32; 3];
+    let mut info = vk::BufferCreateInfo::default()
+        .size(4)
+        .usage(vk::BufferUsageFlags::TRANSFER_SRC)
+        .sharing_mode(vk::SharingMode::CONCURRENT)
+        .queue_family_indices(&families[..2]);
+    info.p_queue_family_indices = info.p_queue_family_indices.wrapping_byte_add(1);
+    rig.expect("MOFETTE-null-array", || assert_eq!(unsafe { rig.create_buffer(&info, None) }, Err(REFUSED)));
 }

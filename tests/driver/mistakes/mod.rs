@@ -7,6 +7,7 @@ mod descriptor_updates;
 mod device;
 mod dispatch;
 mod draws;
+mod enabling;
 mod events;
 mod framebuffers;
 mod graphics_pipelines;

@@ -9,7 +9,7 @@ pub fn checked(registry: &Registry) -> String {
         "//! What the pointers of checked structures lead to, where the implicit checks have covered them.
 
         use super::arguments::{{In, cast, slice, text}};
-        use ash::vk;
+        use mofette_registry::vk;
         use std::ffi::{{CStr, c_char}};
 
         {}",
@@ -29,7 +29,7 @@ pub fn conditional(registry: &Registry) -> String {
         use crate::call::Call;
         use crate::input::arguments::{{In, cast, cast_slice}};
         use crate::report::Result;
-        use ash::vk;
+        use mofette_registry::vk;
 
         {}",
         blocks(registry, |member| member.conditional)
@@ -47,7 +47,8 @@ fn blocks(registry: &Registry, is_wanted: impl Fn(&Member) -> bool) -> String {
 }
 
 fn method(registry: &Registry, member: &Member) -> Option<String> {
-    let (name, field) = (names::pointee(&member.name), format!("self.{}", names::field(&member.name)));
+    let name = names::pointee(&member.name);
+    let field = format!("self.{}", names::field(&member.name));
     let ty = if checks::is_bytes(member) { "u8".into() } else { viewed_type(registry, member) };
     if member.pointers == 0 {
         let is_checked_inline = registry.has_pointers(&member.ty) && !member.conditional;

@@ -7,20 +7,12 @@ use crate::registry::{Kind, Member, Registry, Structure};
 pub fn value(registry: &Registry, member: &Member, call: &str, value: &str, optional: bool) -> Option<String> {
     let ty = &member.ty;
     let presence = presence(optional);
+    let table = format!("&values::{}", names::value_table(ty));
     Some(match registry.kind(ty) {
         Kind::Handle => format!("implicit::handle({call}, {value}, {presence})"),
-        Kind::Enum => {
-            let ranges = ranges(registry, ty);
-            format!("implicit::enumerant({call}, {value}.as_raw(), {ty:?}, matches!({value}.as_raw(), {ranges}))")
-        }
-        Kind::FlagBit => {
-            let mask = registry.flag_mask(Some(ty));
-            format!("implicit::flag_bit({call}, {value}.as_raw().into(), {mask:#x}, {presence})")
-        }
-        Kind::Flags { bits } => {
-            let mask = registry.flag_mask(bits.as_ref());
-            format!("implicit::flags({call}, {value}.as_raw().into(), {mask:#x}, {presence})")
-        }
+        Kind::Enum => format!("implicit::enumerant({call}, {value}.as_raw(), {table})"),
+        Kind::FlagBit => format!("implicit::flag_bit({call}, {value}.as_raw().into(), {table}, {presence})"),
+        Kind::Flags { .. } => format!("implicit::flags({call}, {value}.as_raw().into(), {table}, {presence})"),
         Kind::Callback if !optional => format!("implicit::callback({call}, {value}.is_some())"),
         Kind::Structure if is_checked(registry, &registry.structures[ty]) => {
             format!("structures::{}({call}, &{value})", names::function(ty))
@@ -34,6 +26,8 @@ pub fn element(registry: &Registry, member: &Member) -> String {
     let check = match member.pointers {
         2 => Some("implicit::text(call, *item, Required).map(drop)".into()),
         _ if !member.is_const => None,
+        // Explicit rules cover such handles and values. A structure still has its own implicit rules.
+        _ if member.conditional && *registry.kind(&member.ty) != Kind::Structure => None,
         _ => value(registry, member, "call", "(*item)", member.elements_optional),
     };
     check.map_or("implicit::anything".into(), |check| format!("|call, item| {check}"))
@@ -51,9 +45,10 @@ pub fn pointer(registry: &Registry, member: &Member, owner: &str, optional: bool
         pointer += ".cast::<u8>()";
     }
     let element = element(registry, member);
+    let prefix = if member.conditional { "conditional_" } else { "" };
     match count(member, owner) {
-        Some(count) => format!("implicit::array({call}, {pointer}, {count}, {presence}, {element})"),
-        None => format!("implicit::pointer({call}, {pointer}, {presence}, {element})"),
+        Some(count) => format!("implicit::{prefix}array({call}, {pointer}, {count}, {presence}, {element})"),
+        None => format!("implicit::{prefix}pointer({call}, {pointer}, {presence}, {element})"),
     }
 }
 
@@ -94,8 +89,8 @@ pub fn members(registry: &Registry, structure: &Structure) -> Vec<String> {
         if member.pointers > 0 {
             return (!is_opaque(member)).then(|| pointer(registry, member, "value.", member.optional) + "?;");
         }
-        let (call, place) =
-            (format!("&call.field({:?})", member.name), format!("value.{}", names::field(&member.name)));
+        let call = format!("&call.field({:?})", member.name);
+        let place = format!("value.{}", names::field(&member.name));
         let check = value(registry, member, &call, &place, member.optional).map(|check| check + "?;");
         check.or_else(|| array_length(member, &structure.members, "value."))
     };
@@ -112,14 +107,4 @@ pub fn is_checked(registry: &Registry, structure: &Structure) -> bool {
 
 fn presence(optional: bool) -> &'static str {
     if optional { "Optional" } else { "Required" }
-}
-
-/// The values of an enum, as a pattern.
-fn ranges(registry: &Registry, ty: &str) -> String {
-    let values: Vec<_> = registry.values[ty].iter().collect();
-    let pattern = |run: &[&i128]| match run {
-        [first, .., last] => format!("{first}..={last}"),
-        _ => run[0].to_string(),
-    };
-    super::joined(values.chunk_by(|low, high| **low + 1 == **high).map(pattern), " | ")
 }

@@ -3,7 +3,7 @@
 use super::{checks, condition, joined, viewed_type};
 use crate::handlers::Handlers;
 use crate::names;
-use crate::registry::{Command, Kind, Member, Registry};
+use crate::registry::{Command, Kind, Member, Registry, Spelling};
 use anyhow::{Result, bail};
 
 /// These look functions up, so they cannot be generated like the functions that they find.
@@ -24,10 +24,11 @@ pub fn source(registry: &Registry, handlers: &Handlers) -> Result<String> {
     let generated = registry.commands.values().filter(|command| !LOOKUPS.contains(&&*command.name));
     let functions =
         generated.map(|command| function(registry, handlers, command)).collect::<Result<Vec<_>>>()?.join("\n\n");
-    let rows = registry.command_names.iter().map(|(name, (command, needs))| {
+    let rows = registry.spellings.iter().map(|(name, Spelling { command, needs })| {
         let module = if LOOKUPS.contains(&&**command) { "crate::api::lookup::" } else { "" };
         format!(
-            "EntryPoint {{ name: {name:?}, command: &commands::{}, function: Function({module}{} as *const ()), needs: {} }}",
+            "EntryPoint {{ name: {name:?}, command: &commands::{},
+                function: Function({module}{} as *const ()), needs: {} }}",
             names::constant(command),
             names::function(command),
             condition(needs)
@@ -42,8 +43,7 @@ pub fn source(registry: &Registry, handlers: &Handlers) -> Result<String> {
         use crate::api::lookup::{{EntryPoint, Function}};
         use crate::api::{{enter, outputs}};
         use crate::handle::HasBase;
-        use mofette_registry::{{Condition, Extension, Need, commands}};
-        use ash::vk;
+        use mofette_registry::{{Condition, Extension, Need, commands, values, vk}};
         use std::ffi::{{c_char, c_int, c_void}};
 
         /// Sorted by name.

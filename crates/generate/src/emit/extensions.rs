@@ -13,13 +13,13 @@ pub fn source(registry: &Registry) -> String {
             extension.name,
             extension.revision,
             extension.for_instance,
-            condition(&extension.depends)
+            condition(&extension.needs)
         )
     };
     format!(
         "//! The extensions that the driver implements.
 
-        use super::{{Condition, ExtensionInfo, Need}};
+        use crate::{{Condition, ExtensionInfo, Need}};
         use ash::vk;
 
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -16,7 +16,7 @@ pub fn source(registry: &Registry) -> String {
     format!(
         "//! Features, and where each structure keeps them.
 
-        use ash::vk;
+        use crate::vk;
         use std::mem::offset_of;
 
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,15 +1,16 @@
 //! Limits by name, and where each feature comes from: what a profile needs in order to lower and hide them.
 
-use super::{features::flags, joined, properties::leaves};
+use super::{features::flags, properties::leaves};
 use crate::names;
-use crate::registry::{Member, Registry};
-use std::collections::BTreeMap;
+use crate::registry::{Member, Need, Registry};
+use anyhow::{Result, bail};
+use std::collections::{BTreeMap, BTreeSet};
 
 const NUMBERS: [&str; 6] = ["uint32_t", "int32_t", "uint64_t", "VkDeviceSize", "size_t", "float"];
 const FLAGS: [&str; 4] = ["VkSampleCountFlags", "VkShaderStageFlags", "VkSubgroupFeatureFlags", "VkResolveModeFlags"];
 const IDENTITY: [&str; 5] = ["apiVersion", "driverVersion", "vendorID", "deviceID", "deviceNodeMask"];
 
-pub fn source(registry: &Registry) -> String {
+pub fn source(registry: &Registry) -> Result<String> {
     let core = &registry.structures["VkPhysicalDeviceProperties"];
     let structures = registry.extensions_of("VkPhysicalDeviceProperties2").chain([core]);
     let is_limit =
@@ -21,19 +22,24 @@ pub fn source(registry: &Registry) -> String {
         .map(|(_, field, member)| (field, member))
         .collect();
     let limit = |(field, member): (&String, &&Member)| {
-        format!("Limit::new({:?}, {}, &mut self.{field})", member.name, direction(member))
+        Ok(format!("Limit::new({:?}, {}, &mut self.{field})", member.name, direction(member)?))
     };
-    let versions = registry.provided_types.keys().filter_map(|name| Some((name, name.strip_prefix("VK_VERSION_")?)));
-    let of_version =
-        |(name, number): (&String, &str)| format!("(vk::API_VERSION_{number}, &[{}])", features(registry, name));
-    let of_extensions =
-        registry.extensions.iter().map(|extension| (&extension.name, features(registry, &extension.name)));
-    let of_extension =
-        |(name, features): (&String, String)| format!("(Extension::{}, &[{features}])", names::extension(name));
-    format!(
+    let mut of_versions = Vec::new();
+    let mut of_extensions = Vec::new();
+    for (provider, types) in &registry.provided_types {
+        let features = features(registry, types);
+        match provider {
+            Need::Version(minor) => of_versions.push(format!("(vk::API_VERSION_1_{minor}, &[{features}])")),
+            Need::Extension(_) if features.is_empty() => {}
+            Need::Extension(name) => {
+                of_extensions.push(format!("(Extension::{}, &[{features}])", names::extension(name)))
+            }
+        }
+    }
+    Ok(format!(
         "//! Limits by name, and where each feature comes from.
 
-        use super::{{Direction::*, Extension, Feature, Limit, Properties}};
+        use crate::{{Direction::*, Extension, Feature, Limit, Properties}};
         use ash::vk;
 
         impl Properties {{
@@ -45,28 +51,30 @@ pub fn source(registry: &Registry) -> String {
 
         /// The features in the structures of each extension, in the order of their members.
         pub static EXTENSION_FEATURES: &[(Extension, &[Feature])] = &[{}];",
-        joined(limits.iter().map(limit), ","),
-        joined(versions.map(of_version), ","),
-        joined(of_extensions.filter(|(_, features)| !features.is_empty()).map(of_extension), ","),
-    )
+        limits.iter().map(limit).collect::<Result<Vec<_>>>()?.join(","),
+        of_versions.join(","),
+        of_extensions.join(","),
+    ))
 }
 
-fn direction(member: &Member) -> &'static str {
-    match member.limit_type.split(',').next() {
+fn direction(member: &Member) -> Result<&'static str> {
+    Ok(match &*member.limit_type {
         _ if FLAGS.contains(&&*member.ty) => "Subset",
-        Some("max") => "Most",
-        Some("min") if member.limit_type == "min" => "Least",
-        Some("range") => "Range",
-        _ => "Exact",
-    }
+        // The driver maps whole pages whatever a profile says.
+        _ if member.name == "minMemoryMapAlignment" => "Exact",
+        "max" | "max,pot" => "Most",
+        "min" => "Least",
+        "range" => "Range",
+        "bits" | "exact" | "min,mul" | "min,pot" | "noauto" => "Exact",
+        other => bail!("the limit type {other:?} of {} is not understood", member.name),
+    })
 }
 
-fn features(registry: &Registry, provider: &str) -> String {
+fn features(registry: &Registry, types: &BTreeSet<String>) -> String {
     let chained = registry.extensions_of("VkPhysicalDeviceFeatures2");
     let structures = chained.chain([&registry.structures["VkPhysicalDeviceFeatures"]]);
-    let provided = |name: &String| registry.provided_types.get(provider).is_some_and(|types| types.contains(name));
     let mut found = Vec::new();
-    for member in structures.filter(|structure| provided(&structure.name)).flat_map(flags) {
+    for member in structures.filter(|structure| types.contains(&structure.name)).flat_map(flags) {
         let feature = format!("Feature::{}", names::feature(&member.name));
         if !found.contains(&feature) {
             found.push(feature);

@@ -7,14 +7,17 @@ mod entry_points;
 mod extensions;
 mod features;
 mod limits;
+mod newer;
 mod objects;
 mod properties;
 mod spirv;
 mod structures;
+mod sync;
+mod values;
 
 use crate::handlers::Handlers;
 use crate::names;
-use crate::registry::{Condition, Member, Registry};
+use crate::registry::{Condition, Member, Need, Registry};
 use anyhow::Result;
 
 /// The path and unformatted source of every generated file.
@@ -24,13 +27,16 @@ pub fn files(registry: &Registry, handlers: &Handlers) -> Result<Vec<(&'static s
         ("src/api/generated/conditional.rs", accessors::conditional(registry)),
         ("src/api/generated/entry_points.rs", entry_points::source(registry, handlers)?),
         ("src/api/generated/structures.rs", structures::source(registry)),
-        ("crates/registry/src/commands.rs", commands::source(registry)),
-        ("crates/registry/src/extensions.rs", extensions::source(registry)),
-        ("crates/registry/src/features.rs", features::source(registry)),
-        ("crates/registry/src/limits.rs", limits::source(registry)),
-        ("crates/registry/src/objects.rs", objects::source(registry)),
-        ("crates/registry/src/properties.rs", properties::source(registry)),
-        ("crates/registry/src/spirv.rs", spirv::source(registry)),
+        ("crates/registry/src/generated/commands.rs", commands::source(registry)),
+        ("crates/registry/src/generated/extensions.rs", extensions::source(registry)),
+        ("crates/registry/src/generated/features.rs", features::source(registry)),
+        ("crates/registry/src/generated/limits.rs", limits::source(registry)?),
+        ("crates/registry/src/generated/objects.rs", objects::source(registry)),
+        ("crates/registry/src/generated/properties.rs", properties::source(registry)),
+        ("crates/registry/src/generated/spirv.rs", spirv::source(registry)),
+        ("crates/registry/src/generated/sync.rs", sync::source(registry)),
+        ("crates/registry/src/generated/values.rs", values::source(registry)),
+        ("crates/registry/src/generated/vk.rs", newer::source(registry)?),
     ])
 }
 
@@ -38,13 +44,13 @@ fn joined(items: impl IntoIterator<Item = String>, separator: &str) -> String {
     items.into_iter().collect::<Vec<_>>().join(separator)
 }
 
-fn condition(alternatives: &Condition) -> String {
-    let need = |name: &String| match name.strip_prefix("VK_VERSION_") {
-        Some(version) => format!("Need::Version(vk::API_VERSION_{version})"),
-        None => format!("Need::Extension(Extension::{})", names::extension(name)),
+fn condition(condition: &Condition) -> String {
+    let need = |need: &Need| match need {
+        Need::Version(minor) => format!("Need::Version(vk::API_VERSION_1_{minor})"),
+        Need::Extension(name) => format!("Need::Extension(Extension::{})", names::extension(name)),
     };
-    let alternative = |needs: &Vec<String>| format!("&[{}]", joined(needs.iter().map(need), ","));
-    format!("Condition(&[{}])", joined(alternatives.iter().map(alternative), ","))
+    let alternatives = condition.alternatives().map(|needs| format!("&[{}]", joined(needs.iter().map(need), ",")));
+    format!("Condition(&[{}])", joined(alternatives, ","))
 }
 
 /// How hand-written code sees what a pointer leads to.

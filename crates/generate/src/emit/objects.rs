@@ -19,7 +19,7 @@ pub fn source(registry: &Registry) -> String {
     format!(
         "//! The kinds of object.
 
-        use super::ObjectKind;
+        use crate::ObjectKind;
         use ash::vk;
 
         pub static OBJECT_KINDS: [ObjectKind; {}] = [{}];",

@@ -18,13 +18,14 @@ pub fn source(registry: &Registry) -> String {
     };
     let arm = |structure: &Structure| {
         let name = &structure.name;
-        let (structure_type, ty) = (registry.structure_type(name).unwrap_or_default(), names::rust_type(name));
+        let structure_type = registry.structure_type(name).unwrap_or_default();
+        let ty = names::rust_type(name);
         format!("{structure_type} => {{ let target = &mut *target.cast::<{ty}>(); {} }}", copies(structure))
     };
     format!(
         "//! All properties and limits of a physical device.
 
-        use ash::vk;
+        use crate::vk;
         use std::ffi::c_char;
 
         /// Each value once, whichever structures report it.

@@ -12,23 +12,27 @@ pub fn source(registry: &Registry) -> String {
     let row = |item: &SpirvItem| {
         let features = item.features.iter().filter(is_known).map(|name| format!("Feature::{}", names::feature(name)));
         format!(
-            "item({:?}, {}, &[{}], {})",
+            "item({:?}, {}, &[{}], {}, {})",
             item.name,
             condition(&item.condition),
             joined(features, ","),
-            item.subgroup_operation.as_ref().and_then(|name| registry.constants.get(name)).unwrap_or(&0)
+            item.subgroup_operations,
+            item.known_to_first_release,
         )
     };
     format!(
         "//! What allows each SPIR-V capability and extension.
 
-        use super::{{Condition, Extension, Feature, Need, SpirvItem}};
+        use crate::{{Condition, Extension, Feature, Need, SpirvItem}};
         use ash::vk;
 
         pub static SPIRV_ITEMS: &[SpirvItem] = &[{}];
 
-        const fn item(name: &'static str, condition: Condition, features: &'static [Feature], bit: u32) -> SpirvItem {{
-            SpirvItem {{ name, condition, features, subgroup_operation: vk::SubgroupFeatureFlags::from_raw(bit) }}
+        const fn item(
+            name: &'static str, condition: Condition, features: &'static [Feature], operation: u32, known: bool,
+        ) -> SpirvItem {{
+            let subgroup_operation = vk::SubgroupFeatureFlags::from_raw(operation);
+            SpirvItem {{ name, condition, features, subgroup_operation, known_to_first_release: known }}
         }}",
         joined(registry.spirv_items.iter().map(row), ",")
     )

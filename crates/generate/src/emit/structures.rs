@@ -19,7 +19,7 @@ pub fn source(registry: &Registry) -> String {
         use crate::api::implicit::{{self, Presence::*, Tagged}};
         use crate::call::Call;
         use crate::report::Result;
-        use ash::vk;
+        use mofette_registry::{{values, vk}};
 
         pub fn tagged(structure_type: vk::StructureType) -> Option<&'static Tagged> {{
             Some(match structure_type.as_raw() {{ {arms} _ => return None }})
@@ -31,10 +31,13 @@ pub fn source(registry: &Registry) -> String {
 
 fn functions(registry: &Registry, structure: &Structure) -> String {
     let name = &structure.name;
-    let (function, constant, ty) = (names::function(name), names::constant(name), names::rust_type(name));
+    let function = names::function(name);
+    let constant = names::constant(name);
+    let ty = names::rust_type(name);
+    let scope = &structure.current_name;
     let members = checks::members(registry, structure);
     let signature = format!("(call: &Call, value: &{ty}) -> Result<()>");
-    let body = format!("{{ let call = &call.within({name:?}); {} Ok(()) }}", members.concat());
+    let body = format!("{{ let call = &call.within({scope:?}); {} Ok(()) }}", members.concat());
     let Some(structure_type) = registry.structure_type(name) else {
         return format!("pub unsafe fn {function}{signature} {body}\n");
     };
@@ -49,13 +52,16 @@ fn functions(registry: &Registry, structure: &Structure) -> String {
     };
     format!(
         "pub static {constant}: Tagged = Tagged {{
-            name: {name:?}, structure_type: {structure_type}, extensions: &[{extensions}], repeatable: {},
-            check_members: {check_members},
+            name: {scope:?}, structure_type: {structure_type}, extensions: &[{extensions}], repeatable: {},
+            has_chain_rules: {}, check_members: {check_members},
         }};
 
-        pub unsafe fn {function}{signature} {{ implicit::structure(call, std::ptr::from_ref(value).cast(), &{constant}) }}
+        pub unsafe fn {function}{signature} {{
+            implicit::structure(call, std::ptr::from_ref(value).cast(), &{constant})
+        }}
 
         {members_function}",
         structure.repeatable,
+        structure.has_chain_rules(),
     )
 }

@@ -103,7 +103,9 @@ fn alignments(node: &Node, target: &mut Alignments) -> Result<()> {
 }
 
 fn set_limits(node: &Node, target: &mut Properties) -> Result<()> {
-    let (entries, mut all, mut stated) = (node.entries()?, limits::each(target), Vec::new());
+    let entries = node.entries()?;
+    let mut all = limits::each(target);
+    let mut stated = Vec::new();
     for entry in &entries {
         // The usual spelling needs no lenient search.
         let index = all.iter().position(|(limit, _)| limit.name == entry.key).map(Ok);

@@ -37,7 +37,8 @@ pub fn item<'a>(list: &Node<'a>, index: usize) -> Option<Node<'a>> {
 fn update<T: Item>(node: Option<Node>, list: &mut Vec<T>) -> Result<()> {
     let Some(node) = node else { return Ok(()) };
     let new = |node: &Node| {
-        let (table, mut item) = (node.table(T::KEYS)?, T::blank());
+        let table = node.table(T::KEYS)?;
+        let mut item = T::blank();
         T::KEYS[..T::NEEDED].iter().try_for_each(|key| table.require(key))?;
         item.edit(&table).map(|()| item)
     };
@@ -46,7 +47,8 @@ fn update<T: Item>(node: Option<Node>, list: &mut Vec<T>) -> Result<()> {
         return Ok(());
     }
     for entry in node.entries()? {
-        let (name, count) = (node.key, list.len());
+        let name = node.key;
+        let count = list.len();
         match entry.key.parse::<usize>() {
             Ok(index) if index < count => list[index].edit(&entry.table(T::KEYS)?)?,
             Ok(index) if index == count => list.push(new(&entry.under(name))?),

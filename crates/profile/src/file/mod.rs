@@ -88,7 +88,8 @@ pub fn load(name_or_path: Option<&Path>) -> Result<Loaded> {
 }
 
 pub fn load_text(text: &str) -> Result<Loaded> {
-    let (mut loader, name) = (Loader::default(), "profile".to_owned());
+    let mut loader = Loader::default();
+    let name = "profile".to_owned();
     let text = decode(text.as_bytes()).map_err(|cause| Error::at(&name, cause))?;
     let gpus = loader.read(&Source { name, text, folder: PathBuf::new() }, false)?;
     loader.finish(gpus)
@@ -182,7 +183,8 @@ impl Loader {
 
     fn finish(self, gpus: Vec<Description>) -> Result<Loaded> {
         let gpus: Vec<_> = gpus.into_iter().enumerate().map(|(index, gpu)| gpu.finish(index)).collect();
-        let (profiles, mut faults) = (Vec::from_iter(&gpus), Vec::new());
+        let profiles = Vec::from_iter(&gpus);
+        let mut faults = Vec::new();
         for (place, text) in &self.faults {
             faults.extend(fault::parse(text, &profiles).map_err(|cause| Error::at(place, cause))?);
         }

@@ -46,7 +46,8 @@ fn set(table: &Table, gpu: &mut Description, is_offered: bool) -> Result<()> {
     if named("formats").next().is_none() && parts.is_empty() {
         return Ok(());
     }
-    let (format_names, feature_names) = (formats::format_names(), formats::feature_names());
+    let format_names = formats::format_names();
+    let feature_names = formats::feature_names();
     for node in named("formats") {
         gpu.formats.set(node.choice("format", &format_names)?.vk, formats::ALL, is_offered);
     }
@@ -85,7 +86,8 @@ fn extension(node: &Node) -> Result<Extension> {
 
 fn check_offer(offer: &Table, gpu: &Description) -> Result<()> {
     let version = gpu.properties.api_version;
-    let (implemented, offered) = (features::implemented(), gpu.offer.capabilities(version));
+    let implemented = features::implemented();
+    let offered = gpu.offer.capabilities(version);
     for node in offer.items("extensions") {
         let info = extension(&node)?.info();
         if !offered.has(info.extension) {

@@ -46,8 +46,9 @@ impl Description {
     }
 
     pub fn set_subgroup_size(&mut self, size: u32) {
-        let limits = &mut self.properties;
-        (limits.min_subgroup_size, limits.subgroup_size, limits.max_subgroup_size) = (size, size, size);
+        self.properties.min_subgroup_size = size;
+        self.properties.subgroup_size = size;
+        self.properties.max_subgroup_size = size;
     }
 
     pub fn check(&self) -> Result<(), Flaw> {
@@ -70,7 +71,8 @@ impl Description {
         let capabilities = self.offer.capabilities(properties.api_version);
         limits::follow_features(&mut properties, &capabilities);
         let identity = properties::implemented(&name);
-        (properties.device_name, properties.device_uuid) = (identity.device_name, identity.device_uuid);
+        properties.device_name = identity.device_name;
+        properties.device_uuid = identity.device_uuid;
         properties.device_uuid[0] ^= index as u8;
         let lacks_clock = |family: &_| hardware::runs_shaders(family) && family.timestamp_valid_bits == 0;
         properties.timestamp_compute_and_graphics = (!queue_families.iter().any(lacks_clock)).into();

@@ -129,13 +129,14 @@ fn check_heap(heap: &Heap) -> Parsed<()> {
 }
 
 pub fn check_memory_type(memory_type: &vk::MemoryType, heaps: &[Heap]) -> Parsed<()> {
-    let (flags, index) = (memory_type.property_flags, memory_type.heap_index);
+    let flags = memory_type.property_flags;
+    let index = memory_type.heap_index;
     let missing = || format!("it lies in heap {index}, but there are {} heap(s), numbered from 0", heaps.len());
     if heaps.get(index as usize).ok_or_else(missing)?.device_local != flags.contains(Flags::DEVICE_LOCAL) {
         return Err(format!("it and its heap {index} must both be device_local, or neither"));
     }
-    let (is_visible, has_host_flag) =
-        (flags.contains(Flags::HOST_VISIBLE), flags.intersects(Flags::HOST_COHERENT | Flags::HOST_CACHED));
+    let is_visible = flags.contains(Flags::HOST_VISIBLE);
+    let has_host_flag = flags.intersects(Flags::HOST_COHERENT | Flags::HOST_CACHED);
     let is_odd_lazy = flags.contains(Flags::LAZILY_ALLOCATED) && flags != Flags::DEVICE_LOCAL | Flags::LAZILY_ALLOCATED;
     first_of([
         (is_odd_lazy, "lazily_allocated goes with device_local and no other flag"),

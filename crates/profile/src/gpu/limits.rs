@@ -136,16 +136,26 @@ pub fn follow_features(limits: &mut Properties, offered: &Capabilities) {
         (Feature::DualSrcBlend, |it| it.max_fragment_dual_src_attachments = 0),
         (Feature::ShaderClipDistance, |it| it.max_clip_distances = 0),
         (Feature::ShaderCullDistance, |it| {
-            (it.max_cull_distances, it.max_combined_clip_and_cull_distances) = (0, it.max_clip_distances)
+            it.max_cull_distances = 0;
+            it.max_combined_clip_and_cull_distances = it.max_clip_distances;
         }),
-        (Feature::LargePoints, |it| (it.point_size_range, it.point_size_granularity) = ([1.0; 2], 0.0)),
-        (Feature::WideLines, |it| (it.line_width_range, it.line_width_granularity) = ([1.0; 2], 0.0)),
-        (Feature::ShaderImageGatherExtended, |it| (it.min_texel_gather_offset, it.max_texel_gather_offset) = (0, 0)),
+        (Feature::LargePoints, |it| {
+            it.point_size_range = [1.0; 2];
+            it.point_size_granularity = 0.0;
+        }),
+        (Feature::WideLines, |it| {
+            it.line_width_range = [1.0; 2];
+            it.line_width_granularity = 0.0;
+        }),
+        (Feature::ShaderImageGatherExtended, |it| {
+            it.min_texel_gather_offset = 0;
+            it.max_texel_gather_offset = 0;
+        }),
         (Feature::ShaderStorageImageMultisample, |it| it.storage_image_sample_counts = vk::SampleCountFlags::TYPE_1),
         (Feature::FullDrawIndexUint32, |it| it.max_draw_indexed_index_value &= (1 << 24) - 1),
         (Feature::SamplerFilterMinmax, |it| {
-            (it.filter_minmax_single_component_formats, it.filter_minmax_image_component_mapping) =
-                (vk::FALSE, vk::FALSE)
+            it.filter_minmax_single_component_formats = vk::FALSE;
+            it.filter_minmax_image_component_mapping = vk::FALSE;
         }),
     ];
     // A feature that the driver lacks has its limits already.

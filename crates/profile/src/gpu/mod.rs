@@ -41,9 +41,12 @@ impl Profile {
 
     /// What a queue of this family writes as the timestamp for a moment.
     pub fn timestamp(&self, family: u32, nanoseconds: u64) -> u64 {
-        const ONE: f64 = (1u64 << 32) as f64;
-        let ticks = (u128::from(nanoseconds) << 32) / (f64::from(self.properties.timestamp_period) * ONE) as u128;
-        ticks as u64 & u64::MAX.unbounded_shr(64 - self.queue_families[family as usize].timestamp_valid_bits)
+        // In fixed point, since a float would lose the low bits of a large moment.
+        const FRACTION_BITS: u32 = 32;
+        let period = f64::from(self.properties.timestamp_period) * (1u64 << FRACTION_BITS) as f64;
+        let ticks = (u128::from(nanoseconds) << FRACTION_BITS) / period as u128;
+        let valid_bits = self.queue_families[family as usize].timestamp_valid_bits;
+        ticks as u64 & u64::MAX.unbounded_shr(u64::BITS - valid_bits)
     }
 }
 

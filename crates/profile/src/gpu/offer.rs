@@ -71,7 +71,8 @@ pub struct Offer {
 
 impl Default for Offer {
     fn default() -> Self {
-        let (hidden, offered) = (Capabilities::NONE, Capabilities::NONE);
+        let hidden = Capabilities::NONE;
+        let offered = Capabilities::NONE;
         Self { hidden, offered, hides_optional_features: false, hides_optional_extensions: false }
     }
 }
@@ -126,9 +127,11 @@ impl Offer {
     }
 
     pub fn capabilities(&self, version: u32) -> Capabilities {
-        let (implemented, mut core) = (implemented(), Capabilities::NONE);
+        let implemented = implemented();
+        let mut core = Capabilities::NONE;
         up_to(version, VERSION_FEATURES).for_each(|feature| core.set(feature, true));
-        let (wanted, mut on) = (self.wanted(version, &core), implemented.clone());
+        let wanted = self.wanted(version, &core);
+        let mut on = implemented.clone();
         for feature in features() {
             if self.hidden.has(feature) || (self.hides_optional_features && !wanted.has(feature)) {
                 on.set(feature, false);

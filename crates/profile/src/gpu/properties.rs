@@ -16,7 +16,8 @@ const SAMPLE_COUNTS: vk::SampleCountFlags = vk::SampleCountFlags::from_raw(1 | 4
 
 pub fn implemented(name: &str) -> Properties {
     let number = |text: &str| text.parse().unwrap_or_default();
-    let (major, minor) = (number(env!("CARGO_PKG_VERSION_MAJOR")), number(env!("CARGO_PKG_VERSION_MINOR")));
+    let major = number(env!("CARGO_PKG_VERSION_MAJOR"));
+    let minor = number(env!("CARGO_PKG_VERSION_MINOR"));
     Properties {
         // Khronos has registered and certified nothing, so the ids and the conformance version stay zero.
         api_version: vk::HEADER_VERSION_COMPLETE,

@@ -11,7 +11,8 @@ use ash::vk;
 impl<'a> Importer<'a> {
     pub(super) fn memory(&mut self) -> Result<(), Error> {
         let items = |key| self.get(key).map_or(&[][..], |list| &list.children);
-        let (heaps, types) = (items("memoryHeaps"), items("memoryTypes"));
+        let heaps = items("memoryHeaps");
+        let types = items("memoryTypes");
         let flaw = if heaps.is_empty() {
             "the input states no heaps (only the text output has them)".into()
         } else {
@@ -19,7 +20,8 @@ impl<'a> Importer<'a> {
             let types = self.memory_types(types, &heaps);
             match hardware::check_memory(&heaps, &types) {
                 Ok(()) => {
-                    (self.gpu.heaps, self.gpu.memory_types) = (heaps, types);
+                    self.gpu.heaps = heaps;
+                    self.gpu.memory_types = types;
                     return Ok(());
                 }
                 Err(flaw) => format!("the memory breaks a rule ({})", flaw.cause),
@@ -28,7 +30,8 @@ impl<'a> Importer<'a> {
         let is_discrete = self.gpu.properties.device_type == vk::PhysicalDeviceType::DISCRETE_GPU;
         let name = if is_discrete { "discrete" } else { "integrated" };
         let stand_in = file::built_in(name)?;
-        (self.gpu.heaps, self.gpu.memory_types) = (stand_in.heaps, stand_in.memory_types);
+        self.gpu.heaps = stand_in.heaps;
+        self.gpu.memory_types = stand_in.memory_types;
         self.notes.push(format!("{flaw}, so heaps and memory types are those of the profile {name}"));
         Ok(())
     }
@@ -44,7 +47,8 @@ impl<'a> Importer<'a> {
     }
 
     fn memory_types(&mut self, stated: &[Tree], heaps: &[Heap]) -> Vec<vk::MemoryType> {
-        let (mut types, mut dropped) = (Vec::new(), Vec::new());
+        let mut types = Vec::new();
+        let mut dropped = Vec::new();
         for (index, tree) in stated.iter().enumerate() {
             let (bits, strangers) = tree.child("propertyFlags").map(|it| flags(it, &MEMORY_FLAGS)).unwrap_or_default();
             let heap_index = tree.child("heapIndex").and_then(Tree::number).unwrap_or_default() as u32;
@@ -65,7 +69,8 @@ impl<'a> Importer<'a> {
     }
 
     pub(super) fn queues(&mut self) {
-        let (mut families, mut lost) = (Vec::new(), Vec::new());
+        let mut families = Vec::new();
+        let mut lost = Vec::new();
         for (index, tree) in self.all.iter().filter(|tree| tree.child("queueFlags").is_some()).enumerate() {
             let (bits, strangers) = tree.child("queueFlags").map(|it| flags(it, &QUEUE_FLAGS)).unwrap_or_default();
             let whole = |key, default| tree.child(key).and_then(Tree::number).map_or(default, |number| number as u32);

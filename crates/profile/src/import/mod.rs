@@ -89,11 +89,13 @@ impl<'a> Importer<'a> {
             let by_number = || tree.number().map(|number| vk::PhysicalDeviceType::from_raw(number as i32));
             find(short_name(&tree.value), DEVICE_TYPES).or_else(by_number)
         });
-        let (vendor_id, device_id) = (self.whole("vendorID"), self.whole("deviceID"));
+        let vendor_id = self.whole("vendorID");
+        let device_id = self.whole("deviceID");
         let [api_version, driver_version] = ["apiVersion", "driverVersion"].map(|key| self.get(key)?.version());
         let it = &mut self.gpu.properties;
         it.device_type = device_type.unwrap_or(it.device_type);
-        (it.vendor_id, it.device_id) = (vendor_id.unwrap_or(0), device_id.unwrap_or(0));
+        it.vendor_id = vendor_id.unwrap_or(0);
+        it.device_id = device_id.unwrap_or(0);
         it.driver_version = driver_version.unwrap_or(it.driver_version);
         let stated = api_version.unwrap_or(it.api_version).max(vk::API_VERSION_1_0);
         if vk::api_version_minor(stated) > vk::api_version_minor(it.api_version) {
@@ -104,7 +106,9 @@ impl<'a> Importer<'a> {
     }
 
     fn limits(&mut self) {
-        let (mut changed, mut kept, mut properties) = (Vec::new(), Vec::new(), self.gpu.properties.clone());
+        let mut changed = Vec::new();
+        let mut kept = Vec::new();
+        let mut properties = self.gpu.properties.clone();
         for (limit, allowed) in limits::each(&mut properties) {
             let other_name = match limit.name {
                 "subgroupSupportedStages" => "supportedStages",
@@ -147,11 +151,14 @@ impl<'a> Importer<'a> {
 /// The bits of a mask, given by names or as a number, and the names that are not among `known`.
 fn flags<N: AsRef<str>>(tree: &Tree, known: &[(N, u32)]) -> (u32, Vec<String>) {
     let names = tree.names();
-    if let (true, Some(bits)) = (names.is_empty(), tree.number().map(|number| number as u32)) {
+    if names.is_empty()
+        && let Some(bits) = tree.number().map(|number| number as u32)
+    {
         let all = known.iter().fold(0, |all, (_, bit)| all | bit);
         return (bits & all, Vec::from_iter((bits & !all != 0).then(|| format!("{:#x}", bits & !all))));
     }
-    let (mut bits, mut strangers) = (0, Vec::new());
+    let mut bits = 0;
+    let mut strangers = Vec::new();
     for name in names.into_iter().map(short_name) {
         match find(name, known.iter().map(|(name, bit)| (name, bit))) {
             Some(bit) => bits |= bit,

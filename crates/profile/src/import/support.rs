@@ -53,7 +53,8 @@ impl<'a> Importer<'a> {
         }
         // Older reports have no word for the features above bit 30, which follow from the others.
         let unspoken = Features::from_raw(u64::MAX << 31);
-        let (known, mut poorer) = (formats::format_names(), Vec::new());
+        let known = formats::format_names();
+        let mut poorer = Vec::new();
         let offered = self.gpu.offer.capabilities(self.gpu.properties.api_version);
         let denied = self.get("Unsupported Formats").map(Tree::names).unwrap_or_default();
         for (name, format) in &known {

@@ -35,7 +35,8 @@ mod tests {
 
     #[test]
     fn every_encoding_gives_the_same_text() {
-        let (plain, saved) = ("a = \"é𝄞\"\nb = 2\n", "a = \"é𝄞\"\r\nb = 2\r");
+        let plain = "a = \"é𝄞\"\nb = 2\n";
+        let saved = "a = \"é𝄞\"\r\nb = 2\r";
         for text in [saved.to_owned(), format!("\u{feff}{saved}")] {
             let wide = |bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<_>>();
             for bytes in [text.clone().into_bytes(), wide(u16::to_le_bytes), wide(u16::to_be_bytes)] {

@@ -2,7 +2,7 @@
 
 //! The extensions that the driver implements.
 
-use super::{Condition, ExtensionInfo, Need};
+use crate::{Condition, ExtensionInfo, Need};
 use ash::vk;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,8 +129,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -146,8 +146,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 12,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -170,8 +170,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -180,8 +180,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 2,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2), Need::Extension(Extension::KhrMaintenance3)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2), Need::Extension(Extension::KhrMaintenance3)],
         ]),
     },
     ExtensionInfo {
@@ -190,8 +190,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2), Need::Extension(Extension::ExtDebugUtils)],
             &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::ExtDebugUtils)],
+            &[Need::Extension(Extension::ExtDebugUtils), Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -200,8 +200,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 2,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -210,8 +210,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 2,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -220,8 +220,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -230,8 +230,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -239,7 +239,7 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         name: c"VK_EXT_external_memory_host",
         revision: 1,
         for_instance: false,
-        needs: Condition(&[&[Need::Extension(Extension::KhrExternalMemory)], &[Need::Version(vk::API_VERSION_1_1)]]),
+        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)], &[Need::Extension(Extension::KhrExternalMemory)]]),
     },
     ExtensionInfo {
         extension: Extension::ExtGraphicsPipelineLibrary,
@@ -247,11 +247,11 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrPipelineLibrary)],
             &[
                 Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
                 Need::Extension(Extension::KhrPipelineLibrary),
             ],
-            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrPipelineLibrary)],
         ]),
     },
     ExtensionInfo {
@@ -267,8 +267,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -277,8 +277,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -287,8 +287,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -297,8 +297,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2), Need::Extension(Extension::KhrMaintenance1)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2), Need::Extension(Extension::KhrMaintenance1)],
         ]),
     },
     ExtensionInfo {
@@ -307,8 +307,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -317,8 +317,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -327,8 +327,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -337,8 +337,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 3,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -354,8 +354,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -364,8 +364,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -374,8 +374,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -383,7 +383,7 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         name: c"VK_EXT_queue_family_foreign",
         revision: 1,
         for_instance: false,
-        needs: Condition(&[&[Need::Extension(Extension::KhrExternalMemory)], &[Need::Version(vk::API_VERSION_1_1)]]),
+        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)], &[Need::Extension(Extension::KhrExternalMemory)]]),
     },
     ExtensionInfo {
         extension: Extension::ExtRobustness2,
@@ -391,8 +391,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -401,8 +401,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 2,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -411,8 +411,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -428,8 +428,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -438,8 +438,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -476,8 +476,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -493,8 +493,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 3,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -524,11 +524,11 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1)],
             &[
                 Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
                 Need::Extension(Extension::KhrStorageBufferStorageClass),
             ],
-            &[Need::Version(vk::API_VERSION_1_1)],
         ]),
     },
     ExtensionInfo {
@@ -537,11 +537,11 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1)],
             &[
                 Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
                 Need::Extension(Extension::KhrStorageBufferStorageClass),
             ],
-            &[Need::Version(vk::API_VERSION_1_1)],
         ]),
     },
     ExtensionInfo {
@@ -557,8 +557,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2), Need::Extension(Extension::KhrDeviceGroup)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrDeviceGroup), Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -567,8 +567,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -577,8 +577,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrMultiview), Need::Extension(Extension::KhrMaintenance2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrMaintenance2), Need::Extension(Extension::KhrMultiview)],
         ]),
     },
     ExtensionInfo {
@@ -587,8 +587,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 3,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetMemoryRequirements2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetMemoryRequirements2)],
         ]),
     },
     ExtensionInfo {
@@ -596,7 +596,7 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         name: c"VK_KHR_depth_stencil_resolve",
         revision: 1,
         for_instance: false,
-        needs: Condition(&[&[Need::Extension(Extension::KhrCreateRenderpass2)], &[Need::Version(vk::API_VERSION_1_2)]]),
+        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_2)], &[Need::Extension(Extension::KhrCreateRenderpass2)]]),
     },
     ExtensionInfo {
         extension: Extension::KhrDescriptorUpdateTemplate,
@@ -610,7 +610,10 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         name: c"VK_KHR_device_group",
         revision: 4,
         for_instance: false,
-        needs: Condition(&[&[Need::Extension(Extension::KhrDeviceGroupCreation)]]),
+        needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrDeviceGroupCreation)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::KhrDeviceGroupCreation,
@@ -632,8 +635,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -642,12 +645,12 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[
-                Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
-                Need::Extension(Extension::KhrDepthStencilResolve),
-            ],
             &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrDepthStencilResolve)],
             &[Need::Version(vk::API_VERSION_1_2)],
+            &[
+                Need::Extension(Extension::KhrDepthStencilResolve),
+                Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
+            ],
         ]),
     },
     ExtensionInfo {
@@ -655,7 +658,10 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         name: c"VK_KHR_external_fence",
         revision: 1,
         for_instance: false,
-        needs: Condition(&[&[Need::Extension(Extension::KhrExternalFenceCapabilities)]]),
+        needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrExternalFenceCapabilities)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::KhrExternalFenceCapabilities,
@@ -663,8 +669,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: true,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -673,8 +679,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrExternalMemoryCapabilities)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrExternalMemoryCapabilities)],
         ]),
     },
     ExtensionInfo {
@@ -683,8 +689,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: true,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -692,14 +698,17 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         name: c"VK_KHR_external_memory_fd",
         revision: 1,
         for_instance: false,
-        needs: Condition(&[&[Need::Extension(Extension::KhrExternalMemory)], &[Need::Version(vk::API_VERSION_1_1)]]),
+        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1)], &[Need::Extension(Extension::KhrExternalMemory)]]),
     },
     ExtensionInfo {
         extension: Extension::KhrExternalSemaphore,
         name: c"VK_KHR_external_semaphore",
         revision: 1,
         for_instance: false,
-        needs: Condition(&[&[Need::Extension(Extension::KhrExternalSemaphoreCapabilities)]]),
+        needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrExternalSemaphoreCapabilities)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::KhrExternalSemaphoreCapabilities,
@@ -707,8 +716,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: true,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -717,8 +726,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 2,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -755,13 +764,13 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[
-                Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
-                Need::Extension(Extension::KhrMaintenance2),
-                Need::Extension(Extension::KhrImageFormatList),
-            ],
             &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrImageFormatList)],
             &[Need::Version(vk::API_VERSION_1_2)],
+            &[
+                Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
+                Need::Extension(Extension::KhrImageFormatList),
+                Need::Extension(Extension::KhrMaintenance2),
+            ],
         ]),
     },
     ExtensionInfo {
@@ -777,8 +786,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -787,8 +796,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -811,8 +820,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -838,8 +847,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -855,8 +864,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 2,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -879,12 +888,12 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[
-                Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
-                Need::Extension(Extension::KhrCreateRenderpass2),
-            ],
             &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrCreateRenderpass2)],
             &[Need::Version(vk::API_VERSION_1_2)],
+            &[
+                Need::Extension(Extension::KhrCreateRenderpass2),
+                Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
+            ],
         ]),
     },
     ExtensionInfo {
@@ -893,8 +902,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -910,8 +919,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -920,8 +929,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -930,8 +939,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 4,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -940,8 +949,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -963,7 +972,10 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         name: c"VK_KHR_shader_subgroup_rotate",
         revision: 2,
         for_instance: false,
-        needs: Condition(&[&[]]),
+        needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::KhrShaderSubgroupUniformControlFlow,
@@ -978,8 +990,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -987,7 +999,10 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         name: c"VK_KHR_spirv_1_4",
         revision: 1,
         for_instance: false,
-        needs: Condition(&[&[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrShaderFloatControls)]]),
+        needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1), Need::Extension(Extension::KhrShaderFloatControls)],
+            &[Need::Version(vk::API_VERSION_1_2)],
+        ]),
     },
     ExtensionInfo {
         extension: Extension::KhrStorageBufferStorageClass,
@@ -1027,24 +1042,15 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         for_instance: false,
         needs: Condition(&[
             &[
-                Need::Extension(Extension::KhrSwapchain),
-                Need::Extension(Extension::KhrMaintenance2),
-                Need::Extension(Extension::KhrImageFormatList),
-            ],
-            &[
-                Need::Extension(Extension::KhrSwapchain),
-                Need::Extension(Extension::KhrMaintenance2),
-                Need::Version(vk::API_VERSION_1_2),
-            ],
-            &[
-                Need::Extension(Extension::KhrSwapchain),
                 Need::Version(vk::API_VERSION_1_1),
                 Need::Extension(Extension::KhrImageFormatList),
-            ],
-            &[
                 Need::Extension(Extension::KhrSwapchain),
-                Need::Version(vk::API_VERSION_1_1),
-                Need::Version(vk::API_VERSION_1_2),
+            ],
+            &[Need::Version(vk::API_VERSION_1_2), Need::Extension(Extension::KhrSwapchain)],
+            &[
+                Need::Extension(Extension::KhrImageFormatList),
+                Need::Extension(Extension::KhrMaintenance2),
+                Need::Extension(Extension::KhrSwapchain),
             ],
         ]),
     },
@@ -1054,8 +1060,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -1064,8 +1070,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 2,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -1074,8 +1080,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -1084,11 +1090,11 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
+            &[Need::Version(vk::API_VERSION_1_1)],
             &[
                 Need::Extension(Extension::KhrGetPhysicalDeviceProperties2),
                 Need::Extension(Extension::KhrStorageBufferStorageClass),
             ],
-            &[Need::Version(vk::API_VERSION_1_1)],
         ]),
     },
     ExtensionInfo {
@@ -1097,8 +1103,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -1107,8 +1113,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 3,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -1117,8 +1123,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
     ExtensionInfo {
@@ -1141,8 +1147,8 @@ pub static EXTENSIONS: [ExtensionInfo; 112] = [
         revision: 1,
         for_instance: false,
         needs: Condition(&[
-            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
             &[Need::Version(vk::API_VERSION_1_1)],
+            &[Need::Extension(Extension::KhrGetPhysicalDeviceProperties2)],
         ]),
     },
 ];

@@ -2,7 +2,7 @@
 
 //! Limits by name, and where each feature comes from.
 
-use super::{Direction::*, Extension, Feature, Limit, Properties};
+use crate::{Direction::*, Extension, Feature, Limit, Properties};
 use ash::vk;
 
 impl Properties {

@@ -2,7 +2,7 @@
 
 //! Features, and where each structure keeps them.
 
-use ash::vk;
+use crate::vk;
 use std::mem::offset_of;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 //! All properties and limits of a physical device.
 
-use ash::vk;
+use crate::vk;
 use std::ffi::c_char;
 
 /// Each value once, whichever structures report it.

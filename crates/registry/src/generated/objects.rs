@@ -2,10 +2,10 @@
 
 //! The kinds of object.
 
-use super::ObjectKind;
+use crate::ObjectKind;
 use ash::vk;
 
-pub static OBJECT_KINDS: [ObjectKind; 51] = [
+pub static OBJECT_KINDS: [ObjectKind; 58] = [
     ObjectKind {
         name: "VkInstance",
         object_type: vk::ObjectType::from_raw(1),
@@ -343,13 +343,6 @@ pub static OBJECT_KINDS: [ObjectKind; 51] = [
         of_instance: false,
     },
     ObjectKind {
-        name: "VkSemaphoreSciSyncPoolNV",
-        object_type: vk::ObjectType::from_raw(0),
-        report_type: vk::DebugReportObjectTypeEXT::from_raw(0),
-        dispatchable: false,
-        of_instance: false,
-    },
-    ObjectKind {
         name: "VkCudaModuleNV",
         object_type: vk::ObjectType::from_raw(1000307000),
         report_type: vk::DebugReportObjectTypeEXT::from_raw(1000307000),
@@ -361,6 +354,62 @@ pub static OBJECT_KINDS: [ObjectKind; 51] = [
         object_type: vk::ObjectType::from_raw(1000307001),
         report_type: vk::DebugReportObjectTypeEXT::from_raw(1000307001),
         dispatchable: false,
+        of_instance: false,
+    },
+    ObjectKind {
+        name: "VkPipelineBinaryKHR",
+        object_type: vk::ObjectType::from_raw(1000483000),
+        report_type: vk::DebugReportObjectTypeEXT::from_raw(0),
+        dispatchable: false,
+        of_instance: false,
+    },
+    ObjectKind {
+        name: "VkIndirectCommandsLayoutEXT",
+        object_type: vk::ObjectType::from_raw(1000572000),
+        report_type: vk::DebugReportObjectTypeEXT::from_raw(0),
+        dispatchable: false,
+        of_instance: false,
+    },
+    ObjectKind {
+        name: "VkIndirectExecutionSetEXT",
+        object_type: vk::ObjectType::from_raw(1000572001),
+        report_type: vk::DebugReportObjectTypeEXT::from_raw(0),
+        dispatchable: false,
+        of_instance: false,
+    },
+    ObjectKind {
+        name: "VkTensorARM",
+        object_type: vk::ObjectType::from_raw(1000460000),
+        report_type: vk::DebugReportObjectTypeEXT::from_raw(0),
+        dispatchable: false,
+        of_instance: false,
+    },
+    ObjectKind {
+        name: "VkTensorViewARM",
+        object_type: vk::ObjectType::from_raw(1000460001),
+        report_type: vk::DebugReportObjectTypeEXT::from_raw(0),
+        dispatchable: false,
+        of_instance: false,
+    },
+    ObjectKind {
+        name: "VkDataGraphPipelineSessionARM",
+        object_type: vk::ObjectType::from_raw(1000507000),
+        report_type: vk::DebugReportObjectTypeEXT::from_raw(0),
+        dispatchable: false,
+        of_instance: false,
+    },
+    ObjectKind {
+        name: "VkSemaphoreSciSyncPoolNV",
+        object_type: vk::ObjectType::from_raw(0),
+        report_type: vk::DebugReportObjectTypeEXT::from_raw(0),
+        dispatchable: false,
+        of_instance: false,
+    },
+    ObjectKind {
+        name: "VkExternalComputeQueueNV",
+        object_type: vk::ObjectType::from_raw(1000556000),
+        report_type: vk::DebugReportObjectTypeEXT::from_raw(0),
+        dispatchable: true,
         of_instance: false,
     },
 ];
