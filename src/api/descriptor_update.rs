@@ -255,7 +255,7 @@ fn push_target<'a>(
     layout: &'a PipelineLayout,
     set: u32,
 ) -> Result<(Target<'a>, &'a mut Contents)> {
-    binding_rules::bind_point(call, recorder, bind_point)?;
+    let bind_point = binding_rules::bind_point(call, recorder, bind_point)?;
     let set_layout = binding_rules::pushed_set(call, layout, set)?;
     Ok((Target::of_layout(set_layout), recorder.state.bound.at(bind_point).pushed_contents(layout, set as usize)))
 }

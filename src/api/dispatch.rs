@@ -5,24 +5,24 @@ use crate::call::Call;
 use crate::execute::commands::dispatch::{Dispatch, Groups};
 use crate::objects::buffer::Buffer;
 use crate::objects::descriptor::PipelineLayout;
-use crate::objects::pipeline::Pipeline;
+use crate::objects::pipeline::{BindPoint, Pipeline, PipelineKind};
 use crate::record::Recorder;
 use crate::report::Result;
 use crate::validate::{binding, dispatch};
-use ash::vk::{self, PipelineBindPoint as BindPoint};
+use ash::vk;
 use std::sync::Arc;
 
 pub fn cmd_bind_pipeline(
     call: &Call,
     recorder: &mut Recorder,
-    bind_point: BindPoint,
+    bind_point: vk::PipelineBindPoint,
     pipeline: &Arc<Pipeline>,
 ) -> Result<()> {
-    binding::bind_point(call, recorder, bind_point)?;
+    let bind_point = binding::bind_point(call, recorder, bind_point)?;
     binding::pipeline(call, pipeline, bind_point)?;
     recorder.hold(pipeline);
     recorder.state.bound.at(bind_point).bind_pipeline(pipeline);
-    if let crate::objects::pipeline::PipelineKind::Graphics(graphics) = &pipeline.kind {
+    if let PipelineKind::Graphics(graphics) = &pipeline.kind {
         recorder.state.graphics.bind_pipeline(graphics);
     }
     Ok(())
@@ -31,16 +31,17 @@ pub fn cmd_bind_pipeline(
 pub fn cmd_bind_descriptor_sets(
     call: &Call,
     recorder: &mut Recorder,
-    bind_point: BindPoint,
+    bind_point: vk::PipelineBindPoint,
     layout: &PipelineLayout,
     first: u32,
     handles: &[vk::DescriptorSet],
     mut offsets: &[u32],
 ) -> Result<()> {
-    binding::bind_point(call, recorder, bind_point)?;
+    let bind_point = binding::bind_point(call, recorder, bind_point)?;
     for (index, set) in binding::sets(call, layout, first, handles, offsets.len())?.into_iter().enumerate() {
         let Some(set) = set else { continue };
-        let (number, (own_offsets, rest)) = (first as usize + index, offsets.split_at(set.layout.dynamic_count));
+        let number = first as usize + index;
+        let (own_offsets, rest) = offsets.split_at(set.layout.dynamic_count);
         binding::set(&call.element("pDescriptorSets", index), &set, layout.sets[number].as_deref(), own_offsets);
         if !recorder.has_held(&set.base) {
             recorder.hold(&set);
@@ -80,15 +81,16 @@ pub fn cmd_dispatch_base(
     y: u32,
     z: u32,
 ) -> Result<()> {
-    let (base, count) = ([base_x, base_y, base_z], [x, y, z]);
-    let inputs = shader_inputs::capture(call, recorder, BindPoint::COMPUTE)?;
+    let base = [base_x, base_y, base_z];
+    let count = [x, y, z];
+    let inputs = shader_inputs::capture(call, recorder, BindPoint::Compute)?;
     dispatch::direct(call, inputs.pipeline(), base, count)?;
     recorder.push(call, Dispatch { inputs, groups: Groups::Direct { base, count } });
     Ok(())
 }
 
 pub fn cmd_dispatch_indirect(call: &Call, recorder: &mut Recorder, buffer: &Arc<Buffer>, offset: u64) -> Result<()> {
-    let inputs = shader_inputs::capture(call, recorder, BindPoint::COMPUTE)?;
+    let inputs = shader_inputs::capture(call, recorder, BindPoint::Compute)?;
     dispatch::indirect(call, buffer, offset)?;
     recorder.hold(buffer);
     recorder.push(call, Dispatch { inputs, groups: Groups::Indirect { buffer: buffer.clone(), offset } });

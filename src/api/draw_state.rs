@@ -8,16 +8,16 @@ use crate::execute::commands::draw_source::{Source, Vertices};
 use crate::handle::ObjectBase;
 use crate::objects::graphics::GraphicsPipeline;
 use crate::objects::pass::CurrentPass;
-use crate::objects::pipeline::PipelineKind;
+use crate::objects::pipeline::{BindPoint, PipelineKind};
 use crate::record::{GraphicsState, Recorder};
 use crate::report::{Ensured, Error, Result};
 use crate::validate;
-use ash::vk::{self, DynamicState as Dynamic};
+use ash::vk::DynamicState as Dynamic;
 use mofette_raster::DrawState;
 use std::sync::Arc;
 
 pub(super) fn record_draw(call: &Call, recorder: &mut Recorder, is_indexed: bool, source: Source) -> Result<()> {
-    let inputs = shader_inputs::capture(call, recorder, vk::PipelineBindPoint::GRAPHICS)?;
+    let inputs = shader_inputs::capture(call, recorder, BindPoint::Graphics)?;
     let base = &inputs.pipeline().base;
     let PipelineKind::Graphics(pipeline) = &inputs.pipeline().kind else { return Err(Error::unforeseen()) };
     let graphics = &mut recorder.state.graphics;

@@ -2,7 +2,7 @@
 
 use super::graphics_parts;
 use super::pipeline::create_pipelines;
-use crate::api::pipeline_builder::Builder;
+use crate::api::pipeline_builder::PipelineBuilder;
 use crate::call::Call;
 use crate::device::Device;
 use crate::handle::Allocator;
@@ -30,7 +30,7 @@ pub fn create_graphics_pipelines(
     create_pipelines(call, device, cache, infos, allocator, handles, build)
 }
 
-fn build(call: &Call, info: &Info, builder: &mut Builder) -> Result<PipelineKind> {
+fn build(call: &Call, info: &Info, builder: &mut PipelineBuilder) -> Result<PipelineKind> {
     let libraries = info.next::<vk::PipelineLibraryCreateInfoKHR>().map_or(&[][..], |it| it.libraries());
     let usual = if builder.is_library || !libraries.is_empty() { Parts::empty() } else { ALL_PARTS };
     let parts = info.next::<vk::GraphicsPipelineLibraryCreateInfoEXT>().map_or(usual, |it| it.flags);
@@ -61,7 +61,7 @@ fn build(call: &Call, info: &Info, builder: &mut Builder) -> Result<PipelineKind
     link(call, whole).map(|pipeline| PipelineKind::Graphics(Arc::new(pipeline)))
 }
 
-fn compile(call: &Call, info: &Info, builder: &mut Builder, own: &mut Description) -> Result<()> {
+fn compile(call: &Call, info: &Info, builder: &mut PipelineBuilder, own: &mut Description) -> Result<()> {
     // SAFETY: the structure defines a part that has shaders.
     let stages = unsafe { info.stages(call) }?.or((info.stage_count == 0).then_some(&[]));
     let stages = graphics_state::present(call, "pStages", stages)?;

@@ -1,17 +1,17 @@
 //! Shader modules, pipeline caches, and the creation of pipelines.
 
 use super::outputs;
-use crate::api::pipeline_builder::Builder;
+use crate::api::pipeline_builder::PipelineBuilder;
 use crate::call::Call;
 use crate::device::Device;
 use crate::handle::{Allocator, Typed};
 use crate::input::{Enumeration, In};
-use crate::objects::pipeline::{Pipeline, PipelineKind};
+use crate::objects::pipeline::{BindPoint, Pipeline, PipelineKind};
 use crate::objects::shader::{PipelineCache, ShaderModule};
 use crate::report::{Finding, Result};
-use crate::validate::pipeline::{self as rules, Common};
+use crate::validate::pipeline::{self as rules, PipelineCommon};
 use crate::validate::shader_module;
-use ash::vk::{self, PipelineCreateFlags as Flags};
+use ash::vk::{self, PipelineCreateFlags2KHR as Flags};
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -84,23 +84,38 @@ pub fn create_compute_pipelines(
 
 /// The structure that describes a kind of pipeline.
 pub trait PipelineInfo: vk::TaggedStructure {
-    fn common(&self) -> Common;
+    fn common(&self) -> PipelineCommon;
 }
 
 impl PipelineInfo for vk::ComputePipelineCreateInfo<'_> {
-    fn common(&self) -> Common {
-        let (base, base_index, bind_point) =
-            (self.base_pipeline_handle, self.base_pipeline_index, vk::PipelineBindPoint::COMPUTE);
-        Common { bind_point, flags: self.flags, layout: self.layout, base, base_index, stage_count: 1 }
+    fn common(&self) -> PipelineCommon {
+        PipelineCommon {
+            bind_point: BindPoint::Compute,
+            flags: widened(self.flags),
+            layout: self.layout,
+            base: self.base_pipeline_handle,
+            base_index: self.base_pipeline_index,
+            stage_count: 1,
+        }
     }
 }
 
 impl PipelineInfo for vk::GraphicsPipelineCreateInfo<'_> {
-    fn common(&self) -> Common {
-        let (base, base_index, bind_point) =
-            (self.base_pipeline_handle, self.base_pipeline_index, vk::PipelineBindPoint::GRAPHICS);
-        Common { bind_point, flags: self.flags, layout: self.layout, base, base_index, stage_count: self.stage_count }
+    fn common(&self) -> PipelineCommon {
+        PipelineCommon {
+            bind_point: BindPoint::Graphics,
+            flags: widened(self.flags),
+            layout: self.layout,
+            base: self.base_pipeline_handle,
+            base_index: self.base_pipeline_index,
+            stage_count: self.stage_count,
+        }
     }
+}
+
+/// Each flag has the same bit in both types.
+fn widened(flags: vk::PipelineCreateFlags) -> Flags {
+    Flags::from_raw(flags.as_raw().into())
 }
 
 /// Does all that the kinds of pipeline share. `build` compiles the stages, in their order.
@@ -111,21 +126,29 @@ pub fn create_pipelines<T: PipelineInfo>(
     infos: &[In<T>],
     allocator: Option<Allocator>,
     handles: &mut [vk::Pipeline],
-    build: impl Fn(&Call, &In<T>, &mut Builder) -> Result<PipelineKind>,
+    build: impl Fn(&Call, &In<T>, &mut PipelineBuilder) -> Result<PipelineKind>,
 ) -> Result<vk::Result> {
     let _claim = cache.filter(|cache| cache.is_externally_synchronised).map(|cache| call.claim(&cache.base));
-    let (mut result, mut earlier) = (vk::Result::SUCCESS, Vec::with_capacity(infos.len()));
+    let mut result = vk::Result::SUCCESS;
+    let mut earlier = Vec::with_capacity(infos.len());
     for (index, (info, handle)) in infos.iter().zip(handles).enumerate() {
-        let (call, start, mut common) = (&call.element("pCreateInfos", index), Instant::now(), info.common());
+        let call = &call.element("pCreateInfos", index);
+        let start = Instant::now();
+        let mut common = info.common();
+        // The spec's VkPipelineCreateFlags2CreateInfo: its flags replace the others, even if they are 0.
         if let Some(wide) = info.next::<vk::PipelineCreateFlags2CreateInfoKHR>() {
-            common.flags = Flags::from_raw(wide.flags.as_raw() as u32);
+            common.flags = wide.flags;
         }
         let mut create = || {
             let feedback = feedback_targets(call, info.next(), &common)?;
             rules::derivative(call, &common, &earlier, infos.len());
             rules::create(call, &common)?;
-            let mut builder =
-                Builder::new(common.layout, cache.map(|cache| &**cache), common.flags, device.instance.settings.simd);
+            let mut builder = PipelineBuilder::new(
+                common.layout,
+                cache.map(|cache| &**cache),
+                common.flags,
+                device.instance.settings.simd,
+            );
             let kind = build(call, info, &mut builder)?;
             if let Some((whole, stages)) = feedback {
                 let measured = builder.feedback(start);
@@ -158,7 +181,7 @@ type Feedback<'a> = (&'a mut vk::PipelineCreationFeedback, &'a mut [vk::Pipeline
 fn feedback_targets<'a>(
     call: &Call,
     info: Option<&'a In<vk::PipelineCreationFeedbackCreateInfo>>,
-    common: &Common,
+    common: &PipelineCommon,
 ) -> Result<Option<Feedback<'a>>> {
     let Some(info) = info else { return Ok(None) };
     let count = info.pipeline_stage_creation_feedback_count;

@@ -6,7 +6,7 @@ use crate::objects::descriptor::PipelineLayout;
 use crate::objects::shader::{Code, Interface, PipelineCache, Shader, digest};
 use crate::report::{Ensured, Result};
 use crate::validate::{pipeline, shader_module, shader_stage as rules};
-use ash::vk::{self, Handle, PipelineCreationFeedbackFlags as Feedback};
+use ash::vk::{self, Handle, PipelineCreateFlags2KHR as Flags, PipelineCreationFeedbackFlags as Feedback};
 use mofette_parallel::SimdPath;
 use mofette_registry::Feature;
 use mofette_shader::{Options, Program};
@@ -14,7 +14,7 @@ use smallvec::SmallVec;
 use std::sync::Arc;
 use std::time::Instant;
 
-pub struct Builder<'a> {
+pub struct PipelineBuilder<'a> {
     pub is_library: bool,
     layout: vk::PipelineLayout,
     cache: Option<&'a PipelineCache>,
@@ -25,15 +25,10 @@ pub struct Builder<'a> {
     feedback: SmallVec<[vk::PipelineCreationFeedback; 2]>,
 }
 
-impl<'a> Builder<'a> {
-    pub fn new(
-        layout: vk::PipelineLayout,
-        cache: Option<&'a PipelineCache>,
-        flags: vk::PipelineCreateFlags,
-        simd: SimdPath,
-    ) -> Self {
-        let may_compile = !flags.contains(vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
-        let is_library = flags.contains(vk::PipelineCreateFlags::LIBRARY_KHR);
+impl<'a> PipelineBuilder<'a> {
+    pub fn new(layout: vk::PipelineLayout, cache: Option<&'a PipelineCache>, flags: Flags, simd: SimdPath) -> Self {
+        let may_compile = !flags.contains(Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
+        let is_library = flags.contains(Flags::LIBRARY);
         Self {
             is_library,
             layout,
@@ -61,7 +56,9 @@ impl<'a> Builder<'a> {
     /// Checks and compiles the next stage. `PIPELINE_COMPILE_REQUIRED` comes back as an error.
     pub fn stage(&mut self, call: &Call, info: &In<vk::PipelineShaderStageCreateInfo>) -> Result<Shader> {
         let start = Instant::now();
-        let (stage, object, inline) = (rules::stage(call, info)?, call.try_get(info.module), info.next());
+        let stage = rules::stage(call, info)?;
+        let object = call.try_get(info.module);
+        let inline = info.next();
         rules::module(call, info.module, object.is_some() || (info.module.is_null() && inline.is_some()))?;
         let own_code = inline.filter(|_| object.is_none()).map(|info| shader_module::parse(call, info)).transpose()?;
         let code = object.as_ref().map(|it| &it.code).or(own_code.as_ref()).ensured()?;

@@ -2,14 +2,14 @@
 
 use crate::call::Call;
 use crate::execute::shaders::{BoundSet, SetSource, ShaderInputs};
+use crate::objects::pipeline::BindPoint;
 use crate::objects::shader::BindingUse;
 use crate::record::Recorder;
 use crate::report::{Ensured, Result};
 use crate::validate::shader_use as rules;
-use ash::vk;
 
 /// Checks the pipeline, sets and push constants of the bind point, and holds all that is statically used.
-pub(super) fn capture(call: &Call, recorder: &mut Recorder, bind_point: vk::PipelineBindPoint) -> Result<ShaderInputs> {
+pub(super) fn capture(call: &Call, recorder: &mut Recorder, bind_point: BindPoint) -> Result<ShaderInputs> {
     let bound = recorder.state.bound.at(bind_point);
     rules::pipeline(call, bound.pipeline.is_some(), bind_point)?;
     let inputs = ShaderInputs::new(bound.pipeline.clone().ensured()?, bound.sets.clone(), &bound.push_constants);

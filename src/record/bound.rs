@@ -1,20 +1,23 @@
 //! The pipelines, descriptor sets and push constants that are bound while a command buffer is recorded.
+//!
+//! Binding a set disturbs others as the spec's section "Pipeline Layout Compatibility" says. A disturbed set is kept,
+//! so that a command which uses it can be told what happened.
 
 use crate::execute::shaders::{BoundSet, SetSource, Sets};
 use crate::objects::descriptor::{Contents, DescriptorSet, PipelineLayout};
-use crate::objects::pipeline::Pipeline;
-use ash::vk::{self, ShaderStageFlags as Stages};
+use crate::objects::pipeline::{BindPoint, Pipeline};
+use ash::vk::ShaderStageFlags as Stages;
 use smallvec::SmallVec;
 use std::sync::Arc;
 
 #[derive(Default)]
 pub struct BoundState {
-    compute: BindPoint,
-    graphics: BindPoint,
+    compute: BindPointState,
+    graphics: BindPointState,
 }
 
 #[derive(Default)]
-pub struct BindPoint {
+pub struct BindPointState {
     pub pipeline: Option<Arc<Pipeline>>,
     /// Shared with the commands that were recorded since the last change.
     pub sets: Arc<Sets>,
@@ -26,37 +29,47 @@ pub struct BindPoint {
 }
 
 impl BoundState {
-    pub fn at(&mut self, bind_point: vk::PipelineBindPoint) -> &mut BindPoint {
-        if bind_point == vk::PipelineBindPoint::COMPUTE { &mut self.compute } else { &mut self.graphics }
+    pub fn at(&mut self, bind_point: BindPoint) -> &mut BindPointState {
+        match bind_point {
+            BindPoint::Graphics => &mut self.graphics,
+            BindPoint::Compute => &mut self.compute,
+        }
     }
 
     pub fn push_constants(&mut self, layout: &PipelineLayout, stages: Stages, offset: usize, bytes: &[u8]) {
-        for (point, own) in [(&mut self.compute, Stages::COMPUTE), (&mut self.graphics, Stages::ALL_GRAPHICS)] {
-            if stages.intersects(own) {
-                let (values, end) = (&mut point.push_constants, offset + bytes.len());
-                values.resize(values.len().max(end), 0);
-                values[offset..end].copy_from_slice(bytes);
-                point.is_checked &= point.push_identity.replace(layout.push_identity) == Some(layout.push_identity);
+        for bind_point in BindPoint::ALL {
+            if stages.intersects(bind_point.stages()) {
+                self.at(bind_point).push_constants(layout, offset, bytes);
             }
         }
     }
 }
 
-impl BindPoint {
+impl BindPointState {
     pub fn bind_pipeline(&mut self, pipeline: &Arc<Pipeline>) {
         if !self.pipeline.as_ref().is_some_and(|bound| Arc::ptr_eq(bound, pipeline)) {
-            (self.pipeline, self.is_checked) = (Some(pipeline.clone()), false);
+            self.pipeline = Some(pipeline.clone());
+            self.is_checked = false;
         }
     }
 
+    fn push_constants(&mut self, layout: &PipelineLayout, offset: usize, bytes: &[u8]) {
+        let end = offset + bytes.len();
+        self.push_constants.resize(self.push_constants.len().max(end), 0);
+        self.push_constants[offset..end].copy_from_slice(bytes);
+        self.is_checked &= self.push_identity.replace(layout.push_identity) == Some(layout.push_identity);
+    }
+
     pub fn bind_set(&mut self, layout: &PipelineLayout, number: usize, set: Arc<DescriptorSet>, offsets: &[u32]) {
-        let (source, identity) = (SetSource::Set(set), Some(layout.set_identities[number]));
+        let source = SetSource::Set(set);
+        let identity = Some(layout.set_identities[number]);
         *self.slot(layout, number) = Some(BoundSet { source, dynamic_offsets: offsets.into(), identity });
     }
 
     /// Starts from what was pushed before, if that was with a compatible layout.
     pub fn pushed_contents(&mut self, layout: &PipelineLayout, number: usize) -> &mut Contents {
-        let (slot, identity) = (self.slot(layout, number), Some(layout.set_identities[number]));
+        let slot = self.slot(layout, number);
+        let identity = Some(layout.set_identities[number]);
         let set_layout = layout.sets[number].clone().expect("the rules found it");
         let contents = match slot.take() {
             Some(BoundSet { source: SetSource::Pushed(_, contents), identity: old, .. }) if old == identity => contents,
@@ -79,9 +92,9 @@ impl BindPoint {
         };
         let disturbs_later = sets[number].as_ref().is_some_and(|set| differs(set, number));
         for (index, set) in sets.iter_mut().enumerate() {
-            if let Some(set) =
-                set.as_mut().filter(|set| if index <= number { differs(set, index) } else { disturbs_later })
-            {
+            let Some(set) = set else { continue };
+            let is_disturbed = if index <= number { differs(set, index) } else { disturbs_later };
+            if is_disturbed {
                 set.identity = None;
             }
         }

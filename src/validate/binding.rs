@@ -4,36 +4,46 @@ use crate::call::Call;
 use crate::execute::Recording;
 use crate::handle::Object;
 use crate::objects::descriptor::{Descriptor, DescriptorSet, PipelineLayout, SetLayout, is_dynamic, is_uniform};
-use crate::objects::pipeline::{Pipeline, PipelineKind};
+use crate::objects::pipeline::{BindPoint, Pipeline, PipelineKind};
 use crate::record::Recorder;
 use crate::report::{Ensured, Result};
-use ash::vk::{self, Handle, PipelineBindPoint as BindPoint, ShaderStageFlags as Stages};
+use ash::vk::{self, Handle, ShaderStageFlags as Stages};
 use mofette_registry::Feature;
 use smallvec::SmallVec;
 use std::sync::Arc;
 
-pub fn bind_point(call: &Call, recorder: &Recorder, bind_point: BindPoint) -> Result<()> {
-    let flags = recorder.queue_flags;
-    let is_compute = bind_point == BindPoint::COMPUTE;
-    let is_unsupported = !flags.contains(if is_compute { vk::QueueFlags::COMPUTE } else { vk::QueueFlags::GRAPHICS });
+pub fn bind_point(call: &Call, recorder: &Recorder, given: vk::PipelineBindPoint) -> Result<BindPoint> {
+    let bind_point = BindPoint::from_vulkan(given);
     rules! { call, ["vkCmdBindPipeline", "vkCmdBindDescriptorSets", "vkCmdPushDescriptorSetKHR"], [];
-        refuse "pipelineBindPoint-parameter" if !is_compute && bind_point != BindPoint::GRAPHICS
-            => "pipelineBindPoint is {bind_point:?}, which needs an extension that the device lacks";
-        report "vkCmdBindPipeline-pipelineBindPoint-00777" if is_unsupported && is_compute => "the pool's queue family has {flags:?}, without COMPUTE";
-        report "vkCmdBindPipeline-pipelineBindPoint-00778" if is_unsupported && !is_compute => "the pool's queue family has {flags:?}, without GRAPHICS";
-        report "vkCmdBindDescriptorSets-pipelineBindPoint-00361|vkCmdPushDescriptorSetKHR-pipelineBindPoint-00363
-              |vkCmdPushDescriptorSetWithTemplateKHR-commandBuffer-00366"
-            if is_unsupported => "the bind point is {bind_point:?}, but the pool's queue family has {flags:?}";
+        refuse "pipelineBindPoint-parameter" if bind_point.is_none()
+            => "pipelineBindPoint is {given:?}, which needs an extension that the device lacks";
     }
-    Ok(())
+    let bind_point = bind_point.ensured()?;
+    let flags = recorder.queue_flags;
+    let unsupported = (!flags.contains(bind_point.queue_flag())).then_some(bind_point);
+    rules! { call, ["vkCmdBindPipeline"], [];
+        report "pipelineBindPoint-00777 | vkCmdBindDescriptorSets-pipelineBindPoint-00361
+                | vkCmdPushDescriptorSetKHR-pipelineBindPoint-00363
+                | vkCmdPushDescriptorSetWithTemplateKHR-commandBuffer-00366"
+            if unsupported == Some(BindPoint::Compute) => "the pool's queue family has {flags:?}, without COMPUTE";
+        report "pipelineBindPoint-00778 | vkCmdBindDescriptorSets-pipelineBindPoint-00361
+                | vkCmdPushDescriptorSetKHR-pipelineBindPoint-00363
+                | vkCmdPushDescriptorSetWithTemplateKHR-commandBuffer-00366"
+            if unsupported == Some(BindPoint::Graphics) => "the pool's queue family has {flags:?}, without GRAPHICS";
+    }
+    Ok(bind_point)
 }
 
 pub fn pipeline(call: &Call, pipeline: &Pipeline, bind_point: BindPoint) -> Result<()> {
     let own = pipeline.kind.bind_point();
+    let misfit = (own != bind_point).then_some(bind_point);
     rules! { call, ["vkCmdBindPipeline"], [pipeline];
-        refuse "pipeline-03382" if matches!(pipeline.kind, PipelineKind::Library(_)) => "the pipeline is a library, and has to be linked first";
-        refuse "pipelineBindPoint-00779" if own != bind_point && bind_point == BindPoint::COMPUTE => "a graphics pipeline cannot be bound for COMPUTE";
-        refuse "pipelineBindPoint-00780" if own != bind_point => "a compute pipeline cannot be bound for GRAPHICS";
+        refuse "pipeline-03382" if matches!(pipeline.kind, PipelineKind::Library(_))
+            => "the pipeline is a library, and has to be linked first";
+        refuse "pipelineBindPoint-00779" if misfit == Some(BindPoint::Compute)
+            => "a pipeline for {own} cannot be bound for COMPUTE";
+        refuse "pipelineBindPoint-00780" if misfit == Some(BindPoint::Graphics)
+            => "a pipeline for {own} cannot be bound for GRAPHICS";
     }
     Ok(())
 }
@@ -46,17 +56,20 @@ pub fn sets(
     handles: &[vk::DescriptorSet],
     offsets: usize,
 ) -> Result<SmallVec<[Option<Arc<DescriptorSet>>; 4]>> {
-    let (count, missing) = (handles.len(), handles.iter().position(|handle| handle.is_null()));
+    let count = handles.len();
+    let missing = handles.iter().position(|handle| handle.is_null());
     rules! { call, ["vkCmdBindDescriptorSets"], [layout];
         refuse "firstSet-00360" if first as usize + count > layout.sets.len()
             => "{count} sets from number {first} do not fit the layout, which has {}", layout.sets.len();
         refuse "pDescriptorSets-06563" if missing.is_some() && !call.has(Feature::GraphicsPipelineLibrary)
-            => "pDescriptorSets[{}] is null, which needs the feature graphicsPipelineLibrary", missing.unwrap_or_default();
+            => "pDescriptorSets[{}] is null, which needs the feature graphicsPipelineLibrary",
+                missing.unwrap_or_default();
     }
     let sets: SmallVec<[_; 4]> = handles.iter().map(|handle| call.get_optional(*handle)).collect::<Result<_>>()?;
     let needed: usize = sets.iter().flatten().map(|set| set.layout.dynamic_count).sum();
     rules! { call, ["vkCmdBindDescriptorSets"], [layout];
-        refuse "dynamicOffsetCount-00359" if offsets != needed => "dynamicOffsetCount is {offsets}, but the sets have {needed} dynamic descriptors";
+        refuse "dynamicOffsetCount-00359" if offsets != needed
+            => "dynamicOffsetCount is {offsets}, but the sets have {needed} dynamic descriptors";
     }
     Ok(sets)
 }
@@ -64,31 +77,39 @@ pub fn sets(
 pub fn set(call: &Call, set: &DescriptorSet, expected: Option<&SetLayout>, offsets: &[u32]) {
     rules! { call, ["vkCmdBindDescriptorSets"], [set];
         report "pDescriptorSets-00358" if expected.is_none_or(|expected| set.layout.identity != expected.identity)
-            => "the set has {}, which is not defined like the pipeline layout's {}", set.layout.base,
-               expected.map_or("null".into(), |expected| expected.base.to_string());
+            => "the set has {}, which is not defined like the pipeline layout's {}",
+                set.layout.base, expected.map_or("null".into(), |expected| expected.base.to_string());
     }
     if offsets.iter().all(|offset| *offset == 0) {
         return;
     }
-    let (contents, limits) = (set.contents(), call.limits());
-    let (uniform_step, storage_step) =
-        (limits.min_uniform_buffer_offset_alignment, limits.min_storage_buffer_offset_alignment);
+    let contents = set.contents();
+    let limits = call.limits();
+    let uniform_step = limits.min_uniform_buffer_offset_alignment;
+    let storage_step = limits.min_storage_buffer_offset_alignment;
     let dynamic = set.layout.bindings.iter().filter(|binding| is_dynamic(binding.kind));
     let elements = dynamic.flat_map(|binding| (0..binding.count).map(move |element| (binding, element)));
     for ((binding, element), offset) in elements.zip(offsets).filter(|(_, offset)| **offset != 0) {
-        let (number, offset, is_uniform) = (binding.number, u64::from(*offset), is_uniform(binding.kind));
+        let number = binding.number;
+        let offset = u64::from(*offset);
+        let is_uniform = is_uniform(binding.kind);
         rules! { call, ["vkCmdBindDescriptorSets"], [set];
             report "pDynamicOffsets-01971" if is_uniform && !offset.is_multiple_of(uniform_step)
-                => "the dynamic offset of binding {number} is {offset}, but minUniformBufferOffsetAlignment is {uniform_step}";
+                => "the dynamic offset of binding {number} is {offset}, but minUniformBufferOffsetAlignment is \
+                    {uniform_step}";
             report "pDynamicOffsets-01972" if !is_uniform && !offset.is_multiple_of(storage_step)
-                => "the dynamic offset of binding {number} is {offset}, but minStorageBufferOffsetAlignment is {storage_step}";
+                => "the dynamic offset of binding {number} is {offset}, but minStorageBufferOffsetAlignment is \
+                    {storage_step}";
         }
         let Descriptor::Buffer(range) = contents.get(binding.slot(element)) else { continue };
-        let (start, is_whole) = (range.offset.saturating_add(offset), range.range == vk::WHOLE_SIZE);
+        let start = range.offset.saturating_add(offset);
+        let is_whole = range.range == vk::WHOLE_SIZE;
         rules! { call, ["vkCmdBindDescriptorSets"], [set, range.buffer];
-            report "pDescriptorSets-06715" if is_whole => "the dynamic offset of binding {number} is {offset}, but its range is WHOLE_SIZE";
+            report "pDescriptorSets-06715" if is_whole
+                => "the dynamic offset of binding {number} is {offset}, but its range is WHOLE_SIZE";
             report "pDescriptorSets-01979" if !is_whole && !range.buffer.contains(start, range.range)
-                => "with its dynamic offset, binding {number} has {} bytes from offset {start}, but the buffer has {}", range.range, range.buffer.size;
+                => "with its dynamic offset, binding {number} has {} bytes from offset {start}, but the buffer has {}",
+                    range.range, range.buffer.size;
         }
     }
 }
@@ -97,10 +118,10 @@ pub fn set(call: &Call, set: &DescriptorSet, expected: Option<&SetLayout>, offse
 pub fn pushed_set<'a>(call: &Call, layout: &'a PipelineLayout, number: u32) -> Result<&'a SetLayout> {
     let set = layout.set(number).map(|set| &**set);
     rules! { call, [], [layout];
-        refuse "vkCmdPushDescriptorSetKHR-set-00364|vkCmdPushDescriptorSetWithTemplateKHR-set-07304" if number as usize >= layout.sets.len()
-            => "set is {number}, but the layout has {} sets", layout.sets.len();
-        refuse "vkCmdPushDescriptorSetKHR-set-00365|vkCmdPushDescriptorSetWithTemplateKHR-set-07305" if !set.is_some_and(SetLayout::is_for_pushing)
-            => "set {number} of the layout is not for push descriptors";
+        refuse "vkCmdPushDescriptorSetKHR-set-00364 | vkCmdPushDescriptorSetWithTemplateKHR-set-07304"
+            if number as usize >= layout.sets.len() => "set is {number}, but the layout has {} sets", layout.sets.len();
+        refuse "vkCmdPushDescriptorSetKHR-set-00365 | vkCmdPushDescriptorSetWithTemplateKHR-set-07305"
+            if !set.is_some_and(SetLayout::is_for_pushing) => "set {number} of the layout is not for push descriptors";
     }
     set.ensured()
 }
@@ -109,11 +130,14 @@ pub fn push_constants(call: &Call, layout: &PipelineLayout, stages: Stages, offs
     let limit = call.limits().max_push_constants_size;
     rules! { call, ["vkCmdPushConstants"], [];
         refuse "offset-00370" if offset >= limit => "offset is {offset}, but maxPushConstantsSize is {limit}";
-        refuse "size-00371" if size > limit - offset => "{size} bytes from offset {offset} exceed maxPushConstantsSize, which is {limit}";
+        refuse "size-00371" if size > limit - offset
+            => "{size} bytes from offset {offset} exceed maxPushConstantsSize, which is {limit}";
         report "offset-00368" if !offset.is_multiple_of(4) => "offset is {offset}, not a multiple of 4";
         report "size-00369" if !size.is_multiple_of(4) => "size is {size}, not a multiple of 4";
     }
-    let (end, mut covering, mut overlapping) = (offset + size, Stages::empty(), Stages::empty());
+    let end = offset + size;
+    let mut covering = Stages::empty();
+    let mut overlapping = Stages::empty();
     for range in layout.push_ranges.iter().filter(|range| range.offset < end && offset < range.offset + range.size) {
         overlapping |= range.stage_flags;
         if range.offset <= offset && end <= range.offset + range.size {
@@ -124,7 +148,8 @@ pub fn push_constants(call: &Call, layout: &PipelineLayout, stages: Stages, offs
         report "offset-01795" if size > 0 && !covering.contains(stages)
             => "the layout has no range with bytes {offset}..{end} for {:?}", stages & !covering;
         report "offset-01796" if !stages.contains(overlapping)
-            => "stageFlags is {stages:?}, but the layout has bytes of {offset}..{end} for {:?} too", overlapping & !stages;
+            => "stageFlags is {stages:?}, but the layout has bytes of {offset}..{end} for {:?} too",
+                overlapping & !stages;
     }
     Ok(())
 }
@@ -133,8 +158,11 @@ pub fn push_constants(call: &Call, layout: &PipelineLayout, stages: Stages, offs
 pub fn sets_unchanged(call: &Call, buffer: &dyn Object, recording: &Recording) {
     for (set, revision) in &recording.descriptor_sets {
         rules! { call, [], [buffer, set];
-            report "vkQueueSubmit-pCommandBuffers-00070|vkQueueSubmit2-commandBuffer-03874" if set.revision() != *revision
-                => "the command buffer is invalid: {} was updated after it was bound, in a binding without UPDATE_AFTER_BIND", set.base;
+            report "vkQueueSubmit-pCommandBuffers-00070 | vkQueueSubmit2-commandBuffer-03874"
+                if set.revision() != *revision
+                => "the command buffer is invalid: {} was updated after it was bound, \
+                    in a binding without UPDATE_AFTER_BIND",
+                    set.base;
         }
     }
     recording.secondaries().iter().for_each(|it| sets_unchanged(call, &*it.command_buffer, &it.recording));

@@ -11,6 +11,9 @@ use ash::vk::{
 use mofette_registry::Feature;
 use std::sync::Arc;
 
+/// Every bit that names a stage, whether the device has that stage or not.
+const EVERY_STAGE: Stages = Stages::from_raw(0x8_7fff);
+
 /// Whether the type belongs to something that the driver implements.
 pub fn is_known_type(kind: Type) -> bool {
     kind <= Type::INPUT_ATTACHMENT || kind == Type::INLINE_UNIFORM_BLOCK
@@ -18,22 +21,29 @@ pub fn is_known_type(kind: Type) -> bool {
 
 pub fn binding_flag_count(call: &Call, flags: usize, bindings: usize) -> Result<()> {
     rules! { call, ["VkDescriptorSetLayoutBindingFlagsCreateInfo"], [];
-        refuse "bindingCount-03002" if flags != 0 && flags != bindings => "there are {flags} binding flags for {bindings} bindings";
+        refuse "bindingCount-03002" if flags != 0 && flags != bindings
+            => "there are {flags} binding flags for {bindings} bindings";
     }
     Ok(())
 }
 
 pub fn binding(call: &Call, binding: &Binding, layout_flags: LayoutFlags) -> Result<()> {
     let Binding { kind, count, stages, flags, .. } = *binding;
-    let (is_inline, inline_limit) = (binding.is_inline(), call.limits().max_inline_uniform_block_size);
+    let is_inline = binding.is_inline();
+    let inline_limit = call.limits().max_inline_uniform_block_size;
     rules! { call, ["VkDescriptorSetLayoutBinding"], [];
-        refuse "descriptorType-parameter" if !is_known_type(kind) => "descriptorType is {kind:?}, which needs an extension that the device lacks";
+        refuse "descriptorType-parameter" if !is_known_type(kind)
+            => "descriptorType is {kind:?}, which needs an extension that the device lacks";
         refuse "descriptorType-08004" if is_inline && count > inline_limit
             => "the inline uniform block has {count} bytes, but maxInlineUniformBlockSize is {inline_limit}";
-        report "descriptorType-02209" if is_inline && !count.is_multiple_of(4) => "the inline uniform block has {count} bytes, not a multiple of 4";
-        report "descriptorType-04604" if is_inline && !call.has(Feature::InlineUniformBlock) => "INLINE_UNIFORM_BLOCK needs the feature inlineUniformBlock";
-        report "descriptorCount-00283" if count > 0 && !Stages::ALL.contains(stages) => "stageFlags is {:#x}, which has a bit that is no stage", stages.as_raw();
-        report "descriptorType-01510" if kind == Type::INPUT_ATTACHMENT && count > 0 && !Stages::FRAGMENT.contains(stages)
+        report "descriptorType-02209" if is_inline && !count.is_multiple_of(4)
+            => "the inline uniform block has {count} bytes, not a multiple of 4";
+        report "descriptorType-04604" if is_inline && !call.has(Feature::InlineUniformBlock)
+            => "INLINE_UNIFORM_BLOCK needs the feature inlineUniformBlock";
+        report "descriptorCount-09465" if count > 0 && stages != Stages::ALL && !EVERY_STAGE.contains(stages)
+            => "stageFlags is {:#x}, which has a bit that is no stage", stages.as_raw();
+        report "descriptorType-01510"
+            if kind == Type::INPUT_ATTACHMENT && count > 0 && !Stages::FRAGMENT.contains(stages)
             => "stageFlags is {stages:?}, but only fragment shaders have input attachments";
     }
     let is_pushed = layout_flags.contains(LayoutFlags::PUSH_DESCRIPTOR_KHR);
@@ -48,10 +58,12 @@ pub fn binding(call: &Call, binding: &Binding, layout_flags: LayoutFlags) -> Res
     let without = |flag, feature| flags.contains(flag) && !call.has(feature);
     let sampled = [Type::SAMPLER, Type::COMBINED_IMAGE_SAMPLER, Type::SAMPLED_IMAGE];
     rules! { call, ["VkDescriptorSetLayoutBindingFlagsCreateInfo"], [];
-        refuse "pBindingFlags-03015" if binding.is_variable() && is_dynamic(kind) => "a binding of type {kind:?} cannot have a variable count";
+        refuse "pBindingFlags-03015" if binding.is_variable() && is_dynamic(kind)
+            => "a binding of type {kind:?} cannot have a variable count";
         refuse "flags-03003" if is_pushed && !Flags::PARTIALLY_BOUND.contains(flags)
             => "the binding flags are {flags:?}, but push descriptors allow only PARTIALLY_BOUND";
-        report "None-03011" if is_late && (is_dynamic(kind) || kind == Type::INPUT_ATTACHMENT) => "a binding of type {kind:?} cannot have UPDATE_AFTER_BIND";
+        report "None-03011" if is_late && (is_dynamic(kind) || kind == Type::INPUT_ATTACHMENT)
+            => "a binding of type {kind:?} cannot have UPDATE_AFTER_BIND";
         report "descriptorBindingUniformBufferUpdateAfterBind-03005"
             if late_without(&[Type::UNIFORM_BUFFER], Feature::DescriptorBindingUniformBufferUpdateAfterBind)
             => "UPDATE_AFTER_BIND needs the feature descriptorBindingUniformBufferUpdateAfterBind";
@@ -76,7 +88,8 @@ pub fn binding(call: &Call, binding: &Binding, layout_flags: LayoutFlags) -> Res
         report "descriptorBindingUpdateUnusedWhilePending-03012"
             if without(Flags::UPDATE_UNUSED_WHILE_PENDING, Feature::DescriptorBindingUpdateUnusedWhilePending)
             => "UPDATE_UNUSED_WHILE_PENDING needs the feature descriptorBindingUpdateUnusedWhilePending";
-        report "descriptorBindingPartiallyBound-03013" if without(Flags::PARTIALLY_BOUND, Feature::DescriptorBindingPartiallyBound)
+        report "descriptorBindingPartiallyBound-03013"
+            if without(Flags::PARTIALLY_BOUND, Feature::DescriptorBindingPartiallyBound)
             => "PARTIALLY_BOUND needs the feature descriptorBindingPartiallyBound";
         report "descriptorBindingVariableDescriptorCount-03014"
             if without(Flags::VARIABLE_DESCRIPTOR_COUNT, Feature::DescriptorBindingVariableDescriptorCount)
@@ -91,7 +104,8 @@ pub fn immutable_sampler(call: &Call, handle: vk::Sampler) -> Result<Arc<Sampler
     }
     let sampler = call.get(handle)?;
     rules! { call, ["VkDescriptorSetLayoutBinding"], [sampler];
-        report "pImmutableSamplers-04009" if sampler.has_custom_border => "an immutable sampler cannot have a custom border colour";
+        report "pImmutableSamplers-04009" if sampler.has_custom_border
+            => "an immutable sampler cannot have a custom border colour";
     }
     Ok(sampler)
 }

@@ -34,28 +34,32 @@ pub fn sampler(call: &Call, handle: vk::Sampler) -> Result<Arc<Sampler>> {
 }
 
 pub fn buffer(call: &Call, kind: Type, info: vk::DescriptorBufferInfo) -> Result<Descriptor> {
-    let (vk::DescriptorBufferInfo { buffer: handle, offset, range }, in_info) =
-        (info, call.within("VkDescriptorBufferInfo"));
+    let vk::DescriptorBufferInfo { buffer: handle, offset, range } = info;
+    let in_info = call.within("VkDescriptorBufferInfo");
     let Some(buffer) = call.try_get(handle) else {
         rules! { in_info, ["VkDescriptorBufferInfo"], [];
             refuse "buffer-parameter" if !handle.is_null() => "the buffer {}", call.flaw(handle);
-            refuse "buffer-02998" if !call.has(Feature::NullDescriptor) => "a null buffer needs the feature nullDescriptor";
+            refuse "buffer-02998" if !call.has(Feature::NullDescriptor)
+                => "a null buffer needs the feature nullDescriptor";
             report "buffer-02999" if offset != 0 || range != vk::WHOLE_SIZE
                 => "offset is {offset} and range is {range}, but a null buffer needs 0 and WHOLE_SIZE";
         }
         return Ok(Descriptor::Null);
     };
-    let (total, is_whole) = (buffer.size, range == vk::WHOLE_SIZE);
+    let total = buffer.size;
+    let is_whole = range == vk::WHOLE_SIZE;
     rules! { in_info, ["VkDescriptorBufferInfo"], [buffer];
         report "offset-00340" if offset >= total => "offset is {offset}, but the buffer has {total} bytes";
         report "range-00341" if range == 0 => "range is 0";
         report "range-00342" if !is_whole && offset < total && range > total - offset
             => "{range} bytes from offset {offset} do not fit the buffer's {total}";
     }
-    let (limits, is_uniform, usage) = (call.limits(), is_uniform(kind), buffer.usage);
+    let limits = call.limits();
+    let is_uniform = is_uniform(kind);
+    let usage = buffer.usage;
     let size = if is_whole { total.saturating_sub(offset) } else { range };
-    let (uniform_step, storage_step) =
-        (limits.min_uniform_buffer_offset_alignment, limits.min_storage_buffer_offset_alignment);
+    let uniform_step = limits.min_uniform_buffer_offset_alignment;
+    let storage_step = limits.min_storage_buffer_offset_alignment;
     rules! { call, ["VkWriteDescriptorSet"], [buffer];
         refuse "descriptorType-00329" if !buffer.is_bound() => "the buffer has no memory, or its memory was freed";
         report "descriptorType-00327" if is_uniform && !offset.is_multiple_of(uniform_step)
@@ -78,16 +82,20 @@ pub fn texels(call: &Call, kind: Type, handle: vk::BufferView) -> Result<Descrip
     let Some(view) = call.try_get(handle) else {
         rules! { call, ["VkWriteDescriptorSet"], [];
             refuse "descriptorType-02994" if !handle.is_null() => "the buffer view {}", call.flaw(handle);
-            refuse "descriptorType-02995" if !call.has(Feature::NullDescriptor) => "a null buffer view needs the feature nullDescriptor";
+            refuse "descriptorType-02995" if !call.has(Feature::NullDescriptor)
+                => "a null buffer view needs the feature nullDescriptor";
         }
         return Ok(Descriptor::Null);
     };
-    let (texture, usage) = (view.texture(call, Access::Later).cloned(), view.usage);
+    let texture = view.texture(call, Access::Later).cloned();
+    let usage = view.usage;
     rules! { call, ["VkWriteDescriptorSet"], [view, view.buffer];
         refuse "descriptorType-02994" if texture.is_err() => "the memory of the view's buffer was freed";
-        report "descriptorType-00334" if kind == Type::UNIFORM_TEXEL_BUFFER && !usage.contains(BufferUsageFlags::UNIFORM_TEXEL_BUFFER)
+        report "descriptorType-08765"
+            if kind == Type::UNIFORM_TEXEL_BUFFER && !usage.contains(BufferUsageFlags::UNIFORM_TEXEL_BUFFER)
             => "the view's usage is {usage:?}, without UNIFORM_TEXEL_BUFFER";
-        report "descriptorType-00335" if kind == Type::STORAGE_TEXEL_BUFFER && !usage.contains(BufferUsageFlags::STORAGE_TEXEL_BUFFER)
+        report "descriptorType-08766"
+            if kind == Type::STORAGE_TEXEL_BUFFER && !usage.contains(BufferUsageFlags::STORAGE_TEXEL_BUFFER)
             => "the view's usage is {usage:?}, without STORAGE_TEXEL_BUFFER";
     }
     Ok(Descriptor::Texels(view, texture?))
@@ -106,7 +114,8 @@ pub fn image(
         rules! { call, ["VkWriteDescriptorSet"], [];
             refuse "descriptorType-02996" if !handle.is_null() => "the image view {}", call.flaw(handle);
             refuse "descriptorType-07683" if kind == Type::INPUT_ATTACHMENT => "an input attachment cannot be null";
-            refuse "descriptorType-02997" if !call.has(Feature::NullDescriptor) => "a null image view needs the feature nullDescriptor";
+            refuse "descriptorType-02997" if !call.has(Feature::NullDescriptor)
+                => "a null image view needs the feature nullDescriptor";
         }
         return Ok(Descriptor::Null);
     };
@@ -119,8 +128,10 @@ pub fn image(
 }
 
 fn view_in_layout(call: &Call, kind: Type, view: &ImageView, layout: Layout) {
-    let (is_storage, is_input) = (kind == Type::STORAGE_IMAGE, kind == Type::INPUT_ATTACHMENT);
-    let (usage, is_readable) = (view.usage, READABLE_LAYOUTS.contains(&layout));
+    let is_storage = kind == Type::STORAGE_IMAGE;
+    let is_input = kind == Type::INPUT_ATTACHMENT;
+    let usage = view.usage;
+    let is_readable = READABLE_LAYOUTS.contains(&layout);
     rules! { call, ["VkWriteDescriptorSet"], [view, view.image];
         report "descriptorType-00336" if (is_storage || is_input) && !view.has_identity_swizzle()
             => "the view has a swizzle, which descriptors of type {kind:?} do not allow";
@@ -128,16 +139,28 @@ fn view_in_layout(call: &Call, kind: Type, view: &ImageView, layout: Layout) {
             => "the view's usage is {usage:?}, without SAMPLED";
         report "descriptorType-00338" if is_input && !usage.contains(ImageUsageFlags::INPUT_ATTACHMENT)
             => "the view's usage is {usage:?}, without INPUT_ATTACHMENT";
-        report "descriptorType-00339" if is_storage && !usage.contains(ImageUsageFlags::STORAGE) => "the view's usage is {usage:?}, without STORAGE";
-        report "descriptorType-04149" if kind == Type::SAMPLED_IMAGE && !is_readable => "imageLayout is {layout:?}, in which shaders cannot sample";
-        report "descriptorType-04150" if kind == Type::COMBINED_IMAGE_SAMPLER && !is_readable => "imageLayout is {layout:?}, in which shaders cannot sample";
-        report "descriptorType-04151" if is_input && !is_readable => "imageLayout is {layout:?}, in which shaders cannot read an attachment";
-        report "descriptorType-04152" if is_storage && layout != Layout::GENERAL => "imageLayout is {layout:?}, but a storage image needs GENERAL";
+        report "descriptorType-00339" if is_storage && !usage.contains(ImageUsageFlags::STORAGE)
+            => "the view's usage is {usage:?}, without STORAGE";
+        report "descriptorType-04149" if kind == Type::SAMPLED_IMAGE && !is_readable
+            => "imageLayout is {layout:?}, in which shaders cannot sample";
+        report "descriptorType-04150" if kind == Type::COMBINED_IMAGE_SAMPLER && !is_readable
+            => "imageLayout is {layout:?}, in which shaders cannot sample";
+        report "descriptorType-04151" if is_input && !is_readable
+            => "imageLayout is {layout:?}, in which shaders cannot read an attachment";
+        report "descriptorType-04152" if is_storage && layout != Layout::GENERAL
+            => "imageLayout is {layout:?}, but a storage image needs GENERAL";
     }
     let is_of_volume = view.image.info.kind == vk::ImageType::TYPE_3D;
+    let is_slice = is_of_volume && view.kind == vk::ImageViewType::TYPE_2D;
     rules! { call.within("VkDescriptorImageInfo"), ["VkDescriptorImageInfo"], [view, view.image];
-        report "imageView-01976" if view.range.aspects.as_raw().count_ones() > 1 => "the view has both depth and stencil, but shaders read one of them";
-        report "imageView-06711" if is_of_volume && view.kind == vk::ImageViewType::TYPE_2D => "a 2D view of a 3D image can only be an attachment";
-        report "imageView-06712" if is_of_volume && view.kind == vk::ImageViewType::TYPE_2D_ARRAY => "a 2D array view of a 3D image can only be an attachment";
+        report "imageView-01976" if view.range.aspects.as_raw().count_ones() > 1
+            => "the view has both depth and stencil, but shaders read one of them";
+        report "descriptorType-06713" if is_slice && is_storage
+            => "a 2D view of a 3D image needs the feature image2DViewOf3D to be a storage image";
+        report "descriptorType-06714" if is_slice && !is_storage && !is_input
+            => "a 2D view of a 3D image needs the feature sampler2DViewOf3D to be sampled";
+        report "imageView-07795" if is_slice && is_input => "a 2D view of a 3D image cannot be an input attachment";
+        report "imageView-06712" if is_of_volume && view.kind == vk::ImageViewType::TYPE_2D_ARRAY
+            => "a 2D array view of a 3D image can only be an attachment";
     }
 }

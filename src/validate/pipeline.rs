@@ -3,15 +3,17 @@
 use crate::call::Call;
 use crate::handle::Typed;
 use crate::objects::descriptor::PipelineLayout;
+use crate::objects::pipeline::BindPoint;
 use crate::objects::shader::PipelineCache;
 use crate::report::{Ensured, Result};
-use ash::vk::{self, Handle, PipelineCreateFlags as Flags};
+use ash::vk::{self, Handle, PipelineCreateFlags2KHR as Flags};
 use mofette_registry::Feature;
 use std::sync::Arc;
 
 /// The members that the descriptions of all kinds of pipeline have.
-pub struct Common {
-    pub bind_point: vk::PipelineBindPoint,
+pub struct PipelineCommon {
+    pub bind_point: BindPoint,
+    /// From `VkPipelineCreateFlags2CreateInfo` if that is chained.
     pub flags: Flags,
     pub layout: vk::PipelineLayout,
     pub base: vk::Pipeline,
@@ -22,7 +24,8 @@ pub struct Common {
 pub fn create_cache(call: &Call, flags: vk::PipelineCacheCreateFlags) {
     rules! { call, ["VkPipelineCacheCreateInfo"], [];
         report "pipelineCreationCacheControl-02892"
-            if flags.contains(vk::PipelineCacheCreateFlags::EXTERNALLY_SYNCHRONIZED) && !call.has(Feature::PipelineCreationCacheControl)
+            if flags.contains(vk::PipelineCacheCreateFlags::EXTERNALLY_SYNCHRONIZED)
+                && !call.has(Feature::PipelineCreationCacheControl)
             => "EXTERNALLY_SYNCHRONIZED needs the feature pipelineCreationCacheControl";
     }
 }
@@ -41,15 +44,20 @@ pub fn layout(call: &Call, handle: vk::PipelineLayout) -> Result<Arc<PipelineLay
     layout.ensured()
 }
 
-pub fn create(call: &Call, common: &Common) -> Result<()> {
-    let (flags, is_compute) = (common.flags, common.bind_point == vk::PipelineBindPoint::COMPUTE);
+pub fn create(call: &Call, common: &PipelineCommon) -> Result<()> {
+    let flags = common.flags;
+    let is_compute = common.bind_point == BindPoint::Compute;
+    let is_graphics = common.bind_point == BindPoint::Graphics;
     let controls = flags & (Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED | Flags::EARLY_RETURN_ON_FAILURE);
     rules! { call, ["VkGraphicsPipelineCreateInfo"], [];
-        refuse "VkComputePipelineCreateInfo-flags-03364" if flags.contains(Flags::LIBRARY_KHR) && is_compute => "a compute pipeline cannot be a library";
-        report "graphicsPipelineLibrary-06606" if flags.contains(Flags::LIBRARY_KHR) && !call.has(Feature::GraphicsPipelineLibrary)
+        refuse "VkComputePipelineCreateInfo-flags-03364" if flags.contains(Flags::LIBRARY) && is_compute
+            => "a compute pipeline cannot be a library";
+        report "graphicsPipelineLibrary-06606"
+            if flags.contains(Flags::LIBRARY) && !call.has(Feature::GraphicsPipelineLibrary)
             => "LIBRARY needs the feature graphicsPipelineLibrary";
-        report "flags-00764" if flags.contains(Flags::DISPATCH_BASE) => "DISPATCH_BASE is for compute pipelines";
-        report "VkComputePipelineCreateInfo-pipelineCreationCacheControl-02875|pipelineCreationCacheControl-02878"
+        report "flags-00764" if flags.contains(Flags::DISPATCH_BASE) && is_graphics
+            => "DISPATCH_BASE is for compute pipelines";
+        report "VkComputePipelineCreateInfo-pipelineCreationCacheControl-02875 | pipelineCreationCacheControl-02878"
             if !controls.is_empty() && !call.has(Feature::PipelineCreationCacheControl)
             => "{controls:?} needs the feature pipelineCreationCacheControl";
     }
@@ -57,23 +65,26 @@ pub fn create(call: &Call, common: &Common) -> Result<()> {
 }
 
 /// `earlier` has the flags of the pipelines before this one, of `count` in the call.
-pub fn derivative(call: &Call, common: &Common, earlier: &[Flags], count: usize) {
+pub fn derivative(call: &Call, common: &PipelineCommon, earlier: &[Flags], count: usize) {
     if !common.flags.contains(Flags::DERIVATIVE) {
         return;
     }
-    let (index, has_handle) = (common.base_index, !common.base.is_null());
+    let index = common.base_index;
+    let has_handle = !common.base.is_null();
     let base = call.try_get(common.base).filter(|base| base.kind.bind_point() == common.bind_point);
     let base_flags = base.as_ref().map(|base| base.flags).or(earlier.get(index as usize).copied());
     rules! { call, ["VkGraphicsPipelineCreateInfo"], [];
-        report "VkComputePipelineCreateInfo-flags-00697|flags-00722" if index == -1 && base.is_none()
+        report "VkComputePipelineCreateInfo-flags-00697 | flags-00722" if index == -1 && base.is_none()
             => "basePipelineIndex is -1, and basePipelineHandle is no pipeline of the same kind";
-        report "VkComputePipelineCreateInfo-flags-00698|flags-00723" if !has_handle && index != -1 && index as usize >= count
+        report "VkComputePipelineCreateInfo-flags-00698 | flags-00723"
+            if !has_handle && index != -1 && index as usize >= count
             => "basePipelineIndex is {index}, but the call creates {count} pipelines";
-        report "VkComputePipelineCreateInfo-flags-00699|flags-00724" if has_handle && index != -1
+        report "VkComputePipelineCreateInfo-flags-00699 | flags-00724" if has_handle && index != -1
             => "both basePipelineHandle and basePipelineIndex name a base";
-        report "vkCreateComputePipelines-flags-00695|vkCreateGraphicsPipelines-flags-00720" if (earlier.len()..count).contains(&(index as usize))
+        report "vkCreateComputePipelines-flags-00695 | vkCreateGraphicsPipelines-flags-00720"
+            if (earlier.len()..count).contains(&(index as usize))
             => "basePipelineIndex is {index}, but a base has to come before its derivative";
-        report "vkCreateComputePipelines-flags-00696|vkCreateGraphicsPipelines-flags-00721"
+        report "vkCreateComputePipelines-flags-00696 | vkCreateGraphicsPipelines-flags-00721"
             if base_flags.is_some_and(|flags| !flags.contains(Flags::ALLOW_DERIVATIVES))
             => "the base pipeline was created without ALLOW_DERIVATIVES";
     }
@@ -82,8 +93,9 @@ pub fn derivative(call: &Call, common: &Common, earlier: &[Flags], count: usize)
 pub fn feedback(call: &Call, count: u32, stages: u32) -> Result<()> {
     rules! { call, [], [];
         refuse "VkComputePipelineCreateInfo-pipelineStageCreationFeedbackCount-06566
-              |VkGraphicsPipelineCreateInfo-pipelineStageCreationFeedbackCount-06594"
-            if count != 0 && count != stages => "pipelineStageCreationFeedbackCount is {count}, but the pipeline has {stages} stages";
+                | VkGraphicsPipelineCreateInfo-pipelineStageCreationFeedbackCount-06594"
+            if count != 0 && count != stages
+            => "pipelineStageCreationFeedbackCount is {count}, but the pipeline has {stages} stages";
     }
     Ok(())
 }

@@ -3,15 +3,14 @@
 use crate::call::Call;
 use crate::execute::shaders::{At, BoundSet, COMMANDS, owner};
 use crate::objects::descriptor::Descriptor;
-use crate::objects::pipeline::Pipeline;
+use crate::objects::pipeline::{BindPoint, Pipeline};
 use crate::objects::shader::BindingUse;
 use crate::report::Result;
-use ash::vk;
 use mofette_registry::Feature;
 
-pub fn pipeline(call: &Call, is_bound: bool, bind_point: vk::PipelineBindPoint) -> Result<()> {
+pub fn pipeline(call: &Call, is_bound: bool, bind_point: BindPoint) -> Result<()> {
     rules! { call, COMMANDS, [];
-        refuse "None-02700" if !is_bound => "no pipeline is bound for {bind_point:?}";
+        refuse "None-02700" if !is_bound => "no pipeline is bound for {bind_point}";
     }
     Ok(())
 }

@@ -208,8 +208,9 @@ fn invocations_index_descriptors_each_for_itself() {
         .set_layout_with(Default::default(), &bindings, &[Flags::empty(), Flags::VARIABLE_DESCRIPTOR_COUNT])
         .unwrap();
     let set = rig.variable_set(rig.roomy_pool(Default::default()), layout, &[5]).unwrap();
-    let infos: Vec<_> = [results.whole()].into_iter().chain((0..5).map(|index| input.part(64 * index, 4))).collect();
-    rig.write_descriptors(write_to(set, 0, STORAGE).buffer_info(&infos));
+    let infos: Vec<_> = (0..5).map(|index| input.part(64 * index, 4)).collect();
+    rig.write_buffer(set, 0, STORAGE, results.whole());
+    rig.write_descriptors(write_to(set, 1, STORAGE).buffer_info(&infos));
     let inputs = "layout(local_size_x = 64) in; layout(binding = 1) buffer Input { uint value; } inputs[];";
     let kernel = rig.kernel_with(&shader(inputs, "results[id] = inputs[nonuniformEXT(id % 5)].value;"), layout, set);
     assert_eq!(results_of(&rig, (kernel, results), &[]), (0..64).map(|id| id % 5 * 16).collect::<Vec<_>>());

@@ -30,7 +30,7 @@ fn bindings() {
     plain(bare, "VkDescriptorSetLayoutBinding-descriptorType-04604", &[binding(0, INLINE, 4)]);
     plain(
         rig,
-        "VkDescriptorSetLayoutBinding-descriptorCount-00283",
+        "VkDescriptorSetLayoutBinding-descriptorCount-09465",
         &[binding(0, STORAGE, 1).stage_flags(Stages::from_raw(!0))],
     );
     plain(
@@ -242,7 +242,7 @@ fn more_descriptors_than_the_limits_allow() {
 fn pools_and_their_sets() {
     let rig = Rig::new();
     let create = |id, sets, size| rig.expect(id, || rig.descriptor_pool(PoolFlags::empty(), sets, &[size]));
-    create("VkDescriptorPoolCreateInfo-maxSets-00301", 0, (STORAGE, 1));
+    create("VkDescriptorPoolCreateInfo-descriptorPoolOverallocation-09227", 0, (STORAGE, 1));
     create("VkDescriptorPoolSize-type-parameter", 1, (Type::MUTABLE_EXT, 1));
     create("VkDescriptorPoolSize-descriptorCount-00302", 1, (STORAGE, 0));
     create("VkDescriptorPoolSize-type-02218", 1, (INLINE, 6));
@@ -253,7 +253,7 @@ fn pools_and_their_sets() {
         .set_layout_with(LayoutFlags::empty(), &[binding(0, STORAGE, 4)], &[Flags::VARIABLE_DESCRIPTOR_COUNT])
         .unwrap();
     allocate("VkDescriptorSetVariableDescriptorCountAllocateInfo-descriptorSetCount-03045", variable, &[1, 1]);
-    allocate("VkDescriptorSetVariableDescriptorCountAllocateInfo-pSetLayouts-03046", variable, &[5]);
+    allocate("VkDescriptorSetAllocateInfo-pSetLayouts-09380", variable, &[5]);
     allocate("VkDescriptorSetAllocateInfo-pSetLayouts-00308", rig.push_set_layout(&[]).unwrap(), &[]);
     allocate("VkDescriptorSetAllocateInfo-pSetLayouts-03044", rig.set_layout_with(LATE_POOL, &[], &[]).unwrap(), &[]);
     let fixed = rig.roomy_pool(PoolFlags::empty());
@@ -293,4 +293,22 @@ fn ending_what_submitted_work_uses() {
     pending("vkUpdateDescriptorSets-None-03047", &|_, kernel| {
         rig.write_buffer(kernel.set, 0, STORAGE, rig.buffer(4).whole())
     });
+}
+
+#[test]
+fn stage_flags_are_all_or_a_combination_of_stages() {
+    let rig = Rig::new();
+    let with = |stages| rig.plain_set_layout(&[binding(0, STORAGE, 1).stage_flags(stages)]);
+    with(Stages::ALL);
+    with(Stages::ALL_GRAPHICS | Stages::COMPUTE | Stages::MESH_EXT | Stages::RAYGEN_KHR);
+    rig.expect("VkDescriptorSetLayoutBinding-descriptorCount-09465", || with(Stages::ALL & !Stages::VERTEX));
+}
+
+#[test]
+fn a_pool_with_inline_bytes_needs_inline_blocks() {
+    let rig = Rig::new();
+    let sizes = [vk::DescriptorPoolSize { ty: INLINE, descriptor_count: 16 }];
+    let info = vk::DescriptorPoolCreateInfo::default().max_sets(1).pool_sizes(&sizes);
+    rig.expect("VkDescriptorPoolCreateInfo-pPoolSizes-09424", || unsafe { rig.create_descriptor_pool(&info, None) });
+    rig.descriptor_pool(PoolFlags::empty(), 1, &[(INLINE, 16)]).unwrap();
 }

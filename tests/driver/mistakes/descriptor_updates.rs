@@ -38,7 +38,7 @@ fn writes_to_the_wrong_place() {
         write_to(set, 0, STORAGE).dst_array_element(u32::MAX).buffer_info(&buffers),
     );
     write("VkWriteDescriptorSet-descriptorCount-00317", write_to(set, 0, STORAGE).buffer_info(&buffers));
-    write("VkWriteDescriptorSet-descriptorCount-00317", write_to(set, 0, STORAGE).buffer_info(&buffers[..3]));
+    write("VkWriteDescriptorSet-descriptorCount-10776", write_to(set, 0, STORAGE).buffer_info(&buffers[..3]));
     write("VkWriteDescriptorSet-descriptorCount-00318", write_to(set, 3, Type::SAMPLER).image_info(&samplers));
     write("VkWriteDescriptorSet-descriptorType-02752", write_to(set, 4, Type::SAMPLER).image_info(&samplers[..1]));
     write("VkWriteDescriptorSet-descriptorType-02221", write_to(set, 5, INLINE).descriptor_count(4));
@@ -93,8 +93,8 @@ fn writes_of_the_wrong_buffer() {
     let view_for = |usage| rig.texels_of(&rig.buffer_with(64, usage, COHERENT), Format::R32_UINT);
     texels(rig, "VkWriteDescriptorSet-descriptorType-02994", uniform, vk::BufferView::from_raw(77));
     texels(bare, "VkWriteDescriptorSet-descriptorType-02995", uniform, vk::BufferView::null());
-    texels(rig, "VkWriteDescriptorSet-descriptorType-00334", uniform, view_for(BufferUsageFlags::STORAGE_TEXEL_BUFFER));
-    texels(rig, "VkWriteDescriptorSet-descriptorType-00335", storage, view_for(BufferUsageFlags::UNIFORM_TEXEL_BUFFER));
+    texels(rig, "VkWriteDescriptorSet-descriptorType-08765", uniform, view_for(BufferUsageFlags::STORAGE_TEXEL_BUFFER));
+    texels(rig, "VkWriteDescriptorSet-descriptorType-08766", storage, view_for(BufferUsageFlags::UNIFORM_TEXEL_BUFFER));
     let orphan = rig.texels_of(&buffer, Format::R32_UINT);
     unsafe { rig.free_memory(buffer.memory, None) };
     texels(rig, "VkWriteDescriptorSet-descriptorType-02994", uniform, orphan);
@@ -149,11 +149,14 @@ fn writes_of_the_wrong_image() {
         sampled,
         made(rig.image(Format::D24_UNORM_S8_UINT, [4, 4], Usage::SAMPLED).view_info()),
     );
-    let volume = image_info(Format::R8_UNORM, [4, 4], Usage::SAMPLED)
+    let volume = image_info(Format::R8_UNORM, [4, 4], Usage::SAMPLED | Usage::STORAGE | Usage::INPUT_ATTACHMENT)
         .image_type(vk::ImageType::TYPE_3D)
         .flags(vk::ImageCreateFlags::TYPE_2D_ARRAY_COMPATIBLE);
     let slices = rig.fresh_image(&volume).view_info();
-    write(rig, "VkDescriptorImageInfo-imageView-06711", sampled, made(slices.view_type(vk::ImageViewType::TYPE_2D)));
+    let slice = made(slices.view_type(vk::ImageViewType::TYPE_2D));
+    write(rig, "VkDescriptorImageInfo-descriptorType-06713", storage, slice);
+    write(rig, "VkDescriptorImageInfo-descriptorType-06714", sampled, slice);
+    write(rig, "VkDescriptorImageInfo-imageView-07795", input, slice);
     write(
         rig,
         "VkDescriptorImageInfo-imageView-06712",
@@ -185,7 +188,7 @@ fn copies() {
         .unwrap();
     let late = rig.set_from(rig.roomy_pool(vk::DescriptorPoolCreateFlags::UPDATE_AFTER_BIND), layout).unwrap();
     copy("VkCopyDescriptorSet-srcSet-01918 VkCopyDescriptorSet-srcSet-01920", copy_between((late, 0), (a, 0), 1));
-    copy("VkCopyDescriptorSet-srcSet-04886 VkCopyDescriptorSet-srcSet-04888", copy_between((a, 0), (late, 0), 1));
+    copy("VkCopyDescriptorSet-srcSet-04885 VkCopyDescriptorSet-srcSet-04887", copy_between((a, 0), (late, 0), 1));
 }
 
 #[test]
@@ -221,7 +224,7 @@ fn templates() {
     update("vkUpdateDescriptorSetWithTemplate-pData-01685", rig.descriptor_set(layout), std::ptr::null());
     update("VkWriteDescriptorSet-descriptorType-00328", rig.descriptor_set(layout), &misaligned);
     update("VkWriteDescriptorSet-descriptorType-00319", set_of(&rig, Type::SAMPLER), &misaligned);
-    rig.expect("vkCmdPushDescriptorSetWithTemplateKHR-descriptorUpdateTemplate-07994", || unsafe {
+    rig.expect("vkCmdPushDescriptorSetWithTemplate-descriptorUpdateTemplate-07994", || unsafe {
         rig.pusher().cmd_push_descriptor_set_with_template(
             rig.begin(),
             template,
@@ -229,5 +232,34 @@ fn templates() {
             0,
             (&raw const misaligned).cast(),
         )
+    });
+}
+
+#[test]
+fn a_write_runs_on_only_into_bindings_with_the_same_flags() {
+    let rig = Rig::new();
+    let buffers = [rig.buffer(4).whole(); 2];
+    let partial = vk::DescriptorBindingFlags::PARTIALLY_BOUND;
+    let write_both = |flags: &[_]| {
+        let bindings = [binding(0, STORAGE, 1), binding(1, STORAGE, 1)];
+        let set = rig.descriptor_set(rig.set_layout_with(Default::default(), &bindings, flags).unwrap());
+        rig.write_descriptors(write_to(set, 0, STORAGE).buffer_info(&buffers));
+    };
+    write_both(&[partial, partial]);
+    rig.expect("VkWriteDescriptorSet-descriptorCount-10777", || write_both(&[partial, Default::default()]));
+}
+
+#[test]
+fn pushing_descriptors_that_are_not_there() {
+    let rig = Rig::new();
+    let bindings = [binding(0, STORAGE, 1), binding(1, Type::SAMPLER, 1)];
+    let layout = rig.pipeline_layout(&[rig.push_set_layout(&bindings).unwrap()], 0);
+    let writes = [write_to(Default::default(), 1, Type::SAMPLER).descriptor_count(1)];
+    rig.expect("vkCmdPushDescriptorSet-pDescriptorWrites-06494", || unsafe {
+        rig.pusher().cmd_push_descriptor_set(rig.begin(), COMPUTE, layout, 0, &writes);
+    });
+    let template = rig.push_template(COMPUTE, layout, 0).unwrap();
+    rig.expect("vkCmdPushDescriptorSetWithTemplate-pData-01686", || unsafe {
+        rig.pusher().cmd_push_descriptor_set_with_template(rig.begin(), template, layout, 0, std::ptr::null());
     });
 }
