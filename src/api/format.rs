@@ -1,4 +1,7 @@
 //! What a physical device can do with formats and images.
+//!
+//! The answers come from the same [`Purpose`] that `vkCreateImage` is checked with, so what is promised here can be
+//! created.
 
 use crate::call::Call;
 use crate::input::{Enumeration, In, Out};

@@ -1,4 +1,7 @@
 //! Images, their memory and their views, samplers and buffer views.
+//!
+//! A handler reads the chain, lets the rules turn the arguments into the driver's form, and creates the object from
+//! that.
 
 use super::memory::write_requirements;
 use crate::call::Call;
@@ -21,7 +24,8 @@ pub fn create_image(
     allocator: Option<Allocator>,
     handle: &mut vk::Image,
 ) -> Result<()> {
-    let (mut info, swapchain) = (image_info(call, given)?, super::swapchain::aliased(call, given)?);
+    let mut info = image_info(call, given)?;
+    let swapchain = super::swapchain::aliased(call, given)?;
     if let Some(swapchain) = &swapchain {
         crate::validate::swapchain::alias(call, swapchain, &info);
         info.flags |= vk::ImageCreateFlags::ALIAS;
@@ -127,7 +131,8 @@ pub fn bind_image_memory(
 
 pub fn bind_image_memory2(call: &Call, device: &Device, infos: &[In<vk::BindImageMemoryInfo>]) -> Result<()> {
     infos.iter().enumerate().try_for_each(|(index, info)| {
-        let (call, image) = (&call.element("pBindInfos", index), call.get(info.image)?);
+        let image = call.get(info.image)?;
+        let call = &call.element("pBindInfos", index);
         validate::bind::chain(call, &image, info);
         let (memory, offset) = match super::swapchain::shared_memory(call, &image, info)? {
             Some(memory) => (memory, 0),
@@ -224,7 +229,8 @@ pub fn create_sampler(
     allocator: Option<Allocator>,
     handle: &mut vk::Sampler,
 ) -> Result<()> {
-    let (place, mut state) = (&call.field("pCreateInfo"), texture::SamplerState::new(given));
+    let place = &call.field("pCreateInfo");
+    let mut state = texture::SamplerState::new(given);
     if let Some(reduction) = given.next::<vk::SamplerReductionModeCreateInfo>() {
         state.reduction = reduction.reduction_mode;
     }

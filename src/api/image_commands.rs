@@ -136,7 +136,7 @@ fn buffer_copy(
     regions: &[vk::BufferImageCopy],
 ) -> Result<()> {
     let to_image = end.parameter == TARGET;
-    recorder.push(call, validate::transfer::buffer_copy(call, recorder, buffer.clone(), end, to_image, regions)?);
+    recorder.push(call, validate::buffer_copy::regions(call, recorder, buffer.clone(), end, to_image, regions)?);
     recorder.hold(buffer);
     recorder.add_payload(size_of_val(regions));
     Ok(())

@@ -16,7 +16,7 @@ const GRAPHICS: [&str; 11] = [
     "commands/dispatch",
 ];
 
-const IMAGES_IS_DONE: bool = false;
+const IMAGES_IS_DONE: bool = true;
 
 const IMAGES: [&str; 3] = ["/image", "/pass/", "commands/transition"];
 

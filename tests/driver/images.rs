@@ -56,6 +56,18 @@ fn layers_become_depth_slices_and_texels_become_blocks() {
 }
 
 #[test]
+fn a_partial_block_is_copied_whole_into_a_larger_image() {
+    let rig = Rig::new();
+    let small = rig.image(F::BC1_RGB_UNORM_BLOCK, [2, 1], Usage::empty());
+    let atlas = rig.image(F::BC1_RGB_UNORM_BLOCK, [12, 8], Usage::empty());
+    let block = 0x0123_4567_89ab_cdef_u64;
+    rig.upload(&small, &[block]);
+    rig.upload(&atlas, &[0u64; 6]);
+    copy(&rig, &small, &atlas, vk::ImageCopy::default().dst_offset(offset(4, 4, 0)).extent(extent(2, 1, 1)));
+    assert_eq!(rig.download::<u64>(&atlas), [0, 0, 0, 0, block, 0]);
+}
+
+#[test]
 fn a_blit_makes_the_next_level_in_linear_light() {
     let rig = Rig::new();
     let image = rig.image_with(&image_info(F::R8G8B8A8_SRGB, [2, 2], Usage::empty()).mip_levels(2));

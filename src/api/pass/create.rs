@@ -1,4 +1,6 @@
 //! Creating render passes, in both forms.
+//!
+//! Each form is read into one [`Description`] before its rules are checked, so that they are written once.
 
 use crate::call::Call;
 use crate::device::Device;

@@ -1,4 +1,6 @@
 //! Creating framebuffers.
+//!
+//! `pAttachments` is read only without `IMAGELESS`: with that flag the pointer may be anything.
 
 use crate::api::implicit::{self, Presence};
 use crate::call::Call;
@@ -23,7 +25,9 @@ pub fn create_framebuffer(
         false => views(call, info)?,
     };
     validate::create(&call.field("pCreateInfo"), info, &render_pass, &images)?;
-    let (description, extent, layers) = (render_pass.description.clone(), [info.width, info.height], info.layers);
+    let description = render_pass.description.clone();
+    let extent = [info.width, info.height];
+    let layers = info.layers;
     *handle =
         device.create(call, allocator, |base| Ok(Framebuffer { base, description, extent, layers, images }))?.handle();
     Ok(())

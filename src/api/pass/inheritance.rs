@@ -1,4 +1,7 @@
 //! What the life of a command buffer means for render passes and queries.
+//!
+//! The handlers of command buffers call these at the beginning and the end of a recording, and for each secondary
+//! command buffer that is executed.
 
 use crate::call::Call;
 use crate::execute::Recording;

@@ -1,4 +1,7 @@
 //! `VkBufferView`.
+//!
+//! Its range lies inside its buffer. What shaders see of it is made on first use, since the buffer may lack memory
+//! until then.
 
 use crate::handle::{Object, ObjectBase};
 use crate::memory::Access;

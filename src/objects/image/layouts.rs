@@ -1,4 +1,7 @@
 //! The real layout of each subresource, as the commands that have executed left it.
+//!
+//! Layouts move no texels here, and are kept only to be compared. While all subresources of a plane agree, a comparison
+//! takes no lock. No other lock is taken while a plane's is held.
 
 use super::object::each_aspect;
 use super::{Image, ImageInfo, Subresources};
@@ -14,7 +17,7 @@ const UNKNOWN: ImageLayout = ImageLayout::from_raw(-1);
 const MIXED: ImageLayout = ImageLayout::from_raw(-2);
 
 /// Colour or depth, and stencil. `None` for an image that shares its layout with aliases.
-pub struct Layouts(Option<[Plane; 2]>);
+pub struct RealLayouts(Option<[Plane; 2]>);
 
 struct Plane {
     /// The layout of all subresources, or [`MIXED`]. It changes only under the lock.
@@ -31,7 +34,7 @@ pub struct Mismatch<'a> {
     expected: ImageLayout,
 }
 
-impl Layouts {
+impl RealLayouts {
     pub fn new(info: &ImageInfo) -> Self {
         let initial = if info.external_types.is_empty() { info.initial_layout } else { UNKNOWN };
         let plane = || Plane { common: AtomicI32::new(initial.as_raw()), each: Lock::default() };
@@ -60,7 +63,9 @@ impl Layouts {
     /// `None` makes the layout unknown.
     pub fn set(&self, image: &Image, range: &Subresources, layout: Option<ImageLayout>) {
         let Some(planes) = &self.0 else { return };
-        let ((levels, layers), shape, layout) = (tracked(image, range), &image.info.shape, layout.unwrap_or(UNKNOWN));
+        let (levels, layers) = tracked(image, range);
+        let shape = &image.info.shape;
+        let layout = layout.unwrap_or(UNKNOWN);
         let count = (shape.levels * shape.layers) as usize;
         for aspect in each_aspect(range.aspects & image.format().aspects) {
             let plane = &planes[usize::from(aspect == Aspects::STENCIL)];
@@ -104,7 +109,8 @@ fn suits(aspect: Aspects, real: ImageLayout, expected: ImageLayout) -> bool {
         || either(ImageLayout::READ_ONLY_OPTIMAL, ImageLayout::SHADER_READ_ONLY_OPTIMAL)
 }
 
-/// Layouts that have the same meaning for one aspect are interchangeable for it.
+/// Layouts that have the same meaning for one aspect are interchangeable for it: see "Image Layouts" and "Image Layout
+/// Matching Rules" in the specification.
 fn meaning(aspect: Aspects, layout: ImageLayout) -> ImageLayout {
     let is_attachment = match layout {
         ImageLayout::COLOR_ATTACHMENT_OPTIMAL
@@ -154,8 +160,8 @@ impl fmt::Display for Mismatch<'_> {
             self;
         write!(
             formatter,
-            "the layout is given as {expected:?}, but when the command executes, level {mip_level}, layer {array_layer} \
-             of the {aspect_mask:?} aspect of {} is in {real:?}",
+            "the layout is given as {expected:?}, but when the command executes, level {mip_level}, \
+             layer {array_layer} of the {aspect_mask:?} aspect of {} is in {real:?}",
             image.base
         )
     }

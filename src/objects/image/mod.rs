@@ -1,4 +1,7 @@
 //! Images, their views, samplers and texel buffers.
+//!
+//! Texels live in the memory that is bound, and no object here keeps a copy. What an object was created with never
+//! changes; an image's binding is set once, and its layouts change only while commands execute.
 
 mod buffer_view;
 mod layouts;

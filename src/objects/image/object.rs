@@ -1,7 +1,10 @@
 //! `VkImage`.
+//!
+//! An image exists only if its texels fit [`Layout::MAX_BYTES`]. Its bytes are reached through its binding, which fails
+//! once the memory has been freed.
 
 use super::Presentable;
-use super::layouts::{Layouts, Mismatch};
+use super::layouts::{Mismatch, RealLayouts};
 use crate::handle::{Allocator, Object, ObjectBase};
 use crate::memory::{Access, Binding, HOST_POINTER_TYPES, ObjectStore};
 use crate::objects::ownership::Releases;
@@ -37,7 +40,7 @@ pub struct Image {
     pub owned: bool,
     pub presentable: Presentable,
     pub releases: Releases,
-    layouts: Layouts,
+    layouts: RealLayouts,
 }
 
 /// Some levels and layers of some aspects.
@@ -97,7 +100,7 @@ impl Image {
         }
         let layout = layout.ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
         let requirements = info.requirements(profile, layout.size());
-        let layouts = Layouts::new(&info);
+        let layouts = RealLayouts::new(&info);
         store.create(reporter, allocator, |base| {
             Ok(Self {
                 base,

@@ -1,4 +1,7 @@
 //! The parts of images and buffers that transfers name.
+//!
+//! A region can be made from any numbers that an application passes, without overflow. Only the rules establish that it
+//! lies inside its image or buffer.
 
 use super::object::counted;
 use super::{Image, Subresources};

@@ -1,4 +1,6 @@
 //! Which formats and images a simulated GPU supports.
+//!
+//! The queries of a physical device and the rules of creation both ask here, so they cannot disagree.
 
 use crate::memory::external_properties;
 use ash::vk::{self, FormatFeatureFlags2 as Features, ImageCreateFlags as Flags, ImageType, ImageUsageFlags as Usage};
@@ -94,7 +96,8 @@ impl Purpose {
         if let Some((_, reason)) = obstacles.into_iter().find(|(applies, _)| *applies) {
             return Err(reason.to_owned());
         }
-        let (limits, is_cube) = (&profile.properties, self.flags.contains(Flags::CUBE_COMPATIBLE));
+        let limits = &profile.properties;
+        let is_cube = self.flags.contains(Flags::CUBE_COMPATIBLE);
         let [width, height, depth] = match self.kind {
             ImageType::TYPE_1D => [limits.max_image_dimension1_d, 1, 1],
             ImageType::TYPE_3D => [limits.max_image_dimension3_d; 3],
@@ -116,9 +119,11 @@ impl Purpose {
         })
     }
 
+    /// Follows "Supported Sample Counts" in the specification.
     fn sample_counts(&self, profile: &Profile, format: &Format) -> vk::SampleCountFlags {
         let limits = &profile.properties;
-        let (is_sampled, is_integer) = (self.usage.contains(Usage::SAMPLED), format.numeric.is_integer());
+        let is_sampled = self.usage.contains(Usage::SAMPLED);
+        let is_integer = format.numeric.is_integer();
         let rows = [
             (
                 format.is_color() && !is_integer,

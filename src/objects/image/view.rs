@@ -1,4 +1,6 @@
 //! `VkImageView`.
+//!
+//! Its levels, layers and aspects lie inside its image, which it keeps alive.
 
 use super::layouts::Mismatch;
 use super::object::each_aspect;
@@ -53,7 +55,8 @@ impl ImageView {
 
     /// The width and height of its first level, in texels of its own format.
     pub fn extent(&self) -> [u32; 2] {
-        let (extent, block) = (self.image.info.shape.level_extent(self.range.levels.start), self.image.format().block);
+        let extent = self.image.info.shape.level_extent(self.range.levels.start);
+        let block = self.image.format().block;
         [0, 1].map(|axis| if self.format.is_compressed() { extent[axis] } else { extent[axis].div_ceil(block[axis]) })
     }
 

@@ -1,4 +1,6 @@
 //! Whether what was made for one render pass may be used with another.
+//!
+//! This follows "Render Pass Compatibility" in the specification.
 
 use super::{Description, Role};
 
@@ -8,7 +10,8 @@ impl Description {
         if std::ptr::eq(self, other) {
             return None;
         }
-        let (count, other_count) = (self.subpasses.len(), other.subpasses.len());
+        let count = self.subpasses.len();
+        let other_count = other.subpasses.len();
         if count != other_count {
             return Some(format!("one has {count} subpass(es) and the other {other_count}"));
         }
@@ -16,7 +19,8 @@ impl Description {
     }
 
     fn subpass_difference(&self, other: &Self, index: usize) -> Option<String> {
-        let (ours, theirs) = (&self.subpasses[index], &other.subpasses[index]);
+        let ours = &self.subpasses[index];
+        let theirs = &other.subpasses[index];
         if ours.view_mask != theirs.view_mask {
             return Some(format!(
                 "subpass {index} has the view masks {:#b} and {:#b}",
@@ -44,7 +48,8 @@ impl Description {
     }
 
     fn order_difference(&self, other: &Self) -> Option<String> {
-        let (ours, theirs) = (&self.dependencies, &other.dependencies);
+        let ours = &self.dependencies;
+        let theirs = &other.dependencies;
         match (0..ours.len().max(theirs.len())).find(|&index| ours.get(index) != theirs.get(index)) {
             Some(index) => Some(format!("they differ in pDependencies[{index}]")),
             None => (self.correlations != other.correlations).then(|| "their correlation masks differ".to_owned()),

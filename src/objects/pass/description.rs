@@ -1,4 +1,6 @@
 //! What a render pass is made of, whichever call described it.
+//!
+//! It never changes, and is shared by all that was made for the pass, so it outlives the `VkRenderPass`.
 
 use super::plan::{self, Plan, Signature};
 use crate::handle::{Object, ObjectBase};

@@ -1,4 +1,6 @@
 //! `VkFramebuffer`.
+//!
+//! It has a view for each attachment of its render pass, unless it is imageless.
 
 use super::Description;
 use crate::handle::{Object, ObjectBase};

@@ -1,4 +1,6 @@
 //! What follows from a description for each of its subpasses.
+//!
+//! It is worked out once, when the description is made, and so before any rule has been checked.
 
 use super::{Attachment, Layouts, Reference, Subpass};
 use ash::vk::{self, ImageAspectFlags as Aspects, ImageLayout as Layout};
@@ -46,7 +48,8 @@ pub fn plans(attachments: &[Attachment], subpasses: &[Subpass]) -> Vec<Plan> {
             let attachment = reference.attachment as usize;
             let Some(seen) = seen.get_mut(attachment) else { continue };
             if uses.iter().all(|earlier| earlier.attachment != attachment) {
-                let (views, layouts) = (subpass.view_mask.max(1), reference.layouts);
+                let views = subpass.view_mask.max(1);
+                let layouts = reference.layouts;
                 uses.push(Use {
                     attachment,
                     layouts,

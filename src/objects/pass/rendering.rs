@@ -26,7 +26,9 @@ impl Rendering {
 
     /// The layers that a subpass renders to, or with multiview those of `views`, in runs.
     pub fn layer_runs(&self, subpass: &Subpass, views: u32) -> impl Iterator<Item = Range<u32>> + use<> {
-        let (is_multiview, layers, mut rest) = (subpass.view_mask != 0, self.layers, u64::from(views));
+        let is_multiview = subpass.view_mask != 0;
+        let layers = self.layers;
+        let mut rest = u64::from(views);
         std::iter::from_fn(move || {
             let start = (rest != 0).then(|| rest.trailing_zeros())?;
             let end = start + (rest >> start).trailing_ones();
@@ -37,7 +39,8 @@ impl Rendering {
 
     /// The subresources whose layouts the pass looks at and changes, with their place in the pairs.
     pub fn subresources(&self, attachment: usize) -> impl Iterator<Item = (usize, Subresources)> {
-        let (range, views) = (self.views[attachment].attachment_range(), self.description.view_mask());
+        let range = self.views[attachment].attachment_range();
+        let views = self.description.view_mask();
         let runs = self.layer_runs(&self.description.subpasses[0], views.max(1));
         runs.flat_map(move |run| {
             let [start, end] =

@@ -1,7 +1,11 @@
 //! Rules for images, their views, samplers and texel buffers, and for the commands that use images.
+//!
+//! A function that returns a value gives it in the driver's form, and only if the driver can work with it safely.
+//! Whatever else is wrong is reported, and the call goes on.
 
 pub mod barrier;
 pub mod bind;
+pub mod buffer_copy;
 pub mod buffer_view;
 pub mod clear;
 pub mod create;

@@ -11,6 +11,7 @@ use ash::vk::{self, AccessFlags2 as Access, DependencyFlags as Flags, PipelineSt
 
 const BARRIER: [&str; 2] = ["vkCmdPipelineBarrier", "vkCmdPipelineBarrier2"];
 
+/// The graphics stages in their logical order, from "Pipeline Stages" in the specification.
 const PIPELINE: [Stages; 11] = [
     Stages::DRAW_INDIRECT,
     Stages::INDEX_INPUT,
@@ -35,10 +36,12 @@ pub fn command(call: &Call, recorder: &Recorder, flags: Flags) {
     let is_dynamic = pass.render_pass.is_none();
     let missing = own_dependencies(pass).map(|it| it.flags & !flags & (Flags::BY_REGION | Flags::VIEW_LOCAL)).min();
     rules! { call, BARRIER, [];
-        report "None-06191" if is_dynamic => "dynamic rendering allows no barrier";
-        report "pDependencies-02285" if !is_dynamic && missing.is_none() => "subpass {} has no dependency on itself", pass.subpass;
-        report "pDependencies-02285" if missing.is_some_and(|flags| !flags.is_empty())
-            => "dependencyFlags lacks {:?}, which the dependency of subpass {} on itself has", missing.unwrap_or_default(), pass.subpass;
+        report only "None-09553" if is_dynamic => "dynamic rendering allows no barrier";
+        report only "None-07889" if !is_dynamic && missing.is_none()
+            => "subpass {} has no dependency on itself", pass.subpass;
+        report only "None-07889" if missing.is_some_and(|flags| !flags.is_empty())
+            => "dependencyFlags lacks {:?}, which the dependency of subpass {} on itself has",
+               missing.unwrap_or_default(), pass.subpass;
     }
 }
 
@@ -52,18 +55,23 @@ pub fn scopes(call: &Call, recorder: &Recorder, scopes: &Scopes) {
             && includes(it.accesses[1], target.accesses)
     };
     rules! { call, BARRIER, [];
-        report "pDependencies-02285" if own_dependencies(pass).next().is_some() && !own_dependencies(pass).any(covers)
-            => "no dependency of subpass {} on itself covers {:?} in {:?} before {:?} in {:?}", pass.subpass, source.accesses, source.stages, target.accesses, target.stages;
-        report "bufferMemoryBarrierCount-01178" if call.member() == "pBufferMemoryBarriers" => "a render pass allows no buffer barrier";
-        report "srcQueueFamilyIndex-01182" if from != to && call.member() == "pImageMemoryBarriers" => "a render pass allows no move from family {from} to {to}";
-        report "vkCmdWaitEvents2-dependencyFlags-03844" if source.stages.contains(Stages::HOST) => "a render pass cannot wait for the stage HOST";
+        report only "None-07889" if own_dependencies(pass).next().is_some() && !own_dependencies(pass).any(covers)
+            => "no dependency of subpass {} on itself covers {:?} in {:?} before {:?} in {:?}",
+               pass.subpass, source.accesses, source.stages, target.accesses, target.stages;
+        report only "bufferMemoryBarrierCount-01178" if call.member() == "pBufferMemoryBarriers"
+            => "a render pass allows no buffer barrier";
+        report only "srcQueueFamilyIndex-01182" if from != to && call.member() == "pImageMemoryBarriers"
+            => "a render pass allows no move from family {from} to {to}";
+        report only "vkCmdWaitEvents2-dependencyFlags-03844" if source.stages.contains(Stages::HOST)
+            => "a render pass cannot wait for the stage HOST";
     }
 }
 
 /// For the older form, whose stages belong to no barrier.
 pub fn wait(call: &Call, recorder: &Recorder, source: Stages) {
     rules! { call, ["vkCmdWaitEvents"], [];
-        report "srcStageMask-07308" if recorder.state.pass.is_some() && source.contains(Stages::HOST) => "a render pass cannot wait for the stage HOST";
+        report "srcStageMask-07308" if recorder.state.pass.is_some() && source.contains(Stages::HOST)
+            => "a render pass cannot wait for the stage HOST";
     }
 }
 
@@ -75,6 +83,7 @@ fn reach(stages: Stages, is_source: bool) -> usize {
     named.map(|at| if is_source { at + 1 } else { PIPELINE.len() - at }).max().unwrap_or(0)
 }
 
+/// Whether a dependency's accesses take in those of a barrier, by the groups under "Access Types" in the specification.
 fn includes(declared: Access, used: Access) -> bool {
     let writes = Access::MEMORY_WRITE
         | Access::SHADER_WRITE
@@ -103,7 +112,7 @@ pub fn image(call: &Call, recorder: &Recorder, image: &Image, [old, new]: [vk::I
         !written.any(|(_, _, it)| std::ptr::eq(&*rendering.views[it.attachment as usize].image, image))
     });
     rules! { call, BARRIER, [image];
-        report "oldLayout-01181" if old != new => "a render pass allows no transition from {old:?} to {new:?}";
-        report "image-04073" if is_foreign => "subpass {} does not render to the image", pass.subpass;
+        report only "oldLayout-01181" if old != new => "a render pass allows no transition from {old:?} to {new:?}";
+        report only "image-04073" if is_foreign => "subpass {} does not render to the image", pass.subpass;
     }
 }

@@ -1,4 +1,6 @@
 //! Rules for clears inside a render pass.
+//!
+//! A secondary command buffer does not know the render area, so its rectangles are held against that when they execute.
 
 use crate::call::Call;
 use crate::execute::commands::pass::check_clear_bounds;
@@ -12,13 +14,17 @@ const COMMAND: [&str; 1] = ["vkCmdClearAttachments"];
 pub(super) fn depth(call: &Call, value: Texel) {
     let depth = f32::from_bits(value[0]);
     rules! { call.within("VkClearDepthStencilValue"), ["VkClearDepthStencilValue"], [];
-        report "depth-00022" if !(0.0..=1.0).contains(&depth) => "depth is to be cleared to {depth}, which is outside 0 to 1";
+        report "depth-00022" if !(0.0..=1.0).contains(&depth)
+            => "depth is to be cleared to {depth}, which is outside 0 to 1";
     }
 }
 
 pub fn attachment(call: &Call, pass: &CurrentPass, given: &vk::ClearAttachment, value: Texel) -> Result<()> {
-    let (aspects, location, signature) = (given.aspect_mask, given.color_attachment, &pass.signature);
-    let (is_color, count) = (aspects.contains(Aspects::COLOR), signature.colors.len());
+    let aspects = given.aspect_mask;
+    let location = given.color_attachment;
+    let signature = &pass.signature;
+    let is_color = aspects.contains(Aspects::COLOR);
+    let count = signature.colors.len();
     // Dynamic rendering attaches the two aspects separately, and a clear of an absent one does nothing.
     let is_absent = |aspect, format: Option<_>| {
         aspects.contains(aspect)
@@ -32,8 +38,10 @@ pub fn attachment(call: &Call, pass: &CurrentPass, given: &vk::ClearAttachment, 
         report "VkClearAttachment-aspectMask-00020" if aspects.contains(Aspects::METADATA) => "aspectMask has METADATA";
         report "aspectMask-07271" if is_color && location != vk::ATTACHMENT_UNUSED && location as usize >= count
             => "colorAttachment is {location}, but the subpass has {count}";
-        report "pAttachments-07270" if is_absent(Aspects::DEPTH, signature.depth) || is_absent(Aspects::STENCIL, signature.stencil)
-            => "aspectMask is {aspects:?}, but the attachment is {}", signature.depth.or(signature.stencil).unwrap();
+        report "aspectMask-07884" if is_absent(Aspects::DEPTH, signature.depth)
+            => "aspectMask has DEPTH, but the attachment has only stencil";
+        report "aspectMask-07885" if is_absent(Aspects::STENCIL, signature.stencil)
+            => "aspectMask has STENCIL, but the attachment has only depth";
     }
     if aspects.contains(Aspects::DEPTH) {
         depth(call, value);

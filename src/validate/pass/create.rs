@@ -1,4 +1,6 @@
 //! Rules for a render pass as a whole.
+//!
+//! In a render pass that passes, every reference is unused or names an attachment that exists.
 
 use super::{attachment, dependency, subpass};
 use crate::call::Call;
@@ -16,11 +18,13 @@ pub fn multiview_counts(call: &Call, info: &vk::RenderPassCreateInfo, masks: usi
 }
 
 pub fn aspect_reference(call: &Call, subpasses: &[Subpass], given: &vk::InputAttachmentAspectReference) -> Result<()> {
-    let (subpass, input) = (given.subpass as usize, given.input_attachment_index as usize);
+    let subpass = given.subpass as usize;
+    let input = given.input_attachment_index as usize;
     rules! { call, ["VkRenderPassCreateInfo"], [];
         refuse "pNext-01926" if subpass >= subpasses.len() => "subpass is {subpass}, but there are {}", subpasses.len();
         refuse "pNext-01927" if input >= subpasses[subpass].inputs.len()
-            => "inputAttachmentIndex is {input}, but subpass {subpass} has {} input attachments", subpasses[subpass].inputs.len();
+            => "inputAttachmentIndex is {input}, but subpass {subpass} has {} input attachments",
+               subpasses[subpass].inputs.len();
     }
     Ok(())
 }
@@ -45,12 +49,15 @@ pub fn render_pass(call: &Call, description: &Description) -> Result<()> {
     let with_views = subpasses.iter().filter(|subpass| subpass.view_mask != 0).count();
     let (_, shared) = correlations.iter().fold((0, 0), |(seen, shared), mask| (seen | mask, shared | seen & mask));
     rules! { call, [], [];
-        refuse "VkRenderPassCreateInfo-pNext-02513|VkRenderPassCreateInfo2-viewMask-03058" if with_views != 0 && with_views != subpasses.len()
+        refuse "VkRenderPassCreateInfo-pNext-02513|VkRenderPassCreateInfo2-viewMask-03058"
+            if with_views != 0 && with_views != subpasses.len()
             => "{with_views} of the {} subpasses have a view mask; it has to be all or none", subpasses.len();
-        report "VkRenderPassCreateInfo-pNext-02515|VkRenderPassCreateInfo2-viewMask-03057" if with_views == 0 && !correlations.is_empty()
+        report "VkRenderPassCreateInfo-pNext-02515|VkRenderPassCreateInfo2-viewMask-03057"
+            if with_views == 0 && !correlations.is_empty()
             => "there are correlation masks, but no subpass has a view mask";
-        report "VkRenderPassMultiviewCreateInfo-pCorrelationMasks-00841|VkRenderPassCreateInfo2-pCorrelatedViewMasks-03056" if shared != 0
-            => "the views {shared:#b} are in more than one correlation mask";
+        report "VkRenderPassMultiviewCreateInfo-pCorrelationMasks-00841\
+               |VkRenderPassCreateInfo2-pCorrelatedViewMasks-03056"
+            if shared != 0 => "the views {shared:#b} are in more than one correlation mask";
     }
     Ok(())
 }

@@ -1,4 +1,7 @@
 //! Rules for render passes, framebuffers and dynamic rendering.
+//!
+//! Most work on a `Description`, whichever call it came from, and name the ids of both forms. The groups of layouts
+//! that they share are here.
 
 mod attachment;
 pub mod barrier;
@@ -37,7 +40,7 @@ fn is_beyond_stencil(layout: Layout) -> bool {
     layout == Layout::COLOR_ATTACHMENT_OPTIMAL || [COMBINED, MIXED, DEPTH_ONLY].as_flattened().contains(&layout)
 }
 
-/// Whether the format has none of these features, in either tiling.
+/// Whether none of these is among the "Potential Format Features" of the specification, those of either tiling.
 fn lacks(call: &Call, format: vk::Format, features: Features) -> bool {
     let profile = call.profile();
     let has = |format, tiling| format_features(profile, format, Some(tiling)).intersects(features);
@@ -52,19 +55,21 @@ fn layers_for(view_mask: u32) -> u32 {
 fn view_mask(call: &Call, mask: u32) {
     let limit = call.limits().max_multiview_view_count;
     rules! { call, [], [];
-        report "VkRenderPassMultiviewCreateInfo-multiview-06555 | VkSubpassDescription2-multiview-06558
-              | VkRenderingInfo-multiview-06127 | VkCommandBufferInheritanceRenderingInfo-multiview-06008"
+        report "VkRenderPassMultiviewCreateInfo-multiview-06555|VkSubpassDescription2-multiview-06558\
+               |VkRenderingInfo-multiview-06127|VkCommandBufferInheritanceRenderingInfo-multiview-06008"
             if mask != 0 && !call.has(Feature::Multiview) => "the view mask is {mask:#b} without the feature multiview";
-        report "VkRenderPassMultiviewCreateInfo-pViewMasks-06697 | VkSubpassDescription2-viewMask-06706
-              | VkRenderingInfo-viewMask-06128 | VkCommandBufferInheritanceRenderingInfo-viewMask-06009"
+        report "VkRenderPassMultiviewCreateInfo-pViewMasks-06697|VkSubpassDescription2-viewMask-06706\
+               |VkRenderingInfo-viewMask-06128|VkCommandBufferInheritanceRenderingInfo-viewMask-06009"
             if layers_for(mask) > limit => "the view mask is {mask:#b}, but maxMultiviewViewCount is {limit}";
     }
 }
 
-/// `modes` holds one for each aspect that is resolved or could be. They may differ: every profile has `independentResolve`.
+/// `modes` holds one for each aspect that is resolved or could be.
+/// They may differ: every profile has `independentResolve`.
 fn resolve_modes(call: &Call, [depth, stencil]: [Option<vk::ResolveModeFlags>; 2]) {
     let limits = call.limits();
-    let (for_depth, for_stencil) = (limits.supported_depth_resolve_modes, limits.supported_stencil_resolve_modes);
+    let for_depth = limits.supported_depth_resolve_modes;
+    let for_stencil = limits.supported_stencil_resolve_modes;
     let [depth, stencil] = [depth, stencil].map(Option::unwrap_or_default);
     let is_unknown = |mode: vk::ResolveModeFlags, known: vk::ResolveModeFlags| {
         !known.contains(mode) || mode.as_raw().count_ones() > 1

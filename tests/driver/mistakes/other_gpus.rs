@@ -26,7 +26,8 @@ fn a_device_group_across_two_gpus() {
 fn a_buffer_in_lazily_allocated_memory() {
     let gpu = mofette::Gpu::builder().profile("mobile").build().unwrap();
     let rig = Rig::with(Options { entry: gpu.entry(), ..Options::default() });
-    let (buffer, memory) = (rig.unbound_buffer(64, vk::BufferUsageFlags::TRANSFER_DST), rig.allocate(64, 1).unwrap());
+    let buffer = rig.unbound_buffer(64, vk::BufferUsageFlags::TRANSFER_DST);
+    let memory = rig.allocate(64, 1).unwrap();
     rig.expect("vkBindBufferMemory-memory-01035", || unsafe { rig.bind_buffer_memory(buffer, memory, 0) });
 }
 
@@ -48,7 +49,8 @@ fn a_timestamp_on_a_queue_with_no_clock() {
 #[test]
 fn timeline_values_too_far_ahead() {
     let rig = Rig::with_profile("limits.maxTimelineSemaphoreValueDifference = 2147483647");
-    let (timeline, far) = (rig.timeline(0), 1 << 32);
+    let timeline = rig.timeline(0);
+    let far = 1 << 32;
     rig.expect("VkSubmitInfo2-semaphore-03884", || {
         rig.submit_with(rig.queue, &[(timeline, far)], &[], &[], vk::Fence::null())
     });
@@ -63,7 +65,8 @@ fn compute_work_on_a_queue_that_only_draws() {
     let rig = Rig::with_profile(
         "queue_families = [{ flags = ['graphics', 'compute'], count = 1 }, { flags = ['graphics'], count = 1 }]",
     );
-    let (commands, pipeline) = (rig.begin_on_family(1), rig.kernel("void main() {}", &[]).pipeline);
+    let commands = rig.begin_on_family(1);
+    let pipeline = rig.kernel("void main() {}", &[]).pipeline;
     rig.expect("vkCmdBindPipeline-pipelineBindPoint-00777", || unsafe {
         rig.cmd_bind_pipeline(commands, COMPUTE, pipeline)
     });
@@ -72,26 +75,6 @@ fn compute_work_on_a_queue_that_only_draws() {
     rig.expect("vkCmdBeginQuery-queryType-00805", || unsafe {
         rig.cmd_begin_query(commands, pool, 0, Default::default())
     });
-}
-
-#[test]
-#[rustfmt::skip]
-fn copies_that_are_too_fine_for_their_queue() {
-    let rig = Rig::with_profile("queue_families.2.granularity = [2, 2, 2]");
-    let [source, target] = [(); 2].map(|()| rig.image(RGBA, [4, 4], Default::default()));
-    let (commands, buffer, general) = (rig.begin_on_family(2), rig.buffer(64).handle, vk::ImageLayout::GENERAL);
-    let (layers, extent) = (source.level(0), vk::Extent3D { width: 2, height: 2, depth: 1 });
-    let [odd, even] = [1, 2].map(|x| vk::Offset3D { x, y: 0, z: 0 });
-    let copy = |src_offset, dst_offset| unsafe {
-        let region = vk::ImageCopy { src_subresource: layers, src_offset, dst_subresource: layers, dst_offset, extent };
-        rig.cmd_copy_image(commands, source.handle, general, target.handle, general, &[region]);
-    };
-    copy(even, even);
-    rig.expect("vkCmdCopyImage-srcOffset-01783", || copy(odd, even));
-    rig.expect("vkCmdCopyImage-dstOffset-01784", || copy(even, odd));
-    let region = [vk::BufferImageCopy::default().image_subresource(layers).image_offset(odd).image_extent(extent)];
-    rig.expect("vkCmdCopyBufferToImage-imageOffset-07738", || unsafe { rig.cmd_copy_buffer_to_image(commands, buffer, target.handle, general, &region) });
-    rig.expect("vkCmdCopyImageToBuffer-imageOffset-07747", || unsafe { rig.cmd_copy_image_to_buffer(commands, source.handle, general, buffer, &region) });
 }
 
 #[test]
@@ -127,18 +110,10 @@ fn shaders_beyond_lower_limits() {
 
 #[test]
 fn format_features_that_a_profile_hides() {
-    let rig = Rig::with_profile(
-        "hide.format_features = { R8G8B8A8_UNORM = ['blit_src'], R8G8B8A8_SNORM = ['sampled_image'] }",
-    );
+    let rig = Rig::with_profile("hide.format_features = {  R8G8B8A8_SNORM = ['sampled_image'] }");
     let info = image_info(RGBA, [4, 4], vk::ImageUsageFlags::SAMPLED).flags(vk::ImageCreateFlags::MUTABLE_FORMAT);
-    let ([source, target], general) = ([(); 2].map(|()| rig.image_with(&info)), vk::ImageLayout::GENERAL);
+    let source = rig.image_with(&info);
     rig.expect("VkImageViewCreateInfo-usage-02274", || unsafe {
         rig.create_image_view(&source.view_info().format(vk::Format::R8G8B8A8_SNORM), None)
-    });
-    let (layers, corners) = (source.level(0), [vk::Offset3D::default(), vk::Offset3D { x: 4, y: 4, z: 1 }]);
-    let region =
-        vk::ImageBlit { src_subresource: layers, src_offsets: corners, dst_subresource: layers, dst_offsets: corners };
-    rig.expect("vkCmdBlitImage-srcImage-01999", || unsafe {
-        rig.cmd_blit_image(rig.begin(), source.handle, general, target.handle, general, &[region], vk::Filter::NEAREST)
     });
 }

@@ -1,6 +1,7 @@
 //! Frame loops, memory and saved frames.
 
 use super::*;
+use crate::support::passes;
 use crate::support::{Child, DEVICE_LOCAL, child_role, isolated};
 use ash::vk::{DeviceMemoryReportEventTypeEXT as Change, Handle};
 use std::path::Path;
@@ -166,6 +167,23 @@ fn a_replaced_swapchain_still_presents_what_was_acquired() {
     let info = vk::PresentInfoKHR::default().swapchains(&handles).image_indices(&indices).results(&mut results);
     assert_eq!(unsafe { screen.swapchains.queue_present(screen.queue, &info) }, Ok(false));
     assert_eq!(results, [vk::Result::SUCCESS; 2]);
+}
+
+#[test]
+fn an_image_in_a_swapchains_memory_suits_an_imageless_framebuffer() {
+    let screen = Screen::headless();
+    let chain = screen.create(&screen.info([4, 4])).unwrap();
+    let alias = screen.alias(&chain, [4, 4]);
+    screen.bind_alias(&alias, &chain, screen.acquire(&chain).unwrap()).unwrap();
+    let format = alias.info.format;
+    let render_pass = screen.render_pass(&passes::Pass::of(&[(format, 1)]));
+    let promise = passes::promise(format).usage(screen.info([4, 4]).image_usage);
+    let framebuffer = unsafe { screen.create_framebuffer(&passes::imageless_info(render_pass, &[promise]), None) };
+    let info = vk::RenderPassBeginInfo::default().render_pass(render_pass).framebuffer(framebuffer.unwrap());
+    let info = passes::with_views(info.render_area(passes::AREA), &[screen.view(&alias)]);
+    screen.record(|commands| screen.in_pass(commands, &info, || {}));
+    screen.assert_no_errors();
+    screen.destroy(&chain);
 }
 
 #[test]

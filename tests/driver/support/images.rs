@@ -24,6 +24,23 @@ pub fn image_info(format: vk::Format, [width, height]: [u32; 2], usage: Usage) -
         .usage(usage | Usage::TRANSFER_SRC | Usage::TRANSFER_DST)
 }
 
+/// Splits `ids` at spaces, and puts `scope` before each that is only `member-number`.
+pub fn qualified(scope: &str, ids: &str) -> Vec<String> {
+    let qualify = |id: &str| if id.matches('-').count() == 1 { format!("{scope}-{id}") } else { id.to_owned() };
+    ids.split_whitespace().map(qualify).collect()
+}
+
+/// The same barrier in the older form, without stages and accesses.
+pub fn older_image_barrier(barrier: vk::ImageMemoryBarrier2) -> vk::ImageMemoryBarrier<'static> {
+    vk::ImageMemoryBarrier::default()
+        .image(barrier.image)
+        .old_layout(barrier.old_layout)
+        .new_layout(barrier.new_layout)
+        .src_queue_family_index(barrier.src_queue_family_index)
+        .dst_queue_family_index(barrier.dst_queue_family_index)
+        .subresource_range(barrier.subresource_range)
+}
+
 impl Image {
     pub fn whole(&self) -> vk::ImageSubresourceRange {
         let aspects = Format::of(self.info.format).unwrap().aspects;
@@ -79,7 +96,13 @@ impl Rig {
     /// As [`Rig::expect_all`], for ids that are separated by spaces.
     #[track_caller]
     pub fn expect_each<T>(&self, ids: &str, mistake: impl FnOnce() -> T) {
-        self.expect_all(&ids.split(' ').collect::<Vec<_>>(), mistake);
+        self.expect_all(&ids.split_whitespace().collect::<Vec<_>>(), mistake);
+    }
+
+    /// As [`Rig::expect_each`], for ids that may leave out their `scope`.
+    #[track_caller]
+    pub fn expect_in<T>(&self, scope: &str, ids: &str, mistake: impl FnOnce() -> T) {
+        self.expect_each(&qualified(scope, ids).join(" "), mistake);
     }
 
     /// A 2D image in the layout `GENERAL`.
@@ -113,13 +136,7 @@ impl Rig {
 
     /// Records the barrier in the older form, which needs no feature.
     pub fn image_barrier(&self, commands: vk::CommandBuffer, barrier: vk::ImageMemoryBarrier2) {
-        let older = vk::ImageMemoryBarrier::default()
-            .image(barrier.image)
-            .old_layout(barrier.old_layout)
-            .new_layout(barrier.new_layout)
-            .src_queue_family_index(barrier.src_queue_family_index)
-            .dst_queue_family_index(barrier.dst_queue_family_index)
-            .subresource_range(barrier.subresource_range);
+        let older = older_image_barrier(barrier);
         let all = vk::PipelineStageFlags::ALL_COMMANDS;
         unsafe { self.cmd_pipeline_barrier(commands, all, all, Default::default(), &[], &[], &[older]) };
     }

@@ -22,7 +22,7 @@ pub use features::Features;
 pub use glsl::{assemble, spirv};
 pub use graphics::{COVER, Canvas, Graphics, SIDE, viewport, whole_canvas};
 pub use heard::{Event, Heard, Message};
-pub use images::{Image, image_info};
+pub use images::{Image, image_info, older_image_barrier, qualified};
 pub use loader::{entry, manifest};
 pub use resources::{Buffer, CACHED, COHERENT, DEVICE_LOCAL, NON_COHERENT, WINDOW};
 pub use rig::{Options, Rig};

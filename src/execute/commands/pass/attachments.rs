@@ -86,14 +86,20 @@ pub(super) fn slices(surface: &HeldSurface, layers: Range<u32>) -> Option<HeldSu
 #[cold]
 fn wrong_layout(call: &Call, description: &Description, index: usize, view: &ImageView, mismatch: &dyn Display) {
     let role = description.uses_of(index).next().map(|(_, role, _)| role);
-    let (is_stencil, is) = (description.attachments[index].aspects == Aspects::STENCIL, |it| role == Some(it));
+    let is_stencil = description.attachments[index].aspects == Aspects::STENCIL;
+    let is = |it| role == Some(it);
     rules! { call, ["vkCmdBeginRendering"], [view, view.image];
-        report "vkCmdBeginRenderPass-initialLayout-00900|vkCmdBeginRenderPass2-initialLayout-03100" if true => "initialLayout of attachment {index}: {mismatch}";
-        report "pRenderingInfo-09588" if is(Role::DepthStencil) && !is_stencil => "the depth attachment: {mismatch}";
-        report "pRenderingInfo-09589" if is(Role::DepthStencilResolve) && !is_stencil => "the target of the depth resolve: {mismatch}";
-        report "pRenderingInfo-09590" if is(Role::DepthStencil) && is_stencil => "the stencil attachment: {mismatch}";
-        report "pRenderingInfo-09591" if is(Role::DepthStencilResolve) && is_stencil => "the target of the stencil resolve: {mismatch}";
-        report "pRenderingInfo-09592" if is(Role::Color) => "a colour attachment: {mismatch}";
-        report "pRenderingInfo-09593" if is(Role::Resolve) => "the target of a colour resolve: {mismatch}";
+        report only "vkCmdBeginRenderPass-initialLayout-00900|vkCmdBeginRenderPass2-initialLayout-03100" if true
+            => "initialLayout of attachment {index}: {mismatch}";
+        report only "pRenderingInfo-09588" if is(Role::DepthStencil) && !is_stencil
+            => "the depth attachment: {mismatch}";
+        report only "pRenderingInfo-09589" if is(Role::DepthStencilResolve) && !is_stencil
+            => "the target of the depth resolve: {mismatch}";
+        report only "pRenderingInfo-09590" if is(Role::DepthStencil) && is_stencil
+            => "the stencil attachment: {mismatch}";
+        report only "pRenderingInfo-09591" if is(Role::DepthStencilResolve) && is_stencil
+            => "the target of the stencil resolve: {mismatch}";
+        report only "pRenderingInfo-09592" if is(Role::Color) => "a colour attachment: {mismatch}";
+        report only "pRenderingInfo-09593" if is(Role::Resolve) => "the target of a colour resolve: {mismatch}";
     }
 }

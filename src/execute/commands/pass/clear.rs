@@ -69,7 +69,8 @@ pub fn check_clear_bounds(call: &Call, rendering: &Rendering, rects: &[vk::Clear
         let (pixels, vk::Offset2D { x, y }) = (Rect::from(rect), rect.offset);
         rules! { call.element("pRects", index), ["vkCmdClearAttachments"], [];
             report "pRects-00016" if x < 0 || y < 0 || pixels.intersect(area) != pixels
-                => "the rectangle from [{x}, {y}] to {:?} leaves the render area, from {:?} to {:?}", pixels.max, area.min, area.max;
+                => "the rectangle from [{x}, {y}] to {:?} leaves the render area, from {:?} to {:?}",
+                   pixels.max, area.min, area.max;
             report "pRects-06937" if !is_multiview && first.saturating_add(count) > layers
                 => "{count} layer(s) from {first} on are to be cleared, but {layers} are rendered to";
         }
