@@ -40,5 +40,7 @@ mod embedded;
 #[doc(hidden)]
 pub use api::loader;
 pub use ash;
-pub use embedded::{Gpu, GpuBuilder, MemoryEvent, Message, Object};
+pub use embedded::{
+    Binding, Frame, Gpu, GpuBuilder, ImageShape, LiveObject, MemoryEvent, Message, Object, Resource, Scope, Stack,
+};
 pub use mofette_profile::Error;

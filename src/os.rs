@@ -3,6 +3,7 @@
 pub use mofette_profile::page_size;
 
 use memmap2::{MmapOptions, MmapRaw, UncheckedAdvice};
+use std::ffi::CStr;
 use std::fs::File;
 use std::io;
 use std::mem::MaybeUninit;
@@ -138,4 +139,24 @@ pub fn clock() -> u64 {
 
 fn checked(result: i32) -> io::Result<i32> {
     if result < 0 { Err(io::Error::last_os_error()) } else { Ok(result) }
+}
+
+/// The program and its arguments.
+pub fn command_line() -> Vec<String> {
+    let words = std::fs::read("/proc/self/cmdline").unwrap_or_default();
+    String::from_utf8_lossy(&words).split_terminator('\0').map(str::to_owned).collect()
+}
+
+/// The value of a variable when the process was started.
+pub fn initial_variable(name: &CStr) -> Option<Vec<u8>> {
+    let entries = std::fs::read("/proc/self/environ").ok()?;
+    let value_of = |entry: &[u8]| Some(entry.strip_prefix(name.to_bytes())?.strip_prefix(b"=")?.to_vec());
+    entries.split(|byte| *byte == 0).find_map(value_of)
+}
+
+/// The value of a variable, unless it is still `known`. One that is not set is empty.
+pub fn changed_variable(name: &CStr, known: &[u8]) -> Option<Vec<u8>> {
+    // SAFETY: the name is a C string. As for any `getenv`, no other thread may be changing the environment.
+    let value = unsafe { libc::getenv(name.as_ptr()).as_ref().map_or(c"", |first| CStr::from_ptr(first)) };
+    (value.to_bytes() != known).then(|| value.to_bytes().to_vec())
 }

@@ -10,6 +10,7 @@ use crate::objects::buffer::Buffer;
 use crate::report::{Ensured, Result};
 use crate::validate;
 use ash::vk::{self, BufferUsageFlags as Usage};
+use mofette_trace::Uses;
 use std::sync::{Arc, OnceLock};
 
 pub fn create_buffer(
@@ -30,6 +31,7 @@ pub fn create_buffer(
     let external_types =
         info.next::<vk::ExternalMemoryBufferCreateInfo>().map(|it| it.handle_types).unwrap_or_default();
     let requirements = requirements(call, info.size, usage);
+    device.store.faults.new_resource(call, Buffer::KIND, requirements.size)?;
     let build = |base| {
         Ok(Buffer {
             base,
@@ -120,8 +122,10 @@ pub fn bind_buffer_memory2(call: &Call, device: &Device, infos: &[In<vk::BindBuf
 
 fn bind(call: &Call, device: &Device, buffer: &Arc<Buffer>, binding: Binding, device_indices: &[u32]) -> Result<()> {
     validate::buffer::bind(call, buffer, &binding.memory, binding.offset, device_indices)?;
+    device.store.faults.binding(call, &buffer.base, &binding.memory, buffer.requirements.size)?;
     let address = binding.address();
     buffer.binding.set(binding).ok().ensured()?;
+    buffer.binding.get().ensured()?.record(call, &buffer.base, buffer.requirements.size);
     device.ledger.bind_addresses(call, &buffer.base, address..address + buffer.size);
     if buffer.is_addressable() {
         expose(&**buffer);
@@ -133,6 +137,9 @@ fn bind(call: &Call, device: &Device, buffer: &Arc<Buffer>, binding: Binding, de
 pub fn get_buffer_device_address(call: &Call, _: &Device, info: &In<vk::BufferDeviceAddressInfo>) -> Result<u64> {
     let buffer = call.get(info.buffer)?;
     validate::buffer::address(call, &buffer)?;
+    if let Some(journal) = call.journal() {
+        journal.reachable(&buffer.base, Uses::ADDRESSED);
+    }
     buffer.binding.get().map(Binding::address).ensured()
 }
 

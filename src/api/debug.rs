@@ -10,7 +10,7 @@ use crate::record::Recorder;
 use crate::report::{self, DebugMessenger, DebugReportCallback, Listener, Report, Result};
 use crate::validate;
 use ash::vk;
-use mofette_trace::Record;
+use mofette_trace::{Hex, Record, Scope, ScopeKind};
 use std::ffi::CStr;
 use std::sync::Arc;
 
@@ -110,7 +110,7 @@ pub fn set_debug_utils_object_name_ext(
         .base()
         .with_notes(|notes| notes.name = info.object_name().filter(|name| !name.is_empty()).map(CStr::to_owned));
     if let Some(trace) = call.trace() {
-        trace.write(&Record::Name { device: device.terms().log.number, object: object.base().describe().to_trace() });
+        trace.write(Record::Name { device: device.terms().log.number, object: object.base().describe().to_trace() });
     }
     Ok(())
 }
@@ -138,8 +138,23 @@ fn label(info: &In<vk::DebugUtilsLabelEXT>) -> Arc<Label> {
     Arc::new(Label { name: info.label_name().to_owned(), color: info.color })
 }
 
-pub fn queue_begin_debug_utils_label_ext(_: &Call, queue: &Queue, info: &In<vk::DebugUtilsLabelEXT>) -> Result<()> {
+/// Tells the trace of a change to the innermost region of the queue's labels.
+fn trace_region(call: &Call, queue: &Queue, change: fn(Scope) -> Record) {
+    if let Some(trace) = call.trace()
+        && let Some(label) = queue.base.labels().innermost_region()
+    {
+        let scope = Scope::new(ScopeKind::Label, &label.name.to_string_lossy());
+        trace.write(change(Scope {
+            device: Some(call.terms().log.number),
+            queue: Some(Hex(queue.base.key.0)),
+            ..scope
+        }));
+    }
+}
+
+pub fn queue_begin_debug_utils_label_ext(call: &Call, queue: &Queue, info: &In<vk::DebugUtilsLabelEXT>) -> Result<()> {
     queue.base.with_notes(|notes| notes.labels.begin(label(info)));
+    trace_region(call, queue, Record::ScopeBegin);
     Ok(())
 }
 
@@ -149,6 +164,7 @@ pub fn queue_insert_debug_utils_label_ext(_: &Call, queue: &Queue, info: &In<vk:
 }
 
 pub fn queue_end_debug_utils_label_ext(call: &Call, queue: &Queue) -> Result<()> {
+    trace_region(call, queue, Record::ScopeEnd);
     validate::debug::label_end(call, queue.base.with_notes(|notes| notes.labels.end()));
     Ok(())
 }

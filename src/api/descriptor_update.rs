@@ -13,6 +13,7 @@ use crate::report::{Ensured, Result};
 use crate::validate::descriptor_update::{self as rules, Target};
 use crate::validate::{binding as binding_rules, descriptor_resource as resource};
 use ash::vk::{self, DescriptorType as Type};
+use mofette_trace::Uses;
 use smallvec::SmallVec;
 use std::ffi::c_void;
 
@@ -67,6 +68,11 @@ impl Write {
             for element in run.elements.clone() {
                 descriptors.push(self.descriptor(call, descriptors.len(), run.binding, element)?);
             }
+        }
+        // An input attachment is reached only in a render pass, which states that itself.
+        if let Some(journal) = call.journal().filter(|_| self.kind != Type::INPUT_ATTACHMENT) {
+            let resources = descriptors.iter().filter_map(Descriptor::buffer_or_image);
+            resources.for_each(|resource| journal.reachable(resource, Uses::DESCRIBED));
         }
         Ok(())
     }

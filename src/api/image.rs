@@ -122,9 +122,11 @@ pub fn bind_image_memory(
     offset: u64,
 ) -> Result<()> {
     validate::bind::bind(call, image, memory, offset)?;
+    device.store.faults.binding(call, &image.base, memory, image.requirements.size)?;
     let binding = Binding { memory: memory.clone(), offset };
     let address = binding.address();
     image.binding.set(binding).ok().ensured()?;
+    image.binding.get().ensured()?.record(call, &image.base, image.requirements.size);
     device.ledger.bind_addresses(call, &image.base, address..address + image.requirements.size);
     Ok(())
 }

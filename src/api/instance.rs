@@ -136,10 +136,11 @@ fn start_reporting(
         reports.chain(info.all_next::<vk::DebugUtilsMessengerCreateInfoEXT>().map(|it| Listener::utils(it))).collect()
     };
     let started = Settings::from_environment().and_then(|settings| {
-        let (path, history) = (settings.trace.as_deref(), embedded.and_then(|machine| machine.history.clone()));
+        let path = settings.trace.as_deref();
+        let history = embedded.and_then(|machine| machine.history.clone());
         let unwritable =
             |error| format!("MOFETTE_TRACE is {:?}, which cannot be written: {error}", path.unwrap_or("".as_ref()));
-        Ok((Trace::new(path, history).map_err(unwritable)?, settings))
+        Ok((Trace::new(&settings, history).map_err(unwritable)?, settings))
     });
     let (trace, messages) = match &started {
         Ok((trace, settings)) => (trace.clone(), settings.messages.clone()),

@@ -12,6 +12,7 @@ use crate::present::Swapchain;
 use crate::report::Result;
 use crate::validate;
 use ash::vk::{self, Handle};
+use mofette_trace::Record;
 use std::sync::Arc;
 
 pub fn create_swapchain_khr(
@@ -158,6 +159,9 @@ pub fn queue_present_khr(call: &Call, queue: &Arc<Queue>, info: &In<vk::PresentI
     }
     batch.work.push(Work { command_buffer: None, recording: Arc::new(recording) });
     let point = scheduler.submit(batch);
+    if let Some(trace) = call.trace() {
+        trace.write(Record::Present(mofette_trace::Present { device: call.terms().log.number }));
+    }
     released.iter().for_each(|(swapchain, index)| swapchain.release(*index, point));
     // A program may take a screenshot or exit right after the call.
     if has_output {

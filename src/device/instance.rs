@@ -7,7 +7,7 @@ use crate::handle::{
 };
 use crate::memory::ObjectStore;
 use crate::objects::physical_device::PhysicalDevice;
-use crate::report::{Audience, Finding, Reporter, Result};
+use crate::report::{Audience, Finding, Journal, Reporter, Result};
 use ash::vk;
 use mofette_profile::settings::Settings;
 use mofette_registry::Capabilities;
@@ -43,8 +43,9 @@ impl Instance {
         let InstanceRequest { api_version, enabled, settings, audience, allocator } = request;
         let base = ObjectBase::new(Key::new(Self::KIND, INSTANCE_TAG, 0, 0), allocator, None, None)?;
         let table = Arc::new(ObjectTable::new(INSTANCE_TAG));
+        let journal = audience.trace.clone().map(|trace| Journal::new(trace, None));
         let terms = InstanceTerms { handle: base.raw_handle(), api_version, enabled, objects: table.clone(), audience };
-        let store = ObjectStore { table, allocator, faults: machine.faults.clone(), ledger: None };
+        let store = ObjectStore { table, allocator, faults: machine.faults.clone(), ledger: None, journal };
         let instance = Arc::new(Self { base, machine, settings, terms, store });
         // It is in no table, so it gets its handle here.
         dispatchable::publish(Entry::new(instance.clone()));
@@ -95,7 +96,7 @@ impl Instance {
 
     /// Names what is left, and ends it with the instance.
     pub fn shut_down(&self, call: &Call, allocator: Option<Allocator>) {
-        leaks::report(call, &self.store.table.all());
+        leaks::report(call, &self.store, &self.store.table.all());
         self.audience().report_held_back(call);
         call.context.deliver();
         self.tear_down(call, allocator);

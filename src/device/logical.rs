@@ -7,9 +7,8 @@ use crate::handle::{Allocator, Entry, Object, ObjectBase, ObjectTable, Typed, do
 use crate::memory::{DeviceMemory, Ledger, LedgerOptions, ObjectStore, SimulatedGpu};
 use crate::objects::buffer::Buffer;
 use crate::objects::image::{Sampler, SamplerCounts};
-use crate::report::{DeviceLog, MemoryListener, MemoryReport, Reporter, Result};
+use crate::report::{DeviceLog, Journal, MemoryListener, MemoryReport, Reporter, Result};
 use ash::vk;
-use mofette_profile::Heap;
 use mofette_registry::{Capabilities, Feature};
 use mofette_trace::Record;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -64,6 +63,7 @@ impl Device {
             reports_addresses: enabled.has(Feature::ReportAddressBinding),
             poison: instance.settings.poison,
         };
+        let journal = trace.clone().map(|trace| Journal::new(trace, Some(number)));
         let report = MemoryReport::new(listeners, trace, number);
         let ledger = Arc::new(Ledger::new(gpu.clone(), faults.clone(), report, options));
         let table = Arc::new(ObjectTable::new(instance.machine.next_device_tag()));
@@ -79,13 +79,13 @@ impl Device {
             profile: gpu.profile.clone(),
             queue_counts,
             objects: table.clone(),
-            log: DeviceLog { number, gpu_index: gpu.index, cause_of_loss: OnceLock::new() },
+            log: DeviceLog { number, gpu_index: gpu.index, cause_of_loss: OnceLock::new(), journal: journal.clone() },
         };
         let allocator = allocator.or(instance.store.allocator);
         Self {
             base,
             instance: instance.clone(),
-            store: ObjectStore { table, allocator, faults, ledger: Some(ledger.clone()) },
+            store: ObjectStore { table, allocator, faults, ledger: Some(ledger.clone()), journal },
             ledger,
             engine: Arc::new(Engine::new(terms, instance.terms.audience.clone(), &instance.settings)),
             scheduler,
@@ -98,11 +98,11 @@ impl Device {
     fn trace_creation(&self) {
         let Some(trace) = &self.instance.audience().trace else { return };
         let DeviceTerms { profile, log, .. } = self.terms();
-        trace.write(&Record::DeviceCreated {
+        trace.write(Record::DeviceCreated {
             device: log.number,
             gpu: profile.name.clone(),
             gpu_index: log.gpu_index,
-            heaps: profile.heaps.iter().map(Heap::traced).collect(),
+            heaps: profile.traced_heaps(),
         });
     }
 
@@ -180,14 +180,14 @@ impl Device {
     pub(super) fn shut_down(&self, call: &Call) {
         self.scheduler.shut_down(call);
         let alive = self.store.table.all();
-        leaks::report(call, &alive);
+        leaks::report(call, &self.store, &alive);
         // The leaks are named before their memory is reported as freed.
         call.context.deliver();
         alive.iter().rev().for_each(|object| self.destroy(call, &**object, None));
         self.instance.audience().report_held_back(call);
         call.context.deliver();
         if let Some(trace) = call.trace() {
-            trace.write(&Record::DeviceDestroyed { device: self.terms().log.number });
+            trace.write(Record::DeviceDestroyed { device: self.terms().log.number });
         }
     }
 

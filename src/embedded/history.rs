@@ -1,115 +1,87 @@
-//! What a `Gpu` has recorded, and the values in which tests get it.
+//! What a `Gpu` has recorded.
 
+use super::inventory::Inventory;
+use super::records::{LiveObject, MemoryEvent, Message, Object, Resource};
+use super::stack::Uncompared;
 use crate::lock::Lock;
 use crate::report::RecordSink;
-use ash::vk::{self, DebugUtilsMessageSeverityFlagsEXT as Severity, DeviceMemoryReportEventTypeEXT as EventType};
-use mofette_registry::OBJECT_KINDS;
+use ash::vk::DeviceMemoryReportEventTypeEXT as EventType;
+use mofette_stacks::Stack;
 use mofette_trace::{self as trace, Record};
 use std::collections::{BTreeMap, HashMap};
-use std::fmt;
 use std::sync::atomic::AtomicU32;
 
-/// An allocation, an import, the end of either, or a failed allocation.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct MemoryEvent {
-    /// As in `VK_EXT_device_memory_report`.
-    pub kind: EventType,
-    /// The position of the physical device, for a profile with several GPUs.
-    pub gpu: u32,
-    /// Counts the logical devices of the `Gpu` from 0, in order of creation.
-    pub device: u32,
-    /// The `memoryObjectId`; zero for a failed allocation.
-    pub id: u64,
-    /// In bytes. The end of an allocation repeats it.
-    pub size: u64,
-    /// The index of the heap.
-    pub heap: u32,
-    /// What the memory is for: a `VkDeviceMemory`, or an object for which the driver holds memory.
-    pub object: Object,
-}
-
-/// A Vulkan object as it was when an event or a message named it.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Object {
-    /// Its type.
-    pub kind: vk::ObjectType,
-    /// The raw handle; zero for a failed allocation. A dispatchable object has a repeatable stand-in.
-    pub handle: u64,
-    /// From `VK_EXT_debug_utils`.
-    pub name: Option<String>,
-}
-
-/// Something that the driver said.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Message {
-    /// Exactly one bit.
-    pub severity: Severity,
-    /// A VUID, or an id that starts with `MOFETTE-`. Assert on this: the text may be reworded.
-    pub id: String,
-    /// The command that it concerns, such as `vkCmdCopyBuffer`.
-    pub call: String,
-    /// What happened.
-    pub text: String,
-    /// Most important first.
-    pub objects: Vec<Object>,
-}
-
-#[derive(Default)]
 pub struct History {
+    has_stacks: bool,
     devices: AtomicU32,
     log: Lock<Log>,
 }
 
 #[derive(Default)]
 struct Log {
-    /// From a device's number in the records to its GPU and its place among this history's devices.
-    devices: HashMap<u32, (u32, u32)>,
+    /// By their numbers in the records.
+    devices: HashMap<u32, DevicePlace>,
     events: Vec<MemoryEvent>,
     /// The names that living objects have been given since their allocation, by device and handle.
     names: HashMap<(u32, u64), Option<String>>,
     messages: Vec<Message>,
+    inventory: Inventory,
     faults_injected: usize,
 }
 
+#[derive(Clone, Copy, Default)]
+struct DevicePlace {
+    gpu: u32,
+    /// Among this history's devices.
+    device: u32,
+}
+
+/// A moment of the history: how much of each kind came before it. The default is its start.
+#[derive(Clone, Copy, Default)]
+pub struct Mark {
+    events: usize,
+    messages: usize,
+    creations: u64,
+}
+
 impl RecordSink for History {
-    fn add(&self, record: &Record) {
-        let mut log = self.log.lock();
-        match record {
-            Record::DeviceCreated { device, gpu_index, .. } => {
-                let place = log.devices.len() as u32;
-                log.devices.insert(*device, (*gpu_index, place));
-            }
-            Record::DeviceDestroyed { .. } => {}
-            Record::Allocate(memory) => log.add_event(EventType::ALLOCATE, memory),
-            Record::Free(memory) => log.add_event(EventType::FREE, memory),
-            Record::Import(memory) => log.add_event(EventType::IMPORT, memory),
-            Record::Unimport(memory) => log.add_event(EventType::UNIMPORT, memory),
-            Record::AllocationFailed(memory) => log.add_event(EventType::ALLOCATION_FAILED, memory),
-            Record::Name { device, object } => {
-                let (_, device) = log.place(*device);
-                log.names.insert((device, object.handle.0), object.name.clone());
-            }
-            Record::Message(message) => log.messages.push(Message::new(message)),
-            Record::Fault(fault) => log.faults_injected += usize::from(!fault.dry_run),
-            _ => {}
-        }
+    fn add(&self, record: &Record, stack: Option<Stack>) {
+        self.log.lock().add(record, stack.into());
     }
 
     fn devices(&self) -> &AtomicU32 {
         &self.devices
     }
+
+    fn wants_stacks(&self) -> bool {
+        self.has_stacks
+    }
 }
 
 impl History {
-    pub fn events(&self) -> Vec<MemoryEvent> {
-        self.log.lock().events.clone()
+    pub fn new(has_stacks: bool) -> Self {
+        Self { has_stacks, devices: AtomicU32::new(0), log: Lock::default() }
     }
 
-    pub fn messages(&self) -> Vec<Message> {
-        self.log.lock().messages.clone()
+    pub fn mark(&self) -> Mark {
+        let log = self.log.lock();
+        Mark { events: log.events.len(), messages: log.messages.len(), creations: log.inventory.created }
+    }
+
+    pub fn events(&self, since: Mark) -> Vec<MemoryEvent> {
+        self.log.lock().events[since.events..].to_vec()
+    }
+
+    pub fn messages(&self, since: Mark) -> Vec<Message> {
+        self.log.lock().messages[since.messages..].to_vec()
+    }
+
+    pub fn resources(&self, since: Mark) -> Vec<Resource> {
+        self.log.lock().inventory.resources(since.creations)
+    }
+
+    pub fn live_objects(&self, since: Mark) -> Vec<LiveObject> {
+        self.log.lock().inventory.live_objects(since.creations)
     }
 
     pub fn faults_injected(&self) -> usize {
@@ -117,7 +89,8 @@ impl History {
     }
 
     pub fn live_allocations(&self) -> Vec<MemoryEvent> {
-        let (log, mut live) = (self.log.lock(), HashMap::new());
+        let log = self.log.lock();
+        let mut live = HashMap::new();
         for (position, event) in log.events.iter().enumerate() {
             if event.begins() {
                 live.insert(event.identity(), position)
@@ -137,26 +110,53 @@ impl History {
 }
 
 impl Log {
-    fn place(&self, device: u32) -> (u32, u32) {
-        self.devices.get(&device).copied().unwrap_or_default()
+    fn add(&mut self, record: &Record, stack: Uncompared) {
+        match record {
+            Record::DeviceCreated { device, gpu_index, .. } => {
+                let place = DevicePlace { gpu: *gpu_index, device: self.devices.len() as u32 };
+                self.devices.insert(*device, place);
+            }
+            Record::Allocate(memory) => self.add_event(EventType::ALLOCATE, memory, stack),
+            Record::Free(memory) => self.add_event(EventType::FREE, memory, stack),
+            Record::Import(memory) => self.add_event(EventType::IMPORT, memory, stack),
+            Record::Unimport(memory) => self.add_event(EventType::UNIMPORT, memory, stack),
+            Record::AllocationFailed(memory) => self.add_event(EventType::ALLOCATION_FAILED, memory, stack),
+            Record::Name { device, object } => {
+                let device = self.place(*device).device;
+                self.names.insert((device, object.handle.0), object.name.clone());
+                self.inventory.rename((Some(device), object.handle.0), object.name.as_ref());
+                self.inventory.rename((None, object.handle.0), object.name.as_ref());
+            }
+            Record::Message(message) => self.messages.push(Message::new(message, stack)),
+            Record::Fault(fault) => self.faults_injected += usize::from(!fault.dry_run),
+            Record::Create(creation) => self.inventory.create(self.device(creation.device), creation, stack),
+            Record::Destroy(end) => self.inventory.destroy((self.device(end.device), end.handle.0)),
+            Record::Bind(binding) => self.inventory.bind(self.place(binding.device).device, binding),
+            Record::Use(used) => self.inventory.add_uses((self.device(Some(used.device)), used.handle.0), used.uses),
+            _ => {}
+        }
     }
 
-    fn add_event(&mut self, kind: EventType, memory: &trace::Memory) {
-        let ((gpu, device), object) = (self.place(memory.device), Object::new(&memory.object));
-        self.events.push(MemoryEvent {
-            kind,
-            gpu,
-            device,
-            id: memory.id.0,
-            size: memory.size,
-            heap: memory.heap,
-            object,
-        });
+    fn place(&self, number: u32) -> DevicePlace {
+        self.devices.get(&number).copied().unwrap_or_default()
+    }
+
+    fn device(&self, number: Option<u32>) -> Option<u32> {
+        number.map(|number| self.place(number).device)
+    }
+
+    fn add_event(&mut self, kind: EventType, memory: &trace::Memory, stack: Uncompared) {
+        let DevicePlace { gpu, device } = self.place(memory.device);
+        let trace::Memory { id, size, heap, .. } = *memory;
+        let object = Object::new(&memory.object);
+        self.events.push(MemoryEvent { kind, gpu, device, id: id.0, size, heap, object, stack });
     }
 }
 
 pub fn peak_usage(events: &[MemoryEvent], mut counts: impl FnMut(&MemoryEvent) -> bool) -> u64 {
-    let (mut live, mut usage, mut peak) = (HashMap::new(), 0, 0);
+    let mut live = HashMap::new();
+    let mut usage = 0;
+    let mut peak = 0;
     for event in events {
         if event.begins() && counts(event) {
             live.insert(event.identity(), event.size);
@@ -167,55 +167,4 @@ pub fn peak_usage(events: &[MemoryEvent], mut counts: impl FnMut(&MemoryEvent) -
         }
     }
     peak
-}
-
-impl MemoryEvent {
-    fn begins(&self) -> bool {
-        matches!(self.kind, EventType::ALLOCATE | EventType::IMPORT)
-    }
-
-    /// Two imports of one file share their id.
-    fn identity(&self) -> (u32, u64, u64) {
-        (self.device, self.id, self.object.handle)
-    }
-}
-
-impl Object {
-    fn new(object: &trace::Object) -> Self {
-        let kind = OBJECT_KINDS.iter().find(|kind| kind.name == object.kind).map(|kind| kind.object_type);
-        Self { kind: kind.unwrap_or_default(), handle: object.handle.0, name: object.name.clone() }
-    }
-}
-
-impl Message {
-    fn new(message: &trace::Message) -> Self {
-        let severity = match message.severity {
-            trace::Severity::Verbose => Severity::VERBOSE,
-            trace::Severity::Info => Severity::INFO,
-            trace::Severity::Warning => Severity::WARNING,
-            trace::Severity::Error => Severity::ERROR,
-        };
-        let [id, call, text] = [&message.id, &message.call, &message.text].map(String::clone);
-        Self { severity, id, call, text, objects: message.objects.iter().map(Object::new).collect() }
-    }
-}
-
-impl fmt::Display for MemoryEvent {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{:?} of {} bytes in heap {} for {}", self.kind, self.size, self.heap, self.object)
-    }
-}
-
-impl fmt::Display for Object {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        let kind = OBJECT_KINDS.iter().find(|kind| kind.object_type == self.kind).map_or("object", |kind| kind.name);
-        write!(formatter, "{kind} {:#x}", self.handle)?;
-        self.name.as_ref().map_or(Ok(()), |name| write!(formatter, " {name:?}"))
-    }
-}
-
-impl fmt::Display for Message {
-    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{}: {} [{}]", self.call, self.text, self.id)
-    }
 }

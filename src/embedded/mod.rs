@@ -1,14 +1,19 @@
 //! The driver inside a Rust test, with no loader.
 
 mod history;
+mod inventory;
+mod records;
+mod scope;
 mod seats;
+mod stack;
 
 use crate::device::Machine;
-use ash::vk;
-use history::History;
-pub use history::{MemoryEvent, Message, Object};
+use history::{History, Mark};
 use mofette_profile::input::Error;
+pub use records::{Binding, ImageShape, LiveObject, MemoryEvent, Message, Object, Resource};
+pub use scope::Scope;
 use seats::Seat;
+pub use stack::{Frame, Stack};
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -57,6 +62,7 @@ pub struct Gpu {
 pub struct GpuBuilder {
     profile: Option<ProfileSource>,
     faults: Vec<String>,
+    has_stacks: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -82,6 +88,11 @@ impl GpuBuilder {
         self
     }
 
+    /// Whether calls are recorded with their stacks, as they are unless this says otherwise.
+    pub fn stacks(self, has_stacks: bool) -> Self {
+        Self { has_stacks, ..self }
+    }
+
     /// # Errors
     /// If the profile or a fault is refused, or if 256 GPUs exist already.
     pub fn build(self) -> Result<Gpu, Error> {
@@ -90,7 +101,7 @@ impl GpuBuilder {
             Some(ProfileSource::Named(name)) => profile::load(Some(name)),
             None => profile::load(None),
         };
-        let history = Arc::<History>::default();
+        let history = Arc::new(History::new(self.has_stacks));
         let machine = Arc::new(Machine::new(loaded?, Some(history.clone())));
         let gpu = Gpu { seat: Seat::take(machine.clone())?, machine, history };
         self.faults.iter().try_for_each(|faults| gpu.inject(faults)).map(|()| gpu)
@@ -108,7 +119,7 @@ impl Gpu {
 
     /// Starts from the `discrete` profile and no faults.
     pub fn builder() -> GpuBuilder {
-        GpuBuilder { profile: None, faults: Vec::new() }
+        GpuBuilder { profile: None, faults: Vec::new(), has_stacks: true }
     }
 
     /// The way into Vulkan. Instances may outlive the `Gpu`, but new ones need it alive.
@@ -147,7 +158,7 @@ impl Gpu {
 
     /// Every memory event so far, in order.
     pub fn events(&self) -> Vec<MemoryEvent> {
-        self.history.events()
+        self.history.events(Mark::default())
     }
 
     /// The allocations and imports that have not been freed, oldest first, with the names that their objects have now.
@@ -164,26 +175,47 @@ impl Gpu {
 
     /// Every message so far, in order and with no limit on repeats.
     pub fn messages(&self) -> Vec<Message> {
-        self.history.messages()
+        self.history.messages(Mark::default())
     }
 
     /// The messages whose severity is error. Destroying a device gives one for each object that is left.
     pub fn errors(&self) -> Vec<Message> {
-        let is_error = |message: &Message| message.severity == vk::DebugUtilsMessageSeverityFlagsEXT::ERROR;
-        self.messages().into_iter().filter(is_error).collect()
+        self.messages().into_iter().filter(Message::is_error).collect()
+    }
+
+    /// Every buffer and image so far, oldest first.
+    pub fn resources(&self) -> Vec<Resource> {
+        self.history.resources(Mark::default())
+    }
+
+    /// The objects that have not been destroyed, oldest first.
+    pub fn live_objects(&self) -> Vec<LiveObject> {
+        self.history.live_objects(Mark::default())
+    }
+
+    /// Opens a scope, which tells what happens from now on. A trace has it too.
+    pub fn scope(&self, name: &str) -> Scope {
+        Scope::begin(name, self.history.clone())
     }
 
     /// Asserts that there was no error and that all memory has been freed.
     ///
     /// # Panics
-    /// With a list of the errors and of the live allocations.
+    /// With a list of the errors and of the live allocations, each with its stack.
     #[track_caller]
     pub fn assert_clean(&self) {
-        let errors = self.errors().into_iter().map(|error| format!("\n  {error}"));
-        let live = self.live_allocations().into_iter().map(|live| format!("\n  not freed: {live}"));
+        let errors = self.errors().into_iter().map(|error| finding(&error, error.stack()));
+        let live = self.live_allocations().into_iter();
+        let live = live.map(|live| finding(&format_args!("not freed: {live}"), live.stack()));
         let findings = String::from_iter(errors.chain(live));
         assert!(findings.is_empty(), "Mofette found:{findings}");
     }
+}
+
+/// An entry in the list of a failed assertion.
+fn finding(text: &dyn fmt::Display, stack: Stack) -> String {
+    let frames = String::from_iter(stack.to_string().lines().map(|frame| format!("\n      {frame}")));
+    format!("\n  {text}{frames}")
 }
 
 impl Default for Gpu {

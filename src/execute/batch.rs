@@ -99,6 +99,13 @@ impl Batch {
         semaphores.chain(self.fence.iter().map(|fence| &fence.base)).chain(objects.map(|object| object.base()))
     }
 
+    /// What execution found, and what its shaders reached.
+    pub(super) fn into_notices(self) -> impl Iterator<Item = Notice> {
+        let reached = self.execution.reached.filter(|reached| !reached.is_empty());
+        let notice = |reached| Some(Notice::Reached(self.queue.engine.terms.log.journal.clone()?, reached));
+        reached.and_then(notice).into_iter().chain(self.notices)
+    }
+
     pub(super) fn can_run(&self) -> bool {
         self.waits.iter().all(|wait| wait.target.is_reached()) && self.step_obstacle().is_none()
     }
@@ -168,7 +175,12 @@ impl Witness<'_> {
         work: impl FnOnce(&Call) -> Result<()>,
     ) -> Progress {
         let engine = &self.queue.engine;
-        let labels = ExecutionLabels { queue: &self.queue.base, of_queue: self.queue_labels, of_command_buffer };
+        let labels = ExecutionLabels {
+            queue: &self.queue.base,
+            of_queue: self.queue_labels,
+            of_command_buffer,
+            stack: provenance.stack,
+        };
         let context = Context::new(provenance.call, Some(&engine.audience), subject).executing(Some(&labels));
         let call = Call::new(&context, None, Some(&engine.terms));
         let progress = match call.catch_panic(|| work(&call)) {

@@ -8,7 +8,7 @@ use super::commands::query::Starts;
 use crate::call::Call;
 use crate::handle::{Key, Labels, Object};
 use crate::objects::sync::Point;
-use crate::report::Result;
+use crate::report::{Result, UsedResources};
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -44,6 +44,8 @@ pub struct Execution {
     pub labels: Labels,
     /// What shaders reached that no recording holds. It is in use like the rest of the batch.
     pub late_uses: HashMap<Key, Arc<dyn Object>>,
+    /// What shaders have done with buffers and images, if there is a trace.
+    pub reached: Option<Box<UsedResources>>,
     pub draws: PendingDraws,
     pub pass: PassExecution,
     pub queries: Starts,

@@ -15,6 +15,7 @@ mod recording;
 mod scheduler;
 pub mod shaders;
 mod timeline;
+mod usage;
 
 pub use batch::{Batch, StagedSemaphore, Work};
 pub use command::Command;

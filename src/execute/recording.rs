@@ -7,6 +7,7 @@ use crate::objects::pass::Outline;
 use crate::report::Reporter;
 use ash::vk;
 use mofette_registry::CommandInfo;
+use mofette_stacks::Stack;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -34,6 +35,7 @@ pub struct Step {
 #[derive(Clone, Copy)]
 pub struct Provenance {
     pub call: &'static CommandInfo,
+    pub stack: Option<Stack>,
 }
 
 /// A secondary command buffer, as it was when a primary one took it in.
@@ -62,7 +64,7 @@ impl Provenance {
     /// The call that is in progress.
     #[inline]
     pub fn of(reporter: &Reporter) -> Self {
-        Self { call: reporter.context.command }
+        Self { call: reporter.context.command, stack: reporter.context.stack() }
     }
 }
 

@@ -5,7 +5,7 @@
 
 use super::batch::Progress;
 use super::timeline::{Batches, Timeline};
-use super::{Batch, listing};
+use super::{Batch, listing, usage};
 use crate::lock::Lock;
 use crate::objects::sync::Point;
 use crate::os;
@@ -89,7 +89,10 @@ impl Scheduler {
         })
     }
 
-    pub fn submit(&self, batch: Box<Batch>) -> Point {
+    pub fn submit(&self, mut batch: Box<Batch>) -> Point {
+        if let Some(journal) = batch.queue.engine.terms.log.journal.clone() {
+            usage::record_submission(&mut batch, &journal);
+        }
         if batch.queue.engine.lists_commands {
             listing::print_batch(&batch);
         }
@@ -339,5 +342,5 @@ fn describe_obstacles(state: &State) -> String {
 }
 
 fn pass_on_notices(reporter: &Reporter, batches: Batches) {
-    batches.into_iter().flat_map(|batch| batch.notices).for_each(|notice| reporter.context.notify(notice));
+    batches.into_iter().flat_map(|batch| batch.into_notices()).for_each(|notice| reporter.context.notify(notice));
 }

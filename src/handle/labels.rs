@@ -42,6 +42,10 @@ impl Labels {
         self.inserted = None;
     }
 
+    pub fn innermost_region(&self) -> Option<Arc<Label>> {
+        self.innermost.as_ref().map(|region| region.label.clone())
+    }
+
     pub fn has_open_region(&self) -> bool {
         self.innermost.is_some()
     }

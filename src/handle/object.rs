@@ -39,6 +39,16 @@ pub trait Object: HasBase + Any + Send + Sync {
         false
     }
 
+    /// The pool from which the application took it.
+    fn pool(&self) -> Option<Key> {
+        None
+    }
+
+    /// What a trace says of a buffer or an image.
+    fn resource(&self) -> Option<Resource> {
+        None
+    }
+
     /// The objects that go away with this one, such as a pool's command buffers.
     fn parts(&self) -> Vec<Arc<dyn Object>> {
         Vec::new()
@@ -54,6 +64,11 @@ pub trait Object: HasBase + Any + Send + Sync {
 
     /// Runs in the call that destroys the handle. Recorded commands may keep the value for longer.
     fn on_destroy(&self) {}
+}
+
+pub enum Resource {
+    Buffer(mofette_trace::Buffer),
+    Image(mofette_trace::Image),
 }
 
 pub trait Typed: Object + Sized {

@@ -9,6 +9,7 @@ use crate::lock::{BriefLock, Lock};
 use crate::report::{Ensured, Error, Finding, Reporter, Result};
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleTypes, MemoryPropertyFlags as Flags};
 use mofette_format::{HeldMemory, Memory, MemoryOwner};
+use mofette_trace::Uses;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -23,8 +24,10 @@ pub struct DeviceMemory {
     pub dedicated_to: Option<Key>,
     pub export_types: HandleTypes,
     pub import_type: HandleTypes,
-    /// The driver made it for another object, and the application does not know it.
-    is_internal: bool,
+    /// The `memoryObjectId`.
+    id: u64,
+    /// The object for which the driver made it, if the application does not know it.
+    owner: Option<Key>,
     /// It is lazily allocated, alive, and has not taken its room in the heap.
     awaits_room: Lock<bool>,
     pub(super) backing: Backing,
@@ -165,7 +168,8 @@ impl DeviceMemory {
                 dedicated_to,
                 export_types,
                 import_type,
-                is_internal: owner.is_some(),
+                id: reservation.id(),
+                owner: owner.map(|owner| owner.key),
                 awaits_room: Lock::new(matches!(origin, Origin::Lazy)),
                 backing,
                 host_copy: OnceLock::new(),
@@ -177,6 +181,9 @@ impl DeviceMemory {
             memory.device_bytes().fill_bytes(poison);
         }
         reservation.commit(reporter, owner.unwrap_or(&memory.base));
+        if let Some(journal) = reporter.journal().filter(|_| !(export_types | import_type).is_empty()) {
+            journal.reachable(&memory.base, Uses::SHARED);
+        }
         Ok(memory)
     }
 
@@ -248,7 +255,7 @@ impl MemoryOwner for DeviceMemory {
 
 impl Object for DeviceMemory {
     fn is_owned(&self) -> bool {
-        self.is_internal
+        self.owner.is_some()
     }
 
     fn on_destroy(&self) {
@@ -267,6 +274,14 @@ impl Object for DeviceMemory {
 }
 
 impl Binding {
+    /// Tells the trace that the resource now lies here.
+    pub fn record(&self, reporter: &Reporter, resource: &ObjectBase, size: u64) {
+        if let Some(journal) = reporter.journal() {
+            let owner = self.memory.owner.unwrap_or(self.memory.base.key);
+            journal.bound(resource, owner, self.memory.id, self.offset..self.offset.saturating_add(size));
+        }
+    }
+
     /// As [`DeviceMemory::access`], for a range that counts from the resource's start.
     pub fn access(
         &self,

@@ -206,6 +206,10 @@ impl Reservation<'_> {
         self.charge.as_ref().map_or(0, |charge| charge.address)
     }
 
+    pub fn id(&self) -> u64 {
+        self.charge.as_ref().map_or(0, |charge| charge.id)
+    }
+
     /// Reports the memory as the owner's. It is released when the owner is destroyed.
     pub fn commit(mut self, reporter: &Reporter, owner: &ObjectBase) {
         let Some(charge) = self.charge.take() else { return };

@@ -6,6 +6,7 @@ use super::{DeviceMemory, GUARD_SIZE, Ledger};
 use crate::report::{Reporter, Result};
 use ash::vk;
 use mofette_format::Memory;
+use mofette_trace::Uses;
 use std::ops::Range;
 use std::sync::atomic::Ordering;
 
@@ -41,6 +42,9 @@ impl DeviceMemory {
             None => {}
         }
         let start = self.host_bytes().part(range.clone()).as_ptr();
+        if let Some(journal) = reporter.journal() {
+            journal.reachable(&self.base, Uses::MAPPED);
+        }
         *self.mapping.lock() = Some(Mapping { range, bytes_after });
         Ok(start)
     }

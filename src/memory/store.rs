@@ -2,7 +2,7 @@
 
 use super::{Faults, Ledger};
 use crate::handle::{Allocator, Entry, Key, ObjectBase, ObjectTable, Typed, dispatchable};
-use crate::report::{Reporter, Result};
+use crate::report::{Journal, Reporter, Result};
 use std::sync::Arc;
 
 /// The objects of one instance or device.
@@ -13,6 +13,8 @@ pub struct ObjectStore {
     pub faults: Arc<Faults>,
     /// The objects of an instance hold no device memory.
     pub ledger: Option<Arc<Ledger>>,
+    /// If there is a trace.
+    pub journal: Option<Arc<Journal>>,
 }
 
 impl ObjectStore {
@@ -35,6 +37,10 @@ impl ObjectStore {
             dispatchable::publish(Entry::new(object.clone()));
         }
         self.table.publish(Entry::new(object.clone()));
+        // Queues and the like are not the application's doing, and a swapchain records its images itself.
+        if let Some(journal) = self.journal.as_ref().filter(|_| !object.is_owned() || object.pool().is_some()) {
+            journal.created(object.base(), object.pool(), object.resource());
+        }
         Ok(object)
     }
 
@@ -54,6 +60,9 @@ impl ObjectStore {
         let mut holdings = base.with_holdings(std::mem::take);
         if let Some(ledger) = &self.ledger {
             ledger.release_holdings(reporter, &mut holdings, base);
+        }
+        if let Some(journal) = &self.journal {
+            journal.destroyed(base);
         }
         holdings.free_host_block(allocator.filter(|_| base.has_own_allocator));
     }

@@ -1,7 +1,7 @@
 //! Buffers.
 
 use super::ownership::Releases;
-use crate::handle::{Object, ObjectBase};
+use crate::handle::{Object, ObjectBase, Resource};
 use crate::memory::{Access, Binding};
 use crate::report::{Ensured, Reporter, Result};
 use ash::vk;
@@ -55,6 +55,10 @@ impl Buffer {
 }
 
 impl Object for Buffer {
+    fn resource(&self) -> Option<Resource> {
+        Some(Resource::Buffer(mofette_trace::Buffer { size: self.size, usage: format!("{:?}", self.usage) }))
+    }
+
     fn memory_requirements(&self) -> Option<vk::MemoryRequirements> {
         Some(self.requirements)
     }

@@ -12,6 +12,7 @@ use crate::objects::image::{Image, ImageInfo};
 use crate::objects::sync::Point;
 use crate::report::{Finding, Reporter, Result};
 use ash::vk;
+use mofette_trace::Uses;
 use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -62,9 +63,17 @@ impl Swapchain {
     ) -> Result<()> {
         for index in 0..count.max(Surface::LEAST_IMAGES) {
             let image = Image::create(call, store, call.profile(), self.info.clone(), allocator, true)?;
+            if let Some(journal) = call.journal() {
+                journal.created(&image.base, Some(self.base.key), image.resource());
+                journal.reachable(&image.base, Uses::SHARED);
+            }
             self.state.lock().images.push(image.clone());
             let memory = DeviceMemory::allocate_for(call, store, &self.base, image.requirements, allocator)?;
-            image.binding.get_or_init(|| Binding { memory, offset: 0 });
+            image.binding.get_or_init(|| Binding { memory, offset: 0 }).record(
+                call,
+                &image.base,
+                image.requirements.size,
+            );
             image.presentable.set_withheld(true);
             self.release(index, Point::default());
         }

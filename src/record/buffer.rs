@@ -2,7 +2,7 @@
 
 use super::{CommandPool, Recorder, Stage};
 use crate::execute::Recording;
-use crate::handle::{Entry, Object, ObjectBase};
+use crate::handle::{Entry, Key, Object, ObjectBase};
 use crate::lock::Lock;
 use crate::report::Reporter;
 use ash::vk;
@@ -45,6 +45,10 @@ impl CommandBuffer {
 impl Object for CommandBuffer {
     fn is_owned(&self) -> bool {
         true
+    }
+
+    fn pool(&self) -> Option<Key> {
+        Some(self.pool.base.key)
     }
 
     fn on_destroy(&self) {

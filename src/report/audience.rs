@@ -71,14 +71,14 @@ impl Audience {
             _ => false,
         });
         for notice in notices {
-            let listeners = self.listeners(command);
             match notice {
                 Notice::Message(message) if message.finding.gives_way && has_other_error => {}
                 Notice::Message(mut message) => {
                     message.finding.spell(self.settings.ids);
-                    self.deliver_message(&listeners, &message);
+                    self.deliver_message(&self.listeners(command), &message);
                 }
-                Notice::AddressBinding(binding) => deliver_address_binding(&listeners, &binding),
+                Notice::AddressBinding(binding) => deliver_address_binding(&self.listeners(command), &binding),
+                Notice::Reached(journal, resources) => journal.used(&resources),
             }
         }
     }
@@ -89,7 +89,7 @@ impl Audience {
             return;
         }
         if let Some(trace) = &self.trace {
-            trace.write(&Record::Message(message.to_trace()));
+            trace.write_with(Record::Message(message.to_trace()), message.stack);
         }
         if finding.capped && self.count(finding) > self.settings.repeats {
             return;

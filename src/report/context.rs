@@ -1,8 +1,9 @@
 //! What stays the same throughout a call, or throughout the execution of a recorded command.
 
-use super::{Audience, Message, Notice};
+use super::{Audience, Journal, Message, Notice};
 use crate::handle::{Labels, ObjectBase};
 use mofette_registry::CommandInfo;
+use mofette_stacks::Stack;
 use std::cell::{OnceCell, RefCell};
 use std::sync::{Arc, OnceLock};
 
@@ -27,6 +28,8 @@ pub struct ExecutionLabels<'a> {
     pub queue: &'a ObjectBase,
     pub of_queue: &'a Labels,
     pub of_command_buffer: Labels,
+    /// Of the call that recorded the command.
+    pub stack: Option<Stack>,
 }
 
 /// All that reports know of a device.
@@ -37,6 +40,8 @@ pub struct DeviceLog {
     pub gpu_index: u32,
     /// For `VK_EXT_device_fault`.
     pub cause_of_loss: OnceLock<String>,
+    /// If there is a trace.
+    pub journal: Option<Arc<Journal>>,
 }
 
 impl<'a> Context<'a> {
@@ -55,6 +60,13 @@ impl<'a> Context<'a> {
         self.audience.or(self.new_audience.get().map(Arc::as_ref))
     }
 
+    /// The stack of the call, or of the call that recorded the command. It is `None` unless a trace wants it.
+    #[inline]
+    pub fn stack(&self) -> Option<Stack> {
+        let trace = self.audience()?.trace.as_ref()?;
+        self.execution.map_or_else(|| trace.stack(), |execution| execution.stack)
+    }
+
     pub fn begin_instance(&self, audience: Audience) -> &Arc<Audience> {
         self.new_audience.get_or_init(|| Arc::new(audience))
     }
@@ -66,6 +78,13 @@ impl<'a> Context<'a> {
 
     pub fn notify(&self, notice: Notice) {
         self.notices.borrow_mut().push(notice);
+    }
+
+    /// For a message whose cause lies in another call.
+    pub fn blame_last_message_on(&self, stack: Option<Stack>) {
+        if let Some(Notice::Message(message)) = self.notices.borrow_mut().last_mut() {
+            message.stack = stack;
+        }
     }
 
     pub(super) fn has_error(&self) -> bool {

@@ -66,7 +66,8 @@ impl MemoryReport {
     /// The trace comes first, so that it is complete even if a callback ends the process.
     fn deliver(&self, event: &MemoryEvent) {
         if let Some(trace) = &self.trace {
-            trace.write(&self.record(event));
+            let is_end = matches!(event.change, EventType::FREE | EventType::UNIMPORT);
+            trace.write_with(self.record(event), if is_end { None } else { trace.stack() });
         }
         let data = vk::DeviceMemoryReportCallbackDataEXT {
             ty: event.change,

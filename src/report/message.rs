@@ -1,17 +1,21 @@
 //! A finding as one value, which each sink renders in its own way.
 
-use super::{MessageKind, Severity, tally};
+use super::{Journal, MessageKind, Severity, UsedResources, tally};
 use crate::handle::{Labels, ObjectDescription};
 use ash::vk;
 use mofette_ids::{Pair, RENUMBERED, Spelling};
+use mofette_stacks::Stack;
 use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
+use std::sync::Arc;
 
-/// Something that the application's debug callbacks are to hear.
+/// Something that the application's debug callbacks or its trace are to hear.
 pub enum Notice {
     Message(Box<Message>),
     AddressBinding(Box<AddressBinding>),
+    /// What the shaders of a batch reached.
+    Reached(Arc<Journal>, Box<UsedResources>),
 }
 
 /// For `VK_EXT_device_address_binding_report`.
@@ -105,6 +109,7 @@ pub struct Message {
     pub objects: Vec<ObjectDescription>,
     pub queue_labels: Labels,
     pub command_buffer_labels: Labels,
+    pub stack: Option<Stack>,
 }
 
 impl Message {

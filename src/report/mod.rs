@@ -29,4 +29,4 @@ pub use message::{AddressBinding, Finding, Message, Notice};
 pub use mofette_trace::{MessageKind, Severity};
 pub use reporter::Reporter;
 pub use rule::{Rule, Verb};
-pub use trace::{RecordSink, Trace};
+pub use trace::{Journal, RecordSink, Trace, UsedResources};

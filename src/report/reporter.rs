@@ -1,6 +1,6 @@
 //! A place in a call, at which findings are reported.
 
-use super::{Context, DeviceLog, Error, Finding, Message, Notice, Reported, Result, Trace};
+use super::{Context, DeviceLog, Error, Finding, Journal, Message, Notice, Reported, Result, Trace};
 use crate::handle::{Claim, Labels, ObjectBase};
 use crate::os;
 use ash::vk;
@@ -74,6 +74,12 @@ impl<'a> Reporter<'a> {
         self.context.audience()?.trace.as_deref()
     }
 
+    /// That of the call's device, if there is a trace.
+    #[inline]
+    pub fn journal(&self) -> Option<&'a Journal> {
+        self.device_log?.journal.as_deref()
+    }
+
     /// Queues a message. `objects` come most important first, and the call's subject follows them.
     #[cold]
     pub fn report(&self, finding: Finding, objects: &[&ObjectBase], text: fmt::Arguments) {
@@ -88,6 +94,7 @@ impl<'a> Reporter<'a> {
             objects: concerned.iter().map(|object| object.describe()).collect(),
             queue_labels: self.labels(&concerned, vk::ObjectType::QUEUE),
             command_buffer_labels: self.labels(&concerned, vk::ObjectType::COMMAND_BUFFER),
+            stack: self.context.stack(),
         });
         if let Some(log) = self.device_log {
             log.note(&message);

@@ -46,7 +46,10 @@ fn a_hundred_runs_give_the_same_bytes() {
     let lines = lines(&path(0));
     let first = |event: &str| lines.iter().find(|line| line["event"] == event).unwrap();
     assert_eq!(lines[0], json!({"format": "mofette-trace", "version": 1}));
-    assert_eq!(first("device_created")["heaps"][2], json!({"size": 256 << 20, "device_local": true}));
+    assert_eq!(
+        first("device_created")["heaps"][2],
+        json!({"size": 256 << 20, "device_local": true, "host_visible": true})
+    );
     let mut expected = json!({"event": "allocate", "device": 1, "id": "0x1", "size": 4 << 20, "heap": 1, "object": {"type": "VkDeviceMemory"}});
     expected["object"]["handle"] = first("name")["object"]["handle"].clone();
     assert_eq!(*first("allocate"), expected);
@@ -60,10 +63,9 @@ fn a_hundred_runs_give_the_same_bytes() {
             .any(|line| line["id"] == "VUID-vkCmdEndDebugUtilsLabelEXT-commandBuffer-01912"
                 && line["severity"] == "error")
     );
-    assert_eq!(
-        (count(&lines, "allocate"), &lines.last().unwrap()["event"]),
-        (count(&lines, "free"), &json!("device_destroyed"))
-    );
+    assert_eq!(count(&lines, "allocate"), count(&lines, "free"));
+    assert_eq!(count(&lines, "create"), count(&lines, "destroy"));
+    assert_eq!(lines.iter().rfind(|line| line["severity"] != "info").unwrap()["event"], "device_destroyed");
 }
 
 #[test]

@@ -4,7 +4,7 @@ use crate::files;
 use crate::table::table;
 use crate::text::{self, bytes, printable};
 use anyhow::{Context, Result};
-use mofette_profile::{BUILT_IN, BuiltIn, Heap, Loaded, Profile, device_type_name, version_text};
+use mofette_profile::{BUILT_IN, BuiltIn, Loaded, Profile, device_type_name, version_text};
 use serde_json::{Value, json};
 use std::ffi::OsString;
 use std::io::Write;
@@ -71,7 +71,7 @@ fn gpus(profile: &Loaded) -> Vec<Value> {
             "name": gpu.name,
             "type": device_type_name(gpu.properties.device_type),
             "api_version": version_text(gpu.properties.api_version),
-            "heaps": Vec::from_iter(gpu.heaps.iter().map(Heap::traced)),
+            "heaps": gpu.traced_heaps(),
         })
     };
     profile.gpus.iter().map(describe).collect()

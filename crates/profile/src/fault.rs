@@ -9,6 +9,7 @@ use std::ops::RangeInclusive;
 pub enum Kind {
     DeviceOom,
     HostOom,
+    ResourceOom,
     MapFailed,
     Budget,
     DeviceLost,
@@ -19,9 +20,10 @@ pub enum Kind {
 }
 
 /// In the order of [`Kind`], each with the options that only some kinds have.
-const KINDS: [(&str, Kind, &[&str]); 9] = [
+const KINDS: [(&str, Kind, &[&str]); 10] = [
     ("device-oom", Kind::DeviceOom, &["heap", "min-size", "max-size", "object"]),
     ("host-oom", Kind::HostOom, &["object"]),
+    ("resource-oom", Kind::ResourceOom, &["heap", "min-size", "max-size", "object"]),
     ("map-failed", Kind::MapFailed, &["heap", "min-size", "max-size"]),
     ("budget", Kind::Budget, &["to", "by", "heap", "min-size", "max-size", "object"]),
     ("device-lost", Kind::DeviceLost, &["delayed"]),
@@ -40,6 +42,8 @@ impl Kind {
     /// Whether a command can ever give this fault a chance.
     fn arises_in(self, command: &str) -> bool {
         let starts: &[&str] = match self {
+            Self::ResourceOom if matches!(command, "vkCreateBuffer" | "vkCreateImage") => return true,
+            Self::ResourceOom => &["vkBindBufferMemory", "vkBindImageMemory"],
             Self::DeviceOom | Self::Budget => &["vkCreate", "vkAllocate", "vkCmd"],
             Self::HostOom => &["vkCreate", "vkAllocate"],
             Self::MapFailed => &["vkMapMemory"],
@@ -183,7 +187,9 @@ impl Fault {
         let Some(heaps) = concerned.map(|(_, profile)| profile.memory.memory_heap_count).max() else {
             return Err(format!("the profile has {} GPU(s), numbered from 0", gpus.len()));
         };
+        let names_other_object = self.filter.object.is_some_and(|kind| !matches!(kind.name, "VkBuffer" | "VkImage"));
         let flaws = [
+            (self.kind == Kind::ResourceOom && names_other_object, "it strikes only a VkBuffer or a VkImage"),
             (heap.is_some_and(|heap| heap >= heaps), &*format!("the GPU has {heaps} heap(s), numbered from 0")),
             (has("at") && repeats, "at names one occasion, so it cannot go with from, every, rate or times"),
             (has("seed") && !has("rate"), "seed has no effect without rate"),

@@ -12,6 +12,8 @@ const DEFAULT_REPEATS: u64 = 100;
 pub struct Settings {
     pub messages: MessageSettings,
     pub trace: Option<PathBuf>,
+    /// Whether the trace has call stacks and the command line.
+    pub stacks: bool,
     pub profile: Option<PathBuf>,
     pub faults: String,
     /// The folder for presented frames.
@@ -67,6 +69,7 @@ impl Settings {
         Ok(Self {
             messages,
             trace: path("MOFETTE_TRACE"),
+            stacks: switch("MOFETTE_STACKS")?.unwrap_or(false),
             profile: path("MOFETTE_PROFILE"),
             faults: std::env::var_os("MOFETTE_FAULTS").unwrap_or_default().to_string_lossy().into_owned(),
             frames: path("MOFETTE_FRAMES"),

@@ -48,6 +48,8 @@ pub struct DescriptorUse {
     pub kind: DescriptorKind,
     /// Present for images and texel buffers.
     pub image: Option<ImageUse>,
+    /// Of a buffer: the source of a load or of an atomic. It is also set where a pointer leaves that open.
+    pub read: bool,
     /// The target of a store or of an atomic that writes.
     pub written: bool,
     /// What is done with it, if it is an image.

@@ -28,6 +28,13 @@ pub struct Scope {
     pub inherited: bool,
 }
 
+impl Scope {
+    /// One that belongs to no queue.
+    pub fn new(kind: ScopeKind, name: &str) -> Self {
+        Self { kind, name: name.to_owned(), device: None, queue: None, inherited: false }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum ScopeKind {

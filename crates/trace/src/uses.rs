@@ -1,6 +1,6 @@
 //! What was done with a resource, and what follows from that.
 //!
-//! A use is recorded before it can happen, so a use that is absent has certainly not happened.
+//! A use is recorded before it can happen, or else the way to it is. So the verdicts hold for a trace that is cut short.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::fmt;
@@ -26,16 +26,20 @@ impl Uses {
     pub const MAPPED: Self = Self(1 << 5);
     /// Of memory: other devices or programs can reach it.
     pub const SHARED: Self = Self(1 << 6);
-    /// Of a buffer: the application has its device address, so any shader may use it.
+    /// Of a buffer: the application has its device address, so shaders may reach it.
     pub const ADDRESSED: Self = Self(1 << 7);
     /// Another resource covered some of its bytes at the same time. A reader works this out from the bindings.
     pub const ALIASED: Self = Self(1 << 8);
     /// A render pass read the attachment: as an input, for depth or stencil tests, or to resolve it.
     pub const READ_IN_PASS: Self = Self(1 << 9);
+    /// It was written to a descriptor, so shaders may reach it.
+    pub const DESCRIBED: Self = Self(1 << 10);
+    /// All that shaders did with it has been recorded.
+    pub const SETTLED: Self = Self(1 << 11);
     /// A word that a later release wrote, which may mean anything.
     const UNKNOWN: Self = Self(1 << 15);
 
-    const WORDS: [(Self, &str); 11] = [
+    const WORDS: [(Self, &str); 13] = [
         (Self::READ, "read"),
         (Self::WRITTEN, "written"),
         (Self::ATTACHMENT, "attachment"),
@@ -45,6 +49,8 @@ impl Uses {
         (Self::MAPPED, "mapped"),
         (Self::SHARED, "shared"),
         (Self::ADDRESSED, "addressed"),
+        (Self::DESCRIBED, "described"),
+        (Self::SETTLED, "settled"),
         (Self::ALIASED, "aliased"),
         (Self::UNKNOWN, "unknown"),
     ];
@@ -70,20 +76,35 @@ impl Uses {
         Self(self.0 & !other.0)
     }
 
+    /// Whether it matters that shaders may have done more with the resource than has been recorded.
+    pub fn awaits_shaders(self) -> bool {
+        self.intersects(Self::ADDRESSED | Self::DESCRIBED) && !self.intersects(Self::READ | Self::SETTLED)
+    }
+
+    /// Without the ways that shaders are known not to have taken.
+    fn known(self) -> Self {
+        match self.intersects(Self::SETTLED) {
+            // Where buffers overlap, an address does not tell which one was meant.
+            true if self.intersects(Self::ALIASED) => self.without(Self::SETTLED | Self::DESCRIBED),
+            true => self.without(Self::SETTLED | Self::DESCRIBED | Self::ADDRESSED),
+            false => self,
+        }
+    }
+
     /// No submitted work used the resource. As for the other verdicts, the set has to include its memory's uses.
     pub fn never_used(self) -> bool {
-        self.without(Self::MAPPED | Self::ALIASED).is_empty()
+        self.known().without(Self::MAPPED | Self::ALIASED).is_empty()
     }
 
     /// The device wrote the resource, and nothing can have read it.
     pub fn never_read(self) -> bool {
         let writes = Self::WRITTEN | Self::STORED;
-        self.intersects(writes) && self.without(writes | Self::ATTACHMENT).is_empty()
+        self.intersects(writes) && self.known().without(writes | Self::ATTACHMENT).is_empty()
     }
 
     /// The image was only an attachment, whose contents were never needed after their render pass.
     pub fn could_be_transient(self) -> bool {
-        self.without(Self::STORED | Self::READ_IN_PASS) == Self::ATTACHMENT
+        self.known().without(Self::STORED | Self::READ_IN_PASS) == Self::ATTACHMENT
     }
 
     fn from_word(word: &str) -> Self {

@@ -6,7 +6,7 @@
 use super::{BoundSet, ShaderInputs, findings, reached};
 use crate::call::Call;
 use crate::execute::execution::Execution;
-use crate::execute::{Engine, Provenance};
+use crate::execute::{Engine, Provenance, usage};
 use crate::handle::Labels;
 use crate::lock::Lock;
 use crate::memory::Access;
@@ -106,7 +106,11 @@ impl ShaderResources {
     /// Runs rules with the name and labels of the command that was executing when this was made.
     pub fn as_own_command(&self, call: &Call, rules: impl FnOnce(&Call)) {
         let labels = call.context.execution;
-        let labels = labels.map(|it| ExecutionLabels { of_command_buffer: self.labels.clone(), ..*it });
+        let labels = labels.map(|it| ExecutionLabels {
+            of_command_buffer: self.labels.clone(),
+            stack: self.provenance.stack,
+            ..*it
+        });
         let context = Context::new(self.provenance.call, call.context.audience(), call.context.subject)
             .executing(labels.as_ref());
         rules(&Call::new(&context, None, Some(call.terms())));
@@ -128,6 +132,9 @@ impl ShaderResources {
         }
         for buffer in buffers {
             let _ = buffer.access(call, 0..buffer.size, access(interface.has_side_effects));
+            if let Some(reached) = &mut execution.reached {
+                reached.add(&buffer.base, usage::by_address(interface.has_side_effects));
+            }
             execution.use_late(buffer);
         }
     }
@@ -192,6 +199,11 @@ impl<'a> Reached<'a> {
     }
 
     fn check(&self, call: &Call, execution: &mut Execution) {
+        if let Some(reached) = &mut execution.reached
+            && let Some(resource) = self.descriptor.buffer_or_image()
+        {
+            reached.add(resource, usage::of_binding(self.used));
+        }
         // The accesses keep the books of non-coherent memory.
         let access = access(self.used.is_written);
         match self.descriptor {

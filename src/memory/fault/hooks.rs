@@ -1,6 +1,8 @@
 //! The places where a fault can strike. Each gives only results that Vulkan allows there.
 
 use super::{Faults, Occasion};
+use crate::call::Call;
+use crate::handle::{Key, ObjectBase};
 use crate::memory::{DeviceMemory, Request, SimulatedGpu};
 use crate::report::{Reporter, Result};
 use ash::vk;
@@ -40,6 +42,24 @@ impl Faults {
         }
         let occasion = Occasion { object: Some(kind), ..Occasion::default() };
         self.fail(reporter, Kind::HostOom, occasion, vk::Result::ERROR_OUT_OF_HOST_MEMORY)
+    }
+
+    /// Before the application makes a buffer or an image that needs `size` bytes.
+    #[inline]
+    pub fn new_resource(&self, reporter: &Reporter, kind: u8, size: u64) -> Result<()> {
+        let occasion = Occasion { object: Some(Key::kind_of(kind)), heap: None, size: Some(size) };
+        self.fail(reporter, Kind::ResourceOom, occasion, vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)
+    }
+
+    /// Before a buffer or an image that needs `size` bytes is bound to the memory.
+    #[inline]
+    pub fn binding(&self, call: &Call, resource: &ObjectBase, memory: &DeviceMemory, size: u64) -> Result<()> {
+        if self.is_empty() {
+            return Ok(());
+        }
+        let heap = call.profile().memory.memory_types[memory.memory_type as usize].heap_index;
+        let occasion = Occasion { object: Some(resource.kind()), heap: Some(heap), size: Some(size) };
+        self.fail(call, Kind::ResourceOom, occasion, vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)
     }
 
     /// Before `size` bytes of memory in that heap are mapped.

@@ -95,7 +95,7 @@ fn passes(filter: &Filter, reporter: &Reporter, occasion: Occasion) -> bool {
 impl Hit {
     fn record(&self, reporter: &Reporter, occasion: Occasion) {
         if let Some(trace) = reporter.trace() {
-            trace.write(&Record::Fault(mofette_trace::Fault {
+            let fault = mofette_trace::Fault {
                 device: reporter.device_log.map(|log| log.number),
                 kind: self.fault.kind.name().into(),
                 number: self.number,
@@ -105,7 +105,8 @@ impl Hit {
                 heap: occasion.heap,
                 size: occasion.size,
                 stack: None,
-            }));
+            };
+            trace.write_with(Record::Fault(fault), trace.stack());
         }
         if !self.fault.dry_run {
             reporter.report(Finding::info("MOFETTE-fault-injected"), &[], format_args!("{}", self.describe()));

@@ -154,6 +154,16 @@ impl Descriptor {
         }
     }
 
+    /// What holds the bytes that it leads to.
+    pub fn buffer_or_image(&self) -> Option<&ObjectBase> {
+        match self {
+            Self::Image(image) => Some(&image.view.image.base),
+            Self::Texels(view, _) => Some(&view.buffer.base),
+            Self::Buffer(range) => Some(&range.buffer.base),
+            _ => None,
+        }
+    }
+
     pub fn shared_resource(&self) -> Option<Arc<dyn Object>> {
         match self {
             Self::Image(image) => Some(image.view.clone()),

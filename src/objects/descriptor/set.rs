@@ -1,7 +1,7 @@
 //! `VkDescriptorSet`.
 
 use super::{Contents, DescriptorPool, Run, SetLayout};
-use crate::handle::{Object, ObjectBase};
+use crate::handle::{Key, Object, ObjectBase};
 use crate::lock::Lock;
 use ash::vk;
 use smallvec::SmallVec;
@@ -86,6 +86,10 @@ impl Drop for DescriptorSet {
 impl Object for DescriptorSet {
     fn is_owned(&self) -> bool {
         true
+    }
+
+    fn pool(&self) -> Option<Key> {
+        Some(self.pool.base.key)
     }
 
     fn on_destroy(&self) {

@@ -5,7 +5,7 @@
 
 use super::Presentable;
 use super::layouts::{Mismatch, RealLayouts};
-use crate::handle::{Allocator, Object, ObjectBase};
+use crate::handle::{Allocator, Object, ObjectBase, Resource, Typed};
 use crate::memory::{Access, Binding, HOST_POINTER_TYPES, ObjectStore};
 use crate::objects::ownership::Releases;
 use crate::report::{Ensured, Reporter, Result};
@@ -100,6 +100,9 @@ impl Image {
         }
         let layout = layout.ok_or(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY)?;
         let requirements = info.requirements(profile, layout.size());
+        if !owned {
+            store.faults.new_resource(reporter, Self::KIND, requirements.size)?;
+        }
         let layouts = RealLayouts::new(&info);
         store.create(reporter, allocator, |base| {
             Ok(Self {
@@ -208,6 +211,19 @@ impl Image {
 impl Object for Image {
     fn is_owned(&self) -> bool {
         self.owned
+    }
+
+    fn resource(&self) -> Option<Resource> {
+        let Shape { format, extent, levels, layers, samples } = self.info.shape;
+        Some(Resource::Image(mofette_trace::Image {
+            size: self.requirements.size,
+            format: format!("{:?}", format.vk),
+            extent,
+            levels,
+            layers,
+            samples,
+            usage: format!("{:?}", self.info.usage | self.info.stencil_usage.unwrap_or_default()),
+        }))
     }
 
     fn memory_requirements(&self) -> Option<vk::MemoryRequirements> {

@@ -67,10 +67,6 @@ impl Heap {
     pub fn stated(&self) -> vk::MemoryHeap {
         vk::MemoryHeap { size: self.size, flags: vk::MemoryHeapFlags::from_raw(self.device_local.into()) }
     }
-
-    pub fn traced(&self) -> mofette_trace::Heap {
-        mofette_trace::Heap { size: self.size, device_local: self.device_local, host_visible: None }
-    }
 }
 
 impl Default for Alignments {

@@ -39,6 +39,18 @@ impl Profile {
         types.filter(|(_, memory_type)| wanted(memory_type.property_flags)).map(|(index, _)| 1 << index).sum()
     }
 
+    /// The heaps as a trace describes them.
+    pub fn traced_heaps(&self) -> Vec<mofette_trace::Heap> {
+        let types = self.memory.memory_types_as_slice().iter();
+        let visible = types.filter(|it| it.property_flags.contains(vk::MemoryPropertyFlags::HOST_VISIBLE));
+        let describe = |(index, heap): (u32, &Heap)| mofette_trace::Heap {
+            size: heap.size,
+            device_local: heap.device_local,
+            host_visible: Some(visible.clone().any(|it| it.heap_index == index)),
+        };
+        (0..).zip(&self.heaps).map(describe).collect()
+    }
+
     /// What a queue of this family writes as the timestamp for a moment.
     pub fn timestamp(&self, family: u32, nanoseconds: u64) -> u64 {
         // In fixed point, since a float would lose the low bits of a large moment.

@@ -18,7 +18,7 @@ pub struct EntryPoint {
 #[derive(Default)]
 pub(crate) struct Index {
     pub words: Vec<u32>,
-    pub(super) capabilities: Vec<Capability>,
+    pub(crate) capabilities: Vec<Capability>,
     pub(super) extensions: Vec<String>,
     pub(super) entry_points: Vec<EntryPoint>,
     /// For each id the offset of its definition, or 0.

@@ -64,6 +64,9 @@ impl Translator<'_> {
             Atomic::Update(alu) if scalar.bits == 64 => Atomic::Update(alu.widened()),
             other => other,
         };
+        if matches!(class, StorageClass::StorageBuffer | StorageClass::Uniform) {
+            self.mark_read(pointer.view);
+        }
         if atomic != Atomic::Load {
             self.mark_written(pointer.view);
         }

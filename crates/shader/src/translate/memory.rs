@@ -68,6 +68,11 @@ impl Translator<'_> {
         if pointer.view.is_helper_flag {
             return Ok(Scalars::from_slice(&[self.b.push(Op::IsHelper, Ty::Bool, &[])]));
         }
+        if let Target::Memory(space, _) = target
+            && (space == Space::Storage || pointer.view.descriptor.is_some())
+        {
+            self.mark_read(pointer.view);
+        }
         let leaves = self.leaves(place)?;
         // A sampled image is the same handle twice.
         let is_combined = matches!(self.without_arrays(place.ty).kind, Kind::SampledImage(_));

@@ -175,6 +175,7 @@ impl Translator<'_> {
             count: (count != 0).then_some(count),
             kind,
             image,
+            read: self.module.capabilities.contains(&spirv::Capability::VariablePointers),
             written: false,
             operations: ImageOperations::default(),
             name: self.module.variable_name(id),
@@ -184,6 +185,13 @@ impl Translator<'_> {
     pub(super) fn note_operation(&mut self, view: PointerView, note: impl FnOnce(&mut ImageOperations)) {
         if let Some(index) = view.descriptor {
             note(&mut self.reflection.descriptors[usize::from(index)].operations);
+        }
+    }
+
+    pub(super) fn mark_read(&mut self, view: PointerView) {
+        match view.descriptor {
+            Some(index) => self.reflection.descriptors[usize::from(index)].read = true,
+            None => self.reflection.descriptors.iter_mut().for_each(|descriptor| descriptor.read = true),
         }
     }
 
