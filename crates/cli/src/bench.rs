@@ -1,6 +1,6 @@
 //! Sets a program up to run on the carried driver.
 
-use crate::{driver, os};
+use crate::{driver, ids, os, text};
 use anyhow::{Context, Result};
 use std::ffi::{OsStr, OsString};
 use std::fs;
@@ -83,6 +83,9 @@ impl<'a> Bench<'a> {
         let wanted = options.profile().unwrap_or("discrete".as_ref());
         let profile = mofette_profile::load(Some(wanted.as_ref()))?;
         profile.check_faults(&options.faults_with(None))?;
+        for id in options.silence.iter().flat_map(|ids| ids.split_whitespace()) {
+            ids::check_silenced(id).inspect(|complaint| text::warn(&format!("--silence: {complaint}")));
+        }
         os::catch_interruptions().context("cannot catch signals")?;
         let scratch = TempDir::with_prefix("mofette-").context("cannot make a temporary folder; check TMPDIR")?;
         let profile_setting = if mofette_profile::BUILT_IN.iter().any(|profile| profile.name == wanted) {
@@ -112,6 +115,7 @@ impl<'a> Bench<'a> {
             command.env_remove(name);
         }
         command.env("MOFETTE_TRACE", traces.0.path()).env("MOFETTE_PROFILE", &self.profile_setting);
+        command.env("MOFETTE_STACKS", "1");
         command.env("MOFETTE_FAULTS", self.options.faults_with(fault));
         command.env("MOFETTE_SILENCE", self.options.silence.join(","));
         // With this Zink takes only a CPU device, and without it only other kinds.

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail, ensure};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
@@ -59,6 +59,10 @@ pub fn read_limited(stream: impl Read, mebibytes: u64) -> Result<Vec<u8>> {
 pub fn create(path: &Path) -> Result<File> {
     let create = || path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(path));
     create().with_context(|| format!("cannot create {}", path.display()))
+}
+
+pub fn write(path: &Path, contents: &[u8]) -> Result<()> {
+    create(path)?.write_all(contents).with_context(|| format!("cannot write {}", path.display()))
 }
 
 pub fn refuse_to_overwrite(input: &Path, output: &Path) -> Result<()> {

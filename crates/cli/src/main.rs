@@ -2,18 +2,23 @@
 //!
 //! Users' scripts depend on its flags, exit statuses, JSON output and baseline files, so those only ever grow.
 
-mod baseline;
 mod bench;
 mod ci;
 mod diff;
 mod doctor;
 mod driver;
 mod files;
+mod findings;
+mod gate;
+mod gather;
+mod ids;
 mod install;
 mod os;
 mod profile;
 mod report;
 mod run;
+mod signature;
+mod suppress;
 mod sweep;
 mod table;
 mod text;
@@ -45,7 +50,7 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Action {
-    Run(run::Run),
+    Run(Box<run::Run>),
     Sweep(sweep::Sweep),
     Report(report::Report),
     Diff(diff::Diff),

@@ -16,6 +16,11 @@ pub fn styled(style: Style, text: impl Display) -> String {
     format!("{style}{text}{style:#}")
 }
 
+/// A title and a body after an empty line, or nothing if there is no body.
+pub fn section(title: &str, body: &str) -> String {
+    if body.is_empty() { String::new() } else { format!("\n{title}\n{body}") }
+}
+
 /// Escapes whatever could steer a terminal, reorder the text around it, or break XML.
 pub fn printable(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());
@@ -91,6 +96,10 @@ pub fn print(text: &str) -> Result<()> {
 pub fn print_aside(text: &str) {
     // There is nowhere left to say that stderr is closed.
     let _ = anstream::stderr().write_all(text.as_bytes());
+}
+
+pub fn note(text: &str) {
+    print_aside(&format!("mofette: {}\n", printable(text)));
 }
 
 pub fn warn(text: &str) {

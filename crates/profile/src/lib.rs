@@ -11,6 +11,7 @@ pub mod input;
 pub mod settings;
 mod write;
 
+pub use file::node::{Node, Source};
 pub use file::{BUILT_IN, BuiltIn, Loaded, load, load_text};
 pub use gpu::hardware::{Alignments, Heap, OverBudget};
 pub use gpu::offer::IMPLIED_FEATURES;

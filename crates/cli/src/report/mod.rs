@@ -5,9 +5,10 @@ mod html;
 mod perfetto;
 pub mod terminal;
 
-use crate::baseline::Baseline;
+use crate::findings::Depth;
+use crate::gate::Baseline;
 use crate::trace::{self, Observer, Summary};
-use crate::{files, text};
+use crate::{files, suppress, text};
 use anyhow::Result;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
@@ -36,6 +37,10 @@ pub struct Report {
     /// The most names in one list [default: 10 in a table, 200 on a page]
     #[arg(long, value_name = "N")]
     top: Option<u32>,
+    #[command(flatten)]
+    depth: Depth,
+    #[command(flatten)]
+    suppress: suppress::Options,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -61,15 +66,16 @@ impl Report {
         }
         let format = if json { Format::Json } else { self.format.unwrap_or_else(|| self.format_by_name()) };
         let top = |default| self.top.map_or(default, |top| top as usize);
+        let extent = terminal::Extent { top: top(10), depth: self.depth.frames };
         match format {
             Format::Perfetto => {
                 let mut writer = perfetto::Writer::new(self.open_output()?);
                 self.summarise(&mut writer)?;
                 text::written(writer.finish())
             }
-            Format::Table if self.output.is_none() => text::print(&terminal::full(&self.summarise(&mut ())?, top(10))),
+            Format::Table if self.output.is_none() => text::print(&terminal::full(&self.summarise(&mut ())?, extent)),
             Format::Table => self.write(|summary, out| {
-                write!(out, "{}", anstream::adapter::strip_str(&terminal::full(summary, top(10))))
+                write!(out, "{}", anstream::adapter::strip_str(&terminal::full(summary, extent)))
             }),
             Format::Html => {
                 let names: Vec<_> =
@@ -77,7 +83,7 @@ impl Report {
                 self.write(|summary, out| out.write_all(html::page(&names.join(", "), summary, top(200)).as_bytes()))
             }
             Format::Json => self.write(|summary, out| text::write_json(out, "report", summary)),
-            Format::Baseline => self.write(|summary, out| Baseline::of(summary).write(out)),
+            Format::Baseline => self.write(|summary, out| out.write_all(Baseline::of(summary).into_json()?.as_bytes())),
         }
     }
 
@@ -91,7 +97,7 @@ impl Report {
     }
 
     fn summarise(&self, observer: &mut dyn Observer) -> Result<Summary> {
-        let summary = trace::summarise(&self.traces, observer, &())?;
+        let summary = trace::summarise(&self.traces, observer, &self.suppress.load()?)?;
         summary.trace_warnings.iter().for_each(|warning| text::warn(warning));
         Ok(summary)
     }

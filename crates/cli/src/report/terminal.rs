@@ -1,66 +1,209 @@
 //! A summary as text.
 
-use crate::table::table;
-use crate::text::{BAD, DOUBTFUL, HEADING, PLAIN, bytes, count, number, percent, shortened, styled};
-use crate::trace::{Holding, MessageGroup, Summary, describe_fault};
+use crate::findings::Finding;
+use crate::table::{Row, table, table_with_details};
+use crate::text::{BAD, DOUBTFUL, HEADING, bytes, count, number, percent, section, shortened, styled};
+use crate::trace::{Group, Heap, Holding, Scope, ScopeKind, Summary, Tally, Usage, describe_fault};
 use mofette_trace::Severity;
+use std::cmp::Reverse;
 
-/// What `run` ends with.
-pub fn brief(summary: &Summary) -> String {
-    heaps(summary) + &findings(summary, 10)
+const BRIEF_FINDINGS: usize = 10;
+/// Of the lists that are no findings.
+const BRIEF_RESOURCES: usize = 5;
+/// Frames are much alike.
+const MOST_FRAMES: usize = 3;
+
+/// How much to show.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    /// Rows of a list.
+    pub top: usize,
+    /// Frames of a stack.
+    pub depth: usize,
 }
 
-pub fn full(summary: &Summary, top: usize) -> String {
-    let mut text = heaps(summary);
+/// What `run` ends with.
+pub fn brief(summary: &Summary, depth: usize) -> String {
+    let mut text = heaps(summary) + &blocks(summary);
+    let resources = summary.heaps.iter().flat_map(|heap| &heap.resources_at_peak);
+    text += &section(&styled(HEADING, "Resources at the peaks"), &resource_table(resources, BRIEF_RESOURCES));
+    let waste = waste(summary).map(|(title, tally)| format!("  {title}\n    {}\n", largest(tally)));
+    text += &section(&styled(HEADING, "Could be saved"), &waste.collect::<String>());
+    text + &findings(summary, Extent { top: BRIEF_FINDINGS, depth }, BRIEF_RESOURCES)
+}
+
+pub fn full(summary: &Summary, extent: Extent) -> String {
+    let mut text = heaps(summary) + &blocks(summary);
     for heap in summary.heaps.iter().filter(|heap| heap.peak_bytes > 0) {
-        let title = format!("Alive at the peak of {}", heap.title(summary.has_several_gpus()));
-        text += &section(&styled(HEADING, title), &holdings(&heap.at_peak, top));
+        let title = heap.title(summary.has_several_gpus());
+        let allocations = holdings(&heap.at_peak, extent.top);
+        text += &section(&styled(HEADING, format!("Alive at the peak of {title}")), &allocations);
+        let resources = resource_table(&heap.resources_at_peak, extent.top);
+        text += &section(&styled(HEADING, format!("Resources at the peak of {title}")), &resources);
     }
-    text += &findings(summary, top);
+    for (title, tally) in waste(summary) {
+        text += &section(&styled(HEADING, title), &resource_table(&tally.objects, extent.top));
+    }
+    text += &section(&styled(HEADING, "Scopes"), &scopes(summary, extent.top));
+    text += &findings(summary, extent, extent.top);
     if summary.leaks.is_empty() && summary.count_of(Severity::Error) == 0 {
         text += "\nNo leaks and no errors.\n";
     }
     text
 }
 
-fn section(title: &str, body: &str) -> String {
-    if body.is_empty() { String::new() } else { format!("\n{title}\n{body}") }
-}
-
 fn heaps(summary: &Summary) -> String {
     let with_gpu = summary.has_several_gpus();
-    let rows = summary.heaps.iter().map(|heap| {
-        let (peak, share) = (bytes(heap.peak_bytes), percent(heap.peak_bytes, heap.size));
-        [heap.title(with_gpu), peak, bytes(heap.size), share, number(heap.allocations), number(heap.failed_allocations)]
-    });
-    let heaps = table(["", ">peak", ">size", ">used", ">allocations", ">failed"], rows);
+    let row = |heap: &Heap| {
+        [
+            heap.title(with_gpu),
+            bytes(heap.peak_bytes),
+            bytes(heap.size),
+            percent(heap.peak_bytes, heap.size),
+            number(heap.allocations),
+            number(heap.failed_allocations),
+        ]
+    };
+    let heaps = table(["", ">peak", ">size", ">used", ">allocations", ">failed"], summary.heaps.iter().map(row));
     format!("{}\n{heaps}", styled(HEADING, super::overview(summary)))
 }
 
-fn holdings(holdings: &[Holding], top: usize) -> String {
-    let size = |size| if size == 0 { "-".into() } else { bytes(size) };
-    table(
-        [">memory", ">count", "object"],
-        Holding::rows(holdings, top).map(|(label, count, held)| [size(held), number(count), label]),
-    )
+fn blocks(summary: &Summary) -> String {
+    let mut rows = Vec::new();
+    for heap in summary.heaps.iter().filter(|heap| heap.blocks_at_peak.allocated_bytes > 0) {
+        let is_bound_peak_another = heap.blocks_at_bound_peak.bound_bytes > heap.blocks_at_peak.bound_bytes;
+        let times = [
+            Some(("at the peak", heap.blocks_at_peak)),
+            is_bound_peak_another.then_some(("when most was bound", heap.blocks_at_bound_peak)),
+            (heap.blocks_at_exit.allocated_bytes > 0).then_some(("at exit", heap.blocks_at_exit)),
+        ];
+        rows.extend(times.into_iter().flatten().map(|(time, usage): (_, Usage)| {
+            let title = format!("{} {time}", heap.title(summary.has_several_gpus()));
+            let sizes = [usage.allocated_bytes, usage.bound_bytes, usage.unused_bytes, usage.largest_hole];
+            let [allocated, bound, unused, hole] = sizes.map(bytes);
+            [title, allocated, bound, unused, hole]
+        }));
+    }
+    let usage = table(["", ">allocated", ">bound", ">unused", ">largest hole"], rows);
+    section(&styled(HEADING, "Inside the blocks"), &usage)
 }
 
-fn findings(summary: &Summary, top: usize) -> String {
-    let mut faults: String =
-        summary.faults.iter().take(top).map(|fault| format!("  {}\n", describe_fault(fault))).collect();
-    faults += &remainder(summary.fault_count, top.min(summary.faults.len()), "fault");
-    let mut text = section(&styled(HEADING, "Injected faults"), &faults);
-    let leaked =
-        format!("Leaked: {}, {}", count(summary.leaked_objects(), "object"), bytes(Holding::total(&summary.leaks)));
-    text += &section(&styled(BAD, leaked), &holdings(&summary.leaks, top));
+fn size(size: u64) -> String {
+    if size == 0 { "-".into() } else { bytes(size) }
+}
+
+fn holdings(holdings: &[Holding], top: usize) -> String {
+    let rows = Holding::rows(holdings, top).map(|(label, count, held)| [size(held), number(count), label]);
+    table([">memory", ">count", "object"], rows)
+}
+
+/// One line for each.
+fn resource_table<'a>(groups: impl IntoIterator<Item = &'a Group>, top: usize) -> String {
+    let mut groups: Vec<_> = groups.into_iter().collect();
+    groups.sort_by_key(|group| Reverse(group.bytes));
+    let (findings, rest) = Finding::of_largest_resources(&groups, top);
+    let rows = findings.iter().map(|it| [size(it.bytes), number(it.count), it.title.clone() + &it.created_at()]);
+    let rest = (rest.count > 0).then(|| [size(rest.bytes), number(rest.count), "others".into()]);
+    table([">memory", ">count", "object"], rows.chain(rest))
+}
+
+/// With the test and the stack below each.
+fn finding_table(findings: &[Finding], Extent { top, depth }: Extent) -> String {
+    let rows = findings.iter().take(top).map(|finding| Row {
+        cells: [size(finding.bytes), number(finding.count), finding.title.clone()],
+        details: finding.details(depth),
+    });
+    table_with_details([">memory", ">count", "object"], rows) + &remainder(findings.len() as u64, top, "place")
+}
+
+fn waste(summary: &Summary) -> impl Iterator<Item = (String, &Tally)> {
+    let lists = [
+        ("Never used", &summary.never_used),
+        ("Written and never read", &summary.never_read),
+        ("Could be transient attachments", &summary.could_be_transient),
+    ];
+    let titled = |(title, tally): (_, _)| (format!("{title}: {}", amount(tally, "resource")), tally);
+    lists.into_iter().filter(|(_, tally)| tally.count > 0).map(titled)
+}
+
+fn amount(tally: &Tally, noun: &str) -> String {
+    let size = if tally.bytes > 0 { format!(", {}", bytes(tally.bytes)) } else { String::new() };
+    count(tally.count, noun) + &size
+}
+
+fn largest(tally: &Tally) -> String {
+    let finding = Finding::of_alike(&[&tally.objects[0]]);
+    finding.headline() + &finding.created_at()
+}
+
+/// Those with the most to look at. A single process is the whole run.
+fn scopes(summary: &Summary, top: usize) -> String {
+    let is_a_part = |scope: &&Scope| scope.kind != ScopeKind::Process || summary.processes > 1;
+    let mut scopes: Vec<_> = summary.scopes.iter().filter(is_a_part).collect();
+    let total = scopes.len() as u64;
+    scopes.sort_by_key(|it| Reverse((it.errors, it.peak_bound_bytes, it.peak_bytes, it.left_alive.bytes)));
+    let mut frames = 0;
+    scopes.retain(|scope| {
+        frames += usize::from(scope.kind == ScopeKind::Frame);
+        scope.kind != ScopeKind::Frame || frames <= MOST_FRAMES
+    });
+    scopes.truncate(top);
+    let row = |scope: &&Scope| {
+        let left = if scope.left_alive.count > 0 { amount(&scope.left_alive, "object") } else { "-".into() };
+        let name = shortened(&scope.name, 160);
+        [
+            bytes(scope.peak_bytes),
+            size(scope.peak_bound_bytes),
+            number(scope.errors),
+            number(scope.warnings),
+            left,
+            name,
+        ]
+    };
+    let titles = [">peak", ">bound", ">errors", ">warnings", ">left alive", "scope"];
+    table(titles, scopes.iter().map(row)) + &remainder(total, scopes.len(), "scope")
+}
+
+/// The worst comes last, next to the verdict.
+fn findings(summary: &Summary, extent: Extent, most_alive: usize) -> String {
+    let mut text = section(&styled(HEADING, "Injected faults"), &faults(summary, extent.top));
     if summary.open_devices > 0 {
-        let (devices, held) = (count(summary.open_devices, "device"), bytes(Holding::total(&summary.held_at_exit)));
+        let devices = count(summary.open_devices, "device");
+        let held = bytes(Holding::total(&summary.held_at_exit));
         let title = format!("Never destroyed, so not checked for leaks: {devices}, holding {held}");
-        text += &format!("\n{}\n{}", styled(DOUBTFUL, title), holdings(&summary.held_at_exit, top));
+        let resources = summary.alive_at_exit.iter().filter(|group| group.shape.is_some());
+        let list = Some(resource_table(resources, most_alive)).filter(|list| !list.is_empty());
+        let list = list.unwrap_or_else(|| holdings(&summary.held_at_exit, most_alive));
+        text += &format!("\n{}\n{list}", styled(DOUBTFUL, title));
     }
-    let groups: Vec<_> = summary.messages.iter().filter(|group| group.severity >= Severity::Warning).collect();
-    let messages = groups.iter().take(top).map(|group| message(group)).collect::<String>();
-    text + &section(&styled(HEADING, "Messages"), &(messages + &remainder(groups.len() as u64, top, "id")))
+    let growth = Finding::of_growth(&summary.growth, &|_| true);
+    text += &section(&styled(DOUBTFUL, "Growth"), &finding_table(&growth, extent));
+    let leaked = format!("Leaked: {}, {}", count(summary.leaked_objects(), "object"), bytes(summary.leaked_bytes));
+    text += &section(&styled(BAD, leaked), &finding_table(&Finding::of_groups(&summary.leaked), extent));
+    text += &section(&styled(HEADING, "Messages"), &messages(summary, extent));
+    if summary.suppressed > 0 {
+        text += &format!("\nSuppressed: {}\n", count(summary.suppressed, "finding"));
+    }
+    text
+}
+
+fn faults(summary: &Summary, top: usize) -> String {
+    let mut text = String::new();
+    for (fault, place) in summary.faults.iter().zip(&summary.fault_places).take(top) {
+        let source = place.origin().map(|frame| format!(", from {frame}")).unwrap_or_default();
+        text += &format!("  {}{source}\n", describe_fault(fault));
+    }
+    text + &remainder(summary.fault_count, top.min(summary.faults.len()), "fault")
+}
+
+fn messages(summary: &Summary, Extent { top, depth }: Extent) -> String {
+    let mut all = Vec::new();
+    for (severity, word) in [(Severity::Error, styled(BAD, "error")), (Severity::Warning, styled(DOUBTFUL, "warning"))]
+    {
+        all.extend(Finding::of_incidents(summary.incidents_of(severity)).into_iter().map(|it| (word.clone(), it)));
+    }
+    let shown = all.iter().take(top).map(|(word, finding)| format!("  {word} {}\n", finding.lines(depth).join("\n  ")));
+    shown.collect::<String>() + &remainder(all.len() as u64, top, "place")
 }
 
 fn remainder(total: u64, shown: usize, noun: &str) -> String {
@@ -68,14 +211,4 @@ fn remainder(total: u64, shown: usize, noun: &str) -> String {
         0 => String::new(),
         rest => format!("  and {}\n", count(rest, &format!("more {noun}"))),
     }
-}
-
-fn message(group: &MessageGroup) -> String {
-    let style = match group.severity {
-        Severity::Error => BAD,
-        Severity::Warning => DOUBTFUL,
-        _ => PLAIN,
-    };
-    let (severity, id) = (styled(style, group.severity_name()), shortened(&group.id, 120));
-    format!("  {severity} {id}, {}\n    {}\n", count(group.count, "time"), group.sentence())
 }

@@ -1,8 +1,10 @@
 //! What makes a run fail.
 
 use crate::ci::Case;
-use crate::text::{bytes, count, shortened};
-use crate::trace::{Holding, Summary};
+use crate::findings::Finding;
+use crate::gate::Comparison;
+use crate::text::{bytes, count};
+use crate::trace::{GROWTH_ID, Group, Holding, LEAK_ID, Place, Summary, Suspect};
 use crate::{os, profile};
 use anyhow::{Result, bail};
 use clap::ValueEnum;
@@ -10,6 +12,8 @@ use mofette_trace::Severity;
 use std::process::ExitStatus;
 
 const MOST_DETAILS: usize = 100;
+/// Of a peak that is over its limit.
+const MOST_RESOURCES: usize = 5;
 
 #[derive(clap::Args)]
 pub struct Policy {
@@ -25,7 +29,7 @@ pub struct Policy {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Check {
+pub enum Check {
     /// No process created a device on Mofette
     Unused,
     /// Validation errors
@@ -36,6 +40,8 @@ enum Check {
     Warnings,
     /// Devices that were never destroyed (allowed by default)
     OpenDevices,
+    /// Objects that pile up from frame to frame or from test to test (allowed by default)
+    Growth,
 }
 
 #[derive(Clone, Copy)]
@@ -50,49 +56,85 @@ fn limit(text: &str) -> Result<Limit, String> {
     Ok(Limit { heap: heap.transpose()?, bytes: profile::size(size)? })
 }
 
+/// All that a run is judged by.
+pub struct Evidence<'a> {
+    pub status: ExitStatus,
+    pub summary: &'a Summary,
+    pub comparison: Option<&'a Comparison>,
+    /// How many frames to show of a stack.
+    pub depth: usize,
+}
+
 impl Policy {
-    pub fn check(&self) -> Result<()> {
+    /// The checks that apply. A baseline says which errors and leaks may pass, unless all are denied by name.
+    pub fn checks(&self, has_baseline: bool) -> Result<Vec<Check>> {
         if let Some(check) = self.allow.iter().find(|check| self.deny.contains(check)) {
             bail!("{} is both allowed and denied", check.name());
         }
-        Ok(())
-    }
-
-    pub fn judge(&self, status: ExitStatus, summary: &Summary) -> Vec<Case> {
-        let failure = (!status.success()).then(|| format!("the program {}", os::describe(status)));
-        let mut cases = vec![Case::new("exit-status".into(), failure, Vec::new())];
-        let applies = |check: &&Check| match check {
-            Check::Warnings | Check::OpenDevices => self.deny.contains(check),
+        let applies = |check: &Check| match check {
+            Check::Warnings | Check::OpenDevices | Check::Growth => self.deny.contains(check),
+            Check::Errors | Check::Leaks if has_baseline => self.deny.contains(check),
             _ => !self.allow.contains(check),
         };
-        cases.extend(Check::value_variants().iter().filter(applies).map(|check| check.judge(summary)));
-        cases.extend(self.max_memory.iter().map(|limit| limit.judge(summary)));
+        Ok(Check::value_variants().iter().copied().filter(applies).collect())
+    }
+
+    pub fn judge(&self, checks: &[Check], evidence: &Evidence) -> Vec<Case> {
+        let Evidence { status, depth, .. } = *evidence;
+        let failure = (!status.success()).then(|| format!("the program {}", os::describe(status)));
+        let mut cases = vec![Case::new("exit-status".into(), failure, Vec::new())];
+        cases.extend(checks.iter().map(|check| check.judge(evidence)));
+        cases.extend(self.max_memory.iter().map(|limit| limit.judge(evidence)));
+        let gate = |it: &Comparison| Case::with_findings("baseline".into(), it.failure(), it.findings(), depth);
+        cases.extend(evidence.comparison.map(gate));
         cases
     }
 }
 
 impl Check {
-    fn name(self) -> String {
+    pub fn name(self) -> String {
         self.to_possible_value().map(|value| value.get_name().into()).unwrap_or_default()
     }
 
-    fn judge(self, summary: &Summary) -> Case {
+    /// What fails this check, at the places that `keep` accepts. Only the checks that a test can fail have any.
+    pub fn findings(self, summary: &Summary, keep: &dyn Fn(&Place) -> bool) -> Vec<Finding> {
+        let messages = |severity| Finding::of_incidents(summary.incidents_of(severity).filter(|it| keep(&it.place)));
+        match self {
+            Self::Errors => messages(Severity::Error),
+            Self::Warnings => messages(Severity::Warning),
+            Self::Leaks => Finding::of_groups(summary.leaked.iter().filter(|group| keep(&group.place))),
+            Self::Growth => Finding::of_growth(&summary.growth, keep),
+            Self::Unused | Self::OpenDevices => Vec::new(),
+        }
+    }
+
+    /// What a suppression would have to match, for this check to pass.
+    pub fn suspects(self, summary: &Summary) -> Vec<Suspect<'_>> {
+        let growing = summary.growth.iter().flat_map(|growth| &growth.objects);
+        match self {
+            Self::Errors => summary.incidents_of(Severity::Error).map(Suspect::of_incident).collect(),
+            Self::Warnings => summary.incidents_of(Severity::Warning).map(Suspect::of_incident).collect(),
+            Self::Leaks => summary.leaked.iter().map(|group| Suspect::of_group(LEAK_ID, group)).collect(),
+            Self::Growth => growing.map(|group| Suspect::of_group(GROWTH_ID, group)).collect(),
+            Self::Unused | Self::OpenDevices => Vec::new(),
+        }
+    }
+
+    fn judge(self, &Evidence { summary, depth, .. }: &Evidence) -> Case {
         let any = |number: u64, noun: &str| (number > 0).then(|| count(number, noun));
-        let messages = |severity, noun| {
-            let groups = summary.messages_of(severity).take(MOST_DETAILS);
-            let lines = groups.map(|group| {
-                format!("{}, {}: {}", shortened(&group.id, 120), count(group.count, "time"), group.sentence())
-            });
-            (any(summary.count_of(severity), noun), lines.collect())
+        let findings = self.findings(summary, &|_| true);
+        let failure = match self {
+            Self::Unused => unused(summary).map(str::to_owned),
+            Self::Errors => any(summary.count_of(Severity::Error), "error"),
+            Self::Warnings => any(summary.count_of(Severity::Warning), "warning"),
+            Self::Leaks => any(summary.leaked_objects(), "leaked object"),
+            Self::Growth => any(findings.len() as u64, "place").map(|places| format!("growth in {places}")),
+            Self::OpenDevices => {
+                let failure = any(summary.open_devices, "undestroyed device");
+                return Case::new(self.name(), failure, Holding::lines(&summary.held_at_exit, MOST_DETAILS));
+            }
         };
-        let (failure, details) = match self {
-            Self::Unused => (unused(summary).map(str::to_owned), Vec::new()),
-            Self::Errors => messages(Severity::Error, "error"),
-            Self::Warnings => messages(Severity::Warning, "warning"),
-            Self::Leaks => (any(summary.leaked_objects(), "leaked object"), lines(&summary.leaks)),
-            Self::OpenDevices => (any(summary.open_devices, "undestroyed device"), lines(&summary.held_at_exit)),
-        };
-        Case::new(self.name(), failure, details)
+        Case::with_findings(self.name(), failure, findings, depth)
     }
 }
 
@@ -105,25 +147,21 @@ pub fn unused(summary: &Summary) -> Option<&'static str> {
 }
 
 impl Limit {
-    fn judge(self, summary: &Summary) -> Case {
+    fn judge(self, &Evidence { summary, depth, .. }: &Evidence) -> Case {
+        let name = self.heap.map_or("max-memory".into(), |index| format!("max-memory:{index}"));
+        let place = self.heap.map_or("all heaps".into(), |index| format!("heap {index}"));
         let heaps = summary.heaps.iter().filter(|heap| self.heap.is_none_or(|wanted| heap.index == wanted));
-        let fullest = heaps.max_by_key(|heap| heap.peak_bytes);
-        let (name, place, peak) = match self.heap {
-            Some(index) => {
-                (format!("max-memory:{index}"), format!("heap {index}"), fullest.map_or(0, |heap| heap.peak_bytes))
-            }
-            None => ("max-memory".into(), "all heaps".into(), summary.peak_bytes),
+        let Some(fullest) = heaps.max_by_key(|heap| heap.peak_bytes) else {
+            let failure = (summary.devices > 0).then(|| format!("--max-memory names {place}, which the GPU lacks"));
+            return Case::new(name, failure, Vec::new());
         };
-        if fullest.is_none() && summary.devices > 0 {
-            return Case::new(name, Some(format!("--max-memory names {place}, which the GPU lacks")), Vec::new());
-        }
-        let failure = peak.checked_sub(self.bytes).filter(|excess| *excess > 0).map(|excess| {
-            format!("the peak of {place} is {}, {} over the limit of {}", bytes(peak), bytes(excess), bytes(self.bytes))
-        });
-        Case::new(name, failure, fullest.map(|heap| lines(&heap.at_peak)).unwrap_or_default())
+        let peak = if self.heap.is_some() { fullest.peak_bytes } else { summary.peak_bytes };
+        let Some(excess @ 1..) = peak.checked_sub(self.bytes) else { return Case::new(name, None, Vec::new()) };
+        let over = format!("{} over the limit of {}", bytes(excess), bytes(self.bytes));
+        let failure = format!("the peak of {place} is {}, {over}", bytes(peak));
+        let largest: Vec<&Group> = fullest.resources_at_peak.iter().take(MOST_RESOURCES).collect();
+        let mut case = Case::with_findings(name, Some(failure), Finding::of_resources(largest), depth);
+        case.details.splice(..0, Holding::lines(&fullest.at_peak, MOST_DETAILS));
+        case
     }
-}
-
-fn lines(holdings: &[Holding]) -> Vec<String> {
-    Holding::lines(holdings, MOST_DETAILS)
 }

@@ -1,22 +1,28 @@
 //! `mofette run`
 
 mod checks;
+mod each_test;
+mod gate;
+mod kept_trace;
 
 pub use checks::unused;
 
 use crate::bench::{self, Bench};
-use crate::ci::{self, Case, Junit};
+use crate::ci::{Annotation, Case, Junit, MOST_ANNOTATIONS};
+use crate::findings::{Depth, Finding};
+use crate::gate::Comparison;
 use crate::report::terminal;
-use crate::text::{self, BAD, GOOD, styled};
+use crate::suppress::{self, Suppressions};
+use crate::text::{self, BAD, GOOD, HEADING, styled};
 use crate::trace::{self, Summary};
 use crate::{files, os};
 use anyhow::{Context, Result, anyhow};
-use mofette_trace::{FORMAT, Header, VERSION};
+use checks::{Check, Evidence};
+use clap::ValueHint;
+use mofette_trace::Severity;
 use serde::Serialize;
 use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Write};
-use std::os::unix::fs::FileExt;
+use std::io;
 use std::path::PathBuf;
 
 const EXAMPLES: &str = "\
@@ -24,9 +30,15 @@ Examples:
   mofette run -- vulkaninfo --summary
   mofette run --profile mobile --max-memory 512MiB -- ./game --frames 100
   mofette run --faults device-lost:at=2 -- ./app
-  mofette run --trace tests.jsonl --junit gpu.xml -- cargo test
+  mofette run --deny growth --junit gpu.xml -- pytest
+  mofette run --baseline memory.json --tolerance 5% -- cargo test
+  mofette run --write-suppressions known.toml -- ./app
 
 Exit status: the program's if that is not 0, else 1 if a check failed.";
+
+/// A shell's statuses for a program that it cannot find, and for one that it cannot start.
+const NOT_FOUND_STATUS: u8 = 127;
+const NOT_STARTED_STATUS: u8 = 126;
 
 /// Run a program and its children on Mofette, and sum up memory, leaks and errors
 #[derive(clap::Args)]
@@ -37,13 +49,26 @@ pub struct Run {
     /// Keep the trace of all processes in this file
     #[arg(long, short, value_name = "FILE")]
     trace: Option<PathBuf>,
-    /// Write the checks to this file as JUnit XML
+    /// Keep call stacks and command lines in that trace
+    #[arg(long)]
+    stacks: bool,
+    #[command(flatten)]
+    depth: Depth,
+    /// Write the checks and the program's tests to this file as JUnit XML
     #[arg(long, value_name = "FILE")]
     junit: Option<PathBuf>,
     #[command(flatten)]
     policy: checks::Policy,
+    #[command(flatten)]
+    gate: gate::Gate,
+    #[command(flatten)]
+    suppress: suppress::Options,
+    /// List this run's errors and leaks in this file, and let them pass
+    #[arg(long, value_name = "FILE")]
+    write_suppressions: Option<PathBuf>,
     /// The program and its arguments
-    #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM", value_hint = clap::ValueHint::CommandWithArguments)]
+    #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
+    #[arg(value_hint = ValueHint::CommandWithArguments)]
     program: Vec<OsString>,
 }
 
@@ -51,17 +76,23 @@ pub struct Run {
 struct Outcome<'a> {
     passed: bool,
     program_status: u8,
-    checks: &'a [Case],
+    checks: Vec<Case>,
+    tests: Vec<Case>,
+    diff: Option<&'a Comparison>,
+    unused_suppressions: Vec<String>,
     report: &'a Summary,
 }
 
 impl Run {
     pub fn execute(self, json: bool) -> Result<u8> {
-        self.policy.check()?;
+        let checks = self.policy.checks(self.gate.is_set())?;
+        let suppressions = self.suppress.load()?;
+        let baseline = self.gate.load()?;
         let bench = Bench::new(&self.bench)?;
         let kept_trace = self.trace.as_deref().map(files::create).transpose()?;
         let junit = Junit::create(self.junit.as_deref())?;
         let traces = bench.traces()?;
+
         let mut command = bench.command(&self.program, &traces, None);
         if json {
             command.stdout(io::stderr());
@@ -70,53 +101,80 @@ impl Run {
             Ok(mut child) => os::wait_and_forward(&mut child)?,
             Err(error) => {
                 text::complain(&anyhow!("cannot start {:?}: {error}", self.program[0]));
-                return Ok(if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 });
+                return Ok(if error.kind() == io::ErrorKind::NotFound { NOT_FOUND_STATUS } else { NOT_STARTED_STATUS });
             }
         };
+
         let files = traces.files();
         if let Some(kept) = kept_trace {
-            join(&files, kept).context("cannot write the trace")?;
+            kept_trace::write(&files, self.stacks, kept).context("cannot write the trace")?;
         }
-        let summary = trace::summarise(&files, &mut (), &())?;
+        let (summary, suppressions) = self.summarise(&files, &checks, suppressions)?;
         summary.trace_warnings.iter().for_each(|warning| text::warn(warning));
+        suppressions.warn_of_unused();
+        self.gate.update(status, &summary)?;
+        let comparison = self.gate.compare(baseline.as_ref(), &summary)?;
 
-        let cases = self.policy.judge(status, &summary);
-        let failures: Vec<_> = cases.iter().filter_map(|case| case.failure.as_deref()).collect();
-        let (passed, program_status) = (failures.is_empty(), os::shell_status(status));
-        junit.write("mofette run", &cases)?;
-        ci::annotate_run(&cases, &summary);
+        let evidence =
+            Evidence { status, summary: &summary, comparison: comparison.as_ref(), depth: self.depth.frames };
+        let cases = self.policy.judge(&checks, &evidence);
+        let outcome = Outcome {
+            passed: cases.iter().all(|case| case.passed),
+            program_status: os::shell_status(status),
+            checks: cases,
+            tests: each_test::cases(&checks, &evidence),
+            diff: evidence.comparison,
+            unused_suppressions: suppressions.unused(),
+            report: &summary,
+        };
+        junit.write("mofette run", outcome.checks.iter().chain(&outcome.tests))?;
+        outcome.annotate(evidence.depth);
         if json {
-            text::print_json("run", &Outcome { passed, program_status, checks: &cases, report: &summary })?;
+            text::print_json("run", &outcome)?;
         } else {
-            let brief = if summary.processes == 0 {
-                String::new()
-            } else {
-                format!("\nmofette: {}\n", terminal::brief(&summary))
-            };
-            let verdict = if passed {
-                styled(GOOD, "passed")
-            } else {
-                format!("{}: {}", styled(BAD, "failed"), failures.join("; "))
-            };
-            text::print_aside(&format!("{brief}mofette: {verdict}\n"));
+            text::print_aside(&outcome.to_text(evidence.depth));
         }
-        Ok(if program_status != 0 { program_status } else { u8::from(!passed) })
+        Ok(if outcome.program_status != 0 { outcome.program_status } else { u8::from(!outcome.passed) })
+    }
+
+    /// Gives the suppressions that were applied in the end.
+    fn summarise(&self, files: &[PathBuf], checks: &[Check], known: Suppressions) -> Result<(Summary, Suppressions)> {
+        let summary = trace::summarise(files, &mut (), &known)?;
+        let Some(path) = &self.write_suppressions else { return Ok((summary, known)) };
+        if let Some(reason) = unused(&summary) {
+            text::warn(&format!("{} is not written, as {reason}", path.display()));
+            return Ok((summary, known));
+        }
+        let listed = [Check::Errors, Check::Leaks].iter().chain(checks);
+        let renewed = known.renewed(listed.flat_map(|check| check.suspects(&summary)));
+        renewed.write(path)?;
+        Ok((trace::summarise(files, &mut (), &renewed)?, renewed))
     }
 }
 
-/// Traces end to end are a trace.
-fn join(parts: &[PathBuf], mut whole: File) -> io::Result<()> {
-    if parts.is_empty() {
-        serde_json::to_writer(&whole, &Header { format: FORMAT.into(), version: VERSION })?;
-        whole.write_all(b"\n")?;
-    }
-    for path in parts {
-        let (mut part, mut last) = (File::open(path)?, [0]);
-        let length = io::copy(&mut part, &mut whole)?;
-        part.read_at(&mut last, length.saturating_sub(1))?;
-        if last != *b"\n" {
-            whole.write_all(b"\n")?;
+impl Outcome<'_> {
+    fn annotate(&self, depth: usize) {
+        self.checks.iter().for_each(Case::annotate);
+        let warnings = Finding::of_incidents(self.report.incidents_of(Severity::Warning));
+        for warning in warnings.iter().take(MOST_ANNOTATIONS) {
+            Annotation::of(warning, depth).print("warning", &format!("mofette: {}", warning.title));
         }
     }
-    Ok(())
+
+    fn to_text(&self, depth: usize) -> String {
+        let mut text = String::new();
+        if self.report.processes > 0 {
+            text += &format!("\nmofette: {}", terminal::brief(self.report, depth));
+            if let Some(diff) = self.diff.filter(|diff| !diff.passed || !diff.notes.is_empty()) {
+                text += &text::section(&styled(HEADING, "Since the baseline"), &diff.to_text(depth));
+            }
+            text += "\n";
+        }
+        let failures: Vec<_> = self.checks.iter().filter_map(|case| case.failure.as_deref()).collect();
+        if self.passed {
+            format!("{text}mofette: {}\n", styled(GOOD, "passed"))
+        } else {
+            format!("{text}mofette: {}: {}\n", styled(BAD, "failed"), failures.join("; "))
+        }
+    }
 }

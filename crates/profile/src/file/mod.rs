@@ -4,7 +4,7 @@
 
 mod gpu;
 mod lists;
-mod node;
+pub(crate) mod node;
 mod visibility;
 
 use crate::fault::{self, Fault};

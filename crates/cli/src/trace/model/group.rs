@@ -1,6 +1,6 @@
 //! Objects, alone and in groups of their like.
 
-use super::Place;
+use super::{Place, Time};
 use crate::text::{bytes, count, number, shortened};
 use mofette_trace::{Buffer, Image};
 use serde::{Deserialize, Serialize};
@@ -77,7 +77,10 @@ pub struct Group {
     pub count: u64,
     /// What a buffer or image covers of its block, or the memory that any other object holds.
     pub bytes: u64,
-    /// Of the creation; the frame is the earliest.
+    /// When the first was created.
+    #[serde(skip)]
+    pub since: Time,
+    /// Where the first was created.
     #[serde(flatten)]
     pub place: Place,
 }
@@ -88,12 +91,11 @@ impl Group {
         self.shape.as_ref().map_or_else(|| self.label.to_string(), |shape| format!("{} {shape}", self.label))
     }
 
-    /// Joins those that are alike, and puts the largest first.
+    /// Joins those that are alike, and puts the largest first, and of equal ones the oldest.
     pub fn join(groups: &mut Vec<Self>) {
-        let frame = |group: &Self| group.place.situation.frame;
-        groups.sort_unstable_by(|a, b| a.compare(b).then_with(|| frame(a).cmp(&frame(b))));
+        groups.sort_unstable_by(|a, b| a.compare(b).then(a.since.cmp(&b.since)));
         groups.dedup_by(|next, kept| next.compare(kept).is_eq() && kept.absorb(next));
-        groups.sort_by_key(|group| Reverse((group.bytes, group.count)));
+        groups.sort_unstable_by_key(|group| (Reverse((group.bytes, group.count)), group.since));
     }
 
     pub fn total_bytes(groups: &[Self]) -> u64 {

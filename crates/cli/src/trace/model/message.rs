@@ -27,7 +27,7 @@ impl MessageGroup {
 }
 
 /// The errors or warnings of one id, about objects of the same names, from one stack in one test of one process.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub struct Incident {
     pub id: String,
     /// The same rule's other id, where Khronos has renumbered it.

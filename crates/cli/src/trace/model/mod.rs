@@ -20,7 +20,7 @@ pub use message::{Incident, Mark, MarkKind, MessageGroup, describe_fault};
 pub use observer::{Excuses, GROWTH_ID, LEAK_ID, Observer, Suspect};
 pub use place::{Place, Process, Situation};
 pub use scope::{Scope, ScopeKind, Span};
-pub use stack::{Frame, Site, Stack};
+pub use stack::{Frame, Site, Stack, with_resolver};
 pub use summary::{ObjectCount, Summary};
 pub use timeline::Timeline;
 

@@ -1,6 +1,7 @@
 //! The ways to take part in a replay.
 
 use super::{Group, Heap, Incident, Label, Place, Span, Stack, Time, Usage};
+use mofette_ids::RENUMBERED;
 use mofette_trace::Fault;
 use std::ops::Range;
 
@@ -52,8 +53,9 @@ pub struct Suspect<'a> {
 
 impl<'a> Suspect<'a> {
     pub fn of_incident(incident: &'a Incident) -> Self {
+        let other_id = incident.other_id.as_deref();
         Self {
-            ids: [Some(incident.id.as_str()), incident.other_id.as_deref()].into_iter().flatten().collect(),
+            ids: [RENUMBERED.released(&incident.id, other_id), &incident.id].into_iter().chain(other_id).collect(),
             call: Some(&incident.call),
             objects: incident.subject().into_iter().chain(&incident.objects).collect(),
             stack: incident.place.stack.as_deref(),

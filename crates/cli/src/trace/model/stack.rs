@@ -1,9 +1,10 @@
 //! Call stacks as people read them. Reading debug information is slow, so a stack is resolved when first looked at.
 
-use crate::text::shortened;
+use crate::text::{shortened, warn};
+use mofette_symbols::{Place, Resolver, fold};
 use mofette_trace::StackId;
 use serde::{Serialize, Serializer};
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use std::fmt;
 use std::rc::Rc;
 
@@ -20,6 +21,13 @@ pub struct Frame {
 }
 
 impl Frame {
+    fn of(place: Place) -> Self {
+        let module = place.module_name().map(String::from);
+        let mofette_trace::Frame { function, file, line, symbol_offset } = place.frame;
+        let offset = symbol_offset.map(|offset| offset.0).or(place.offset).filter(|_| line.is_none());
+        Self { function, file, line, module, offset }
+    }
+
     /// `file:line`, with a path below the working directory made relative. Safe for a terminal.
     pub fn source(&self) -> Option<String> {
         let file = shortened(crate::files::relative(self.file.as_deref()?), 120);
@@ -54,20 +62,28 @@ pub struct Site {
 }
 
 impl Site {
-    fn frames(&self) -> Vec<Frame> {
-        let module = self.module.as_ref().and_then(|module| module.path.rsplit('/').next()).map(String::from);
-        let frame = |known: &mofette_trace::Frame| Frame {
-            function: known.function.clone(),
-            file: known.file.clone(),
-            line: known.line,
-            module: module.clone(),
-            offset: known.symbol_offset.or(self.record.offset).filter(|_| known.line.is_none()).map(|hex| hex.0),
+    /// The frames here, innermost first.
+    fn places(&self) -> Vec<Place> {
+        let offset = self.record.offset.map(|offset| offset.0);
+        let mut frames = match self.module.as_deref().zip(offset) {
+            Some((module, offset)) if self.record.frames.is_empty() => with_resolver(|it| it.resolve(module, offset)),
+            _ => self.record.frames.clone(),
         };
-        match &self.record.frames[..] {
-            [] => vec![frame(&mofette_trace::Frame::default())],
-            known => known.iter().map(frame).collect(),
-        }
+        frames.resize_with(frames.len().max(1), Default::default);
+        let module = self.module.as_ref().map(|module| &module.path);
+        frames.into_iter().map(|frame| Place { module: module.cloned(), offset, frame }).collect()
     }
+}
+
+/// A thread opens each module once, for all traces that it reads. The user hears of those that it cannot.
+pub fn with_resolver<T>(look_up: impl FnOnce(&mut Resolver) -> T) -> T {
+    thread_local!(static RESOLVER: RefCell<Resolver> = RefCell::default());
+    RESOLVER.with_borrow_mut(|resolver| {
+        let warned = resolver.warnings().len();
+        let found = look_up(resolver);
+        resolver.warnings()[warned..].iter().for_each(|warning| warn(warning));
+        found
+    })
 }
 
 pub struct Stack {
@@ -84,7 +100,8 @@ impl Stack {
 
     /// Innermost first, without those of the loader, the driver and well-known allocators.
     pub fn frames(&self) -> &[Frame] {
-        self.frames.get_or_init(|| self.sites.iter().flat_map(|site| site.frames()).collect())
+        let places = || self.sites.iter().flat_map(|site| site.places()).collect();
+        self.frames.get_or_init(|| fold(places()).into_iter().map(Frame::of).collect())
     }
 
     /// The frame that a user would open in an editor.

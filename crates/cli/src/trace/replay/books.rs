@@ -90,6 +90,7 @@ impl LiveObject {
             shape: self.resource.as_ref().map(|resource| resource.shape.clone()),
             count: 1,
             bytes: self.most_bytes,
+            since: self.life.since,
             place: Place { stack: self.stack.clone(), situation: self.birth.situation.clone() },
         }
     }

@@ -150,7 +150,7 @@ impl Sources {
             if source.whole_type.is_some() && count.busiest.as_ref().is_none_or(|most| most.count < source.peak_count) {
                 let label = Label { kind: source.kind.clone(), name: None };
                 let place = source.first_place.clone();
-                count.busiest = Some(Group { label, shape: None, count: source.peak_count, bytes: 0, place });
+                count.busiest = Some(Group { label, shape: None, count: source.peak_count, bytes: 0, since: 0, place });
             }
         }
     }
@@ -227,7 +227,7 @@ impl Rounds {
 impl History {
     /// Without its objects.
     fn rise(&self, kind: GrowthKind, rounds: u64) -> Option<Growth> {
-        let start = self.counts.rise(rounds).or_else(|| self.bytes.rise(rounds))?.start;
+        let start = self.counts.rise(rounds).or_else(|| self.bytes.rise(rounds))?;
         let [count, bytes] =
             [&self.counts, &self.bytes].map(|series| series.at(rounds).saturating_sub(series.at(start)));
         let growth = Growth { kind, count, bytes, rounds: rounds - start, objects: Vec::new() };

@@ -100,7 +100,7 @@ impl Books<'_> {
             self.unbind(resident, Some(block), now);
         }
         if let Some(place) = self.process.blocks.place(block) {
-            let memory = Group { label: label.clone(), shape: None, count: 1, bytes: size, place };
+            let memory = Group { label: label.clone(), shape: None, count: 1, bytes: size, since, place };
             self.process.blocks.close(block, memory, &mut self.summary.heaps);
         }
         let heap = &mut self.summary.heaps[heap];

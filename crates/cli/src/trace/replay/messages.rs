@@ -89,7 +89,7 @@ impl Books<'_> {
             Some(group) => group,
             None => {
                 let place = self.process.place(message.stack)?;
-                Group { label: label.clone(), shape: None, count: 1, bytes: owned, place }
+                Group { label: label.clone(), shape: None, count: 1, bytes: owned, since: self.now(), place }
             }
         };
         group.label.name = label.name.clone().or(group.label.name);

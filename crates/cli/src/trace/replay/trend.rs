@@ -4,6 +4,8 @@
 //! then level off or swing. So a rise counts only where the figure never comes back down, and only if such rises
 //! go on to the end.
 
+use std::ops::RangeInclusive;
+
 /// The rise is cut into so many parts, and each has to add to it. A rise over fewer rounds is none.
 const PARTS: u64 = 4;
 /// A rise has to cover at least the last part in so many of the run, or it may be just one more thing that loads.
@@ -21,11 +23,6 @@ struct Change {
     value: u64,
 }
 
-pub struct Rise {
-    /// The last round before it.
-    pub start: u64,
-}
-
 impl Series {
     pub fn note(&mut self, round: u64, value: u64) {
         if self.changes.last().map_or(0, |last| last.value) != value {
@@ -37,7 +34,8 @@ impl Series {
         self.changes[..self.changes_by(round)].last().map_or(0, |change| change.value)
     }
 
-    pub fn rise(&self, rounds: u64) -> Option<Rise> {
+    /// If the figure keeps rising, the last round before it began to.
+    pub fn rise(&self, rounds: u64) -> Option<u64> {
         // All of the first round is warm-up, and the figure may rest at some level before it starts to rise.
         let resting = self.floor_from(1);
         let last_rest = self.changes.iter().rposition(|change| change.value <= resting);
@@ -49,8 +47,12 @@ impl Series {
         let steps: Vec<_> = floors.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let never_stalls = steps.iter().all(|step| *step > 0);
         let keeps_its_pace = steps[steps.len() - 1] >= steps[1] / 2;
-        let is_above_early_swings = self.floor_from(checkpoint(PARTS - 1)) > self.ceiling_to(checkpoint(1));
-        (never_stalls && keeps_its_pace && is_above_early_swings).then_some(Rise { start })
+        // The figure may have swung as high before: as noise, or as a pool that is emptied now and then.
+        let mut swings = self.ceiling((start + checkpoint(1)).div_ceil(2)..=checkpoint(1));
+        if start >= length / 2 {
+            swings = swings.max(self.ceiling(start.div_ceil(2)..=start));
+        }
+        (never_stalls && keeps_its_pace && self.floor_from(checkpoint(PARTS - 1)) > swings).then_some(start)
     }
 
     fn changes_by(&self, round: u64) -> usize {
@@ -62,9 +64,8 @@ impl Series {
         self.changes[self.changes_by(round)..].iter().map(|change| change.value).fold(self.at(round), u64::min)
     }
 
-    /// The highest value after the first round, up to this one.
-    fn ceiling_to(&self, round: u64) -> u64 {
-        let early = &self.changes[self.changes_by(2)..self.changes_by(round.max(2))];
-        early.iter().map(|change| change.value).fold(self.at(2), u64::max)
+    fn ceiling(&self, rounds: RangeInclusive<u64>) -> u64 {
+        let within = &self.changes[self.changes_by(*rounds.start())..self.changes_by(*rounds.end())];
+        within.iter().map(|change| change.value).fold(self.at(*rounds.start()), u64::max)
     }
 }
