@@ -5,7 +5,7 @@ use crate::call::Call;
 use crate::execute::commands::dispatch::{Dispatch, Groups};
 use crate::objects::buffer::Buffer;
 use crate::objects::descriptor::PipelineLayout;
-use crate::objects::pipeline::{BindPoint, Pipeline, PipelineKind};
+use crate::objects::pipeline::{BindPoint, Pipeline};
 use crate::record::Recorder;
 use crate::report::Result;
 use crate::validate::{binding, dispatch};
@@ -22,7 +22,7 @@ pub fn cmd_bind_pipeline(
     binding::pipeline(call, pipeline, bind_point)?;
     recorder.hold(pipeline);
     recorder.state.bound.at(bind_point).bind_pipeline(pipeline);
-    if let PipelineKind::Graphics(graphics) = &pipeline.kind {
+    if let Some(graphics) = pipeline.kind.graphics() {
         recorder.state.graphics.bind_pipeline(graphics);
     }
     Ok(())

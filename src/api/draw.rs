@@ -2,7 +2,7 @@
 
 use super::draw_state::record_draw;
 use crate::call::Call;
-use crate::execute::commands::draw_source::{Indirect, Parameters, Source};
+use crate::execute::commands::draw_source::{DrawParameters, DrawSource, IndirectDraws};
 use crate::objects::buffer::Buffer;
 use crate::record::Recorder;
 use crate::report::Result;
@@ -18,8 +18,8 @@ pub fn cmd_draw(
     first: u32,
     first_instance: u32,
 ) -> Result<()> {
-    let parameters = Parameters { count, instances, first, vertex_offset: 0, first_instance };
-    record_draw(call, recorder, false, Source::One(parameters))
+    let parameters = DrawParameters { count, instances, first, vertex_offset: 0, first_instance };
+    record_draw(call, recorder, false, DrawSource::One(parameters))
 }
 
 pub fn cmd_draw_indexed(
@@ -35,7 +35,7 @@ pub fn cmd_draw_indexed(
         call,
         recorder,
         true,
-        Source::One(Parameters { count, instances, first, vertex_offset, first_instance }),
+        DrawSource::One(DrawParameters { count, instances, first, vertex_offset, first_instance }),
     )
 }
 
@@ -50,7 +50,7 @@ pub unsafe fn cmd_draw_multi_ext(
     first_instance: u32,
     stride: u32,
 ) -> Result<()> {
-    let parameters = |info: vk::MultiDrawInfoEXT| Parameters {
+    let parameters = |info: vk::MultiDrawInfoEXT| DrawParameters {
         count: info.vertex_count,
         instances,
         first: info.first_vertex,
@@ -77,7 +77,7 @@ pub unsafe fn cmd_draw_multi_indexed_ext(
 ) -> Result<()> {
     let parameters = |info: vk::MultiDrawIndexedInfoEXT| {
         let vertex_offset = shared_offset.copied().unwrap_or(info.vertex_offset);
-        Parameters { count: info.index_count, instances, first: info.first_index, vertex_offset, first_instance }
+        DrawParameters { count: info.index_count, instances, first: info.first_index, vertex_offset, first_instance }
     };
     // SAFETY: the caller's contract.
     let source = unsafe { many(call, recorder, infos, count, stride, parameters) }?;
@@ -92,13 +92,13 @@ unsafe fn many<T>(
     infos: *const T,
     count: u32,
     stride: u32,
-    parameters: impl Fn(T) -> Parameters,
-) -> Result<Source> {
-    validate::many(call, count, infos.is_null(), stride)?;
+    parameters: impl Fn(T) -> DrawParameters,
+) -> Result<DrawSource> {
+    validate::many(call, count, infos.is_null(), stride, size_of::<T>())?;
     recorder.add_payload(count as usize * size_of::<T>());
     // SAFETY: the caller's contract.
     let read = |index: usize| unsafe { infos.wrapping_byte_add(index * stride as usize).read_unaligned() };
-    Ok(Source::Many((0..count as usize).map(read).map(parameters).collect()))
+    Ok(DrawSource::Many((0..count as usize).map(read).map(parameters).collect()))
 }
 
 pub fn cmd_draw_indirect(
@@ -109,7 +109,7 @@ pub fn cmd_draw_indirect(
     count: u32,
     stride: u32,
 ) -> Result<()> {
-    indirect(call, recorder, false, Indirect { buffer: buffer.clone(), offset, stride, count, counter: None })
+    indirect(call, recorder, false, IndirectDraws { buffer: buffer.clone(), offset, stride, count, counter: None })
 }
 
 pub fn cmd_draw_indexed_indirect(
@@ -120,7 +120,7 @@ pub fn cmd_draw_indexed_indirect(
     count: u32,
     stride: u32,
 ) -> Result<()> {
-    indirect(call, recorder, true, Indirect { buffer: buffer.clone(), offset, stride, count, counter: None })
+    indirect(call, recorder, true, IndirectDraws { buffer: buffer.clone(), offset, stride, count, counter: None })
 }
 
 #[allow(clippy::too_many_arguments, reason = "they are those of the command")]
@@ -135,7 +135,7 @@ pub fn cmd_draw_indirect_count(
     stride: u32,
 ) -> Result<()> {
     let counter = Some((counter.clone(), counter_offset));
-    indirect(call, recorder, false, Indirect { buffer: buffer.clone(), offset, stride, count, counter })
+    indirect(call, recorder, false, IndirectDraws { buffer: buffer.clone(), offset, stride, count, counter })
 }
 
 #[allow(clippy::too_many_arguments, reason = "they are those of the command")]
@@ -150,12 +150,12 @@ pub fn cmd_draw_indexed_indirect_count(
     stride: u32,
 ) -> Result<()> {
     let counter = Some((counter.clone(), counter_offset));
-    indirect(call, recorder, true, Indirect { buffer: buffer.clone(), offset, stride, count, counter })
+    indirect(call, recorder, true, IndirectDraws { buffer: buffer.clone(), offset, stride, count, counter })
 }
 
-fn indirect(call: &Call, recorder: &mut Recorder, is_indexed: bool, indirect: Indirect) -> Result<()> {
-    validate::indirect(call, &indirect, Parameters::size(is_indexed))?;
+fn indirect(call: &Call, recorder: &mut Recorder, is_indexed: bool, indirect: IndirectDraws) -> Result<()> {
+    validate::indirect(call, &indirect, DrawParameters::size(is_indexed))?;
     recorder.hold(&indirect.buffer);
     indirect.counter.iter().for_each(|(buffer, _)| recorder.hold(buffer));
-    record_draw(call, recorder, is_indexed, Source::Indirect(Box::new(indirect)))
+    record_draw(call, recorder, is_indexed, DrawSource::Indirect(Box::new(indirect)))
 }

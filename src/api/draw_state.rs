@@ -4,72 +4,76 @@ use super::shader_inputs;
 use crate::call::Call;
 use crate::execute::commands::draw::DrawCommand;
 use crate::execute::commands::draw_rules;
-use crate::execute::commands::draw_source::{Source, Vertices};
+use crate::execute::commands::draw_source::{DrawSource, IndexBinding, Vertices};
 use crate::handle::ObjectBase;
-use crate::objects::graphics::GraphicsPipeline;
+use crate::objects::graphics::{DynamicState, GraphicsPipeline};
 use crate::objects::pass::CurrentPass;
-use crate::objects::pipeline::{BindPoint, PipelineKind};
-use crate::record::{GraphicsState, Recorder};
-use crate::report::{Ensured, Error, Result};
+use crate::objects::pipeline::BindPoint;
+use crate::record::{BoundGraphics, CheckedState, Recorder};
+use crate::report::{Ensured, Result};
 use crate::validate;
-use ash::vk::DynamicState as Dynamic;
 use mofette_raster::DrawState;
 use std::sync::Arc;
 
-pub(super) fn record_draw(call: &Call, recorder: &mut Recorder, is_indexed: bool, source: Source) -> Result<()> {
+pub(super) fn record_draw(call: &Call, recorder: &mut Recorder, is_indexed: bool, source: DrawSource) -> Result<()> {
     let inputs = shader_inputs::capture(call, recorder, BindPoint::Graphics)?;
     let base = &inputs.pipeline().base;
-    let PipelineKind::Graphics(pipeline) = &inputs.pipeline().kind else { return Err(Error::unforeseen()) };
-    let graphics = &mut recorder.state.graphics;
-    let state = state(call, graphics, base, pipeline, recorder.state.pass.as_ref().ensured()?);
-    let vertices = vertices(call, graphics, base, pipeline);
-    let indices = graphics.indices.as_ref().filter(|_| is_indexed).cloned();
-    validate::draw::index_buffer(call, !is_indexed || indices.is_some())?;
-    if let Some(indices) = &indices {
-        source.direct().iter().for_each(|draw| draw_rules::index_range(call, indices, draw));
-    }
-    recorder.push(call, DrawCommand { pipeline: pipeline.clone(), inputs, state, vertices, indices, source });
+    let pipeline = inputs.pipeline().kind.graphics().ensured()?;
+    let bound = &mut recorder.state.graphics;
+    let link = bound.link.clone().ensured()?;
+    let state = state(call, bound, base, pipeline, recorder.state.pass.as_ref().ensured()?);
+    let vertices = vertices(call, bound, base, pipeline);
+    let indices = is_indexed.then(|| indices(call, bound, &source)).transpose()?;
+    recorder.push(call, DrawCommand { link, inputs, state, vertices, indices, source });
     Ok(())
+}
+
+fn indices(call: &Call, bound: &BoundGraphics, source: &DrawSource) -> Result<IndexBinding> {
+    validate::draw::index_buffer(call, bound.indices.is_some())?;
+    let indices = bound.indices.clone().ensured()?;
+    source.direct().iter().for_each(|draw| draw_rules::index_range(call, &indices, draw));
+    Ok(indices)
 }
 
 /// The state of the next draw. Its rules are checked only if it has changed.
 fn state(
     call: &Call,
-    graphics: &mut GraphicsState,
+    bound: &mut BoundGraphics,
     base: &ObjectBase,
     pipeline: &GraphicsPipeline,
     pass: &CurrentPass,
 ) -> Arc<DrawState> {
-    if let Some((_, state)) = graphics.checked_state.as_ref().filter(|(known, _)| Arc::ptr_eq(known, &pass.signature)) {
-        return state.clone();
+    if let Some(checked) = &bound.checked_state
+        && Arc::ptr_eq(&checked.signature, &pass.signature)
+    {
+        return checked.state.clone();
     }
-    let merged = (!pipeline.dynamic.is_empty()).then(|| pipeline.values.merged(&graphics.values, pipeline.dynamic));
-    let state =
-        merged.as_ref().map_or_else(|| pipeline.state.clone(), |values| Arc::new(values.complete(&pipeline.state)));
-    let values = merged.as_ref().unwrap_or(&pipeline.values);
-    validate::draw_state::dynamic(call, base, pipeline, values, graphics.set, graphics.set_since_binding);
-    validate::draw_state::pass(call, base, pipeline, &state, pass);
-    graphics.checked_state = Some((pass.signature.clone(), state.clone()));
+    let overlaid;
+    let (values, state) = match &pipeline.ready_state {
+        Some(ready) => (&pipeline.state, ready.clone()),
+        None => {
+            overlaid = pipeline.state.overlaid(&bound.commanded, pipeline.dynamic);
+            (&overlaid, pipeline.draw_state(&overlaid))
+        }
+    };
+    validate::draw_state::dynamic(call, base, pipeline, values, bound, &pass.signature);
+    validate::draw_target::all(call, base, pipeline, values, pass);
+    bound.checked_state = Some(CheckedState { signature: pass.signature.clone(), state: state.clone() });
     state
 }
 
 /// The vertex buffers of the next draw, checked likewise.
-fn vertices(
-    call: &Call,
-    graphics: &mut GraphicsState,
-    base: &ObjectBase,
-    pipeline: &GraphicsPipeline,
-) -> Arc<[Vertices]> {
+fn vertices(call: &Call, bound: &mut BoundGraphics, base: &ObjectBase, pipeline: &GraphicsPipeline) -> Arc<[Vertices]> {
     let collect = || {
-        validate::draw::vertex_buffers(call, base, pipeline, &graphics.vertex_bindings);
-        let has_dynamic_strides = pipeline.dynamic.contains(Dynamic::VERTEX_INPUT_BINDING_STRIDE);
-        let vertices = pipeline.bindings.iter().enumerate().map(|(number, used)| {
-            let bound = graphics.vertex_bindings.get(number).and_then(Option::as_ref).filter(|_| used.is_some());
-            let stride = bound.and_then(|bound| bound.stride).filter(|_| has_dynamic_strides);
-            let source = bound.and_then(|bound| bound.source.clone());
+        validate::vertex_buffers::at_draw(call, base, pipeline, &bound.vertex_bindings);
+        let has_dynamic_strides = pipeline.dynamic.contains(DynamicState::VertexStride);
+        let vertices = pipeline.fetch.bindings.iter().enumerate().map(|(number, used)| {
+            let binding = bound.vertex_bindings.get(number).and_then(Option::as_ref).filter(|_| used.is_some());
+            let stride = binding.and_then(|binding| binding.stride).filter(|_| has_dynamic_strides);
+            let source = binding.and_then(|binding| binding.source.clone());
             Vertices { source, stride: stride.or(used.map(|used| used.stride)).unwrap_or(0) }
         });
         vertices.collect()
     };
-    graphics.checked_vertices.get_or_insert_with(collect).clone()
+    bound.checked_vertices.get_or_insert_with(collect).clone()
 }

@@ -1,21 +1,22 @@
 //! The creation of graphics pipelines and their libraries.
+//!
+//! There is one way for all: the libraries' descriptions and the structure's own are added up. The sum is either kept
+//! as a library, or linked. Shaders are compiled by the call that names them, and never again.
 
-use super::graphics_parts;
+use super::graphics_parts::{self, GraphicsInfo};
 use super::pipeline::create_pipelines;
 use crate::api::pipeline_builder::PipelineBuilder;
 use crate::call::Call;
 use crate::device::Device;
 use crate::handle::Allocator;
-use crate::input::In;
-use crate::objects::graphics::{Description, GraphicsPipeline};
+
+use crate::objects::graphics::{GraphicsPipeline, PipelineDescription, SHADER_PARTS};
 use crate::objects::pipeline::PipelineKind;
-use crate::objects::shader::PipelineCache;
+use crate::objects::shader::{PipelineCache, graphics_stage};
 use crate::report::{Ensured, Result};
 use crate::validate::{graphics_state, graphics_target, pipeline_library, shader_interface};
-use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Parts, ShaderStageFlags as Stage};
+use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Parts};
 use std::sync::Arc;
-
-pub(super) type Info = In<vk::GraphicsPipelineCreateInfo<'static>>;
 
 const ALL_PARTS: Parts = Parts::from_raw(0xf);
 
@@ -23,45 +24,51 @@ pub fn create_graphics_pipelines(
     call: &Call,
     device: &Device,
     cache: Option<&Arc<PipelineCache>>,
-    infos: &[Info],
+    infos: &[GraphicsInfo],
     allocator: Option<Allocator>,
     handles: &mut [vk::Pipeline],
 ) -> Result<vk::Result> {
     create_pipelines(call, device, cache, infos, allocator, handles, build)
 }
 
-fn build(call: &Call, info: &Info, builder: &mut PipelineBuilder) -> Result<PipelineKind> {
+fn build(call: &Call, info: &GraphicsInfo, builder: &mut PipelineBuilder) -> Result<PipelineKind> {
     let libraries = info.next::<vk::PipelineLibraryCreateInfoKHR>().map_or(&[][..], |it| it.libraries());
     let usual = if builder.is_library || !libraries.is_empty() { Parts::empty() } else { ALL_PARTS };
     let parts = info.next::<vk::GraphicsPipelineLibraryCreateInfoEXT>().map_or(usual, |it| it.flags);
-    let mut whole = Description::default();
+    let mut whole = PipelineDescription::default();
     for (index, &handle) in libraries.iter().enumerate() {
-        let (call, pipeline) = (&call.element("pLibraries", index), call.get(handle)?);
+        let pipeline = call.get(handle)?;
+        let call = &call.element("pLibraries", index);
         let library = pipeline_library::library(call, &pipeline, parts | whole.parts)?;
         pipeline_library::same_target(call, &whole, library)?;
-        pipeline_library::same_layout(call, &whole, library, true);
+        pipeline_library::same_layout_as_library(call, &whole, library);
         builder.inherit_layout(&pipeline.interface);
-        whole.add(library.clone());
+        whole.add(library);
     }
-    let linked = [whole.geometry.shader.clone(), whole.shading.shader.clone()];
+    let linked = whole.shaders.clone();
 
     let mut own = graphics_parts::describe(call, info, parts, &whole)?;
     graphics_state::all(call, &own)?;
     pipeline_library::same_target(call, &whole, &own)?;
-    if own.has(Parts::PRE_RASTERIZATION_SHADERS | Parts::FRAGMENT_SHADER) {
+    if own.has(SHADER_PARTS) {
         compile(call, info, builder, &mut own)?;
     }
-    pipeline_library::same_layout(call, &whole, &own, false);
-    whole.add(own);
+    pipeline_library::same_layout_as_own(call, &whole, &own);
+    whole.add(&own);
     if builder.is_library {
         return Ok(PipelineKind::Library(Box::new(whole)));
     }
     pipeline_library::complete(call, &whole)?;
-    linked.iter().flatten().try_for_each(|shader| builder.include(call, shader))?;
-    link(call, whole).map(|pipeline| PipelineKind::Graphics(Arc::new(pipeline)))
+    linked.iter().filter_map(|(_, shader)| shader.as_ref()).try_for_each(|shader| builder.include(call, shader))?;
+    link(call, whole).map(|pipeline| PipelineKind::Graphics(Box::new(pipeline)))
 }
 
-fn compile(call: &Call, info: &Info, builder: &mut PipelineBuilder, own: &mut Description) -> Result<()> {
+fn compile(
+    call: &Call,
+    info: &GraphicsInfo,
+    builder: &mut PipelineBuilder,
+    own: &mut PipelineDescription,
+) -> Result<()> {
     // SAFETY: the structure defines a part that has shaders.
     let stages = unsafe { info.stages(call) }?.or((info.stage_count == 0).then_some(&[]));
     let stages = graphics_state::present(call, "pStages", stages)?;
@@ -69,26 +76,18 @@ fn compile(call: &Call, info: &Info, builder: &mut PipelineBuilder, own: &mut De
     for (index, stage) in stages.iter().enumerate() {
         builder.layout(call)?;
         let shader = builder.stage(&call.element("pStages", index), stage)?;
-        *(if stage.stage == Stage::VERTEX { &mut own.geometry.shader } else { &mut own.shading.shader }) = Some(shader);
+        let stage = graphics_stage(shader.stage).ensured()?;
+        own.shaders[stage] = Some(shader);
     }
     Ok(())
 }
 
 /// Checks what the parts have to agree on.
-fn link(call: &Call, mut whole: Description) -> Result<GraphicsPipeline> {
-    let (vertex, target) = whole.geometry.shader.take().zip(whole.target.take()).ensured()?;
-    // A library cannot know that the pipeline will have no use for some of its state.
-    if !whole.may_rasterize() {
-        (whole.shading, whole.output) = Default::default();
-    } else if target.signature.depth.or(target.signature.stencil).is_none() {
-        whole.shading.depth_stencil = None;
-    }
-    let (vertex, fragment) = (vertex.program, whole.shading.shader.take().map(|shader| shader.program));
-    shader_interface::vertex(call, &whole, vertex.reflection());
-    if let Some(fragment) = &fragment {
-        shader_interface::fragment(call, &whole, vertex.reflection(), fragment.reflection());
-    }
+fn link(call: &Call, mut whole: PipelineDescription) -> Result<GraphicsPipeline> {
+    let target = whole.target.take().ensured()?;
+    whole.drop_unused(&target);
+    shader_interface::all(call, &whole);
     graphics_target::state(call, &whole, &target)?;
-    graphics_target::shaders(call, &target, vertex.reflection(), fragment.as_deref().map(|it| it.reflection()));
-    Ok(GraphicsPipeline::new(&whole, target, vertex, fragment))
+    graphics_target::shaders(call, &whole, &target);
+    Ok(GraphicsPipeline::new(whole, target))
 }

@@ -136,8 +136,9 @@ pub fn create_pipelines<T: PipelineInfo>(
         let start = Instant::now();
         let mut common = info.common();
         // The spec's VkPipelineCreateFlags2CreateInfo: its flags replace the others, even if they are 0.
-        if let Some(wide) = info.next::<vk::PipelineCreateFlags2CreateInfoKHR>() {
-            common.flags = wide.flags;
+        match info.next::<vk::PipelineCreateFlags2CreateInfoKHR>() {
+            Some(wide) => common.flags = wide.flags,
+            None => rules::own_flags(call, common.flags),
         }
         let mut create = || {
             let feedback = feedback_targets(call, info.next(), &common)?;
@@ -150,10 +151,9 @@ pub fn create_pipelines<T: PipelineInfo>(
                 device.instance.settings.simd,
             );
             let kind = build(call, info, &mut builder)?;
-            if let Some((whole, stages)) = feedback {
-                let measured = builder.feedback(start);
-                *whole = measured.0;
-                stages.iter_mut().zip(measured.1).for_each(|(target, stage)| *target = *stage);
+            if let Some(targets) = feedback {
+                *targets.whole = builder.whole_feedback(start);
+                targets.stages.iter_mut().zip(builder.stage_feedback()).for_each(|(target, stage)| *target = *stage);
             }
             let interface = builder.finish();
             *handle = device
@@ -175,27 +175,27 @@ pub fn create_pipelines<T: PipelineInfo>(
     Ok(result)
 }
 
-type Feedback<'a> = (&'a mut vk::PipelineCreationFeedback, &'a mut [vk::PipelineCreationFeedback]);
+struct FeedbackTargets<'a> {
+    whole: &'a mut vk::PipelineCreationFeedback,
+    stages: &'a mut [vk::PipelineCreationFeedback],
+}
 
 /// They start out as not valid, which is what a failure leaves in them.
 fn feedback_targets<'a>(
     call: &Call,
     info: Option<&'a In<vk::PipelineCreationFeedbackCreateInfo>>,
     common: &PipelineCommon,
-) -> Result<Option<Feedback<'a>>> {
+) -> Result<Option<FeedbackTargets<'a>>> {
     let Some(info) = info else { return Ok(None) };
     let count = info.pipeline_stage_creation_feedback_count;
     rules::feedback(call, count, common.stage_count)?;
     let call = &call.within("VkPipelineCreationFeedbackCreateInfo");
-    // SAFETY: the application lends both for writing.
-    let (whole, stages) = unsafe {
-        let first = info.p_pipeline_stage_creation_feedbacks;
-        (
-            outputs::value(&call.field("pPipelineCreationFeedback"), info.p_pipeline_creation_feedback)?,
-            outputs::values(&call.field("pPipelineStageCreationFeedbacks"), first, count as usize)?,
-        )
-    };
+    let first = info.p_pipeline_stage_creation_feedbacks;
+    // SAFETY: the application lends it for writing.
+    let whole = unsafe { outputs::value(&call.field("pPipelineCreationFeedback"), info.p_pipeline_creation_feedback) }?;
+    // SAFETY: likewise.
+    let stages = unsafe { outputs::values(&call.field("pPipelineStageCreationFeedbacks"), first, count as usize) }?;
     *whole = Default::default();
     stages.fill(Default::default());
-    Ok(Some((whole, stages)))
+    Ok(Some(FeedbackTargets { whole, stages }))
 }

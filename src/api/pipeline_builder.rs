@@ -1,11 +1,13 @@
-//! Compiles the stages of one pipeline.
+//! Compiles the stages of one pipeline, and gathers what they use of its layout.
+//!
+//! It serves every kind of pipeline, and is the only user of a pipeline cache's entries.
 
 use crate::call::Call;
 use crate::input::In;
 use crate::objects::descriptor::PipelineLayout;
 use crate::objects::shader::{Code, Interface, PipelineCache, Shader, digest};
 use crate::report::{Ensured, Result};
-use crate::validate::{pipeline, shader_module, shader_stage as rules};
+use crate::validate::{pipeline, shader_layout, shader_module, shader_stage as rules};
 use ash::vk::{self, Handle, PipelineCreateFlags2KHR as Flags, PipelineCreationFeedbackFlags as Feedback};
 use mofette_parallel::SimdPath;
 use mofette_registry::Feature;
@@ -72,8 +74,8 @@ impl<'a> PipelineBuilder<'a> {
             simd: self.simd,
         };
         let (program, is_hit) = self.program(call, code, &options)?;
-        rules::program(call, info, &code.module, program.reflection(), options.subgroup_size);
-        let shader = Shader { program, layout: self.layout(call)?, stage: info.stage, module: code.module.clone() };
+        rules::program(call, info, &code.module, program.reflection(), &options);
+        let shader = Shader { program, layout: self.layout(call)?, stage, module: code.module.clone() };
         self.include(call, &shader)?;
         self.feedback.push(feedback(start, is_hit));
         Ok(shader)
@@ -82,9 +84,9 @@ impl<'a> PipelineBuilder<'a> {
     /// Checks a shader against the layout, and notes what it uses of that.
     pub fn include(&mut self, call: &Call, Shader { program, stage, module, .. }: &Shader) -> Result<()> {
         let layout = self.layout(call)?;
-        rules::layout(call, &layout, *stage, program.reflection());
+        shader_layout::whole(call, &layout, *stage, program.reflection());
         for variable in &program.reflection().descriptors {
-            if let Some(binding) = rules::variable(call, &layout, *stage, variable) {
+            if let Some(binding) = shader_layout::variable(call, &layout, *stage, variable) {
                 self.interface.add_variable(variable, binding);
             }
         }
@@ -111,11 +113,15 @@ impl<'a> PipelineBuilder<'a> {
         Ok((program, is_hit))
     }
 
-    /// The feedback on the pipeline, whose creation began at `start`, and on its stages.
-    pub fn feedback(&self, start: Instant) -> (vk::PipelineCreationFeedback, &[vk::PipelineCreationFeedback]) {
+    /// The feedback on the pipeline, whose creation began at `start`.
+    pub fn whole_feedback(&self, start: Instant) -> vk::PipelineCreationFeedback {
         let is_hit = !self.feedback.is_empty()
             && self.feedback.iter().all(|stage| stage.flags.contains(Feedback::APPLICATION_PIPELINE_CACHE_HIT));
-        (feedback(start, is_hit), &self.feedback)
+        feedback(start, is_hit)
+    }
+
+    pub fn stage_feedback(&self) -> &[vk::PipelineCreationFeedback] {
+        &self.feedback
     }
 
     pub fn finish(self) -> Interface {

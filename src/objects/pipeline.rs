@@ -4,7 +4,7 @@
 
 use super::shader::Interface;
 use crate::handle::{Object, ObjectBase};
-use crate::objects::graphics::{Description, GraphicsPipeline};
+use crate::objects::graphics::{GraphicsPipeline, PipelineDescription};
 use ash::vk;
 use mofette_shader::Program;
 use std::fmt;
@@ -22,8 +22,8 @@ pub struct Pipeline {
 
 pub enum PipelineKind {
     Compute(Arc<Program>),
-    Graphics(Arc<GraphicsPipeline>),
-    Library(Box<Description>),
+    Graphics(Box<GraphicsPipeline>),
+    Library(Box<PipelineDescription>),
 }
 
 /// Each has its own pipeline, descriptor sets and push constants in a command buffer.
@@ -79,6 +79,13 @@ impl PipelineKind {
         match self {
             Self::Compute(_) => BindPoint::Compute,
             Self::Graphics(_) | Self::Library(_) => BindPoint::Graphics,
+        }
+    }
+
+    pub fn graphics(&self) -> Option<&GraphicsPipeline> {
+        match self {
+            Self::Graphics(pipeline) => Some(pipeline),
+            Self::Compute(_) | Self::Library(_) => None,
         }
     }
 

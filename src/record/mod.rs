@@ -10,7 +10,7 @@ mod queries;
 mod recorder;
 
 pub use buffer::CommandBuffer;
-pub use graphics::{GraphicsState, VertexBinding};
+pub use graphics::{BoundGraphics, CheckedState, VertexBinding};
 pub use pool::CommandPool;
 pub use queries::{ActiveQueries, ActiveQuery};
 pub use recorder::{Recorder, RecordingState, Stage};

@@ -1,7 +1,7 @@
 //! The changing part of a command buffer.
 
 use super::bound::BoundState;
-use super::{ActiveQueries, GraphicsState};
+use super::{ActiveQueries, BoundGraphics};
 use crate::call::Call;
 use crate::execute::{Command, Provenance, Recording, Step};
 use crate::handle::{Object, ObjectBase};
@@ -44,7 +44,7 @@ pub enum Stage {
 #[derive(Default)]
 pub struct RecordingState {
     pub bound: BoundState,
-    pub graphics: GraphicsState,
+    pub graphics: BoundGraphics,
     pub pass: Option<CurrentPass>,
     pub queries: ActiveQueries,
 }

@@ -1,6 +1,6 @@
 //! The tables whose rows do not yet say for which commands they hold. There, a row with no id still vanishes.
 
-const GRAPHICS_IS_DONE: bool = false;
+const GRAPHICS_IS_DONE: bool = true;
 
 const GRAPHICS: [&str; 11] = [
     "validate/binding",

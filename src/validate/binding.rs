@@ -14,21 +14,24 @@ use std::sync::Arc;
 
 pub fn bind_point(call: &Call, recorder: &Recorder, given: vk::PipelineBindPoint) -> Result<BindPoint> {
     let bind_point = BindPoint::from_vulkan(given);
-    rules! { call, ["vkCmdBindPipeline", "vkCmdBindDescriptorSets", "vkCmdPushDescriptorSetKHR"], [];
-        refuse "pipelineBindPoint-parameter" if bind_point.is_none()
-            => "pipelineBindPoint is {given:?}, which needs an extension that the device lacks";
+    // That of a template was checked when it was created, so it never gets here.
+    if bind_point.is_none() {
+        rules! { call, ["vkCmdBindPipeline", "vkCmdBindDescriptorSets", "vkCmdPushDescriptorSet"], [];
+            refuse "pipelineBindPoint-parameter" if true
+                => "pipelineBindPoint is {given:?}, which needs an extension that the device lacks";
+        }
     }
     let bind_point = bind_point.ensured()?;
     let flags = recorder.queue_flags;
     let unsupported = (!flags.contains(bind_point.queue_flag())).then_some(bind_point);
     rules! { call, ["vkCmdBindPipeline"], [];
         report "pipelineBindPoint-00777 | vkCmdBindDescriptorSets-pipelineBindPoint-00361
-                | vkCmdPushDescriptorSetKHR-pipelineBindPoint-00363
-                | vkCmdPushDescriptorSetWithTemplateKHR-commandBuffer-00366"
+                | vkCmdPushDescriptorSet-pipelineBindPoint-00363
+                | vkCmdPushDescriptorSetWithTemplate-commandBuffer-00366"
             if unsupported == Some(BindPoint::Compute) => "the pool's queue family has {flags:?}, without COMPUTE";
         report "pipelineBindPoint-00778 | vkCmdBindDescriptorSets-pipelineBindPoint-00361
-                | vkCmdPushDescriptorSetKHR-pipelineBindPoint-00363
-                | vkCmdPushDescriptorSetWithTemplateKHR-commandBuffer-00366"
+                | vkCmdPushDescriptorSet-pipelineBindPoint-00363
+                | vkCmdPushDescriptorSetWithTemplate-commandBuffer-00366"
             if unsupported == Some(BindPoint::Graphics) => "the pool's queue family has {flags:?}, without GRAPHICS";
     }
     Ok(bind_point)
@@ -118,9 +121,9 @@ pub fn set(call: &Call, set: &DescriptorSet, expected: Option<&SetLayout>, offse
 pub fn pushed_set<'a>(call: &Call, layout: &'a PipelineLayout, number: u32) -> Result<&'a SetLayout> {
     let set = layout.set(number).map(|set| &**set);
     rules! { call, [], [layout];
-        refuse "vkCmdPushDescriptorSetKHR-set-00364 | vkCmdPushDescriptorSetWithTemplateKHR-set-07304"
+        refuse "vkCmdPushDescriptorSet-set-00364 | vkCmdPushDescriptorSetWithTemplate-set-07304"
             if number as usize >= layout.sets.len() => "set is {number}, but the layout has {} sets", layout.sets.len();
-        refuse "vkCmdPushDescriptorSetKHR-set-00365 | vkCmdPushDescriptorSetWithTemplateKHR-set-07305"
+        refuse "vkCmdPushDescriptorSet-set-00365 | vkCmdPushDescriptorSetWithTemplate-set-07305"
             if !set.is_some_and(SetLayout::is_for_pushing) => "set {number} of the layout is not for push descriptors";
     }
     set.ensured()

@@ -1,181 +1,207 @@
-//! Rules for the state at a draw. They run when it has changed.
+//! Rules for the dynamic state at a draw. They run when it has changed.
+//!
+//! The spec's section "Dynamic State" lets a state stay unset if it cannot affect the result. The table names a method
+//! of [`DrawFacts`] for each state, which says when it can.
 
-use super::graphics_state::factors;
+use super::vertex_input::is_list;
 use crate::call::Call;
 use crate::execute::commands::draw_rules::DRAWS;
 use crate::handle::ObjectBase;
-use crate::objects::graphics::{DynamicSet, GraphicsPipeline, Values};
-use crate::objects::pass::CurrentPass;
-use ash::vk::{self, BlendFactor, DynamicState as Dynamic, ImageAspectFlags as Aspects, PrimitiveTopology as Topology};
-use mofette_format::Format;
-use mofette_raster::DrawState;
+use crate::objects::graphics::table::state_table;
+use crate::objects::graphics::{DynamicSet, DynamicState, GraphicsPipeline, GraphicsState, ViewportState};
+use crate::objects::pass::Signature;
+use crate::record::BoundGraphics;
+use ash::vk::{self, BlendFactor, PrimitiveTopology as Topology};
+use mofette_registry::Feature;
+use std::fmt;
 
-/// The vertices of a primitive, which is what the topologies of a class have in common.
-fn class(topology: Topology) -> u32 {
-    match topology {
-        Topology::POINT_LIST => 1,
-        Topology::LINE_LIST | Topology::LINE_STRIP => 2,
-        Topology::TRIANGLE_LIST | Topology::TRIANGLE_STRIP | Topology::TRIANGLE_FAN => 3,
-        _ => 0,
+macro_rules! define_unset_rules {
+    ($($member:ident: $group:ident in $part:ident {$(
+        $state:ident = $vulkan:ident by $command:literal
+            sets $fields:tt
+            $(needs $feature:ident ($listed_id:literal, $command_id:literal))?
+            unset $unset_id:literal when $matters:ident;
+    )*})*) => {
+        impl DrawFacts<'_> {
+            fn depends_on(&self, state: DynamicState) -> bool {
+                match state {
+                    $($(DynamicState::$state => self.$matters(),)*)*
+                }
+            }
+        }
+
+        /// Reports that a draw lacks the value of a dynamic state.
+        #[cold]
+        pub fn unset(call: &Call, pipeline: &ObjectBase, state: DynamicState, text: fmt::Arguments) {
+            rules! { call, DRAWS, [pipeline];
+                $($(report $unset_id if state == DynamicState::$state => "{text}";)*)*
+            }
+        }
+    };
+}
+
+state_table!(define_unset_rules);
+
+/// What decides which states affect a draw.
+struct DrawFacts<'a> {
+    state: &'a GraphicsState,
+    attachments: &'a Signature,
+    has_depth_bounds: bool,
+}
+
+impl DrawFacts<'_> {
+    fn always(&self) -> bool {
+        true
+    }
+
+    fn never(&self) -> bool {
+        false
+    }
+
+    fn rasterizes(&self) -> bool {
+        !self.state.rasterization.discards
+    }
+
+    fn biases_depth(&self) -> bool {
+        self.rasterizes() && self.state.rasterization.has_depth_bias
+    }
+
+    fn draws_lines(&self) -> bool {
+        let has_lines = match TopologyClass::of(self.state.assembly.topology) {
+            Some(TopologyClass::Lines) => true,
+            Some(TopologyClass::Triangles) => self.state.rasterization.polygon_mode == vk::PolygonMode::LINE,
+            Some(TopologyClass::Points) | None => false,
+        };
+        self.rasterizes() && has_lines
+    }
+
+    fn stipples_lines(&self) -> bool {
+        self.draws_lines() && self.state.rasterization.has_stipple
+    }
+
+    fn has_depth(&self) -> bool {
+        self.rasterizes() && self.attachments.depth.is_some()
+    }
+
+    fn tests_depth(&self) -> bool {
+        self.has_depth() && self.state.tests.tests_depth
+    }
+
+    fn can_test_depth_bounds(&self) -> bool {
+        self.has_depth() && self.has_depth_bounds
+    }
+
+    fn tests_depth_bounds(&self) -> bool {
+        self.has_depth() && self.state.tests.tests_depth_bounds
+    }
+
+    fn has_stencil(&self) -> bool {
+        self.rasterizes() && self.attachments.stencil.is_some()
+    }
+
+    fn tests_stencil(&self) -> bool {
+        self.has_stencil() && self.state.tests.tests_stencil
+    }
+
+    /// Only an attachment that is there counts.
+    fn blends_with_constants(&self) -> bool {
+        let constants = BlendFactor::CONSTANT_COLOR..=BlendFactor::ONE_MINUS_CONSTANT_ALPHA;
+        self.rasterizes() && self.state.blend.uses_factor(self.attachments, |factor| constants.contains(&factor))
+    }
+
+    fn has_logic_op(&self) -> bool {
+        self.rasterizes() && self.state.blend.has_logic_op
     }
 }
 
-/// Whether a draw's result depends on a state.
-fn matters(state: Dynamic, pipeline: &GraphicsPipeline, values: &Values) -> bool {
-    let (fixed, signature) = (&*pipeline.state, &*pipeline.target.signature);
-    let has_lines = class(values.topology) == 2 || fixed.rasterization.polygon_mode == vk::PolygonMode::LINE;
-    let (has_depth, has_stencil) = (signature.depth.is_some(), signature.stencil.is_some());
-    let constants = BlendFactor::CONSTANT_COLOR.as_raw()..=BlendFactor::ONE_MINUS_CONSTANT_ALPHA.as_raw();
-    match state {
-        Dynamic::PRIMITIVE_TOPOLOGY | Dynamic::PRIMITIVE_RESTART_ENABLE | Dynamic::RASTERIZER_DISCARD_ENABLE => true,
-        // Strides are checked with their buffers.
-        Dynamic::VERTEX_INPUT_BINDING_STRIDE => false,
-        _ if values.discard => false,
-        Dynamic::LINE_WIDTH => has_lines,
-        Dynamic::LINE_STIPPLE_KHR => has_lines && fixed.rasterization.lines.stipple.is_some(),
-        Dynamic::DEPTH_BIAS => values.has_depth_bias,
-        Dynamic::DEPTH_TEST_ENABLE | Dynamic::DEPTH_BOUNDS_TEST_ENABLE => has_depth,
-        Dynamic::DEPTH_WRITE_ENABLE | Dynamic::DEPTH_COMPARE_OP => has_depth && values.tests_depth,
-        Dynamic::DEPTH_BOUNDS => has_depth && values.tests_depth_bounds,
-        Dynamic::STENCIL_TEST_ENABLE => has_stencil,
-        Dynamic::STENCIL_OP
-        | Dynamic::STENCIL_COMPARE_MASK
-        | Dynamic::STENCIL_WRITE_MASK
-        | Dynamic::STENCIL_REFERENCE => has_stencil && values.tests_stencil,
-        Dynamic::BLEND_CONSTANTS => fixed
-            .blend
-            .iter()
-            .filter(|it| it.blend_enable != 0)
-            .flat_map(factors)
-            .any(|it| constants.contains(&it.as_raw())),
-        Dynamic::LOGIC_OP_EXT => fixed.logic_op.is_some(),
-        _ => true,
+#[derive(PartialEq, Eq)]
+enum TopologyClass {
+    Points,
+    Lines,
+    Triangles,
+}
+
+impl TopologyClass {
+    /// `None` for a topology that needs a stage which the device lacks.
+    fn of(topology: Topology) -> Option<Self> {
+        match topology {
+            Topology::POINT_LIST => Some(Self::Points),
+            Topology::LINE_LIST | Topology::LINE_STRIP => Some(Self::Lines),
+            Topology::TRIANGLE_LIST | Topology::TRIANGLE_STRIP | Topology::TRIANGLE_FAN => Some(Self::Triangles),
+            _ => None,
+        }
     }
 }
 
+/// `state` is the pipeline's, with the values that are `bound` put in.
 pub fn dynamic(
     call: &Call,
     base: &ObjectBase,
     pipeline: &GraphicsPipeline,
-    values: &Values,
-    set: DynamicSet,
-    set_since_binding: DynamicSet,
+    state: &GraphicsState,
+    bound: &BoundGraphics,
+    attachments: &Signature,
 ) {
-    let dynamic = pipeline.dynamic;
-    let counts = [Dynamic::VIEWPORT_WITH_COUNT, Dynamic::SCISSOR_WITH_COUNT];
-    let mut counts_are_set = !values.discard;
-    for (state, command) in dynamic.without(set).iter().filter(|(state, _)| matters(*state, pipeline, values)) {
-        counts_are_set &= !counts.contains(&state);
-        let text =
-            format_args!("{state:?} is dynamic, but {command} has not set it since a pipeline last overwrote it");
-        let has_own_id = matches!(
+    let facts = DrawFacts { state, attachments, has_depth_bounds: call.has(Feature::DepthBounds) };
+    for missing in (pipeline.dynamic - bound.set).iter().filter(|&missing| facts.depends_on(missing)) {
+        let name = missing.to_vulkan();
+        let command = missing.command();
+        let text = format_args!("{name:?} is dynamic, but {command} has not set it since a pipeline last overwrote it");
+        unset(call, base, missing, text);
+    }
+    let commanded = pipeline.dynamic & bound.set;
+    if !commanded.is_empty() {
+        assembly(call, base, pipeline, state, commanded);
+        if facts.rasterizes() {
+            viewports(call, base, state, commanded);
+        }
+    }
+    let overridden = (bound.set_since_binding & pipeline.fixed).iter().next();
+    rules! { call, DRAWS, [base];
+        report "None-08608" if overridden.is_some()
+            => "{} was called after the pipeline was bound, but that state is not dynamic in it",
+                overridden.map_or("", DynamicState::command);
+    }
+}
+
+fn assembly(call: &Call, base: &ObjectBase, pipeline: &GraphicsPipeline, state: &GraphicsState, commanded: DynamicSet) {
+    let topology = state.assembly.topology;
+    let own = pipeline.state.assembly.topology;
+    let restarts = commanded.contains(DynamicState::RestartEnable) && state.assembly.restarts;
+    rules! { call, DRAWS, [base];
+        report "dynamicPrimitiveTopologyUnrestricted-07500"
+            if commanded.contains(DynamicState::Topology) && TopologyClass::of(topology) != TopologyClass::of(own)
+            => "the topology was set to {topology:?}, but the pipeline is made for the class of {own:?}";
+        report "None-09637" if restarts && is_list(topology) && !call.has(Feature::PrimitiveTopologyListRestart)
+            => "primitive restart was turned on for {topology:?}, which needs the feature primitiveTopologyListRestart";
+    }
+}
+
+fn viewports(call: &Call, base: &ObjectBase, state: &GraphicsState, commanded: DynamicSet) {
+    let ViewportState { viewport_count, scissor_count, .. } = state.viewport;
+    if commanded.contains(DynamicState::Viewport) {
+        each_is_set(call, base, DynamicState::Viewport, &state.viewport.viewports, viewport_count);
+    }
+    if commanded.contains(DynamicState::Scissor) {
+        each_is_set(call, base, DynamicState::Scissor, &state.viewport.scissors, scissor_count);
+    }
+    let has_both_counts =
+        commanded.contains(DynamicState::ViewportWithCount) && commanded.contains(DynamicState::ScissorWithCount);
+    rules! { call, DRAWS, [base];
+        report "viewportCount-03419" if has_both_counts && viewport_count != scissor_count
+            => "{viewport_count} viewports were set, but {scissor_count} scissors";
+    }
+}
+
+fn each_is_set<T>(call: &Call, base: &ObjectBase, state: DynamicState, values: &[Option<T>], count: usize) {
+    let known = values.iter().take_while(|value| value.is_some()).count();
+    if known < count {
+        let command = state.command();
+        unset(
+            call,
+            base,
             state,
-            Dynamic::RASTERIZER_DISCARD_ENABLE
-                | Dynamic::DEPTH_BIAS_ENABLE
-                | Dynamic::PRIMITIVE_RESTART_ENABLE
-                | Dynamic::LOGIC_OP_EXT
+            format_args!("the pipeline takes {count} from {command}, which has not set number {known}"),
         );
-        rules! { call, DRAWS, [base];
-            report "None-04876" if state == Dynamic::RASTERIZER_DISCARD_ENABLE => "{text}";
-            report "None-04877" if state == Dynamic::DEPTH_BIAS_ENABLE => "{text}";
-            report "None-04879" if state == Dynamic::PRIMITIVE_RESTART_ENABLE => "{text}";
-            report "logicOp-04878" if state == Dynamic::LOGIC_OP_EXT => "{text}";
-            report "commandBuffer-02701" if !has_own_id => "{text}";
-        }
-    }
-    let (viewports, scissors, topology) = (values.viewport_count, values.scissor_count, values.topology);
-    let lacks = |state, known: usize, count| !values.discard && dynamic.and(set).contains(state) && known < count;
-    let known_viewports = values.viewports.iter().take_while(|it| it.is_some()).count();
-    let known_scissors = values.scissors.iter().take_while(|it| it.is_some()).count();
-    let mismatch = (counts_are_set && viewports != scissors).then(|| counts.map(|state| dynamic.contains(state)));
-    let is_set = |state| dynamic.and(set).contains(state);
-    let needless = set_since_binding.without(dynamic).iter().next();
-    rules! { call, DRAWS, [base];
-        report "commandBuffer-02701" if lacks(Dynamic::VIEWPORT, known_viewports, viewports) || lacks(Dynamic::SCISSOR, known_scissors, scissors)
-            => "the pipeline has {viewports} viewports and scissors, but only the first {known_viewports} and {known_scissors} have values";
-        report "viewportCount-03417" if mismatch == Some([true, false]) => "{viewports} viewports were set, but the pipeline has {scissors} scissors";
-        report "scissorCount-03418" if mismatch == Some([false, true]) => "{scissors} scissors were set, but the pipeline has {viewports} viewports";
-        report "viewportCount-03419" if mismatch == Some([true, true]) => "{viewports} viewports were set, but {scissors} scissors";
-        report "primitiveTopology-03420" if is_set(Dynamic::PRIMITIVE_TOPOLOGY) && class(topology) != class(pipeline.values.topology)
-            => "the topology was set to {topology:?}, but the pipeline is made for the class of {:?}", pipeline.values.topology;
-        report "None-02859" if needless.is_some()
-            => "{} was called after the pipeline was bound, but that state is not dynamic in it", needless.unwrap_or_default().1;
-    }
-}
-
-fn name(format: Option<&Format>) -> vk::Format {
-    format.map_or(vk::Format::UNDEFINED, |format| format.vk)
-}
-
-pub fn pass(call: &Call, base: &ObjectBase, pipeline: &GraphicsPipeline, state: &DrawState, pass: &CurrentPass) {
-    let target = &pipeline.target;
-    match (&target.render_pass, &pass.render_pass) {
-        (Some(own), Some(current)) => {
-            let difference = own.incompatibility(current);
-            rules! { call, DRAWS, [base];
-                report "renderPass-02684" if difference.is_some()
-                    => "the render pass does not fit the one that the pipeline is made for: {}", difference.as_deref().unwrap_or_default();
-                report "subpass-02685" if target.subpass != pass.subpass => "this is subpass {}, but the pipeline is made for subpass {}", pass.subpass, target.subpass;
-            }
-        }
-        (None, None) => formats(call, base, pipeline, pass),
-        (own, _) => {
-            rules! { call, DRAWS, [base];
-                report "renderPass-02684" if own.is_none() => "a render pass object is active, but the pipeline is made for dynamic rendering";
-                report "renderPass-06198" if own.is_some() => "dynamic rendering is active, but the pipeline is made for a render pass object";
-            }
-        }
-    }
-    if state.rasterization.discard {
-        return;
-    }
-    let (signature, tests) = (&*pass.signature, &state.depth_stencil);
-    let samples = if state.multisample.four_samples { 4 } else { 1 };
-    let writes_depth = signature.depth.is_some() && tests.depth_test.is_some() && tests.depth_write;
-    let changes = |face: &vk::StencilOpState| {
-        face.write_mask != 0 && [face.fail_op, face.pass_op, face.depth_fail_op] != [vk::StencilOp::KEEP; 3]
-    };
-    let writes_stencil = signature.stencil.and(tests.stencil).is_some_and(|faces| faces.iter().any(changes));
-    let can_blend = |format: &Format| {
-        super::graphics_target::features(call, format).contains(vk::FormatFeatureFlags2::COLOR_ATTACHMENT_BLEND)
-    };
-    let mut colors = signature.colors.iter().zip(&state.blend);
-    let unblendable =
-        colors.position(|(format, blend)| blend.blend_enable != 0 && format.is_some_and(|format| !can_blend(format)));
-    rules! { call, DRAWS, [base];
-        report "multisampledRenderToSingleSampled-07284" if signature.samples.is_some_and(|wanted| wanted != samples)
-            => "the pipeline rasterises {samples} samples, but the attachments have {}", signature.samples.unwrap_or(0);
-        report "None-06886" if writes_depth && signature.read_only.contains(Aspects::DEPTH) => "depth is written, but its layout is a read-only one";
-        report "None-06887" if writes_stencil && signature.read_only.contains(Aspects::STENCIL) => "stencil is written, but its layout is a read-only one";
-        report "blendEnable-04727" if unblendable.is_some() => "blending is on for attachment {}, whose format cannot be blended", unblendable.unwrap_or(0);
-    }
-}
-
-fn formats(call: &Call, base: &ObjectBase, pipeline: &GraphicsPipeline, pass: &CurrentPass) {
-    let (own, current) = (&*pipeline.target.signature, &*pass.signature);
-    rules! { call, DRAWS, [base];
-        report "viewMask-06178" if own.view_mask != current.view_mask => "viewMask is {:#x}, but the pipeline is made for {:#x}", current.view_mask, own.view_mask;
-    }
-    // The formats of such a pipeline were never read.
-    if pipeline.values.discard && !pipeline.dynamic.contains(Dynamic::RASTERIZER_DISCARD_ENABLE) {
-        return;
-    }
-    let is_absent = |format| format == vk::Format::UNDEFINED;
-    let ([depth, stencil], [own_depth, own_stencil]) =
-        ([current.depth, current.stencil].map(name), [own.depth, own.stencil].map(name));
-    rules! { call, DRAWS, [base];
-        report "colorAttachmentCount-06179" if own.colors.len() != current.colors.len()
-            => "there are {} colour attachments, but the pipeline is made for {}", current.colors.len(), own.colors.len();
-        report "pDepthAttachment-06181" if depth != own_depth && !is_absent(depth) => "the depth attachment is {depth:?}, but the pipeline is made for {own_depth:?}";
-        report "pDepthAttachment-07617" if depth != own_depth && is_absent(depth) => "there is no depth attachment, but the pipeline is made for {own_depth:?}";
-        report "pStencilAttachment-06182" if stencil != own_stencil && !is_absent(stencil) => "the stencil attachment is {stencil:?}, but the pipeline is made for {own_stencil:?}";
-        report "pStencilAttachment-07618" if stencil != own_stencil && is_absent(stencil) => "there is no stencil attachment, but the pipeline is made for {own_stencil:?}";
-    }
-    for (index, (&format, &own)) in current.colors.iter().zip(&own.colors).enumerate() {
-        let (format, own) = (name(format), name(own));
-        rules! { call, DRAWS, [base];
-            report "colorAttachmentCount-06180" if format != own && !is_absent(format) => "colour attachment {index} is {format:?}, but the pipeline is made for {own:?}";
-            report "colorAttachmentCount-07616" if format != own && is_absent(format) => "there is no colour attachment {index}, but the pipeline is made for {own:?}";
-        }
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::call::Call;
 use crate::objects::descriptor::{Binding, SetLayout};
+use crate::objects::shader::{stage_flag, stages};
 use crate::report::Result;
 use ash::vk::{self, DescriptorType as Type, ShaderStageFlags as Stages};
 use mofette_registry::Feature;
@@ -25,32 +26,37 @@ pub fn create(
     handles: &[vk::DescriptorSetLayout],
     ranges: &[vk::PushConstantRange],
 ) -> Result<Vec<Option<Arc<SetLayout>>>> {
-    let (count, limit) = (handles.len(), call.limits().max_bound_descriptor_sets);
+    let count = handles.len();
+    let limit = call.limits().max_bound_descriptor_sets;
     let missing = handles.iter().position(|handle| vk::Handle::is_null(*handle));
     rules! { call, ["VkPipelineLayoutCreateInfo"], [];
-        refuse "pSetLayouts-06561" if missing.is_some() && !call.has(Feature::GraphicsPipelineLibrary)
+        refuse "graphicsPipelineLibrary-06753" if missing.is_some() && !call.has(Feature::GraphicsPipelineLibrary)
             => "pSetLayouts[{}] is null, which needs the feature graphicsPipelineLibrary", missing.unwrap_or_default();
-        report "setLayoutCount-00286" if count > limit as usize => "setLayoutCount is {count}, but maxBoundDescriptorSets is {limit}";
+        report "setLayoutCount-00286" if count > limit as usize
+            => "setLayoutCount is {count}, but maxBoundDescriptorSets is {limit}";
     }
-    let mut stages = Stages::empty();
+    let mut earlier = Stages::empty();
     for (index, range) in ranges.iter().enumerate() {
-        push_range(&call.element("pPushConstantRanges", index), range, stages)?;
-        stages |= range.stage_flags;
+        push_range(&call.element("pPushConstantRanges", index), range, earlier)?;
+        earlier |= range.stage_flags;
     }
     let sets: Vec<_> = handles.iter().map(|handle| call.get_optional(*handle)).collect::<Result<_>>()?;
     let pushed = sets.iter().flatten().filter(|set| set.is_for_pushing()).count();
     rules! { call, ["VkPipelineLayoutCreateInfo"], [];
-        report "pSetLayouts-00293" if pushed > 1 => "{pushed} set layouts are for push descriptors, but only one may be";
+        report "pSetLayouts-00293" if pushed > 1
+            => "{pushed} set layouts are for push descriptors, but only one may be";
     }
     descriptor_limits(call, &sets);
     Ok(sets)
 }
 
 fn push_range(call: &Call, range: &vk::PushConstantRange, earlier: Stages) -> Result<()> {
-    let (vk::PushConstantRange { stage_flags, offset, size }, limit) = (*range, call.limits().max_push_constants_size);
+    let vk::PushConstantRange { stage_flags, offset, size } = *range;
+    let limit = call.limits().max_push_constants_size;
     rules! { call, ["VkPushConstantRange"], [];
         refuse "offset-00294" if offset >= limit => "offset is {offset}, but maxPushConstantsSize is {limit}";
-        refuse "size-00298" if size > limit - offset => "{size} bytes from offset {offset} exceed maxPushConstantsSize, which is {limit}";
+        refuse "size-00298" if size > limit - offset
+            => "{size} bytes from offset {offset} exceed maxPushConstantsSize, which is {limit}";
         report "size-00296" if size == 0 => "size is 0";
         report "offset-00295" if !offset.is_multiple_of(4) => "offset is {offset}, not a multiple of 4";
         report "size-00297" if !size.is_multiple_of(4) => "size is {size}, not a multiple of 4";
@@ -60,31 +66,59 @@ fn push_range(call: &Call, range: &vk::PushConstantRange, earlier: Stages) -> Re
     Ok(())
 }
 
-/// The descriptors of the bindings that count, without and with the update-after-bind layouts.
-pub fn count(sets: &[Option<Arc<SetLayout>>], counts: impl Fn(&Binding) -> bool) -> [u64; 2] {
-    sets.iter().flatten().fold([0, 0], |[plain, all], set| {
+#[derive(Clone, Copy, Default)]
+pub struct DescriptorCounts {
+    /// Without the layouts that are for update-after-bind pools.
+    pub plain: u64,
+    pub all: u64,
+}
+
+/// The descriptors of the bindings that count.
+pub fn count(sets: &[Option<Arc<SetLayout>>], counts: impl Fn(&Binding) -> bool) -> DescriptorCounts {
+    let mut total = DescriptorCounts::default();
+    for set in sets.iter().flatten() {
         let counted = set.bindings.iter().filter(|binding| counts(binding));
         let more: u64 = counted.map(|binding| u64::from(binding.descriptors(binding.count))).sum();
-        [if set.is_update_after_bind() { plain } else { plain + more }, all + more]
-    })
+        total.plain += if set.is_update_after_bind() { 0 } else { more };
+        total.all += more;
+    }
+    total
+}
+
+/// An update-after-bind limit means something only on a GPU that offers the feature for its types.
+fn has_late_limit(call: &Call, kinds: &[Type]) -> bool {
+    let feature = match kinds[0] {
+        Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER => Feature::DescriptorBindingSampledImageUpdateAfterBind,
+        Type::UNIFORM_BUFFER | Type::UNIFORM_BUFFER_DYNAMIC => Feature::DescriptorBindingUniformBufferUpdateAfterBind,
+        Type::STORAGE_BUFFER | Type::STORAGE_BUFFER_DYNAMIC => Feature::DescriptorBindingStorageBufferUpdateAfterBind,
+        Type::STORAGE_IMAGE => Feature::DescriptorBindingStorageImageUpdateAfterBind,
+        Type::INLINE_UNIFORM_BLOCK => Feature::DescriptorBindingInlineUniformBlockUpdateAfterBind,
+        _ => return true,
+    };
+    call.profile().capabilities.has(feature)
 }
 
 fn descriptor_limits(call: &Call, sets: &[Option<Arc<SetLayout>>]) {
     let in_total = |kinds: &[Type]| count(sets, |binding| kinds.contains(&binding.kind));
     let in_one_stage = |kinds: &[Type]| {
         let seen_by = |stage| count(sets, |binding| kinds.contains(&binding.kind) && binding.stages.contains(stage));
-        let counts = [Stages::VERTEX, Stages::FRAGMENT, Stages::COMPUTE].map(seen_by);
-        counts.into_iter().fold([0, 0], |[plain, all], count| [plain.max(count[0]), all.max(count[1])])
+        stages().map(stage_flag).map(seen_by).fold(DescriptorCounts::default(), |most, seen| DescriptorCounts {
+            plain: most.plain.max(seen.plain),
+            all: most.all.max(seen.all),
+        })
     };
     // Each row has a limit on ordinary layouts, and one that takes in the update-after-bind layouts too.
     macro_rules! limits {
         ($($count:ident($kinds:ident): $id:literal $limit:ident, $late_id:literal $late_limit:ident;)*) => {$(
-            let ([plain, all], limit, late_limit) = ($count($kinds), call.limits().$limit, call.limits().$late_limit);
+            let DescriptorCounts { plain, all } = $count($kinds);
+            let limit = call.limits().$limit;
+            let late_limit = call.limits().$late_limit;
             let scope = stringify!($count);
             rules! { call, ["VkPipelineLayoutCreateInfo"], [];
                 report $id if plain > limit.into()
-                    => "there are {} descriptors of {:?} {}, but the limit is {}", plain, $kinds, scope.replace('_', " "), limit;
-                report $late_id if all > plain && all > late_limit.into()
+                    => "there are {} descriptors of {:?} {}, but the limit is {}",
+                        plain, $kinds, scope.replace('_', " "), limit;
+                report $late_id if all > plain && all > late_limit.into() && has_late_limit(call, $kinds)
                     => "with update-after-bind layouts there are {} descriptors of {:?} {}, but the limit is {}",
                         all, $kinds, scope.replace('_', " "), late_limit;
             }
@@ -97,7 +131,7 @@ fn descriptor_limits(call: &Call, sets: &[Option<Arc<SetLayout>>]) {
             "descriptorType-03023" max_per_stage_descriptor_update_after_bind_uniform_buffers;
         in_one_stage(ANY_STORAGE): "descriptorType-03018" max_per_stage_descriptor_storage_buffers,
             "descriptorType-03024" max_per_stage_descriptor_update_after_bind_storage_buffers;
-        in_one_stage(SAMPLED): "descriptorType-03019" max_per_stage_descriptor_sampled_images,
+        in_one_stage(SAMPLED): "descriptorType-06939" max_per_stage_descriptor_sampled_images,
             "descriptorType-03025" max_per_stage_descriptor_update_after_bind_sampled_images;
         in_one_stage(IMAGES): "descriptorType-03020" max_per_stage_descriptor_storage_images,
             "descriptorType-03026" max_per_stage_descriptor_update_after_bind_storage_images;

@@ -12,10 +12,11 @@ use mofette_shader::{Error, ErrorKind, Module, limits};
 const HEADER_WORDS: usize = 5;
 
 pub fn parse(call: &Call, info: &In<vk::ShaderModuleCreateInfo>) -> Result<Code> {
-    let (call, size) = (&call.within("VkShaderModuleCreateInfo"), info.code_size);
+    let call = &call.within("VkShaderModuleCreateInfo");
+    let size = info.code_size;
     rules! { call, ["VkShaderModuleCreateInfo"], [];
         refuse "codeSize-01085" if size == 0 => "codeSize is 0";
-        refuse "codeSize-01086" if !size.is_multiple_of(4) => "codeSize is {size}, not a multiple of 4";
+        refuse "codeSize-08735" if !size.is_multiple_of(4) => "codeSize is {size}, not a multiple of 4";
     }
     // One word too many is enough for the reader to say that a module is too large.
     let words = info.code().as_chunks().0.iter().take(limits::MODULE_WORDS + 1);
@@ -37,13 +38,14 @@ pub fn reject(call: &Call, error: &Error) -> report::Error {
 
 fn well_formed(call: &Call, error: &Error) -> Result<()> {
     rules! { call.within("VkShaderModuleCreateInfo"), ["VkShaderModuleCreateInfo"], [];
-        refuse "pCode-01087" if error.kind() == ErrorKind::Bad => "{error}";
+        refuse "pCode-08736" if error.kind() == ErrorKind::Bad => "{error}";
     }
     Ok(())
 }
 
 fn declarations(call: &Call, module: &Module) {
-    let ((major, minor), api_version) = (module.version(), call.api_version());
+    let (major, minor) = module.version();
+    let api_version = call.api_version();
     let has_extension = |name: &str| {
         mofette_registry::EXTENSIONS.iter().any(|it| it.name.to_bytes() == name.as_bytes() && call.has(it.extension))
     };
@@ -55,9 +57,11 @@ fn declarations(call: &Call, module: &Module) {
         _ => 6,
     };
     rules! { call, ["VkShaderModuleCreateInfo"], [];
-        report "pCode-01088" if minor > newest
-            => "the module is SPIR-V {major}.{minor}, but with Vulkan 1.{} the newest is 1.{newest}", vk::api_version_minor(api_version);
-        report "pCode-01089" if module.capabilities().iter().all(|it| matches!(it, Capability::Matrix | Capability::Kernel))
+        report "pCode-08737" if minor > newest
+            => "the module is SPIR-V {major}.{minor}, but with Vulkan 1.{} the newest is 1.{newest}",
+                vk::api_version_minor(api_version);
+        report "pCode-08738"
+            if module.capabilities().iter().all(|it| matches!(it, Capability::Matrix | Capability::Kernel))
             => "the module does not declare the capability Shader";
     }
     for capability in module.capabilities().iter().filter(|capability| **capability != Capability::Shader) {
@@ -68,26 +72,27 @@ fn declarations(call: &Call, module: &Module) {
         let item = SPIRV_ITEMS.iter().find(is_named);
         let is_missing = !item.is_some_and(|item| is_allowed(call, item));
         rules! { call, ["VkShaderModuleCreateInfo"], [];
-            report "pCode-01090" if is_missing && is_unlisted(item)
+            report "pCode-08739" if is_missing && is_unlisted(item)
                 => "the module declares the capability {name}, which {}", unlisted_cause(item);
-            report "pCode-01091" if is_missing && !is_unlisted(item) => "the capability {name} needs {}", needs(item);
+            report "pCode-08740" if is_missing && !is_unlisted(item) => "the capability {name} needs {}", needs(item);
         }
     }
     for name in module.extensions() {
         let item = SPIRV_ITEMS.iter().find(|item| item.name == name);
         let is_missing = !item.is_some_and(|item| is_allowed(call, item));
         rules! { call, ["VkShaderModuleCreateInfo"], [];
-            report "pCode-04146" if is_missing && is_unlisted(item)
+            report "pCode-08741" if is_missing && is_unlisted(item)
                 => "the module declares the extension {name:?}, which {}", unlisted_cause(item);
-            report "pCode-04147" if is_missing && !is_unlisted(item) => "the extension {name} needs {}", needs(item);
+            report "pCode-08742" if is_missing && !is_unlisted(item) => "the extension {name} needs {}", needs(item);
         }
     }
 }
 
 /// The features that no capability stands for.
 fn globals(call: &Call, module: &Module) {
-    let (mut rest, mut sizes_by_id, mut initialises) =
-        (module.words().get(HEADER_WORDS..).unwrap_or_default(), false, false);
+    let mut rest = module.words().get(HEADER_WORDS..).unwrap_or_default();
+    let mut sizes_by_id = false;
+    let mut initialises = false;
     while let Some((words, later)) =
         rest.first().and_then(|first| rest.split_at_checked((*first as usize >> 16).max(1)))
     {
@@ -100,8 +105,10 @@ fn globals(call: &Call, module: &Module) {
         rest = later;
     }
     rules! { call.within("RuntimeSpirv"), ["RuntimeSpirv"], [];
-        report "LocalSizeId-06434" if sizes_by_id && !call.has(Feature::Maintenance4) => "LocalSizeId needs the feature maintenance4";
-        report "shaderZeroInitializeWorkgroupMemory-06372" if initialises && !call.has(Feature::ShaderZeroInitializeWorkgroupMemory)
+        report "LocalSizeId-06434" if sizes_by_id && !call.has(Feature::Maintenance4)
+            => "LocalSizeId needs the feature maintenance4";
+        report "shaderZeroInitializeWorkgroupMemory-06372"
+            if initialises && !call.has(Feature::ShaderZeroInitializeWorkgroupMemory)
             => "a workgroup variable with an initialiser needs the feature shaderZeroInitializeWorkgroupMemory";
     }
 }

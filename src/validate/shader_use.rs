@@ -10,16 +10,19 @@ use mofette_registry::Feature;
 
 pub fn pipeline(call: &Call, is_bound: bool, bind_point: BindPoint) -> Result<()> {
     rules! { call, COMMANDS, [];
-        refuse "None-02700" if !is_bound => "no pipeline is bound for {bind_point}";
+        refuse "None-08606" if !is_bound => "no pipeline is bound for {bind_point}";
     }
     Ok(())
 }
 
 /// `identity` is that of the layout with which push constants were last set.
 pub fn push_constants(call: &Call, pipeline: &Pipeline, identity: Option<u64>) {
-    let (interface, are_optional) = (&pipeline.interface, call.has(Feature::Maintenance4));
+    let interface = &pipeline.interface;
+    let are_optional = call.has(Feature::Maintenance4);
     rules! { call, COMMANDS, [pipeline];
-        report "maintenance4-06425" if interface.push_size > 0 && !are_optional && identity != interface.layout.as_ref().map(|it| it.push_identity)
+        report "maintenance4-08602"
+            if interface.push_size > 0 && !are_optional
+                && identity != interface.layout.as_ref().map(|it| it.push_identity)
             => "the pipeline uses push constants, and none were set with a layout that has the same ranges";
     }
 }
@@ -35,12 +38,13 @@ pub fn set(call: &Call, pipeline: &Pipeline, number: u32, set: Option<&BoundSet>
         Some(Some(_)) => "",
     };
     rules! { call, COMMANDS, [pipeline, layout];
-        report "None-02697" if !flaw.is_empty() => "the pipeline uses set {number}, but {flaw}";
+        report "None-08600" if !flaw.is_empty() => "the pipeline uses set {number}, but {flaw}";
     }
 }
 
 pub fn invalid_descriptor(call: &Call, set: &BoundSet, used: &BindingUse, element: u32, descriptor: &Descriptor) {
     rules! { call, COMMANDS, [owner(set)];
-        report "None-02699" if true => "the pipeline uses the descriptor at {}, which {}", At(used, element), descriptor.flaw();
+        report "None-08114" if true
+            => "the pipeline uses the descriptor at {}, which {}", At(used, element), descriptor.flaw();
     }
 }

@@ -10,6 +10,7 @@ mod debug_report;
 mod debug_utils;
 mod descriptors;
 mod drawing;
+mod dynamic_state;
 mod external_memory;
 mod faults;
 mod ids;

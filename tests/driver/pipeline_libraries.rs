@@ -91,7 +91,7 @@ fn mistakes_in_linking_are_named() {
     link("VkPipelineLibraryCreateInfoKHR-pLibraries-03381", &[rig.graphics(|_| {})]);
     link("VkGraphicsPipelineCreateInfo-pLibraries-06611", &[vertex, vertex]);
     link("VkGraphicsPipelineCreateInfo-flags-08901", &[input, fragment, output]);
-    link("VkGraphicsPipelineCreateInfo-flags-08898", &[vertex, fragment, output]);
+    link("VkGraphicsPipelineCreateInfo-flags-08899", &[vertex, fragment, output]);
     link("VkGraphicsPipelineCreateInfo-flags-08909", &[input, vertex, fragment]);
     let with_views = library(rig, FRAGMENT, |it| it.rendering.view_mask = 3);
     link("VkGraphicsPipelineCreateInfo-pLibraries-06627", &[input, vertex, output, with_views]);
@@ -182,4 +182,21 @@ fn the_layouts_of_both_shaders_have_to_agree() {
         it.layout = layout(false, 1, 64);
         it.libraries = vec![vertex];
     });
+}
+
+#[test]
+fn the_views_come_from_the_shaders_and_not_from_the_output() {
+    let rig = &rig();
+    let shaders = library(rig, INPUT | VERTEX | FRAGMENT, |_| {});
+    let output = library(rig, OUTPUT, |it| it.rendering.view_mask = 3);
+    let pixels = rig.render(linked(rig, &[shaders, output]).unwrap(), |it| unsafe { rig.cmd_draw(it, 3, 1, 0, 0) });
+    assert_eq!(pixels, [[255; 4]; 16]);
+
+    let shaders = library(rig, INPUT | VERTEX | FRAGMENT, |it| it.rendering.view_mask = 1);
+    for libraries in [[shaders, output], [output, shaders]] {
+        let pipeline = linked(rig, &libraries).unwrap();
+        let message = rig
+            .expect("vkCmdDraw-viewMask-06178", || rig.render(pipeline, |it| unsafe { rig.cmd_draw(it, 3, 1, 0, 0) }));
+        assert!(message.text.contains("made for 0x1"), "{}", message.text);
+    }
 }

@@ -32,7 +32,8 @@ fn an_access_out_of_bounds_is_harmless_and_reported_once_with_all_that_is_known(
         rig.bind_kernel(commands, kernel, &[]);
         rig.cmd_dispatch(commands, 4, 1, 1);
     });
-    let messages = rig.expect_all(&["vkCmdDispatch-None-02706"], || rig.submit(commands).map(|()| rig.wait_idle()));
+    let messages =
+        rig.expect_all(&["vkCmdDispatch-storageBuffers-06936"], || rig.submit(commands).map(|()| rig.wait_idle()));
     let [message] = &messages[..] else { panic!("{messages:#?}") };
     assert_says(
         message,
@@ -57,7 +58,7 @@ fn a_uniform_buffer_has_its_own_rule() {
     let table = "layout(binding = 1) uniform Table { uvec4 table[8]; };";
     let (kernel, results) = rig.kernel_with_input(Type::UNIFORM_BUFFER, table, "results[0] = table[pushed.x].x + 1;");
     rig.write_buffer(kernel.set, 1, Type::UNIFORM_BUFFER, rig.buffer_of(&[9u32; 32]).part(0, 32));
-    rig.expect("vkCmdDispatch-None-02705", || rig.run_kernel(kernel, 1, &[2]));
+    rig.expect("vkCmdDispatch-uniformBuffers-06935", || rig.run_kernel(kernel, 1, &[2]));
     assert_eq!(results.read::<u32>()[0], 1);
 }
 

@@ -69,10 +69,13 @@ fn indirect_bytes(offset: u64) -> Range<u64> {
 
 fn indirect_count(call: &Call, buffer: &Buffer, [x, y, z]: [u32; 3]) -> Result<()> {
     let limit = call.limits().max_compute_work_group_count;
-    rules! { call, ["VkDispatchIndirectCommand"], [buffer];
-        refuse "x-00417" if x > limit[0] => "the buffer asks for {x} workgroups in x, but maxComputeWorkGroupCount is {limit:?}";
-        refuse "y-00418" if y > limit[1] => "the buffer asks for {y} workgroups in y, but maxComputeWorkGroupCount is {limit:?}";
-        refuse "z-00419" if z > limit[2] => "the buffer asks for {z} workgroups in z, but maxComputeWorkGroupCount is {limit:?}";
+    rules! { call.within("VkDispatchIndirectCommand"), ["VkDispatchIndirectCommand"], [buffer];
+        refuse "x-00417" if x > limit[0]
+            => "the buffer asks for {x} workgroups in x, but maxComputeWorkGroupCount is {limit:?}";
+        refuse "y-00418" if y > limit[1]
+            => "the buffer asks for {y} workgroups in y, but maxComputeWorkGroupCount is {limit:?}";
+        refuse "z-00419" if z > limit[2]
+            => "the buffer asks for {z} workgroups in z, but maxComputeWorkGroupCount is {limit:?}";
     }
     Ok(())
 }

@@ -1,7 +1,7 @@
 //! A draw command: handed to the rasteriser, and reported on once that has finished.
 
 use super::draw_rules as rules;
-use super::draw_source::{BufferRange, IndexBinding, Parameters, Source, Vertices};
+use super::draw_source::{BoundBytes, DrawParameters, DrawSource, IndexBinding, Vertices};
 use crate::call::Call;
 use crate::execute::Engine;
 use crate::execute::access::AccessVisitor;
@@ -9,27 +9,28 @@ use crate::execute::commands::Scope;
 use crate::execute::execution::{Execute, Execution, UNBOUNDED_COST};
 use crate::execute::shaders::{ShaderInputs, ShaderResources};
 use crate::memory::Access;
-use crate::objects::graphics::GraphicsPipeline;
 use crate::report::{Error, Result};
 use ash::vk::{AccessFlags2, PipelineStageFlags2 as Stages};
 use mofette_format::HeldMemory;
-use mofette_raster::{Bound, Draw, DrawState, GraphicsStage, Indices, LinkedProgram, PerStage, Shader, VertexBuffer};
+use mofette_raster::{
+    Bound, Draw, DrawState, GraphicsStage, Indices, Link, LinkedProgram, PerStage, Shader, VertexBuffer,
+};
 use mofette_registry::Feature;
 use mofette_shader::{Environment, Program};
 use std::sync::Arc;
 
 pub struct DrawCommand {
-    pub pipeline: Arc<GraphicsPipeline>,
+    pub link: Arc<Link>,
     pub inputs: ShaderInputs,
     pub state: Arc<DrawState>,
     pub vertices: Arc<[Vertices]>,
     pub indices: Option<IndexBinding>,
-    pub source: Source,
+    pub source: DrawSource,
 }
 
 /// The shaders of one running command.
 struct Shaders {
-    pipeline: Arc<GraphicsPipeline>,
+    link: Arc<Link>,
     resources: ShaderResources,
 }
 
@@ -45,24 +46,26 @@ pub struct PendingDraws {
 
 impl Execute for DrawCommand {
     fn execute(&self, call: &Call, engine: &Engine, execution: &mut Execution) -> Result<()> {
-        let (renderer, pending) = (execution.pass.renderer()?, &mut execution.draws);
+        let renderer = execution.pass.renderer()?;
+        let pending = &mut execution.draws;
         let buffers = pending.buffers(call, &self.vertices)?;
         let shaders = Arc::new(Shaders {
-            pipeline: self.pipeline.clone(),
+            link: self.link.clone(),
             resources: ShaderResources::new(call, engine, self.inputs.clone()),
         });
         let stages = PerStage::from_fn(|stage| {
-            let linked = self.pipeline.programs[stage].as_ref()?;
+            let linked = self.link.programs[stage].as_ref()?;
             Some(match stage {
                 GraphicsStage::Vertex => shaders.clone() as Arc<dyn Shader>,
                 GraphicsStage::Fragment => pending.fragment(&linked.program, &shaders, &self.inputs),
             })
         });
-        let (tag, mut vertices) = (pending.commands.len() as u64, 0u64);
+        let tag = pending.commands.len() as u64;
+        let mut vertices = 0u64;
         pending.commands.push((shaders, self.vertices.clone()));
         pending.buffers = Some(buffers.clone());
         self.source.for_each(call, self.indices.is_some(), |index, parameters| {
-            let &Parameters { count, instances, first, first_instance, .. } = parameters;
+            let &DrawParameters { count, instances, first, first_instance, .. } = parameters;
             vertices = vertices.saturating_add(u64::from(count) * u64::from(instances));
             rules::vertex_budget(call, vertices).map_err(|_| Error::DEVICE_LOST)?;
             let indices = self.indices.as_ref().map(|binding| self.indices(call, binding, parameters)).transpose()?;
@@ -87,9 +90,9 @@ impl Execute for DrawCommand {
     }
 
     fn accesses(&self, visit: &mut AccessVisitor) {
-        if let Source::Indirect(indirect) = &self.source {
-            let reach = indirect.reach(indirect.count, Parameters::size(self.indices.is_some()));
-            let BufferRange { buffer, range } = BufferRange::new(indirect.buffer.clone(), indirect.offset, reach);
+        if let DrawSource::Indirect(indirect) = &self.source {
+            let reach = indirect.reach(indirect.count, DrawParameters::size(self.indices.is_some()));
+            let BoundBytes { buffer, range } = BoundBytes::new(indirect.buffer.clone(), indirect.offset, reach);
             visit(Scope::INDIRECT_READ.of_buffer(&buffer, range));
             if let Some((counter, offset)) = &indirect.counter {
                 visit(Scope::INDIRECT_READ.of_buffer(counter, *offset..offset + size_of::<u32>() as u64));
@@ -110,11 +113,11 @@ impl Execute for DrawCommand {
 
 impl DrawCommand {
     /// Just those of one draw.
-    fn indices(&self, call: &Call, binding: &IndexBinding, draw: &Parameters) -> Result<Indices> {
-        if matches!(self.source, Source::Indirect(_)) {
+    fn indices(&self, call: &Call, binding: &IndexBinding, draw: &DrawParameters) -> Result<Indices> {
+        if matches!(self.source, DrawSource::Indirect(_)) {
             rules::index_range(call, binding, draw);
         }
-        let IndexBinding { source: BufferRange { buffer, range }, bytes } = binding;
+        let IndexBinding { source: BoundBytes { buffer, range }, bytes } = binding;
         let offset = |index: u64| range.start + index.min(binding.available()) * u64::from(*bytes);
         let read = offset(draw.first.into())..offset(u64::from(draw.first) + u64::from(draw.count));
         buffer.access(call, read.clone(), Access::Read)?;
@@ -131,7 +134,7 @@ impl PendingDraws {
         }
         let buffer = |Vertices { source, stride }: &Vertices| {
             let memory = match source {
-                Some(BufferRange { buffer, range }) => {
+                Some(BoundBytes { buffer, range }) => {
                     buffer.access(call, range.clone(), Access::MayRead)?;
                     buffer.hold(range.clone())?
                 }
@@ -157,7 +160,7 @@ impl PendingDraws {
 
 impl Bound for Shaders {
     fn program(&self, stage: GraphicsStage) -> Option<&LinkedProgram> {
-        self.pipeline.programs[stage].as_ref()
+        self.link.programs[stage].as_ref()
     }
 
     fn environment(&self) -> Environment<'_> {
@@ -172,9 +175,11 @@ pub fn finish(call: &Call, execution: &mut Execution) -> Result<()> {
     if execution.draws.commands.is_empty() {
         return Ok(());
     }
-    let (faults, mut findings) = (renderer.take_findings(), renderer.take_shader_findings().0);
+    let faults = renderer.take_findings();
+    let mut findings = renderer.take_shader_findings().0;
     let is_robust = call.has(Feature::RobustBufferAccess);
-    let (mut faults, mut outcome) = (faults.iter().filter(|_| !is_robust).peekable(), Ok(()));
+    let mut faults = faults.iter().filter(|_| !is_robust).peekable();
+    let mut outcome = Ok(());
     for (tag, (shaders, vertices)) in (0..).zip(std::mem::take(&mut execution.draws).commands) {
         while let Some(finding) = faults.next_if(|finding| finding.tag == tag) {
             if let Some(source) = &vertices[finding.fault.binding as usize].source {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 #[derive(Clone, Copy)]
-pub struct Parameters {
+pub struct DrawParameters {
     /// Of vertices or indices.
     pub count: u32,
     pub instances: u32,
@@ -18,13 +18,13 @@ pub struct Parameters {
     pub first_instance: u32,
 }
 
-pub enum Source {
-    One(Parameters),
-    Many(Box<[Parameters]>),
-    Indirect(Box<Indirect>),
+pub enum DrawSource {
+    One(DrawParameters),
+    Many(Box<[DrawParameters]>),
+    Indirect(Box<IndirectDraws>),
 }
 
-pub struct Indirect {
+pub struct IndirectDraws {
     pub buffer: Arc<Buffer>,
     pub offset: u64,
     pub stride: u32,
@@ -34,16 +34,16 @@ pub struct Indirect {
     pub counter: Option<(Arc<Buffer>, u64)>,
 }
 
-impl Parameters {
+impl DrawParameters {
     /// The bytes of one draw in a buffer.
     pub fn size(is_indexed: bool) -> u64 {
         if is_indexed { 20 } else { 16 }
     }
 }
 
-impl Source {
+impl DrawSource {
     /// The draws that are known at recording.
-    pub fn direct(&self) -> &[Parameters] {
+    pub fn direct(&self) -> &[DrawParameters] {
         match self {
             Self::One(draw) => std::slice::from_ref(draw),
             Self::Many(draws) => draws,
@@ -56,12 +56,13 @@ impl Source {
         &self,
         call: &Call,
         is_indexed: bool,
-        mut visit: impl FnMut(u32, &Parameters) -> Result<()>,
+        mut visit: impl FnMut(u32, &DrawParameters) -> Result<()>,
     ) -> Result<()> {
         let Self::Indirect(indirect) = self else {
             return (0..).zip(self.direct()).try_for_each(|(index, draw)| visit(index, draw));
         };
-        let (size, mut count) = (Parameters::size(is_indexed), indirect.count);
+        let size = DrawParameters::size(is_indexed);
+        let mut count = indirect.count;
         if let Some((counter, offset)) = &indirect.counter {
             let [stored, ..] = read_words(call, counter, *offset, 4)?;
             rules::stored_count(call, indirect, counter, stored, size)?;
@@ -71,14 +72,14 @@ impl Source {
             let offset = indirect.offset + u64::from(index) * u64::from(indirect.stride);
             let [count, instances, first, fourth, fifth] = read_words(call, &indirect.buffer, offset, size)?;
             let (vertex_offset, first_instance) = if is_indexed { (fourth as i32, fifth) } else { (0, fourth) };
-            let draw = Parameters { count, instances, first, vertex_offset, first_instance };
+            let draw = DrawParameters { count, instances, first, vertex_offset, first_instance };
             rules::stored_draw(call, &indirect.buffer, index, &draw, is_indexed);
             visit(index, &draw)
         })
     }
 }
 
-impl Indirect {
+impl IndirectDraws {
     /// The bytes from the first of `count` draws to the end of the last.
     pub fn reach(&self, count: u32, size: u64) -> u64 {
         u64::from(count.saturating_sub(1)) * u64::from(self.stride) + size
@@ -93,25 +94,25 @@ fn read_words(call: &Call, buffer: &Buffer, offset: u64, size: u64) -> Result<[u
 
 /// Bytes that lie inside a buffer.
 #[derive(Clone)]
-pub struct BufferRange {
+pub struct BoundBytes {
     pub buffer: Arc<Buffer>,
     pub range: Range<u64>,
 }
 
 #[derive(Clone)]
 pub struct IndexBinding {
-    pub source: BufferRange,
+    pub source: BoundBytes,
     /// Of one index.
     pub bytes: u32,
 }
 
 /// A binding as a draw reads it.
 pub struct Vertices {
-    pub source: Option<BufferRange>,
+    pub source: Option<BoundBytes>,
     pub stride: u32,
 }
 
-impl BufferRange {
+impl BoundBytes {
     /// What reaches past the end of the buffer is cut off.
     pub fn new(buffer: Arc<Buffer>, offset: u64, size: u64) -> Self {
         Self { range: offset.min(buffer.size)..offset.saturating_add(size).min(buffer.size), buffer }

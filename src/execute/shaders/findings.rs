@@ -9,7 +9,8 @@ use crate::report;
 use mofette_shader::{AccessKind, ArrayElement, ShaderEvent, ShaderFinding, ShaderFindings, Stage, limits};
 
 pub fn report(call: &Call, resources: &ShaderResources, stage: Stage, findings: ShaderFindings) {
-    let (pipeline, (findings, dropped_prints)) = (resources.inputs.pipeline(), findings.finish());
+    let pipeline = resources.inputs.pipeline();
+    let (findings, dropped_prints) = findings.finish();
     let stage = &format!("{stage:?}").to_lowercase();
     for finding in &findings {
         match &finding.event {
@@ -28,7 +29,9 @@ pub fn report(call: &Call, resources: &ShaderResources, stage: Stage, findings: 
             }
             ShaderEvent::BadAddress { address, .. } => {
                 rules! { call, [], [pipeline];
-                    report "MOFETTE-bad-device-address" if true => "{stage} shader: {finding}{}", resources.addresses.as_ref().map(|all| whereabouts(all, *address)).unwrap_or_default();
+                    report "MOFETTE-bad-device-address" if true
+                        => "{stage} shader: {finding}{}",
+                            resources.addresses.as_ref().map(|all| whereabouts(all, *address)).unwrap_or_default();
                 }
             }
             ShaderEvent::BufferOutOfBounds { binding, .. }
@@ -49,14 +52,14 @@ fn at_descriptor(call: &Call, resources: &ShaderResources, stage: &str, finding:
     else {
         let is_bound = resources.inputs.set(at.set).is_some();
         rules! { call, COMMANDS, [pipeline];
-            report "None-02697" if !is_bound => "{stage} shader: {finding}: the set is not bound";
-            report "None-02699" if is_bound => "{stage} shader: {finding}: the bound set has no such element";
+            report "None-08600" if !is_bound => "{stage} shader: {finding}: the set is not bound";
+            report "None-10068" if is_bound => "{stage} shader: {finding}: the bound set has no such element";
         }
         return;
     };
     let resource = descriptor.resource().map_or(owner(set), |resource| resource.base());
-    let (is_buffer, is_uniform) =
-        (matches!(finding.event, ShaderEvent::BufferOutOfBounds { .. }), is_uniform(binding.kind));
+    let is_buffer = matches!(finding.event, ShaderEvent::BufferOutOfBounds { .. });
+    let is_uniform = is_uniform(binding.kind);
     let is_stray_texel = match (&finding.event, descriptor) {
         (ShaderEvent::TexelOutOfBounds { .. }, Descriptor::Texels(..)) => true,
         // Vulkan drops a write outside an image, and programs rely on that.
@@ -64,9 +67,11 @@ fn at_descriptor(call: &Call, resources: &ShaderResources, stage: &str, finding:
         _ => false,
     };
     rules! { call, COMMANDS, [resource, owner(set), pipeline];
-        report "None-02705" if is_buffer && is_uniform => "{stage} shader: {finding}; the bytes belong to {resource}";
-        report "None-02706" if is_buffer && !is_uniform => "{stage} shader: {finding}; the bytes belong to {resource}";
-        report "None-02699" if matches!(finding.event, ShaderEvent::MissingDescriptor { .. })
+        report "uniformBuffers-06935" if is_buffer && is_uniform
+            => "{stage} shader: {finding}; the bytes belong to {resource}";
+        report "storageBuffers-06936" if is_buffer && !is_uniform
+            => "{stage} shader: {finding}; the bytes belong to {resource}";
+        report "None-08114" if matches!(finding.event, ShaderEvent::MissingDescriptor { .. })
             => "{stage} shader: {finding}: the descriptor {}", descriptor.flaw();
         warn "MOFETTE-texel-out-of-bounds" if is_stray_texel => "{stage} shader: {finding}; the view is {resource}";
     }

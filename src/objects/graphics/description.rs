@@ -1,180 +1,134 @@
-//! The parts of a graphics pipeline as they were described, and the state that they stand for.
+//! Some parts of a graphics pipeline: what one structure defines, what a library holds, and their sum.
+//!
+//! The parts are those of the spec's section "Graphics Pipelines", which also says when a group of state is ignored.
 
-use super::{DynamicSet, Target, Values};
+use super::{DynamicSet, DynamicState, GraphicsState, StateGroup};
+use crate::objects::descriptor::PipelineLayout;
+use crate::objects::pass::{self, Signature};
 use crate::objects::shader::Shader;
-use ash::vk::{self, GraphicsPipelineLibraryFlagsEXT as Parts};
-use mofette_format::Format;
-use mofette_raster::{Attribute, DepthBias, DrawState, Lines, Multisample, Rasterization, Stipple};
+use ash::vk::GraphicsPipelineLibraryFlagsEXT as Parts;
+use mofette_raster::{GraphicsStage, PerStage};
+use mofette_shader::Reflection;
+use std::sync::Arc;
 
-/// What one structure or library defines. The pointers in its copies of structures are never followed.
+pub const SHADER_PARTS: Parts =
+    Parts::from_raw(Parts::PRE_RASTERIZATION_SHADERS.as_raw() | Parts::FRAGMENT_SHADER.as_raw());
+
 #[derive(Clone, Default)]
-pub struct Description {
+pub struct PipelineDescription {
     pub parts: Parts,
+    pub shaders: PerStage<Option<Shader>>,
+    pub state: GraphicsState,
+    /// Those of `state` that were specified and are not ignored.
+    pub groups: Vec<StateGroup>,
     pub dynamic: DynamicSet,
     /// Missing if vertex input is the only part.
-    pub target: Option<Target>,
-    pub input: VertexInput,
-    pub geometry: PreRasterization,
-    pub shading: FragmentShading,
-    pub output: FragmentOutput,
+    pub target: Option<PipelineTarget>,
 }
 
-#[derive(Clone, Default)]
-pub struct VertexInput {
-    pub bindings: Vec<vk::VertexInputBindingDescription>,
-    pub attributes: Vec<vk::VertexInputAttributeDescription>,
-    pub divisors: Vec<vk::VertexInputBindingDivisorDescriptionKHR>,
-    pub assembly: vk::PipelineInputAssemblyStateCreateInfo<'static>,
+/// What a pipeline draws to.
+#[derive(Clone)]
+pub struct PipelineTarget {
+    pub signature: Arc<Signature>,
+    /// Missing for dynamic rendering.
+    pub render_pass: Option<Arc<pass::Description>>,
+    pub subpass: u32,
 }
 
-#[derive(Clone, Default)]
-pub struct PreRasterization {
-    pub shader: Option<Shader>,
-    pub rasterization: vk::PipelineRasterizationStateCreateInfo<'static>,
-    pub lines: vk::PipelineRasterizationLineStateCreateInfoKHR<'static>,
-    pub provokes_last: bool,
-    pub depth_clip: Option<bool>,
-    /// Missing if the pipeline never rasterises.
-    pub viewport: Option<vk::PipelineViewportStateCreateInfo<'static>>,
-    pub viewports: Vec<vk::Viewport>,
-    pub scissors: Vec<vk::Rect2D>,
+/// The part of a pipeline that has the stage.
+fn part_of(stage: GraphicsStage) -> Parts {
+    match stage {
+        GraphicsStage::Vertex => Parts::PRE_RASTERIZATION_SHADERS,
+        GraphicsStage::Fragment => Parts::FRAGMENT_SHADER,
+    }
 }
 
-#[derive(Clone, Default)]
-pub struct FragmentShading {
-    pub shader: Option<Shader>,
-    pub depth_stencil: Option<vk::PipelineDepthStencilStateCreateInfo<'static>>,
-}
+impl PipelineDescription {
+    /// Whether it has any of these parts.
+    pub fn has(&self, parts: Parts) -> bool {
+        self.parts.intersects(parts)
+    }
 
-#[derive(Clone, Default)]
-pub struct FragmentOutput {
-    pub multisample: Option<vk::PipelineMultisampleStateCreateInfo<'static>>,
-    pub sample_mask: Option<u32>,
-    pub blend: Option<vk::PipelineColorBlendStateCreateInfo<'static>>,
-    pub blend_attachments: Vec<vk::PipelineColorBlendAttachmentState>,
-}
+    pub fn specifies(&self, group: StateGroup) -> bool {
+        self.groups.contains(&group)
+    }
 
-impl Description {
-    pub fn has(&self, part: Parts) -> bool {
-        self.parts.intersects(part)
+    /// Whether its own value of the state counts.
+    pub fn fixes(&self, state: DynamicState) -> bool {
+        self.specifies(state.group()) && !self.dynamic.contains(state)
     }
 
     /// False only once it is certain that no fragment will be made.
     pub fn may_rasterize(&self) -> bool {
-        !self.has(Parts::PRE_RASTERIZATION_SHADERS) || self.geometry.viewport.is_some()
+        !self.has(Parts::PRE_RASTERIZATION_SHADERS) || self.specifies(StateGroup::Viewport)
     }
 
-    /// Takes over the parts of another description.
-    pub fn add(&mut self, other: Self) {
-        if other.parts.contains(Parts::VERTEX_INPUT_INTERFACE) {
-            self.input = other.input;
-        }
-        if other.parts.contains(Parts::PRE_RASTERIZATION_SHADERS) {
-            self.geometry = other.geometry;
-        }
-        if other.parts.contains(Parts::FRAGMENT_SHADER) {
-            self.shading = other.shading;
-        }
-        // Only the output knows the formats of dynamic rendering.
-        if other.parts.contains(Parts::FRAGMENT_OUTPUT_INTERFACE) {
-            (self.output, self.target) = (other.output, other.target.or(self.target.take()));
-        } else if self.target.is_none() {
-            self.target = other.target;
-        }
-        (self.parts, self.dynamic) = (self.parts | other.parts, self.dynamic.or(other.dynamic));
+    pub fn reflection(&self, stage: GraphicsStage) -> Option<&Reflection> {
+        self.shaders[stage].as_ref().map(|shader| shader.program.reflection())
     }
 
-    pub fn binding(&self, number: u32) -> Option<&vk::VertexInputBindingDescription> {
-        self.input.bindings.iter().find(|binding| binding.binding == number)
+    /// The layout that the shaders of this part were compiled with, if it has any.
+    pub fn layout_of(&self, part: Parts) -> Option<&PipelineLayout> {
+        let mut shaders = self.shaders.iter().filter(|(stage, _)| part_of(*stage) == part);
+        shaders.find_map(|(_, shader)| Some(&*shader.as_ref()?.layout))
     }
 
-    /// The values of the states that could have been dynamic.
-    pub fn values(&self) -> Values {
-        let (rasterization, lines) = (self.geometry.rasterization, self.geometry.lines);
-        let tests = self.shading.depth_stencil.unwrap_or_default();
-        let blend = self.output.blend.unwrap_or_default();
-        Values {
-            viewports: self.geometry.viewports.iter().copied().map(Some).collect(),
-            scissors: self.geometry.scissors.iter().copied().map(Some).collect(),
-            viewport_count: self.geometry.viewport.map_or(0, |it| it.viewport_count as usize),
-            scissor_count: self.geometry.viewport.map_or(0, |it| it.scissor_count as usize),
-            topology: self.input.assembly.topology,
-            restart: self.input.assembly.primitive_restart_enable != 0,
-            discard: rasterization.rasterizer_discard_enable != 0,
-            cull_mode: rasterization.cull_mode,
-            front_face: rasterization.front_face,
-            line_width: rasterization.line_width,
-            stipple: Stipple { factor: lines.line_stipple_factor, pattern: lines.line_stipple_pattern },
-            has_depth_bias: rasterization.depth_bias_enable != 0,
-            depth_bias: DepthBias {
-                constant: rasterization.depth_bias_constant_factor,
-                clamp: rasterization.depth_bias_clamp,
-                slope: rasterization.depth_bias_slope_factor,
-            },
-            tests_depth: tests.depth_test_enable != 0,
-            writes_depth: tests.depth_write_enable != 0,
-            depth_compare: tests.depth_compare_op,
-            tests_depth_bounds: tests.depth_bounds_test_enable != 0,
-            depth_bounds: [tests.min_depth_bounds, tests.max_depth_bounds],
-            tests_stencil: tests.stencil_test_enable != 0,
-            stencil: [tests.front, tests.back],
-            blend_constants: blend.blend_constants,
-            logic_op: blend.logic_op,
+    /// Takes over the parts of another description, which has none of the same.
+    pub fn add(&mut self, other: &Self) {
+        for &group in &other.groups {
+            self.state.copy_group(&other.state, group);
+            self.groups.push(group);
         }
-    }
-
-    /// The state that is never dynamic, with only the attributes whose location `is_used`.
-    pub fn fixed_state(&self, is_used: impl Fn(u32) -> bool) -> DrawState {
-        let (lines, depth_clamp) = (self.geometry.lines, self.geometry.rasterization.depth_clamp_enable != 0);
-        let attributes = self.input.attributes.iter().filter(|it| is_used(it.location));
-        DrawState {
-            attributes: attributes.filter_map(|attribute| self.attribute(attribute)).collect(),
-            rasterization: Rasterization {
-                depth_clamp,
-                depth_clip: self.geometry.depth_clip.unwrap_or(!depth_clamp),
-                polygon_mode: self.geometry.rasterization.polygon_mode,
-                provoking_last: self.geometry.provokes_last,
-                lines: Lines {
-                    mode: lines.line_rasterization_mode,
-                    stipple: (lines.stippled_line_enable != 0).then(Stipple::default),
-                    ..Lines::default()
-                },
-                ..Rasterization::default()
-            },
-            multisample: self
-                .output
-                .multisample
-                .map(|info| multisample(&info, self.output.sample_mask))
-                .unwrap_or_default(),
-            blend: std::array::from_fn(|location| {
-                self.output.blend_attachments.get(location).copied().unwrap_or_default()
-            }),
-            logic_op: self.output.blend.filter(|blend| blend.logic_op_enable != 0).map(|blend| blend.logic_op),
-            ..DrawState::default()
+        for (stage, shader) in other.shaders.iter().filter(|(_, shader)| shader.is_some()) {
+            self.shaders[stage].clone_from(shader);
         }
+        self.target = match (self.target.take(), &other.target) {
+            (Some(ours), Some(theirs)) => {
+                // Of dynamic rendering, only the output knows the formats, and only shaders know the views.
+                let with_formats = if other.has(Parts::FRAGMENT_OUTPUT_INTERFACE) { theirs } else { &ours };
+                let with_views = if other.has(SHADER_PARTS) { theirs } else { &ours };
+                Some(with_formats.with_view_mask(with_views.signature.view_mask))
+            }
+            (ours, theirs) => ours.or_else(|| theirs.clone()),
+        };
+        self.parts |= other.parts;
+        self.dynamic = self.dynamic | other.dynamic;
     }
 
-    fn attribute(&self, attribute: &vk::VertexInputAttributeDescription) -> Option<Attribute> {
-        let &vk::VertexInputAttributeDescription { location, binding, format, offset } = attribute;
-        let is_instanced = self.binding(binding)?.input_rate == vk::VertexInputRate::INSTANCE;
-        let divisor = self.input.divisors.iter().find(|it| it.binding == binding).map_or(1, |it| it.divisor);
-        Some(Attribute {
-            location,
-            binding,
-            format: Format::of(format)?,
-            offset,
-            divisor: is_instanced.then_some(divisor),
-        })
+    /// Forgets what a library specified, not knowing that the whole pipeline would have no use for it.
+    pub fn drop_unused(&mut self, target: &PipelineTarget) {
+        let unused_parts = match self.may_rasterize() {
+            true => Parts::empty(),
+            false => Parts::FRAGMENT_SHADER | Parts::FRAGMENT_OUTPUT_INTERFACE,
+        };
+        let can_test = target.has_depth_or_stencil();
+        let is_unused =
+            |group: &mut StateGroup| unused_parts.contains(group.part()) || (*group == StateGroup::Tests && !can_test);
+        for group in self.groups.extract_if(.., is_unused) {
+            self.state.copy_group(&GraphicsState::default(), group);
+        }
+        for stage in GraphicsStage::ALL.into_iter().filter(|&stage| unused_parts.contains(part_of(stage))) {
+            self.shaders[stage] = None;
+        }
     }
 }
 
-fn multisample(info: &vk::PipelineMultisampleStateCreateInfo, mask: Option<u32>) -> Multisample {
-    let samples = info.rasterization_samples.as_raw();
-    Multisample {
-        four_samples: samples == 4,
-        mask: mask.unwrap_or(!0),
-        sample_shading: info.sample_shading_enable != 0 && info.min_sample_shading * samples as f32 > 1.0,
-        alpha_to_coverage: info.alpha_to_coverage_enable != 0,
-        alpha_to_one: info.alpha_to_one_enable != 0,
+impl PipelineTarget {
+    pub fn has_colors(&self) -> bool {
+        self.signature.colors.iter().any(Option::is_some)
+    }
+
+    pub fn has_depth_or_stencil(&self) -> bool {
+        self.signature.depth.is_some() || self.signature.stencil.is_some()
+    }
+
+    /// A render pass has its own views.
+    fn with_view_mask(&self, view_mask: u32) -> Self {
+        let old = &*self.signature;
+        if self.render_pass.is_some() || old.view_mask == view_mask {
+            return self.clone();
+        }
+        let signature = Signature { view_mask, colors: old.colors.clone(), inputs: old.inputs.clone(), ..*old };
+        Self { signature: Arc::new(signature), ..self.clone() }
     }
 }

@@ -1,66 +1,48 @@
-//! What a graphics pipeline holds.
+//! A complete graphics pipeline, in the form that binding and drawing need.
 
-use super::{Description, DynamicSet, Values};
-use crate::objects::pass::{self, Signature};
-use crate::objects::shader::locations;
-use mofette_raster::{DrawState, Link, LinkedProgram, PerStage};
-use mofette_shader::Program;
+use super::fetch::VertexFetch;
+use super::{DynamicSet, GraphicsState, PipelineDescription, PipelineTarget};
+use mofette_raster::{DrawState, GraphicsStage, Link, PerStage};
 use std::sync::Arc;
 
 pub struct GraphicsPipeline {
-    pub programs: PerStage<Option<LinkedProgram>>,
-    pub target: Target,
-    /// By number; those that the vertex shader does not read are missing.
-    pub bindings: Vec<Option<UsedBinding>>,
+    /// A program for each stage. This is what a command buffer binds, and a draw runs.
+    pub link: Arc<Link>,
+    pub target: PipelineTarget,
+    pub fetch: VertexFetch,
+    pub state: GraphicsState,
+    /// The states whose values come from commands.
     pub dynamic: DynamicSet,
-    /// Of the states that are not dynamic.
-    pub values: Values,
-    /// With those values.
-    pub state: Arc<DrawState>,
-}
-
-/// What a pipeline draws to.
-#[derive(Clone)]
-pub struct Target {
-    pub signature: Arc<Signature>,
-    /// Missing for dynamic rendering.
-    pub render_pass: Option<Arc<pass::Description>>,
-    pub subpass: u32,
-}
-
-#[derive(Clone, Copy)]
-pub struct UsedBinding {
-    pub stride: u32,
-    /// The bytes of an element up to the end of its last attribute.
-    pub reach: u64,
+    /// The states that binding it overwrites. One in a group that it ignores is neither fixed nor dynamic.
+    pub fixed: DynamicSet,
+    /// What `state` comes to, if nothing is dynamic.
+    pub ready_state: Option<Arc<DrawState>>,
 }
 
 impl GraphicsPipeline {
-    pub fn new(
-        description: &Description,
-        target: Target,
-        vertex: Arc<Program>,
-        fragment: Option<Arc<Program>>,
-    ) -> Self {
-        let link = Link::new(&PerStage { vertex: Some(vertex.clone()), fragment });
-        let is_used = |location| locations(&vertex.reflection().inputs).any(|(used, _)| used == location);
-        let fixed = DrawState { interface: link.interface, ..description.fixed_state(is_used) };
-        let mut bindings: Vec<Option<UsedBinding>> = Vec::new();
-        for attribute in fixed.attributes.iter() {
-            let number = attribute.binding as usize;
-            bindings.resize(bindings.len().max(number + 1), None);
-            let stride = description.binding(attribute.binding).map_or(0, |binding| binding.stride);
-            let used = bindings[number].get_or_insert(UsedBinding { stride, reach: 0 });
-            used.reach = used.reach.max(u64::from(attribute.offset) + u64::from(attribute.format.bytes));
-        }
-        let values = description.values();
-        Self {
-            programs: link.programs,
+    pub fn new(description: PipelineDescription, target: PipelineTarget) -> Self {
+        let programs = PerStage::from_fn(|stage| description.shaders[stage].as_ref().map(|it| it.program.clone()));
+        let fetch = match (&description.state.vertex_input, description.reflection(GraphicsStage::Vertex)) {
+            (Some(input), Some(shader)) => VertexFetch::new(input, shader),
+            _ => VertexFetch::default(),
+        };
+        let mut pipeline = Self {
+            link: Arc::new(Link::new(&programs)),
             target,
-            bindings,
+            fetch,
             dynamic: description.dynamic,
-            state: Arc::new(values.complete(&fixed)),
-            values,
+            fixed: DynamicSet::in_groups(|group| description.specifies(group)) - description.dynamic,
+            state: description.state,
+            ready_state: None,
+        };
+        if pipeline.dynamic.is_empty() {
+            pipeline.ready_state = Some(pipeline.draw_state(&pipeline.state));
         }
+        pipeline
+    }
+
+    /// For the rasteriser, where `state` is the pipeline's own with the dynamic values put in.
+    pub fn draw_state(&self, state: &GraphicsState) -> Arc<DrawState> {
+        Arc::new(state.for_rasterizer(self.link.interface.clone(), self.fetch.attributes.clone()))
     }
 }

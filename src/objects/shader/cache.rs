@@ -47,8 +47,9 @@ impl PipelineCache {
     /// A valid blob of as many entries as fit, and whether that is all of them.
     pub fn write(&self, properties: &Properties, capacity: usize) -> (Vec<u8>, bool) {
         let Some(room) = capacity.checked_sub(HEADER_SIZE) else { return (Vec::new(), false) };
-        let (mut blob, programs, fitting) =
-            (header(properties), self.programs.lock(), (room / DIGEST_SIZE).saturating_sub(1));
+        let mut blob = header(properties);
+        let programs = self.programs.lock();
+        let fitting = (room / DIGEST_SIZE).saturating_sub(1);
         blob.extend(programs.keys().take(fitting).flatten());
         if blob.len() > HEADER_SIZE {
             blob.extend(digest(&blob[..]));

@@ -2,8 +2,9 @@
 
 use crate::objects::descriptor::{Binding, PipelineLayout};
 use ash::vk;
+use mofette_format::{Format, Numeric};
 use mofette_shader::spirv::Capability;
-use mofette_shader::{DescriptorUse, Module, Program, Slot, Varying};
+use mofette_shader::{DescriptorUse, Module, Number, Program, Slot, Varying};
 use std::sync::Arc;
 
 #[derive(Default)]
@@ -48,9 +49,12 @@ impl Interface {
     }
 
     pub fn add_variable(&mut self, variable: &DescriptorUse, binding: &Binding) {
-        let (set, number, kind) = (variable.set, variable.binding, binding.kind);
+        let set = variable.set;
+        let number = variable.binding;
+        let kind = binding.kind;
         let index = self.find(set, number).unwrap_or_else(|index| {
-            let (is_written, variables) = (false, Vec::new());
+            let is_written = false;
+            let variables = Vec::new();
             self.bindings
                 .insert(index, BindingUse { set, number, kind, count: 0, is_written, variables, first_bit: None });
             index
@@ -80,4 +84,13 @@ pub fn locations(varyings: &[Varying]) -> impl Iterator<Item = (u32, &Varying)> 
         Slot::Location { location, .. } if last.replace(location) != Some(location) => Some((location, varying)),
         _ => None,
     })
+}
+
+/// The kind of number that shaders see in a format.
+pub fn number_of(format: &Format) -> Number {
+    match format.numeric {
+        Numeric::Uint => Number::Uint,
+        Numeric::Sint => Number::Sint,
+        _ => Number::Float,
+    }
 }

@@ -1,10 +1,10 @@
-//! `VkShaderModule`.
+//! `VkShaderModule`, whose code is parsed once, and the stages that are compiled from it.
 
 use super::cache::{Digest, digest};
 use crate::handle::{Object, ObjectBase};
 use crate::objects::descriptor::PipelineLayout;
 use ash::vk;
-use mofette_shader::{Module, Program};
+use mofette_shader::{Module, Program, Stage};
 use std::sync::{Arc, OnceLock};
 
 pub struct ShaderModule {
@@ -39,6 +39,6 @@ pub struct Shader {
     pub program: Arc<Program>,
     /// The one that it was compiled with.
     pub layout: Arc<PipelineLayout>,
-    pub stage: vk::ShaderStageFlags,
+    pub stage: Stage,
     pub module: Module,
 }

@@ -150,7 +150,7 @@ fn binding_flags() {
 fn pipeline_layouts() {
     let rig = Rig::new();
     let sets = |id, sets: &[_]| rig.expect(id, || rig.pipeline_layout_with(sets, &[]));
-    sets("VkPipelineLayoutCreateInfo-pSetLayouts-06561", &[vk::DescriptorSetLayout::null()]);
+    sets("VkPipelineLayoutCreateInfo-graphicsPipelineLibrary-06753", &[vk::DescriptorSetLayout::null()]);
     sets("VkPipelineLayoutCreateInfo-setLayoutCount-00286", &[rig.set_layout(&[]); 9]);
     sets("VkPipelineLayoutCreateInfo-pSetLayouts-00293", &[rig.push_set_layout(&[]).unwrap(); 2]);
     let ranges = |id, offset, size, count| {
@@ -196,7 +196,7 @@ fn more_descriptors_than_the_limits_allow() {
     );
     many(
         Type::SAMPLED_IMAGE,
-        "VkPipelineLayoutCreateInfo-descriptorType-03019 VkPipelineLayoutCreateInfo-descriptorType-03033",
+        "VkPipelineLayoutCreateInfo-descriptorType-06939 VkPipelineLayoutCreateInfo-descriptorType-03033",
         "VkPipelineLayoutCreateInfo-descriptorType-03025 VkPipelineLayoutCreateInfo-pSetLayouts-03041",
     );
     many(

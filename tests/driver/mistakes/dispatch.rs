@@ -70,8 +70,8 @@ fn pushing() {
     let descriptors = |id, set| {
         rig.expect(id, || unsafe { rig.pusher().cmd_push_descriptor_set(rig.begin(), COMPUTE, layout, set, &writes) })
     };
-    descriptors("vkCmdPushDescriptorSetKHR-set-00364", 1);
-    descriptors("vkCmdPushDescriptorSetKHR-set-00365", 0);
+    descriptors("vkCmdPushDescriptorSet-set-00364", 1);
+    descriptors("vkCmdPushDescriptorSet-set-00365", 0);
 }
 
 #[test]
@@ -96,7 +96,16 @@ fn workgroup_counts() {
     from("vkCmdDispatchBase-baseGroupX-00421", [u32::MAX, 0, 0]);
     from("vkCmdDispatchBase-baseGroupX-00422", [0, u32::MAX, 0]);
     from("vkCmdDispatchBase-baseGroupZ-00423", [0, 0, u32::MAX]);
-    from("vkCmdDispatchBase-groupCountX-00424", [limit - 1, 0, 0]);
+    let from_zero =
+        |id, [x, y, z]: [u32; 3]| bound(id, &|commands| unsafe { rig.cmd_dispatch_base(commands, 0, 0, 0, x, y, z) });
+    from_zero("vkCmdDispatchBase-groupCountX-00424", [limit + 1, 1, 1]);
+    from_zero("vkCmdDispatchBase-groupCountY-00425", [1, limit + 1, 1]);
+    from_zero("vkCmdDispatchBase-groupCountZ-00426", [1, 1, limit + 1]);
+    rig.expect_of("vkCmdDispatchBase", &["groupCountX-00424", "baseGroupX-00427"], || {
+        let commands = rig.begin();
+        rig.bind_kernel(commands, kernel, &[]);
+        unsafe { rig.cmd_dispatch_base(commands, limit - 1, 0, 0, 2, 1, 1) };
+    });
     from("vkCmdDispatchBase-baseGroupX-00427", [1, 0, 0]);
     let indirect =
         |id, buffer, offset| bound(id, &|commands| unsafe { rig.cmd_dispatch_indirect(commands, buffer, offset) });
@@ -128,20 +137,20 @@ fn dispatching_without_the_state_that_the_pipeline_needs() {
         })
         .text
     };
-    after("vkCmdDispatch-None-02700", &|_| {});
-    after("vkCmdDispatch-None-02700", &|commands| unsafe {
+    after("vkCmdDispatch-None-08606", &|_| {});
+    after("vkCmdDispatch-None-08606", &|commands| unsafe {
         rig.bind_kernel(commands, kernel, &[]);
         rig.cmd_execute_commands(commands, &[rig.record_secondary(Default::default(), |_| {})]);
     });
     assert!(
-        after("vkCmdDispatch-None-02697", &|commands| unsafe {
+        after("vkCmdDispatch-None-08600", &|commands| unsafe {
             rig.cmd_bind_pipeline(commands, COMPUTE, kernel.pipeline)
         })
         .contains("nothing is bound")
     );
     let without_constants = rig.pipeline_layout(&[rig.set_layout(&[STORAGE]), empty], 0);
     assert!(
-        after("vkCmdDispatch-None-02697", &|commands| rig.bind_kernel(
+        after("vkCmdDispatch-None-08600", &|commands| rig.bind_kernel(
             commands,
             Kernel { layout: without_constants, ..kernel },
             &[]
@@ -149,7 +158,7 @@ fn dispatching_without_the_state_that_the_pipeline_needs() {
         .contains("differs")
     );
     assert!(
-        after("vkCmdDispatch-None-02697", &|commands| unsafe {
+        after("vkCmdDispatch-None-08600", &|commands| unsafe {
             rig.bind_kernel(commands, kernel, &[]);
             rig.cmd_bind_descriptor_sets(commands, COMPUTE, without_constants, 1, &[rig.descriptor_set(empty)], &[]);
         })
@@ -176,7 +185,7 @@ fn dispatching_without_the_state_that_the_pipeline_needs() {
         );
     });
     let bare = Rig::bare();
-    bare.expect("vkCmdDispatch-maintenance4-06425", || bare.run_kernel(self::kernel(&bare), 1, &[]));
+    bare.expect("vkCmdDispatch-maintenance4-08602", || bare.run_kernel(self::kernel(&bare), 1, &[]));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The stages, pointers and flags of graphics pipelines.
 
 use crate::support::*;
-use ash::vk::{self, BlendFactor, Format};
+use ash::vk::{self, Format};
 use ash::vk::{PrimitiveTopology as Topology, ShaderStageFlags as Stage, VertexInputRate as Rate};
 use std::ptr::null;
 
@@ -45,7 +45,7 @@ pub fn render_pass(rig: &Rig, color: Format, depth: Format, subpasses: usize) ->
 fn stages_and_null_pointers() {
     let rig = Rig::new();
     let patched = |id, patch: fn(&mut vk::GraphicsPipelineCreateInfo)| breaks(&rig, &[id], |it| it.patch = Some(patch));
-    patched("VkGraphicsPipelineCreateInfo-stageCount-06604", |it| it.stage_count = 0);
+    patched("VkGraphicsPipelineCreateInfo-stageCount-09530", |it| it.stage_count = 0);
     patched("VkGraphicsPipelineCreateInfo-pStages-06600", |it| it.p_stages = null());
     patched("VkGraphicsPipelineCreateInfo-pStages-00729", |it| edit(it.p_stages).stage = Stage::TESSELLATION_CONTROL);
     patched("VkGraphicsPipelineCreateInfo-pStages-00730", |it| {
@@ -58,13 +58,15 @@ fn stages_and_null_pointers() {
         it.stage_count = 1;
     });
     patched("VkGraphicsPipelineCreateInfo-pStages-02097", |it| it.p_vertex_input_state = null());
-    patched("VkGraphicsPipelineCreateInfo-pStages-02098", |it| it.p_input_assembly_state = null());
+    patched("VkGraphicsPipelineCreateInfo-dynamicPrimitiveTopologyUnrestricted-09031", |it| {
+        it.p_input_assembly_state = null()
+    });
     patched("VkGraphicsPipelineCreateInfo-pRasterizationState-06601", |it| it.p_rasterization_state = null());
-    patched("VkGraphicsPipelineCreateInfo-rasterizerDiscardEnable-00750", |it| it.p_viewport_state = null());
-    patched("VkGraphicsPipelineCreateInfo-rasterizerDiscardEnable-00751", |it| it.p_multisample_state = null());
+    patched("VkGraphicsPipelineCreateInfo-rasterizerDiscardEnable-09024", |it| it.p_viewport_state = null());
+    patched("VkGraphicsPipelineCreateInfo-pMultisampleState-09026", |it| it.p_multisample_state = null());
     patched("VkGraphicsPipelineCreateInfo-pDynamicStates-04130", |it| edit(it.p_viewport_state).p_viewports = null());
     patched("VkGraphicsPipelineCreateInfo-pDynamicStates-04131", |it| edit(it.p_viewport_state).p_scissors = null());
-    patched("VkGraphicsPipelineCreateInfo-renderPass-06054", |it| it.p_color_blend_state = null());
+    patched("VkGraphicsPipelineCreateInfo-renderPass-09037", |it| it.p_color_blend_state = null());
 }
 
 #[test]
@@ -83,7 +85,7 @@ fn ignored_pointers_are_not_followed() {
 
 #[test]
 fn shader_interfaces() {
-    breaks(&plain_rig(), &["VkGraphicsPipelineCreateInfo-Vertex-07722"], |it| {
+    breaks(&plain_rig(), &["VkGraphicsPipelineCreateInfo-topology-08773"], |it| {
         it.assembly.topology = Topology::POINT_LIST
     });
     let rig = Rig::new();
@@ -108,10 +110,6 @@ fn shader_interfaces() {
     passes("RuntimeSpirv-OpEntryPoint-08743", "layout(location = 1) out float x;");
     passes("RuntimeSpirv-OpEntryPoint-07754", "layout(location = 0) out int x;");
     passes("RuntimeSpirv-Location-06272", "layout(location = 0) out float x; layout(location = 32) out float y;");
-    breaks(&rig, &["RuntimeSpirv-Fragment-06427"], |it| {
-        it.fragment = "layout(location = 1) out vec4 color; void main() { color = vec4(1); }".into();
-        it.blends[0] = it.blends[0].blend_enable(true).src_color_blend_factor(BlendFactor::SRC1_COLOR);
-    });
 }
 
 #[test]
@@ -154,4 +152,34 @@ fn layouts_flags_stores_and_bind_points() {
     rig.expect("vkCmdBindPipeline-pipelineBindPoint-00779", || unsafe {
         rig.cmd_bind_pipeline(rig.begin(), COMPUTE, pipeline)
     });
+}
+
+#[test]
+fn derivatives() {
+    let rig = plain_rig();
+    let derived = |ids: &[&str], patch: fn(&mut vk::GraphicsPipelineCreateInfo)| {
+        rig.expect_of("VkGraphicsPipelineCreateInfo", ids, || {
+            rig.graphics(|it| {
+                it.flags = vk::PipelineCreateFlags::DERIVATIVE;
+                it.patch = Some(patch);
+            })
+        });
+    };
+    derived(&["flags-07984"], |it| it.base_pipeline_index = -1);
+    derived(&["flags-07985"], |it| it.base_pipeline_index = 1);
+    derived(&["flags-07986", "vkCreateGraphicsPipelines-flags-00720"], |it| {
+        it.base_pipeline_handle = vk::Handle::from_raw(77)
+    });
+}
+
+#[test]
+fn update_after_bind_limits_hold_only_where_the_feature_is_offered() {
+    let layout_on = |rig: &Rig| {
+        let flags = vk::DescriptorSetLayoutCreateFlags::UPDATE_AFTER_BIND_POOL;
+        let set = rig.set_layout_with(flags, &[binding(0, vk::DescriptorType::UNIFORM_BUFFER_DYNAMIC, 17)], &[]);
+        rig.pipeline_layout(&[set.unwrap()], 0)
+    };
+    layout_on(&Rig::with_profile("hide.features = ['descriptorBindingUniformBufferUpdateAfterBind']"));
+    let rig = Rig::new();
+    rig.expect("VkPipelineLayoutCreateInfo-pSetLayouts-03038", || layout_on(&rig));
 }

@@ -93,12 +93,12 @@ fn vertex_input() {
             it.divisors.push(vk::VertexInputBindingDivisorDescriptionKHR { binding, divisor });
         });
     };
-    divisor(&["VkVertexInputBindingDivisorDescriptionEXT-binding-01869"], Rate::INSTANCE, 32, 1);
-    divisor(&["VkVertexInputBindingDivisorDescriptionEXT-inputRate-01871"], Rate::VERTEX, 0, 1);
+    divisor(&["VkVertexInputBindingDivisorDescription-binding-01869"], Rate::INSTANCE, 32, 1);
+    divisor(&["VkVertexInputBindingDivisorDescription-inputRate-01871"], Rate::VERTEX, 0, 1);
     divisor(
         &[
-            "VkVertexInputBindingDivisorDescriptionEXT-vertexAttributeInstanceRateZeroDivisor-02228",
-            "VkVertexInputBindingDivisorDescriptionEXT-vertexAttributeInstanceRateDivisor-02229",
+            "VkVertexInputBindingDivisorDescription-vertexAttributeInstanceRateZeroDivisor-02228",
+            "VkVertexInputBindingDivisorDescription-vertexAttributeInstanceRateDivisor-02229",
         ],
         Rate::INSTANCE,
         0,
@@ -106,8 +106,8 @@ fn vertex_input() {
     );
     divisor(
         &[
-            "VkVertexInputBindingDivisorDescriptionEXT-divisor-01870",
-            "VkVertexInputBindingDivisorDescriptionEXT-vertexAttributeInstanceRateDivisor-02229",
+            "VkVertexInputBindingDivisorDescription-divisor-01870",
+            "VkVertexInputBindingDivisorDescription-vertexAttributeInstanceRateDivisor-02229",
         ],
         Rate::INSTANCE,
         0,
@@ -147,6 +147,7 @@ fn rasterization_and_tests() {
     state("VkPipelineMultisampleStateCreateInfo-alphaToOneEnable-00785", |it| it.multisample.alpha_to_one_enable = 1);
     state("VkPipelineMultisampleStateCreateInfo-minSampleShading-00786", |it| it.multisample.min_sample_shading = 2.0);
     state("VkGraphicsPipelineCreateInfo-subpass-00758", |it| {
+        it.colors.clear();
         it.multisample.rasterization_samples = vk::SampleCountFlags::TYPE_2
     });
     breaks(
@@ -171,16 +172,16 @@ fn rasterization_and_tests() {
     };
     lines(
         &[
-            "VkPipelineRasterizationLineStateCreateInfoEXT-lineRasterizationMode-02768",
-            "VkPipelineRasterizationLineStateCreateInfoEXT-stippledLineEnable-02771",
+            "VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02768",
+            "VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02771",
         ],
         LineMode::RECTANGULAR,
         1,
     );
     lines(
         &[
-            "VkPipelineRasterizationLineStateCreateInfoEXT-lineRasterizationMode-02769",
-            "VkPipelineRasterizationLineStateCreateInfoEXT-stippledLineEnable-02772",
+            "VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02769",
+            "VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02772",
             "VkGraphicsPipelineCreateInfo-lineRasterizationMode-02766",
         ],
         LineMode::BRESENHAM,
@@ -188,15 +189,15 @@ fn rasterization_and_tests() {
     );
     lines(
         &[
-            "VkPipelineRasterizationLineStateCreateInfoEXT-lineRasterizationMode-02770",
-            "VkPipelineRasterizationLineStateCreateInfoEXT-stippledLineEnable-02773",
+            "VkPipelineRasterizationLineStateCreateInfo-lineRasterizationMode-02770",
+            "VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02773",
         ],
         LineMode::RECTANGULAR_SMOOTH,
         1,
     );
     lines(
         &[
-            "VkPipelineRasterizationLineStateCreateInfoEXT-stippledLineEnable-02774",
+            "VkPipelineRasterizationLineStateCreateInfo-stippledLineEnable-02774",
             "VkGraphicsPipelineCreateInfo-stippledLineEnable-02767",
         ],
         LineMode::DEFAULT,
@@ -208,7 +209,7 @@ fn rasterization_and_tests() {
 fn blending() {
     let rig = plain_rig();
     let state = |ids: &[&str], change: fn(&mut Graphics)| breaks(&rig, ids, change);
-    state(&["VkPipelineColorBlendStateCreateInfo-pAttachments-07354"], |it| it.blend.attachment_count = 1);
+    state(&["VkPipelineColorBlendStateCreateInfo-pAttachments-07353"], |it| it.blend.attachment_count = 1);
     state(
         &["VkPipelineColorBlendStateCreateInfo-pAttachments-00605", "VkGraphicsPipelineCreateInfo-renderPass-06055"],
         |it| it.blends.push(Default::default()),
@@ -238,5 +239,15 @@ fn blending() {
     state(&["VkGraphicsPipelineCreateInfo-renderPass-06062", "MOFETTE-output-type"], |it| {
         it.colors[0] = Format::R8_UINT;
         it.blends[0].blend_enable = 1;
+    });
+}
+
+#[test]
+fn values_that_are_dynamic_are_ignored() {
+    plain_rig().graphics(|it| {
+        it.dynamic = vec![Dynamic::DEPTH_BIAS_ENABLE, Dynamic::DEPTH_BOUNDS_TEST_ENABLE, Dynamic::LINE_WIDTH];
+        it.rasterization = it.rasterization.depth_bias_enable(true).depth_bias_clamp(0.5).line_width(0.0);
+        it.depth_stencil = it.depth_stencil.depth_bounds_test_enable(true).max_depth_bounds(2.0);
+        it.rendering.depth_attachment_format = Format::D16_UNORM;
     });
 }

@@ -23,7 +23,7 @@ fn formats_of_dynamic_rendering() {
     formats("VkGraphicsPipelineCreateInfo-renderPass-06588", Format::UNDEFINED, Format::D16_UNORM);
     formats("VkGraphicsPipelineCreateInfo-renderPass-06589", Format::D16_UNORM, Format::S8_UINT);
     breaks(&rig, &["VkGraphicsPipelineCreateInfo-renderPass-06580"], |it| it.colors[0] = unknown);
-    breaks(&rig, &["VkGraphicsPipelineCreateInfo-renderPass-06581"], |it| it.colors[0] = Format::BC1_RGB_UNORM_BLOCK);
+    breaks(&rig, &["VkGraphicsPipelineCreateInfo-renderPass-06582"], |it| it.colors[0] = Format::BC1_RGB_UNORM_BLOCK);
     breaks(&rig, &["VkGraphicsPipelineCreateInfo-renderPass-06579"], |it| {
         it.colors = vec![];
         it.rendering.color_attachment_count = 1;
@@ -34,7 +34,7 @@ fn formats_of_dynamic_rendering() {
         &["VkGraphicsPipelineCreateInfo-multiview-06577", "VkGraphicsPipelineCreateInfo-renderPass-06578"],
         |it| it.rendering.view_mask = 1 << 31,
     );
-    breaks(&rig, &["VkGraphicsPipelineCreateInfo-renderPass-06053"], |it| {
+    breaks(&rig, &["VkGraphicsPipelineCreateInfo-renderPass-09033"], |it| {
         it.rendering.depth_attachment_format = Format::D16_UNORM;
         it.patch = Some(|it| it.p_depth_stencil_state = null());
     });
@@ -53,13 +53,13 @@ fn subpasses() {
     };
     in_pass("VkGraphicsPipelineCreateInfo-renderPass-06603", |it| it.render_pass = vk::Handle::from_raw(77));
     in_pass("VkGraphicsPipelineCreateInfo-renderPass-06046", |it| it.subpass = 1);
-    in_pass("VkGraphicsPipelineCreateInfo-renderPass-06043", |it| {
+    in_pass("VkGraphicsPipelineCreateInfo-renderPass-09028", |it| {
         it.patch = Some(|it| it.p_depth_stencil_state = null())
     });
-    in_pass("VkGraphicsPipelineCreateInfo-renderPass-06044", |it| {
+    in_pass("VkGraphicsPipelineCreateInfo-renderPass-09030", |it| {
         it.patch = Some(|it| it.p_color_blend_state = null())
     });
-    in_pass("VkGraphicsPipelineCreateInfo-renderPass-06042", |it| it.blends.clear());
+    in_pass("VkGraphicsPipelineCreateInfo-renderPass-07609", |it| it.blends.clear());
     in_pass("VkGraphicsPipelineCreateInfo-renderPass-06041", |it| it.blends[0].blend_enable = 1);
     in_pass("VkGraphicsPipelineCreateInfo-multisampledRenderToSingleSampled-06853", |it| {
         it.multisample.rasterization_samples = vk::SampleCountFlags::TYPE_4

@@ -45,23 +45,23 @@ fn modules() {
         })
     };
     sized("VkShaderModuleCreateInfo-codeSize-01085", 0);
-    sized("VkShaderModuleCreateInfo-codeSize-01086", 21);
-    assert!(sized("VkShaderModuleCreateInfo-pCode-01087", 24).text.contains("at word 5"));
-    old.expect("VkShaderModuleCreateInfo-pCode-01088", || old.shader_module(&words));
+    sized("VkShaderModuleCreateInfo-codeSize-08735", 21);
+    assert!(sized("VkShaderModuleCreateInfo-pCode-08736", 24).text.contains("at word 5"));
+    old.expect("VkShaderModuleCreateInfo-pCode-08737", || old.shader_module(&words));
     let mode = "OpExecutionMode %main LocalSize 1 1 1";
     let declare =
         |rig: &Rig, id, declarations| rig.expect(id, || rig.shader_module(&empty_shader(declarations, mode, ""))).text;
-    declare(rig, "VkShaderModuleCreateInfo-pCode-01089", "OpCapability Matrix");
-    declare(rig, "VkShaderModuleCreateInfo-pCode-01090", "OpCapability Shader OpCapability Pipes");
+    declare(rig, "VkShaderModuleCreateInfo-pCode-08738", "OpCapability Matrix");
+    declare(rig, "VkShaderModuleCreateInfo-pCode-08739", "OpCapability Shader OpCapability Pipes");
     assert!(
-        declare(bare, "VkShaderModuleCreateInfo-pCode-01091", "OpCapability Shader OpCapability Float64")
+        declare(bare, "VkShaderModuleCreateInfo-pCode-08740", "OpCapability Shader OpCapability Float64")
             .contains("the feature shaderFloat64")
     );
-    declare(rig, "VkShaderModuleCreateInfo-pCode-04146", "OpCapability Shader OpExtension \"SPV_none\"");
+    declare(rig, "VkShaderModuleCreateInfo-pCode-08741", "OpCapability Shader OpExtension \"SPV_none\"");
     assert!(
         declare(
             old,
-            "VkShaderModuleCreateInfo-pCode-04147",
+            "VkShaderModuleCreateInfo-pCode-08742",
             "OpCapability Shader OpExtension \"SPV_KHR_non_semantic_info\""
         )
         .contains("Vulkan 1.3")
@@ -85,10 +85,10 @@ fn stages() {
     let bare_info = sized(bare);
     let words = spirv("comp", "void main() {}");
     create(rig, "VkComputePipelineCreateInfo-stage-00701", info.stage(info.stage.stage(Stages::VERTEX)));
-    create(rig, "VkPipelineShaderStageCreateInfo-module-06716", info.stage(info.stage.module(Default::default())));
+    create(rig, "VkPipelineShaderStageCreateInfo-stage-06845", info.stage(info.stage.module(Default::default())));
     create(
         bare,
-        "VkPipelineShaderStageCreateInfo-module-06716",
+        "VkPipelineShaderStageCreateInfo-stage-08771",
         bare_info.stage(
             bare_info
                 .stage
@@ -179,19 +179,31 @@ fn layouts_that_do_not_fit_the_shader() {
     let rig = Rig::new();
     let source =
         shader("layout(binding = 1) buffer Input { uint value; } inputs[2];", "results[0] = inputs[pushed.x].value;");
-    let misfit = |second: vk::DescriptorSetLayoutBinding, push_bytes, complaint| {
-        let layout =
-            rig.pipeline_layout(&[rig.plain_set_layout(&[binding(0, Type::STORAGE_BUFFER, 1), second])], push_bytes);
-        let text =
-            rig.expect("VkComputePipelineCreateInfo-layout-00703", || rig.compute_pipeline(&source, layout)).text;
-        assert!(text.contains(complaint), "{text}");
+    let misfit = |id, second: vk::DescriptorSetLayoutBinding, range: vk::PushConstantRange, complaint| {
+        let set_layout = rig.plain_set_layout(&[binding(0, Type::STORAGE_BUFFER, 1), second]);
+        let layout = rig.pipeline_layout_with(&[set_layout], &[range]).unwrap();
+        let compute = rig.expect_of("VkComputePipelineCreateInfo", &[id], || rig.compute_pipeline(&source, layout));
+        assert!(compute[0].text.contains(complaint), "{}", compute[0].text);
+        rig.expect_of("VkGraphicsPipelineCreateInfo", &[id], || {
+            rig.graphics(|it| {
+                it.layout = layout;
+                it.fragment = source.replace("gl_GlobalInvocationID.x", "0");
+            })
+        });
     };
     let right = binding(1, Type::STORAGE_BUFFER, 2);
-    misfit(right, 0, "uses push constants");
-    misfit(right.binding(2), 16, "\"inputs\" at set 0, binding 1, but the layout has no descriptors");
-    misfit(right.descriptor_type(Type::UNIFORM_BUFFER), 16, "of type UNIFORM_BUFFER");
-    misfit(right.stage_flags(Stages::VERTEX), 16, "without COMPUTE");
-    misfit(right.descriptor_count(1), 16, "1 of the 2 elements");
+    let range = vk::PushConstantRange::default().stage_flags(Stages::ALL).size(16);
+    misfit("layout-07987", right, range.stage_flags(Stages::VERTEX), "has none for COMPUTE");
+    misfit("layout-10069", right, range.offset(16), "uses push constants in bytes 0..16");
+    misfit(
+        "layout-07988",
+        right.binding(2),
+        range,
+        "\"inputs\" at set 0, binding 1, but the layout has no descriptors",
+    );
+    misfit("layout-07988", right.stage_flags(Stages::VERTEX), range, "without COMPUTE");
+    misfit("layout-07990", right.descriptor_type(Type::UNIFORM_BUFFER), range, "of type UNIFORM_BUFFER");
+    misfit("layout-07991", right.descriptor_count(1), range, "1 of the 2 elements");
 }
 
 #[test]
@@ -203,17 +215,17 @@ fn flags_derivatives_and_caches() {
     let [closed, open] =
         [Flags::empty(), Flags::ALLOW_DERIVATIVES].map(|flags| rig.compute_pipeline_with(info.flags(flags)).unwrap());
     rig.compute_pipeline_with(derived.base_pipeline_handle(open)).unwrap();
-    create(rig, "VkComputePipelineCreateInfo-flags-03364", info.flags(Flags::LIBRARY_KHR));
+    create(rig, "VkComputePipelineCreateInfo-shaderEnqueue-09177", info.flags(Flags::LIBRARY_KHR));
     create(
         bare,
-        "VkComputePipelineCreateInfo-pipelineCreationCacheControl-02875",
+        "VkComputePipelineCreateInfo-pipelineCreationCacheControl-02878",
         sized(bare).flags(Flags::EARLY_RETURN_ON_FAILURE),
     );
-    create(rig, "VkComputePipelineCreateInfo-flags-00697", derived);
-    create(rig, "VkComputePipelineCreateInfo-flags-00698", derived.base_pipeline_index(1));
+    create(rig, "VkComputePipelineCreateInfo-flags-07984", derived);
+    create(rig, "VkComputePipelineCreateInfo-flags-07985", derived.base_pipeline_index(1));
     create(
         rig,
-        "VkComputePipelineCreateInfo-flags-00699 vkCreateComputePipelines-flags-00695",
+        "VkComputePipelineCreateInfo-flags-07986 vkCreateComputePipelines-flags-00695",
         derived.base_pipeline_handle(open).base_pipeline_index(0),
     );
     create(rig, "vkCreateComputePipelines-flags-00696", derived.base_pipeline_handle(closed));
@@ -230,4 +242,23 @@ fn flags_derivatives_and_caches() {
     });
     let cache = unsafe { rig.create_pipeline_cache(&unsynchronised, None) }.unwrap();
     rig.expect("vkMergePipelineCaches-dstCache-00770", || unsafe { rig.merge_pipeline_caches(cache, &[cache]) });
+}
+
+#[test]
+fn chained_flags_replace_the_others_even_if_there_are_none() {
+    let rig = &Rig::new();
+    let with = |own, chained| {
+        let mut chained = vk::PipelineCreateFlags2CreateInfoKHR::default().flags(chained);
+        rig.compute_pipeline_with(sized(rig).flags(own).push_next(&mut chained))
+    };
+    with(Flags::from_raw(!0), vk::PipelineCreateFlags2KHR::empty()).unwrap();
+    for own in [Flags::from_raw(1 << 31), Flags::CAPTURE_STATISTICS_KHR] {
+        create(rig, "VkComputePipelineCreateInfo-None-09497", sized(rig).flags(own));
+        rig.expect("VkGraphicsPipelineCreateInfo-None-09497", || rig.graphics(|it| it.flags = own));
+    }
+    let outcome = with(Flags::empty(), vk::PipelineCreateFlags2KHR::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
+    assert_eq!(outcome, Err(vk::Result::PIPELINE_COMPILE_REQUIRED));
+    rig.expect("VkComputePipelineCreateInfo-flags-07984", || {
+        with(Flags::empty(), vk::PipelineCreateFlags2KHR::DERIVATIVE)
+    });
 }

@@ -59,6 +59,13 @@ impl Graphics {
         plain
     }
 
+    /// A count that is dynamic becomes 0, as it has to.
+    pub fn make_dynamic(&mut self, states: &[vk::DynamicState]) {
+        self.dynamic = states.to_vec();
+        self.viewports.retain(|_| !states.contains(&vk::DynamicState::VIEWPORT_WITH_COUNT));
+        self.scissors.retain(|_| !states.contains(&vk::DynamicState::SCISSOR_WITH_COUNT));
+    }
+
     /// Adds an attribute with a binding of its own. Both take the next number.
     pub fn attribute(&mut self, format: vk::Format, stride: u32, input_rate: vk::VertexInputRate) {
         let binding = self.bindings.len() as u32;

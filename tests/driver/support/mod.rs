@@ -3,6 +3,7 @@
 mod child;
 mod compute;
 mod descriptors;
+mod every_command;
 mod features;
 mod glsl;
 mod graphics;
@@ -18,6 +19,7 @@ mod xvfb;
 pub use child::{Child, child_role, isolated};
 pub use compute::{COMPUTE, Kernel, compute_info, shader};
 pub use descriptors::{binding, copy_between, in_general, template_entry, write_to};
+pub use every_command::{DRAWS, Everywhere};
 pub use features::Features;
 pub use glsl::{assemble, spirv};
 pub use graphics::{COVER, Canvas, Graphics, SIDE, viewport, whole_canvas};
