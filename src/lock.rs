@@ -1,4 +1,19 @@
 //! Locks that outlast a panic. A panic loses its device, which can then still be destroyed.
+//!
+//! # Order
+//!
+//! A thread that holds one of these takes only those further down.
+//!
+//! 1. A command buffer's recorder. A primary one's comes before those of the secondary ones that it executes.
+//! 2. A swapchain's output, and the commitment of lazily allocated memory.
+//! 3. The scheduler's state. It is not held while a batch runs.
+//! 4. The state of one object: a set, a fence, a semaphore, an event, a query pool, a swapchain, a pool.
+//! 5. The address space, and the directory.
+//! 6. The turn of a device's memory report, the faults, the heaps and their arenas.
+//! 7. The journal, and then the trace file.
+//! 8. Tables of handles, and an object's holdings and notes.
+//!
+//! Debug callbacks run with none held. Memory report callbacks, which may not call Vulkan, run under the turn.
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

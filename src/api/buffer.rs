@@ -129,7 +129,7 @@ fn bind(call: &Call, device: &Device, buffer: &Arc<Buffer>, binding: Binding, de
     device.ledger.bind_addresses(call, &buffer.base, address..address + buffer.size);
     if buffer.is_addressable() {
         expose(&**buffer);
-        device.engine.addresses.insert(buffer.clone(), address);
+        device.engine.reach.addresses.insert(buffer.clone(), address);
     }
     Ok(())
 }

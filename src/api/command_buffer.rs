@@ -45,8 +45,14 @@ pub fn allocate_command_buffers(
     let _claim = call.claim(&pool.base);
     let mut buffers = Vec::new();
     let allocate = |_| {
-        pool.allocate(call, &device.store, Entry::new(device.clone()), info.level == vk::CommandBufferLevel::SECONDARY)
-            .map(|buffer| buffers.push(buffer))
+        pool.allocate(
+            call,
+            &device.store,
+            device.engine.reach.directory.clone(),
+            Entry::new(device.clone()),
+            info.level == vk::CommandBufferLevel::SECONDARY,
+        )
+        .map(|buffer| buffers.push(buffer))
     };
     (0..handles.len())
         .try_for_each(allocate)

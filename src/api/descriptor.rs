@@ -5,10 +5,10 @@ use crate::call::Call;
 use crate::device::Device;
 use crate::handle::{Allocator, Typed};
 use crate::input::{In, Out};
-use crate::objects::descriptor::{Binding, DescriptorPool, PipelineLayout, SetLayout};
+use crate::objects::descriptor::{Binding, DescriptorPool, DescriptorType as Type, PipelineLayout, SetLayout};
 use crate::report::Result;
 use crate::validate::{descriptor_layout as layout_rules, descriptor_pool as pool_rules};
-use ash::vk::{self, DescriptorType as Type, Handle};
+use ash::vk::{self, Handle};
 use smallvec::SmallVec;
 
 pub fn create_descriptor_set_layout(
@@ -23,7 +23,7 @@ pub fn create_descriptor_set_layout(
     for (index, (binding, given)) in bindings.iter_mut().zip(info.bindings()).enumerate() {
         let call = &call.element("pBindings", index);
         layout_rules::binding(call, binding, info.flags)?;
-        if matches!(binding.kind, Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER) {
+        if matches!(binding.kind, Type::Sampler | Type::CombinedImageSampler) {
             let (first, count) = (given.p_immutable_samplers, binding.count as usize);
             // SAFETY: bindings of these types use the pointer.
             let handles =
@@ -42,15 +42,19 @@ pub fn create_descriptor_set_layout(
 fn bindings(call: &Call, info: &In<vk::DescriptorSetLayoutCreateInfo>) -> Result<Vec<Binding>> {
     let flags = info.next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>().map_or(&[][..], |it| it.binding_flags());
     layout_rules::binding_flag_count(call, flags.len(), info.bindings().len())?;
-    let convert = |(index, given): (usize, &In<vk::DescriptorSetLayoutBinding>)| Binding {
-        number: given.binding,
-        kind: given.descriptor_type,
-        count: given.descriptor_count,
-        stages: given.stage_flags,
-        flags: flags.get(index).copied().unwrap_or_default(),
-        ..Binding::default()
+    let convert = |(index, given): (usize, &In<vk::DescriptorSetLayoutBinding>)| {
+        Ok(Binding {
+            number: given.binding,
+            kind: layout_rules::binding_type(&call.element("pBindings", index), given.descriptor_type)?,
+            count: given.descriptor_count,
+            stages: given.stage_flags,
+            flags: flags.get(index).copied().unwrap_or_default(),
+            immutable_samplers: Vec::new(),
+            first_slot: 0,
+            first_dynamic: 0,
+        })
     };
-    Ok(info.bindings().iter().enumerate().map(convert).collect())
+    info.bindings().iter().enumerate().map(convert).collect()
 }
 
 pub fn get_descriptor_set_layout_support(
@@ -60,14 +64,14 @@ pub fn get_descriptor_set_layout_support(
     support: &mut Out<vk::DescriptorSetLayoutSupport>,
 ) -> Result<()> {
     support.supported = vk::FALSE;
+    if info.bindings().iter().any(|binding| Type::of(binding.descriptor_type).is_none()) {
+        return Ok(());
+    }
     let (bindings, limits) = (bindings(&call.field("pCreateInfo"), info)?, call.limits());
     let is_for_pushing = info.flags.contains(vk::DescriptorSetLayoutCreateFlags::PUSH_DESCRIPTOR_KHR);
     let room = u64::from(if is_for_pushing { limits.max_push_descriptors } else { limits.max_per_set_descriptors });
     let size = |binding: &Binding| u64::from(binding.descriptors(binding.count));
-    let is_possible = |binding: &Binding| match binding.is_inline() {
-        true => binding.count <= limits.max_inline_uniform_block_size,
-        false => layout_rules::is_known_type(binding.kind),
-    };
+    let is_possible = |binding: &Binding| !binding.is_inline() || binding.count <= limits.max_inline_uniform_block_size;
     let is_supported = bindings.iter().map(size).sum::<u64>() <= room && bindings.iter().all(is_possible);
     support.supported = is_supported.into();
     if let Some(variable) = support.next::<vk::DescriptorSetVariableDescriptorCountLayoutSupport>() {

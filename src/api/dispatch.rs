@@ -42,7 +42,13 @@ pub fn cmd_bind_descriptor_sets(
         let Some(set) = set else { continue };
         let number = first as usize + index;
         let (own_offsets, rest) = offsets.split_at(set.layout.dynamic_count);
-        binding::set(&call.element("pDescriptorSets", index), &set, layout.sets[number].as_deref(), own_offsets);
+        binding::set(
+            &call.element("pDescriptorSets", index),
+            &recorder.directory,
+            &set,
+            layout.sets[number].as_deref(),
+            own_offsets,
+        );
         if !recorder.has_held(&set.base) {
             recorder.hold(&set);
             recorder.recording.descriptor_sets.push((set.clone(), set.revision()));

@@ -2,6 +2,7 @@
 
 use crate::call::Call;
 use crate::device::{Device, Dispatchable};
+use crate::execute::{Timeline, check_unused};
 use crate::handle::{Allocator, Object, ObjectBase, Typed};
 use crate::input::In;
 use crate::report::{Ensured, Result};
@@ -25,15 +26,20 @@ pub fn destroy<H: Handle + Copy>(
 
 /// Checks the rules that all objects share, and destroys the object.
 pub fn destroy_checked(call: &Call, parent: &impl Dispatchable, object: &dyn Object, allocator: Option<Allocator>) {
-    let device = parent.device().filter(|_| !object.base().kind().of_instance);
-    if let Some(device) = device.filter(|_| object.base().is_exposed()) {
+    let base = object.base();
+    validate::lifetime::destroy(call, object, allocator.is_some());
+    let Some(device) = parent.device().filter(|_| !base.kind().of_instance) else {
+        return parent.instance().destroy(call, object, allocator);
+    };
+    if base.is_exposed() {
+        if !base.in_recorded_use() && device.scheduler.inspect(Timeline::has_long_work) {
+            return device.destroy_ahead_of_work(call, object, allocator);
+        }
+        // Only running the shaders shows whether they use it.
         device.scheduler.finish_runnable_work();
     }
-    validate::lifetime::destroy(call, object, allocator.is_some());
-    match device {
-        Some(device) => device.destroy(call, object, allocator),
-        None => parent.instance().destroy(call, object, allocator),
-    }
+    check_unused(call, base, base.in_use() || object.parts().iter().any(|part| part.base().in_use()));
+    device.destroy(call, object, allocator);
 }
 
 pub struct PrivateDataSlot {

@@ -2,11 +2,14 @@
 
 use crate::call::Call;
 use crate::execute::shaders::{BoundSet, SetSource, ShaderInputs};
+use crate::objects::descriptor::Viewpoint;
+use crate::objects::directory::Visit;
 use crate::objects::pipeline::BindPoint;
 use crate::objects::shader::BindingUse;
 use crate::record::Recorder;
 use crate::report::{Ensured, Result};
 use crate::validate::shader_use as rules;
+use std::cell::OnceCell;
 
 /// Checks the pipeline, sets and push constants of the bind point, and holds all that is statically used.
 pub(super) fn capture(call: &Call, recorder: &mut Recorder, bind_point: BindPoint) -> Result<ShaderInputs> {
@@ -22,16 +25,18 @@ pub(super) fn capture(call: &Call, recorder: &mut Recorder, bind_point: BindPoin
 }
 
 fn check_sets(call: &Call, recorder: &mut Recorder, inputs: &ShaderInputs) {
+    // Most checks find that this recording has seen the descriptors already.
+    let visit = OnceCell::new();
     for uses in inputs.pipeline().interface.bindings.chunk_by(|first, second| first.set == second.set) {
         let set = inputs.set(uses[0].set);
         rules::set(call, inputs.pipeline(), uses[0].set, set);
         if let Some(set) = set {
-            uses.iter().for_each(|used| check_binding(call, recorder, set, used));
+            uses.iter().for_each(|used| check_binding(call, recorder, &visit, set, used));
         }
     }
 }
 
-fn check_binding(call: &Call, recorder: &mut Recorder, set: &BoundSet, used: &BindingUse) {
+fn check_binding(call: &Call, recorder: &mut Recorder, visit: &OnceCell<Visit>, set: &BoundSet, used: &BindingUse) {
     let Some(index) = set.layout().index_of(used.number) else { return };
     let binding = &set.layout().bindings[index];
     let count = binding.descriptors(binding.count_in_set(set.variable_count())).min(used.count);
@@ -41,14 +46,19 @@ fn check_binding(call: &Call, recorder: &mut Recorder, set: &BoundSet, used: &Bi
         SetSource::Pushed(_, contents) => Some(contents.clone()),
     };
     let Some(contents) = contents else { return };
+    let visit = visit.get_or_init(|| recorder.directory.visit());
     let mut may_report = !binding.is_bindless();
     for element in 0..count {
         let descriptor = contents.get(binding.slot(element));
-        if descriptor.is_valid(binding) {
-            descriptor.shared_resource().into_iter().for_each(|resource| recorder.hold_any(resource));
-            descriptor.sampler(binding, element).into_iter().for_each(|sampler| recorder.hold(sampler));
-        } else if std::mem::take(&mut may_report) {
-            rules::invalid_descriptor(call, set, used, element, descriptor);
+        match descriptor.follow(visit, binding, element, Viewpoint::Recording) {
+            Ok(_) => {
+                descriptor.entries(visit).for_each(|entry| recorder.hold_any(entry.object()));
+                binding.immutable_samplers.get(element as usize).inspect(|sampler| recorder.hold(sampler));
+            }
+            Err(flaw) if std::mem::take(&mut may_report) => {
+                rules::invalid_descriptor(call, set, used, element, &flaw.describe(visit))
+            }
+            Err(_) => {}
         }
     }
 }

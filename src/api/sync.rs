@@ -128,7 +128,7 @@ pub fn wait_semaphores(
 pub fn signal_semaphore(call: &Call, device: &Device, info: &In<vk::SemaphoreSignalInfo>) -> Result<()> {
     let semaphore = call.get(info.semaphore)?;
     validate::sync::host_signal(call, &semaphore, info.value)?;
-    device.scheduler.update(|_| semaphore.signal(info.value, None));
+    device.scheduler.signal(|| semaphore.signal(info.value, None));
     Ok(())
 }
 
@@ -160,7 +160,7 @@ pub fn set_event(call: &Call, device: &Device, event: &Event) -> Result<()> {
     validate::sync::host_event(call, event);
     device
         .scheduler
-        .update(|_| event.change(call.context.command, Some(Signal::after(vk::PipelineStageFlags2::HOST)), None));
+        .signal(|| event.change(call.context.command, Some(Signal::after(vk::PipelineStageFlags2::HOST)), None));
     Ok(())
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Instance, leaks};
 use crate::call::{Call, DeviceTerms};
-use crate::execute::{ENDLESS, Engine, Queue, Scheduler};
+use crate::execute::{ENDLESS, Engine, Provenance, Queue, Scheduler};
 use crate::handle::{Allocator, Entry, Object, ObjectBase, ObjectTable, Typed, downcast_ref};
 use crate::memory::{DeviceMemory, Ledger, LedgerOptions, ObjectStore, SimulatedGpu};
 use crate::objects::buffer::Buffer;
@@ -71,7 +71,7 @@ impl Device {
         for &(family, count) in &queues {
             queue_counts[family as usize] += count;
         }
-        let scheduler = Scheduler::new(queue_counts.iter().sum::<u32>() as usize);
+        let queue_count = queue_counts.iter().sum::<u32>() as usize;
         let terms = DeviceTerms {
             handle: base.raw_handle(),
             api_version,
@@ -81,14 +81,15 @@ impl Device {
             objects: table.clone(),
             log: DeviceLog { number, gpu_index: gpu.index, cause_of_loss: OnceLock::new(), journal: journal.clone() },
         };
+        let engine = Arc::new(Engine::new(terms, instance.terms.audience.clone(), &instance.settings));
         let allocator = allocator.or(instance.store.allocator);
         Self {
             base,
             instance: instance.clone(),
             store: ObjectStore { table, allocator, faults, ledger: Some(ledger.clone()), journal },
             ledger,
-            engine: Arc::new(Engine::new(terms, instance.terms.audience.clone(), &instance.settings)),
-            scheduler,
+            scheduler: Scheduler::new(queue_count, engine.reach.clone()),
+            engine,
             samplers: SamplerCounts::default(),
             queues: OnceLock::new(),
             holders: AtomicU64::new(0),
@@ -156,7 +157,20 @@ impl Device {
         }
         object.parts().iter().for_each(|part| self.destroy(reporter, &**part, allocator));
         self.forget(reporter, object);
-        object.on_destroy();
+        self.engine.reach.reclaim(object);
+        self.store.release(reporter, base, allocator);
+    }
+
+    /// As [`Self::destroy`], for an object that running shaders may reach. It does not wait for them.
+    pub fn destroy_ahead_of_work(&self, reporter: &Reporter, object: &dyn Object, allocator: Option<Allocator>) {
+        let base = object.base();
+        let entry = self.store.table.visit(base.key, Entry::clone);
+        let Some(entry) = entry.filter(|_| self.store.withdraw(base)) else { return };
+        self.forget(reporter, object);
+        if let Some(buffer) = entry.typed::<Buffer>().filter(|buffer| buffer.is_addressable()) {
+            self.engine.reach.addresses.withdraw(buffer);
+        }
+        self.scheduler.reclaim_later(entry.object().clone(), Provenance::of(reporter));
         self.store.release(reporter, base, allocator);
     }
 
@@ -164,7 +178,6 @@ impl Device {
     fn forget(&self, reporter: &Reporter, object: &dyn Object) {
         if let Some(buffer) = downcast_ref::<Buffer>(object) {
             buffer.binding.get().inspect(|binding| binding.memory.prepare_to_free());
-            self.engine.addresses.remove(buffer);
         } else if let Some(memory) = downcast_ref::<DeviceMemory>(object) {
             memory.unmap(reporter);
             // The application may unmap its pages next.
@@ -174,6 +187,7 @@ impl Device {
         } else if let Some(sampler) = downcast_ref::<Sampler>(object) {
             self.samplers.remove(sampler);
         }
+        object.on_destroy();
     }
 
     /// Ends all work, names what is left, and ends that.

@@ -1,6 +1,7 @@
 //! One batch of a submission: wait, run, signal.
 
 use super::execution::Execution;
+use super::reclaim::{Withdrawn, check_unused};
 use super::recording::Cursor;
 use super::{Provenance, Queue, Recording};
 use crate::call::Call;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 
 /// The nanoseconds that a batch takes besides its commands.
 const BATCH_COST: u64 = 100;
+const LONG_COST: u64 = 1_000_000;
 
 pub struct Batch {
     /// From the numbers that recordings have too, to find a command buffer that is listed twice.
@@ -89,13 +91,13 @@ impl Batch {
         self.work.iter().fold(BATCH_COST, |cost, work| work.recording.cost.saturating_add(cost))
     }
 
-    /// Everything that is in use until the application observes the end of the batch.
+    /// All that is known to be in use from the submission until the application observes the end of the batch.
     pub(super) fn used_objects(&self) -> impl Iterator<Item = &ObjectBase> {
         let waits = self.waits.iter().filter(|_| !self.is_presentation);
         let semaphores = waits.chain(&self.signals).map(|staged| &staged.target.semaphore.base);
         let command_buffers = self.work.iter().flat_map(|work| &work.command_buffer);
         let resources = self.work.iter().flat_map(|work| &work.recording.resources);
-        let objects = command_buffers.chain(resources).chain(self.execution.late_uses.values());
+        let objects = command_buffers.chain(resources);
         semaphores.chain(self.fence.iter().map(|fence| &fence.base)).chain(objects.map(|object| object.base()))
     }
 
@@ -104,6 +106,26 @@ impl Batch {
         let reached = self.execution.reached.filter(|reached| !reached.is_empty());
         let notice = |reached| Some(Notice::Reached(self.queue.engine.terms.log.journal.clone()?, reached));
         reached.and_then(notice).into_iter().chain(self.notices)
+    }
+
+    /// Whether its shaders may take too long for the destruction of an object to wait for them.
+    pub(super) fn is_long(&self) -> bool {
+        !self.is_presentation && self.cost() > LONG_COST
+    }
+
+    /// Reports the objects that its shaders used and that were destroyed before the application observed that.
+    pub(super) fn check_late_uses(&mut self, withdrawn: &mut Withdrawn) {
+        let mut used: Vec<_> = self.execution.late_uses.values().map(|object| object.base()).collect();
+        used.sort_unstable_by_key(|object| object.key.generation());
+        let mut witness = Witness { queue: &self.queue, queue_labels: &self.queue_labels, notices: &mut self.notices };
+        for object in used {
+            if let Some(destroyer) = withdrawn.take_destroyer(object.key) {
+                witness.watch(destroyer, None, Labels::default(), |call| {
+                    check_unused(call, object, true);
+                    Ok(())
+                });
+            }
+        }
     }
 
     pub(super) fn can_run(&self) -> bool {
@@ -123,6 +145,12 @@ impl Batch {
 
     /// Runs steps until one has to wait. With `distrust`, a recording that has lost a resource is dropped.
     pub(super) fn run(&mut self, distrust: bool) -> Progress {
+        let progress = self.run_steps(distrust);
+        self.execution.visit = None;
+        progress
+    }
+
+    fn run_steps(&mut self, distrust: bool) -> Progress {
         let _mode = StandardFloatMode::enter();
         let execution = &mut self.execution;
         let mut witness = Witness { queue: &self.queue, queue_labels: &self.queue_labels, notices: &mut self.notices };

@@ -1,8 +1,8 @@
 //! What commands use of their device while they execute.
 
+use super::Reach;
 use crate::call::DeviceTerms;
 use crate::lock::Lock;
-use crate::objects::address_space::AddressSpace;
 use crate::report::Audience;
 use mofette_format::Surface;
 use mofette_parallel::{Pool, SimdPath};
@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub struct Engine {
     pub terms: DeviceTerms,
-    pub addresses: Arc<AddressSpace>,
+    pub reach: Reach,
     pub(super) audience: Arc<Audience>,
     pub(super) pool: Arc<Pool>,
     pub(super) simd: SimdPath,
@@ -28,7 +28,7 @@ impl Engine {
     pub fn new(terms: DeviceTerms, audience: Arc<Audience>, settings: &Settings) -> Self {
         Self {
             terms,
-            addresses: Arc::default(),
+            reach: Reach::default(),
             audience,
             pool: Arc::new(Pool::new(settings.threads)),
             simd: settings.simd,

@@ -7,6 +7,7 @@ use super::commands::pass::PassExecution;
 use super::commands::query::Starts;
 use crate::call::Call;
 use crate::handle::{Key, Labels, Object};
+use crate::objects::directory::Visit;
 use crate::objects::sync::Point;
 use crate::report::{Result, UsedResources};
 use std::collections::HashMap;
@@ -46,6 +47,8 @@ pub struct Execution {
     pub late_uses: HashMap<Key, Arc<dyn Object>>,
     /// What shaders have done with buffers and images, if there is a trace.
     pub reached: Option<Box<UsedResources>>,
+    /// While the batch runs, from its first shader with descriptors on.
+    pub visit: Option<Arc<Visit>>,
     pub draws: PendingDraws,
     pub pass: PassExecution,
     pub queries: Starts,
@@ -54,7 +57,7 @@ pub struct Execution {
 impl Execution {
     pub fn use_late(&mut self, object: Arc<dyn Object>) {
         if self.late_uses.insert(object.base().key, object.clone()).is_none() {
-            object.base().begin_use();
+            object.base().begin_late_use();
             object.dependencies(&mut |dependency| self.use_late(dependency));
         }
     }

@@ -11,6 +11,7 @@ mod engine;
 mod execution;
 mod listing;
 mod queue;
+mod reclaim;
 mod recording;
 mod scheduler;
 pub mod shaders;
@@ -21,5 +22,8 @@ pub use batch::{Batch, StagedSemaphore, Work};
 pub use command::Command;
 pub use engine::Engine;
 pub use queue::Queue;
+pub use reclaim::{Reach, check_unused};
 pub use recording::{Provenance, Recording, Secondary, Step};
 pub use scheduler::{ENDLESS, Scheduler};
+
+pub use timeline::Timeline;

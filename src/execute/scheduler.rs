@@ -5,7 +5,8 @@
 
 use super::batch::Progress;
 use super::timeline::{Batches, Timeline};
-use super::{Batch, listing, usage};
+use super::{Batch, Provenance, Reach, listing, usage};
+use crate::handle::Object;
 use crate::lock::Lock;
 use crate::objects::sync::Point;
 use crate::os;
@@ -28,6 +29,7 @@ const STALL_CHECKS_TO_WARNING: u32 = 20;
 pub struct Scheduler {
     /// For the queue thread.
     itself: Weak<Self>,
+    reach: Reach,
     state: Lock<State>,
     progressed: Condvar,
     work_arrived: Condvar,
@@ -68,7 +70,7 @@ impl State {
 }
 
 impl Scheduler {
-    pub fn new(queues: usize) -> Arc<Self> {
+    pub fn new(queues: usize, reach: Reach) -> Arc<Self> {
         let state = State {
             timeline: Timeline::new(queues),
             is_running: false,
@@ -81,6 +83,7 @@ impl Scheduler {
         };
         Arc::new_cyclic(|itself| Self {
             itself: itself.clone(),
+            reach,
             state: Lock::new(state),
             progressed: Condvar::new(),
             work_arrived: Condvar::new(),
@@ -101,7 +104,24 @@ impl Scheduler {
         point
     }
 
-    /// Makes a change that may let batches run or waits end, such as a signal from the host.
+    /// Lets the host signal something that a batch may be waiting for.
+    pub fn signal(&self, signal: impl FnOnce()) {
+        // A batch that this sets free must not find what was destroyed before.
+        if self.inspect(|timeline| timeline.withdrawn.has_unreclaimed()) {
+            self.finish_runnable_work();
+        }
+        self.update(|_| signal());
+    }
+
+    /// Reclaims a destroyed object once the work that has been submitted so far has run as far as it can.
+    pub fn reclaim_later(&self, object: Arc<dyn Object>, destroyer: Provenance) {
+        let mut state = self.state.lock();
+        let last_batch = state.timeline.last_sequence();
+        state.timeline.withdrawn.add(last_batch, object, destroyer);
+        self.reclaim(&mut state);
+    }
+
+    /// Makes a change that may let batches run or waits end.
     pub fn update(&self, change: impl FnOnce(&mut Timeline)) {
         let mut state = self.state.lock();
         change(&mut state.timeline);
@@ -215,6 +235,7 @@ impl Scheduler {
     /// Ends all work and the queue thread.
     pub fn shut_down(&self, reporter: &Reporter) {
         let mut state = self.run_until(|_| false);
+        self.reclaim(&mut state);
         let stuck = describe_obstacles(&state);
         let batches = state.timeline.clear();
         state.is_closing = true;
@@ -259,8 +280,16 @@ impl Scheduler {
             Progress::Finished => state.timeline.complete(batch),
             Progress::Paused | Progress::DeviceLost => state.timeline.put_back(batch),
         }
+        self.reclaim(&mut state);
         self.wake_waiters(&state);
         state
+    }
+
+    fn reclaim(&self, state: &mut State) {
+        if state.timeline.withdrawn.has_unreclaimed() && !state.is_running {
+            let next = state.startable().map_or(u64::MAX, |batch| batch.point().sequence);
+            state.timeline.withdrawn.reclaim_before(next, &self.reach);
+        }
     }
 
     /// Leaves what can still run to the queue thread, or runs it here if there can be no such thread.

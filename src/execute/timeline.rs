@@ -1,6 +1,7 @@
 //! Where each batch of a device stands: waiting, done, or known by the application to be done.
 
 use super::Batch;
+use super::reclaim::Withdrawn;
 use crate::handle::Labels;
 use crate::objects::sync::{Fence, Point};
 use smallvec::SmallVec;
@@ -9,6 +10,9 @@ use std::collections::VecDeque;
 pub struct Timeline {
     lines: Vec<Line>,
     sequence: u64,
+    /// How many of the batches that the application has not observed are long.
+    long_batches: usize,
+    pub(super) withdrawn: Withdrawn,
 }
 
 /// The batches of one queue.
@@ -18,6 +22,7 @@ struct Line {
     done: VecDeque<Box<Batch>>,
     submitted: u64,
     completed: u64,
+    observed: u64,
     command_buffer_labels: Labels,
 }
 
@@ -25,7 +30,12 @@ pub type Batches = SmallVec<[Box<Batch>; 2]>;
 
 impl Timeline {
     pub(super) fn new(queues: usize) -> Self {
-        Self { lines: (0..queues).map(|_| Line::default()).collect(), sequence: 0 }
+        Self {
+            lines: (0..queues).map(|_| Line::default()).collect(),
+            sequence: 0,
+            long_batches: 0,
+            withdrawn: Withdrawn::default(),
+        }
     }
 
     pub fn has_reached(&self, point: Point) -> bool {
@@ -34,6 +44,15 @@ impl Timeline {
 
     pub fn has_signalled(&self, fence: &Fence) -> bool {
         fence.is_signalled(|point| self.has_reached(point))
+    }
+
+    /// The answer depends on the application's calls alone, and not on how far the work is.
+    pub fn has_long_work(&self) -> bool {
+        self.long_batches > 0
+    }
+
+    pub(super) fn last_sequence(&self) -> u64 {
+        self.sequence
     }
 
     /// The newest batch of each queue.
@@ -45,6 +64,7 @@ impl Timeline {
         self.sequence += 1;
         let point = Point { line: batch.queue.line, sequence: self.sequence };
         batch.execution.point = point;
+        self.long_batches += usize::from(batch.is_long());
         batch.used_objects().for_each(|object| object.begin_use());
         batch.signals.iter().for_each(|signal| signal.target.semaphore.expect_signal(signal.target.value));
         batch.fence.iter().for_each(|fence| fence.set_pending(point));
@@ -99,20 +119,32 @@ impl Timeline {
                 observed.push(batch);
             }
         }
-        retire(observed)
+        self.retire(observed)
     }
 
     /// Takes out every batch, whether it ran or not.
     pub(super) fn clear(&mut self) -> Batches {
-        retire(self.lines.iter_mut().flat_map(|line| line.done.drain(..).chain(line.waiting.drain(..))).collect())
+        let all = self.lines.iter_mut().flat_map(|line| line.done.drain(..).chain(line.waiting.drain(..))).collect();
+        self.retire(all)
     }
-}
 
-fn retire(mut batches: Batches) -> Batches {
-    batches.sort_unstable_by_key(|batch| batch.point().sequence);
-    for batch in &batches {
-        batch.fence.iter().for_each(|fence| fence.observe(batch.point()));
-        batch.used_objects().for_each(|object| object.end_use());
+    fn retire(&mut self, mut batches: Batches) -> Batches {
+        batches.sort_unstable_by_key(|batch| batch.point().sequence);
+        for batch in &mut batches {
+            let point = batch.point();
+            self.lines[point.line].observed = point.sequence;
+            self.long_batches -= usize::from(batch.is_long());
+            batch.fence.iter().for_each(|fence| fence.observe(point));
+            batch.used_objects().for_each(|object| object.end_use());
+            batch.execution.late_uses.values().for_each(|object| object.base().end_late_use());
+            if self.withdrawn.has_destroyers() {
+                batch.check_late_uses(&mut self.withdrawn);
+            }
+        }
+        if self.withdrawn.has_destroyers() {
+            let busy = self.lines.iter().filter(|line| line.observed < line.submitted);
+            self.withdrawn.forget_before(busy.map(|line| line.observed + 1).min().unwrap_or(u64::MAX));
+        }
+        batches
     }
-    batches
 }

@@ -5,6 +5,7 @@
 
 use super::recording::Cursor;
 use super::{Batch, Command};
+use crate::objects::descriptor::DescriptorType;
 use crate::objects::pass::{Rendering, Role};
 use crate::objects::shader::BindingUse;
 use crate::report::{Journal, UsedResources};
@@ -73,7 +74,7 @@ fn add_attachments(rendering: &Rendering, used: &mut UsedResources) {
 pub(super) fn of_binding(binding: &BindingUse) -> Uses {
     let reads = |variable: &DescriptorUse| variable.read || variable.operations.reads || variable.operations.atomics;
     match binding.kind {
-        vk::DescriptorType::INPUT_ATTACHMENT => Uses::ATTACHMENT | Uses::READ_IN_PASS,
+        DescriptorType::InputAttachment => Uses::ATTACHMENT | Uses::READ_IN_PASS,
         _ if !binding.is_written => Uses::READ,
         _ if binding.variables.iter().any(reads) => Uses::READ | Uses::WRITTEN,
         _ => Uses::WRITTEN,

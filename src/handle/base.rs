@@ -15,12 +15,19 @@ pub struct ObjectBase {
     handle: u64,
     pub has_own_allocator: bool,
     destroyed: AtomicBool,
+    /// Submitted work no longer finds it. That can be later than its destruction.
+    reclaimed: AtomicBool,
+
     /// Only running the submitted work shows whether it uses the object.
     exposed: AtomicBool,
     /// The thread of a running call that must have the object to itself, or zero.
     claimed: AtomicUsize,
     /// Submissions that use the object and whose end the application has not observed.
     uses: AtomicU32,
+    /// As `uses`, where only running the shaders has shown it.
+    late_uses: AtomicU32,
+    /// Counted from 1; zero until a descriptor names the object.
+    directory_slot: AtomicU32,
     /// The recording that took hold of the object last, which spares most duplicates in its list.
     last_holder: AtomicU64,
     holdings: BriefLock<Holdings>,
@@ -50,6 +57,9 @@ impl ObjectBase {
             exposed: AtomicBool::new(false),
             claimed: AtomicUsize::new(0),
             uses: AtomicU32::new(0),
+            late_uses: AtomicU32::new(0),
+            directory_slot: AtomicU32::new(0),
+            reclaimed: AtomicBool::new(false),
             last_holder: AtomicU64::new(0),
             holdings: BriefLock::new(Holdings::new(host)),
             notes: Lock::default(),
@@ -75,7 +85,37 @@ impl ObjectBase {
 
     /// Whether submitted work uses the object, and the application has not observed the end of that work.
     pub fn in_use(&self) -> bool {
+        self.in_recorded_use() || self.late_uses.load(Ordering::Acquire) > 0
+    }
+
+    /// As [`Self::in_use`], but only for what recordings hold, which does not depend on how far the work is.
+    pub fn in_recorded_use(&self) -> bool {
         self.uses.load(Ordering::Acquire) > 0
+    }
+
+    pub fn is_reclaimed(&self) -> bool {
+        self.reclaimed.load(Ordering::Acquire)
+    }
+
+    pub fn mark_reclaimed(&self) {
+        self.reclaimed.store(true, Ordering::Release);
+    }
+
+    #[inline]
+    pub fn directory_slot(&self) -> Option<usize> {
+        (self.directory_slot.load(Ordering::Acquire) as usize).checked_sub(1)
+    }
+
+    pub fn set_directory_slot(&self, slot: usize) {
+        self.directory_slot.store(slot as u32 + 1, Ordering::Release);
+    }
+
+    pub fn begin_late_use(&self) {
+        self.late_uses.fetch_add(1, Ordering::AcqRel);
+    }
+
+    pub fn end_late_use(&self) {
+        self.late_uses.fetch_sub(1, Ordering::AcqRel);
     }
 
     pub fn is_exposed(&self) -> bool {

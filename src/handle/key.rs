@@ -52,6 +52,10 @@ impl Key {
         (self.0 >> 24) as u32 % Self::FIELD_LIMIT
     }
 
+    pub fn with_index(self, index: usize) -> Self {
+        Self(self.0 - self.index() as u64 + index as u64)
+    }
+
     pub fn index(self) -> usize {
         (self.0 as u32 % Self::FIELD_LIMIT) as usize
     }

@@ -64,6 +64,9 @@ pub trait Object: HasBase + Any + Send + Sync {
 
     /// Runs in the call that destroys the handle. Recorded commands may keep the value for longer.
     fn on_destroy(&self) {}
+
+    /// Runs once no submitted work can reach the object.
+    fn on_reclaim(&self) {}
 }
 
 pub enum Resource {
@@ -88,6 +91,9 @@ pub trait ObjectHandle: Handle + Copy {
 
 /// Notes that shaders can reach the object and its dependencies without any recording knowing of it.
 pub fn expose(object: &dyn Object) {
+    if object.base().is_exposed() {
+        return;
+    }
     object.base().mark_exposed();
     object.dependencies(&mut |dependency| expose(&*dependency));
 }

@@ -233,7 +233,7 @@ impl DeviceMemory {
         access: Access,
     ) -> Result<Memory<'_>> {
         let range = range.start as usize..range.end as usize;
-        if self.base.is_destroyed() {
+        if self.base.is_reclaimed() {
             return Err(Error::Destroyed);
         }
         let bytes = self.device_bytes().get(range.clone()).ensured()?;
@@ -261,6 +261,9 @@ impl Object for DeviceMemory {
     fn on_destroy(&self) {
         // Room that was taken from now on would never be given back.
         *self.awaits_room.lock() = false;
+    }
+
+    fn on_reclaim(&self) {
         // A buffer or a recording may keep the value for long, and should not keep the RAM.
         match &self.backing {
             Backing::Heap(block) => block.discard(),

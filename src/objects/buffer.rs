@@ -28,8 +28,19 @@ impl Buffer {
         self.binding.get().is_some_and(|binding| !binding.memory.base.is_destroyed())
     }
 
+    /// As [`Self::is_bound`], for submitted work, which finds freed memory until that is reclaimed.
+    pub fn has_bytes(&self) -> bool {
+        self.binding.get().is_some_and(|binding| !binding.memory.base.is_reclaimed())
+    }
+
     pub fn is_addressable(&self) -> bool {
         self.usage.contains(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS)
+    }
+
+    /// `None` unless shaders can reach it by address.
+    pub fn addresses(&self) -> Option<Range<u64>> {
+        let start = self.binding.get().filter(|_| self.is_addressable())?.address();
+        Some(start..start + self.size)
     }
 
     /// Whether `size` bytes from `offset` lie inside the buffer.

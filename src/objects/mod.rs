@@ -6,6 +6,7 @@
 pub mod address_space;
 pub mod buffer;
 pub mod descriptor;
+pub mod directory;
 pub mod graphics;
 pub mod image;
 pub mod ownership;

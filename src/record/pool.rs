@@ -5,6 +5,7 @@ use crate::call::Call;
 use crate::handle::{Allocator, Entry, Object, ObjectBase};
 use crate::lock::Lock;
 use crate::memory::ObjectStore;
+use crate::objects::directory::Directory;
 use crate::report::{Ensured, Result};
 use ash::vk;
 use std::collections::BTreeMap;
@@ -31,12 +32,13 @@ impl CommandPool {
         self: &Arc<Self>,
         call: &Call,
         store: &ObjectStore,
+        directory: Arc<Directory>,
         parent: Entry,
         is_secondary: bool,
     ) -> Result<Arc<CommandBuffer>> {
         let queue_flags = call.profile().queue_families[self.queue_family as usize].queue_flags;
         let ledger = store.ledger.clone().ensured()?;
-        let recorder = Lock::new(Recorder::new(ledger, is_secondary, self.queue_family, queue_flags));
+        let recorder = Lock::new(Recorder::new(ledger, directory, is_secondary, self.queue_family, queue_flags));
         let build = |base| Ok(CommandBuffer { base, parent, pool: self.clone(), is_secondary, recorder });
         let buffer = store.create(call, self.allocator, build)?;
         self.buffers.lock().insert(buffer.base.key.0, buffer.clone());

@@ -6,6 +6,7 @@ use crate::call::Call;
 use crate::execute::{Command, Provenance, Recording, Step};
 use crate::handle::{Object, ObjectBase};
 use crate::memory::Ledger;
+use crate::objects::directory::Directory;
 use crate::objects::pass::CurrentPass;
 use crate::report::{Error, Result};
 use ash::vk;
@@ -24,6 +25,7 @@ pub struct Recorder {
     pub recording: Recording,
     pub state: RecordingState,
     pub ledger: Arc<Ledger>,
+    pub directory: Arc<Directory>,
     /// Numbers the recordings of a device.
     number: u64,
     charged: u64,
@@ -50,7 +52,13 @@ pub struct RecordingState {
 }
 
 impl Recorder {
-    pub fn new(ledger: Arc<Ledger>, is_secondary: bool, queue_family: u32, queue_flags: vk::QueueFlags) -> Self {
+    pub fn new(
+        ledger: Arc<Ledger>,
+        directory: Arc<Directory>,
+        is_secondary: bool,
+        queue_family: u32,
+        queue_flags: vk::QueueFlags,
+    ) -> Self {
         Self {
             stage: Stage::Initial,
             is_secondary,
@@ -59,6 +67,7 @@ impl Recorder {
             recording: Recording::default(),
             state: RecordingState::default(),
             ledger,
+            directory,
             number: 0,
             charged: 0,
             used: 0,
@@ -79,9 +88,9 @@ impl Recorder {
         }
     }
 
-    pub fn hold_any(&mut self, object: Arc<dyn Object>) {
+    pub fn hold_any(&mut self, object: &Arc<dyn Object>) {
         if object.base().is_new_to(self.number) {
-            self.add_resource(object);
+            self.add_resource(object.clone());
         }
     }
 
@@ -95,7 +104,7 @@ impl Recorder {
     }
 
     fn add_resource(&mut self, object: Arc<dyn Object>) {
-        object.dependencies(&mut |dependency| self.hold_any(dependency));
+        object.dependencies(&mut |dependency| self.hold_any(&dependency));
         self.recording.resources.push(object);
     }
 
@@ -106,8 +115,8 @@ impl Recorder {
 
     /// Makes a secondary command buffer, as it is now, a part of this one.
     pub fn include(&mut self, secondary: Arc<dyn Object>, recording: Arc<Recording>) {
-        recording.resources.iter().for_each(|resource| self.hold_any(resource.clone()));
-        self.hold_any(secondary.clone());
+        recording.resources.iter().for_each(|resource| self.hold_any(resource));
+        self.hold_any(&secondary);
         self.state.bound = BoundState::default();
         self.recording.push_secondary(secondary, recording);
     }

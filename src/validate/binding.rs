@@ -3,7 +3,9 @@
 use crate::call::Call;
 use crate::execute::Recording;
 use crate::handle::Object;
-use crate::objects::descriptor::{Descriptor, DescriptorSet, PipelineLayout, SetLayout, is_dynamic, is_uniform};
+use crate::objects::buffer::Buffer;
+use crate::objects::descriptor::{Descriptor, DescriptorSet, PipelineLayout, SetLayout};
+use crate::objects::directory::Directory;
 use crate::objects::pipeline::{BindPoint, Pipeline, PipelineKind};
 use crate::record::Recorder;
 use crate::report::{Ensured, Result};
@@ -77,7 +79,13 @@ pub fn sets(
     Ok(sets)
 }
 
-pub fn set(call: &Call, set: &DescriptorSet, expected: Option<&SetLayout>, offsets: &[u32]) {
+pub fn set(
+    call: &Call,
+    directory: &Arc<Directory>,
+    set: &DescriptorSet,
+    expected: Option<&SetLayout>,
+    offsets: &[u32],
+) {
     rules! { call, ["vkCmdBindDescriptorSets"], [set];
         report "pDescriptorSets-00358" if expected.is_none_or(|expected| set.layout.identity != expected.identity)
             => "the set has {}, which is not defined like the pipeline layout's {}",
@@ -90,12 +98,12 @@ pub fn set(call: &Call, set: &DescriptorSet, expected: Option<&SetLayout>, offse
     let limits = call.limits();
     let uniform_step = limits.min_uniform_buffer_offset_alignment;
     let storage_step = limits.min_storage_buffer_offset_alignment;
-    let dynamic = set.layout.bindings.iter().filter(|binding| is_dynamic(binding.kind));
+    let dynamic = set.layout.bindings.iter().filter(|binding| binding.kind.is_dynamic());
     let elements = dynamic.flat_map(|binding| (0..binding.count).map(move |element| (binding, element)));
     for ((binding, element), offset) in elements.zip(offsets).filter(|(_, offset)| **offset != 0) {
         let number = binding.number;
         let offset = u64::from(*offset);
-        let is_uniform = is_uniform(binding.kind);
+        let is_uniform = binding.kind.is_uniform();
         rules! { call, ["vkCmdBindDescriptorSets"], [set];
             report "pDynamicOffsets-01971" if is_uniform && !offset.is_multiple_of(uniform_step)
                 => "the dynamic offset of binding {number} is {offset}, but minUniformBufferOffsetAlignment is \
@@ -104,15 +112,23 @@ pub fn set(call: &Call, set: &DescriptorSet, expected: Option<&SetLayout>, offse
                 => "the dynamic offset of binding {number} is {offset}, but minStorageBufferOffsetAlignment is \
                     {storage_step}";
         }
-        let Descriptor::Buffer(range) = contents.get(binding.slot(element)) else { continue };
-        let start = range.offset.saturating_add(offset);
-        let is_whole = range.range == vk::WHOLE_SIZE;
-        rules! { call, ["vkCmdBindDescriptorSets"], [set, range.buffer];
+        let Descriptor::Buffer { buffer, offset: own_offset, range, slack } = contents.get(binding.slot(element))
+        else {
+            continue;
+        };
+        let is_whole = range == vk::WHOLE_SIZE;
+        if !is_whole && offset <= slack.into() {
+            continue;
+        }
+        let visit = directory.visit();
+        let Some(buffer) = visit.get::<Buffer>(buffer) else { continue };
+        let start = own_offset.saturating_add(offset);
+        rules! { call, ["vkCmdBindDescriptorSets"], [set, buffer];
             report "pDescriptorSets-06715" if is_whole
                 => "the dynamic offset of binding {number} is {offset}, but its range is WHOLE_SIZE";
-            report "pDescriptorSets-01979" if !is_whole && !range.buffer.contains(start, range.range)
+            report "pDescriptorSets-01979" if !is_whole && !buffer.contains(start, range)
                 => "with its dynamic offset, binding {number} has {} bytes from offset {start}, but the buffer has {}",
-                    range.range, range.buffer.size;
+                    range, buffer.size;
         }
     }
 }

@@ -1,9 +1,8 @@
 //! Rules for descriptor pools and the life of their sets.
 
-use super::descriptor_layout::is_known_type;
 use crate::call::Call;
 use crate::input::In;
-use crate::objects::descriptor::{DescriptorPool, DescriptorSet, SetLayout};
+use crate::objects::descriptor::{DescriptorPool, DescriptorSet, DescriptorType, SetLayout};
 use crate::report::Result;
 use ash::vk::{self, DescriptorPoolCreateFlags as Flags};
 use std::sync::Arc;
@@ -19,7 +18,7 @@ pub fn create(call: &Call, info: &In<vk::DescriptorPoolCreateInfo>) -> Result<()
     }
     for (index, &vk::DescriptorPoolSize { ty, descriptor_count: count }) in info.pool_sizes().iter().enumerate() {
         rules! { call.element("pPoolSizes", index), ["VkDescriptorPoolSize"], [];
-            refuse "type-parameter" if !is_known_type(ty)
+            refuse "type-parameter" if DescriptorType::of(ty).is_none()
                 => "type is {ty:?}, which needs an extension that the device lacks";
             report "descriptorCount-00302" if count == 0 => "descriptorCount is 0";
             report "type-02218" if ty == vk::DescriptorType::INLINE_UNIFORM_BLOCK && !count.is_multiple_of(4)

@@ -2,10 +2,11 @@
 
 use crate::call::Call;
 use crate::memory::Access;
-use crate::objects::descriptor::{BufferRange, Descriptor, ImageInLayout, is_uniform};
+use crate::objects::descriptor::{Descriptor, DescriptorType as Type};
+use crate::objects::directory::Directory;
 use crate::objects::image::{ImageView, Sampler};
 use crate::report::{Ensured, Result};
-use ash::vk::{self, BufferUsageFlags, DescriptorType as Type, Handle, ImageLayout as Layout, ImageUsageFlags};
+use ash::vk::{self, BufferUsageFlags, Handle, ImageLayout as Layout, ImageUsageFlags};
 use mofette_registry::Feature;
 use std::sync::Arc;
 
@@ -20,11 +21,6 @@ const READABLE_LAYOUTS: [Layout; 8] = [
     Layout::STENCIL_READ_ONLY_OPTIMAL,
 ];
 
-/// Whether `VkDescriptorBufferInfo` describes it.
-pub fn is_buffer(kind: Type) -> bool {
-    (Type::UNIFORM_BUFFER..=Type::STORAGE_BUFFER_DYNAMIC).contains(&kind)
-}
-
 pub fn sampler(call: &Call, handle: vk::Sampler) -> Result<Arc<Sampler>> {
     let sampler = call.try_get(handle);
     rules! { call, ["VkWriteDescriptorSet"], [];
@@ -33,7 +29,7 @@ pub fn sampler(call: &Call, handle: vk::Sampler) -> Result<Arc<Sampler>> {
     sampler.ensured()
 }
 
-pub fn buffer(call: &Call, kind: Type, info: vk::DescriptorBufferInfo) -> Result<Descriptor> {
+pub fn buffer(call: &Call, directory: &Directory, kind: Type, info: vk::DescriptorBufferInfo) -> Result<Descriptor> {
     let vk::DescriptorBufferInfo { buffer: handle, offset, range } = info;
     let in_info = call.within("VkDescriptorBufferInfo");
     let Some(buffer) = call.try_get(handle) else {
@@ -55,7 +51,7 @@ pub fn buffer(call: &Call, kind: Type, info: vk::DescriptorBufferInfo) -> Result
             => "{range} bytes from offset {offset} do not fit the buffer's {total}";
     }
     let limits = call.limits();
-    let is_uniform = is_uniform(kind);
+    let is_uniform = kind.is_uniform();
     let usage = buffer.usage;
     let size = if is_whole { total.saturating_sub(offset) } else { range };
     let uniform_step = limits.min_uniform_buffer_offset_alignment;
@@ -75,10 +71,11 @@ pub fn buffer(call: &Call, kind: Type, info: vk::DescriptorBufferInfo) -> Result
         report "descriptorType-00333" if !is_uniform && size > limits.max_storage_buffer_range.into()
             => "the range has {size} bytes, but maxStorageBufferRange is {}", limits.max_storage_buffer_range;
     }
-    Ok(Descriptor::Buffer(BufferRange { buffer, offset, range }))
+    let slack = total.saturating_sub(offset).saturating_sub(size).try_into().unwrap_or(u32::MAX);
+    Ok(Descriptor::Buffer { buffer: directory.refer(&buffer), offset, range, slack })
 }
 
-pub fn texels(call: &Call, kind: Type, handle: vk::BufferView) -> Result<Descriptor> {
+pub fn texels(call: &Call, directory: &Directory, kind: Type, handle: vk::BufferView) -> Result<Descriptor> {
     let Some(view) = call.try_get(handle) else {
         rules! { call, ["VkWriteDescriptorSet"], [];
             refuse "descriptorType-02994" if !handle.is_null() => "the buffer view {}", call.flaw(handle);
@@ -87,49 +84,54 @@ pub fn texels(call: &Call, kind: Type, handle: vk::BufferView) -> Result<Descrip
         }
         return Ok(Descriptor::Null);
     };
-    let texture = view.texture(call, Access::Later).cloned();
+    let texture = view.texture(call, Access::Later);
     let usage = view.usage;
     rules! { call, ["VkWriteDescriptorSet"], [view, view.buffer];
         refuse "descriptorType-02994" if texture.is_err() => "the memory of the view's buffer was freed";
         report "descriptorType-08765"
-            if kind == Type::UNIFORM_TEXEL_BUFFER && !usage.contains(BufferUsageFlags::UNIFORM_TEXEL_BUFFER)
+            if kind == Type::UniformTexelBuffer && !usage.contains(BufferUsageFlags::UNIFORM_TEXEL_BUFFER)
             => "the view's usage is {usage:?}, without UNIFORM_TEXEL_BUFFER";
         report "descriptorType-08766"
-            if kind == Type::STORAGE_TEXEL_BUFFER && !usage.contains(BufferUsageFlags::STORAGE_TEXEL_BUFFER)
+            if kind == Type::StorageTexelBuffer && !usage.contains(BufferUsageFlags::STORAGE_TEXEL_BUFFER)
             => "the view's usage is {usage:?}, without STORAGE_TEXEL_BUFFER";
     }
-    Ok(Descriptor::Texels(view, texture?))
+    Ok(Descriptor::Texels(directory.refer(&view)))
 }
 
 pub fn image(
     call: &Call,
+    directory: &Directory,
     kind: Type,
     info: vk::DescriptorImageInfo,
     immutable: Option<&Arc<Sampler>>,
 ) -> Result<Descriptor> {
     let vk::DescriptorImageInfo { image_view: handle, image_layout: layout, .. } = info;
     let own_sampler = || immutable.cloned().map_or_else(|| sampler(call, info.sampler), Ok);
-    let sampler = (kind == Type::COMBINED_IMAGE_SAMPLER).then(own_sampler).transpose()?;
+    let sampler = (kind == Type::CombinedImageSampler).then(own_sampler).transpose()?;
     let Some(view) = call.try_get(handle) else {
         rules! { call, ["VkWriteDescriptorSet"], [];
             refuse "descriptorType-02996" if !handle.is_null() => "the image view {}", call.flaw(handle);
-            refuse "descriptorType-07683" if kind == Type::INPUT_ATTACHMENT => "an input attachment cannot be null";
+            refuse "descriptorType-07683" if kind == Type::InputAttachment => "an input attachment cannot be null";
             refuse "descriptorType-02997" if !call.has(Feature::NullDescriptor)
                 => "a null image view needs the feature nullDescriptor";
         }
         return Ok(Descriptor::Null);
     };
-    let texture = view.texture(call, Access::Later).cloned();
+    let texture = view.texture(call, Access::Later);
     rules! { call, ["VkWriteDescriptorSet"], [view, view.image];
         refuse "descriptorType-02996" if texture.is_err() => "the memory of the view's image was freed";
     }
     view_in_layout(call, kind, &view, layout);
-    Ok(Descriptor::Image(ImageInLayout { view, texture: texture?, layout, sampler }))
+    let view = directory.refer(&view);
+    Ok(match sampler {
+        Some(sampler) => Descriptor::Combined { view, layout, sampler: directory.refer(&sampler) },
+        None => Descriptor::Image { view, layout },
+    })
 }
 
 fn view_in_layout(call: &Call, kind: Type, view: &ImageView, layout: Layout) {
-    let is_storage = kind == Type::STORAGE_IMAGE;
-    let is_input = kind == Type::INPUT_ATTACHMENT;
+    let is_storage = kind == Type::StorageImage;
+    let is_input = kind == Type::InputAttachment;
     let usage = view.usage;
     let is_readable = READABLE_LAYOUTS.contains(&layout);
     rules! { call, ["VkWriteDescriptorSet"], [view, view.image];
@@ -141,9 +143,9 @@ fn view_in_layout(call: &Call, kind: Type, view: &ImageView, layout: Layout) {
             => "the view's usage is {usage:?}, without INPUT_ATTACHMENT";
         report "descriptorType-00339" if is_storage && !usage.contains(ImageUsageFlags::STORAGE)
             => "the view's usage is {usage:?}, without STORAGE";
-        report "descriptorType-04149" if kind == Type::SAMPLED_IMAGE && !is_readable
+        report "descriptorType-04149" if kind == Type::SampledImage && !is_readable
             => "imageLayout is {layout:?}, in which shaders cannot sample";
-        report "descriptorType-04150" if kind == Type::COMBINED_IMAGE_SAMPLER && !is_readable
+        report "descriptorType-04150" if kind == Type::CombinedImageSampler && !is_readable
             => "imageLayout is {layout:?}, in which shaders cannot sample";
         report "descriptorType-04151" if is_input && !is_readable
             => "imageLayout is {layout:?}, in which shaders cannot read an attachment";

@@ -1,23 +1,24 @@
 //! Rules for where writes, copies and templates put descriptors.
 
-use super::descriptor_resource::is_buffer;
 use crate::call::Call;
 use crate::handle::ObjectBase;
 use crate::input::In;
-use crate::objects::descriptor::{Binding, DescriptorSet, Place, Run, Runs, SetLayout, UpdateTemplate};
+use crate::objects::descriptor::{
+    Binding, DescriptorSet, DescriptorType as Type, Payload, Place, Run, Runs, SetLayout, UpdateTemplate,
+};
 use crate::objects::pipeline::BindPoint;
 use crate::report::{Ensured, Result};
-use ash::vk::{self, DescriptorType as Type};
+use ash::vk;
 use std::sync::Arc;
 
 /// A set that is updated, or the layout of one that is pushed.
-pub struct Target<'a> {
+pub struct UpdateTarget<'a> {
     object: &'a ObjectBase,
     layout: &'a SetLayout,
     variable_count: u32,
 }
 
-impl<'a> Target<'a> {
+impl<'a> UpdateTarget<'a> {
     pub fn of_set(set: &'a DescriptorSet) -> Self {
         Self { object: &set.base, layout: &set.layout, variable_count: set.variable_count }
     }
@@ -50,10 +51,15 @@ pub fn written_set(call: &Call, handle: vk::DescriptorSet) -> Result<Arc<Descrip
     set.ensured()
 }
 
-/// Gives the descriptors to be written, which are all of type `kind`.
-pub fn write<'a>(call: &Call, target: &Target<'a>, place: Place, kind: Type) -> Result<Runs<'a>> {
+/// Gives the descriptors to be written, and the type that they all have.
+pub fn write<'a>(
+    call: &Call,
+    target: &UpdateTarget<'a>,
+    place: Place,
+    given: vk::DescriptorType,
+) -> Result<(Runs<'a>, Type)> {
     let Place { binding: number, element, count } = place;
-    let Target { object, layout, .. } = target;
+    let UpdateTarget { object, layout, .. } = target;
     let first = layout.binding(number).filter(|binding| binding.count > 0);
     rules! { call, ["VkWriteDescriptorSet"], [object];
         refuse "dstBinding-00315" if layout.bindings.last().is_none_or(|last| number > last.number)
@@ -61,10 +67,11 @@ pub fn write<'a>(call: &Call, target: &Target<'a>, place: Place, kind: Type) -> 
         refuse "dstBinding-00316" if first.is_none() => "the layout has no descriptors at binding {number}";
     }
     let first = first.ensured()?;
+    let kind = first.kind;
     let runs = target.runs(place);
     rules! { call, ["VkWriteDescriptorSet"], [object];
-        refuse "descriptorType-00319" if kind != first.kind
-            => "descriptorType is {kind:?}, but binding {number} is of type {:?}", first.kind;
+        refuse "descriptorType-00319" if given != kind.to_vulkan()
+            => "descriptorType is {given:?}, but binding {number} is of type {kind:?}";
         refuse "dstArrayElement-00321" if runs.is_none() => "{}", target.overrun(place);
     }
     let runs = runs.ensured()?;
@@ -80,14 +87,14 @@ pub fn write<'a>(call: &Call, target: &Target<'a>, place: Place, kind: Type) -> 
         report "descriptorCount-00318"
             if any_binding(&runs, |binding| binding.immutable_samplers.is_empty() == is_immutable)
             => "the write covers bindings with and without immutable samplers";
-        report "descriptorType-02752" if is_set && kind == Type::SAMPLER && is_immutable
+        report "descriptorType-02752" if is_set && kind == Type::Sampler && is_immutable
             => "the samplers of binding {number} are immutable";
         report "descriptorType-02219" if first.is_inline() && !element.is_multiple_of(4)
             => "the write starts at byte {element}, not a multiple of 4";
         report "descriptorType-02220" if first.is_inline() && !count.is_multiple_of(4)
             => "the write has {count} bytes, not a multiple of 4";
     }
-    Ok(runs)
+    Ok((runs, kind))
 }
 
 pub fn inline_data<'a>(call: &Call, write: &'a In<vk::WriteDescriptorSet>) -> Result<&'a [u8]> {
@@ -108,9 +115,9 @@ pub fn source(call: &Call, kind: Type, is_null: bool) -> Result<()> {
     if !is_null {
         return Ok(());
     }
-    let is_texels = matches!(kind, Type::UNIFORM_TEXEL_BUFFER | Type::STORAGE_TEXEL_BUFFER);
+    let is_texels = kind.payload() == Payload::Texels;
     rules! { call, ["VkWriteDescriptorSet"], [];
-        refuse "descriptorType-00324" if is_buffer(kind)
+        refuse "descriptorType-00324" if kind.payload() == Payload::Buffer
             => "descriptors of type {kind:?} need pBufferInfo, which is null";
         refuse "descriptorType-02994" if is_texels
             => "descriptors of type {kind:?} need pTexelBufferView, which is null";
@@ -139,13 +146,13 @@ pub fn copy<'a>(
     let from = Place { binding: info.src_binding, element: info.src_array_element, count };
     let to = Place { binding: info.dst_binding, element: info.dst_array_element, count };
     let kinds = [source.layout.binding(from.binding), target.layout.binding(to.binding)].map(|it| Some(it?.kind));
-    let read = Target::of_set(source).runs(from);
-    let written = Target::of_set(target).runs(to);
+    let read = UpdateTarget::of_set(source).runs(from);
+    let written = UpdateTarget::of_set(target).runs(to);
     rules! { call, ["VkCopyDescriptorSet"], [source, target];
         refuse "srcBinding-00345" if kinds[0].is_none() => "srcSet has no binding {}", from.binding;
         refuse "dstBinding-00347" if kinds[1].is_none() => "dstSet has no binding {}", to.binding;
-        refuse "srcArrayElement-00346" if read.is_none() => "in srcSet, {}", Target::of_set(source).overrun(from);
-        refuse "dstArrayElement-00348" if written.is_none() => "in dstSet, {}", Target::of_set(target).overrun(to);
+        refuse "srcArrayElement-00346" if read.is_none() => "in srcSet, {}", UpdateTarget::of_set(source).overrun(from);
+        refuse "dstArrayElement-00348" if written.is_none() => "in dstSet, {}", UpdateTarget::of_set(target).overrun(to);
     }
     let read = read.ensured()?;
     let written = written.ensured()?;
@@ -157,16 +164,16 @@ pub fn copy<'a>(
         run.binding.number == other.binding.number && first.start < second.end && second.start < first.end
     };
     let overlaps = std::ptr::eq(source, target) && read.iter().any(|run| written.iter().any(|it| meets(run, it)));
-    let is_inline = kind == Type::INLINE_UNIFORM_BLOCK;
+    let is_inline = kind == Type::InlineUniformBlock;
     let late_layouts = [source, target].map(|set| set.layout.is_update_after_bind());
     let late_pools =
         [source, target].map(|set| set.pool.flags.contains(vk::DescriptorPoolCreateFlags::UPDATE_AFTER_BIND));
     rules! { call, ["VkCopyDescriptorSet"], [source, target];
         refuse "dstBinding-02632" if other_kind.is_some()
-            => "the copy mixes the types {kind:?} and {:?}", other_kind.unwrap_or_default();
+            => "the copy mixes the types {kind:?} and {:?}", other_kind.unwrap_or(kind);
         report "srcSet-00349" if overlaps => "the descriptors that are read and those that are written overlap";
         report "dstBinding-02753"
-            if kind == Type::SAMPLER && any_binding(&written, |binding| !binding.immutable_samplers.is_empty())
+            if kind == Type::Sampler && any_binding(&written, |binding| !binding.immutable_samplers.is_empty())
             => "the samplers of binding {} of dstSet are immutable", to.binding;
         report "srcBinding-02223" if is_inline && !from.element.is_multiple_of(4)
             => "the copy reads from byte {}, not a multiple of 4", from.element;
@@ -188,10 +195,10 @@ pub fn copy<'a>(
 
 pub fn create_template(call: &Call, info: &In<vk::DescriptorUpdateTemplateCreateInfo>) -> Result<()> {
     let layout = template_layout(call, info)?;
-    let target = Target::of_layout(&layout);
+    let target = UpdateTarget::of_layout(&layout);
     for (index, entry) in info.descriptor_update_entries().iter().enumerate() {
         let place @ Place { binding, element, count } = Place::from(entry);
-        let is_inline = entry.descriptor_type == Type::INLINE_UNIFORM_BLOCK;
+        let is_inline = entry.descriptor_type == vk::DescriptorType::INLINE_UNIFORM_BLOCK;
         rules! { call.element("pDescriptorUpdateEntries", index), ["VkDescriptorUpdateTemplateEntry"], [layout];
             refuse "dstBinding-00354" if layout.binding(binding).is_none() => "the layout has no binding {binding}";
             refuse "dstArrayElement-00355" if target.runs(place).is_none() => "{}", target.overrun(place);

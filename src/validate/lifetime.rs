@@ -18,15 +18,7 @@ pub fn allocation_callbacks(call: &Call, callbacks: &vk::AllocationCallbacks) ->
 
 pub fn destroy(call: &Call, object: &dyn Object, has_allocator: bool) {
     let base = object.base();
-    let is_in_use = base.in_use() || object.parts().iter().any(|part| part.base().in_use());
     rules! { call, [], [base];
-        report "vkDestroyBuffer-buffer-00922 | vkDestroyBufferView-bufferView-00936 | vkDestroyCommandPool-commandPool-00041
-              | vkDestroyDescriptorPool-descriptorPool-00303 | vkDestroyEvent-event-01145 | vkDestroyFence-fence-01120
-              | vkDestroyFramebuffer-framebuffer-00892 | vkDestroyImage-image-01000 | vkDestroyImageView-imageView-01026
-              | vkDestroyPipeline-pipeline-00765 | vkDestroyQueryPool-queryPool-00793 | vkDestroyRenderPass-renderPass-00873
-              | vkDestroySampler-sampler-01082 | vkDestroySemaphore-semaphore-01137 | vkDestroySwapchainKHR-swapchain-01282
-              | vkFreeCommandBuffers-pCommandBuffers-00047 | vkFreeMemory-memory-00677"
-            if is_in_use => "{base} is used by submitted work that the application has not waited for";
         report "vkDestroyBuffer-buffer-00923 | vkDestroyBufferView-bufferView-00937 | vkDestroyCommandPool-commandPool-00042
               | vkDestroyDebugReportCallbackEXT-instance-01242 | vkDestroyDebugUtilsMessengerEXT-messenger-01915
               | vkDestroyDescriptorPool-descriptorPool-00304 | vkDestroyDescriptorSetLayout-descriptorSetLayout-00284

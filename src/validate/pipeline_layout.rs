@@ -1,24 +1,24 @@
 //! Rules for pipeline layouts.
 
 use crate::call::Call;
-use crate::objects::descriptor::{Binding, SetLayout};
+use crate::objects::descriptor::{Binding, DescriptorType as Type, SetLayout};
 use crate::objects::shader::{stage_flag, stages};
 use crate::report::Result;
-use ash::vk::{self, DescriptorType as Type, ShaderStageFlags as Stages};
+use ash::vk::{self, ShaderStageFlags as Stages};
 use mofette_registry::Feature;
 use std::sync::Arc;
 
-const SAMPLERS: &[Type] = &[Type::SAMPLER, Type::COMBINED_IMAGE_SAMPLER];
-const UNIFORM: &[Type] = &[Type::UNIFORM_BUFFER];
-const DYNAMIC_UNIFORM: &[Type] = &[Type::UNIFORM_BUFFER_DYNAMIC];
-const ANY_UNIFORM: &[Type] = &[Type::UNIFORM_BUFFER, Type::UNIFORM_BUFFER_DYNAMIC];
-const STORAGE: &[Type] = &[Type::STORAGE_BUFFER];
-const DYNAMIC_STORAGE: &[Type] = &[Type::STORAGE_BUFFER_DYNAMIC];
-const ANY_STORAGE: &[Type] = &[Type::STORAGE_BUFFER, Type::STORAGE_BUFFER_DYNAMIC];
-const SAMPLED: &[Type] = &[Type::COMBINED_IMAGE_SAMPLER, Type::SAMPLED_IMAGE, Type::UNIFORM_TEXEL_BUFFER];
-const IMAGES: &[Type] = &[Type::STORAGE_IMAGE, Type::STORAGE_TEXEL_BUFFER];
-const INPUTS: &[Type] = &[Type::INPUT_ATTACHMENT];
-const INLINE: &[Type] = &[Type::INLINE_UNIFORM_BLOCK];
+const SAMPLERS: &[Type] = &[Type::Sampler, Type::CombinedImageSampler];
+const UNIFORM: &[Type] = &[Type::UniformBuffer];
+const DYNAMIC_UNIFORM: &[Type] = &[Type::UniformBufferDynamic];
+const ANY_UNIFORM: &[Type] = &[Type::UniformBuffer, Type::UniformBufferDynamic];
+const STORAGE: &[Type] = &[Type::StorageBuffer];
+const DYNAMIC_STORAGE: &[Type] = &[Type::StorageBufferDynamic];
+const ANY_STORAGE: &[Type] = &[Type::StorageBuffer, Type::StorageBufferDynamic];
+const SAMPLED: &[Type] = &[Type::CombinedImageSampler, Type::SampledImage, Type::UniformTexelBuffer];
+const IMAGES: &[Type] = &[Type::StorageImage, Type::StorageTexelBuffer];
+const INPUTS: &[Type] = &[Type::InputAttachment];
+const INLINE: &[Type] = &[Type::InlineUniformBlock];
 
 /// Gives the set layouts.
 pub fn create(
@@ -88,11 +88,11 @@ pub fn count(sets: &[Option<Arc<SetLayout>>], counts: impl Fn(&Binding) -> bool)
 /// An update-after-bind limit means something only on a GPU that offers the feature for its types.
 fn has_late_limit(call: &Call, kinds: &[Type]) -> bool {
     let feature = match kinds[0] {
-        Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER => Feature::DescriptorBindingSampledImageUpdateAfterBind,
-        Type::UNIFORM_BUFFER | Type::UNIFORM_BUFFER_DYNAMIC => Feature::DescriptorBindingUniformBufferUpdateAfterBind,
-        Type::STORAGE_BUFFER | Type::STORAGE_BUFFER_DYNAMIC => Feature::DescriptorBindingStorageBufferUpdateAfterBind,
-        Type::STORAGE_IMAGE => Feature::DescriptorBindingStorageImageUpdateAfterBind,
-        Type::INLINE_UNIFORM_BLOCK => Feature::DescriptorBindingInlineUniformBlockUpdateAfterBind,
+        Type::Sampler | Type::CombinedImageSampler => Feature::DescriptorBindingSampledImageUpdateAfterBind,
+        Type::UniformBuffer | Type::UniformBufferDynamic => Feature::DescriptorBindingUniformBufferUpdateAfterBind,
+        Type::StorageBuffer | Type::StorageBufferDynamic => Feature::DescriptorBindingStorageBufferUpdateAfterBind,
+        Type::StorageImage => Feature::DescriptorBindingStorageImageUpdateAfterBind,
+        Type::InlineUniformBlock => Feature::DescriptorBindingInlineUniformBlockUpdateAfterBind,
         _ => return true,
     };
     call.profile().capabilities.has(feature)

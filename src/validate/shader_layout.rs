@@ -3,16 +3,15 @@
 use super::pipeline::PIPELINES;
 use super::pipeline_layout::count;
 use crate::call::Call;
-use crate::objects::descriptor::{Binding, PipelineLayout, is_uniform};
+use crate::objects::descriptor::{Binding, DescriptorType as Type, PipelineLayout};
 use crate::objects::shader::stage_flag;
-use ash::vk::DescriptorType as Type;
 use mofette_shader::{DescriptorKind as Kind, DescriptorUse, Reflection, Stage};
 
 /// The layout as a whole against one stage.
 pub fn whole(call: &Call, layout: &PipelineLayout, stage: Stage, reflection: &Reflection) {
     let stage = stage_flag(stage);
     let is_resource =
-        |binding: &Binding| binding.stages.contains(stage) && binding.kind != Type::SAMPLER && !binding.is_inline();
+        |binding: &Binding| binding.stages.contains(stage) && binding.kind != Type::Sampler && !binding.is_inline();
     let resources = count(&layout.sets, is_resource).plain;
     let limit = call.limits().max_per_stage_resources;
     let block = reflection.push_constants.clone().unwrap_or_default();
@@ -61,14 +60,14 @@ pub fn variable<'a>(
 
 fn serves(kind: Type, variable: &DescriptorUse) -> bool {
     match variable.kind {
-        Kind::Sampler => matches!(kind, Type::SAMPLER | Type::COMBINED_IMAGE_SAMPLER),
-        Kind::CombinedImageSampler => kind == Type::COMBINED_IMAGE_SAMPLER,
-        Kind::SampledImage => matches!(kind, Type::SAMPLED_IMAGE | Type::COMBINED_IMAGE_SAMPLER),
-        Kind::StorageImage => kind == Type::STORAGE_IMAGE,
-        Kind::UniformTexelBuffer => kind == Type::UNIFORM_TEXEL_BUFFER,
-        Kind::StorageTexelBuffer => kind == Type::STORAGE_TEXEL_BUFFER,
-        Kind::UniformBuffer => is_uniform(kind) && !variable.written,
-        Kind::StorageBuffer => matches!(kind, Type::STORAGE_BUFFER | Type::STORAGE_BUFFER_DYNAMIC),
-        Kind::InputAttachment { .. } => kind == Type::INPUT_ATTACHMENT,
+        Kind::Sampler => matches!(kind, Type::Sampler | Type::CombinedImageSampler),
+        Kind::CombinedImageSampler => kind == Type::CombinedImageSampler,
+        Kind::SampledImage => matches!(kind, Type::SampledImage | Type::CombinedImageSampler),
+        Kind::StorageImage => kind == Type::StorageImage,
+        Kind::UniformTexelBuffer => kind == Type::UniformTexelBuffer,
+        Kind::StorageTexelBuffer => kind == Type::StorageTexelBuffer,
+        Kind::UniformBuffer => kind.is_uniform() && !variable.written,
+        Kind::StorageBuffer => matches!(kind, Type::StorageBuffer | Type::StorageBufferDynamic),
+        Kind::InputAttachment { .. } => kind == Type::InputAttachment,
     }
 }

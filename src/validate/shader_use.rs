@@ -2,7 +2,6 @@
 
 use crate::call::Call;
 use crate::execute::shaders::{At, BoundSet, COMMANDS, owner};
-use crate::objects::descriptor::Descriptor;
 use crate::objects::pipeline::{BindPoint, Pipeline};
 use crate::objects::shader::BindingUse;
 use crate::report::Result;
@@ -42,9 +41,9 @@ pub fn set(call: &Call, pipeline: &Pipeline, number: u32, set: Option<&BoundSet>
     }
 }
 
-pub fn invalid_descriptor(call: &Call, set: &BoundSet, used: &BindingUse, element: u32, descriptor: &Descriptor) {
+pub fn invalid_descriptor(call: &Call, set: &BoundSet, used: &BindingUse, element: u32, flaw: &str) {
     rules! { call, COMMANDS, [owner(set)];
         report "None-08114" if true
-            => "the pipeline uses the descriptor at {}, which {}", At(used, element), descriptor.flaw();
+            => "the pipeline uses the descriptor at {}, which {}", At(used, element), flaw;
     }
 }

@@ -218,6 +218,20 @@ fn a_callback_chained_to_the_instance_hears_only_its_creation_and_destruction() 
     }
 }
 
+#[test]
+fn behind_a_loader_no_callback_gets_a_handle_that_the_loader_has_wrapped() {
+    let rig = Rig::new();
+    let listener = Listener::default();
+    let _registered = register(&rig, &listener.info(Flags::ERROR));
+    let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[2.0])];
+    let info = vk::DeviceCreateInfo::default().queue_create_infos(&queues);
+    let message = rig.expect("VkDeviceQueueCreateInfo-pQueuePriorities-00383", || unsafe {
+        rig.instance.create_device(rig.physical_device, &info, None).unwrap().destroy_device(None)
+    });
+    assert_eq!((message.objects[0].0, message.objects[0].1), (vk::ObjectType::PHYSICAL_DEVICE, 0));
+    assert_eq!(listener.take()[0].object, (ObjectType::PHYSICAL_DEVICE, 0));
+}
+
 /// With no loader, which would trip over some of these itself.
 #[test]
 fn mistakes_in_the_extensions_own_calls_are_named() {

@@ -4,6 +4,7 @@
 //! and any number of threads may run it at once, each with a [`Scratch`] of its own.
 
 use crate::error::{Error, bad, unsupported};
+use crate::exec::StepExit;
 use crate::exec::{self, Code, Frame, Grid, Machine, Stop};
 use crate::ir::{Function, Op};
 use crate::lower;
@@ -93,6 +94,13 @@ impl Program {
         reflection.inputs = lowered.inputs.iter().map(|&index| inputs[index as usize]).collect();
         reflection.outputs = lowered.outputs.iter().map(|&index| reflection.declared_outputs[index as usize]).collect();
         Ok(Self { module: module.clone(), stage: options.stage, reflection, code: lowered.code, ledger_bytes })
+    }
+
+    /// A bound on the steps of one invocation. A program with a loop has none.
+    pub fn most_steps(&self) -> Option<u64> {
+        let plain = &self.code.plain;
+        let has_loop = plain.blocks.iter().any(|block| matches!(block.exit, StepExit::Repeat { .. }));
+        (!has_loop).then_some(plain.steps.len() as u64)
     }
 
     /// The interface of the entry point.

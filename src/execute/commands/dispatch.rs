@@ -14,6 +14,9 @@ use mofette_shader::Stage;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// In nanoseconds, of which one step of one invocation counts as one.
+const SET_UP_COST: u64 = 2000;
+
 pub struct Dispatch {
     pub inputs: ShaderInputs,
     pub groups: Groups,
@@ -44,7 +47,7 @@ impl Execute for Dispatch {
     fn execute(&self, call: &Call, engine: &Engine, execution: &mut Execution) -> Result<()> {
         let [base, count] = self.groups.read(call)?;
         let program = self.inputs.pipeline().kind.compute_program().ensured()?;
-        let resources = ShaderResources::new(call, engine, self.inputs.clone());
+        let resources = ShaderResources::new(call, engine, &mut execution.visit, self.inputs.clone());
         let findings = program.dispatch(&engine.pool, resources.environment(), base, count);
         let sides = count.into_iter().chain(program.reflection().workgroup_size).map(u64::from);
         let invocations = &mut execution.pass.compute_invocations;
@@ -53,7 +56,14 @@ impl Execute for Dispatch {
     }
 
     fn cost(&self) -> u64 {
-        UNBOUNDED_COST
+        let (Groups::Direct { count, .. }, Some(program)) =
+            (&self.groups, self.inputs.pipeline().kind.compute_program())
+        else {
+            return UNBOUNDED_COST;
+        };
+        let sides = count.iter().chain(&program.reflection().workgroup_size).map(|side| u64::from(*side));
+        let steps = program.most_steps().map(|steps| sides.fold(steps, u64::saturating_mul));
+        steps.map_or(UNBOUNDED_COST, |steps| steps.saturating_add(SET_UP_COST))
     }
 
     fn accesses(&self, visit: &mut AccessVisitor) {

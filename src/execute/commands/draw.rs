@@ -51,7 +51,7 @@ impl Execute for DrawCommand {
         let buffers = pending.buffers(call, &self.vertices)?;
         let shaders = Arc::new(Shaders {
             link: self.link.clone(),
-            resources: ShaderResources::new(call, engine, self.inputs.clone()),
+            resources: ShaderResources::new(call, engine, &mut execution.visit, self.inputs.clone()),
         });
         let stages = PerStage::from_fn(|stage| {
             let linked = self.link.programs[stage].as_ref()?;

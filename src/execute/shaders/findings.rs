@@ -4,7 +4,7 @@ use super::reached::{COMMANDS, owner};
 use super::resources::{Reached, ShaderResources};
 use crate::call::Call;
 use crate::objects::address_space::AddressSpace;
-use crate::objects::descriptor::{Descriptor, is_uniform};
+use crate::objects::descriptor::Referent;
 use crate::report;
 use mofette_shader::{AccessKind, ArrayElement, ShaderEvent, ShaderFinding, ShaderFindings, Stage, limits};
 
@@ -48,7 +48,7 @@ pub fn report(call: &Call, resources: &ShaderResources, stage: Stage, findings: 
 fn at_descriptor(call: &Call, resources: &ShaderResources, stage: &str, finding: &ShaderFinding, at: &ArrayElement) {
     let pipeline = resources.inputs.pipeline();
     let used = pipeline.interface.find(at.set, at.binding).ok().map(|index| &pipeline.interface.bindings[index]);
-    let Some(Reached { set, binding, descriptor, .. }) = used.and_then(|used| resources.element(used, at.element))
+    let Some(Reached { set, binding, referent, visit, .. }) = used.and_then(|used| resources.element(used, at.element))
     else {
         let is_bound = resources.inputs.set(at.set).is_some();
         rules! { call, COMMANDS, [pipeline];
@@ -57,11 +57,13 @@ fn at_descriptor(call: &Call, resources: &ShaderResources, stage: &str, finding:
         }
         return;
     };
-    let resource = descriptor.resource().map_or(owner(set), |resource| resource.base());
+    let resource = referent.ok().and_then(Referent::resource).unwrap_or(owner(set));
     let is_buffer = matches!(finding.event, ShaderEvent::BufferOutOfBounds { .. });
-    let is_uniform = is_uniform(binding.kind);
-    let is_stray_texel = match (&finding.event, descriptor) {
-        (ShaderEvent::TexelOutOfBounds { .. }, Descriptor::Texels(..)) => true,
+    let is_uniform = binding.kind.is_uniform();
+    let flaw =
+        || referent.err().map_or_else(|| "does not fit the shader's variable".into(), |flaw| flaw.describe(visit));
+    let is_stray_texel = match (&finding.event, referent) {
+        (ShaderEvent::TexelOutOfBounds { .. }, Ok(Referent::Texels(_))) => true,
         // Vulkan drops a write outside an image, and programs rely on that.
         (ShaderEvent::TexelOutOfBounds { access, .. }, _) => *access != AccessKind::Write,
         _ => false,
@@ -72,7 +74,7 @@ fn at_descriptor(call: &Call, resources: &ShaderResources, stage: &str, finding:
         report "storageBuffers-06936" if is_buffer && !is_uniform
             => "{stage} shader: {finding}; the bytes belong to {resource}";
         report "None-08114" if matches!(finding.event, ShaderEvent::MissingDescriptor { .. })
-            => "{stage} shader: {finding}: the descriptor {}", descriptor.flaw();
+            => "{stage} shader: {finding}: the descriptor {}", flaw();
         warn "MOFETTE-texel-out-of-bounds" if is_stray_texel => "{stage} shader: {finding}; the view is {resource}";
     }
 }
@@ -82,7 +84,7 @@ fn whereabouts(addresses: &AddressSpace, address: u64) -> String {
     let nearest = addresses.nearest(address);
     let is_inside = nearest.as_ref().is_some_and(|(range, _)| range.contains(&address));
     match (nearest, addresses.former_owner(address)) {
-        (Some((_, buffer)), _) if is_inside && !buffer.is_bound() => {
+        (Some((_, buffer)), _) if is_inside && !buffer.has_bytes() => {
             format!("; it is in {}, whose memory was freed", buffer.base)
         }
         (_, Some(former)) if !is_inside => format!("; it was in {former}, which has been destroyed"),

@@ -122,7 +122,7 @@ pub fn texels(call: &Call, reached: &Reached, view: &BufferView) {
 
 /// For an image that a shader has reached.
 pub fn image(call: &Call, reached: &Reached, image: &ImageInLayout) {
-    let view = &*image.view;
+    let view = image.view;
     let at = At(reached.used, reached.element);
     let mismatch = view.layout_mismatch(image.layout);
     rules! { call, COMMANDS, [view.image, view, owner(reached.set)];
@@ -166,9 +166,7 @@ pub fn image(call: &Call, reached: &Reached, image: &ImageInLayout) {
             => "the image at {at} is multisampled, but the shader does not declare it so";
     }
     let is_combined = reached.used.variables.iter().all(|it| it.kind == DescriptorKind::CombinedImageSampler);
-    if let Some(sampler) =
-        reached.descriptor.sampler(reached.binding, reached.element).filter(|_| is_combined && operations.filters)
-    {
+    if let Some(sampler) = image.sampler.filter(|_| is_combined && operations.filters) {
         sampled(call, &at, view, sampler, operations);
     }
 }

@@ -12,10 +12,10 @@ use crate::lock::Lock;
 use crate::memory::Access;
 use crate::objects::address_space::AddressSpace;
 use crate::objects::buffer::Buffer;
-use crate::objects::descriptor::{Binding, Contents, Descriptor, is_dynamic};
+use crate::objects::descriptor::{Binding, Contents, Descriptor, DescriptorFlaw, DescriptorType, Referent, Viewpoint};
+use crate::objects::directory::Visit;
 use crate::objects::shader::BindingUse;
 use crate::report::{Context, Error, ExecutionLabels, Result};
-use ash::vk;
 use mofette_format::Memory;
 use mofette_shader::{self as shader, Environment, ShaderFindings, Stage};
 use smallvec::SmallVec;
@@ -28,6 +28,8 @@ pub struct ShaderResources {
     pub inputs: ShaderInputs,
     /// Beside the sets of `inputs`.
     contents: SmallVec<[Option<Contents>; 2]>,
+    /// `None` if the shaders have no descriptors.
+    visit: Option<Arc<Visit>>,
     pub(super) addresses: Option<Arc<AddressSpace>>,
     step_budget: u64,
     /// By [`BindingUse::first_bit`].
@@ -52,17 +54,22 @@ pub struct Reached<'a> {
     pub used: &'a BindingUse,
     pub binding: &'a Binding,
     pub element: u32,
-    pub descriptor: &'a Descriptor,
+    descriptor: Descriptor,
+    pub referent: std::result::Result<Referent<'a>, DescriptorFlaw<'a>>,
+    contents: &'a Contents,
+    pub visit: &'a Visit,
 }
 
 impl ShaderResources {
     /// For the command that is executing: the descriptors as they are now.
-    pub fn new(call: &Call, engine: &Engine, inputs: ShaderInputs) -> Self {
+    pub fn new(call: &Call, engine: &Engine, visit: &mut Option<Arc<Visit>>, inputs: ShaderInputs) -> Self {
         let interface = &inputs.pipeline().interface;
         let used_sets = interface.bindings.last().map_or(0, |last| last.set as usize + 1);
         Self {
             contents: inputs.sets.iter().take(used_sets).map(|set| set.as_ref().map(BoundSet::contents)).collect(),
-            addresses: interface.uses_addresses.then(|| engine.addresses.clone()),
+            visit: (used_sets > 0)
+                .then(|| visit.get_or_insert_with(|| Arc::new(engine.reach.directory.visit())).clone()),
+            addresses: interface.uses_addresses.then(|| engine.reach.addresses.clone()),
             step_budget: engine.step_budget,
             marked_bits: AtomicU64::new(0),
             other_marks: Lock::default(),
@@ -81,7 +88,10 @@ impl ShaderResources {
         let (set, contents) = (self.inputs.set(used.set)?, self.contents.get(used.set as usize)?.as_ref()?);
         let binding = set.layout().binding(used.number).filter(|binding| binding.kind == used.kind)?;
         let exists = element < binding.descriptors(binding.count_in_set(set.variable_count()));
-        exists.then(|| Reached { set, used, binding, element, descriptor: contents.get(binding.slot(element)) })
+        let visit = self.visit.as_deref().filter(|_| exists)?;
+        let descriptor = contents.get(binding.slot(element));
+        let referent = descriptor.follow(visit, binding, element, Viewpoint::Execution);
+        Some(Reached { set, used, binding, element, descriptor, referent, contents, visit })
     }
 
     /// Ends the dispatch or draw, once its shaders have run: checks what they reached and reports what
@@ -155,17 +165,16 @@ impl shader::Resources for ShaderResources {
         let find = || {
             let index = interface.find(set, binding).ok()?;
             let reached = self.element(&interface.bindings[index], element)?;
-            reached.descriptor.is_valid(reached.binding).then(|| {
-                self.mark_descriptor(index, reached.used, element);
-                reached.for_shader()
-            })
+            let referent = reached.referent.ok()?;
+            self.mark_descriptor(index, reached.used, element);
+            Some(reached.for_shader(referent))
         };
         find().unwrap_or_default()
     }
 
     fn memory_at(&self, address: u64) -> Option<(u64, Memory<'_>)> {
         let (range, buffer) = self.addresses.as_ref()?.nearest(address)?;
-        if !range.contains(&address) || !buffer.is_bound() {
+        if !range.contains(&address) || !buffer.has_bytes() {
             return None;
         }
         let key = (range.start, buffer.base.key.0);
@@ -179,54 +188,58 @@ impl shader::Resources for ShaderResources {
 impl<'a> Reached<'a> {
     fn dynamic_offset(&self) -> u32 {
         let index = self.binding.first_dynamic + self.element as usize;
-        self.set.dynamic_offsets.get(index).copied().filter(|_| is_dynamic(self.binding.kind)).unwrap_or(0)
+        self.set.dynamic_offsets.get(index).copied().filter(|_| self.binding.kind.is_dynamic()).unwrap_or(0)
     }
 
-    fn for_shader(&self) -> shader::Resource<'a> {
-        let sampler = self.descriptor.sampler(self.binding, self.element).map(|sampler| &sampler.state);
-        match self.descriptor {
-            Descriptor::Buffer(range) => {
-                let visible = range.visible(self.dynamic_offset());
+    fn for_shader(&self, referent: Referent<'a>) -> shader::Resource<'a> {
+        match referent {
+            Referent::Buffer(window) => {
+                let visible = window.visible(self.dynamic_offset());
                 let part = |all: Memory<'a>| all.slice(visible.start as usize, (visible.end - visible.start) as usize);
-                shader::Resource::Buffer(range.buffer.bytes().and_then(part).unwrap_or(Memory::EMPTY))
+                shader::Resource::Buffer(window.buffer.bytes().and_then(part).unwrap_or(Memory::EMPTY))
             }
-            Descriptor::Inline(block) => shader::Resource::Inline(block),
-            Descriptor::Image(image) => shader::Resource::Image { texture: Some(&image.texture), sampler },
-            Descriptor::Texels(_, texture) => shader::Resource::Image { texture: Some(texture), sampler },
-            _ if self.binding.kind == vk::DescriptorType::SAMPLER => shader::Resource::Image { texture: None, sampler },
-            _ => shader::Resource::Null,
+            Referent::Inline => {
+                self.contents.inline_block(self.binding).map_or(shader::Resource::Null, shader::Resource::Inline)
+            }
+            Referent::Image(image) => shader::Resource::Image {
+                texture: image.view.prepared_texture(),
+                sampler: image.sampler.map(|sampler| &sampler.state),
+            },
+            Referent::Texels(view) => shader::Resource::Image { texture: view.prepared_texture(), sampler: None },
+            Referent::Sampler(sampler) => shader::Resource::Image { texture: None, sampler: Some(&sampler.state) },
+            Referent::Null => shader::Resource::Null,
         }
     }
 
     fn check(&self, call: &Call, execution: &mut Execution) {
         if let Some(reached) = &mut execution.reached
-            && let Some(resource) = self.descriptor.buffer_or_image()
+            && let Some(resource) = self.descriptor.buffer_or_image(self.visit)
         {
             reached.add(resource, usage::of_binding(self.used));
         }
         // The accesses keep the books of non-coherent memory.
         let access = access(self.used.is_written);
-        match self.descriptor {
-            Descriptor::Buffer(range) => drop(range.buffer.access(call, range.visible(self.dynamic_offset()), access)),
-            Descriptor::Texels(view, _) => {
+        let Ok(referent) = self.referent else { return };
+        match referent {
+            Referent::Buffer(range) => drop(range.buffer.access(call, range.visible(self.dynamic_offset()), access)),
+            Referent::Texels(view) => {
                 let _ = view.texture(call, access);
                 reached::texels(call, self, view);
             }
-            Descriptor::Image(image) => {
+            Referent::Image(image) => {
                 let _ = image.view.texture(call, access);
-                reached::image(call, self, image);
-                if self.used.kind == vk::DescriptorType::INPUT_ATTACHMENT {
-                    reached::input_attachment(call, self, &image.view, &execution.pass);
+                reached::image(call, self, &image);
+                if self.used.kind == DescriptorType::InputAttachment {
+                    reached::input_attachment(call, self, image.view, &execution.pass);
                 }
             }
-            _ => {}
+            Referent::Null | Referent::Sampler(_) | Referent::Inline => {}
         }
         if self.binding.is_bindless() {
-            self.descriptor.shared_resource().into_iter().for_each(|resource| execution.use_late(resource));
-            self.descriptor
-                .sampler(self.binding, self.element)
-                .into_iter()
-                .for_each(|it| execution.use_late(it.clone()));
+            self.descriptor.entries(self.visit).for_each(|entry| execution.use_late(entry.object().clone()));
+            if let Some(sampler) = self.binding.immutable_samplers.get(self.element as usize) {
+                execution.use_late(sampler.clone());
+            }
         }
     }
 }

@@ -1,8 +1,9 @@
 //! `VkDescriptorSetLayout`.
 
+use super::DescriptorType as Type;
 use crate::handle::{Object, ObjectBase};
 use crate::objects::image::Sampler;
-use ash::vk::{self, DescriptorBindingFlags as Flags, DescriptorType as Type};
+use ash::vk::{self, DescriptorBindingFlags as Flags};
 use smallvec::SmallVec;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::ops::Range;
@@ -18,7 +19,6 @@ pub struct SetLayout {
     pub identity: u64,
 }
 
-#[derive(Default)]
 pub struct Binding {
     pub number: u32,
     pub kind: Type,
@@ -61,7 +61,7 @@ impl SetLayout {
         for binding in bindings.iter_mut().filter(|binding| binding.count > 0) {
             (binding.first_slot, binding.first_dynamic) = (slots, dynamic_count);
             slots += binding.descriptors(binding.count) as usize;
-            dynamic_count += if is_dynamic(binding.kind) { binding.count as usize } else { 0 };
+            dynamic_count += if binding.kind.is_dynamic() { binding.count as usize } else { 0 };
             let Binding { number, kind, count, stages, flags, .. } = *binding;
             (number, kind, count, stages, flags, binding.immutable_samplers.len()).hash(&mut hasher);
         }
@@ -117,7 +117,7 @@ impl SetLayout {
 
 impl Binding {
     pub fn is_inline(&self) -> bool {
-        self.kind == Type::INLINE_UNIFORM_BLOCK
+        self.kind == Type::InlineUniformBlock
     }
 
     pub fn is_variable(&self) -> bool {
@@ -146,13 +146,4 @@ impl Binding {
     pub fn slot(&self, element: u32) -> usize {
         self.first_slot + element as usize
     }
-}
-
-pub fn is_dynamic(kind: Type) -> bool {
-    matches!(kind, Type::UNIFORM_BUFFER_DYNAMIC | Type::STORAGE_BUFFER_DYNAMIC)
-}
-
-/// Whether shaders see it as a uniform buffer.
-pub fn is_uniform(kind: Type) -> bool {
-    matches!(kind, Type::UNIFORM_BUFFER | Type::UNIFORM_BUFFER_DYNAMIC | Type::INLINE_UNIFORM_BLOCK)
 }

@@ -1,23 +1,24 @@
 //! `VkDescriptorPool`. It hands out exactly what it was created with, and never fragments.
 
-use super::{Contents, Descriptor, DescriptorSet, SetLayout, SparePages};
+use super::{Contents, Descriptor, DescriptorSet, DescriptorType as Type, SetLayout, SparePages};
 use crate::handle::{Allocator, Key, Object, ObjectBase};
 use crate::lock::BriefLock;
 use crate::memory::ObjectStore;
 use crate::report::{Finding, Reporter, Result};
-use ash::vk::{self, DescriptorType as Type};
+use ash::vk;
 use slab::Slab;
 use std::sync::Arc;
 
-/// What a pool counts: each type of Vulkan 1.0 by its value, and then these.
-const INLINE_BYTES: usize = Type::INPUT_ATTACHMENT.as_raw() as usize + 1;
-const INLINE_BINDINGS: usize = INLINE_BYTES + 1;
+/// What a pool counts: each type by its place, with inline uniform blocks in bytes, and then these.
+const INLINE_BINDINGS: usize = Type::ALL.len();
 const SETS: usize = INLINE_BINDINGS + 1;
+const INLINE_BYTES: usize = Type::InlineUniformBlock as usize;
 
 type Amounts = [u64; SETS + 1];
 
-/// The bytes that each takes on the simulated GPU.
-const UNIT_SIZES: Amounts = [16, 48, 32, 32, 16, 16, 16, 16, 16, 16, 32, 1, 16, 64];
+/// What they take on the simulated GPU.
+const INLINE_BINDING_SIZE: u64 = 16;
+const SET_SIZE: u64 = 64;
 
 pub struct DescriptorPool {
     pub base: ObjectBase,
@@ -46,7 +47,11 @@ impl DescriptorPool {
         allocator: Option<Allocator>,
     ) -> Self {
         let mut capacity = Amounts::default();
-        sizes.iter().for_each(|size| capacity[counter(size.ty)] += u64::from(size.descriptor_count));
+        for size in sizes {
+            if let Some(kind) = Type::of(size.ty) {
+                capacity[kind as usize] += u64::from(size.descriptor_count);
+            }
+        }
         (capacity[INLINE_BINDINGS], capacity[SETS]) = (inline_bindings.into(), info.max_sets.into());
         Self { base, flags: info.flags, allocator, capacity, state: BriefLock::default() }
     }
@@ -109,10 +114,8 @@ impl DescriptorPool {
 
 impl Object for DescriptorPool {
     fn internal_size(&self) -> u64 {
-        self.capacity
-            .iter()
-            .zip(UNIT_SIZES)
-            .fold(0, |size, (count, unit)| count.saturating_mul(unit).saturating_add(size))
+        let units = Type::ALL.map(Type::pool_bytes).into_iter().chain([INLINE_BINDING_SIZE, SET_SIZE]);
+        self.capacity.iter().zip(units).fold(0, |size, (count, unit)| count.saturating_mul(unit).saturating_add(size))
     }
 
     fn parts(&self) -> Vec<Arc<dyn Object>> {
@@ -120,16 +123,12 @@ impl Object for DescriptorPool {
     }
 }
 
-fn counter(kind: Type) -> usize {
-    (kind.as_raw() as usize).min(INLINE_BYTES)
-}
-
 fn name(counter: usize) -> String {
     match counter {
         INLINE_BYTES => "bytes of inline uniform blocks".into(),
         INLINE_BINDINGS => "inline uniform blocks".into(),
         SETS => "sets".into(),
-        _ => format!("descriptors of type {:?}", Type::from_raw(counter as i32)),
+        _ => format!("descriptors of type {:?}", Type::ALL[counter]),
     }
 }
 
@@ -138,7 +137,7 @@ fn needs(layout: &SetLayout, variable_count: u32) -> Amounts {
     needed[SETS] = 1;
     for binding in &layout.bindings {
         let count = binding.count_in_set(variable_count);
-        needed[counter(binding.kind)] += u64::from(count);
+        needed[binding.kind as usize] += u64::from(count);
         needed[INLINE_BINDINGS] += u64::from(binding.is_inline() && count > 0);
     }
     needed

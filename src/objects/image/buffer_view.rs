@@ -21,7 +21,7 @@ pub struct BufferView {
     pub usage: vk::BufferUsageFlags,
     pub features: vk::FormatFeatureFlags2,
     pub range: Range<u64>,
-    texture: OnceLock<Arc<Texture>>,
+    texture: OnceLock<Box<Texture>>,
 }
 
 object!(BufferView, vk::BufferView);
@@ -38,14 +38,20 @@ impl BufferView {
         Self { base, buffer, format, usage, features, range, texture: OnceLock::new() }
     }
 
+    /// `None` until the view has been written into a descriptor.
+    #[inline]
+    pub fn prepared_texture(&self) -> Option<&Texture> {
+        self.texture.get().map(Box::as_ref)
+    }
+
     /// What shaders see, for a command that is executing.
-    pub fn texture(&self, reporter: &Reporter, access: Access) -> Result<&Arc<Texture>> {
+    pub fn texture(&self, reporter: &Reporter, access: Access) -> Result<&Texture> {
         self.buffer.access(reporter, self.range.clone(), access)?;
         if let Some(texture) = self.texture.get() {
             return Ok(texture);
         }
         let memory = self.buffer.hold(self.range.clone())?;
-        Ok(self.texture.get_or_init(|| Arc::new(Texture::buffer(memory, self.format))))
+        Ok(self.texture.get_or_init(|| Box::new(Texture::buffer(memory, self.format))))
     }
 }
 

@@ -27,7 +27,7 @@ pub struct ImageView {
     pub swizzle: vk::ComponentMapping,
     /// From the first byte that it shows to the last.
     bytes: Range<u64>,
-    texture: OnceLock<Option<Arc<Texture>>>,
+    texture: OnceLock<Option<Box<Texture>>>,
 }
 
 /// What a view is created with.
@@ -90,8 +90,14 @@ impl ImageView {
         surface.ensured()
     }
 
+    /// `None` until the view has been written into a descriptor.
+    #[inline]
+    pub fn prepared_texture(&self) -> Option<&Texture> {
+        self.texture.get()?.as_deref()
+    }
+
     /// What shaders see, for a command that is executing.
-    pub fn texture(&self, reporter: &Reporter, access: Access) -> Result<&Arc<Texture>> {
+    pub fn texture(&self, reporter: &Reporter, access: Access) -> Result<&Texture> {
         self.image.memory(reporter, self.bytes.clone(), access)?;
         let make = || {
             let range = vk::ImageSubresourceRange {
@@ -102,9 +108,9 @@ impl ImageView {
                 layer_count: self.layer_count(),
             };
             let view = View { kind: self.kind, format: self.format, range, swizzle: self.swizzle };
-            Texture::image(&self.image.layout, self.image.hold().ok()?, &view).map(Arc::new)
+            Texture::image(&self.image.layout, self.image.hold().ok()?, &view).map(Box::new)
         };
-        self.texture.get_or_init(make).as_ref().ensured()
+        self.texture.get_or_init(make).as_deref().ensured()
     }
 
     pub fn layout_mismatch(&self, expected: vk::ImageLayout) -> Option<Mismatch<'_>> {

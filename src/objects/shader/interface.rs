@@ -1,7 +1,6 @@
 //! What the shaders of a pipeline use of its layout.
 
-use crate::objects::descriptor::{Binding, PipelineLayout};
-use ash::vk;
+use crate::objects::descriptor::{Binding, DescriptorType, PipelineLayout};
 use mofette_format::{Format, Numeric};
 use mofette_shader::spirv::Capability;
 use mofette_shader::{DescriptorUse, Module, Number, Program, Slot, Varying};
@@ -24,7 +23,7 @@ pub struct Interface {
 pub struct BindingUse {
     pub set: u32,
     pub number: u32,
-    pub kind: vk::DescriptorType,
+    pub kind: DescriptorType,
     /// The elements that the variables span.
     pub count: u32,
     pub is_written: bool,

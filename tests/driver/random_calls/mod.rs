@@ -13,6 +13,7 @@ use ash::vk::DeviceMemoryReportEventTypeEXT as Change;
 use chaos::Chaos;
 use std::collections::{BTreeSet, HashMap};
 
+const FAULTS_OF_THE_DRIVER: [&str; 2] = ["MOFETTE-internal-error", "MOFETTE-call-skipped"];
 const FRAMES_FOR_EACH_DEVICE: usize = 12;
 
 fn setting(name: &str, default: u64) -> u64 {
@@ -42,7 +43,7 @@ fn no_sequence_crashes_hangs_or_unbalances_the_ledger() {
             let heaps = Rig::new();
             let (messages, events) = rig.close();
             let faults: Vec<_> =
-                messages.iter().filter(|it| it.id == "MOFETTE-internal-error").map(|it| &it.text).collect();
+                messages.iter().filter(|it| FAULTS_OF_THE_DRIVER.contains(&&*it.id)).map(|it| &it.text).collect();
             assert!(faults.is_empty(), "seed {seed}: {faults:#?}");
             ids.extend(messages.into_iter().map(|message| message.id));
             let mut live = HashMap::new();
