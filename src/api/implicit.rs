@@ -103,9 +103,9 @@ fn added_flags(call: &Call, bits: u64, ty: &FlagType) {
 }
 
 pub fn flag_bit(call: &Call, bit: u64, ty: &FlagType, presence: Presence) -> Result<()> {
-    if bit.is_power_of_two() && (bit & ty.known() != 0 || is_query(call)) || bit == 0 && presence == Presence::Optional
-    {
-        return flags(call, bit, ty, presence);
+    let is_one_bit = bit.is_power_of_two() && (bit & ty.basic != 0 || bit & ty.known() != 0 || is_query(call));
+    if is_one_bit || bit == 0 && (presence == Presence::Optional || ty.names_zero) {
+        return flags(call, bit, ty, Presence::Optional);
     }
     Err(refuse(call, "parameter", format_args!("{bit:#x} is not exactly one of the bits {:#x}", ty.known())))
 }

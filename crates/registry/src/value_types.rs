@@ -18,6 +18,8 @@ pub struct EnumType {
 pub struct FlagType {
     /// The bits that are valid wherever the type is.
     pub basic: u64,
+    /// Its bits include a `NONE`, which may stand where a single bit is due.
+    pub names_zero: bool,
     pub added: &'static [AddedValue],
 }
 

@@ -1,6 +1,6 @@
 //! What the registry says a version or an extension enables, and what it lets a valid program do.
 
-use crate::support::{Heard, Options, Rig, assemble, compute_info, entry, isolated, shader};
+use crate::support::{Heard, Options, Rig, assemble, compute_info, entry, image_info, isolated, shader};
 use ash::ext::debug_utils;
 use ash::vk;
 use std::collections::BTreeSet;
@@ -75,6 +75,24 @@ fn wide_pipeline_flags_may_be_empty() {
     let info = compute_info(rig.glsl("comp", &shader("", "")), rig.pipeline_layout(&[], 0));
     rig.compute_pipeline_with(info.push_next(&mut flags)).unwrap();
     rig.assert_no_errors();
+}
+
+#[test]
+fn no_bit_may_stand_for_a_single_bit_where_the_type_has_a_name_for_that() {
+    let rig = Rig::new();
+    let pool_info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(1);
+    let pool = unsafe { rig.create_query_pool(&pool_info, None) }.unwrap();
+    rig.run(|commands| unsafe {
+        rig.cmd_reset_query_pool(commands, pool, 0, 1);
+        rig.cmd_write_timestamp(commands, vk::PipelineStageFlags::NONE, pool, 0);
+    });
+    let mut moment = [0u64];
+    unsafe { rig.get_query_pool_results(pool, 0, &mut moment, vk::QueryResultFlags::TYPE_64) }.unwrap();
+    assert_ne!(moment, [0]);
+
+    let image = image_info(vk::Format::R8_UNORM, [1, 1], vk::ImageUsageFlags::SAMPLED);
+    let image = image.samples(vk::SampleCountFlags::empty());
+    rig.expect("VkImageCreateInfo-samples-parameter", || unsafe { rig.create_image(&image, None) });
 }
 
 fn plain_rig(api_version: u32, extensions: fn(&str) -> bool) -> Rig {

@@ -44,10 +44,11 @@ fn enum_table(registry: &Registry, ty: &str) -> String {
 
 fn flag_table(registry: &Registry, ty: &str, bits: Option<&str>) -> String {
     format!(
-        "pub static {}: FlagType = FlagType {{ basic: {:#x}, added: &[{}] }};",
+        "pub static {}: FlagType = FlagType {{ basic: {:#x}, names_zero: {}, added: &[{}] }};",
         names::value_table(ty),
         // Unions such as "all stages" cover bits that have no meaning yet, and are valid as they are.
         basic_values(registry, bits).fold(0, |mask, value| mask | value),
+        values(registry, bits).any(|(number, _)| *number == 0),
         added_rows(registry, bits, |number| format!("{number:#x}")),
     )
 }

@@ -7,6 +7,7 @@ use ash::vk;
 
 pub static ACCESS_FLAGS2: FlagType = FlagType {
     basic: 0x70fffffff,
+    names_zero: true,
     added: &[
         added(0x800000000, "VK_ACCESS_2_VIDEO_DECODE_READ_BIT_KHR", "VK_KHR_video_decode_queue", Condition(&[])),
         added(0x1000000000, "VK_ACCESS_2_VIDEO_DECODE_WRITE_BIT_KHR", "VK_KHR_video_decode_queue", Condition(&[])),
@@ -57,6 +58,7 @@ pub static ACCESS_FLAGS2: FlagType = FlagType {
 
 pub static ACCESS_FLAGS: FlagType = FlagType {
     basic: 0x1ffff,
+    names_zero: true,
     added: &[
         added(0x20000, "VK_ACCESS_COMMAND_PREPROCESS_READ_BIT_EXT", "VK_EXT_device_generated_commands", Condition(&[])),
         added(
@@ -109,6 +111,7 @@ pub static ACCESS_FLAGS: FlagType = FlagType {
 
 pub static ATTACHMENT_DESCRIPTION_FLAGS: FlagType = FlagType {
     basic: 0x1,
+    names_zero: false,
     added: &[
         added(
             0x2,
@@ -218,6 +221,7 @@ pub static BORDER_COLOR: EnumType = EnumType {
 
 pub static BUFFER_CREATE_FLAGS: FlagType = FlagType {
     basic: 0xf,
+    names_zero: false,
     added: &[
         added(
             0x10,
@@ -237,6 +241,7 @@ pub static BUFFER_CREATE_FLAGS: FlagType = FlagType {
 
 pub static BUFFER_USAGE_FLAGS2_KHR: FlagType = FlagType {
     basic: 0x5fbffff,
+    names_zero: false,
     added: &[
         added(
             0x2000000,
@@ -275,6 +280,7 @@ pub static BUFFER_USAGE_FLAGS2_KHR: FlagType = FlagType {
 
 pub static BUFFER_USAGE_FLAGS: FlagType = FlagType {
     basic: 0x1ff,
+    names_zero: false,
     added: &[
         added(0x200, "VK_BUFFER_USAGE_CONDITIONAL_RENDERING_BIT_EXT", "VK_EXT_conditional_rendering", Condition(&[])),
         added(0x400, "VK_BUFFER_USAGE_SHADER_BINDING_TABLE_BIT_KHR", "VK_KHR_ray_tracing_pipeline", Condition(&[])),
@@ -338,11 +344,11 @@ pub static BUFFER_USAGE_FLAGS: FlagType = FlagType {
     ],
 };
 
-pub static BUFFER_VIEW_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static BUFFER_VIEW_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static CHROMA_LOCATION: EnumType = EnumType { name: "VkChromaLocation", basic: &[0..=1], added: &[] };
 
-pub static COLOR_COMPONENT_FLAGS: FlagType = FlagType { basic: 0xf, added: &[] };
+pub static COLOR_COMPONENT_FLAGS: FlagType = FlagType { basic: 0xf, names_zero: false, added: &[] };
 
 pub static COLOR_SPACE_KHR: EnumType = EnumType {
     name: "VkColorSpaceKHR",
@@ -352,25 +358,25 @@ pub static COLOR_SPACE_KHR: EnumType = EnumType {
 
 pub static COMMAND_BUFFER_LEVEL: EnumType = EnumType { name: "VkCommandBufferLevel", basic: &[0..=1], added: &[] };
 
-pub static COMMAND_BUFFER_RESET_FLAGS: FlagType = FlagType { basic: 0x1, added: &[] };
+pub static COMMAND_BUFFER_RESET_FLAGS: FlagType = FlagType { basic: 0x1, names_zero: false, added: &[] };
 
-pub static COMMAND_BUFFER_USAGE_FLAGS: FlagType = FlagType { basic: 0x7, added: &[] };
+pub static COMMAND_BUFFER_USAGE_FLAGS: FlagType = FlagType { basic: 0x7, names_zero: false, added: &[] };
 
-pub static COMMAND_POOL_CREATE_FLAGS: FlagType = FlagType { basic: 0x7, added: &[] };
+pub static COMMAND_POOL_CREATE_FLAGS: FlagType = FlagType { basic: 0x7, names_zero: false, added: &[] };
 
-pub static COMMAND_POOL_RESET_FLAGS: FlagType = FlagType { basic: 0x1, added: &[] };
+pub static COMMAND_POOL_RESET_FLAGS: FlagType = FlagType { basic: 0x1, names_zero: false, added: &[] };
 
-pub static COMMAND_POOL_TRIM_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static COMMAND_POOL_TRIM_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static COMPARE_OP: EnumType = EnumType { name: "VkCompareOp", basic: &[0..=7], added: &[] };
 
 pub static COMPONENT_SWIZZLE: EnumType = EnumType { name: "VkComponentSwizzle", basic: &[0..=6], added: &[] };
 
-pub static COMPOSITE_ALPHA_FLAGS_KHR: FlagType = FlagType { basic: 0xf, added: &[] };
+pub static COMPOSITE_ALPHA_FLAGS_KHR: FlagType = FlagType { basic: 0xf, names_zero: false, added: &[] };
 
-pub static CULL_MODE_FLAGS: FlagType = FlagType { basic: 0x3, added: &[] };
+pub static CULL_MODE_FLAGS: FlagType = FlagType { basic: 0x3, names_zero: true, added: &[] };
 
-pub static DEBUG_REPORT_FLAGS_EXT: FlagType = FlagType { basic: 0x1f, added: &[] };
+pub static DEBUG_REPORT_FLAGS_EXT: FlagType = FlagType { basic: 0x1f, names_zero: false, added: &[] };
 
 pub static DEBUG_REPORT_OBJECT_TYPE_EXT: EnumType = EnumType {
     name: "VkDebugReportObjectTypeEXT",
@@ -406,10 +412,11 @@ pub static DEBUG_REPORT_OBJECT_TYPE_EXT: EnumType = EnumType {
     ],
 };
 
-pub static DEBUG_UTILS_MESSAGE_SEVERITY_FLAGS_EXT: FlagType = FlagType { basic: 0x1111, added: &[] };
+pub static DEBUG_UTILS_MESSAGE_SEVERITY_FLAGS_EXT: FlagType = FlagType { basic: 0x1111, names_zero: false, added: &[] };
 
 pub static DEBUG_UTILS_MESSAGE_TYPE_FLAGS_EXT: FlagType = FlagType {
     basic: 0x7,
+    names_zero: false,
     added: &[added(
         0x8,
         "VK_DEBUG_UTILS_MESSAGE_TYPE_DEVICE_ADDRESS_BINDING_BIT_EXT",
@@ -418,12 +425,14 @@ pub static DEBUG_UTILS_MESSAGE_TYPE_FLAGS_EXT: FlagType = FlagType {
     )],
 };
 
-pub static DEBUG_UTILS_MESSENGER_CALLBACK_DATA_FLAGS_EXT: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static DEBUG_UTILS_MESSENGER_CALLBACK_DATA_FLAGS_EXT: FlagType =
+    FlagType { basic: 0x0, names_zero: false, added: &[] };
 
-pub static DEBUG_UTILS_MESSENGER_CREATE_FLAGS_EXT: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static DEBUG_UTILS_MESSENGER_CREATE_FLAGS_EXT: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static DEPENDENCY_FLAGS: FlagType = FlagType {
     basic: 0x1,
+    names_zero: false,
     added: &[
         added(
             0x2,
@@ -448,10 +457,11 @@ pub static DEPENDENCY_FLAGS: FlagType = FlagType {
     ],
 };
 
-pub static DESCRIPTOR_BINDING_FLAGS: FlagType = FlagType { basic: 0xf, added: &[] };
+pub static DESCRIPTOR_BINDING_FLAGS: FlagType = FlagType { basic: 0xf, names_zero: false, added: &[] };
 
 pub static DESCRIPTOR_POOL_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x1,
+    names_zero: false,
     added: &[
         added(
             0x2,
@@ -475,10 +485,11 @@ pub static DESCRIPTOR_POOL_CREATE_FLAGS: FlagType = FlagType {
     ],
 };
 
-pub static DESCRIPTOR_POOL_RESET_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static DESCRIPTOR_POOL_RESET_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static DESCRIPTOR_SET_LAYOUT_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x0,
+    names_zero: false,
     added: &[
         added(
             0x1,
@@ -555,17 +566,17 @@ pub static DESCRIPTOR_TYPE: EnumType = EnumType {
     ],
 };
 
-pub static DESCRIPTOR_UPDATE_TEMPLATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static DESCRIPTOR_UPDATE_TEMPLATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static DESCRIPTOR_UPDATE_TEMPLATE_TYPE: EnumType =
     EnumType { name: "VkDescriptorUpdateTemplateType", basic: &[0..=1], added: &[] };
 
-pub static DEVICE_ADDRESS_BINDING_FLAGS_EXT: FlagType = FlagType { basic: 0x1, added: &[] };
+pub static DEVICE_ADDRESS_BINDING_FLAGS_EXT: FlagType = FlagType { basic: 0x1, names_zero: false, added: &[] };
 
 pub static DEVICE_ADDRESS_BINDING_TYPE_EXT: EnumType =
     EnumType { name: "VkDeviceAddressBindingTypeEXT", basic: &[0..=1], added: &[] };
 
-pub static DEVICE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static DEVICE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static DEVICE_FAULT_ADDRESS_TYPE_EXT: EnumType =
     EnumType { name: "VkDeviceFaultAddressTypeEXT", basic: &[0..=6], added: &[] };
@@ -573,15 +584,16 @@ pub static DEVICE_FAULT_ADDRESS_TYPE_EXT: EnumType =
 pub static DEVICE_FAULT_VENDOR_BINARY_HEADER_VERSION_EXT: EnumType =
     EnumType { name: "VkDeviceFaultVendorBinaryHeaderVersionEXT", basic: &[1..=1], added: &[] };
 
-pub static DEVICE_GROUP_PRESENT_MODE_FLAGS_KHR: FlagType = FlagType { basic: 0xf, added: &[] };
+pub static DEVICE_GROUP_PRESENT_MODE_FLAGS_KHR: FlagType = FlagType { basic: 0xf, names_zero: false, added: &[] };
 
 pub static DEVICE_MEMORY_REPORT_EVENT_TYPE_EXT: EnumType =
     EnumType { name: "VkDeviceMemoryReportEventTypeEXT", basic: &[0..=4], added: &[] };
 
-pub static DEVICE_MEMORY_REPORT_FLAGS_EXT: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static DEVICE_MEMORY_REPORT_FLAGS_EXT: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static DEVICE_QUEUE_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x1,
+    names_zero: false,
     added: &[added(
         0x4,
         "VK_DEVICE_QUEUE_CREATE_INTERNALLY_SYNCHRONIZED_BIT_KHR",
@@ -898,6 +910,7 @@ pub static DYNAMIC_STATE: EnumType = EnumType {
 
 pub static EVENT_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x0,
+    names_zero: false,
     added: &[added(
         0x1,
         "VK_EVENT_CREATE_DEVICE_ONLY_BIT",
@@ -906,14 +919,15 @@ pub static EVENT_CREATE_FLAGS: FlagType = FlagType {
     )],
 };
 
-pub static EXTERNAL_FENCE_FEATURE_FLAGS: FlagType = FlagType { basic: 0x3, added: &[] };
+pub static EXTERNAL_FENCE_FEATURE_FLAGS: FlagType = FlagType { basic: 0x3, names_zero: false, added: &[] };
 
-pub static EXTERNAL_FENCE_HANDLE_TYPE_FLAGS: FlagType = FlagType { basic: 0xf, added: &[] };
+pub static EXTERNAL_FENCE_HANDLE_TYPE_FLAGS: FlagType = FlagType { basic: 0xf, names_zero: false, added: &[] };
 
-pub static EXTERNAL_MEMORY_FEATURE_FLAGS: FlagType = FlagType { basic: 0x7, added: &[] };
+pub static EXTERNAL_MEMORY_FEATURE_FLAGS: FlagType = FlagType { basic: 0x7, names_zero: false, added: &[] };
 
 pub static EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS: FlagType = FlagType {
     basic: 0x7f,
+    names_zero: false,
     added: &[
         added(
             0x80,
@@ -984,10 +998,11 @@ pub static EXTERNAL_MEMORY_HANDLE_TYPE_FLAGS: FlagType = FlagType {
     ],
 };
 
-pub static EXTERNAL_SEMAPHORE_FEATURE_FLAGS: FlagType = FlagType { basic: 0x3, added: &[] };
+pub static EXTERNAL_SEMAPHORE_FEATURE_FLAGS: FlagType = FlagType { basic: 0x3, names_zero: false, added: &[] };
 
 pub static EXTERNAL_SEMAPHORE_HANDLE_TYPE_FLAGS: FlagType = FlagType {
     basic: 0x1f,
+    names_zero: false,
     added: &[added(
         0x80,
         "VK_EXTERNAL_SEMAPHORE_HANDLE_TYPE_ZIRCON_EVENT_BIT_FUCHSIA",
@@ -996,7 +1011,7 @@ pub static EXTERNAL_SEMAPHORE_HANDLE_TYPE_FLAGS: FlagType = FlagType {
     )],
 };
 
-pub static FENCE_CREATE_FLAGS: FlagType = FlagType { basic: 0x1, added: &[] };
+pub static FENCE_CREATE_FLAGS: FlagType = FlagType { basic: 0x1, names_zero: false, added: &[] };
 
 pub static FILTER: EnumType = EnumType {
     name: "VkFilter",
@@ -1463,6 +1478,7 @@ pub static FORMAT: EnumType = EnumType {
 
 pub static FORMAT_FEATURE_FLAGS2: FlagType = FlagType {
     basic: 0x380ffffff,
+    names_zero: false,
     added: &[
         added(
             0x1000000,
@@ -1571,6 +1587,7 @@ pub static FORMAT_FEATURE_FLAGS2: FlagType = FlagType {
 
 pub static FORMAT_FEATURE_FLAGS: FlagType = FlagType {
     basic: 0x1fff,
+    names_zero: false,
     added: &[
         added(0x2000, "VK_FORMAT_FEATURE_SAMPLED_IMAGE_FILTER_CUBIC_BIT_EXT", "VK_EXT_filter_cubic", Condition(&[])),
         added(
@@ -1660,6 +1677,7 @@ pub static FORMAT_FEATURE_FLAGS: FlagType = FlagType {
 
 pub static FRAMEBUFFER_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x0,
+    names_zero: false,
     added: &[added(
         0x1,
         "VK_FRAMEBUFFER_CREATE_IMAGELESS_BIT",
@@ -1670,12 +1688,13 @@ pub static FRAMEBUFFER_CREATE_FLAGS: FlagType = FlagType {
 
 pub static FRONT_FACE: EnumType = EnumType { name: "VkFrontFace", basic: &[0..=1], added: &[] };
 
-pub static GRAPHICS_PIPELINE_LIBRARY_FLAGS_EXT: FlagType = FlagType { basic: 0xf, added: &[] };
+pub static GRAPHICS_PIPELINE_LIBRARY_FLAGS_EXT: FlagType = FlagType { basic: 0xf, names_zero: false, added: &[] };
 
-pub static HEADLESS_SURFACE_CREATE_FLAGS_EXT: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static HEADLESS_SURFACE_CREATE_FLAGS_EXT: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static IMAGE_ASPECT_FLAGS: FlagType = FlagType {
     basic: 0xf,
+    names_zero: true,
     added: &[
         added(
             0x10,
@@ -1704,6 +1723,7 @@ pub static IMAGE_ASPECT_FLAGS: FlagType = FlagType {
 
 pub static IMAGE_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x81f,
+    names_zero: false,
     added: &[
         added(
             0x20,
@@ -1909,6 +1929,7 @@ pub static IMAGE_TYPE: EnumType = EnumType { name: "VkImageType", basic: &[0..=2
 
 pub static IMAGE_USAGE_FLAGS: FlagType = FlagType {
     basic: 0xff,
+    names_zero: false,
     added: &[
         added(
             0x100,
@@ -1952,6 +1973,7 @@ pub static IMAGE_USAGE_FLAGS: FlagType = FlagType {
 
 pub static IMAGE_VIEW_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x0,
+    names_zero: false,
     added: &[
         added(
             0x1,
@@ -1993,7 +2015,7 @@ pub static INDEX_TYPE: EnumType = EnumType {
     ],
 };
 
-pub static INSTANCE_CREATE_FLAGS: FlagType = FlagType { basic: 0x1, added: &[] };
+pub static INSTANCE_CREATE_FLAGS: FlagType = FlagType { basic: 0x1, names_zero: false, added: &[] };
 
 pub static LINE_RASTERIZATION_MODE_KHR: EnumType =
     EnumType { name: "VkLineRasterizationModeKHR", basic: &[0..=3], added: &[] };
@@ -2002,6 +2024,7 @@ pub static LOGIC_OP: EnumType = EnumType { name: "VkLogicOp", basic: &[0..=15], 
 
 pub static MEMORY_ALLOCATE_FLAGS: FlagType = FlagType {
     basic: 0x1,
+    names_zero: false,
     added: &[
         added(
             0x2,
@@ -2026,6 +2049,7 @@ pub static MEMORY_ALLOCATE_FLAGS: FlagType = FlagType {
 
 pub static MEMORY_HEAP_FLAGS: FlagType = FlagType {
     basic: 0x1,
+    names_zero: false,
     added: &[
         added(
             0x2,
@@ -2039,11 +2063,13 @@ pub static MEMORY_HEAP_FLAGS: FlagType = FlagType {
 
 pub static MEMORY_MAP_FLAGS: FlagType = FlagType {
     basic: 0x0,
+    names_zero: false,
     added: &[added(0x1, "VK_MEMORY_MAP_PLACED_BIT_EXT", "VK_EXT_map_memory_placed", Condition(&[]))],
 };
 
 pub static MEMORY_PROPERTY_FLAGS: FlagType = FlagType {
     basic: 0x3f,
+    names_zero: false,
     added: &[
         added(0x40, "VK_MEMORY_PROPERTY_DEVICE_COHERENT_BIT_AMD", "VK_AMD_device_coherent_memory", Condition(&[])),
         added(0x80, "VK_MEMORY_PROPERTY_DEVICE_UNCACHED_BIT_AMD", "VK_AMD_device_coherent_memory", Condition(&[])),
@@ -2146,7 +2172,7 @@ pub static OBJECT_TYPE: EnumType = EnumType {
     ],
 };
 
-pub static PEER_MEMORY_FEATURE_FLAGS: FlagType = FlagType { basic: 0xf, added: &[] };
+pub static PEER_MEMORY_FEATURE_FLAGS: FlagType = FlagType { basic: 0xf, names_zero: false, added: &[] };
 
 pub static PHYSICAL_DEVICE_TYPE: EnumType = EnumType { name: "VkPhysicalDeviceType", basic: &[0..=4], added: &[] };
 
@@ -2161,7 +2187,7 @@ pub static PIPELINE_BIND_POINT: EnumType = EnumType {
     ],
 };
 
-pub static PIPELINE_CACHE_CREATE_FLAGS: FlagType = FlagType { basic: 0x9, added: &[] };
+pub static PIPELINE_CACHE_CREATE_FLAGS: FlagType = FlagType { basic: 0x9, names_zero: false, added: &[] };
 
 pub static PIPELINE_CACHE_HEADER_VERSION: EnumType = EnumType {
     name: "VkPipelineCacheHeaderVersion",
@@ -2174,10 +2200,11 @@ pub static PIPELINE_CACHE_HEADER_VERSION: EnumType = EnumType {
     )],
 };
 
-pub static PIPELINE_COLOR_BLEND_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x1, added: &[] };
+pub static PIPELINE_COLOR_BLEND_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x1, names_zero: false, added: &[] };
 
 pub static PIPELINE_CREATE_FLAGS2_KHR: FlagType = FlagType {
     basic: 0x207fffffff,
+    names_zero: false,
     added: &[
         added(0x80000000, "VK_PIPELINE_CREATE_2_CAPTURE_DATA_BIT_KHR", "VK_KHR_pipeline_binary", Condition(&[])),
         added(0x100000000, "VK_PIPELINE_CREATE_2_EXECUTION_GRAPH_BIT_AMDX", "VK_AMDX_shader_enqueue", Condition(&[])),
@@ -2217,6 +2244,7 @@ pub static PIPELINE_CREATE_FLAGS2_KHR: FlagType = FlagType {
 
 pub static PIPELINE_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x7,
+    names_zero: false,
     added: &[
         added(
             0x8,
@@ -2385,24 +2413,27 @@ pub static PIPELINE_CREATE_FLAGS: FlagType = FlagType {
     ],
 };
 
-pub static PIPELINE_CREATION_FEEDBACK_FLAGS: FlagType = FlagType { basic: 0x7, added: &[] };
+pub static PIPELINE_CREATION_FEEDBACK_FLAGS: FlagType = FlagType { basic: 0x7, names_zero: false, added: &[] };
 
-pub static PIPELINE_DEPTH_STENCIL_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x3, added: &[] };
+pub static PIPELINE_DEPTH_STENCIL_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x3, names_zero: false, added: &[] };
 
-pub static PIPELINE_DYNAMIC_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static PIPELINE_DYNAMIC_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
-pub static PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_FLAGS: FlagType =
+    FlagType { basic: 0x0, names_zero: false, added: &[] };
 
-pub static PIPELINE_LAYOUT_CREATE_FLAGS: FlagType = FlagType { basic: 0x2, added: &[] };
+pub static PIPELINE_LAYOUT_CREATE_FLAGS: FlagType = FlagType { basic: 0x2, names_zero: false, added: &[] };
 
-pub static PIPELINE_MULTISAMPLE_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static PIPELINE_MULTISAMPLE_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
-pub static PIPELINE_RASTERIZATION_DEPTH_CLIP_STATE_CREATE_FLAGS_EXT: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static PIPELINE_RASTERIZATION_DEPTH_CLIP_STATE_CREATE_FLAGS_EXT: FlagType =
+    FlagType { basic: 0x0, names_zero: false, added: &[] };
 
-pub static PIPELINE_RASTERIZATION_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static PIPELINE_RASTERIZATION_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static PIPELINE_SHADER_STAGE_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x0,
+    names_zero: false,
     added: &[
         added(
             0x1,
@@ -2421,6 +2452,7 @@ pub static PIPELINE_SHADER_STAGE_CREATE_FLAGS: FlagType = FlagType {
 
 pub static PIPELINE_STAGE_FLAGS2: FlagType = FlagType {
     basic: 0x7f03ffffff,
+    names_zero: true,
     added: &[
         added(0x4000000, "VK_PIPELINE_STAGE_2_VIDEO_DECODE_BIT_KHR", "VK_KHR_video_decode_queue", Condition(&[])),
         added(0x8000000, "VK_PIPELINE_STAGE_2_VIDEO_ENCODE_BIT_KHR", "VK_KHR_video_encode_queue", Condition(&[])),
@@ -2474,6 +2506,7 @@ pub static PIPELINE_STAGE_FLAGS2: FlagType = FlagType {
 
 pub static PIPELINE_STAGE_FLAGS: FlagType = FlagType {
     basic: 0x1ffff,
+    names_zero: true,
     added: &[
         added(
             0x20000,
@@ -2512,11 +2545,11 @@ pub static PIPELINE_STAGE_FLAGS: FlagType = FlagType {
     ],
 };
 
-pub static PIPELINE_TESSELLATION_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static PIPELINE_TESSELLATION_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
-pub static PIPELINE_VERTEX_INPUT_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static PIPELINE_VERTEX_INPUT_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
-pub static PIPELINE_VIEWPORT_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static PIPELINE_VIEWPORT_STATE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static POINT_CLIPPING_BEHAVIOR: EnumType =
     EnumType { name: "VkPointClippingBehavior", basic: &[0..=1], added: &[] };
@@ -2554,15 +2587,16 @@ pub static PRESENT_MODE_KHR: EnumType = EnumType {
 
 pub static PRIMITIVE_TOPOLOGY: EnumType = EnumType { name: "VkPrimitiveTopology", basic: &[0..=10], added: &[] };
 
-pub static PRIVATE_DATA_SLOT_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static PRIVATE_DATA_SLOT_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static PROVOKING_VERTEX_MODE_EXT: EnumType =
     EnumType { name: "VkProvokingVertexModeEXT", basic: &[0..=1], added: &[] };
 
-pub static QUERY_CONTROL_FLAGS: FlagType = FlagType { basic: 0x1, added: &[] };
+pub static QUERY_CONTROL_FLAGS: FlagType = FlagType { basic: 0x1, names_zero: false, added: &[] };
 
 pub static QUERY_PIPELINE_STATISTIC_FLAGS: FlagType = FlagType {
     basic: 0x7ff,
+    names_zero: false,
     added: &[
         added(
             0x800,
@@ -2587,11 +2621,13 @@ pub static QUERY_PIPELINE_STATISTIC_FLAGS: FlagType = FlagType {
 
 pub static QUERY_POOL_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x0,
+    names_zero: false,
     added: &[added(0x1, "VK_QUERY_POOL_CREATE_RESET_BIT_KHR", "VK_KHR_maintenance9", Condition(&[]))],
 };
 
 pub static QUERY_RESULT_FLAGS: FlagType = FlagType {
     basic: 0xf,
+    names_zero: false,
     added: &[added(0x10, "VK_QUERY_RESULT_WITH_STATUS_BIT_KHR", "VK_KHR_video_queue", Condition(&[]))],
 };
 
@@ -2648,6 +2684,7 @@ pub static QUERY_TYPE: EnumType = EnumType {
 
 pub static QUEUE_FLAGS: FlagType = FlagType {
     basic: 0x1f,
+    names_zero: false,
     added: &[
         added(0x20, "VK_QUEUE_VIDEO_DECODE_BIT_KHR", "VK_KHR_video_decode_queue", Condition(&[])),
         added(0x40, "VK_QUEUE_VIDEO_ENCODE_BIT_KHR", "VK_KHR_video_encode_queue", Condition(&[])),
@@ -2658,6 +2695,7 @@ pub static QUEUE_FLAGS: FlagType = FlagType {
 
 pub static RENDERING_FLAGS: FlagType = FlagType {
     basic: 0x7,
+    names_zero: false,
     added: &[
         added(0x8, "VK_RENDERING_ENABLE_LEGACY_DITHERING_BIT_EXT", "VK_EXT_legacy_dithering", Condition(&[])),
         added(0x10, "VK_RENDERING_CONTENTS_INLINE_BIT_KHR", "VK_KHR_maintenance7", Condition(&[])),
@@ -2680,6 +2718,7 @@ pub static RENDERING_FLAGS: FlagType = FlagType {
 
 pub static RENDER_PASS_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x0,
+    names_zero: false,
     added: &[
         added(0x2, "VK_RENDER_PASS_CREATE_TRANSFORM_BIT_QCOM", "VK_QCOM_render_pass_transform", Condition(&[])),
         added(
@@ -2693,6 +2732,7 @@ pub static RENDER_PASS_CREATE_FLAGS: FlagType = FlagType {
 
 pub static RESOLVE_MODE_FLAGS: FlagType = FlagType {
     basic: 0xf,
+    names_zero: true,
     added: &[
         added(
             0x10,
@@ -2717,6 +2757,7 @@ pub static SAMPLER_ADDRESS_MODE: EnumType = EnumType {
 
 pub static SAMPLER_CREATE_FLAGS: FlagType = FlagType {
     basic: 0x0,
+    names_zero: false,
     added: &[
         added(0x1, "VK_SAMPLER_CREATE_SUBSAMPLED_BIT_EXT", "VK_EXT_fragment_density_map", Condition(&[])),
         added(
@@ -2754,21 +2795,22 @@ pub static SAMPLER_YCBCR_MODEL_CONVERSION: EnumType =
 
 pub static SAMPLER_YCBCR_RANGE: EnumType = EnumType { name: "VkSamplerYcbcrRange", basic: &[0..=1], added: &[] };
 
-pub static SAMPLE_COUNT_FLAGS: FlagType = FlagType { basic: 0x7f, added: &[] };
+pub static SAMPLE_COUNT_FLAGS: FlagType = FlagType { basic: 0x7f, names_zero: false, added: &[] };
 
-pub static SEMAPHORE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static SEMAPHORE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static SEMAPHORE_TYPE: EnumType = EnumType { name: "VkSemaphoreType", basic: &[0..=1], added: &[] };
 
-pub static SEMAPHORE_WAIT_FLAGS: FlagType = FlagType { basic: 0x1, added: &[] };
+pub static SEMAPHORE_WAIT_FLAGS: FlagType = FlagType { basic: 0x1, names_zero: false, added: &[] };
 
 pub static SHADER_FLOAT_CONTROLS_INDEPENDENCE: EnumType =
     EnumType { name: "VkShaderFloatControlsIndependence", basic: &[0..=2], added: &[] };
 
-pub static SHADER_MODULE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static SHADER_MODULE_CREATE_FLAGS: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 pub static SHADER_STAGE_FLAGS: FlagType = FlagType {
     basic: 0x7fffffff,
+    names_zero: false,
     added: &[
         added(0x40, "VK_SHADER_STAGE_TASK_BIT_EXT", "VK_EXT_mesh_shader", Condition(&[])),
         added(0x80, "VK_SHADER_STAGE_MESH_BIT_EXT", "VK_EXT_mesh_shader", Condition(&[])),
@@ -2790,16 +2832,17 @@ pub static SHADER_STAGE_FLAGS: FlagType = FlagType {
 
 pub static SHARING_MODE: EnumType = EnumType { name: "VkSharingMode", basic: &[0..=1], added: &[] };
 
-pub static SPARSE_IMAGE_FORMAT_FLAGS: FlagType = FlagType { basic: 0x7, added: &[] };
+pub static SPARSE_IMAGE_FORMAT_FLAGS: FlagType = FlagType { basic: 0x7, names_zero: false, added: &[] };
 
-pub static SPARSE_MEMORY_BIND_FLAGS: FlagType = FlagType { basic: 0x1, added: &[] };
+pub static SPARSE_MEMORY_BIND_FLAGS: FlagType = FlagType { basic: 0x1, names_zero: false, added: &[] };
 
-pub static STENCIL_FACE_FLAGS: FlagType = FlagType { basic: 0x3, added: &[] };
+pub static STENCIL_FACE_FLAGS: FlagType = FlagType { basic: 0x3, names_zero: false, added: &[] };
 
 pub static STENCIL_OP: EnumType = EnumType { name: "VkStencilOp", basic: &[0..=7], added: &[] };
 
 pub static SUBGROUP_FEATURE_FLAGS: FlagType = FlagType {
     basic: 0xff,
+    names_zero: false,
     added: &[
         added(0x100, "VK_SUBGROUP_FEATURE_PARTITIONED_BIT_EXT", "VK_EXT_shader_subgroup_partitioned", Condition(&[])),
         added(
@@ -2817,7 +2860,7 @@ pub static SUBGROUP_FEATURE_FLAGS: FlagType = FlagType {
     ],
 };
 
-pub static SUBMIT_FLAGS: FlagType = FlagType { basic: 0x1, added: &[] };
+pub static SUBMIT_FLAGS: FlagType = FlagType { basic: 0x1, names_zero: false, added: &[] };
 
 pub static SUBPASS_CONTENTS: EnumType = EnumType {
     name: "VkSubpassContents",
@@ -2832,6 +2875,7 @@ pub static SUBPASS_CONTENTS: EnumType = EnumType {
 
 pub static SUBPASS_DESCRIPTION_FLAGS: FlagType = FlagType {
     basic: 0x0,
+    names_zero: false,
     added: &[
         added(
             0x1,
@@ -2875,10 +2919,11 @@ pub static SUBPASS_DESCRIPTION_FLAGS: FlagType = FlagType {
     ],
 };
 
-pub static SURFACE_TRANSFORM_FLAGS_KHR: FlagType = FlagType { basic: 0x1ff, added: &[] };
+pub static SURFACE_TRANSFORM_FLAGS_KHR: FlagType = FlagType { basic: 0x1ff, names_zero: false, added: &[] };
 
 pub static SWAPCHAIN_CREATE_FLAGS_KHR: FlagType = FlagType {
     basic: 0x3,
+    names_zero: false,
     added: &[
         added(
             0x4,
@@ -2901,13 +2946,13 @@ pub static SWAPCHAIN_CREATE_FLAGS_KHR: FlagType = FlagType {
 pub static TESSELLATION_DOMAIN_ORIGIN: EnumType =
     EnumType { name: "VkTessellationDomainOrigin", basic: &[0..=1], added: &[] };
 
-pub static TOOL_PURPOSE_FLAGS: FlagType = FlagType { basic: 0x7f, added: &[] };
+pub static TOOL_PURPOSE_FLAGS: FlagType = FlagType { basic: 0x7f, names_zero: false, added: &[] };
 
 pub static VERTEX_INPUT_RATE: EnumType = EnumType { name: "VkVertexInputRate", basic: &[0..=1], added: &[] };
 
-pub static XCB_SURFACE_CREATE_FLAGS_KHR: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static XCB_SURFACE_CREATE_FLAGS_KHR: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
-pub static XLIB_SURFACE_CREATE_FLAGS_KHR: FlagType = FlagType { basic: 0x0, added: &[] };
+pub static XLIB_SURFACE_CREATE_FLAGS_KHR: FlagType = FlagType { basic: 0x0, names_zero: false, added: &[] };
 
 const fn added(value: u64, name: &'static str, extension: &'static str, needs: Condition) -> AddedValue {
     AddedValue { value, name, extension, needs }
