@@ -1,7 +1,7 @@
 //! Facts from the Vulkan registry, for the versions and extensions that the driver implements.
 //!
-//! `cargo run -p mofette-generate` writes the tables under `generated`, and the other files give their types. Rust
-//! names follow `ash`. Names in strings follow the current specification, since message ids are made of them.
+//! `cargo run -p mofette-generate` writes `generated` and each `table.rs`, and the other files give their types.
+//! Rust names follow `ash`. Names in strings follow the current specification, since message ids are made of them.
 
 mod generated {
     pub mod commands;
@@ -12,13 +12,11 @@ mod generated {
     #[allow(unsafe_op_in_unsafe_fn, clippy::undocumented_unsafe_blocks, reason = "generated")]
     pub mod properties;
     pub mod spirv;
-    pub mod sync;
-    pub mod values;
     pub mod vk;
 }
 mod limit;
 pub mod sync;
-mod value_types;
+pub mod values;
 
 pub use generated::extensions::{EXTENSIONS, Extension};
 pub use generated::features::{CORE_FEATURE_OFFSETS, FEATURES, Feature, feature_offsets};
@@ -26,9 +24,9 @@ pub use generated::limits::{EXTENSION_FEATURES, VERSION_FEATURES};
 pub use generated::objects::OBJECT_KINDS;
 pub use generated::properties::Properties;
 pub use generated::spirv::SPIRV_ITEMS;
-pub use generated::{commands, values, vk};
+pub use generated::{commands, vk};
 pub use limit::{Direction, Form, Limit};
-pub use value_types::{AddedValue, EnumType, FlagType};
+pub use values::{AddedValue, EnumType, FlagType};
 
 use std::ffi::CStr;
 use std::fmt;

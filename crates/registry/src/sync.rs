@@ -2,7 +2,9 @@
 //!
 //! The tables hold every stage and access of the registry, those of extensions that the driver lacks too.
 
-pub use crate::generated::sync::{ACCESSES, STAGES};
+mod table;
+
+pub use table::{ACCESSES, STAGES};
 
 use ash::vk::{AccessFlags2 as Accesses, PipelineStageFlags2 as Stages, QueueFlags};
 

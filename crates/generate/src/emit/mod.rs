@@ -34,8 +34,8 @@ pub fn files(registry: &Registry, handlers: &Handlers) -> Result<Vec<(&'static s
         ("crates/registry/src/generated/objects.rs", objects::source(registry)),
         ("crates/registry/src/generated/properties.rs", properties::source(registry)),
         ("crates/registry/src/generated/spirv.rs", spirv::source(registry)),
-        ("crates/registry/src/generated/sync.rs", sync::source(registry)),
-        ("crates/registry/src/generated/values.rs", values::source(registry)),
+        ("crates/registry/src/sync/table.rs", sync::source(registry)),
+        ("crates/registry/src/values/table.rs", values::source(registry)),
         ("crates/registry/src/generated/vk.rs", newer::source(registry)?),
     ])
 }

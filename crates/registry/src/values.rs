@@ -3,6 +3,10 @@
 //! A value of an extension is valid only where that extension, or a version that took it in, is enabled (spec:
 //! Fundamentals, Valid Usage for Extensions).
 
+mod table;
+
+pub use table::*;
+
 use crate::{Condition, Extension};
 use std::fmt;
 use std::ops::RangeInclusive;
