@@ -17,7 +17,7 @@ fn handlers() -> handlers::Handlers {
 fn refusal(xml: &str, more_extensions: &[&str]) -> String {
     let extensions: Vec<_> = INPUTS.extensions.iter().map(String::as_str).chain(more_extensions.to_vec()).collect();
     let files = parse::registry(xml, &extensions, &INPUTS.ash).and_then(|it| emit::files(&it, &handlers()));
-    format!("{:#}", files.err().expect("the generator refuses"))
+    format!("{:#}", files.map(drop).expect_err("the generator refuses"))
 }
 
 fn extension(name: &str) -> Condition {
