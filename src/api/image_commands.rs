@@ -177,7 +177,9 @@ pub fn cmd_copy_image_to_buffer2(
 }
 
 fn older_buffer_regions(regions: &[In<vk::BufferImageCopy2>]) -> Vec<vk::BufferImageCopy> {
-    older!(regions => BufferImageCopy { buffer_offset, buffer_row_length, buffer_image_height, image_subresource, image_offset, image_extent })
+    older!(regions => BufferImageCopy {
+        buffer_offset, buffer_row_length, buffer_image_height, image_subresource, image_offset, image_extent
+    })
 }
 
 pub(super) fn texel(color: &vk::ClearColorValue) -> Texel {

@@ -31,15 +31,14 @@ fn bind_too_far(rig: &Rig, buffer: vk::Buffer, memory: vk::DeviceMemory) -> Mess
 #[test]
 fn a_message_has_its_vuid_a_stable_number_and_its_objects_in_order_of_importance() {
     let rig = Rig::new();
-    let (buffer, memory) =
-        (rig.unbound_buffer(64, vk::BufferUsageFlags::TRANSFER_DST), rig.allocate(64, COHERENT).unwrap());
+    let buffer = rig.unbound_buffer(64, vk::BufferUsageFlags::TRANSFER_DST);
+    let memory = rig.allocate(64, COHERENT).unwrap();
     rig.name(buffer, "vertices");
     let message = bind_too_far(&rig, buffer, memory);
-    assert_eq!((message.severity, message.types), (Severity::ERROR, Types::VALIDATION));
-    assert_eq!(
-        (message.full_id.as_deref(), message.number),
-        (Some("VUID-vkBindBufferMemory-memoryOffset-01031"), -1_450_357_412)
-    );
+    assert_eq!(message.severity, Severity::ERROR);
+    assert_eq!(message.types, Types::VALIDATION);
+    assert_eq!(message.full_id.as_deref(), Some("VUID-vkBindBufferMemory-memoryOffset-01031"));
+    assert_eq!(message.number, -1_450_357_412);
     assert_eq!(
         message.objects,
         [
@@ -100,18 +99,14 @@ fn labels_come_oldest_first_at_recording_and_on_a_queue() {
         rig.debug.cmd_insert_debug_utils_label(commands, &label(c"here"));
         rig.debug.queue_insert_debug_utils_label(rig.queue, &label(c"now"));
         let message = while_recording();
-        assert_eq!(
-            (names(&message.command_buffer_labels), message.queue_labels.is_none()),
-            (vec!["frame", "shadows", "here"], true)
-        );
+        assert_eq!(names(&message.command_buffer_labels), vec!["frame", "shadows", "here"]);
+        assert!(message.queue_labels.is_none());
         assert_eq!(names(&while_submitting().queue_labels), ["level", "upload", "now"]);
         rig.debug.cmd_end_debug_utils_label(commands);
         rig.debug.queue_end_debug_utils_label(rig.queue);
         let message = while_submitting();
-        assert_eq!(
-            (names(&message.command_buffer_labels), names(&message.queue_labels)),
-            (vec!["frame"], vec!["level"])
-        );
+        assert_eq!(names(&message.command_buffer_labels), vec!["frame"]);
+        assert_eq!(names(&message.queue_labels), vec!["level"]);
         assert!(
             message.text.ends_with("queue labels: \"level\"; command buffer labels: \"frame\""),
             "{}",
@@ -145,10 +140,8 @@ fn what_execution_finds_arrives_with_its_labels_in_the_call_that_sees_the_work_d
             messages.iter().map(|it| names(&it.command_buffer_labels)).collect::<Vec<_>>(),
             [vec!["outer"], vec!["outer", "inner"]]
         );
-        assert_eq!(
-            (names(&messages[1].queue_labels), messages[1].thread),
-            (vec!["frame"], std::thread::current().id())
-        );
+        assert_eq!(names(&messages[1].queue_labels), vec!["frame"]);
+        assert_eq!(messages[1].thread, std::thread::current().id());
         assert_eq!(
             messages[1].objects.iter().map(|it| it.1).collect::<Vec<_>>(),
             [pool.as_raw(), second.as_raw(), rig.queue.as_raw()]
@@ -191,9 +184,10 @@ fn a_submitted_message_arrives_once_with_and_without_a_loader() {
         rig.assert_no_errors();
         let data = vk::DebugUtilsMessengerCallbackDataEXT::default().message(c"hello").message_id_number(3);
         unsafe { functions(&rig).submit_debug_utils_message(Severity::INFO, Types::GENERAL, &data) };
-        assert!(
-            matches!(&rig.heard.take_messages()[..], [it] if it.text == "hello" && it.number == 3 && it.full_id.is_none())
-        );
+        let [message] = &rig.heard.take_messages()[..] else { panic!("not exactly one message") };
+        assert_eq!(message.text, "hello");
+        assert_eq!(message.number, 3);
+        assert_eq!(message.full_id, None);
     }
 }
 
@@ -208,10 +202,8 @@ fn mistakes_in_submitted_data_are_named() {
     };
     let member = |rule: &str, data| submit(&format!("VkDebugUtilsMessengerCallbackDataEXT-{rule}"), data);
     let binding = vk::DeviceAddressBindingCallbackDataEXT::default();
-    let (twice, alien) = (
-        vk::DeviceAddressBindingCallbackDataEXT { p_next: (&raw const binding).cast_mut().cast(), ..binding },
-        vk::FenceCreateInfo::default(),
-    );
+    let twice = vk::DeviceAddressBindingCallbackDataEXT { p_next: (&raw const binding).cast_mut().cast(), ..binding };
+    let alien = vk::FenceCreateInfo::default();
     member("sType-sType", Data { s_type: vk::StructureType::SUBMIT_INFO, ..good });
     member("pNext-pNext", Data { p_next: (&raw const alien).cast(), ..good });
     member("sType-unique", Data { p_next: (&raw const twice).cast(), ..good });
@@ -296,7 +288,7 @@ fn the_driver_lists_itself_as_a_tool() {
         unsafe { rig.instance.get_physical_device_tool_properties_len(rig.physical_device) }.unwrap()
     ];
     unsafe { rig.instance.get_physical_device_tool_properties(rig.physical_device, &mut tools) }.unwrap();
-    assert!(
-        matches!(&tools[..], [tool] if tool.name_as_c_str() == Ok(c"Mofette") && tool.purposes.contains(vk::ToolPurposeFlags::VALIDATION))
-    );
+    let [tool] = &tools[..] else { panic!("{} tools", tools.len()) };
+    assert_eq!(tool.name_as_c_str(), Ok(c"Mofette"));
+    assert!(tool.purposes.contains(vk::ToolPurposeFlags::VALIDATION));
 }

@@ -24,7 +24,11 @@ fn gatherer(rig: &Rig, kind: Type) -> (Kernel, Buffer, vk::DescriptorSetLayout) 
     let inputs =
         "layout(binding = 1) uniform Pair { uint value; } pair[2]; layout(binding = 3) uniform Third { uint third; };
         layout(binding = 4) uniform Block { uvec2 block; };";
-    let body = "results[0] = pair[0].value; results[1] = pair[1].value; results[2] = third; results[3] = block.x; results[4] = block.y;";
+    let body = "results[0] = pair[0].value;
+        results[1] = pair[1].value;
+        results[2] = third;
+        results[3] = block.x;
+        results[4] = block.y;";
     let inline = binding(4, Type::INLINE_UNIFORM_BLOCK, 8);
     let layout = rig.plain_set_layout(&[
         binding(3, kind, 1),
@@ -33,7 +37,8 @@ fn gatherer(rig: &Rig, kind: Type) -> (Kernel, Buffer, vk::DescriptorSetLayout) 
         binding(2, STORAGE, 0),
         binding(1, kind, 2),
     ]);
-    let (results, set) = (rig.buffer(20), rig.descriptor_set(layout));
+    let results = rig.buffer(20);
+    let set = rig.descriptor_set(layout);
     rig.write_buffer(set, 0, STORAGE, results.whole());
     (rig.kernel_with(&shader(inputs, body), layout, set), results, layout)
 }
@@ -92,7 +97,9 @@ fn dynamic_offsets_go_by_binding_number_and_element() {
 #[test]
 fn pushed_descriptors_build_on_earlier_pushes() {
     let rig = Rig::new();
-    let (input, outputs, pusher) = (counting(&rig), [(); 3].map(|()| rig.buffer(4)), rig.pusher());
+    let input = counting(&rig);
+    let outputs = [(); 3].map(|()| rig.buffer(4));
+    let pusher = rig.pusher();
     let set_layout = rig.push_set_layout(&[binding(0, STORAGE, 1), binding(1, STORAGE, 1)]).unwrap();
     let source = shader("layout(binding = 1) buffer Input { uint value; };", "results[0] = value;");
     let Kernel { pipeline, layout, .. } = rig.kernel_with(&source, set_layout, vk::DescriptorSet::null());
@@ -121,9 +128,11 @@ fn pushed_descriptors_build_on_earlier_pushes() {
 #[test]
 fn images_samplers_and_texel_buffers_reach_shaders() {
     let rig = Rig::new();
-    let (image, texels) = (rig.image(Format::R32_SFLOAT, [2, 1], Usage::SAMPLED | Usage::STORAGE), counting(&rig));
+    let image = rig.image(Format::R32_SFLOAT, [2, 1], Usage::SAMPLED | Usage::STORAGE);
+    let texels = counting(&rig);
     rig.upload(&image, &[10f32, 30.0]);
-    let (linear, nearest) = ([rig.sampler(vk::Filter::LINEAR)], rig.sampler(vk::Filter::NEAREST));
+    let linear = [rig.sampler(vk::Filter::LINEAR)];
+    let nearest = rig.sampler(vk::Filter::NEAREST);
     let kinds = [
         STORAGE,
         Type::COMBINED_IMAGE_SAMPLER,
@@ -135,19 +144,29 @@ fn images_samplers_and_texel_buffers_reach_shaders() {
     ];
     let mut bindings: Vec<_> = (0..).zip(kinds).map(|(number, kind)| binding(number, kind, 1)).collect();
     bindings[3] = bindings[3].immutable_samplers(&linear);
-    let (layout, results) = (rig.plain_set_layout(&bindings), rig.buffer(16));
-    let (set, info) = (rig.descriptor_set(layout), in_general(rig.view(&image), nearest));
+    let layout = rig.plain_set_layout(&bindings);
+    let results = rig.buffer(16);
+    let set = rig.descriptor_set(layout);
+    let info = in_general(rig.view(&image), nearest);
     rig.write_buffer(set, 0, STORAGE, results.whole());
     [1, 2, 4].into_iter().for_each(|number| rig.write_image(set, number, kinds[number as usize], info));
     [5, 6].into_iter().for_each(|number| {
         rig.write_texels(set, number, kinds[number as usize], rig.texels_of(&texels, Format::R32_UINT))
     });
-    let inputs = "layout(binding = 1) uniform sampler2D combined; layout(binding = 2) uniform texture2D plain; layout(binding = 3) uniform sampler fixedSampler;
-        layout(binding = 4, r32f) uniform image2D stored; layout(binding = 5) uniform usamplerBuffer fetched; layout(binding = 6, r32ui) uniform uimageBuffer added;";
-    let body = "results[0] = uint(textureLod(combined, vec2(0.625), 0).x); results[1] = uint(textureLod(sampler2D(plain, fixedSampler), vec2(0.625), 0).x);
-        results[2] = texelFetch(fetched, 77).x; results[3] = imageAtomicAdd(added, 5, 100); imageStore(stored, ivec2(0), vec4(4));";
+    let inputs = "layout(binding = 1) uniform sampler2D combined;
+        layout(binding = 2) uniform texture2D plain;
+        layout(binding = 3) uniform sampler fixedSampler;
+        layout(binding = 4, r32f) uniform image2D stored;
+        layout(binding = 5) uniform usamplerBuffer fetched;
+        layout(binding = 6, r32ui) uniform uimageBuffer added;";
+    let body = "results[0] = uint(textureLod(combined, vec2(0.625), 0).x);
+        results[1] = uint(textureLod(sampler2D(plain, fixedSampler), vec2(0.625), 0).x);
+        results[2] = texelFetch(fetched, 77).x;
+        results[3] = imageAtomicAdd(added, 5, 100);
+        imageStore(stored, ivec2(0), vec4(4));";
     assert_eq!(results_of(&rig, (rig.kernel_with(&shader(inputs, body), layout, set), results), &[]), [30, 25, 77, 5]);
-    assert_eq!((rig.download::<f32>(&image), texels.read::<u32>()[5]), (vec![4.0, 30.0], 105));
+    assert_eq!(rig.download::<f32>(&image), vec![4.0, 30.0]);
+    assert_eq!(texels.read::<u32>()[5], 105);
 }
 
 #[test]
@@ -173,7 +192,9 @@ fn null_descriptors_read_as_zero_and_drop_writes() {
 #[test]
 fn a_bindless_array_may_have_holes_and_be_written_after_recording() {
     let rig = Rig::new();
-    let (results, input, gone) = (rig.buffer(4), counting(&rig), rig.buffer(4));
+    let results = rig.buffer(4);
+    let input = counting(&rig);
+    let gone = rig.buffer(4);
     let kernel = rig.array_kernel(&results, Flags::PARTIALLY_BOUND | Flags::UPDATE_AFTER_BIND);
     rig.write_input(kernel, 3, gone.whole());
     let commands = rig.record_kernel(kernel, 1, &[700, 1]);
@@ -190,7 +211,8 @@ fn a_bindless_array_may_have_holes_and_be_written_after_recording() {
 #[test]
 fn one_write_fills_hundreds_of_elements_up_to_the_last() {
     let rig = Rig::new();
-    let (results, input) = (rig.buffer(4), counting(&rig));
+    let results = rig.buffer(4);
+    let input = counting(&rig);
     let kernel = rig.array_kernel(&results, Flags::PARTIALLY_BOUND | Flags::UPDATE_AFTER_BIND);
     let infos: Vec<_> = (200..1000).map(|element| input.part(element % 61 * 64, 4)).collect();
     rig.write_descriptors(write_to(kernel.set, 1, STORAGE).dst_array_element(200).buffer_info(&infos));
@@ -202,7 +224,8 @@ fn one_write_fills_hundreds_of_elements_up_to_the_last() {
 #[test]
 fn invocations_index_descriptors_each_for_itself() {
     let rig = Rig::new();
-    let (results, input) = (rig.buffer(4 * 64), counting(&rig));
+    let results = rig.buffer(4 * 64);
+    let input = counting(&rig);
     let bindings = [binding(0, STORAGE, 1), binding(1, STORAGE, 100_000)];
     let layout = rig
         .set_layout_with(Default::default(), &bindings, &[Flags::empty(), Flags::VARIABLE_DESCRIPTOR_COUNT])
@@ -236,7 +259,8 @@ fn a_pool_runs_out_of_sets_and_of_each_type_and_recovers() {
     let pool = rig
         .descriptor_pool(PoolFlags::FREE_DESCRIPTOR_SET, 3, &[(STORAGE, 2), (Type::SAMPLER, 9), (STORAGE, 1)])
         .unwrap();
-    let (two, empty) = (rig.set_layout(&[STORAGE, STORAGE]), rig.set_layout(&[]));
+    let two = rig.set_layout(&[STORAGE, STORAGE]);
+    let empty = rig.set_layout(&[]);
     let first = rig.set_from(pool, two).unwrap();
     let message = rig.expect("MOFETTE-descriptor-pool-exhausted", || assert_eq!(rig.set_from(pool, two), EXHAUSTED));
     assert!(message.text.contains("room for 3 descriptors of type STORAGE_BUFFER, 2 are taken"), "{}", message.text);
@@ -275,7 +299,8 @@ fn layout_support_counts_against_the_limit_for_a_set() {
         unsafe { rig.get_descriptor_set_layout_support(&info, &mut support) };
         (support.supported == vk::TRUE, variable.max_variable_descriptor_count)
     };
-    let (fixed, limit) = (binding(0, Type::SAMPLER, 8), 8 << 20);
+    let fixed = binding(0, Type::SAMPLER, 8);
+    let limit = 8 << 20;
     assert_eq!(
         ask(&[fixed, binding(1, STORAGE, 1)], &[Flags::empty(), Flags::VARIABLE_DESCRIPTOR_COUNT]),
         (true, limit - 8)

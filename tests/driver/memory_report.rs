@@ -28,15 +28,16 @@ fn allocate_and_free_are_reported_in_their_calls_with_the_same_figures() {
 #[test]
 fn a_full_heap_fails_and_is_shared_by_the_devices_of_a_process() {
     isolated(&[], || {
-        let (first, second) = (Rig::new(), Rig::new());
+        let first = Rig::new();
+        let second = Rig::new();
         let all = first.allocate(256 << 20, WINDOW).unwrap();
         first.expect_heard(&["MOFETTE-window-nearly-full"]);
         assert_eq!(second.allocate(1, WINDOW), Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
         let [failed] = second.events()[..] else { panic!() };
-        assert_eq!(
-            (failed.change, failed.size, failed.heap, failed.object_type),
-            (Change::ALLOCATION_FAILED, 1, 2, ObjectType::DEVICE_MEMORY)
-        );
+        assert_eq!(failed.change, Change::ALLOCATION_FAILED);
+        assert_eq!(failed.size, 1);
+        assert_eq!(failed.heap, 2);
+        assert_eq!(failed.object_type, ObjectType::DEVICE_MEMORY);
         assert_eq!(second.heap_usage()[..4], [0, 0, 256 << 20, 0]);
         unsafe { first.free_memory(all, None) };
         second.allocate(1, WINDOW).unwrap();
@@ -126,7 +127,8 @@ fn eight_threads_lose_no_event_repeat_no_id_and_take_turns() {
         (0..200).for_each(|_| std::hint::spin_loop());
         INSIDE.store(false, Ordering::SeqCst);
     }
-    let (rig, heard) = (Rig::new(), Heard::default());
+    let rig = Rig::new();
+    let heard = Heard::default();
     let device =
         device_with(&rig, &mut [heard.memory_report_info(), heard.memory_report_info().pfn_user_callback(Some(watch))]);
     std::thread::scope(|scope| {
@@ -136,7 +138,9 @@ fn eight_threads_lose_no_event_repeat_no_id_and_take_turns() {
         });
     });
     unsafe { device.destroy_device(None) };
-    let (events, mut live, mut seen) = (heard.take_events(), HashMap::new(), HashSet::new());
+    let events = heard.take_events();
+    let mut live = HashMap::new();
+    let mut seen = HashSet::new();
     assert_eq!(events.len(), 8 * ROUNDS * 2);
     for event in events {
         match event.change {
@@ -146,7 +150,8 @@ fn eight_threads_lose_no_event_repeat_no_id_and_take_turns() {
             _ => assert_eq!(live.remove(&event.id), Some(Event { change: Change::ALLOCATE, ..event })),
         }
     }
-    assert_eq!((live.len(), OVERLAPS.load(Ordering::SeqCst)), (0, 0));
+    assert_eq!(live.len(), 0);
+    assert_eq!(OVERLAPS.load(Ordering::SeqCst), 0);
 }
 
 #[test]
@@ -156,7 +161,10 @@ fn the_ledger_agrees_with_a_simple_model() {
     for seed in 0..4 {
         let gpu = mofette::Gpu::new();
         let rig = Rig::with(Options { entry: gpu.entry(), ..Options::default() });
-        let (mut random, mut used, mut live, mut last_id) = (fastrand::Rng::with_seed(seed), [0; 3], Vec::new(), 0);
+        let mut random = fastrand::Rng::with_seed(seed);
+        let mut used = [0; 3];
+        let mut live = Vec::new();
+        let mut last_id = 0;
         for _ in 0..1500 {
             let expected = if live.is_empty() || random.u8(..5) < 3 {
                 let memory_type = random.usize(..5);
@@ -176,7 +184,8 @@ fn the_ledger_agrees_with_a_simple_model() {
                 let outcome = rig.allocate(size, memory_type as u32);
                 assert_eq!(outcome.is_ok(), used[heap] + size <= CAPACITY[heap]);
                 if let Ok(memory) = outcome {
-                    (used[heap], last_id) = (used[heap] + size, last_id + 1);
+                    used[heap] = used[heap] + size;
+                    last_id = last_id + 1;
                     event = Event { change: Change::ALLOCATE, id: last_id, handle: memory.as_raw(), ..event };
                     live.push(event);
                 }
@@ -187,7 +196,8 @@ fn the_ledger_agrees_with_a_simple_model() {
                 used[event.heap as usize] -= event.size;
                 Event { change: Change::FREE, ..event }
             };
-            assert_eq!((rig.events(), &rig.heap_usage()[..3]), (vec![expected], &used[..]), "seed {seed}");
+            assert_eq!(rig.events(), vec![expected], "seed {seed}");
+            assert_eq!(&rig.heap_usage()[..3], &used[..], "seed {seed}");
         }
         rig.excuse("MOFETTE-window-nearly-full");
     }
@@ -234,7 +244,8 @@ fn address_bindings_pair_up_and_have_no_text() {
     let known = vk::DeviceAddressBindingFlagsEXT::empty();
     let unknown = vk::DeviceAddressBindingFlagsEXT::INTERNAL_OBJECT;
     let entry = |handle: u64, change, size, flags| (handle, (change, address, size, flags));
-    let (memory, handle) = (buffer.memory.as_raw(), buffer.handle.as_raw());
+    let memory = buffer.memory.as_raw();
+    let handle = buffer.handle.as_raw();
     assert_eq!(
         messages.iter().map(|it| (it.objects[0].1, it.binding.unwrap())).collect::<Vec<_>>(),
         [

@@ -50,7 +50,9 @@ fn a_hundred_runs_give_the_same_bytes() {
         first("device_created")["heaps"][2],
         json!({"size": 256 << 20, "device_local": true, "host_visible": true})
     );
-    let mut expected = json!({"event": "allocate", "device": 1, "id": "0x1", "size": 4 << 20, "heap": 1, "object": {"type": "VkDeviceMemory"}});
+    let mut expected = json!({
+        "event": "allocate", "device": 1, "id": "0x1", "size": 4 << 20, "heap": 1, "object": {"type": "VkDeviceMemory"}
+    });
     expected["object"]["handle"] = first("name")["object"]["handle"].clone();
     assert_eq!(*first("allocate"), expected);
     assert_eq!(

@@ -7,7 +7,7 @@ use crate::execute::commands::Scope;
 use crate::execute::execution::{Execute, Execution};
 use crate::memory::Access;
 use crate::objects::buffer::Buffer;
-use crate::objects::image::{BufferRegion, Image, Region, Subresources, each_aspect};
+use crate::objects::image::{BufferRegion, Image, ImageRegion, Subresources, each_aspect};
 use crate::report::{Ensured, Result};
 use ash::vk::{self, ImageAspectFlags as Aspects, PipelineStageFlags2 as Stages};
 use mofette_format::{Corners, Surface, Texel};
@@ -23,7 +23,7 @@ pub struct End {
 
 pub struct CopyImage {
     pub ends: [End; 2],
-    pub regions: Vec<[Region; 2]>,
+    pub regions: Vec<[ImageRegion; 2]>,
 }
 
 pub struct Resolve(pub CopyImage);
@@ -34,7 +34,7 @@ pub struct BufferImageCopy {
     pub buffer: Arc<Buffer>,
     pub end: End,
     pub to_image: bool,
-    pub regions: Vec<(BufferRegion, Region)>,
+    pub regions: Vec<(BufferRegion, ImageRegion)>,
 }
 
 pub struct ClearImage {
@@ -62,7 +62,7 @@ impl End {
     }
 
     /// One aspect of a region.
-    fn window(&self, call: &Call, region: &Region, aspect: Aspects, access: Access) -> Result<Surface<'_>> {
+    fn window(&self, call: &Call, region: &ImageRegion, aspect: Aspects, access: Access) -> Result<Surface<'_>> {
         let [width, height, _] = self.image.info.shape.level_extent(region.level);
         let (columns, rows) = (region.along(0), region.along(1));
         let is_whole = columns == (0..width.into()) && rows == (0..height.into());
@@ -73,7 +73,13 @@ impl End {
     }
 
     /// All that a blit can reach of one aspect, and the region's corners within that.
-    fn blitted(&self, call: &Call, region: &Region, aspect: Aspects, access: Access) -> Result<(Surface<'_>, Corners)> {
+    fn blitted(
+        &self,
+        call: &Call,
+        region: &ImageRegion,
+        aspect: Aspects,
+        access: Access,
+    ) -> Result<(Surface<'_>, Corners)> {
         let mut corners = region.corners.map(|corner| corner.map(|coordinate| coordinate as i32));
         if !self.image.is_3d() {
             (corners[0][2], corners[1][2]) = (0, region.layers.len() as i32);
@@ -85,7 +91,7 @@ impl End {
 
 impl CopyImage {
     /// Checks the layouts of each pair of regions, and calls `work` for each of their aspects.
-    fn for_each_aspect(&self, call: &Call, work: impl Fn(&[Region; 2], Aspects) -> Result<()>) -> Result<()> {
+    fn for_each_aspect(&self, call: &Call, work: impl Fn(&[ImageRegion; 2], Aspects) -> Result<()>) -> Result<()> {
         for regions in &self.regions {
             for (end, region) in self.ends.iter().zip(regions) {
                 end.check_layout(call, &region.subresources());

@@ -16,7 +16,7 @@ pub use buffer_view::BufferView;
 pub use layouts::{layout_allows, usages_for};
 pub use object::{Image, ImageInfo, Subresources, each_aspect};
 pub use presentable::Presentable;
-pub use region::{BufferRegion, Region};
+pub use region::{BufferRegion, ImageRegion};
 pub use sampler::{Sampler, SamplerCounts};
 pub use support::{Purpose, admits_view, features_for, format_features};
 pub use view::{ImageView, ViewInfo};

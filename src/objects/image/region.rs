@@ -11,7 +11,7 @@ use std::ops::Range;
 
 /// A box in some layers of one level.
 #[derive(Clone)]
-pub struct Region {
+pub struct ImageRegion {
     pub aspects: Aspects,
     pub level: u32,
     pub layers: Range<u32>,
@@ -31,7 +31,7 @@ pub struct BufferRegion {
     pub is_tight: bool,
 }
 
-impl Region {
+impl ImageRegion {
     pub fn between(image: &Image, subresource: &vk::ImageSubresourceLayers, corners: [vk::Offset3D; 2]) -> Self {
         Self {
             aspects: subresource.aspect_mask,

@@ -7,7 +7,7 @@ use super::transfer::{granularity, meet, subresource};
 use crate::call::Call;
 use crate::execute::commands::image_transfer::{BufferImageCopy, End};
 use crate::objects::buffer::Buffer;
-use crate::objects::image::{BufferRegion, Image, Region};
+use crate::objects::image::{BufferRegion, Image, ImageRegion};
 use crate::record::Recorder;
 use crate::report::{Ensured, Result};
 use ash::vk::{self, BufferUsageFlags, ImageAspectFlags as Aspects, QueueFlags};
@@ -43,7 +43,7 @@ pub fn regions(
     let check = |(index, given): (usize, &vk::BufferImageCopy)| {
         let call = call.element("pRegions", index);
         buffer_region(&call, given)?;
-        let region = Region::new(&end.image, &given.image_subresource, given.image_offset, given.image_extent);
+        let region = ImageRegion::new(&end.image, &given.image_subresource, given.image_offset, given.image_extent);
         (rules.region)(&call, &end.image, &region, granularity(&call, recorder))?;
         Ok((buffer_bytes(&call, recorder.queue_flags, &buffer, &end.image, given, &region)?, region))
     };
@@ -77,7 +77,7 @@ fn buffer_bytes(
     buffer: &Buffer,
     image: &Image,
     given: &vk::BufferImageCopy,
-    region: &Region,
+    region: &ImageRegion,
 ) -> Result<BufferRegion> {
     let format = image.format();
     let offset = given.buffer_offset;
@@ -121,7 +121,7 @@ fn buffer_bytes(
 }
 
 /// Whether a row of the region lies among the buffer's bytes. Where those have gaps, only their first counts.
-fn shares_bytes(buffer: &Buffer, bytes: &BufferRegion, image: &Image, region: &Region) -> Option<bool> {
+fn shares_bytes(buffer: &Buffer, bytes: &BufferRegion, image: &Image, region: &ImageRegion) -> Option<bool> {
     let of_buffer = buffer.binding.get()?;
     let of_image = image.binding.get()?;
     let level = image

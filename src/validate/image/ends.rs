@@ -4,7 +4,7 @@
 
 use crate::call::Call;
 use crate::execute::commands::image_transfer::End;
-use crate::objects::image::{Image, Region, format_features};
+use crate::objects::image::{Image, ImageRegion, format_features};
 use crate::report::Result;
 use ash::vk::{
     self, FormatFeatureFlags2 as Features, ImageAspectFlags as Aspects, ImageLayout, ImageType,
@@ -15,7 +15,7 @@ pub struct EndRules {
     /// Takes the aspects of all regions.
     pub image: fn(&Call, &End, Aspects) -> Result<()>,
     /// Takes the queue family's granularity.
-    pub region: fn(&Call, &Image, &Region, vk::Extent3D) -> Result<()>,
+    pub region: fn(&Call, &Image, &ImageRegion, vk::Extent3D) -> Result<()>,
 }
 
 /// A rule whose ids are left out does not exist for that end, or follows from another one.
@@ -55,7 +55,7 @@ macro_rules! end_rules {
             },
             region: |call, image, region, _granularity| {
                 let end = $end;
-                let Region { level, layers, corners, .. } = region;
+                let ImageRegion { level, layers, corners, .. } = region;
                 let shape = &image.info.shape;
                 let kind = image.info.kind;
                 let size = shape.level_extent(*level);
@@ -192,21 +192,21 @@ pub fn has_feature(call: &Call, image: &Image, feature: Features) -> bool {
     format_features(call.profile(), image.format(), Some(image.info.tiling)).contains(feature)
 }
 
-fn leaves(region: &Region, axis: usize, size: [u32; 3]) -> bool {
+fn leaves(region: &ImageRegion, axis: usize, size: [u32; 3]) -> bool {
     region.along(axis).start < 0 || region.along(axis).end > size[axis].into()
 }
 
-fn starts_on(region: &Region, axis: usize, step: u32) -> bool {
+fn starts_on(region: &ImageRegion, axis: usize, step: u32) -> bool {
     region.along(axis).start.unsigned_abs().is_multiple_of(step.into())
 }
 
 /// The edge of the level counts as a step too.
-fn ends_on(region: &Region, axis: usize, step: u32, size: [u32; 3]) -> bool {
+fn ends_on(region: &ImageRegion, axis: usize, step: u32, size: [u32; 3]) -> bool {
     region.along(axis).end == i64::from(size[axis]) || region.along(axis).end.unsigned_abs().is_multiple_of(step.into())
 }
 
 /// A granularity of zero admits only whole levels.
-fn keeps_granularity(image: &Image, region: &Region, vk::Extent3D { width, height, depth }: vk::Extent3D) -> bool {
+fn keeps_granularity(image: &Image, region: &ImageRegion, vk::Extent3D { width, height, depth }: vk::Extent3D) -> bool {
     let [block_width, block_height] = image.format().block;
     let size = image.info.shape.level_extent(region.level);
     let steps = [width.saturating_mul(block_width), height.saturating_mul(block_height), depth];

@@ -5,7 +5,7 @@
 use super::ends::{self, BLIT, COPY, EndRules, RESOLVE};
 use crate::call::Call;
 use crate::execute::commands::image_transfer::{CopyImage, End};
-use crate::objects::image::{Image, Region};
+use crate::objects::image::{Image, ImageRegion};
 use crate::record::Recorder;
 use crate::report::Result;
 use ash::vk::{self, FormatFeatureFlags2 as Features, ImageAspectFlags as Aspects, ImageType};
@@ -68,9 +68,9 @@ pub fn copy(call: &Call, recorder: &Recorder, ends: [End; 2], given: &[vk::Image
 
 /// The extent counts texels of the source, and each of its blocks becomes one of the destination, as the
 /// specification's "Size Compatibility" has it. So a partial block at the source's edge is whole where it lands.
-fn copied_regions(source: &Image, target: &Image, given: &vk::ImageCopy) -> [Region; 2] {
-    let from = Region::new(source, &given.src_subresource, given.src_offset, given.extent);
-    let mut to = Region::new(target, &given.dst_subresource, given.dst_offset, given.extent);
+fn copied_regions(source: &Image, target: &Image, given: &vk::ImageCopy) -> [ImageRegion; 2] {
+    let from = ImageRegion::new(source, &given.src_subresource, given.src_offset, given.extent);
+    let mut to = ImageRegion::new(target, &given.dst_subresource, given.dst_offset, given.extent);
     let size = target.info.shape.level_extent(to.level);
     let is_rescaled = source.format().block != target.format().block;
     for (axis, block) in target.format().block.into_iter().enumerate() {
@@ -113,8 +113,8 @@ pub fn blit(
     }
     let regions = pairs(call, recorder, &ends, [ends::BLIT_SOURCE, ends::BLIT_TARGET], given, |call, given| {
         let layers = layer_counts(call, &ends, [&given.src_subresource, &given.dst_subresource])?;
-        let from = Region::between(source, &given.src_subresource, given.src_offsets);
-        let to = Region::between(target, &given.dst_subresource, given.dst_offsets);
+        let from = ImageRegion::between(source, &given.src_subresource, given.src_offsets);
+        let to = ImageRegion::between(target, &given.dst_subresource, given.dst_offsets);
         rules! { call, ["VkImageBlit", "VkImageBlit2"], [source, target];
             report "aspectMask-00238" if from.aspects != to.aspects
                 => "the source aspects are {:?}, but the destination's are {:?}", from.aspects, to.aspects;
@@ -135,8 +135,8 @@ pub fn resolve(call: &Call, recorder: &Recorder, ends: [End; 2], given: &[vk::Im
     }
     let regions = pairs(call, recorder, &ends, [ends::RESOLVE_SOURCE, ends::RESOLVE_TARGET], given, |call, given| {
         let layers = layer_counts(call, &ends, [&given.src_subresource, &given.dst_subresource])?;
-        let from = Region::new(source, &given.src_subresource, given.src_offset, given.extent);
-        let to = Region::new(target, &given.dst_subresource, given.dst_offset, given.extent);
+        let from = ImageRegion::new(source, &given.src_subresource, given.src_offset, given.extent);
+        let to = ImageRegion::new(target, &given.dst_subresource, given.dst_offset, given.extent);
         let aspects = from.aspects | to.aspects;
         let not_color = format_args!("the aspects are {aspects:?}, but only COLOR is resolved");
         rules! { call, ["VkImageResolve", "VkImageResolve2"], [source, target];
@@ -159,8 +159,8 @@ fn pairs<T>(
     ends: &[End; 2],
     rules: [EndRules; 2],
     given: &[T],
-    read: impl Fn(&Call, &T) -> Result<[Region; 2]>,
-) -> Result<Vec<[Region; 2]>> {
+    read: impl Fn(&Call, &T) -> Result<[ImageRegion; 2]>,
+) -> Result<Vec<[ImageRegion; 2]>> {
     let read = |(index, given)| read(&call.element("pRegions", index), given);
     let mut regions: Vec<_> = given.iter().enumerate().map(read).collect::<Result<_>>()?;
     for (side, (end, rules)) in ends.iter().zip(rules).enumerate() {
@@ -170,7 +170,7 @@ fn pairs<T>(
         }
     }
     let compared = &regions[..regions.len().min(COMPARED_REGIONS)];
-    let overlaps = |from: &Region| compared.iter().position(|[_, to]| overlap(from, to));
+    let overlaps = |from: &ImageRegion| compared.iter().position(|[_, to]| overlap(from, to));
     let is_one_image = Arc::ptr_eq(&ends[0].image, &ends[1].image);
     let clash = compared
         .iter()
@@ -194,7 +194,7 @@ pub(super) fn meet<T: Ord>(a: Range<T>, b: Range<T>) -> bool {
     a.start.max(b.start) < a.end.min(b.end)
 }
 
-fn overlap(a: &Region, b: &Region) -> bool {
+fn overlap(a: &ImageRegion, b: &ImageRegion) -> bool {
     let shares_subresource =
         a.level == b.level && a.aspects.intersects(b.aspects) && meet(a.layers.clone(), b.layers.clone());
     shares_subresource && (0..3).all(|axis| meet(a.along(axis), b.along(axis)))
@@ -224,7 +224,7 @@ impl fmt::Display for LayerCounts {
 fn layer_counts(call: &Call, ends: &[End; 2], given: [&vk::ImageSubresourceLayers; 2]) -> Result<LayerCounts> {
     subresource(&call.field("srcSubresource"), given[0])?;
     subresource(&call.field("dstSubresource"), given[1])?;
-    let count = |side: usize| Region::between(&ends[side].image, given[side], Default::default()).layers.len();
+    let count = |side: usize| ImageRegion::between(&ends[side].image, given[side], Default::default()).layers.len();
     let has_rest = given.iter().any(|given| given.layer_count == vk::REMAINING_ARRAY_LAYERS);
     Ok(LayerCounts { source: count(0), target: count(1), has_rest })
 }

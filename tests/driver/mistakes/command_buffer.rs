@@ -53,7 +53,8 @@ fn pools() {
 fn beginning_and_ending() {
     let rig = Rig::bare();
     let begin = |commands, info: vk::CommandBufferBeginInfo| unsafe { rig.begin_command_buffer(commands, &info) };
-    let (plain, fresh) = (vk::CommandBufferBeginInfo::default(), |level| rig.command_buffer(rig.pool, level));
+    let plain = vk::CommandBufferBeginInfo::default();
+    let fresh = |level| rig.command_buffer(rig.pool, level);
     rig.expect("vkBeginCommandBuffer-commandBuffer-00049", || begin(rig.begin(), plain));
     rig.expect("vkBeginCommandBuffer-commandBuffer-00049", || begin(pending(&rig, rig.record(|_| {})), plain));
     let once = rig.begin_on_family(0);
@@ -114,7 +115,8 @@ fn executing_secondaries() {
     execute(&[rig.record_secondary(Usage::SIMULTANEOUS_USE, |_| {}); 2]);
 
     let shared = secondary();
-    let (first, second) = (execute(&[shared]), execute(&[shared]));
+    let first = execute(&[shared]);
+    let second = execute(&[shared]);
     pending(&rig, first);
     rig.expect("vkCmdExecuteCommands-pCommandBuffers-00091", || execute(&[shared]));
     rig.expect("vkQueueSubmit-pCommandBuffers-00073", || rig.submit(second));

@@ -10,7 +10,8 @@ fn run(rig: &Rig, family: u32, info: vk::DependencyInfo, with_older_submit: bool
     unsafe {
         rig.cmd_pipeline_barrier2(commands[0], &info);
         rig.end_command_buffer(commands[0]).unwrap();
-        let (queue, fence) = (rig.get_device_queue(family, 0), vk::Fence::null());
+        let queue = rig.get_device_queue(family, 0);
+        let fence = vk::Fence::null();
         match with_older_submit {
             true => rig.queue_submit(queue, &[vk::SubmitInfo::default().command_buffers(&commands)], fence).unwrap(),
             false => rig.submit_with(queue, &[], &commands, &[], fence).unwrap(),
@@ -21,7 +22,8 @@ fn run(rig: &Rig, family: u32, info: vk::DependencyInfo, with_older_submit: bool
 
 #[test]
 fn a_buffer() {
-    let (rig, id) = (&Rig::new(), "vkQueueSubmit-pSubmits-02207");
+    let rig = &Rig::new();
+    let id = "vkQueueSubmit-pSubmits-02207";
     let barrier = vk::BufferMemoryBarrier2::default().buffer(rig.buffer(64).handle).size(64).dst_queue_family_index(1);
     let on = |family, barrier| run(rig, family, vk::DependencyInfo::default().buffer_memory_barriers(&[barrier]), true);
     rig.expect(id, || on(1, barrier));

@@ -40,7 +40,8 @@ fn command_buffers() {
 #[test]
 fn a_recording_that_lost_a_resource_is_left_out_and_the_fence_still_signals() {
     let rig = Rig::new();
-    let (buffer, fence) = (rig.buffer(4), rig.fence());
+    let buffer = rig.buffer(4);
+    let fence = rig.fence();
     rig.name(buffer.memory, "gone");
     let commands = rig.record(|commands| unsafe { rig.cmd_fill_buffer(commands, buffer.handle, 0, 4, 1) });
     unsafe { rig.free_memory(buffer.memory, None) };
@@ -74,7 +75,8 @@ fn fences() {
 #[test]
 fn binary_semaphores() {
     let rig = Rig::new();
-    let (semaphores, info) = ([rig.semaphore()], vk::SubmitInfo::default());
+    let semaphores = [rig.semaphore()];
+    let info = vk::SubmitInfo::default();
     let wait_at = |stage| submit(&rig, info.wait_semaphores(&semaphores).wait_dst_stage_mask(&[stage]));
     rig.expect("vkQueueSubmit-pWaitSemaphores-03238", || wait_at(Stages::TRANSFER));
     rig.wait_idle();
@@ -100,9 +102,11 @@ fn binary_semaphores() {
 #[test]
 fn timeline_semaphores() {
     let rig = Rig::new();
-    let (timeline, gate) = (rig.timeline(5), rig.timeline(0));
-    let (semaphores, info, mut values) =
-        ([timeline], vk::SubmitInfo::default(), vk::TimelineSemaphoreSubmitInfo::default());
+    let timeline = rig.timeline(5);
+    let gate = rig.timeline(0);
+    let semaphores = [timeline];
+    let info = vk::SubmitInfo::default();
+    let mut values = vk::TimelineSemaphoreSubmitInfo::default();
     rig.expect("VkSubmitInfo-pWaitSemaphores-03239", || submit(&rig, info.signal_semaphores(&semaphores)));
     rig.expect("VkSubmitInfo-pNext-03241", || submit(&rig, info.signal_semaphores(&semaphores).push_next(&mut values)));
     rig.expect("VkSubmitInfo-pNext-03240", || {
@@ -119,7 +123,8 @@ fn timeline_semaphores() {
 #[test]
 fn device_groups_and_protection() {
     let rig = Rig::new();
-    let (info, group) = (vk::SubmitInfo::default(), vk::DeviceGroupSubmitInfo::default());
+    let info = vk::SubmitInfo::default();
+    let group = vk::DeviceGroupSubmitInfo::default();
     let with =
         |ids, mut group: vk::DeviceGroupSubmitInfo| rig.expect_all(ids, || submit(&rig, info.push_next(&mut group)));
     with(
@@ -140,7 +145,9 @@ fn device_groups_and_protection() {
 #[test]
 fn events() {
     let rig = Rig::new();
-    let (old, new, nothing) = (rig.event(), rig.event(), vk::DependencyInfo::default());
+    let old = rig.event();
+    let new = rig.event();
+    let nothing = vk::DependencyInfo::default();
     unsafe {
         let device_only =
             rig.create_event(&vk::EventCreateInfo::default().flags(vk::EventCreateFlags::DEVICE_ONLY), None).unwrap();

@@ -141,8 +141,8 @@ impl Rig {
         layout: vk::DescriptorSetLayout,
         counts: &[u32],
     ) -> VkResult<vk::DescriptorSet> {
-        let (layouts, mut variable) =
-            ([layout], vk::DescriptorSetVariableDescriptorCountAllocateInfo::default().descriptor_counts(counts));
+        let layouts = [layout];
+        let mut variable = vk::DescriptorSetVariableDescriptorCountAllocateInfo::default().descriptor_counts(counts);
         let info = vk::DescriptorSetAllocateInfo::default().descriptor_pool(pool).set_layouts(&layouts);
         unsafe { self.allocate_descriptor_sets(&info.push_next(&mut variable)) }.map(|sets| sets[0])
     }

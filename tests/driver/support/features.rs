@@ -13,7 +13,8 @@ macro_rules! features {
         impl Features {
             /// Lends them as a chain.
             pub fn chained(&mut self, work: impl FnOnce(&mut vk::PhysicalDeviceFeatures2)) {
-                let mut head = vk::PhysicalDeviceFeatures2::default().features(self.core)$(.push_next(&mut self.$field))*;
+                let head = vk::PhysicalDeviceFeatures2::default().features(self.core);
+                let mut head = head$(.push_next(&mut self.$field))*;
                 work(&mut head);
                 self.core = head.features;
                 $(self.$field.p_next = std::ptr::null_mut();)*

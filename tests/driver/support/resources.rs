@@ -178,7 +178,8 @@ impl Rig {
             let all = vk::SemaphoreSubmitInfo::default().stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS);
             values.iter().map(|(semaphore, value)| all.semaphore(*semaphore).value(*value)).collect()
         };
-        let (waits, signals) = (infos(waits), infos(signals));
+        let waits = infos(waits);
+        let signals = infos(signals);
         let commands: Vec<_> =
             commands.iter().map(|it| vk::CommandBufferSubmitInfo::default().command_buffer(*it)).collect();
         let info = vk::SubmitInfo2::default()

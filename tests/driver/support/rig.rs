@@ -63,7 +63,8 @@ impl Rig {
     }
 
     pub fn with(options: Options) -> Self {
-        let (entry, heard) = (options.entry.clone(), Box::<Heard>::default());
+        let entry = options.entry.clone();
+        let heard = Box::<Heard>::default();
         unsafe {
             let offered = entry.enumerate_instance_extension_properties(None).unwrap();
             let is_loaders = |it: &&vk::ExtensionProperties| {
@@ -81,7 +82,8 @@ impl Rig {
             let device = create_device(&instance, physical_device, &options, &heard);
             let pool_info =
                 vk::CommandPoolCreateInfo::default().flags(vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
-            let (queue, pool) = (device.get_device_queue(0, 0), device.create_command_pool(&pool_info, None).unwrap());
+            let queue = device.get_device_queue(0, 0);
+            let pool = device.create_command_pool(&pool_info, None).unwrap();
             let debug = debug_utils::Device::new(&instance, &device);
             Self {
                 entry,
@@ -215,7 +217,8 @@ unsafe fn create_device(
     let queues: Vec<_> = families.iter().enumerate().map(queue_info).collect();
     let mut features = Features::usual(instance, physical_device);
     (options.features)(&mut features);
-    let (mut report, mut device) = (heard.memory_report_info(), None);
+    let mut report = heard.memory_report_info();
+    let mut device = None;
     features.chained(|chain| {
         report.p_next = std::ptr::from_ref(chain).cast();
         let mut info = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&names);
