@@ -113,6 +113,9 @@ fn buffer_barrier(
     let buffer = call.get(buffer)?;
     validate::barrier::scopes(call, recorder, &scopes);
     validate::barrier::buffer(call, &buffer, offset, size, &scopes);
+    if !buffer.is_concurrent {
+        validate::barrier::ownership(call, recorder, &buffer.base, &scopes);
+    }
     recorder.hold(&buffer);
     let bytes = offset..offset.saturating_add(size).min(buffer.size);
     Ok(BufferBarrier { scopes, buffer, bytes })
@@ -130,6 +133,9 @@ fn image_barrier(
     validate::barrier::scopes(call, recorder, &scopes);
     let range = validate::image::barrier::range(call, &image, range)?;
     validate::image::barrier::families(call, &image, &scopes);
+    if !image.info.is_concurrent {
+        validate::barrier::ownership(call, recorder, &image.base, &scopes);
+    }
     validate::pass::barrier::image(call, recorder, &image, layouts);
     recorder.hold(&image);
     let barrier = ImageBarrier { scopes, image, range, old_layout, new_layout };
@@ -182,7 +188,7 @@ pub fn cmd_set_event2(
 }
 
 pub fn cmd_reset_event(call: &Call, recorder: &mut Recorder, event: &Arc<Event>, mask: Stages) -> Result<()> {
-    cmd_reset_event2(call, recorder, event, widen(mask))
+    reset_event(call, recorder, event, widen(mask))
 }
 
 pub fn cmd_reset_event2(
@@ -192,6 +198,10 @@ pub fn cmd_reset_event2(
     mask: vk::PipelineStageFlags2,
 ) -> Result<()> {
     validate::device::command_feature(call, Feature::Synchronization2);
+    reset_event(call, recorder, event, mask)
+}
+
+fn reset_event(call: &Call, recorder: &mut Recorder, event: &Arc<Event>, mask: vk::PipelineStageFlags2) -> Result<()> {
     stages::mask(&call.field("stageMask"), mask, recorder.queue_flags);
     change_event(call, recorder, SetEvent { event: event.clone(), signal: None, barrier: None })
 }

@@ -24,7 +24,7 @@ pub fn create_buffer(
     // SAFETY: the list is used when sharing is concurrent.
     let families = if is_concurrent { unsafe { info.queue_family_indices(call) }? } else { None };
     let usage = usage(info);
-    validate::buffer::create(call, info, usage, families)?;
+    validate::buffer::create(call, info, families)?;
     if info.size > call.limits().max_buffer_size {
         return Err(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.into());
     }
@@ -149,5 +149,6 @@ pub fn get_buffer_opaque_capture_address(
     _: &Device,
     info: &In<vk::BufferDeviceAddressInfo>,
 ) -> Result<u64> {
-    validate::buffer::address(call, &*call.get(info.buffer)?).map(|()| 0)
+    validate::buffer::opaque_address(call, &*call.get(info.buffer)?);
+    Ok(0)
 }

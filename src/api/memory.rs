@@ -113,7 +113,8 @@ fn for_ranges(
     work: impl Fn(&Call, &DeviceMemory, Range<u64>),
 ) -> Result<()> {
     for (index, range) in ranges.iter().enumerate() {
-        let (call, memory) = (&call.element("pMemoryRanges", index), call.get(range.memory)?);
+        let memory = call.get(range.memory)?;
+        let call = &call.element("pMemoryRanges", index);
         work(call, &memory, validate::memory::mapped_range(call, &memory, range.offset, range.size)?);
     }
     Ok(())

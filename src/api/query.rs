@@ -115,7 +115,7 @@ pub fn cmd_write_timestamp(
     pool: &Arc<QueryPool>,
     query: u32,
 ) -> Result<()> {
-    cmd_write_timestamp2(call, recorder, validate::stages::widen(stage), pool, query)
+    write_timestamp(call, recorder, validate::stages::widen(stage), pool, query)
 }
 
 pub fn cmd_write_timestamp2(
@@ -126,6 +126,16 @@ pub fn cmd_write_timestamp2(
     query: u32,
 ) -> Result<()> {
     validate::device::command_feature(call, Feature::Synchronization2);
+    write_timestamp(call, recorder, stage, pool, query)
+}
+
+fn write_timestamp(
+    call: &Call,
+    recorder: &mut Recorder,
+    stage: vk::PipelineStageFlags2,
+    pool: &Arc<QueryPool>,
+    query: u32,
+) -> Result<()> {
     validate::query::timestamp(call, recorder, pool, stage)?;
     let queries = validate::query::range(call, pool, query, views(recorder))?;
     recorder.hold(pool);

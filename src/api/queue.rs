@@ -8,7 +8,7 @@ use crate::device::{Device, OfDevice};
 use crate::execute::{Batch, Queue, StagedSemaphore, Work};
 use crate::input::In;
 use crate::objects::sync::Fence;
-use crate::report::{Finding, Result};
+use crate::report::Result;
 use crate::validate::{self, stages};
 use ash::vk;
 use mofette_registry::Feature;
@@ -55,17 +55,18 @@ pub fn queue_submit2(
     submit(call, queue, infos, fence, |call, batch, info| {
         validate::queue::protected(call, info.flags.contains(vk::SubmitFlags::PROTECTED));
         let semaphore = |call: &Call, info: &vk::SemaphoreSubmitInfo| {
-            stages::mask(&call.field("stageMask"), info.stage_mask, queue.flags);
             validate::queue::device_index(call, info.device_index);
             call.get(info.semaphore)
         };
         for (index, wait) in info.wait_semaphore_infos().iter().enumerate() {
             let call = &call.element("pWaitSemaphoreInfos", index);
+            stages::mask(&call.field("stageMask"), wait.stage_mask, queue.flags);
             let target = validate::queue::wait(call, semaphore(call, wait)?, wait.value);
             batch.waits.extend(target.map(|target| StagedSemaphore { target, stages: wait.stage_mask }));
         }
         for (index, signal) in info.signal_semaphore_infos().iter().enumerate() {
             let call = &call.element("pSignalSemaphoreInfos", index);
+            stages::signal_mask(&call.field("stageMask"), signal.stage_mask, queue.flags);
             let semaphore = semaphore(call, signal)?;
             validate::queue::signal_after_waits(call, &batch.waits, &semaphore, signal.value);
             let target = validate::queue::signal(call, semaphore, signal.value);
@@ -118,11 +119,10 @@ fn add_work(call: &Call, queue: &Queue, batch: &mut Batch, handle: vk::CommandBu
 
 /// No queue family has sparse binding.
 pub fn queue_bind_sparse(call: &Call, _: &Queue, _: &[In<vk::BindSparseInfo>], _: Option<&Arc<Fence>>) -> Result<()> {
-    Err(call.refuse(
-        Finding::error("VUID-vkQueueBindSparse-queuetype"),
-        &[],
-        format_args!("the queue's family lacks SPARSE_BINDING"),
-    ))
+    rules! { call, ["vkQueueBindSparse"], [];
+        refuse "queuetype" if true => "the queue's family lacks SPARSE_BINDING";
+    }
+    Ok(())
 }
 
 pub fn queue_wait_idle(call: &Call, queue: &Queue) -> Result<()> {

@@ -22,7 +22,8 @@ pub fn create_swapchain_khr(
     allocator: Option<Allocator>,
     handle: &mut vk::SwapchainKHR,
 ) -> Result<()> {
-    let (place, surface) = (&call.field("pCreateInfo"), call.get(given.surface)?);
+    let place = &call.field("pCreateInfo");
+    let surface = call.get(given.surface)?;
     if let Some(old) = call.get_optional(given.old_swapchain)? {
         validate::swapchain::replaced(place, &old, &surface);
         old.retire();
@@ -90,9 +91,11 @@ pub fn acquire_next_image2_khr(
     info: &In<vk::AcquireNextImageInfoKHR>,
     index: &mut u32,
 ) -> Result<vk::Result> {
-    let (call, swapchain) = (&call.field("pAcquireInfo"), call.get(info.swapchain)?);
+    let swapchain = call.get(info.swapchain)?;
+    let call = &call.field("pAcquireInfo");
     validate::present::device_mask(call, info.device_mask);
-    let (semaphore, fence) = (call.get_optional(info.semaphore)?, call.get_optional(info.fence)?);
+    let semaphore = call.get_optional(info.semaphore)?;
+    let fence = call.get_optional(info.fence)?;
     acquire_next_image_khr(call, device, &swapchain, info.timeout, semaphore.as_ref(), fence.as_ref(), index)
 }
 
@@ -141,7 +144,10 @@ pub fn queue_present_khr(call: &Call, queue: &Arc<Queue>, info: &In<vk::PresentI
         let wait = validate::present::wait(&call.element("pWaitSemaphores", position), call.get(*semaphore)?);
         batch.waits.extend(wait.map(StagedSemaphore::around_all_commands));
     }
-    let (mut results, mut recording, mut released, mut has_output) = (results, Recording::default(), Vec::new(), false);
+    let mut results = results;
+    let mut recording = Recording::default();
+    let mut released = Vec::new();
+    let mut has_output = false;
     for (position, (swapchain, index)) in info.swapchains().iter().zip(info.image_indices()).enumerate() {
         let swapchain = match validate::present::image(call, info, position, call.get(*swapchain)?, &released) {
             Ok(swapchain) => swapchain,

@@ -83,12 +83,14 @@ impl Withdrawn {
 /// For the call that destroys the object. If only a shader uses it, execution checks this in that call's name.
 pub fn check_unused(reporter: &Reporter, base: &ObjectBase, is_in_use: bool) {
     rules! { reporter, [], [base];
-        report "vkDestroyBuffer-buffer-00922 | vkDestroyBufferView-bufferView-00936 | vkDestroyCommandPool-commandPool-00041
-              | vkDestroyDescriptorPool-descriptorPool-00303 | vkDestroyEvent-event-01145 | vkDestroyFence-fence-01120
-              | vkDestroyFramebuffer-framebuffer-00892 | vkDestroyImage-image-01000 | vkDestroyImageView-imageView-01026
-              | vkDestroyPipeline-pipeline-00765 | vkDestroyQueryPool-queryPool-00793 | vkDestroyRenderPass-renderPass-00873
-              | vkDestroySampler-sampler-01082 | vkDestroySemaphore-semaphore-01137 | vkDestroySwapchainKHR-swapchain-01282
-              | vkFreeCommandBuffers-pCommandBuffers-00047 | vkFreeMemory-memory-00677"
+        report only "vkDestroyBuffer-buffer-00922 | vkDestroyBufferView-bufferView-00936
+                     | vkDestroyCommandPool-commandPool-00041 | vkDestroyDescriptorPool-descriptorPool-00303
+                     | vkDestroyEvent-event-01145 | vkDestroyFence-fence-01120 | vkDestroyFramebuffer-framebuffer-00892
+                     | vkDestroyImage-image-01000 | vkDestroyImageView-imageView-01026
+                     | vkDestroyPipeline-pipeline-00765 | vkDestroyQueryPool-queryPool-00793
+                     | vkDestroyRenderPass-renderPass-00873 | vkDestroySampler-sampler-01082
+                     | vkDestroySemaphore-semaphore-05149 | vkDestroySwapchainKHR-swapchain-01282
+                     | vkFreeCommandBuffers-pCommandBuffers-00047 | vkFreeMemory-memory-00677"
             if is_in_use => "{base} is used by submitted work that the application has not waited for";
     }
 }

@@ -21,8 +21,10 @@ impl MemoryHabits {
     pub fn note_count(&self, reporter: &Reporter, live: u32, size: u64) {
         let is_wasteful = live >= MANY_ALLOCATIONS && size < TINY_SIZE;
         rules! { reporter, [], [];
-            advise "MOFETTE-many-small-allocations" if is_wasteful && !self.told_of_tiny_allocations.swap(true, Ordering::Relaxed)
-                => "{live} allocations are alive, and this one has only {size} bytes; let small resources share larger blocks";
+            advise "MOFETTE-many-small-allocations"
+                if is_wasteful && !self.told_of_tiny_allocations.swap(true, Ordering::Relaxed)
+                => "{live} allocations are alive, and this one has only {size} bytes; let small resources share \
+                    larger blocks";
         }
     }
 
@@ -32,8 +34,10 @@ impl MemoryHabits {
         rules! { reporter, [], [owner];
             advise "MOFETTE-over-budget" if used > budget && is_news(&self.told_of_budget)
                 => "heap {heap} has {used} bytes in use, which is more than its budget of {budget}";
-            advise "MOFETTE-window-nearly-full" if used > capacity / 10 * 9 && is_window(&gpu.profile.memory, heap) && is_news(&self.told_of_window)
-                => "heap {heap}, the small part of device memory that the host can map, has {used} of {capacity} bytes in use";
+            advise "MOFETTE-window-nearly-full"
+                if used > capacity / 10 * 9 && is_window(&gpu.profile.memory, heap) && is_news(&self.told_of_window)
+                => "heap {heap}, the small part of device memory that the host can map, \
+                    has {used} of {capacity} bytes in use";
         }
     }
 }

@@ -20,7 +20,7 @@ const IMAGES_IS_DONE: bool = true;
 
 const IMAGES: [&str; 3] = ["/image", "/pass/", "commands/transition"];
 
-const REST_IS_DONE: bool = false;
+const REST_IS_DONE: bool = true;
 
 pub fn is_done(source: &str) -> bool {
     let file = source.split(':').next().unwrap_or_default();

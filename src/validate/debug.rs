@@ -12,8 +12,9 @@ pub fn typed_handle(call: &Call, object_type: vk::ObjectType, handle: u64) -> Re
     let kind = Key::kind_number(object_type);
     rules! { call, [], [];
         refuse "vkSetDebugUtilsObjectNameEXT-pNameInfo-02587 | VkDebugUtilsObjectTagInfoEXT-objectType-01908
-              | vkSetPrivateData-objectHandle-04017 | vkGetPrivateData-objectType-04018"
-            if kind == 0 || object_type == vk::ObjectType::UNKNOWN => "objectType is {object_type:?}, which no object has";
+                | vkSetPrivateData-objectHandle-04017 | vkGetPrivateData-objectHandle-09498"
+            if kind == 0 || object_type == vk::ObjectType::UNKNOWN
+            => "objectType is {object_type:?}, which no object has";
     }
     let instance = call.instance_terms();
     // A loader passes its own pointer for the instance, and on some paths for a physical device.
@@ -29,10 +30,10 @@ pub fn typed_handle(call: &Call, object_type: vk::ObjectType, handle: u64) -> Re
     if let Err(flaw) = found {
         rules! { call, [], [];
             refuse "vkSetDebugUtilsObjectNameEXT-pNameInfo-02588 | VkDebugUtilsObjectTagInfoEXT-objectHandle-01910
-                  | vkSetPrivateData-objectHandle-04017 | vkGetPrivateData-objectType-04018"
+                    | vkSetPrivateData-objectHandle-04017 | vkGetPrivateData-objectHandle-09498"
                 if matches!(flaw, BadHandle::Null) => "objectHandle is null";
             report "VkDebugUtilsObjectNameInfoEXT-objectType-02590 | VkDebugUtilsObjectTagInfoEXT-objectHandle-01910
-                  | vkSetPrivateData-objectHandle-04017 | vkGetPrivateData-objectType-04018"
+                    | vkSetPrivateData-objectHandle-04017 | vkGetPrivateData-objectHandle-09498"
                 if true => "the {} in objectHandle {flaw}", Key::kind_of(kind).name;
         }
     }
@@ -42,7 +43,7 @@ pub fn typed_handle(call: &Call, object_type: vk::ObjectType, handle: u64) -> Re
 pub fn private_data_holder(call: &Call, object_type: vk::ObjectType, handle: u64) -> Result<Arc<dyn Object>> {
     let object = typed_handle(call, object_type, handle)?;
     rules! { call, [], [object];
-        refuse "vkSetPrivateData-objectHandle-04016|vkGetPrivateData-objectType-04018"
+        refuse "vkSetPrivateData-objectHandle-04016 | vkGetPrivateData-objectType-04018"
             if object.base().kind().of_instance && handle != call.terms().handle
             => "only the device and its objects have private data";
     }
@@ -51,7 +52,7 @@ pub fn private_data_holder(call: &Call, object_type: vk::ObjectType, handle: u64
 
 pub fn label_end(call: &Call, was_open: bool) {
     rules! { call, [], [];
-        report "vkQueueEndDebugUtilsLabelEXT-None-01911|vkCmdEndDebugUtilsLabelEXT-commandBuffer-01913" if !was_open
+        report "vkQueueEndDebugUtilsLabelEXT-None-01911 | vkCmdEndDebugUtilsLabelEXT-commandBuffer-01913" if !was_open
             => "no label region is open";
     }
 }
@@ -69,7 +70,8 @@ pub fn injected_object(call: &Call, object_type: vk::DebugReportObjectTypeEXT, h
     let stated =
         kind.filter(|kind| object_type.as_raw() != 0 && handle != 0 && !kind.dispatchable && !kind.of_instance);
     rules! { call, ["vkDebugReportMessageEXT"], [];
-        report "objectType-01498" if stated.is_some_and(|kind| Key::kind_number(kind.object_type) != Key(handle).kind_bits())
+        report "objectType-01498"
+            if stated.is_some_and(|kind| Key::kind_number(kind.object_type) != Key(handle).kind_bits())
             => "object is not a handle of the type {object_type:?}";
     }
 }

@@ -16,16 +16,20 @@ const INFO: [&str; 1] = ["VkSwapchainCreateInfoKHR"];
 
 pub fn replaced(call: &Call, old: &Swapchain, surface: &Surface) {
     rules! { call, INFO, [old];
-        report "oldSwapchain-01933" if old.is_retired() => "oldSwapchain was replaced before, even if that attempt failed";
-        report "oldSwapchain-01933" if !old.surface.shares_window_with(surface) => "oldSwapchain belongs to another window";
+        report "oldSwapchain-01933" if old.is_retired()
+            => "oldSwapchain was replaced before, even if that attempt failed";
+        report "oldSwapchain-01933" if !old.surface.shares_window_with(surface)
+            => "oldSwapchain belongs to another window";
     }
 }
 
 /// `families` is what the swapchain lists, unless its pointer is null.
 pub fn concurrent(call: &Call, given: &vk::SwapchainCreateInfoKHR, families: Option<&[u32]>) {
     rules! { call, INFO, [];
-        report "imageSharingMode-01277" if families.is_none() => "the images are CONCURRENT, but pQueueFamilyIndices is null";
-        report "imageSharingMode-01278" if given.queue_family_index_count < 2 => "the images are CONCURRENT, but for fewer than two queue families";
+        report "imageSharingMode-01277" if families.is_none()
+            => "the images are CONCURRENT, but pQueueFamilyIndices is null";
+        report "imageSharingMode-01278" if given.queue_family_index_count < 2
+            => "the images are CONCURRENT, but for fewer than two queue families";
         report "imageSharingMode-01428" if families.is_some_and(|families| !are_distinct_families(call, families))
             => "one of the families {:?} is repeated or does not exist", families.unwrap_or_default();
     }
@@ -34,14 +38,18 @@ pub fn concurrent(call: &Call, given: &vk::SwapchainCreateInfoKHR, families: Opt
 /// Checks a description of a swapchain, and gives that of its images.
 pub fn info(call: &Call, given: &In<vk::SwapchainCreateInfoKHR>, surface: &Surface) -> Result<ImageInfo> {
     let profile = call.profile();
-    let (format, color_space, extent) = (given.image_format, given.image_color_space, given.image_extent);
+    let format = given.image_format;
+    let color_space = given.image_color_space;
+    let extent = given.image_extent;
     let offered: Vec<_> = present::formats(profile).map(|offered| offered.format).collect();
     rules! { call, INFO, [];
         refuse "surface-01270" if !surface.is_supported() => "no queue family can present to the surface";
-        refuse "imageFormat-01273" if !offered.contains(&format) => "imageFormat is {format:?}, but the surface offers {offered:?}";
+        refuse "imageFormat-01273" if !offered.contains(&format)
+            => "imageFormat is {format:?}, but the surface offers {offered:?}";
         report "imageFormat-01273" if color_space != vk::ColorSpaceKHR::SRGB_NONLINEAR
             => "imageColorSpace is {color_space:?}, but the surface offers SRGB_NONLINEAR";
-        refuse "imageExtent-01689" if extent.width == 0 || extent.height == 0 => "imageExtent is {} by {}", extent.width, extent.height;
+        refuse "imageExtent-01689" if extent.width == 0 || extent.height == 0
+            => "imageExtent is {} by {}", extent.width, extent.height;
     }
     capabilities(call, given, surface)?;
     let is_mutable = given.flags.contains(Flags::MUTABLE_FORMAT);
@@ -56,32 +64,40 @@ pub fn info(call: &Call, given: &In<vk::SwapchainCreateInfoKHR>, surface: &Surfa
     let ImageInfo { kind, tiling, usage, flags, .. } = info;
     let limits = Purpose { format, kind, tiling, usage, flags, external_type: Default::default() }.limits(profile);
     rules! { call, INFO, [];
-        refuse "imageFormat-01778" if limits.is_err() => "such images of {format:?} are not supported: {}", limits.unwrap_err();
+        refuse "imageFormat-01778" if limits.is_err()
+            => "such images of {format:?} are not supported: {}", limits.unwrap_err();
     }
     Ok(info)
 }
 
 fn capabilities(call: &Call, given: &vk::SwapchainCreateInfoKHR, surface: &Surface) -> Result<()> {
     let offer = surface.capabilities(call.profile())?;
-    let (count, vk::Extent2D { width, height }) = (given.min_image_count, given.image_extent);
-    let (longest_side, window) = (call.limits().max_image_dimension2_d, offer.current_extent);
+    let count = given.min_image_count;
+    let vk::Extent2D { width, height } = given.image_extent;
+    let longest_side = call.limits().max_image_dimension2_d;
+    let window = offer.current_extent;
     // A window can change its size at any time, so the size that the application last heard is right too.
     let fits =
         surface.is_headless || window == given.image_extent || *surface.reported_size.lock() == Some([width, height]);
     rules! { call, INFO, [];
-        report "presentMode-02839" if count < offer.min_image_count => "minImageCount is {count}, but the surface needs {}", offer.min_image_count;
+        report "presentMode-02839" if count < offer.min_image_count
+            => "minImageCount is {count}, but the surface needs {}", offer.min_image_count;
         refuse "minImageCount-01272" if count > offer.max_image_count
             => "minImageCount is {count}, but the surface allows {}", offer.max_image_count;
-        refuse "imageExtent-01274" if width.max(height) > longest_side
+        refuse "pNext-07781" if width.max(height) > longest_side
             => "imageExtent is {width} by {height}, but a side can have {longest_side} pixels at most";
-        report "imageExtent-01274" if !fits => "imageExtent is {width} by {height}, but the window is {} by {}", window.width, window.height;
-        refuse "imageArrayLayers-01275" if given.image_array_layers != 1 => "imageArrayLayers is {}, but the surface has one layer", given.image_array_layers;
+        report "pNext-07781" if !fits
+            => "imageExtent is {width} by {height}, but the window is {} by {}", window.width, window.height;
+        refuse "imageArrayLayers-01275" if given.image_array_layers != 1
+            => "imageArrayLayers is {}, but the surface has one layer", given.image_array_layers;
         report "presentMode-01427" if !offer.supported_usage_flags.contains(given.image_usage)
-            => "imageUsage has {:?}, which the surface does not support", given.image_usage & !offer.supported_usage_flags;
+            => "imageUsage has {:?}, which the surface does not support",
+                given.image_usage & !offer.supported_usage_flags;
         report "preTransform-01279" if !offer.supported_transforms.contains(given.pre_transform)
             => "preTransform is {:?}, but the surface supports {:?}", given.pre_transform, offer.supported_transforms;
         report "compositeAlpha-01280" if !offer.supported_composite_alpha.contains(given.composite_alpha)
-            => "compositeAlpha is {:?}, but the surface supports {:?}", given.composite_alpha, offer.supported_composite_alpha;
+            => "compositeAlpha is {:?}, but the surface supports {:?}",
+                given.composite_alpha, offer.supported_composite_alpha;
         report "presentMode-01281" if !present::PRESENT_MODES.contains(&given.present_mode)
             => "presentMode is {:?}, but the surface supports {:?}", given.present_mode, present::PRESENT_MODES;
     }
@@ -89,7 +105,9 @@ fn capabilities(call: &Call, given: &vk::SwapchainCreateInfoKHR, surface: &Surfa
 }
 
 fn flags(call: &Call, flags: Flags, info: &ImageInfo) -> Result<()> {
-    let (format, views, is_mutable) = (info.shape.format, &info.view_formats, flags.contains(Flags::MUTABLE_FORMAT));
+    let format = info.shape.format;
+    let views = &info.view_formats;
+    let is_mutable = flags.contains(Flags::MUTABLE_FORMAT);
     let stranger = views.iter().find(|view| Format::of(**view).is_some_and(|view| !format.is_compatible(view)));
     rules! { call, INFO, [];
         refuse "flags-03187" if flags.contains(Flags::PROTECTED) => "flags has PROTECTED, which no surface supports";
@@ -99,8 +117,10 @@ fn flags(call: &Call, flags: Flags, info: &ImageInfo) -> Result<()> {
             => "flags has MUTABLE_FORMAT, but VK_KHR_swapchain_mutable_format is not enabled";
         report "flags-03168" if is_mutable && !views.contains(&format.vk)
             => "flags has MUTABLE_FORMAT, which needs a chained list of view formats with {format} in it";
-        report "pNext-04099" if stranger.is_some() => "the view format {:?} is not compatible with {format}", stranger.unwrap();
-        report "flags-04100" if !is_mutable && views.len() > 1 => "{} view formats are listed, but flags lacks MUTABLE_FORMAT", views.len();
+        report "pNext-04099" if stranger.is_some()
+            => "the view format {:?} is not compatible with {format}", stranger.unwrap();
+        report "flags-04100" if !is_mutable && views.len() > 1
+            => "{} view formats are listed, but flags lacks MUTABLE_FORMAT", views.len();
     }
     Ok(())
 }
@@ -111,7 +131,8 @@ pub fn window_is_free(call: &Call, surface: &Surface) -> Result<()> {
         surfaces.filter(|other| other.shares_window_with(surface)).flat_map(|other| other.swapchains());
     let Some(holder) = swapchains.find(|swapchain| !swapchain.is_retired()) else { return Ok(()) };
     rules! { call, [], [holder];
-        warn "MOFETTE-window-in-use" if true => "the window belongs to {}; destroy that first, or pass it as oldSwapchain", holder.base;
+        warn "MOFETTE-window-in-use" if true
+            => "the window belongs to {}; destroy that first, or pass it as oldSwapchain", holder.base;
     }
     Err(vk::Result::ERROR_NATIVE_WINDOW_IN_USE_KHR.into())
 }
@@ -125,7 +146,8 @@ pub fn destroy_image(call: &Call, image: &Image) -> Result<()> {
 
 pub fn alias(call: &Call, swapchain: &Swapchain, info: &ImageInfo) {
     let described = |it: &ImageInfo| {
-        let (shape, flags) = (it.shape, it.flags & !ImageCreateFlags::ALIAS);
+        let shape = it.shape;
+        let flags = it.flags & !ImageCreateFlags::ALIAS;
         (
             shape.format.vk,
             shape.extent,
@@ -138,8 +160,9 @@ pub fn alias(call: &Call, swapchain: &Swapchain, info: &ImageInfo) {
     };
     rules! { call, ["VkImageSwapchainCreateInfoKHR"], [swapchain];
         report "swapchain-00995" if described(info) != described(&swapchain.info)
-            => "format, extent, [levels, layers, samples], type, tiling, usage and flags are {:?}, but the swapchain's images have {:?}",
-               described(info), described(&swapchain.info);
+            => "format, extent, [levels, layers, samples], type, tiling, usage and flags are {:?}, \
+                but the swapchain's images have {:?}",
+                described(info), described(&swapchain.info);
     }
 }
 
@@ -148,14 +171,16 @@ pub fn alias_binding(call: &Call, image: &Image, swapchain: Option<&Swapchain>, 
     rules! { call, ["VkBindImageMemoryInfo"], [image];
         report "image-01630" if intended.is_some() && intended != swapchain.map(|swapchain| &swapchain.base.key)
             => "the image was created for a swapchain, and the chain does not name that one";
-        report "pNext-01631" if swapchain.is_some() && has_memory => "the chain names a swapchain, so memory has to be null";
+        report "pNext-01631" if swapchain.is_some() && has_memory
+            => "the chain names a swapchain, so memory has to be null";
     }
 }
 
 pub fn aliased_image(call: &Call, swapchain: &Swapchain, index: u32) -> Result<Arc<Image>> {
     let mut images = swapchain.images();
     rules! { call, ["VkBindImageMemorySwapchainInfoKHR"], [swapchain];
-        refuse "imageIndex-01644" if index as usize >= images.len() => "imageIndex is {index}, but the swapchain has {} images", images.len();
+        refuse "imageIndex-01644" if index as usize >= images.len()
+            => "imageIndex is {index}, but the swapchain has {} images", images.len();
     }
     Ok(images.swap_remove(index as usize))
 }

@@ -24,31 +24,94 @@ pub struct AccessInfo {
     pub parts: Accesses,
 }
 
+/// A mask for each bit of another. Every barrier is looked up, so only the bits that it has should cost time.
+struct ByBit([u64; u64::BITS as usize]);
+
+impl ByBit {
+    const EMPTY: Self = Self([0; _]);
+
+    /// Adds `value` to the entry of each bit of `mask`.
+    const fn add(&mut self, mut mask: u64, value: u64) {
+        while mask != 0 {
+            self.0[mask.trailing_zeros() as usize] |= value;
+            mask &= mask - 1;
+        }
+    }
+
+    /// The union of the entries of the bits of `mask`.
+    #[inline]
+    const fn union(&self, mut mask: u64) -> u64 {
+        let mut all = 0;
+        while mask != 0 {
+            all |= self.0[mask.trailing_zeros() as usize];
+            mask &= mask - 1;
+        }
+        all
+    }
+}
+
+static STAGES_OF_CAPABILITY: ByBit = {
+    let mut table = ByBit::EMPTY;
+    let mut rest = STAGES;
+    while let [info, later @ ..] = rest {
+        let queues = if info.queues.is_empty() { u32::MAX } else { info.queues.as_raw() };
+        table.add(queues as u64, info.stage.as_raw());
+        rest = later;
+    }
+    table
+};
+
+static PARTS_OF_STAGE: ByBit = {
+    let mut table = ByBit::EMPTY;
+    let mut rest = STAGES;
+    while let [info, later @ ..] = rest {
+        // A group may hold a group, which the registry then lists before it.
+        table.add(info.stage.as_raw(), info.parts.as_raw() | table.union(info.parts.as_raw()));
+        rest = later;
+    }
+    table
+};
+
+/// An access that goes with any stage has none here.
+static STAGES_OF_ACCESS: ByBit = {
+    let mut table = ByBit::EMPTY;
+    let mut rest = ACCESSES;
+    while let [info, later @ ..] = rest {
+        table.add(info.access.as_raw(), info.stages.as_raw());
+        rest = later;
+    }
+    table
+};
+
 /// The stages, groups among them, that a mask may name on such a queue (spec: Supported Pipeline Stage Flags).
+#[inline]
 pub fn stages_of_queue(queue: QueueFlags) -> Stages {
-    let supported = STAGES.iter().filter(|info| info.queues.is_empty() || info.queues.intersects(queue));
-    supported.fold(Stages::NONE, |all, info| all | info.stage)
+    Stages::from_raw(STAGES_OF_CAPABILITY.union(queue.as_raw().into()))
 }
 
 /// The mask together with all that its groups stand for on such a queue (spec: Pipeline Stages).
-pub fn expand_stages(mut stages: Stages, queue: QueueFlags) -> Stages {
-    if stages.contains(Stages::ALL_COMMANDS) {
-        // The host is no stage of any command.
-        return stages | stages_of_queue(queue) & !Stages::HOST;
-    }
-    // A group may hold a group, which the table then lists before it.
-    for info in STAGES.iter().rev() {
-        if stages.contains(info.stage) {
-            stages |= info.parts;
-        }
-    }
-    stages
+#[inline]
+pub fn expand_stages(stages: Stages, queue: QueueFlags) -> Stages {
+    let named = stages | Stages::from_raw(PARTS_OF_STAGE.union(stages.as_raw()));
+    // The host is no stage of any command.
+    if stages.contains(Stages::ALL_COMMANDS) { named | stages_of_queue(queue) & !Stages::HOST } else { named }
 }
 
-/// The accesses that go with one of these stages, which have been expanded (spec: Supported Access Types).
-pub fn accesses_of_stages(stages: Stages) -> Accesses {
-    let supported = ACCESSES.iter().filter(|info| info.stages.is_empty() || info.stages.intersects(stages));
-    supported.fold(Accesses::NONE, |all, info| all | info.access)
+/// Those of the accesses that none of the stages makes on such a queue (spec: Supported Access Types).
+#[inline]
+pub fn stray_accesses(stages: Stages, accesses: Accesses, queue: QueueFlags) -> Accesses {
+    let stages = expand_stages(stages, queue).as_raw();
+    let mut stray = 0;
+    let mut rest = accesses.as_raw();
+    while rest != 0 {
+        let access = 1 << rest.trailing_zeros();
+        let makers = STAGES_OF_ACCESS.union(access);
+        if makers != 0 && makers & stages == 0 {
+            stray |= access;
+        }
+        rest &= !access;
+    }
+    Accesses::from_raw(stray)
 }
 
 #[cfg(test)]
@@ -56,7 +119,7 @@ mod tests {
     use super::*;
 
     fn accesses(stages: Stages, queue: QueueFlags) -> Accesses {
-        accesses_of_stages(expand_stages(stages, queue))
+        !stray_accesses(stages, !Accesses::NONE, queue)
     }
 
     #[test]

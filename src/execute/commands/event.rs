@@ -69,14 +69,17 @@ fn waited_event(call: &Call, event: &Event, setter: &CommandInfo, signal: Signal
     let is_covered = expected.stages.contains(Stages::ALL_COMMANDS) || expand(expected.stages).contains(signal.stages);
     let on_device = expected.stages & !(Stages::HOST | Stages::TOP_OF_PIPE);
     rules! { call, [], [event];
-        report "vkCmdWaitEvents-pEvents-03847" if by_newer => "the event was set by vkCmdSetEvent2, which only vkCmdWaitEvents2 may wait for";
-        report "vkCmdWaitEvents2-pEvents-03837" if by_older => "the event was set by vkCmdSetEvent, which only vkCmdWaitEvents may wait for";
-        report "vkCmdWaitEvents-srcStageMask-01158" if !by_newer && !is_covered
+        report only "vkCmdWaitEvents-pEvents-03847" if by_newer
+            => "the event was set by vkCmdSetEvent2, which only vkCmdWaitEvents2 may wait for";
+        report only "vkCmdWaitEvents2-pEvents-03837" if by_older
+            => "the event was set by vkCmdSetEvent, which only vkCmdWaitEvents may wait for";
+        report only "vkCmdWaitEvents-srcStageMask-01158" if !by_newer && !is_covered
             => "srcStageMask is {:?}, but {} set the event after {:?}", expected.stages, setter.name, signal.stages;
-        report "vkCmdWaitEvents2-pEvents-03838" if by_newer && signal != expected
-            => "the wait has {:?} memory, buffer and image barriers after {:?}, but the event was set with {:?} after {:?}",
-               expected.barriers, expected.stages, signal.barriers, signal.stages;
-        report "vkCmdWaitEvents2-pEvents-03839" if by_host && !on_device.is_empty()
+        report only "vkCmdWaitEvents2-pEvents-10788" if by_newer && signal != expected
+            => "the wait has {:?} memory, buffer and image barriers after {:?}, \
+                but the event was set with {:?} after {:?}",
+                expected.barriers, expected.stages, signal.barriers, signal.stages;
+        report only "vkCmdWaitEvents2-pEvents-03839" if by_host && !on_device.is_empty()
             => "the host set the event, so its barriers cannot wait for {on_device:?}";
     }
 }

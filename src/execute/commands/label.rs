@@ -30,7 +30,8 @@ impl Execute for LabelCommand {
     fn execute(&self, call: &Call, _: &Engine, execution: &mut Execution) -> Result<()> {
         let is_balanced = self.apply(&mut execution.labels);
         rules! { call, ["vkCmdEndDebugUtilsLabelEXT"], [];
-            report "commandBuffer-01912" if !is_balanced => "no command buffer on this queue has a label region open";
+            report only "commandBuffer-01912" if !is_balanced
+                => "no command buffer on this queue has a label region open";
         }
         Ok(())
     }

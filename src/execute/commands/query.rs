@@ -61,7 +61,8 @@ impl Execute for BeginQuery {
         for index in self.1.clone() {
             let was_reset = pool.take(index);
             rules! { call, ["vkCmdBeginQuery"], [pool];
-                report "None-00807" if !was_reset => "query {index} has not been reset since the pool was created or the query last used";
+                report "None-00807" if !was_reset
+                    => "query {index} has not been reset since the pool was created or the query last used";
             }
         }
         *execution.queries.of(pool) = reading(call, execution, pool)?;
@@ -124,7 +125,7 @@ impl Execute for WriteTimestamp {
         for index in self.queries.clone() {
             let was_reset = pool.take(index);
             rules! { call, [], [pool];
-                report "vkCmdWriteTimestamp-None-00830|vkCmdWriteTimestamp2-None-03864" if !was_reset
+                report "vkCmdWriteTimestamp-None-00830 | vkCmdWriteTimestamp2-None-03864" if !was_reset
                     => "query {index} has not been reset since the pool was created or the query last used";
             }
             pool.make_available(index, Values::from_elem(now, 1), execution.point);

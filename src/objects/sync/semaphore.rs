@@ -61,7 +61,7 @@ impl Semaphore {
     /// A submission checks its signal against what the application knows, and its execution against the truth.
     pub fn check_rising(&self, reporter: &Reporter, value: u64, current: u64) {
         rules! { reporter, [], [self];
-            report "VkSubmitInfo-pSignalSemaphores-03242|VkSubmitInfo2-semaphore-03882" if value <= current
+            report "VkSubmitInfo-pSignalSemaphores-03242 | VkSubmitInfo2-semaphore-03882" if value <= current
                 => "the value to signal is {value}, but the semaphore has reached {current} already";
         }
     }

@@ -58,9 +58,6 @@ pub fn families(call: &Call, image: &Image, scopes: &Scopes) {
     let changes_owner = moves && !is_concurrent;
     let ignores = [from, to].contains(&vk::QUEUE_FAMILY_IGNORED);
     rules! { call, BARRIER, [image];
-        report only "vkCmdPipelineBarrier-srcQueueFamilyIndex-10388|vkCmdPipelineBarrier2-srcQueueFamilyIndex-10387"
-            if changes_owner && Families::is_external(from) && Families::is_external(to)
-            => "the image is to move between two external families, but one has to be the command buffer's";
         report "image-09117" if changes_owner && !exists(from)
             => "the image is to move from family {from}, which does not exist";
         report "image-09118" if changes_owner && !exists(to)

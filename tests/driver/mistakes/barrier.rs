@@ -1,121 +1,90 @@
-//! Stage masks, access masks and buffer barriers.
+//! Dependency flags and buffer barriers.
 
-use crate::support::Rig;
-use ash::vk::{self, AccessFlags2 as Access2, PipelineStageFlags as Stages, PipelineStageFlags2 as Stages2};
+use crate::support::{Options, Rig};
+use ash::vk::{self, DependencyFlags as Flags, PipelineStageFlags as Stages};
 
-fn old(rig: &Rig, source: Stages, memory: &[vk::MemoryBarrier], buffers: &[vk::BufferMemoryBarrier]) {
+fn older(rig: &Rig, flags: Flags, buffers: &[vk::BufferMemoryBarrier]) {
+    unsafe { rig.cmd_pipeline_barrier(rig.begin(), Stages::TRANSFER, Stages::TRANSFER, flags, &[], buffers, &[]) };
+}
+
+fn newer(rig: &Rig, barrier: vk::BufferMemoryBarrier2) {
     unsafe {
-        rig.cmd_pipeline_barrier(rig.begin(), source, Stages::TRANSFER, Default::default(), memory, buffers, &[])
+        rig.cmd_pipeline_barrier2(rig.begin(), &vk::DependencyInfo::default().buffer_memory_barriers(&[barrier]))
     };
 }
 
-fn new(rig: &Rig, info: vk::DependencyInfo) {
-    unsafe { rig.cmd_pipeline_barrier2(rig.begin(), &info) };
+fn newer_form(barrier: vk::BufferMemoryBarrier) -> vk::BufferMemoryBarrier2<'static> {
+    vk::BufferMemoryBarrier2::default()
+        .buffer(barrier.buffer)
+        .offset(barrier.offset)
+        .size(barrier.size)
+        .src_queue_family_index(barrier.src_queue_family_index)
+        .dst_queue_family_index(barrier.dst_queue_family_index)
+}
+
+fn moving(rig: &Rig, from: u32, to: u32) -> vk::BufferMemoryBarrier<'static> {
+    let whole = vk::BufferMemoryBarrier::default().buffer(rig.buffer(64).handle).size(64);
+    whole.src_queue_family_index(from).dst_queue_family_index(to)
 }
 
 #[test]
-fn stage_masks() {
-    let rig = Rig::bare();
-    rig.expect("vkCmdPipelineBarrier-srcStageMask-04090", || old(&rig, Stages::GEOMETRY_SHADER, &[], &[]));
-    rig.expect("vkCmdPipelineBarrier-srcStageMask-04091", || old(&rig, Stages::TESSELLATION_CONTROL_SHADER, &[], &[]));
-    rig.expect("vkCmdPipelineBarrier-srcStageMask-03937", || old(&rig, Stages::NONE, &[], &[]));
-    let on_compute = |target, flags| unsafe {
-        rig.cmd_pipeline_barrier(rig.begin_on_family(1), Stages::ALL_COMMANDS, target, flags, &[], &[], &[])
-    };
-    on_compute(Stages::DRAW_INDIRECT, Default::default());
-    rig.expect("vkCmdPipelineBarrier-dstStageMask-06462", || on_compute(Stages::ALL_GRAPHICS, Default::default()));
-    rig.expect("vkCmdPipelineBarrier-dependencyFlags-01186", || {
-        on_compute(Stages::TRANSFER, vk::DependencyFlags::VIEW_LOCAL)
-    });
-}
-
-#[test]
-fn access_masks() {
+fn dependency_flags() {
     let rig = Rig::new();
-    let from = |stages, access| vk::MemoryBarrier2::default().src_stage_mask(stages).src_access_mask(access);
-    for (id, access, maker) in [
-        ("VkMemoryBarrier2-srcAccessMask-03900", Access2::INDIRECT_COMMAND_READ, Stages2::DRAW_INDIRECT),
-        ("VkMemoryBarrier2-srcAccessMask-03901", Access2::INDEX_READ, Stages2::VERTEX_INPUT),
-        ("VkMemoryBarrier2-srcAccessMask-03902", Access2::VERTEX_ATTRIBUTE_READ, Stages2::ALL_GRAPHICS),
-        ("VkMemoryBarrier2-srcAccessMask-03903", Access2::INPUT_ATTACHMENT_READ, Stages2::FRAGMENT_SHADER),
-        ("VkMemoryBarrier2-srcAccessMask-03904", Access2::UNIFORM_READ, Stages2::PRE_RASTERIZATION_SHADERS),
-        ("VkMemoryBarrier2-srcAccessMask-03905", Access2::SHADER_SAMPLED_READ, Stages2::COMPUTE_SHADER),
-        ("VkMemoryBarrier2-srcAccessMask-03906", Access2::SHADER_STORAGE_READ, Stages2::COMPUTE_SHADER),
-        ("VkMemoryBarrier2-srcAccessMask-03907", Access2::SHADER_STORAGE_WRITE, Stages2::COMPUTE_SHADER),
-        ("VkMemoryBarrier2-srcAccessMask-03908", Access2::SHADER_READ, Stages2::COMPUTE_SHADER),
-        ("VkMemoryBarrier2-srcAccessMask-03909", Access2::SHADER_WRITE, Stages2::COMPUTE_SHADER),
-        ("VkMemoryBarrier2-srcAccessMask-03910", Access2::COLOR_ATTACHMENT_READ, Stages2::COLOR_ATTACHMENT_OUTPUT),
-        ("VkMemoryBarrier2-srcAccessMask-03911", Access2::COLOR_ATTACHMENT_WRITE, Stages2::COLOR_ATTACHMENT_OUTPUT),
-        ("VkMemoryBarrier2-srcAccessMask-03912", Access2::DEPTH_STENCIL_ATTACHMENT_READ, Stages2::EARLY_FRAGMENT_TESTS),
-        ("VkMemoryBarrier2-srcAccessMask-03913", Access2::DEPTH_STENCIL_ATTACHMENT_WRITE, Stages2::LATE_FRAGMENT_TESTS),
-        ("VkMemoryBarrier2-srcAccessMask-03914", Access2::TRANSFER_READ, Stages2::ALL_COMMANDS),
-        ("VkMemoryBarrier2-srcAccessMask-03915", Access2::TRANSFER_WRITE, Stages2::CLEAR),
-        ("VkMemoryBarrier2-srcAccessMask-03916", Access2::HOST_READ, Stages2::HOST),
-        ("VkMemoryBarrier2-srcAccessMask-03917", Access2::HOST_WRITE, Stages2::HOST),
+    let info = |flags| vk::DependencyInfo::default().dependency_flags(flags);
+    older(&rig, Flags::BY_REGION, &[]);
+    rig.expect("vkCmdPipelineBarrier-dependencyFlags-01186", || older(&rig, Flags::VIEW_LOCAL, &[]));
+    unsafe {
+        rig.expect("vkCmdPipelineBarrier2-dependencyFlags-01186", || {
+            rig.cmd_pipeline_barrier2(rig.begin(), &info(Flags::VIEW_LOCAL))
+        });
+        rig.expect("vkCmdWaitEvents2-dependencyFlags-10394", || {
+            rig.cmd_wait_events2(rig.begin(), &[rig.event()], &[info(Flags::BY_REGION)])
+        });
+    }
+}
+
+#[test]
+fn buffer_barriers_of_both_forms() {
+    let rig = &Rig::with(Options { extensions: |name| name != "VK_EXT_queue_family_foreign", ..Options::default() });
+    let good = moving(rig, 0, 0);
+    for (id, barrier) in [
+        ("buffer-01931", good.buffer(rig.unbound_buffer(64, vk::BufferUsageFlags::TRANSFER_DST))),
+        ("offset-01187", good.offset(64)),
+        ("size-01188", good.size(0)),
+        ("size-01189", good.offset(4)),
+        ("buffer-09095", moving(rig, 7, 0)),
+        ("buffer-09096", moving(rig, 0, 7)),
+        ("srcQueueFamilyIndex-09099", moving(rig, vk::QUEUE_FAMILY_FOREIGN_EXT, 0)),
+        ("dstQueueFamilyIndex-09100", moving(rig, 0, vk::QUEUE_FAMILY_FOREIGN_EXT)),
     ] {
-        new(&rig, vk::DependencyInfo::default().memory_barriers(&[from(maker, access)]));
-        rig.expect(id, || {
-            new(&rig, vk::DependencyInfo::default().memory_barriers(&[from(Stages2::TOP_OF_PIPE, access)]))
-        });
+        rig.expect(&format!("VkBufferMemoryBarrier-{id}"), || older(rig, Flags::empty(), &[barrier]));
+        rig.expect(&format!("VkBufferMemoryBarrier2-{id}"), || newer(rig, newer_form(barrier)));
     }
-    let buffer = rig.buffer(64).handle;
-    let barrier = vk::BufferMemoryBarrier2::default().buffer(buffer).size(64).dst_access_mask(Access2::HOST_READ);
-    rig.expect("VkBufferMemoryBarrier2-dstAccessMask-03916", || {
-        new(&rig, vk::DependencyInfo::default().buffer_memory_barriers(&[barrier]))
-    });
-    let shader = vk::AccessFlags::SHADER_READ;
-    rig.expect("vkCmdPipelineBarrier-srcAccessMask-02815", || {
-        old(&rig, Stages::HOST, &[vk::MemoryBarrier::default().src_access_mask(shader)], &[])
-    });
-    let barrier = vk::BufferMemoryBarrier::default().buffer(buffer).size(64).dst_access_mask(shader);
-    rig.expect("vkCmdPipelineBarrier-pBufferMemoryBarriers-02818", || old(&rig, Stages::HOST, &[], &[barrier]));
-    old(&rig, Stages::TRANSFER, &[], &[barrier.dst_queue_family_index(1)]);
+    let with_extension = &Rig::new();
+    older(with_extension, Flags::empty(), &[moving(with_extension, 0, vk::QUEUE_FAMILY_FOREIGN_EXT)]);
 }
 
 #[test]
-fn buffer_barriers() {
-    let rig = Rig::bare();
-    let good = vk::BufferMemoryBarrier::default().buffer(rig.buffer(64).handle).size(64);
-    let moving = |from, to| good.src_queue_family_index(from).dst_queue_family_index(to);
-    let with = |ids, barrier| rig.expect_all(ids, || old(&rig, Stages::TRANSFER, &[], &[barrier]));
-    with(
-        &["VkBufferMemoryBarrier-buffer-01931"],
-        good.buffer(rig.unbound_buffer(64, vk::BufferUsageFlags::TRANSFER_DST)),
-    );
-    with(&["VkBufferMemoryBarrier-offset-01187"], good.offset(64));
-    with(&["VkBufferMemoryBarrier-size-01188"], good.size(0));
-    with(&["VkBufferMemoryBarrier-size-01189"], good.offset(4));
-    with(
-        &["VkBufferMemoryBarrier-srcQueueFamilyIndex-04087"],
-        moving(vk::QUEUE_FAMILY_EXTERNAL, vk::QUEUE_FAMILY_FOREIGN_EXT),
-    );
-    with(&["VkBufferMemoryBarrier-buffer-04089"], moving(0, 7));
-    unsafe {
-        let info = vk::BufferCreateInfo::default().size(64).usage(vk::BufferUsageFlags::TRANSFER_DST);
-        let shared = rig
-            .create_buffer(&info.sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(&[0, 1]), None)
-            .unwrap();
-        rig.bind_buffer_memory(shared, rig.allocate(64, 0).unwrap(), 0).unwrap();
-        with(&["VkBufferMemoryBarrier-synchronization2-03853"], moving(0, vk::QUEUE_FAMILY_EXTERNAL).buffer(shared));
-        rig.expect("vkCmdWaitEvents-srcQueueFamilyIndex-02803", || {
-            rig.cmd_wait_events(
-                rig.begin(),
-                &[rig.event()],
-                Stages::TRANSFER,
-                Stages::TRANSFER,
-                &[],
-                &[moving(0, 1)],
-                &[],
-            );
-        });
-    }
-    let rig = Rig::new();
-    let barrier = vk::BufferMemoryBarrier2::default()
-        .buffer(rig.buffer(64).handle)
-        .size(64)
-        .dst_queue_family_index(1)
-        .src_stage_mask(Stages2::HOST);
-    rig.expect("VkBufferMemoryBarrier2-srcStageMask-03851", || {
-        new(&rig, vk::DependencyInfo::default().buffer_memory_barriers(&[barrier]))
+fn barriers_that_cannot_move_ownership() {
+    let rig = &Rig::new();
+    let from_host = newer_form(moving(rig, 0, 1)).src_stage_mask(vk::PipelineStageFlags2::HOST);
+    rig.expect("VkBufferMemoryBarrier2-srcStageMask-03851", || newer(rig, from_host));
+    rig.expect("vkCmdWaitEvents-srcQueueFamilyIndex-02803", || unsafe {
+        let stages = Stages::TRANSFER;
+        rig.cmd_wait_events(rig.begin(), &[rig.event()], stages, stages, &[], &[moving(rig, 0, 1)], &[]);
     });
+}
+
+#[test]
+fn a_concurrent_buffer_ignores_its_families_only_with_synchronization2() {
+    let record = |rig: &Rig| unsafe {
+        let info = vk::BufferCreateInfo::default().size(64).usage(vk::BufferUsageFlags::TRANSFER_DST);
+        let info = info.sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(&[0, 1]);
+        let shared = rig.create_buffer(&info, None).unwrap();
+        rig.bind_buffer_memory(shared, rig.allocate(64, 0).unwrap(), 0).unwrap();
+        older(rig, Flags::empty(), &[moving(rig, 1, vk::QUEUE_FAMILY_EXTERNAL).buffer(shared)]);
+    };
+    record(&Rig::new());
+    let bare = Rig::bare();
+    bare.expect("VkBufferMemoryBarrier-None-09049", || record(&bare));
 }

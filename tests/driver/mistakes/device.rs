@@ -136,7 +136,7 @@ fn an_extension_with_its_feature_switched_off() {
         features.v12.shader_output_layer = TRUE
     });
     let mut robust = vk::PhysicalDeviceRobustness2FeaturesEXT::default().robust_buffer_access2(true);
-    rig.expect("VkPhysicalDeviceRobustness2FeaturesEXT-robustBufferAccess2-04000", || {
+    rig.expect("VkPhysicalDeviceRobustness2FeaturesKHR-robustBufferAccess2-04000", || {
         create(&rig, info().enabled_extension_names(&[ash::ext::robustness2::NAME.as_ptr()]).push_next(&mut robust))
     });
     with("VkPhysicalDeviceVariablePointersFeatures-variablePointers-01431", &[], |features| {

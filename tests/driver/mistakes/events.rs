@@ -40,7 +40,7 @@ fn the_newer_form() {
     let wait = |event, stages: &[_]| rig.run(|it| unsafe { rig.cmd_wait_events2(it, &[event], &[after(stages)]) });
     wait(by_device, &[Stages2::COPY]);
     wait(by_host, &[Stages2::HOST]);
-    rig.expect("vkCmdWaitEvents2-pEvents-03838", || wait(by_device, &[Stages2::BLIT]));
-    rig.expect("vkCmdWaitEvents2-pEvents-03838", || wait(by_device, &[Stages2::COPY; 2]));
+    rig.expect("vkCmdWaitEvents2-pEvents-10788", || wait(by_device, &[Stages2::BLIT]));
+    rig.expect("vkCmdWaitEvents2-pEvents-10788", || wait(by_device, &[Stages2::COPY; 2]));
     rig.expect("vkCmdWaitEvents2-pEvents-03839", || wait(by_host, &[Stages2::COPY]));
 }

@@ -1,6 +1,6 @@
 //! Memory and buffers.
 
-use crate::support::{COHERENT, DEVICE_LOCAL, NON_COHERENT, Rig, WINDOW};
+use crate::support::{COHERENT, DEVICE_LOCAL, Features, NON_COHERENT, Options, Rig, WINDOW};
 use ash::vk::{
     self, BufferCreateFlags as CreateFlags, BufferUsageFlags as Usage, MemoryAllocateFlags as AllocateFlags, WHOLE_SIZE,
 };
@@ -41,12 +41,16 @@ fn dedicated_allocations() {
         .usage(vk::ImageUsageFlags::SAMPLED);
     let (to, image) =
         (vk::MemoryDedicatedAllocateInfo::default(), unsafe { rig.create_image(&image_info, None) }.unwrap());
-    rig.expect("VkMemoryDedicatedAllocateInfo-buffer-01435", || allocate_with(&rig, &mut to.buffer(large)));
-    rig.expect("VkMemoryDedicatedAllocateInfo-image-01433", || allocate_with(&rig, &mut to.image(image)));
+    rig.expect("VkMemoryDedicatedAllocateInfo-buffer-02965", || allocate_with(&rig, &mut to.buffer(large)));
+    rig.expect("VkMemoryDedicatedAllocateInfo-image-02964", || allocate_with(&rig, &mut to.image(image)));
     rig.expect("VkMemoryDedicatedAllocateInfo-image-01432", || allocate_with(&rig, &mut to.image(image).buffer(small)));
     let memory = allocate_with(&rig, &mut to.buffer(small)).unwrap();
     unsafe { rig.bind_buffer_memory(small, memory, 0) }.unwrap();
     rig.expect("vkBindBufferMemory-memory-01508", || unsafe { rig.bind_buffer_memory(other, memory, 0) });
+    let info = vk::MemoryAllocateInfo::default().allocation_size(1 << 16);
+    let mut to_image = to.image(image);
+    let of_image = unsafe { rig.allocate_memory(&info.push_next(&mut to_image), None) }.unwrap();
+    rig.expect("vkBindBufferMemory-memory-10925", || unsafe { rig.bind_buffer_memory(large, of_image, 0) });
 }
 
 #[test]
@@ -82,7 +86,7 @@ fn creating_buffers() {
     let with = |id, info: vk::BufferCreateInfo| rig.expect(id, || unsafe { rig.create_buffer(&info, None) });
     with("VkBufferCreateInfo-size-00912", good.size(0));
     with("VkBufferCreateInfo-size-06409", good.size(u64::MAX));
-    with("VkBufferCreateInfo-usage-requiredbitmask", good.usage(Usage::empty()));
+    with("VkBufferCreateInfo-None-09500", good.usage(Usage::empty()));
     with("VkBufferCreateInfo-flags-00915", good.flags(CreateFlags::SPARSE_BINDING));
     with("VkBufferCreateInfo-flags-00916", good.flags(CreateFlags::SPARSE_RESIDENCY));
     with("VkBufferCreateInfo-flags-00917", good.flags(CreateFlags::SPARSE_ALIASED));
@@ -108,14 +112,52 @@ fn creating_buffers() {
 }
 
 #[test]
+fn usages_of_extensions() {
+    let create =
+        |rig: &Rig, usage| unsafe { rig.create_buffer(&vk::BufferCreateInfo::default().size(4).usage(usage), None) };
+    let id = "VkBufferCreateInfo-None-09499";
+    let rig = &Rig::new();
+    let message = rig.expect(id, || create(rig, Usage::ACCELERATION_STRUCTURE_STORAGE_KHR).unwrap());
+    assert!(message.text.contains("VK_KHR_acceleration_structure"), "{}", message.text);
+    rig.expect(id, || create(rig, Usage::from_raw(1 << 30)).unwrap());
+
+    // A chained usage replaces the plain one, whatever that is.
+    let mut chained = vk::BufferUsageFlags2CreateInfoKHR::default().usage(vk::BufferUsageFlags2KHR::TRANSFER_SRC);
+    let replaced = vk::BufferCreateInfo::default().size(4).usage(Usage::from_raw(1 << 30)).push_next(&mut chained);
+    unsafe { rig.create_buffer(&replaced, None) }.unwrap();
+
+    // A version that took the extension in is as good as the extension.
+    create(&Rig::bare(), Usage::SHADER_DEVICE_ADDRESS).unwrap();
+    let features = |all: &mut Features| *all = Features::default();
+    let old =
+        &Rig::with(Options { api_version: vk::API_VERSION_1_1, features, extensions: |_| false, ..Options::default() });
+    old.expect(id, || create(old, Usage::SHADER_DEVICE_ADDRESS));
+}
+
+#[test]
+fn exporting_nothing() {
+    let rig = Rig::new();
+    let mut export = vk::ExportMemoryAllocateInfo::default().handle_types(vk::ExternalMemoryHandleTypeFlags::OPAQUE_FD);
+    let empty = vk::MemoryAllocateInfo::default().push_next(&mut export);
+    rig.expect("VkMemoryAllocateInfo-allocationSize-07899", || unsafe { rig.allocate_memory(&empty, None) });
+}
+
+#[test]
+fn an_opaque_address_needs_no_memory() {
+    let rig = Rig::new();
+    let info = vk::BufferDeviceAddressInfo::default().buffer(rig.unbound_buffer(64, Usage::SHADER_DEVICE_ADDRESS));
+    assert_eq!(unsafe { rig.get_buffer_opaque_capture_address(&info) }, 0);
+}
+
+#[test]
 fn binding_buffers() {
     let rig = Rig::new();
     let memory = rig.allocate(1024, COHERENT).unwrap();
     let bind = |id, usage, offset| {
         rig.expect(id, || unsafe { rig.bind_buffer_memory(rig.unbound_buffer(512, usage), memory, offset) })
     };
-    bind("vkBindBufferMemory-size-01037", Usage::TRANSFER_DST, 768);
-    bind("vkBindBufferMemory-memoryOffset-01036", Usage::UNIFORM_BUFFER, 16);
+    bind("vkBindBufferMemory-None-10741", Usage::TRANSFER_DST, 768);
+    bind("vkBindBufferMemory-None-10739", Usage::UNIFORM_BUFFER, 16);
     bind("vkBindBufferMemory-bufferDeviceAddress-03339", Usage::SHADER_DEVICE_ADDRESS, 0);
     let info = |buffer| vk::BindBufferMemoryInfo::default().buffer(buffer).memory(memory);
     let on_devices = |indices| unsafe {

@@ -1,5 +1,6 @@
 //! Each mistake is named by its id, and the program survives it.
 
+mod allocators;
 mod barrier;
 mod command_buffer;
 mod descriptor_layouts;
@@ -29,5 +30,6 @@ mod render_passes;
 mod rendering;
 mod shader_images;
 mod shader_use;
+mod stages;
 mod timestamps;
 mod views;

@@ -26,7 +26,7 @@ fn beginning_and_ending() {
         record("vkCmdEndQuery-None-01923", &|it| around(rig, it, pool, none, || rig.cmd_end_query(it, pool, 1)));
         record("vkEndCommandBuffer-commandBuffer-00061", &|it| rig.cmd_begin_query(it, pool, 0, none));
         record("vkCmdEndQuery-None-07007", &|it| { around(rig, it, pool, none, || rig.cmd_begin_rendering(it, &pass)); rig.cmd_end_rendering(it) });
-        record("vkCmdEndRendering-None-06999 vkCmdEndQuery-None-07008", &|it| { rig.cmd_begin_rendering(it, &pass); around(rig, it, pool, none, || rig.cmd_end_rendering(it)) });
+        record("vkCmdEndRendering-None-06999", &|it| { rig.cmd_begin_rendering(it, &pass); around(rig, it, pool, none, || rig.cmd_end_rendering(it)) });
         record("vkCmdResetQueryPool-None-02841", &|it| around(rig, it, pool, none, || rig.cmd_reset_query_pool(it, pool, 0, 2)));
         record("vkCmdCopyQueryPoolResults-None-07429", &|it| around(rig, it, pool, none, || rig.cmd_copy_query_pool_results(it, pool, 0, 1, buffer.handle, 0, 4, Default::default())));
         rig.expect("vkCmdBeginQuery-queryType-00803", || rig.cmd_begin_query(rig.begin_on_family(1), pool, 0, none));

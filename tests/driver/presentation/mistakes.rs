@@ -161,3 +161,28 @@ fn presenting() {
         present(id, screen.queue, plain().push_next(&mut vk::PresentRegionsKHR::default().regions(&regions)));
     }
 }
+
+#[test]
+fn two_images_of_one_swapchain_in_one_call() {
+    let screen = Screen::headless();
+    let chain = screen.create(&screen.info(SIZE).min_image_count(4)).unwrap();
+    let indices = [0, 1].map(|frame| screen.prepare(&chain, frame).unwrap());
+    let handles = [chain.handle; 2];
+    let info = vk::PresentInfoKHR::default().swapchains(&handles).image_indices(&indices);
+    screen.expect("VkPresentInfoKHR-pSwapchain-09231", || unsafe {
+        screen.swapchains.queue_present(screen.queue, &info)
+    });
+    screen.wait_idle();
+    screen.destroy(&chain);
+}
+
+#[test]
+fn acquiring_with_a_fence_that_is_submitted() {
+    let screen = Screen::headless();
+    let chain = screen.chain();
+    let fence = screen.fence();
+    screen.submit_with(screen.queue, &[], &[], &[], fence).unwrap();
+    screen.expect("vkAcquireNextImageKHR-fence-10066", || {
+        screen.acquire_with(&chain, FOR_EVER, vk::Semaphore::null(), fence)
+    });
+}
