@@ -8,7 +8,6 @@
 mod rule;
 
 mod audience;
-mod audit;
 mod context;
 #[cfg(test)]
 mod coverage;

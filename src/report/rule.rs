@@ -56,7 +56,7 @@ macro_rules! rules {
             ids: $id,
             verb: rules!(@verb $verb),
             holds_for_all: rules!(@holds_for_all $($only)?),
-            source: concat!(file!(), ":", line!(), " ", $text),
+            source: if cfg!(any(test, debug_assertions)) { concat!(file!(), ":", line!(), " ", $text) } else { "" },
         }
     };
     (@objects [$($object:expr),*]) => { [$($object.base()),*] };
@@ -79,7 +79,7 @@ pub struct Rule {
     pub verb: Verb,
     /// The row does not say `only`.
     pub holds_for_all: bool,
-    /// The place of the table, and the row's text.
+    /// The place of the table and the row's text, for the tally. A release build leaves it out.
     pub source: &'static str,
 }
 
@@ -109,7 +109,7 @@ impl Rule {
     #[cold]
     #[inline(never)]
     pub fn report(&self, reporter: &Reporter, objects: &[&ObjectBase], text: fmt::Arguments) {
-        if (self.holds_for_all && super::audit::is_done(self.source)) || self.fitting(reporter).is_some() {
+        if self.holds_for_all || self.fitting(reporter).is_some() {
             reporter.report(self.fire(reporter), objects, text);
         }
     }

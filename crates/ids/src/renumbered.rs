@@ -11,14 +11,7 @@ macro_rules! table {
     };
 }
 
-const TEXT: &str = concat!(
-    include_str!("../released/graphics.txt"),
-    include_str!("../released/images.txt"),
-    include_str!("../released/registry.txt"),
-    include_str!("../released/rules.txt"),
-);
-
-pub static RENUMBERED: Renumbered = table!(TEXT);
+pub static RENUMBERED: Renumbered = table!(include_str!("../renumbered.txt"));
 
 /// The two ids of one rule.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -128,6 +121,12 @@ mod tests {
 
     fn pair(released: &'static str, current: &'static str) -> Option<Pair> {
         Some(Pair { released, current })
+    }
+
+    #[test]
+    fn the_table_is_sorted_and_has_no_line_twice() {
+        let lines = RENUMBERED.lines().map(|line| [line.released, line.current]);
+        assert!(lines.is_sorted_by(|earlier, later| earlier < later));
     }
 
     #[test]

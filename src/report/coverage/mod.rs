@@ -60,7 +60,6 @@ fn assert_current(path: &str, text: &str) {
 }
 
 #[test]
-#[ignore = "until the audit is done"]
 fn every_id_is_in_the_registry_or_has_a_successor_there() {
     let is_unknown = |id: &String| id.starts_with("VUID-") && !PUBLISHED.contains_key(current(id));
     assert_none("neither current nor released", declared_ids().into_iter().filter(is_unknown));
@@ -76,7 +75,6 @@ fn the_table_of_released_ids_leads_into_the_registry() {
 }
 
 #[test]
-#[ignore = "until the audit is done"]
 fn every_id_picks_out_one_line_of_that_table() {
     assert_none("name the other side of the line", declared_ids().iter().filter(|id| RENUMBERED.is_ambiguous(id)));
 }

@@ -23,7 +23,8 @@ fn without_loader(gpu: &mofette::Gpu) -> Rig {
 
 #[test]
 fn instances() {
-    let (gpu, heard) = (mofette::Gpu::new(), Heard::default());
+    let gpu = mofette::Gpu::new();
+    let heard = Heard::default();
     let ids_for = |info: vk::InstanceCreateInfo| {
         let mut messenger = vk::DebugUtilsMessengerCreateInfoEXT { p_next: info.p_next, ..heard.messenger_info() };
         let info = vk::InstanceCreateInfo { p_next: (&raw mut messenger).cast(), ..info };
@@ -116,8 +117,8 @@ fn features_and_extensions() {
 fn an_extension_with_its_feature_switched_off() {
     let rig = Rig::new();
     let with = |id, extensions: &[&CStr], edit: fn(&mut Features)| {
-        let (names, mut features) =
-            (extensions.iter().map(|name| name.as_ptr()).collect::<Vec<_>>(), Features::default());
+        let names = extensions.iter().map(|name| name.as_ptr()).collect::<Vec<_>>();
+        let mut features = Features::default();
         edit(&mut features);
         rig.expect(id, || {
             create(

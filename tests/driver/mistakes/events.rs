@@ -13,7 +13,8 @@ fn set_by_host(rig: &Rig) -> vk::Event {
 #[test]
 fn the_older_form() {
     let rig = &Rig::new();
-    let (by_device, by_host) = (rig.event(), set_by_host(rig));
+    let by_device = rig.event();
+    let by_host = set_by_host(rig);
     rig.run(|it| unsafe { rig.cmd_set_event(it, by_device, Stages::FRAGMENT_SHADER) });
     let record = |it, events: &[_], source| unsafe {
         rig.cmd_wait_events(it, events, source, Stages::FRAGMENT_SHADER, &[], &[], &[])
@@ -35,7 +36,8 @@ fn the_newer_form() {
         let barriers = Vec::from_iter(stages.iter().map(|it| vk::MemoryBarrier2::default().src_stage_mask(*it)));
         vk::DependencyInfo::default().memory_barriers(barriers.leak())
     };
-    let (by_device, by_host) = (rig.event(), set_by_host(rig));
+    let by_device = rig.event();
+    let by_host = set_by_host(rig);
     rig.run(|it| unsafe { rig.cmd_set_event2(it, by_device, &after(&[Stages2::COPY])) });
     let wait = |event, stages: &[_]| rig.run(|it| unsafe { rig.cmd_wait_events2(it, &[event], &[after(stages)]) });
     wait(by_device, &[Stages2::COPY]);

@@ -39,8 +39,8 @@ fn dedicated_allocations() {
         .array_layers(1)
         .samples(vk::SampleCountFlags::TYPE_1)
         .usage(vk::ImageUsageFlags::SAMPLED);
-    let (to, image) =
-        (vk::MemoryDedicatedAllocateInfo::default(), unsafe { rig.create_image(&image_info, None) }.unwrap());
+    let to = vk::MemoryDedicatedAllocateInfo::default();
+    let image = unsafe { rig.create_image(&image_info, None) }.unwrap();
     rig.expect("VkMemoryDedicatedAllocateInfo-buffer-02965", || allocate_with(&rig, &mut to.buffer(large)));
     rig.expect("VkMemoryDedicatedAllocateInfo-image-02964", || allocate_with(&rig, &mut to.image(image)));
     rig.expect("VkMemoryDedicatedAllocateInfo-image-01432", || allocate_with(&rig, &mut to.image(image).buffer(small)));
@@ -186,8 +186,8 @@ fn binding_buffers() {
 fn transfers() {
     let rig = Rig::new();
     let [a, b] = [(); 2].map(|()| rig.buffer(64).handle);
-    let (unbound, unusable) =
-        (rig.unbound_buffer(64, Usage::from_raw(3)), rig.buffer_with(64, Usage::INDEX_BUFFER, COHERENT).handle);
+    let unbound = rig.unbound_buffer(64, Usage::from_raw(3));
+    let unusable = rig.buffer_with(64, Usage::INDEX_BUFFER, COHERENT).handle;
     let copy = |id, source, target, src_offset, dst_offset, size| {
         rig.expect(id, || {
             rig.run(|commands| unsafe {

@@ -13,9 +13,13 @@ fn around(rig: &Rig, commands: vk::CommandBuffer, pool: vk::QueryPool, flags: Co
 #[test]
 #[rustfmt::skip]
 fn beginning_and_ending() {
-    let (rig, none) = (&Rig::new(), Control::empty());
-    let (pool, statistics) = (rig.occlusion_pool(2), rig.query_pool(QueryType::PIPELINE_STATISTICS, 1, Statistics::CLIPPING_PRIMITIVES));
-    let (stamps, buffer, pass) = (rig.query_pool(QueryType::TIMESTAMP, 1, Statistics::empty()), rig.buffer(8), rendering(&[]));
+    let rig = &Rig::new();
+    let none = Control::empty();
+    let pool = rig.occlusion_pool(2);
+    let statistics = rig.query_pool(QueryType::PIPELINE_STATISTICS, 1, Statistics::CLIPPING_PRIMITIVES);
+    let stamps = rig.query_pool(QueryType::TIMESTAMP, 1, Statistics::empty());
+    let buffer = rig.buffer(8);
+    let pass = rendering(&[]);
     let record = |ids, record: &dyn Fn(vk::CommandBuffer)| rig.expect_each(ids, || rig.record(record));
     unsafe {
         record("vkCmdBeginQuery-query-00802", &|it| rig.cmd_begin_query(it, pool, 2, none));
@@ -40,10 +44,13 @@ fn beginning_and_ending() {
 fn secondaries_that_do_not_expect_a_query() {
     let execute = |rig: &Rig, ids, pool, flags, counts: bool, record: &dyn Fn(vk::CommandBuffer)| {
         let inheritance = crate::support::passes::inherited_rendering(|it| it.color_attachment_count = 0).occlusion_query_enable(counts);
-        let (secondary, pass) = (rig.continuation(&inheritance, record), rendering(&[]).flags(vk::RenderingFlags::CONTENTS_SECONDARY_COMMAND_BUFFERS));
+        let secondary = rig.continuation(&inheritance, record);
+        let pass = rendering(&[]).flags(vk::RenderingFlags::CONTENTS_SECONDARY_COMMAND_BUFFERS);
         rig.expect_each(ids, || rig.record(|it| around(rig, it, pool, flags, || rig.in_rendering(it, &pass, || unsafe { rig.cmd_execute_commands(it, &[secondary]) }))));
     };
-    let (rig, without, none) = (&Rig::new(), &Rig::with_features(|all| all.core.inherited_queries = vk::FALSE), Control::empty());
+    let rig = &Rig::new();
+    let without = &Rig::with_features(|all| all.core.inherited_queries = vk::FALSE);
+    let none = Control::empty();
     execute(without, "vkCmdExecuteCommands-commandBuffer-00101 vkCmdExecuteCommands-commandBuffer-00102", without.occlusion_pool(1), none, false, &|_| {});
     execute(rig, "vkCmdExecuteCommands-commandBuffer-00103", rig.occlusion_pool(1), Control::PRECISE, true, &|_| {});
     execute(rig, "vkCmdExecuteCommands-commandBuffer-00104", rig.query_pool(QueryType::PIPELINE_STATISTICS, 1, Statistics::CLIPPING_PRIMITIVES), none, false, &|_| {});

@@ -26,9 +26,11 @@ fn surfaces() {
 #[test]
 fn swapchain_descriptions() {
     let screen = Screen::headless();
-    let (info, unorm) = (screen.info(SIZE), Format::B8G8R8A8_UNORM);
+    let info = screen.info(SIZE);
+    let unorm = Format::B8G8R8A8_UNORM;
     let concurrent = info.image_sharing_mode(vk::SharingMode::CONCURRENT);
-    let (stranger, pair) = ([unorm, Format::R8_UNORM], [unorm, Format::B8G8R8A8_SRGB]);
+    let stranger = [unorm, Format::R8_UNORM];
+    let pair = [unorm, Format::B8G8R8A8_SRGB];
     let [mut stranger, mut pair] =
         [&stranger, &pair].map(|formats| vk::ImageFormatListCreateInfo::default().view_formats(formats));
     let cases = [
@@ -89,7 +91,8 @@ fn swapchain_images() {
         (screen.submit(screen.paint(&chain.images[0], 0)), screen.wait_idle())
     });
     screen.expect("VkImageSwapchainCreateInfoKHR-swapchain-00995", || screen.alias(&chain, [4, 4]));
-    let (alias, memory) = (screen.alias(&chain, SIZE), screen.allocate(1 << 16, DEVICE_LOCAL).unwrap());
+    let alias = screen.alias(&chain, SIZE);
+    let memory = screen.allocate(1 << 16, DEVICE_LOCAL).unwrap();
     screen.expect("VkBindImageMemorySwapchainInfoKHR-imageIndex-01644", || screen.bind_alias(&alias, &chain, 3));
     screen.expect("VkBindImageMemoryInfo-pNext-01631", || screen.bind_alias(&Image { memory, ..alias }, &chain, 2));
     let to_own_memory = vk::BindImageMemoryInfo::default().image(screen.alias(&chain, SIZE).handle).memory(memory);
@@ -102,9 +105,11 @@ fn swapchain_images() {
 fn acquiring() {
     let screen = Screen::headless();
     let chain = screen.create(&screen.info(SIZE).min_image_count(8)).unwrap();
-    let (no_semaphore, no_fence) = (vk::Semaphore::null(), vk::Fence::null());
+    let no_semaphore = vk::Semaphore::null();
+    let no_fence = vk::Fence::null();
     let acquire = |semaphore, fence| screen.acquire_with(&chain, FOR_EVER, semaphore, fence);
-    let (semaphore, fence) = (screen.semaphore(), screen.fence());
+    let semaphore = screen.semaphore();
+    let fence = screen.fence();
     acquire(semaphore, fence).unwrap();
     screen.expect("vkAcquireNextImageKHR-semaphore-01780", || acquire(no_semaphore, no_fence));
     screen.expect("vkAcquireNextImageKHR-semaphore-03265", || acquire(screen.timeline(0), no_fence));

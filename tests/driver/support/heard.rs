@@ -1,9 +1,12 @@
 //! Callbacks that keep what they hear.
 
 use ash::vk;
+use std::collections::BTreeSet;
 use std::ffi::{CStr, c_char, c_void};
 use std::sync::Mutex;
 use std::thread::ThreadId;
+
+const LOADERS_ID: &str = "Loader Message";
 
 #[derive(Clone, Debug)]
 pub struct Message {
@@ -75,31 +78,29 @@ impl Heard {
 
     /// Without the loader's own chatter.
     pub fn take_messages(&self) -> Vec<Message> {
-        self.messages.lock().unwrap().drain(..).filter(|message| message.id != "Loader Message").collect()
+        self.messages.lock().unwrap().drain(..).filter(|message| message.id != LOADERS_ID).collect()
     }
 
-    /// Prints what the Khronos layer made of a mistake that the driver reported under these ids.
-    pub fn print_layer_verdict(&self, ids: &[&str]) {
-        let said: Vec<_> = self.layer_messages.lock().unwrap().drain(..).map(|message| message.id).collect();
-        for id in ids.iter().filter(|id| std::env::var_os("VK_INSTANCE_LAYERS").is_some() && !id.starts_with("MOFETTE"))
-        {
-            let verdict = if said.iter().any(|other| other == id) {
-                "same"
-            } else if said.is_empty() {
-                "silent"
-            } else {
-                "other"
-            };
-            eprintln!(
-                "layer-verdict {verdict} {id} {}",
-                if verdict == "other" { said.join(",") } else { String::new() }
-            );
+    /// For `scripts/compare-validation`: prints what the Khronos layer made of a mistake that gave these messages.
+    pub fn print_layer_verdict(&self, ours: &[Message]) {
+        let said: BTreeSet<_> = self.layer_messages.lock().unwrap().drain(..).map(|message| message.id).collect();
+        let is_stated = |message: &&Message| message.is_complaint() && !message.current_id.starts_with("MOFETTE");
+        for Message { current_id, .. } in ours.iter().filter(|_| is_under_layer()).filter(is_stated) {
+            match said.contains(current_id) {
+                true => eprintln!("layer-verdict {current_id} same"),
+                false if said.is_empty() => eprintln!("layer-verdict {current_id} silent"),
+                false => eprintln!("layer-verdict {current_id} other {said:?}"),
+            }
         }
     }
 
     pub fn take_events(&self) -> Vec<Event> {
         std::mem::take(&mut self.events.lock().unwrap())
     }
+}
+
+fn is_under_layer() -> bool {
+    std::env::var_os("VK_INSTANCE_LAYERS").is_some()
 }
 
 unsafe fn text(first: *const c_char) -> Option<String> {
@@ -152,7 +153,13 @@ unsafe extern "system" fn on_message(
             thread: std::thread::current().id(),
         };
         let heard = &*heard.cast::<Heard>();
-        let list = if message.text.starts_with("Validation ") { &heard.layer_messages } else { &heard.messages };
+        // The driver repeats the id in the text, in brackets, and the layer does not.
+        let lacks_our_form = message.full_id.as_ref().is_some_and(|id| !message.text.contains(&format!("[{id}]")));
+        let list = if is_under_layer() && message.is_complaint() && lacks_our_form && message.id != LOADERS_ID {
+            &heard.layer_messages
+        } else {
+            &heard.messages
+        };
         list.lock().unwrap().push(message);
     }
     vk::FALSE

@@ -113,8 +113,9 @@ impl Rig {
         self.assert_no_errors();
         self.heard.layer_messages.lock().unwrap().clear();
         mistake();
-        self.heard.print_layer_verdict(ids);
-        self.expect_heard(ids)
+        let messages = self.expect_heard(ids);
+        self.heard.print_layer_verdict(&messages);
+        messages
     }
 
     /// Asserts that these errors and warnings, and no others, have come since the last look.
