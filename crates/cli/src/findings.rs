@@ -183,9 +183,9 @@ fn weight(group: &Group) -> (u64, u64) {
 }
 
 /// Names that differ only in their numbers are one family, and so are objects without names that have one shape.
-fn family(group: &Group) -> (&str, Option<String>, Option<&Shape>) {
+fn family(group: &Group) -> (&str, Option<String>, Option<String>) {
     let name = group.label.name.as_deref().map(without_numbers);
-    let shape = group.shape.as_deref().filter(|_| name.is_none());
+    let shape = group.shape.as_deref().filter(|_| name.is_none()).map(Shape::to_string);
     (&group.label.kind, name, shape)
 }
 

@@ -10,6 +10,7 @@ use std::cmp::Reverse;
 const BRIEF_FINDINGS: usize = 10;
 /// Of the lists that are no findings.
 const BRIEF_RESOURCES: usize = 5;
+const BRIEF_AT_EXIT: usize = 3;
 /// Frames are much alike.
 const MOST_FRAMES: usize = 3;
 
@@ -29,7 +30,7 @@ pub fn brief(summary: &Summary, depth: usize) -> String {
     text += &section(&styled(HEADING, "Resources at the peaks"), &resource_table(resources, BRIEF_RESOURCES));
     let waste = waste(summary).map(|(title, tally)| format!("  {title}\n    {}\n", largest(tally)));
     text += &section(&styled(HEADING, "Could be saved"), &waste.collect::<String>());
-    text + &findings(summary, Extent { top: BRIEF_FINDINGS, depth }, BRIEF_RESOURCES)
+    text + &findings(summary, Extent { top: BRIEF_FINDINGS, depth }, BRIEF_AT_EXIT)
 }
 
 pub fn full(summary: &Summary, extent: Extent) -> String {

@@ -131,6 +131,23 @@ fn a_test_that_keeps_a_texture_is_named_wherever_it_stands() {
 }
 
 #[test]
+fn what_python_destroys_as_it_shuts_down_was_kept_and_its_last_garbage_was_not() {
+    for keeper in [0, 3] {
+        let mut textures = Vec::new();
+        let mut script = four_tests(|_, _, texture| textures.push(texture));
+        let kept = textures.remove(keeper);
+        for garbage in textures {
+            script.destroy(garbage);
+        }
+        script.record("scope_begin", json!({ "kind": "phase", "name": "exit" })).destroy(kept);
+        let report = script.report();
+        assert_eq!(report["growth"].as_array().unwrap().len(), 1);
+        assert_eq!(report["growth"][0]["objects"][0]["test"], format!("t.py::test_{keeper}"));
+        assert_eq!(report["heaps"][0]["blocks_at_exit"]["bound_bytes"], 16 * MIB);
+    }
+}
+
+#[test]
 fn what_later_tests_use_or_destroy_was_not_kept() {
     let mut cached = None;
     let with_a_cache = four_tests(|script, _, texture| {
@@ -142,12 +159,12 @@ fn what_later_tests_use_or_destroy_was_not_kept() {
     assert!(!grows(&with_a_cache));
 
     let mut garbage = None;
-    let mut deferred = four_tests(|script, _, texture| {
+    let deferred = four_tests(|script, _, texture| {
         if let Some(earlier) = garbage.replace(texture) {
             script.destroy(earlier);
         }
     });
-    assert!(!grows(deferred.destroy(garbage.unwrap())));
+    assert!(!grows(&deferred));
 }
 
 #[test]

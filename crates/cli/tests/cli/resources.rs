@@ -121,7 +121,7 @@ fn a_leak_has_its_size_whether_or_not_its_block_leaked_too() {
     let in_a_freed_block = script.at("spawn fx.cpp:30").buffer("particles", 8 * MIB);
     let block = script.allocate(2 * MIB);
     let in_a_leaked_block = script.at("load font.cpp:7").buffer_in(block, 0, "font", MIB);
-    script.error("VUID-vkDestroyDevice-device-05137", block).leak(in_a_leaked_block).free(block, 2 * MIB);
+    script.leak(in_a_leaked_block).error("VUID-vkDestroyDevice-device-05137", block).free(block, 2 * MIB);
     let said = script.end(&[in_a_freed_block]).run(&Folder::new(), "", 1);
     said.has("Leaked: 3 objects, 10 MiB").has("1 MiB 1 VkBuffer \"font\"");
     said.has("8 MiB 1 VkBuffer \"particles\" STORAGE_BUFFER created in `./game 'level 1'` spawn at fx.cpp:30");
@@ -169,6 +169,14 @@ fn very_many_wasted_resources_keep_their_totals_and_the_largest_its_name() {
     assert_eq!([&unused["count"], &unused["bytes"]], [3000, MIB + 2999 * 16]);
     assert_eq!(unused["objects"][0]["name"], "piece 2500");
     assert!(unused["objects"].as_array().unwrap().len() < 300);
+}
+
+#[test]
+fn what_is_bound_to_lazily_allocated_memory_takes_no_room() {
+    let mut script = Script::without_a_block();
+    let lazy = script.allocate(0);
+    script.buffer_in(lazy, 0, "", MIB);
+    assert_eq!(script.report()["peak_bound_bytes"], 0);
 }
 
 #[test]

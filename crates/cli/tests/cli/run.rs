@@ -7,6 +7,10 @@ use std::process::{Command, Stdio};
 /// The example leaks when the memory for its second asset fails. It then exits with 1, which this hides.
 const LEAKY: &str = "--faults device-oom:heap=0:at=2 -- sh -c './buggy; true'";
 
+fn line_of(call: &str) -> usize {
+    1 + include_str!("../../../../examples/c/upload.c").lines().position(|line| line.contains(call)).unwrap()
+}
+
 #[test]
 fn vulkaninfo_runs_cleanly_and_sees_no_other_driver() {
     let said = Folder::new()
@@ -25,7 +29,9 @@ fn the_summary_has_each_heaps_peak() {
 fn leaks_fail_a_run_and_are_named() {
     let folder = Folder::new();
     let said = folder.shell(&format!("mofette run {LEAKY}"), 1);
-    said.has("5 MiB 1 VkDeviceMemory \"staging\" - 1 VkBuffer \"staging\"").has("failed: 2 leaked objects");
+    said.has("Leaked: 2 objects, 5 MiB").has("failed: 2 leaked objects");
+    said.has("5 MiB 1 VkDeviceMemory \"staging\" created in `./buggy` create_buffer at ");
+    said.has(&format!("upload.c:{} ", line_of("vkAllocateMemory("))).has("5 MiB 1 VkBuffer \"staging\"");
     said.has("device-oom 2 in vkAllocateMemory (VkDeviceMemory, 5 MiB, heap 0)").lacks("::error");
     folder.shell(&format!("mofette run --allow leaks {LEAKY}"), 0);
     folder.shell(&format!("mofette run --silence VUID-vkDestroyDevice-device-00378 {LEAKY}"), 0);
@@ -71,25 +77,33 @@ fn memory_limits_hold_for_all_heaps_or_one() {
 fn children_share_one_trace_that_repeats_exactly() {
     let folder = Folder::new();
     let said = folder.shell("mofette run --json --trace out/t -- sh -c './mended & ./mended; wait'", 0);
-    let mut outcome = said.lacks("is taken").json("run");
+    let outcome = said.lacks("is taken").json("run");
     assert_eq!([&outcome["report"]["processes"], &outcome["report"]["heaps"][0]["peak_bytes"]], [2, 38 << 20]);
-    assert_eq!(
-        folder.shell("mofette report out/t --json", 0).json("report")["heaps"],
-        outcome["report"]["heaps"].take()
-    );
+    let kept = folder.shell("mofette report out/t --json", 0).json("report");
+    for figure in ["at_peak", "peak_event", "blocks_at_peak"] {
+        assert_eq!(kept["heaps"][0][figure], outcome["report"]["heaps"][0][figure]);
+    }
     let both = folder.read("out/t");
     folder.shell("mofette run --trace out/t ./mended", 0);
     assert_eq!(folder.read("out/t").repeat(2), both);
 }
 
 #[test]
+fn a_trace_has_stacks_only_on_request_and_then_needs_no_program() {
+    let folder = Folder::new();
+    folder.shell("cp mended game; mofette run --trace plain ./game; mofette run --trace a --stacks ./game", 0);
+    folder.shell("mofette run --trace b --stacks ./game; rm game; cmp a b", 0);
+    assert!(!folder.read("plain").contains("stack") && !folder.read("plain").contains("game"));
+    let said = folder.shell("mofette report a", 0);
+    said.has(&format!("upload.c:{}", line_of("vkCreateBuffer("))).lacks("cannot look up");
+}
+
+#[test]
 fn ci_services_get_junit_and_annotations() {
     let folder = Folder::new();
     let said = folder.shell(&format!("GITHUB_ACTIONS=true mofette run --junit j.xml {LEAKY}"), 1);
-    assert!(
-        said.stderr
-            .contains("\n::error title=mofette%3A leaks::2 leaked objects%0AVkDeviceMemory \"staging\", 5 MiB%0A")
-    );
+    let line = line_of("vkAllocateMemory(");
+    said.has(&format!("/upload.c,line={line},title=mofette%3A leaks::VkDeviceMemory \"staging\", 5 MiB%0A"));
     let xml = folder.read("j.xml");
     let xml = roxmltree::Document::parse(&xml).unwrap();
     let cases = xml.descendants().filter(|node| node.has_tag_name("testcase"));

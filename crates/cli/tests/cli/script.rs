@@ -179,6 +179,7 @@ impl Script {
     }
 
     pub fn leak(&mut self, handle: u64) -> &mut Self {
+        self.stack = None;
         self.error("VUID-vkDestroyDevice-device-00378", handle).destroy(handle)
     }
 

@@ -27,7 +27,7 @@ pub struct Heap {
     pub blocks_at_peak: Usage,
     /// The blocks when the most bytes were bound.
     pub blocks_at_bound_peak: Usage,
-    /// The blocks of devices that were never destroyed, of all processes together.
+    /// The blocks at exit, of all processes together.
     pub blocks_at_exit: Usage,
     /// What was bound at the bound peak.
     #[serde(serialize_with = "first_few")]

@@ -35,7 +35,7 @@ pub struct Summary {
     pub leaked_bytes: u64,
     /// The memory of the open devices.
     pub held_at_exit: Vec<Holding>,
-    /// The objects of the open devices and instances.
+    /// What was alive when the process ended, or when Python began to shut down.
     #[serde(serialize_with = "first_few")]
     pub alive_at_exit: Vec<Group>,
     pub growth: Vec<Growth>,

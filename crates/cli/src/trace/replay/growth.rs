@@ -40,6 +40,16 @@ pub enum Fate {
     AliveAtExit,
 }
 
+/// How a process ends, which says what to make of an object that is destroyed after the last test.
+#[derive(Clone, Copy)]
+pub enum Ending {
+    /// Python said when it began to shut down, so what was destroyed before that was garbage.
+    Announced,
+    /// All devices were destroyed.
+    Orderly,
+    Abrupt,
+}
+
 struct Source {
     kind: Rc<str>,
     first_place: Place,
@@ -72,6 +82,8 @@ pub struct Sources {
     ids: FxHashMap<(Rc<str>, Option<StackId>), SourceId>,
     frames: Rounds,
     tests: Rounds,
+    /// The types and tests in which much was destroyed that the test before had made.
+    deferrals: FxHashSet<(SourceId, u64)>,
     short_lived_at_exit: BTreeMap<SourceId, Vec<Group>>,
 }
 
@@ -123,6 +135,10 @@ impl Sources {
         [id].into_iter().chain(self.all[id as usize].whole_type)
     }
 
+    fn type_of(&self, id: SourceId) -> SourceId {
+        self.all[id as usize].whole_type.unwrap_or(id)
+    }
+
     pub fn end_frame(&mut self, now: Time) {
         self.frames.end(&self.all, now);
     }
@@ -136,6 +152,11 @@ impl Sources {
             if life.since <= rounds.last_end {
                 rounds.survivors.push((life, object()));
             }
+        }
+        let is_deferred =
+            life.fate == Fate::Destroyed && life.test_number.map(|test| test + 1) == Some(self.tests.ended);
+        if is_deferred && object().bytes >= MANY_BYTES {
+            self.deferrals.insert((self.type_of(life.source), self.tests.ended));
         }
         if life.fate == Fate::AliveAtExit && SHORT_LIVED.contains(&kind) {
             self.short_lived_at_exit.entry(life.source).or_default().push(object());
@@ -156,11 +177,11 @@ impl Sources {
     }
 
     /// For when every object has been retired. No source is named twice.
-    pub fn finish(mut self) -> Vec<Growth> {
+    pub fn finish(mut self, ending: Ending) -> Vec<Growth> {
         let mut named = FxHashSet::default();
         let mut found = self.trends(&self.frames, GrowthKind::Frames, &mut named);
         found.extend(self.trends(&self.tests, GrowthKind::Tests, &mut named));
-        found.extend(self.kept_by_tests(&mut named));
+        found.extend(self.kept_by_tests(ending, &mut named));
         let mut piles = std::mem::take(&mut self.short_lived_at_exit);
         piles.retain(|source, objects| !named.contains(source) && objects.len() as u64 >= PILE);
         found.extend(piles.into_values().map(|objects| all_of(GrowthKind::Piled, objects)));
@@ -191,10 +212,10 @@ impl Sources {
         rising.into_values().filter(|growth| !growth.objects.is_empty()).collect()
     }
 
-    fn kept_by_tests(&self, named: &mut FxHashSet<SourceId>) -> Vec<Growth> {
+    fn kept_by_tests(&self, ending: Ending, named: &mut FxHashSet<SourceId>) -> Vec<Growth> {
         let mut kept = BTreeMap::<_, Vec<Group>>::new();
         for (life, object) in self.tests.survivors.iter().filter(|(life, _)| !named.contains(&life.source)) {
-            if let Some(test) = life.test_number.filter(|test| self.is_kept(life, *test)) {
+            if let Some(test) = life.test_number.filter(|test| self.is_kept(life, *test, ending)) {
                 kept.entry((test, life.source)).or_default().push(object.clone());
             }
         }
@@ -203,10 +224,18 @@ impl Sources {
         kept.into_values().map(|objects| all_of(GrowthKind::Kept, objects)).collect()
     }
 
-    fn is_kept(&self, life: &Life, test: u64) -> bool {
-        // The first test sets up what all share, and the end of the last may be what destruction was deferred to.
-        let may_be_in_order = test == 0 || test + 1 == self.tests.ended;
-        !life.serves_others && (life.fate != Fate::Destroyed || !may_be_in_order)
+    fn is_kept(&self, life: &Life, test: u64, ending: Ending) -> bool {
+        let is_last = test + 1 == self.tests.ended;
+        // No test follows in which the same could happen to what the last one leaves.
+        let may_be_deferred = is_last && self.deferrals.contains(&(self.type_of(life.source), test));
+        let was_let_go = life.fate == Fate::Destroyed
+            && match ending {
+                Ending::Announced => true,
+                // The first test sets up what all share, and the last one's cleanup runs into the program's.
+                Ending::Orderly => test == 0 || is_last,
+                Ending::Abrupt => false,
+            };
+        !life.serves_others && !may_be_deferred && !was_let_go
     }
 }
 

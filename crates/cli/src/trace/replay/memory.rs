@@ -159,9 +159,14 @@ impl Books<'_> {
     fn try_to_bind(&mut self, record: &traced::Binding) -> Option<()> {
         let key = ObjectKey::new(Some(record.device), record.handle);
         let owner = ObjectKey::new(Some(record.device), record.memory);
-        let (block, heap) = self.open_block(AllocationKey { owner, id: record.id.0 })?;
-        let binding =
-            Binding { block, range: record.offset..record.offset.checked_add(record.size)?, since: self.now() };
+        let allocation = AllocationKey { owner, id: record.id.0 };
+        // Lazily allocated memory takes no room, and neither does what is bound to it.
+        if self.process.allocations.get(allocation)?.size == 0 {
+            return Some(());
+        }
+        let (block, heap) = self.open_block(allocation)?;
+        let range = record.offset..record.offset.checked_add(record.size)?;
+        let binding = Binding { block, range, since: self.now() };
         let resource = self.process.objects.get_mut(&key)?.resource.as_mut()?;
         let aliases = self.process.blocks.bind(key, &binding)?;
         resource.bindings.push(binding);

@@ -92,6 +92,8 @@ impl Books<'_> {
                 Group { label: label.clone(), shape: None, count: 1, bytes: owned, since: self.now(), place }
             }
         };
+        // Objects of different instances may have equal handles, so the message knows best.
+        group.place.stack = self.process.stacks.get(message.stack)?.or(group.place.stack);
         group.label.name = label.name.clone().or(group.label.name);
 
         let mut suspect = Suspect::of_group(LEAK_ID, &group);

@@ -23,9 +23,10 @@ use super::reader::{Entry, Reader};
 use crate::text::{count, shell_words};
 use anyhow::{Context, Result};
 use books::{Books, ProcessBooks};
-use growth::Fate;
+use growth::{Ending, Fate};
 use key::ObjectKey;
 use mofette_trace::Record;
+use mofette_trace::ScopeKind::Phase;
 use rustc_hash::FxHashMap;
 use scopes::{Ended, MOST_OPEN, Scopes};
 use std::cmp::Reverse;
@@ -33,17 +34,20 @@ use std::io::BufRead;
 
 /// Of each kind of scope.
 const MOST_SPANS: usize = 1000;
+/// Python has begun to shut down, and will now destroy much of what the program never let go.
+const EXIT_PHASE: &str = "exit";
 
 pub struct Replay<'a> {
     books: Books<'a>,
     /// The time at which the process began.
     start: Time,
+    has_noted_exit: bool,
     spans: FxHashMap<ScopeKind, usize>,
 }
 
 impl<'a> Replay<'a> {
     pub fn new(observer: &'a mut dyn Observer, excuses: &'a dyn Excuses) -> Self {
-        Self { books: Books::new(observer, excuses), start: 0, spans: FxHashMap::default() }
+        Self { books: Books::new(observer, excuses), start: 0, has_noted_exit: false, spans: FxHashMap::default() }
     }
 
     pub fn read(&mut self, name: &str, input: &mut dyn BufRead) -> Result<()> {
@@ -105,6 +109,7 @@ impl<'a> Replay<'a> {
             Record::Destroy(ended) => books.destroy(ObjectKey::new(ended.device, ended.handle)),
             Record::Bind(binding) => books.bind(&binding),
             Record::Use(usage) => books.note_use(&usage),
+            Record::ScopeBegin(scope) if scope.kind == Phase && scope.name == EXIT_PHASE => self.note_exit(now),
             Record::ScopeBegin(scope) => books.process.scopes.begin(scope, now),
             Record::ScopeEnd(scope) => {
                 if let Some(ended) = books.process.scopes.end(&scope, now) {
@@ -151,6 +156,7 @@ impl<'a> Replay<'a> {
     fn begin_process(&mut self) {
         self.end_process();
         self.start = self.books.now();
+        self.has_noted_exit = false;
         self.books.summary.processes += 1;
         let number = self.books.summary.processes;
         self.books.process = ProcessBooks::new(Process { number, command: None }, self.start);
@@ -167,6 +173,11 @@ impl<'a> Replay<'a> {
         while let Some(ended) = self.books.process.scopes.end_any(end) {
             self.end_scope(ended);
         }
+        let ending = match self.books.process.devices.len() {
+            _ if self.has_noted_exit => Ending::Announced,
+            0 => Ending::Orderly,
+            _ => Ending::Abrupt,
+        };
         self.note_exit(end);
         self.retire_all(end);
 
@@ -185,10 +196,17 @@ impl<'a> Replay<'a> {
             summary.trace_warnings.push(format!("skipped {scopes}, as {MOST_OPEN} were open already"));
         }
         summary.scopes.extend(process.scopes.finish());
-        process.sources.finish().into_iter().for_each(|growth| self.note_growth(growth));
+        process.sources.finish(ending).into_iter().for_each(|growth| self.note_growth(growth));
     }
 
+    /// What is alive now counts as alive at exit. The first call for a process decides.
     fn note_exit(&mut self, end: Time) {
+        if std::mem::replace(&mut self.has_noted_exit, true) {
+            return;
+        }
+        for object in self.books.process.objects.values_mut().filter(|object| object.life.fate == Fate::Destroyed) {
+            object.life.fate = Fate::AliveAtExit;
+        }
         for heap in self.books.process.blocks.heaps() {
             let usage = self.books.process.blocks.usage(heap, end);
             let all = &mut self.books.summary.heaps[heap].blocks_at_exit;
@@ -201,11 +219,7 @@ impl<'a> Replay<'a> {
 
     fn retire_all(&mut self, end: Time) {
         let books = &mut self.books;
-        let objects = &mut books.process.objects;
-        for object in objects.values_mut().filter(|object| object.life.fate == Fate::Destroyed) {
-            object.life.fate = Fate::AliveAtExit;
-        }
-        for key in objects.keys().copied().collect::<Vec<_>>() {
+        for key in books.process.objects.keys().copied().collect::<Vec<_>>() {
             books.retire_object(key, end);
         }
         while let Some(key) = books.process.allocations.first() {

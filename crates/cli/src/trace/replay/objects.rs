@@ -62,7 +62,8 @@ impl Books<'_> {
         let key = ObjectKey::new(Some(record.device), record.handle);
         let tests_ended = self.process.scopes.tests_ended();
         let Some(object) = self.process.objects.get_mut(&key) else { return };
-        object.life.serves_others |= object.life.test_number.is_some_and(|test| test < tests_ended);
+        let is_by_work = record.uses.intersects(Uses::READ | Uses::WRITTEN | Uses::ATTACHMENT);
+        object.life.serves_others |= is_by_work && object.life.test_number.is_some_and(|test| test < tests_ended);
         match &mut object.resource {
             Some(resource) => resource.uses |= record.uses,
             None => self.blocks_of(key).into_iter().for_each(|block| self.process.blocks.add_uses(block, record.uses)),
