@@ -144,8 +144,14 @@ impl Finding {
 
     /// Such as `, created at lights.cpp:88`, or nothing without a stack.
     pub fn created_at(&self) -> String {
-        let source = self.place.origin().map(|frame| frame.source().unwrap_or_else(|| frame.to_string()));
-        source.map(|source| format!(", created at {source}")).unwrap_or_default()
+        self.place.origin().map(|frame| format!(", created at {}", frame.brief())).unwrap_or_default()
+    }
+
+    /// The same with the caller, since one helper tends to create all resources of a program.
+    pub fn created_from(&self) -> String {
+        let mut outer = self.place.frames().iter().skip_while(|frame| Some(*frame) != self.place.origin()).skip(1);
+        let caller = outer.next().map(|frame| format!(" from {}", frame.brief()));
+        self.created_at() + &caller.unwrap_or_default()
     }
 
     /// What follows the headline: the remark, the test and process, and the stack.

@@ -25,6 +25,9 @@ pub struct Comparison {
     pub object_counts: Vec<CountChange>,
     /// The errors and leaks that the earlier run did not have, or not as many of.
     pub new_problems: Vec<Known>,
+    /// Whether the earlier run says which errors and leaks it had, and not just how many.
+    #[serde(skip)]
+    pub knows_old_problems: bool,
     /// What could not be compared.
     pub notes: Vec<&'static str>,
 }
@@ -87,6 +90,7 @@ impl Comparison {
             causes_at_exit: sides.causes_at_exit(),
             object_counts: sides.object_counts(),
             new_problems: sides.new_problems(),
+            knows_old_problems: old.lists_its_problems(),
             notes: sides.notes(),
         };
         comparison.passed = comparison.failure().is_none();

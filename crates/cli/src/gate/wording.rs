@@ -13,6 +13,7 @@ use crate::trace::LEAK_ID;
 /// Of each figure that fails, so many causes are shown with their stacks.
 const MOST_BLAMED: usize = 3;
 const MOST_PROBLEMS: usize = 10;
+const ALL_HEAPS: &str = "all heaps";
 
 /// One row of the table.
 pub struct Figure {
@@ -55,7 +56,7 @@ impl Comparison {
         for heap in &self.heaps {
             add_sizes(&self.heap_title(heap), heap.peak_bytes, heap.bound_bytes.as_ref());
         }
-        add_sizes("all heaps", self.peak_bytes, self.bound_bytes.as_ref());
+        add_sizes(ALL_HEAPS, self.peak_bytes, self.bound_bytes.as_ref());
         for objects in &self.object_counts {
             for (time, change) in [("the peak", objects.peak), ("exit", objects.at_exit)] {
                 let title = format!("{} alive at {time}", shortened(&objects.kind, 40));
@@ -69,7 +70,11 @@ impl Comparison {
 
     /// One printable line, unless it passes.
     pub fn failure(&self) -> Option<String> {
-        let grown: Vec<_> = self.figures().into_iter().filter(|it| !it.change.passed).map(|it| it.title).collect();
+        let mut grown: Vec<_> = self.figures().into_iter().filter(|it| !it.change.passed).map(|it| it.title).collect();
+        // The sums come after the heaps, and add nothing if one of those has failed.
+        if grown.first().is_some_and(|first| !first.contains(ALL_HEAPS)) {
+            grown.retain(|title| !title.contains(ALL_HEAPS));
+        }
         let leaks = self.new_problems.iter().filter(|known| known.signature.id == LEAK_ID).count();
         let errors = self.new_problems.len() - leaks;
         let parts = [

@@ -23,14 +23,16 @@ pub struct Extent {
     pub depth: usize,
 }
 
-/// What `run` ends with.
-pub fn brief(summary: &Summary, depth: usize) -> String {
+/// What `run` ends with. It may have a baseline speak of errors and leaks instead.
+pub fn brief(summary: &Summary, depth: usize, with_problems: bool) -> String {
     let mut text = heaps(summary) + &blocks(summary);
     let resources = summary.heaps.iter().flat_map(|heap| &heap.resources_at_peak);
     text += &section(&styled(HEADING, "Resources at the peaks"), &resource_table(resources, BRIEF_RESOURCES));
     let waste = waste(summary).map(|(title, tally)| format!("  {title}\n    {}\n", largest(tally)));
     text += &section(&styled(HEADING, "Could be saved"), &waste.collect::<String>());
-    text + &findings(summary, Extent { top: BRIEF_FINDINGS, depth }, BRIEF_AT_EXIT)
+    text += &faults(summary, BRIEF_FINDINGS);
+    text += &open_devices(summary, BRIEF_AT_EXIT);
+    text + &findings(summary, Extent { top: BRIEF_FINDINGS, depth }, with_problems)
 }
 
 pub fn full(summary: &Summary, extent: Extent) -> String {
@@ -46,7 +48,9 @@ pub fn full(summary: &Summary, extent: Extent) -> String {
         text += &section(&styled(HEADING, title), &resource_table(&tally.objects, extent.top));
     }
     text += &section(&styled(HEADING, "Scopes"), &scopes(summary, extent.top));
-    text += &findings(summary, extent, extent.top);
+    text += &faults(summary, extent.top);
+    text += &open_devices(summary, extent.top);
+    text += &findings(summary, extent, true);
     if summary.leaks.is_empty() && summary.count_of(Severity::Error) == 0 {
         text += "\nNo leaks and no errors.\n";
     }
@@ -103,17 +107,22 @@ fn resource_table<'a>(groups: impl IntoIterator<Item = &'a Group>, top: usize) -
     let mut groups: Vec<_> = groups.into_iter().collect();
     groups.sort_by_key(|group| Reverse(group.bytes));
     let (findings, rest) = Finding::of_largest_resources(&groups, top);
-    let rows = findings.iter().map(|it| [size(it.bytes), number(it.count), it.title.clone() + &it.created_at()]);
+    let rows = findings.iter().map(|it| [size(it.bytes), number(it.count), it.title.clone() + &it.created_from()]);
     let rest = (rest.count > 0).then(|| [size(rest.bytes), number(rest.count), "others".into()]);
     table([">memory", ">count", "object"], rows.chain(rest))
 }
 
-/// With the test and the stack below each.
-fn finding_table(findings: &[Finding], Extent { top, depth }: Extent) -> String {
-    let rows = findings.iter().take(top).map(|finding| Row {
-        cells: [size(finding.bytes), number(finding.count), finding.title.clone()],
-        details: finding.details(depth),
-    });
+/// With the test and the stack below each, unless they are among those that are shown `elsewhere`.
+fn finding_table(findings: &[Finding], elsewhere: &[Finding], Extent { top, depth }: Extent) -> String {
+    let row = |finding: &Finding| {
+        let is_same = |other: &Finding| other.title == finding.title && other.place.frames() == finding.place.frames();
+        let is_elsewhere = elsewhere.iter().take(top).any(is_same);
+        Row {
+            cells: [size(finding.bytes), number(finding.count), finding.title.clone()],
+            details: if is_elsewhere { Vec::from_iter(finding.remark.clone()) } else { finding.details(depth) },
+        }
+    };
+    let rows = findings.iter().take(top).map(row);
     table_with_details([">memory", ">count", "object"], rows) + &remainder(findings.len() as u64, top, "place")
 }
 
@@ -134,7 +143,7 @@ fn amount(tally: &Tally, noun: &str) -> String {
 
 fn largest(tally: &Tally) -> String {
     let finding = Finding::of_alike(&[&tally.objects[0]]);
-    finding.headline() + &finding.created_at()
+    finding.headline() + &finding.created_from()
 }
 
 /// Those with the most to look at. A single process is the whole run.
@@ -165,23 +174,31 @@ fn scopes(summary: &Summary, top: usize) -> String {
     table(titles, scopes.iter().map(row)) + &remainder(total, scopes.len(), "scope")
 }
 
-/// The worst comes last, next to the verdict.
-fn findings(summary: &Summary, extent: Extent, most_alive: usize) -> String {
-    let mut text = section(&styled(HEADING, "Injected faults"), &faults(summary, extent.top));
-    if summary.open_devices > 0 {
-        let devices = count(summary.open_devices, "device");
-        let held = bytes(Holding::total(&summary.held_at_exit));
-        let title = format!("Never destroyed, so not checked for leaks: {devices}, holding {held}");
-        let resources = summary.alive_at_exit.iter().filter(|group| group.shape.is_some());
-        let list = Some(resource_table(resources, most_alive)).filter(|list| !list.is_empty());
-        let list = list.unwrap_or_else(|| holdings(&summary.held_at_exit, most_alive));
-        text += &format!("\n{}\n{list}", styled(DOUBTFUL, title));
+fn open_devices(summary: &Summary, top: usize) -> String {
+    if summary.open_devices == 0 {
+        return String::new();
     }
+    let devices = count(summary.open_devices, "device");
+    let held = bytes(Holding::total(&summary.held_at_exit));
+    let title = format!("Never destroyed, so not checked for leaks: {devices}, holding {held}");
+    let resources = summary.alive_at_exit.iter().filter(|group| group.shape.is_some());
+    let list = Some(resource_table(resources, top)).filter(|list| !list.is_empty());
+    format!("\n{}\n{}", styled(DOUBTFUL, title), list.unwrap_or_else(|| holdings(&summary.held_at_exit, top)))
+}
+
+/// The worst comes last, next to the verdict.
+fn findings(summary: &Summary, extent: Extent, with_problems: bool) -> String {
+    let leaks = Finding::of_groups(summary.leaked.iter().filter(|_| with_problems));
     let growth = Finding::of_growth(&summary.growth, &|_| true);
-    text += &section(&styled(DOUBTFUL, "Growth"), &finding_table(&growth, extent));
+    let mut text = section(&styled(DOUBTFUL, "Growth"), &finding_table(&growth, &leaks, extent));
     let leaked = format!("Leaked: {}, {}", count(summary.leaked_objects(), "object"), bytes(summary.leaked_bytes));
-    text += &section(&styled(BAD, leaked), &finding_table(&Finding::of_groups(&summary.leaked), extent));
-    text += &section(&styled(HEADING, "Messages"), &messages(summary, extent));
+    text += &section(&styled(BAD, leaked), &finding_table(&leaks, &[], extent));
+    text += &section(&styled(HEADING, "Messages"), &messages(summary, extent, with_problems));
+    let errors = summary.count_of(Severity::Error);
+    if !with_problems && errors + summary.leaked_objects() > 0 {
+        let leaked = count(summary.leaked_objects(), "leaked object");
+        text += &format!("\nCompared with the baseline: {}, {leaked}\n", count(errors, "error"));
+    }
     if summary.suppressed > 0 {
         text += &format!("\nSuppressed: {}\n", count(summary.suppressed, "finding"));
     }
@@ -194,17 +211,18 @@ fn faults(summary: &Summary, top: usize) -> String {
         let source = place.origin().map(|frame| format!(", from {frame}")).unwrap_or_default();
         text += &format!("  {}{source}\n", describe_fault(fault));
     }
-    text + &remainder(summary.fault_count, top.min(summary.faults.len()), "fault")
+    text += &remainder(summary.fault_count, top.min(summary.faults.len()), "fault");
+    section(&styled(HEADING, "Injected faults"), &text)
 }
 
-fn messages(summary: &Summary, Extent { top, depth }: Extent) -> String {
-    let mut all = Vec::new();
-    for (severity, word) in [(Severity::Error, styled(BAD, "error")), (Severity::Warning, styled(DOUBTFUL, "warning"))]
-    {
-        all.extend(Finding::of_incidents(summary.incidents_of(severity)).into_iter().map(|it| (word.clone(), it)));
-    }
-    let shown = all.iter().take(top).map(|(word, finding)| format!("  {word} {}\n", finding.lines(depth).join("\n  ")));
-    shown.collect::<String>() + &remainder(all.len() as u64, top, "place")
+fn messages(summary: &Summary, Extent { top, depth }: Extent, with_errors: bool) -> String {
+    let errors = Finding::of_incidents(summary.incidents_of(Severity::Error).filter(|_| with_errors));
+    let warnings = Finding::of_incidents(summary.incidents_of(Severity::Warning));
+    let text = |word: String, finding: &Finding| format!("  {word} {}\n", finding.lines(depth).join("\n  "));
+    let error_texts = errors.iter().map(|error| text(styled(BAD, "error"), error));
+    let warning_texts = warnings.iter().map(|warning| text(styled(DOUBTFUL, "warning"), warning));
+    let shown: String = error_texts.chain(warning_texts).take(top).collect();
+    shown + &remainder((errors.len() + warnings.len()) as u64, top, "place")
 }
 
 fn remainder(total: u64, shown: usize, noun: &str) -> String {

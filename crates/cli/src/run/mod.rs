@@ -164,7 +164,10 @@ impl Outcome<'_> {
     fn to_text(&self, depth: usize) -> String {
         let mut text = String::new();
         if self.report.processes > 0 {
-            text += &format!("\nmofette: {}", terminal::brief(self.report, depth));
+            let is_denied = |check: Check| self.checks.iter().any(|case| case.name == check.name());
+            let is_gated = self.diff.is_some_and(|diff| diff.knows_old_problems);
+            let with_problems = !is_gated || is_denied(Check::Errors) || is_denied(Check::Leaks);
+            text += &format!("\nmofette: {}", terminal::brief(self.report, depth, with_problems));
             if let Some(diff) = self.diff.filter(|diff| !diff.passed || !diff.notes.is_empty()) {
                 text += &text::section(&styled(HEADING, "Since the baseline"), &diff.to_text(depth));
             }

@@ -83,7 +83,7 @@ fn legacy(id: &str, name: &str, function: &str, line: u32) -> Script {
 #[test]
 fn a_new_error_or_leak_fails_although_an_old_one_has_gone() {
     let folder = with_baseline(&legacy("VUID-a", "tile1", "load", 10));
-    legacy("VUID-a", "tile1", "load", 99).run(&folder, CHECK, 0);
+    legacy("VUID-a", "tile1", "load", 99).run(&folder, CHECK, 0).has("1 error, 1 leaked object").lacks("VUID-a");
     legacy("VUID-a", "tile1", "load", 10).run(&folder, &format!("{CHECK} --deny leaks"), 1);
     legacy("VUID-b", "tile1", "load", 10).run(&folder, CHECK, 1).has("failed: 1 new error").lacks("new leak");
     legacy("VUID-a", "tile2", "load", 10).run(&folder, CHECK, 1).has("1 new error; 1 new leak");

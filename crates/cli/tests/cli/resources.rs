@@ -106,7 +106,7 @@ fn the_peak_is_listed_by_resource_with_its_line() {
     said.has("heap 0 (device) at exit 256 MiB 65 MiB 191 MiB 183 MiB").has("heap 1 (device, mappable)");
     said.has(
         "Resources at the peak of heap 0 (device) memory count object \
-         64 MiB 1 VkImage \"shadow atlas\" 4096×4096 R8G8B8A8_UNORM, created at lights.cpp:88 \
+         64 MiB 1 VkImage \"shadow atlas\" 4096×4096 R8G8B8A8_UNORM, created at lights.cpp:88 from main.cpp:9 \
          8 MiB 1 VkBuffer \"staging\" STORAGE_BUFFER, created at mesh.cpp:12 Never",
     );
     let atlas = &script.report()["heaps"][0]["resources_at_peak"][0];

@@ -34,6 +34,14 @@ impl Frame {
         Some(self.line.map_or_else(|| file.clone(), |line| format!("{file}:{line}")))
     }
 
+    /// `file:line` without the folder, or else the function. Safe for a terminal.
+    pub fn brief(&self) -> String {
+        match self.file.as_deref().and_then(|file| file.rsplit('/').next()).zip(self.line) {
+            Some((file, line)) => format!("{}:{line}", shortened(file, 60)),
+            None => shortened(self.name(), 60),
+        }
+    }
+
     /// What stays the same when lines move.
     pub fn name(&self) -> &str {
         self.function.as_deref().or(self.module.as_deref()).unwrap_or("?")
