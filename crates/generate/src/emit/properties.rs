@@ -37,6 +37,7 @@ pub fn source(registry: &Registry) -> String {
 
             pub fn write_core(&self, target: &mut vk::PhysicalDeviceProperties) {{ {} }}
 
+            /// # Safety
             /// `target` must be a whole structure of the type that it names.
             pub unsafe fn write_chained(&self, target: *mut vk::BaseOutStructure) {{
                 match (*target).s_type.as_raw() {{ {} _ => {{}} }}

@@ -389,6 +389,7 @@ impl Properties {
         target.sparse_properties.residency_non_resident_strict = self.residency_non_resident_strict;
     }
 
+    /// # Safety
     /// `target` must be a whole structure of the type that it names.
     pub unsafe fn write_chained(&self, target: *mut vk::BaseOutStructure) {
         match (*target).s_type.as_raw() {
