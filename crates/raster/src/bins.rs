@@ -48,7 +48,7 @@ impl Bins {
         for row in &mut self.rows {
             let count = row.entries.end;
             row.entries = total..total;
-            total = total + count;
+            total += count;
         }
         self.primitives.resize(total, 0);
         self.columns.iter_mut().for_each(|columns| columns.resize(total + CHUNK, 0));

@@ -191,6 +191,7 @@ impl Renderer {
     }
 
     /// Adds a part of the last item.
+    #[inline]
     fn push_segment(&mut self, segment: Segment, primitives: u32) {
         let cost = primitives + SEGMENT_COST;
         if self.job_starts.is_empty() || self.last_job_cost + cost > JOB_PRIMITIVES + SEGMENT_COST {

@@ -59,8 +59,8 @@ impl Format {
                     for (index, ([_, in_block], texel)) in places.iter().zip(&mut *texels).enumerate() {
                         let found = lanes::mask(simd, ((before ^ left) >> (VECTOR * index)) as u16);
                         let words = cache.memory().gather(entries[index] + (*in_block << 3), found, 8);
-                        texel[0] = texel[0] | words[0];
-                        texel[1] = texel[1] | words[1];
+                        texel[0] |= words[0];
+                        texel[1] |= words[1];
                     }
                 }
             },

@@ -173,7 +173,7 @@ impl Assembly {
             position = position.saturating_add(step);
             if restart.is_some_and(|indices| is_restart(draw, indices, here)) {
                 run_start = here + 1;
-                restarts = restarts + 1;
+                restarts += 1;
                 continue;
             }
             if in_run < last || (!joined && step == 1 && in_run % CORNERS as u32 != last) {

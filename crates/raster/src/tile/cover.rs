@@ -195,7 +195,7 @@ impl Stamps {
                 if corner >= end {
                     break;
                 }
-                corner = corner + 4;
+                corner += 4;
                 covered = between;
             }
             for (value, edge) in row_start.iter_mut().zip(&edges) {

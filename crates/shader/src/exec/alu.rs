@@ -3,7 +3,7 @@
 use super::wide::{self, Wide};
 use super::{Kernel, Machine, Step};
 use crate::LaneMask;
-use crate::ir::alu::{self, LaneValue, Operation, Visitor, rows};
+use crate::ir::alu::{self, AluOperation, LaneValue, Visitor, rows};
 use crate::ir::{Alu, Ty};
 use mofette_format::{VECTOR, lanes};
 use mofette_parallel::SimdPath;
@@ -13,7 +13,7 @@ use std::mem::transmute_copy;
 
 /// For an operation on uniform values.
 pub fn scalar_kernel(alu: Alu) -> Kernel {
-    unsafe fn scalar<O: Operation>(machine: &mut Machine, step: &Step) {
+    unsafe fn scalar<O: AluOperation>(machine: &mut Machine, step: &Step) {
         // SAFETY: the operands that the operation has, and its result, are uniform.
         unsafe {
             let read = |ty, index: usize| if ty == Ty::Void { 0 } else { machine.uniform(step.args[index]) };
@@ -23,7 +23,7 @@ pub fn scalar_kernel(alu: Alu) -> Kernel {
     struct ScalarChoice;
     impl Visitor for ScalarChoice {
         type Output = Kernel;
-        fn visit<O: Operation>(self) -> Kernel {
+        fn visit<O: AluOperation>(self) -> Kernel {
             scalar::<O>
         }
     }
@@ -35,7 +35,7 @@ pub fn vector_kernel(alu: Alu, uniform: u8, path: SimdPath) -> Option<Kernel> {
     struct VectorChoice(u8, SimdPath);
     impl Visitor for VectorChoice {
         type Output = Option<Kernel>;
-        fn visit<O: Operation>(self) -> Option<Kernel> {
+        fn visit<O: AluOperation>(self) -> Option<Kernel> {
             // The constant conditions keep the compiler from making kernels that are never chosen.
             macro_rules! offer {
                 ($uniform:literal, $condition:expr) => {
@@ -67,11 +67,11 @@ pub fn vector_kernel(alu: Alu, uniform: u8, path: SimdPath) -> Option<Kernel> {
     })
 }
 
-const fn arity<O: Operation>() -> usize {
+const fn arity<O: AluOperation>() -> usize {
     1 + !matches!(O::B::TY, Ty::Void) as usize + !matches!(O::C::TY, Ty::Void) as usize
 }
 
-const fn is_logic<O: Operation>() -> bool {
+const fn is_logic<O: AluOperation>() -> bool {
     matches!((O::A::TY, O::R::TY), (Ty::Bool, Ty::Bool))
 }
 
@@ -147,7 +147,7 @@ impl<T: LaneValue> Argument<T> {
 
 pub(super) struct Map<O, const UNIFORM: u8>(PhantomData<O>);
 
-impl<O: Operation, const UNIFORM: u8> Wide for Map<O, UNIFORM> {
+impl<O: AluOperation, const UNIFORM: u8> Wide for Map<O, UNIFORM> {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
         // SAFETY: the operands and the result have the operation's types, and are uniform as stated.

@@ -64,6 +64,7 @@ impl Frame {
     }
 
     /// Makes the lanes wait at the start of the code.
+    #[inline]
     pub fn start(&mut self, lanes: LaneMask) {
         if lanes != [0; 4] {
             self.queue.add(0, lanes);

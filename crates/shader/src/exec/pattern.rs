@@ -140,7 +140,7 @@ impl<'m, 'a> Access32<'m, 'a> {
                 };
                 *to.add(vector) = (low.combine(high) & kept).to_array();
             }
-            done = done | 1 << vector;
+            done |= 1 << vector;
             missed = false;
         }
         done

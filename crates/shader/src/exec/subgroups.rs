@@ -4,7 +4,7 @@ use super::machine::{Bits, first_lane, vector_of};
 use super::pattern::Words;
 use super::wide::{self, Wide};
 use super::{Kernel, Machine, Step};
-use crate::ir::alu::{Operation, evaluate, rows};
+use crate::ir::alu::{AluOperation, evaluate, rows};
 use crate::ir::{Alu, Op, Scan};
 use crate::{LANES, LaneMask};
 use mofette_format::{VECTOR, lanes};
@@ -68,8 +68,8 @@ pub(super) struct FirstActive;
 impl Wide for FirstActive {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(_: S, machine: &mut Machine, step: &Step) {
-        // SAFETY: the result is a register.
         let size = machine.code.subgroup_size;
+        // SAFETY: the result is a register.
         let to = unsafe { &mut *machine.at::<[u32; LANES]>(step.to) };
         for (first, active) in runs(machine.active(), size) {
             fill(&mut to[first..first + size], active.trailing_zeros());
@@ -122,7 +122,7 @@ impl Wide for Shuffle {
 /// Inactive lanes count as the identity.
 struct ScanWords<O>(PhantomData<O>);
 
-impl<O: Operation> Wide for ScanWords<O> {
+impl<O: AluOperation> Wide for ScanWords<O> {
     #[inline(always)]
     unsafe fn run<S: Simd, const FMA: bool>(simd: S, machine: &mut Machine, step: &Step) {
         let Op::Scan { scan, cluster, .. } = machine.call(step).op else { return };
@@ -153,7 +153,7 @@ impl<O: Operation> Wide for ScanWords<O> {
 
 /// The running value is the second argument, so that a minimum or maximum passes over NaN.
 #[inline(always)]
-fn scan_in_place<O: Operation>(words: &mut [u32], scan: Scan, identity: u32) {
+fn scan_in_place<O: AluOperation>(words: &mut [u32], scan: Scan, identity: u32) {
     let length = words.len() / CHAINS;
     let mut running = [identity; CHAINS];
     let combine = |value: u32, running: u32| evaluate::<O>([value.into(), running.into(), 0]) as u32;

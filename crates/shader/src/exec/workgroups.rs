@@ -88,6 +88,7 @@ impl Grid<'_> {
     }
 
     /// Sets the ids of a batch, and makes its lanes wait at the start of the code.
+    #[inline(always)]
     fn start(&self, frame: &mut Frame, first_group: u64, part: u32) {
         let layout = self.code.layout;
         let first_id = unflatten(first_group, self.count);

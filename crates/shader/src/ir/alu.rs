@@ -46,7 +46,7 @@ scalars! {
 }
 
 /// One row of the table, as a type.
-pub trait Operation {
+pub trait AluOperation {
     type A: LaneValue;
     type B: LaneValue;
     type C: LaneValue;
@@ -60,7 +60,7 @@ pub trait Operation {
 /// Code that is generic over the rows, for [`Alu::visit`].
 pub trait Visitor {
     type Output;
-    fn visit<O: Operation>(self) -> Self::Output;
+    fn visit<O: AluOperation>(self) -> Self::Output;
 }
 
 macro_rules! type_or_unit {
@@ -93,7 +93,7 @@ macro_rules! table {
             use super::*;
             $($(
                 pub struct $name;
-                impl Operation for $name {
+                impl AluOperation for $name {
                     type A = $A;
                     type B = type_or_unit!($($B)?);
                     type C = type_or_unit!($($($C)?)?);
@@ -258,13 +258,13 @@ struct Facts {
     evaluate: fn([u64; 3]) -> u64,
 }
 
-const fn facts<O: Operation>() -> Facts {
+const fn facts<O: AluOperation>() -> Facts {
     Facts { arguments: [O::A::TY, O::B::TY, O::C::TY], result: O::R::TY, cheap: O::CHEAP, evaluate: evaluate::<O> }
 }
 
 /// Applies an operation to the bits of its arguments.
 #[inline(always)]
-pub fn evaluate<O: Operation>([a, b, c]: [u64; 3]) -> u64 {
+pub fn evaluate<O: AluOperation>([a, b, c]: [u64; 3]) -> u64 {
     O::apply::<false>(O::A::from_word(a), O::B::from_word(b), O::C::from_word(c)).to_word()
 }
 

@@ -192,7 +192,7 @@ impl Lowerer<'_> {
             && first.joined < 4
             && first.args.iter().zip(&call.args).enumerate().all(same);
         if joins {
-            first.joined = first.joined + 1;
+            first.joined += 1;
             step.run = exec::span_kernel(memory.space, self.code.simd);
         }
         joins

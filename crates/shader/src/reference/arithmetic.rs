@@ -1,7 +1,7 @@
 //! Random straight-line code over the whole table of arithmetic, with more live values than a CPU has registers.
 
 use super::generate::{INPUT_WORDS, OUTPUT_WORDS};
-use crate::ir::alu::{Operation, Visitor};
+use crate::ir::alu::{AluOperation, Visitor};
 use crate::ir::{Alu, Builder, ELEMENT_BITS, MemoryAccess, Op, Region, RegionKind, Space, Ty, Value};
 use crate::translate::Translation;
 use crate::{DescriptorKind, Interpolation, Number, Reflection, Sampling, Slot, Varying};
@@ -14,7 +14,7 @@ struct GivesFloat;
 impl Visitor for GivesFloat {
     type Output = bool;
 
-    fn visit<O: Operation>(self) -> bool {
+    fn visit<O: AluOperation>(self) -> bool {
         std::any::type_name::<O::R>().starts_with('f')
     }
 }

@@ -79,7 +79,7 @@ impl Translator<'_> {
         for &index in indices {
             if matches!(ty.kind, Kind::Struct { .. }) {
                 let member = self.member(ty, index.into())?;
-                first = first + member.first_scalar;
+                first += member.first_scalar;
                 ty = self.types[member.ty as usize];
             } else {
                 let element = ty.elements().filter(|&(_, len)| index < len);
