@@ -117,7 +117,9 @@ impl Recorder {
     pub fn include(&mut self, secondary: Arc<dyn Object>, recording: Arc<Recording>) {
         recording.resources.iter().for_each(|resource| self.hold_any(resource));
         self.hold_any(&secondary);
+        // The spec's "Command Buffers": all that was bound or set is undefined once a secondary one has run.
         self.state.bound = BoundState::default();
+        self.state.graphics = BoundGraphics::default();
         self.recording.push_secondary(secondary, recording);
     }
 

@@ -208,6 +208,25 @@ fn a_pipeline_neither_overwrites_nor_forbids_state_that_it_ignores() {
 }
 
 #[test]
+fn nothing_outlasts_a_secondary_command_buffer() {
+    let rig = Rig::new();
+    let pipeline = rig.graphics(|it| it.make_dynamic(&[Dynamic::SCISSOR]));
+    let canvas = rig.canvas(COLOR, Format::UNDEFINED);
+    let commands = rig.begin();
+    let set_up = || unsafe {
+        rig.cmd_set_scissor(commands, 0, &[whole_canvas()]);
+        rig.cmd_bind_index_buffer(commands, rig.buffer(12).handle, 0, vk::IndexType::UINT32);
+    };
+    let draw = || rig.paint(commands, &canvas, || unsafe { rig.cmd_draw_indexed(commands, 3, 1, 0, 0, 0) });
+    set_up();
+    unsafe { rig.cmd_execute_commands(commands, &[rig.record_secondary(Default::default(), |_| {})]) };
+    rig.bind_graphics(commands, pipeline);
+    rig.expect_of("vkCmdDrawIndexed", &["None-07832", "None-07312"], draw);
+    set_up();
+    draw();
+}
+
+#[test]
 fn attachments_of_dynamic_rendering() {
     let rig = &Rig::new();
     let on = |ids: &[&str], canvas: &Canvas, change: &dyn Fn(&mut Graphics)| {
