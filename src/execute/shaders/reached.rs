@@ -14,20 +14,16 @@ use mofette_shader::spirv::{Dim, ImageFormat};
 use mofette_shader::{DescriptorKind, DescriptorUse, ImageOperations, ImageUse, Number};
 use std::fmt;
 
+const DISPATCHES: [&str; 3] = ["vkCmdDispatch", "vkCmdDispatchBase", "vkCmdDispatchIndirect"];
+
 /// The commands that run shaders.
-pub const COMMANDS: [&str; 11] = [
-    "vkCmdDispatch",
-    "vkCmdDispatchBase",
-    "vkCmdDispatchIndirect",
-    "vkCmdDraw",
-    "vkCmdDrawIndexed",
-    "vkCmdDrawIndirect",
-    "vkCmdDrawIndexedIndirect",
-    "vkCmdDrawIndirectCount",
-    "vkCmdDrawIndexedIndirectCount",
-    "vkCmdDrawMultiEXT",
-    "vkCmdDrawMultiIndexedEXT",
-];
+pub const COMMANDS: [&str; DISPATCHES.len() + DRAWS.len()] = {
+    let mut all = [""; DISPATCHES.len() + DRAWS.len()];
+    let (dispatches, draws) = all.split_at_mut(DISPATCHES.len());
+    dispatches.copy_from_slice(&DISPATCHES);
+    draws.copy_from_slice(&DRAWS);
+    all
+};
 
 /// Names an array element of a binding.
 pub struct At<'a>(pub &'a BindingUse, pub u32);
