@@ -25,6 +25,9 @@ pub struct Case {
     /// JUnit's `classname`, if that is not the suite's name.
     #[serde(skip)]
     pub class: Option<String>,
+    /// JUnit's `file` and `line`.
+    #[serde(skip)]
+    pub source: Option<SourceLine>,
     #[serde(skip)]
     annotations: Vec<Annotation>,
 }
@@ -32,7 +35,7 @@ pub struct Case {
 impl Case {
     pub fn new(name: String, failure: Option<String>, details: Vec<String>) -> Self {
         let details = if failure.is_some() { details } else { Vec::new() };
-        Self { name, passed: failure.is_none(), failure, details, class: None, annotations: Vec::new() }
+        Self { name, passed: failure.is_none(), failure, details, class: None, source: None, annotations: Vec::new() }
     }
 
     /// The findings become its details, and an annotation each on their lines.
@@ -45,6 +48,7 @@ impl Case {
             }
             let annotations = findings.iter().take(MOST_ANNOTATIONS).map(|finding| Annotation::of(finding, depth));
             case.annotations = annotations.collect();
+            case.source = findings.first().and_then(|finding| SourceLine::among(finding.place.frames()));
         }
         case
     }
@@ -64,7 +68,9 @@ impl Case {
         let failure = |text| format!(r#"<failure message="{}">{}</failure>"#, markup(text), details.join("\n"));
         let failure = self.failure.as_deref().map(failure).unwrap_or_default();
         let class = markup(self.class.as_deref().unwrap_or(suite));
-        format!("    <testcase classname=\"{class}\" name=\"{}\">{failure}</testcase>\n", markup(&self.name))
+        let source = self.source.as_ref().map(|it| format!(r#" file="{}" line="{}""#, markup(&it.file), it.line));
+        let attributes = format!(r#"classname="{class}" name="{}"{}"#, markup(&self.name), source.unwrap_or_default());
+        format!("    <testcase {attributes}>{failure}</testcase>\n")
     }
 }
 
@@ -91,21 +97,18 @@ impl Junit {
 
 /// A remark on the page of a GitHub Actions run, and on a line of the pull request if it has one.
 pub struct Annotation {
-    source: Option<SourceLine>,
-    message: String,
+    pub source: Option<SourceLine>,
+    pub message: String,
 }
 
-struct SourceLine {
+pub struct SourceLine {
     file: String,
     line: u32,
 }
 
 impl Annotation {
     pub fn of(finding: &Finding, depth: usize) -> Self {
-        let workspace = std::env::var_os("GITHUB_WORKSPACE").map(PathBuf::from).or(std::env::current_dir().ok());
-        let sources = || finding.place.frames().iter().filter_map(SourceLine::of);
-        let in_workspace = sources().find_map(|source| source.within(workspace.as_deref()?));
-        Self { source: in_workspace.or(sources().next()), message: finding.lines(depth).join("\n") }
+        Self { source: SourceLine::among(finding.place.frames()), message: finding.lines(depth).join("\n") }
     }
 
     /// Outside GitHub Actions it does nothing.
@@ -123,6 +126,13 @@ impl Annotation {
 }
 
 impl SourceLine {
+    /// The first line in the user's repository, or else the first.
+    pub fn among(frames: &[Frame]) -> Option<Self> {
+        let workspace = std::env::var_os("GITHUB_WORKSPACE").map(PathBuf::from).or(std::env::current_dir().ok());
+        let sources = || frames.iter().filter_map(Self::of);
+        sources().find_map(|source| source.within(workspace.as_deref()?)).or(sources().next())
+    }
+
     fn of(frame: &Frame) -> Option<Self> {
         Some(Self { file: frame.file.clone()?, line: frame.line? })
     }

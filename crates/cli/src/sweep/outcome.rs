@@ -1,95 +1,119 @@
-//! The result of a sweep.
+//! The result of a sweep. Its serialised form is the JSON output.
 
-use super::verdict::{Kind, Problem};
-use crate::ci::Case;
-use crate::text::{self, BAD, GOOD, HEADING, count, number, printable, styled};
+use super::cluster::Cluster;
+use super::plan::Plan;
+use super::point::Point;
+use super::symptom::Kind;
+use crate::ci::{Annotation, Case, MOST_ANNOTATIONS};
+use crate::text::{self, BAD, DOUBTFUL, GOOD, HEADING, count, number, styled};
 use anyhow::Result;
-use mofette_trace::Fault;
 use serde::Serialize;
 
-#[derive(Serialize)]
-pub struct Point {
-    /// Printable.
-    #[serde(skip)]
-    pub title: String,
-    /// As `--faults` takes it.
-    pub fault: String,
-    /// `None` if this run never got as far as the run with no fault.
-    pub struck: Option<Fault>,
-    /// `None` if the time ran out.
-    pub status: Option<u8>,
-    pub problems: Vec<Problem>,
-    pub last_output: Vec<String>,
-    pub reproduce: String,
-}
-
-impl Point {
-    fn details(&self) -> Vec<String> {
-        let problems = self.problems.iter().map(|problem| problem.text.clone());
-        let output = self.last_output.iter().map(|line| format!("| {line}"));
-        problems.chain(output).chain([format!("$ {}", printable(&self.reproduce))]).collect()
-    }
-}
+/// Further problems get only their titles and first lines.
+const MOST_DETAILED: usize = 10;
+const MOST_LISTED: usize = 50;
 
 #[derive(Serialize)]
 pub struct Outcome {
     pub passed: bool,
     /// Over all shards.
-    total_points: usize,
+    total_points: u64,
+    /// How many of those `--unique` chose.
+    unique_points: Option<usize>,
     points: Vec<Point>,
+    #[serde(rename = "problems")]
+    clusters: Vec<Cluster>,
+    /// Of stacks.
+    #[serde(skip)]
+    depth: usize,
 }
 
 impl Outcome {
-    pub fn new(total_points: usize, planned: usize, points: Vec<Point>) -> Self {
+    /// `planned` is how many points there should be.
+    pub fn new(plan: &Plan, planned: usize, points: Vec<Point>, depth: usize) -> Self {
         Self {
-            passed: points.len() == planned && points.iter().all(|point| point.problems.is_empty()),
-            total_points,
+            passed: points.len() == planned && !points.iter().any(Point::has_failed),
+            total_points: plan.total_points,
+            unique_points: plan.is_unique.then_some(plan.targets.len()),
+            clusters: Cluster::all_of(&points),
             points,
+            depth,
         }
     }
 
+    /// Whether every point was tried.
+    pub fn is_whole(&self) -> bool {
+        self.points.len() as u64 == self.total_points
+    }
+
     pub fn cases(&self) -> Vec<Case> {
-        let case = |point: &Point| {
-            let failure = point.problems.first().map(|_| format!("the program failed after {}", point.title));
-            Case::new(printable(&point.fault), failure, point.details())
-        };
-        self.points.iter().map(case).collect()
+        self.points.iter().map(|point| point.case(self.depth)).collect()
+    }
+
+    pub fn annotate(&self) {
+        for cluster in self.clusters.iter().take(MOST_ANNOTATIONS) {
+            let source = self.points[cluster.example].source(&cluster.symptoms);
+            let message = cluster.lines(&self.points, self.depth).join("\n");
+            Annotation { source, message }.print("error", &format!("mofette: {}", cluster.title(&self.points)));
+        }
+        if let Some(message) = self.unchecked() {
+            Annotation { source: None, message }.print("warning", "mofette: sweep");
+        }
     }
 
     pub fn print(&self, json: bool) -> Result<()> {
-        if let missed @ 1.. = self.points.iter().filter(|point| point.struck.is_none()).count() {
-            text::warn(&format!(
-                "{} not reached: the program's calls differ from run to run",
-                count(missed as u64, "point")
-            ));
+        if let missed @ 1.. = self.count(|point| point.struck.is_none()) {
+            text::warn(&format!("{} not reached: the program's calls differ from run to run", count(missed, "point")));
         }
         if json { text::print_json("sweep", self) } else { text::print(&self.to_text()) }
     }
 
+    fn count(&self, applies: impl Fn(&Point) -> bool) -> u64 {
+        self.points.iter().filter(|point| applies(point)).count() as u64
+    }
+
+    /// A run that crashed or hung has failed anyway.
+    fn unchecked(&self) -> Option<String> {
+        let points = self.count(|point| !point.leaks_checked && !point.has(Kind::Crashed) && !point.has(Kind::Hung));
+        let reason = "the program ended without destroying its device";
+        (points > 0).then(|| format!("leaks could not be checked at {}: {reason}", count(points, "point")))
+    }
+
     fn to_text(&self) -> String {
-        let failed: Vec<_> = self.points.iter().filter(|point| !point.problems.is_empty()).collect();
         let mut text = String::new();
-        for point in &failed {
-            text += &format!("{}\n  {}\n\n", styled(HEADING, &point.title), point.details().join("\n  "));
+        for (position, cluster) in self.clusters.iter().take(MOST_LISTED).enumerate() {
+            let mut lines = cluster.lines(&self.points, self.depth);
+            if position >= MOST_DETAILED {
+                lines.truncate(2);
+            }
+            text += &format!("{}\n  {}\n\n", styled(HEADING, cluster.title(&self.points)), lines.join("\n  "));
         }
-        let mut tried = count(self.total_points as u64, "point");
-        if self.points.len() < self.total_points {
+        if let more @ 1.. = self.clusters.len().saturating_sub(MOST_LISTED) {
+            text += &format!("and {}, which --json lists\n\n", count(more as u64, "more problem"));
+        }
+        text.extend(self.unchecked().map(|note| format!("{}: {note}\n", styled(DOUBTFUL, "note"))));
+        if !self.clusters.is_empty() {
+            let failed = count(self.count(Point::has_failed), "point");
+            text += &format!("{failed}, {}\n", count(self.clusters.len() as u64, "problem"));
+        }
+        text + &self.verdict()
+    }
+
+    fn verdict(&self) -> String {
+        let mut tried = count(self.total_points, "point");
+        if !self.is_whole() {
             tried = format!("{} of {tried}", number(self.points.len() as u64));
         }
-        let kinds = [
-            (Kind::Crashed, "crashed"),
-            (Kind::Hung, "hung"),
-            (Kind::Leaked, "leaked"),
-            (Kind::Misused, "misused the API"),
-            (Kind::BadStatus, "ended with another status"),
-        ];
-        let tallies = kinds.into_iter().filter_map(|(kind, words)| {
-            let points =
-                failed.iter().filter(|point| point.problems.iter().any(|problem| problem.kind == kind)).count();
-            (points > 0).then(|| format!(", {points} {words}"))
-        });
+        if self.unique_points.is_some() {
+            tried += ", one for each call site";
+        }
+        let mut tallies = vec![format!("{} handled", number(self.count(|point| !point.has_failed())))];
+        for kind in Kind::ALL {
+            if let points @ 1.. = self.count(|point| point.has(kind)) {
+                tallies.push(format!("{} {}", number(points), kind.words()));
+            }
+        }
         let verdict = if self.passed { styled(GOOD, "passed") } else { styled(BAD, "failed") };
-        let handled = number((self.points.len() - failed.len()) as u64);
-        format!("{text}{verdict}: tried {tried}: {handled} handled{}\n", tallies.collect::<String>())
+        format!("{verdict}: tried {tried}: {}\n", tallies.join(", "))
     }
 }

@@ -1,27 +1,25 @@
 //! What a fault did to the program, beyond what it does with none.
 
 use super::attempt::Attempt;
+use super::output::LastWords;
+use super::symptom::{Kind, Symptom};
+use crate::findings::Finding;
+use crate::gather::gather;
 use crate::os;
+use crate::signature::without_numbers;
 use crate::text::{count, shortened};
-use crate::trace::{Holding, Summary};
+use crate::trace::{Frame, Group, Incident, Summary};
 use mofette_trace::Severity;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde::Serialize;
-use std::collections::{HashMap, HashSet};
 
 /// How a Rust program ends after a panic.
 const PANIC_STATUS: i32 = 101;
 const MOST_LEAKS_NAMED: usize = 8;
+/// Further symptoms of a point keep only their innermost frames.
+const MOST_WHOLE_STACKS: usize = 32;
 
-#[derive(Clone, Copy, PartialEq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Kind {
-    Crashed,
-    Hung,
-    Leaked,
-    Misused,
-    BadStatus,
-}
-
+/// The way in which a run ended, all its errors of one id, or all its leaks.
 #[derive(Serialize)]
 pub struct Problem {
     pub kind: Kind,
@@ -29,37 +27,157 @@ pub struct Problem {
     pub text: String,
 }
 
+#[derive(Default)]
+pub struct Verdict {
+    pub problems: Vec<Problem>,
+    /// The same, told apart by their stacks.
+    pub symptoms: Vec<Symptom>,
+}
+
 /// The flaws of the run with no fault, which no fault is blamed for.
 #[derive(Default)]
 pub struct Normal {
-    pub error_ids: HashSet<String>,
-    /// By type, since names may carry a counter.
-    pub leaks: HashMap<String, u64>,
+    errors: FxHashSet<ErrorSite>,
+    leaks: FxHashMap<LeakSite, u64>,
+    leak_looks: FxHashSet<LeakLook>,
+    /// Such as those of tests that are meant to panic.
+    last_words: FxHashSet<String>,
+}
+
+/// Callers are left out: a faulty function stays known when a failure path calls it too.
+#[derive(PartialEq, Eq, Hash)]
+struct ErrorSite {
+    id: String,
+    line: Option<Frame>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+struct LeakSite {
+    kind: String,
+    frames: Vec<Frame>,
+}
+
+/// What stays the same about an object that a retry creates along another path.
+#[derive(PartialEq, Eq, Hash)]
+struct LeakLook {
+    kind: String,
+    /// Without its numbers, which may be a counter.
+    name: Option<String>,
+    line: Option<Frame>,
+}
+
+impl ErrorSite {
+    fn of(incident: &Incident) -> Self {
+        Self { id: incident.id.clone(), line: incident.place.origin().cloned() }
+    }
+}
+
+impl LeakSite {
+    fn of(group: &Group) -> Self {
+        Self { kind: group.label.kind.to_string(), frames: group.place.frames().to_vec() }
+    }
+}
+
+impl LeakLook {
+    fn of(group: &Group) -> Self {
+        let name = group.label.name.as_deref().map(without_numbers);
+        Self { kind: group.label.kind.to_string(), name, line: group.place.origin().cloned() }
+    }
 }
 
 impl Normal {
-    pub fn of(summary: &Summary) -> Self {
-        let mut leaks = HashMap::new();
-        summary.leaks.iter().for_each(|leak| *leaks.entry(leak.label.kind.to_string()).or_default() += leak.count);
-        Self { error_ids: summary.messages_of(Severity::Error).map(|group| group.id.clone()).collect(), leaks }
+    pub fn of(attempt: &Attempt) -> Self {
+        let summary = &attempt.summary;
+        let mut leaks = FxHashMap::default();
+        for group in &summary.leaked {
+            *leaks.entry(LeakSite::of(group)).or_default() += group.count;
+        }
+        Self {
+            errors: summary.incidents_of(Severity::Error).map(ErrorSite::of).collect(),
+            leaks,
+            leak_looks: summary.leaked.iter().map(LeakLook::of).collect(),
+            last_words: attempt.output.last_words.iter().map(LastWords::identity).collect(),
+        }
     }
 
-    pub fn problems(&self, attempt: &Attempt, accepted_statuses: &[u8]) -> Vec<Problem> {
-        let mut problems: Vec<_> = ending(attempt, accepted_statuses).into_iter().collect();
-        for group in attempt.summary.messages_of(Severity::Error).filter(|group| !self.error_ids.contains(&group.id)) {
-            let text = format!("misused the API: {} [{}]", group.sentence(), shortened(&group.id, 120));
-            problems.push(Problem { kind: Kind::Misused, text });
+    pub fn has_flaws(&self) -> bool {
+        !self.errors.is_empty() || !self.leaks.is_empty()
+    }
+
+    /// `failed_call` is the stack of the call that the fault struck.
+    pub fn judge(&self, attempt: &Attempt, failed_call: &[Frame], accepted_statuses: &[u8]) -> Verdict {
+        let mut verdict = Verdict::default();
+        if let Some(ending) = ending(attempt, accepted_statuses) {
+            let symptom = self.explain(ending, attempt, failed_call);
+            let words = symptom.last_words.as_ref().map(|words| format!(": {words}")).unwrap_or_default();
+            verdict.problems.push(Problem { kind: symptom.kind, text: format!("{}{words}", symptom.text) });
+            verdict.symptoms.push(symptom);
         }
-        let now = Self::of(&attempt.summary).leaks;
-        let has_grown = |leak: &&Holding| now.get(&*leak.label.kind) > self.leaks.get(&*leak.label.kind);
-        let leaks: Vec<_> = attempt.summary.leaks.iter().filter(has_grown).cloned().collect();
-        if !leaks.is_empty() {
-            let mut names = Holding::lines(&leaks[..leaks.len().min(MOST_LEAKS_NAMED)], MOST_LEAKS_NAMED);
-            names.extend(leaks.get(MOST_LEAKS_NAMED).map(|_| "…".into()));
-            let objects = count(leaks.iter().map(|leak| leak.count).sum(), "object");
-            problems.push(Problem { kind: Kind::Leaked, text: format!("leaked {objects}: {}", names.join("; ")) });
+        self.judge_errors(&attempt.summary, failed_call, &mut verdict);
+        self.judge_leaks(&attempt.summary, failed_call, &mut verdict);
+        verdict.symptoms.iter_mut().skip(MOST_WHOLE_STACKS).for_each(|symptom| {
+            symptom.stack.truncate(1);
+            symptom.stack.shrink_to_fit();
+        });
+        verdict
+    }
+
+    /// An ending is known by the program's last words, or else by the call that failed.
+    fn explain(&self, ending: Problem, attempt: &Attempt, failed_call: &[Frame]) -> Symptom {
+        let is_new = |words: &&LastWords| !self.last_words.contains(&words.identity());
+        // A panic of one thread can leave the others waiting for ever.
+        let Some(words) = attempt.output.last_words.iter().find(is_new) else {
+            return Symptom::new(ending.kind, ending.text, (attempt.status.map(os::shell_status), failed_call));
+        };
+        Symptom {
+            last_words: Some(words.text.clone()),
+            stack: Vec::from_iter(words.frame.clone()),
+            ..Symptom::new(ending.kind, ending.text, words.identity())
         }
-        problems
+    }
+
+    fn judge_errors(&self, summary: &Summary, failed_call: &[Frame], verdict: &mut Verdict) {
+        let errors = summary.incidents_of(Severity::Error).filter(|it| !self.errors.contains(&ErrorSite::of(it)));
+        for of_one_id in gather(errors, |incident| &incident.id) {
+            let id = &of_one_id[0].id;
+            let describe = |sentence: String| format!("misused the API: {sentence} [{}]", shortened(id, 120));
+            verdict.problems.push(Problem { kind: Kind::Misused, text: describe(of_one_id[0].sentence()) });
+            for finding in Finding::of_incidents(of_one_id) {
+                let text = describe(finding.remark.clone().unwrap_or_default());
+                verdict.symptoms.push(Symptom::of_finding(Kind::Misused, text, id, &finding, failed_call));
+            }
+        }
+    }
+
+    fn judge_leaks(&self, summary: &Summary, failed_call: &[Frame], verdict: &mut Verdict) {
+        let lots = self.new_leaks(&summary.leaked);
+        if lots.is_empty() {
+            return;
+        }
+        let findings: Vec<_> = lots.iter().map(|lot| Finding::of_alike(lot)).collect();
+        let mut names: Vec<_> = findings.iter().take(MOST_LEAKS_NAMED).map(Finding::headline).collect();
+        names.extend(findings.get(MOST_LEAKS_NAMED).map(|_| "…".into()));
+        let objects = count(findings.iter().map(|finding| finding.count).sum(), "object");
+        verdict.problems.push(Problem { kind: Kind::Leaked, text: format!("leaked {objects}: {}", names.join("; ")) });
+        for (lot, finding) in lots.iter().zip(&findings) {
+            let text = format!("leaked {}", finding.headline());
+            verdict.symptoms.push(Symptom::of_finding(Kind::Leaked, text, &lot[0].label.kind, finding, failed_call));
+        }
+    }
+
+    /// The leaks of each site that has more than usual, unless they only stand in for those of another site.
+    fn new_leaks<'a>(&self, leaked: &'a [Group]) -> Vec<Vec<&'a Group>> {
+        let mut surplus = FxHashMap::<&str, i128>::default();
+        leaked.iter().for_each(|group| *surplus.entry(&group.label.kind).or_default() += i128::from(group.count));
+        self.leaks.iter().for_each(|(site, usual)| *surplus.entry(&site.kind).or_default() -= i128::from(*usual));
+        let mut lots = gather(leaked, |group| LeakSite::of(group));
+        lots.retain(|lot| {
+            let usual = self.leaks.get(&LeakSite::of(lot[0])).copied().unwrap_or(0);
+            let is_unfamiliar = lot.iter().any(|group| !self.leak_looks.contains(&LeakLook::of(group)));
+            lot.iter().map(|group| group.count).sum::<u64>() > usual
+                && (is_unfamiliar || surplus[&*lot[0].label.kind] > 0)
+        });
+        lots
     }
 }
 
@@ -68,19 +186,16 @@ fn ending(attempt: &Attempt, accepted_statuses: &[u8]) -> Option<Problem> {
         let text = format!("hung: still running after {:.1} s", attempt.time.as_secs_f64());
         return Some(Problem { kind: Kind::Hung, text });
     };
-    let (kind, text) = match status.code() {
-        None => (Kind::Crashed, format!("crashed: it {}", os::describe(status))),
-        Some(code) if code == 0 || accepted_statuses.contains(&(code as u8)) => return None,
-        Some(PANIC_STATUS) => {
-            (Kind::Crashed, format!("crashed: it exited with status {PANIC_STATUS}, as after a Rust panic"))
-        }
+    let crashed = |how: String| Some(Problem { kind: Kind::Crashed, text: format!("crashed: it {how}") });
+    let how = os::describe(status);
+    match status.code() {
+        None => crashed(how),
+        Some(code) if code == 0 || accepted_statuses.contains(&(code as u8)) => None,
+        Some(PANIC_STATUS) => crashed(format!("{how}, as after a Rust panic")),
         Some(code) => match os::crash_name(code - 128) {
-            Some(signal) => {
-                (Kind::Crashed, format!("crashed: it exited with status {code}, as a shell does after {signal}"))
-            }
-            None if accepted_statuses.is_empty() => return None,
-            None => (Kind::BadStatus, format!("exited with status {code}")),
+            Some(signal) => crashed(format!("{how}, as a shell does after {signal}")),
+            None if accepted_statuses.is_empty() => None,
+            None => Some(Problem { kind: Kind::BadStatus, text: how }),
         },
-    };
-    Some(Problem { kind, text })
+    }
 }

@@ -14,4 +14,5 @@ mod setup;
 mod support;
 mod suppressions;
 mod sweep;
+mod sweep_problems;
 mod traces;

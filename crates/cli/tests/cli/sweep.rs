@@ -27,7 +27,8 @@ fn the_planted_leak_is_found_and_its_command_reproduces_it() {
 fn the_planted_crash_is_found() {
     let folder = Folder::new();
     let said = folder.shell("mofette sweep --each map-failed --junit j.xml ./buggy", 1);
-    said.has("crashed: it was ended by SIGSEGV $ mofette run --faults map-failed:at=1 -- ./buggy");
+    said.has("crashed: it was ended by SIGSEGV after map-failed 1 in vkMapMemory").has("6 points, 1 problem");
+    said.has("$ mofette run --faults map-failed:at=1 -- ./buggy");
     said.has("tried 6 points: 0 handled, 6 crashed");
     assert!(folder.read("j.xml").contains(r#"tests="6" failures="6""#));
     folder.shell("mofette sweep --each map-failed --shard 1/6 -- sh -c './buggy; exit $?'", 1).has("after SIGSEGV");
@@ -78,7 +79,7 @@ fn only_errors_that_the_fault_caused_count() {
     let script = |file| format!("-- sh -c 'f=always; ./mended || f={file}; cp $f $MOFETTE_TRACE/2.jsonl'");
     folder.shell(&format!("{ONE_POINT} {}", script("always")), 0).has("errors or leaks with no fault");
     let said = folder.shell(&format!("{ONE_POINT} {}", script("more")), 1);
-    said.has("misused the API: vkCall: in the error path [NEW]").lacks("OLD").lacks("leaked");
+    said.has("misused the API: vkCall: in the error path").has("[NEW]").lacks("OLD").lacks("leaked");
 }
 
 #[test]
@@ -93,6 +94,8 @@ fn a_sweep_that_would_prove_nothing_is_refused() {
         ("--timeout 0.1 sleep 600", "did not end within"),
         ("--each device-oom:min-size=1GiB ./mended", "no point"),
         ("--each device-oom:at=3 ./mended", "leave out `at`"),
+        ("--logs buggy/logs ./mended", "cannot create the folder buggy/logs"),
+        ("--suppressions missing.toml ./mended", "missing.toml"),
         ("--shard 3/2 ./mended", "I from 1 to N"),
     ] {
         folder.shell(&format!("mofette sweep {arguments}"), 2).has(cause);

@@ -19,11 +19,6 @@ impl MessageGroup {
     pub fn severity_name(&self) -> String {
         format!("{:?}", self.severity).to_lowercase()
     }
-
-    /// The first example, safe for a terminal.
-    pub fn sentence(&self) -> String {
-        sentence(&self.examples[0].call, &self.examples[0].text)
-    }
 }
 
 /// The errors or warnings of one id, about objects of the same names, from one stack in one test of one process.
@@ -45,17 +40,13 @@ pub struct Incident {
 impl Incident {
     /// Safe for a terminal.
     pub fn sentence(&self) -> String {
-        sentence(&self.call, &self.text)
+        shortened(&format!("{}: {}", self.call, self.text), 400)
     }
 
     /// The object that the message is most about: the first with a name, or else the first.
     pub fn subject(&self) -> Option<&Label> {
         self.objects.iter().find(|object| object.name.is_some()).or(self.objects.first())
     }
-}
-
-fn sentence(call: &str, text: &str) -> String {
-    shortened(&format!("{call}: {text}"), 400)
 }
 
 /// A moment worth showing on a chart.
