@@ -3,14 +3,15 @@
 use crate::ci::Case;
 use crate::findings::Depth;
 use crate::gate::{Baseline, Comparison, Tolerances};
+use crate::report::html;
 use crate::text::{self, BAD, GOOD, styled};
 use crate::{files, suppress};
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
-  mofette diff before.jsonl after.jsonl
+  mofette diff before.jsonl after.jsonl --output diff.html
   mofette report app.jsonl --format baseline --output memory-baseline.json
   mofette diff memory-baseline.json app.jsonl --tolerance 5% --tolerance 1MiB";
 
@@ -22,6 +23,9 @@ pub struct Diff {
     old: PathBuf,
     /// The later trace, or a baseline
     new: PathBuf,
+    /// Also write the comparison to this file, as a web page
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
     #[command(flatten)]
     tolerances: Tolerances,
     #[command(flatten)]
@@ -39,6 +43,9 @@ impl Diff {
             Ok(side)
         };
         let comparison = Comparison::new(&load(&self.old)?, &load(&self.new)?, &self.tolerances)?;
+        if let Some(output) = &self.output {
+            self.write_page(output, &comparison)?;
+        }
         let failure = comparison.failure();
         Case::with_findings("diff".into(), failure.clone(), comparison.findings(), self.depth.frames).annotate();
         if json {
@@ -48,5 +55,12 @@ impl Diff {
             text::print(&format!("{}\n{verdict}\n", comparison.to_text(self.depth.frames)))?;
         }
         Ok(u8::from(!comparison.passed))
+    }
+
+    fn write_page(&self, output: &Path, comparison: &Comparison) -> Result<()> {
+        let sides = [&self.old, &self.new];
+        sides.iter().try_for_each(|side| files::refuse_to_overwrite(side, output))?;
+        let [old, new] = sides.map(|side| side.file_name().unwrap_or_default().to_string_lossy());
+        files::write(output, html::diff_page(&old, &new, comparison).as_bytes()).context("cannot write the page")
     }
 }

@@ -9,5 +9,7 @@ mod tolerance;
 mod wording;
 
 pub use baseline::Baseline;
+pub use causes::Cause;
 pub use comparison::Comparison;
-pub use tolerance::Tolerances;
+pub use tolerance::{Change, Tolerances};
+pub use wording::{Figure, signed};

@@ -153,9 +153,14 @@ impl Comparison {
         text + &section(&styled(HEADING, "Notes"), &indented(self.notes.iter().map(ToString::to_string)))
     }
 
-    fn problems_text(&self, depth: usize) -> String {
+    /// A printable line for each new problem that comes from a baseline, and so is no finding.
+    pub fn unplaced_problems(&self) -> Vec<String> {
         let unplaced = self.new_problems.iter().filter(|known| known.incidents.is_empty() && known.leaks.is_empty());
-        let mut problems: Vec<_> = unplaced.map(|known| vec![describe(known)]).collect();
+        unplaced.map(describe).collect()
+    }
+
+    fn problems_text(&self, depth: usize) -> String {
+        let mut problems: Vec<_> = self.unplaced_problems().into_iter().map(|line| vec![line]).collect();
         problems.extend(self.problem_findings().iter().map(|finding| finding.lines(depth)));
         let more = problems.len().saturating_sub(MOST_PROBLEMS) as u64;
         let more = (more > 0).then(|| format!("and {} more", number(more)));

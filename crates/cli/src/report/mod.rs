@@ -1,7 +1,6 @@
 //! `mofette report`
 
-mod chart;
-mod html;
+pub mod html;
 mod perfetto;
 pub mod terminal;
 

@@ -4,6 +4,7 @@ mod diff;
 mod gate;
 mod growth;
 mod page;
+mod perfetto;
 mod places;
 mod reading;
 mod report;

@@ -20,6 +20,22 @@ pub enum ScopeKind {
     Frame,
 }
 
+impl ScopeKind {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Self::Process => "process",
+            Self::Test => "test",
+            Self::Named => "scope",
+            Self::Label => "label",
+            Self::Frame => "frame",
+        }
+    }
+
+    pub fn plural(self) -> String {
+        format!("{}{}", self.noun(), if self == Self::Process { "es" } else { "s" })
+    }
+}
+
 /// All stretches of one process that have one kind and name.
 #[derive(Serialize)]
 pub struct Scope {
