@@ -1,6 +1,6 @@
 //! Injected faults. Those of surfaces are tested with presentation.
 
-use crate::support::{COHERENT, Child, DEVICE_LOCAL, Options, Rig, child_role, entry, isolated};
+use crate::support::{COHERENT, Child, DEVICE_LOCAL, Options, Rig, child_role, entry, image_info, isolated};
 use ash::vk::{self, DeviceMemoryReportEventTypeEXT as EventType};
 use mofette::Gpu;
 use mofette_trace::Record;
@@ -41,6 +41,47 @@ fn schedules_and_filters_choose_the_allocations() {
     ];
     for (faults, expected) in cases {
         assert_eq!(failures(faults, 8), expected, "{faults}");
+    }
+}
+
+/// Which calls fail, of the creation and binding of a small buffer and then of a large image. Each is tried again.
+fn resource_failures(faults: &str) -> Vec<&'static str> {
+    let rig = with_faults(faults);
+    let [visible, local] = [COHERENT, DEVICE_LOCAL].map(|kind| rig.allocate(MIB, kind).unwrap());
+    let mut failed = Vec::new();
+    let mut retry = |name, call: &mut dyn FnMut() -> ash::prelude::VkResult<()>| {
+        if let Err(error) = call() {
+            assert_eq!(error, vk::Result::ERROR_OUT_OF_DEVICE_MEMORY);
+            failed.push(name);
+            call().unwrap();
+        }
+    };
+    let buffer_info = vk::BufferCreateInfo::default().size(64).usage(vk::BufferUsageFlags::INDEX_BUFFER);
+    let image_info = image_info(vk::Format::R8_UNORM, [512, 512], vk::ImageUsageFlags::SAMPLED);
+    let mut buffer = vk::Buffer::null();
+    let mut binding = vk::BindImageMemoryInfo::default().memory(local);
+    unsafe {
+        retry("buffer", &mut || rig.create_buffer(&buffer_info, None).map(|made| buffer = made));
+        retry("bind buffer", &mut || rig.bind_buffer_memory(buffer, visible, 0));
+        retry("image", &mut || rig.create_image(&image_info, None).map(|made| binding.image = made));
+        retry("bind image", &mut || rig.bind_image_memory2(&[binding]));
+    }
+    failed
+}
+
+#[test]
+fn resource_faults_strike_creation_and_binding_and_leave_nothing_behind() {
+    let cases: [(&str, &[&str]); 7] = [
+        ("resource-oom:every=2:from=1", &["buffer", "bind buffer", "image", "bind image"]),
+        ("resource-oom:at=3", &["image"]),
+        ("resource-oom:object=VkImage:at=2", &["bind image"]),
+        ("resource-oom:call=vkBindBufferMemory:at=1", &["bind buffer"]),
+        ("resource-oom:heap=0:at=1", &["bind image"]),
+        ("resource-oom:min-size=64KiB:at=1", &["image"]),
+        ("device-oom:from=3", &[]),
+    ];
+    for (faults, expected) in cases {
+        assert_eq!(resource_failures(faults), expected, "{faults}");
     }
 }
 
@@ -177,15 +218,12 @@ fn a_dry_run_numbers_the_points_of_the_whole_process_and_each_can_be_hit() {
     let folder = tempfile::tempdir().unwrap();
     let run = |faults: &str| {
         let path = folder.path().join(faults);
-        let (stdout, _) = Child::new("program").env("MOFETTE_FAULTS", faults).env("MOFETTE_TRACE", &path).run();
+        let child = Child::new("program").env("MOFETTE_STACKS", "1");
+        let (stdout, _) = child.env("MOFETTE_FAULTS", faults).env("MOFETTE_TRACE", &path).run();
         let trace = std::fs::read_to_string(path).unwrap();
         let records = trace.lines().skip(1).map(|line| serde_json::from_str(line).unwrap());
-        (
-            stdout,
-            Vec::from_iter(
-                records.filter_map(|record| if let Record::Fault(fault) = record { Some(fault) } else { None }),
-            ),
-        )
+        let points = records.filter_map(|record| if let Record::Fault(fault) = record { Some(fault) } else { None });
+        (stdout, Vec::from_iter(points))
     };
     let (stdout, points) = run("device-oom:dry-run");
     assert!(stdout.contains("[true, true, true, true]"), "{stdout}");
@@ -196,7 +234,9 @@ fn a_dry_run_numbers_the_points_of_the_whole_process_and_each_can_be_hit() {
     assert!(third.dry_run);
     let (stdout, injected) = run(&format!("device-oom:at={}", third.number));
     assert!(stdout.contains("[true, true, false, true]"), "{stdout}");
-    assert_eq!(injected, [mofette_trace::Fault { dry_run: false, ..third.clone() }]);
+    assert_eq!(injected, [mofette_trace::Fault { dry_run: false, stack: injected[0].stack, ..third.clone() }]);
+    let first = points.iter().find(|point| point.call == "vkAllocateMemory").unwrap();
+    assert_ne!(third.stack.unwrap(), first.stack.unwrap());
 }
 
 #[test]
@@ -232,6 +272,8 @@ fn a_bad_fault_is_refused_with_its_cause() {
         ("device-oom:object=VkBufer", "did you mean \"VkBuffer\"?"),
         ("device-oom:call=vkAllocMemory", "did you mean \"vkAllocateMemory\"?"),
         ("map-failed:call=vkQueueSubmit", "map-failed never happens in vkQueueSubmit"),
+        ("resource-oom:call=vkCreateImageView", "resource-oom never happens in vkCreateImageView"),
+        ("resource-oom:object=VkFence", "only a VkBuffer or a VkImage"),
         ("timeout:heap=0", "unknown option \"heap\""),
         ("device-lost:delayed=1", "takes no value"),
         ("budget:at=1", "either to or by"),

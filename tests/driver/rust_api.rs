@@ -2,7 +2,7 @@
 
 use crate::support::{COHERENT, DEVICE_LOCAL, Rig, isolated};
 use ash::vk::{self, DeviceMemoryReportEventTypeEXT as EventType, Handle};
-use mofette::Gpu;
+use mofette::{Gpu, Stack};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 fn complaint(gpu: &Gpu) -> String {
@@ -93,4 +93,74 @@ fn the_environment_chooses_neither_profile_nor_faults_and_does_not_renumber_devi
             }
         },
     );
+}
+
+#[inline(never)]
+fn leak_a_fence(rig: &Rig) {
+    rig.name(rig.fence(), "lost");
+}
+
+#[inline(never)]
+fn record_a_mistake(rig: &Rig) -> vk::CommandBuffer {
+    rig.record(|commands| unsafe { rig.debug.cmd_end_debug_utils_label(commands) })
+}
+
+/// The first function of this file, which is the closure's own where the call is in one.
+fn caller(stack: Stack) -> String {
+    let frames = stack.frames();
+    assert!(frames[0].function().unwrap().starts_with("driver::"), "{stack:?}");
+    assert!(stack.all_frames().len() > frames.len());
+    let function = frames.iter().find_map(|frame| frame.function()?.strip_prefix("driver::rust_api::"));
+    function.unwrap().split("::").next().unwrap().to_owned()
+}
+
+#[test]
+fn a_leak_and_a_finding_of_execution_have_the_stacks_of_their_causes() {
+    let gpu = Gpu::new();
+    let mut rig = Rig::on(&gpu);
+    leak_a_fence(&rig);
+    let commands = record_a_mistake(&rig);
+    rig.expect("vkCmdEndDebugUtilsLabelEXT-commandBuffer-01912", || rig.submit(commands).map(|()| rig.wait_idle()));
+    rig.close();
+    let errors = gpu.errors();
+    assert_eq!(caller(errors[0].stack()), "record_a_mistake");
+    let leak = errors.iter().find(|error| error.objects[0].kind == vk::ObjectType::FENCE).unwrap();
+    assert_eq!(caller(leak.stack()), "leak_a_fence");
+    assert!(complaint(&gpu).contains("\n      driver::rust_api::leak_a_fence"));
+}
+
+#[test]
+fn records_of_the_same_calls_are_equal_whatever_their_stacks() {
+    let [with, without] = [true, false].map(|stacks| Gpu::builder().stacks(stacks).build().unwrap());
+    Rig::on(&with).allocate(64, COHERENT).unwrap();
+    Rig::on(&without).allocate(64, COHERENT).unwrap();
+    assert_eq!(with.events(), without.events());
+    assert_eq!(format!("{:?}", with.messages()), format!("{:?}", without.messages()));
+    assert_eq!(caller(with.events()[0].stack()), "records_of_the_same_calls_are_equal_whatever_their_stacks");
+    assert_eq!(without.events()[0].stack().all_frames(), []);
+}
+
+#[test]
+fn a_scope_has_what_came_after_its_start() {
+    let gpu = Gpu::new();
+    let rig = Rig::on(&gpu);
+    let earlier = rig.buffer(4096);
+    let scope = gpu.scope("level 2");
+    let passing = rig.buffer(256);
+    for buffer in [earlier, passing] {
+        unsafe { rig.destroy_buffer(buffer.handle, None) };
+        unsafe { rig.free_memory(buffer.memory, None) };
+    }
+    scope.assert_clean();
+    assert_eq!(scope.peak_usage(|_| true), 256);
+    assert_eq!(Vec::from_iter(scope.resources().iter().map(|it| it.object.handle)), [passing.handle.as_raw()]);
+    assert_eq!(scope.messages(), []);
+
+    leak_a_fence(&rig);
+    let [left] = &scope.live_objects()[..] else { panic!() };
+    assert_eq!(left.object.name.as_deref(), Some("lost"));
+    assert_eq!(caller(left.stack()), "leak_a_fence");
+    let complaint = catch_unwind(AssertUnwindSafe(|| scope.assert_clean())).unwrap_err().downcast::<String>().unwrap();
+    assert!(complaint.starts_with("Mofette found in \"level 2\":\n  not destroyed: VkFence"), "{complaint}");
+    assert_eq!(gpu.live_objects()[0].object.kind, vk::ObjectType::DEBUG_UTILS_MESSENGER_EXT);
 }

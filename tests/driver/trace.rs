@@ -1,7 +1,8 @@
 //! `MOFETTE_TRACE`.
 
-use crate::support::{COHERENT, Child, Rig, child_role};
+use crate::support::{COHERENT, Child, Rig, child_role, shader};
 use ash::vk;
+use mofette::Gpu;
 use serde_json::{Value, json};
 use std::collections::HashSet;
 use std::path::Path;
@@ -26,22 +27,26 @@ fn program() {
         rig.debug.cmd_end_debug_utils_label(commands);
     };
     rig.expect("vkCmdEndDebugUtilsLabelEXT-commandBuffer-01912", || rig.run(work));
+    rig.submit(rig.record_kernel(rig.kernel_on(&shader("", "results[id] = id;"), &[&buffer]), 64, &[])).unwrap();
+    (0..20).for_each(|_| _ = rig.fence());
+    rig.wait_idle();
     assert!(rig.allocate(16 << 30, COHERENT).is_err());
     unsafe { rig.free_memory(buffer.memory, None) };
 }
 
 #[test]
-fn a_hundred_runs_give_the_same_bytes() {
+fn runs_give_the_same_bytes_with_and_without_stacks() {
     if child_role().is_some() {
         return program();
     }
     let folder = tempfile::tempdir().unwrap();
     let path = |run: usize| folder.path().join(format!("{run}.jsonl"));
     let trace = |run: usize| {
-        Child::new("program").env("MOFETTE_TRACE", path(run)).env("MOFETTE_THREADS", (run % 4 + 1).to_string()).run();
+        let child = Child::new("program").env("MOFETTE_STACKS", (run % 2).to_string());
+        child.env("MOFETTE_TRACE", path(run)).env("MOFETTE_THREADS", (run % 3 + 1).to_string()).run();
         std::fs::read(path(run)).unwrap()
     };
-    assert_eq!((0..100).map(trace).collect::<HashSet<_>>().len(), 1);
+    assert_eq!((0..60).map(trace).collect::<HashSet<_>>().len(), 2);
 
     let lines = lines(&path(0));
     let first = |event: &str| lines.iter().find(|line| line["event"] == event).unwrap();
@@ -103,4 +108,93 @@ fn each_process_gets_a_file_of_its_own_and_keeps_it_for_all_its_instances() {
     };
     let sizes = ["run.jsonl", "run.2.jsonl", "run.3.jsonl", "run.4.jsonl"].map(size_in);
     assert_eq!((HashSet::from(sizes).len(), folder.path().read_dir().unwrap().count()), (4, 4));
+}
+
+/// The records of a program that runs in a process of its own. That process gets `None`.
+fn traced(program: impl FnOnce()) -> Option<Vec<Value>> {
+    if child_role().is_some() {
+        program();
+        return None;
+    }
+    let file = tempfile::NamedTempFile::new().unwrap();
+    Child::new("program").env("MOFETTE_TRACE", file.path()).run();
+    Some(lines(file.path()))
+}
+
+/// Scopes, uses and the creation of fences, in a few words each.
+fn story(lines: &[Value]) -> Vec<String> {
+    let tell = |line: &Value| {
+        let text = |field: &str| line[field].as_str().unwrap_or_default().to_owned();
+        match &*text("event") {
+            "scope_begin" => Some(format!("{} {} {{", text("kind"), text("name"))),
+            "scope_end" => Some(format!("}} {}", text("name"))),
+            "use" => Some(text("uses")),
+            "create" if line["object"]["type"] == "VkFence" => Some("fence".into()),
+            _ => None,
+        }
+    };
+    lines.iter().filter_map(tell).collect()
+}
+
+#[test]
+fn the_environment_and_queue_labels_open_scopes() {
+    let program = || unsafe {
+        let rig = Rig::new();
+        let test = |value: &str| {
+            std::env::set_var("PYTEST_CURRENT_TEST", value);
+            rig.fence();
+        };
+        test("a.py::one[x (y)] (setup)");
+        test("a.py::one[x (y)] (call)");
+        std::env::set_var("MOFETTE_SCOPE", "level");
+        let label = |name| vk::DebugUtilsLabelEXT::default().label_name(name);
+        rig.debug.queue_begin_debug_utils_label(rig.queue, &label(c"shadows"));
+        rig.debug.queue_insert_debug_utils_label(rig.queue, &label(c"mark"));
+        rig.debug.queue_end_debug_utils_label(rig.queue);
+        std::env::remove_var("MOFETTE_SCOPE");
+        test("a.py::two (call)");
+        test("");
+    };
+    let Some(lines) = traced(program) else { return };
+    let expected = "test a.py::one[x (y)] {; phase setup {; fence; } setup; phase call {; fence; \
+        named level {; label shadows {; } shadows; \
+        } call; } a.py::one[x (y)]; test a.py::two {; phase call {; } level; fence; } call; } a.py::two; fence";
+    assert_eq!(story(&lines).join("; "), expected);
+}
+
+#[test]
+fn a_use_is_recorded_once_in_each_named_scope() {
+    let program = || {
+        let gpu = Gpu::new();
+        let rig = Rig::on(&gpu);
+        let buffer = rig.buffer(64);
+        let kernel = rig.kernel_on(&shader("", "results[0]++;"), &[&buffer]);
+        for name in ["first", "second"] {
+            let _scope = gpu.scope(name);
+            (0..3).for_each(|_| rig.run_kernel(kernel, 1, &[]));
+        }
+    };
+    let Some(lines) = traced(program) else { return };
+    let expected = "mapped; described; named first {; read written; } first; named second {; read written; } second";
+    assert_eq!(story(&lines).join("; "), expected);
+}
+
+#[test]
+fn the_objects_of_a_pool_end_with_it() {
+    let program = || {
+        let rig = Rig::new();
+        rig.begin();
+        let pool = rig.roomy_pool(Default::default());
+        rig.set_from(pool, rig.set_layout(&[vk::DescriptorType::SAMPLER])).unwrap();
+        unsafe { rig.reset_descriptor_pool(pool, Default::default()) }.unwrap();
+        unsafe { rig.destroy_command_pool(rig.pool, None) };
+        std::mem::forget(rig);
+    };
+    let Some(lines) = traced(program) else { return };
+    let created = |kind: &str| lines.iter().find(|it| it["event"] == "create" && it["object"]["type"] == kind).unwrap();
+    let handle = |kind: &str| &created(kind)["object"]["handle"];
+    assert_eq!(&created("VkCommandBuffer")["parent"], handle("VkCommandPool"));
+    assert_eq!(&created("VkDescriptorSet")["parent"], handle("VkDescriptorPool"));
+    let ended = Vec::from_iter(lines.iter().filter(|line| line["event"] == "destroy").map(|line| &line["handle"]));
+    assert_eq!(ended, ["VkDescriptorSet", "VkCommandBuffer", "VkCommandPool"].map(handle));
 }

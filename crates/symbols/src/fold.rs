@@ -14,8 +14,17 @@ pub enum Owner {
     User,
 }
 
+/// Their callers are in the program's own file, and were written by the compiler.
+const PROGRAM_STARTS: [&str; 2] = ["__libc_start_", "std::rt::lang_start"];
+
 /// Keeps the user's frames. A stack that has none, such as that of a library's own thread, keeps the next best.
 pub fn fold(mut places: Vec<Place>) -> Vec<Place> {
+    let starts_program = |place: &Place| {
+        place.frame.function.as_ref().is_some_and(|name| PROGRAM_STARTS.iter().any(|start| name.starts_with(start)))
+    };
+    if let Some(start) = places.iter().position(starts_program) {
+        places.truncate(start + 1);
+    }
     let best = places.iter().map(Owner::of).max();
     places.retain(|place| Some(Owner::of(place)) == best);
     places

@@ -241,3 +241,26 @@ fn a_folder_that_cannot_be_made_is_reported() {
         screen.expect("MOFETTE-frame-not-saved", || (screen.show(&screen.chain(), 0).unwrap(), screen.wait_idle()));
     });
 }
+
+#[test]
+fn a_trace_has_the_images_of_a_swapchain_and_each_frame() {
+    if child_role().is_some() {
+        let screen = Screen::headless();
+        let chain = screen.chain();
+        return (0..3).for_each(|frame| _ = screen.show(&chain, frame).unwrap());
+    }
+    let file = tempfile::NamedTempFile::new().unwrap();
+    Child::new("program").env("MOFETTE_TRACE", file.path()).run();
+    let trace = std::fs::read_to_string(file.path()).unwrap();
+    let lines = Vec::from_iter(trace.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap()));
+    let all = |event: &'static str| lines.iter().filter(move |line| line["event"] == event);
+    assert_eq!(all("present").count(), 3);
+    let images = Vec::from_iter(all("create").filter(|line| line["object"]["type"] == "VkImage"));
+    assert!(images.len() >= 2);
+    for image in images {
+        let binding = all("bind").find(|line| line["handle"] == image["object"]["handle"]).unwrap();
+        let allocation = all("allocate").find(|line| line["id"] == binding["id"]).unwrap();
+        assert_eq!([&binding["memory"], &allocation["object"]["handle"]], [&image["parent"]; 2]);
+        assert_eq!([&binding["size"], &allocation["size"]], [&image["image"]["size"]; 2]);
+    }
+}
