@@ -25,6 +25,10 @@ pub fn fold(mut places: Vec<Place>) -> Vec<Place> {
     if let Some(start) = places.iter().position(starts_program) {
         places.truncate(start + 1);
     }
+    // Callbacks may not call Vulkan, so all that a driver has called is its own, whatever it looks like.
+    if let Some(entry) = places.iter().rposition(|place| Owner::of(place) == Owner::Driver) {
+        places.drain(..entry);
+    }
     let best = places.iter().map(Owner::of).max();
     places.retain(|place| Some(Owner::of(place)) == best);
     places
@@ -75,7 +79,7 @@ const SIGNS: [Signs; 3] = [
         ],
         files: &[
             "/vk_mem_alloc", "/vulkan/vulkan.hpp", "/vulkan_funcs.hpp", "/vulkan_handles.hpp", "/vulkan_raii.hpp",
-            "/vulkan_shared.hpp", "/volk.", "/VkBootstrap.", "cargo/registry/src/",
+            "/vulkan_shared.hpp", "/volk.", "/VkBootstrap.", "cargo/registry/src/", "/src/index.crates.io-",
         ],
         packages: &[
             "ash", "erupt", "vulkanalia", "vulkano", "vk_mem", "gpu_allocator", "gpu_alloc", "gpu_alloc_ash",
@@ -113,6 +117,7 @@ impl Signs {
 fn is_runtime(place: &Place) -> bool {
     let function = place.frame.function.as_deref().unwrap_or_default();
     match &place.frame.file {
+        _ if place.module_name() == Some("python") => true,
         Some(file) => place.module.is_none() && file.contains("/lib/python3") && python_package(file).is_none(),
         None => function == "_start" || is_rust_test_harness(function),
     }
@@ -187,6 +192,7 @@ mod tests {
             (User, "/t/game", "test::atlas_grows", ""),
             (Runtime, "/t/game", "_start", ""),
             (User, "/t/game", "", ""),
+            (Runtime, "/venv/bin/python", "cfunction_call", ""),
             (Library, "", "create_texture", "/venv/lib/python3.11/site-packages/wgpu/_api.py"),
             (Runtime, "", "_multicall", "/usr/lib/python3/dist-packages/pluggy/_callers.py"),
             (Runtime, "", "Thread.run", "/usr/lib/python3.11/threading.py"),
@@ -196,6 +202,14 @@ mod tests {
         for (owner, module, function, file) in cases {
             assert_eq!(Owner::of(&place(module, function, file)), owner, "{module} {function} {file}");
         }
+    }
+
+    #[test]
+    fn what_a_driver_has_inlined_is_not_the_users() {
+        let inlined = place("game", "create<Fence>", "/vendor/driver/src/memory/store.rs");
+        let entry = place("game", "mofette::api::enter::object", "/vendor/driver/src/api/enter.rs");
+        let user = place("game", "game::main", "/game/src/main.rs");
+        assert_eq!(fold(vec![inlined, entry, user.clone()]), [user]);
     }
 
     #[test]

@@ -1,10 +1,12 @@
 """Leaks fences from Python, with and without the GIL. The argument is the library of device.c."""
 
+from __future__ import annotations
+
 import ctypes
 import struct
 import sys
 import threading
-from typing import Any, Iterator  # noqa: UP035 (the oldest Python with frames in stacks is 3.8)
+from collections.abc import Iterator
 
 FENCE_CREATE_INFO = struct.pack("IPI4x", 8, 0, 0)
 
@@ -35,6 +37,6 @@ worker.start()
 worker.join()
 # Each code object is likely to take the address of the last.
 for number in range(20):
-    names: "dict[str, Any]" = {"make_fence": make_fence, "vulkan": releasing_the_gil}  # noqa: UP037
-    exec(compile("make_fence(vulkan)", f"script{number:02}", "exec"), names)
+    names = {"make_fence": make_fence, "vulkan": releasing_the_gil}
+    exec(compile("make_fence(vulkan)", f"script{number:02}", "exec"), names)  # noqa: S102
 helpers.close_device(device)
