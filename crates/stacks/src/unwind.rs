@@ -26,7 +26,7 @@ struct Walk {
     last_function: Option<usize>,
 }
 
-/// The callers of the function that has a local variable at `origin`, innermost first, up to a frame of `last_function`.
+/// The callers of the function that has a local at `origin`, innermost first, up to a frame of `last_function`.
 pub fn walk(origin: usize, last_function: Option<usize>) -> Vec<NativeFrame> {
     let mut walk = Walk { frames: Vec::new(), origin, last_function };
     // SAFETY: `visit` takes the argument for a `Walk`, and is called only before this returns.

@@ -75,7 +75,8 @@ const SIGNS: [Signs; 3] = [
     Signs {
         owner: Owner::Library,
         modules: &[
-            "libwgpu_native", "libwebgpu_dawn", "libVulkanMemoryAllocator", "libgallium", "zink_dri", "libGLX", "libEGL",
+            "libwgpu_native", "libwebgpu_dawn", "libVulkanMemoryAllocator", "libgallium", "zink_dri",
+            "libGLX", "libEGL",
         ],
         files: &[
             "/vk_mem_alloc", "/vulkan/vulkan.hpp", "/vulkan_funcs.hpp", "/vulkan_handles.hpp", "/vulkan_raii.hpp",

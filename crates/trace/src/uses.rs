@@ -1,6 +1,6 @@
 //! What was done with a resource, and what follows from that.
 //!
-//! A use is recorded before it can happen, or else the way to it is. So the verdicts hold for a trace that is cut short.
+//! A use is recorded before it can happen, or else the way to it is. So verdicts hold for a trace that is cut short.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 use std::fmt;
