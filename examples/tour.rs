@@ -38,8 +38,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let mut report = vk::DeviceDeviceMemoryReportCreateInfoEXT::default().pfn_user_callback(Some(print_event));
     let mut feature = vk::PhysicalDeviceDeviceMemoryReportFeaturesEXT::default().device_memory_report(true);
     let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
-    let (instance_extensions, device_extensions) =
-        ([ash::ext::debug_utils::NAME.as_ptr()], [ash::ext::device_memory_report::NAME.as_ptr()]);
+    let instance_extensions = [ash::ext::debug_utils::NAME.as_ptr()];
+    let device_extensions = [ash::ext::device_memory_report::NAME.as_ptr()];
     let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
     let instance_info =
         vk::InstanceCreateInfo::default().application_info(&application).enabled_extension_names(&instance_extensions);

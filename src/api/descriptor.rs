@@ -24,7 +24,8 @@ pub fn create_descriptor_set_layout(
         let call = &call.element("pBindings", index);
         layout_rules::binding(call, binding, info.flags)?;
         if matches!(binding.kind, Type::Sampler | Type::CombinedImageSampler) {
-            let (first, count) = (given.p_immutable_samplers, binding.count as usize);
+            let first = given.p_immutable_samplers;
+            let count = binding.count as usize;
             // SAFETY: bindings of these types use the pointer.
             let handles =
                 unsafe { implicit::conditional_array(call, first, count, Presence::Optional, implicit::anything) }?;
@@ -67,7 +68,8 @@ pub fn get_descriptor_set_layout_support(
     if info.bindings().iter().any(|binding| Type::of(binding.descriptor_type).is_none()) {
         return Ok(());
     }
-    let (bindings, limits) = (bindings(&call.field("pCreateInfo"), info)?, call.limits());
+    let bindings = bindings(&call.field("pCreateInfo"), info)?;
+    let limits = call.limits();
     let is_for_pushing = info.flags.contains(vk::DescriptorSetLayoutCreateFlags::PUSH_DESCRIPTOR_KHR);
     let room = u64::from(if is_for_pushing { limits.max_push_descriptors } else { limits.max_per_set_descriptors });
     let size = |binding: &Binding| u64::from(binding.descriptors(binding.count));
@@ -137,14 +139,16 @@ pub fn allocate_descriptor_sets(
     info: &In<vk::DescriptorSetAllocateInfo>,
     handles: &mut [vk::DescriptorSet],
 ) -> Result<()> {
-    let (call, pool) = (&call.field("pAllocateInfo"), call.get(info.descriptor_pool)?);
+    let call = &call.field("pAllocateInfo");
+    let pool = call.get(info.descriptor_pool)?;
     let _claim = call.claim(&pool.base);
     let variable = info.next::<vk::DescriptorSetVariableDescriptorCountAllocateInfo>();
     let counts = variable.map_or(&[][..], |it| it.descriptor_counts());
     pool_rules::variable_counts(call, counts.len(), handles.len())?;
     let mut sets = SmallVec::<[_; 4]>::with_capacity(handles.len());
     let allocate = |(index, layout): (usize, &vk::DescriptorSetLayout)| {
-        let (call, layout) = (&call.element("pSetLayouts", index), call.get(*layout)?);
+        let call = &call.element("pSetLayouts", index);
+        let layout = call.get(*layout)?;
         let variable_count = counts.get(index).copied().unwrap_or(0);
         pool_rules::allocate(call, &pool, &layout, variable_count)?;
         pool.allocate(call, &device.store, layout, variable_count).map(|set| sets.push(set))

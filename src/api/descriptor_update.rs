@@ -30,7 +30,7 @@ struct Write {
 
 /// What an update stores: descriptors, or else the bytes of inline uniform blocks.
 #[derive(Default)]
-struct Values {
+struct Incoming {
     descriptors: SmallVec<[Descriptor; 8]>,
     bytes: Vec<u8>,
 }
@@ -66,7 +66,7 @@ impl Write {
         call: &Call,
         directory: &Arc<Directory>,
         target: &UpdateTarget<'a>,
-        values: &mut Values,
+        values: &mut Incoming,
     ) -> Result<Runs<'a>> {
         let call = &call.within("VkWriteDescriptorSet");
         let (runs, kind) = rules::write(call, target, self.place, self.given_type)?;
@@ -132,14 +132,14 @@ impl Write {
     }
 
     fn apply(&self, call: &Call, device: &Device, set: &DescriptorSet) -> Result<()> {
-        let values = &mut Values::default();
+        let values = &mut Incoming::default();
         let runs = self.read(call, &device.engine.reach.directory, &UpdateTarget::of_set(set), values)?;
         store(call, device, set, &runs, values);
         Ok(())
     }
 
     fn push(&self, call: &Call, pushed: &mut PushedSet) -> Result<()> {
-        let values = &mut Values::default();
+        let values = &mut Incoming::default();
         let runs = self.read(call, pushed.directory, &pushed.target, values)?;
 
         values.store(&runs, pushed.contents);
@@ -147,7 +147,7 @@ impl Write {
     }
 }
 
-impl Values {
+impl Incoming {
     fn store(&self, runs: &[Run], contents: &mut Contents) {
         match self.bytes.is_empty() {
             true => contents.store(runs, &self.descriptors),
@@ -172,7 +172,7 @@ struct PushedSet<'a> {
     directory: &'a Arc<Directory>,
 }
 
-fn store(call: &Call, device: &Device, set: &DescriptorSet, runs: &[Run], values: &Values) {
+fn store(call: &Call, device: &Device, set: &DescriptorSet, runs: &[Run], values: &Incoming) {
     let is_exclusive = runs.iter().any(|run| !run.binding.may_change_while_bound());
     let _claim = is_exclusive.then(|| call.claim(&set.base));
     if is_exclusive && set.base.in_use() {
@@ -205,9 +205,11 @@ pub fn update_descriptor_sets(
 }
 
 fn copy(call: &Call, device: &Device, info: &vk::CopyDescriptorSet) -> Result<()> {
-    let (source, target) = (call.get(info.src_set)?, call.get(info.dst_set)?);
+    let source = call.get(info.src_set)?;
+    let target = call.get(info.dst_set)?;
     let [from, to] = rules::copy(call, info, &source, &target)?;
-    let (contents, values) = (source.contents(), &mut Values::default());
+    let contents = source.contents();
+    let values = &mut Incoming::default();
     if from.first().is_some_and(|run| run.binding.is_inline()) {
         for Run { binding, elements } in &from {
             let block = contents.inline_block(binding);
@@ -238,7 +240,8 @@ pub fn create_descriptor_update_template(
 ) -> Result<()> {
     rules::create_template(&call.field("pCreateInfo"), info)?;
     let pushes = info.template_type == vk::DescriptorUpdateTemplateType::PUSH_DESCRIPTORS_KHR;
-    let (entries, bind_point) = (info.descriptor_update_entries().to_vec(), pushes.then_some(info.pipeline_bind_point));
+    let entries = info.descriptor_update_entries().to_vec();
+    let bind_point = pushes.then_some(info.pipeline_bind_point);
     *handle = device.create(call, allocator, |base| Ok(UpdateTemplate { base, entries, bind_point }))?.handle();
     Ok(())
 }

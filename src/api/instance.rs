@@ -177,7 +177,8 @@ pub fn enumerate_physical_device_groups(
     groups: Enumeration<Out<vk::PhysicalDeviceGroupProperties>>,
 ) -> Result<vk::Result> {
     Ok(groups.fill_with(instance.physical_devices(), |group, device| {
-        (group.physical_device_count, group.subset_allocation) = (1, vk::FALSE);
+        group.physical_device_count = 1;
+        group.subset_allocation = vk::FALSE;
         group.physical_devices = Default::default();
         group.physical_devices[0] = device.handle();
     }))

@@ -49,6 +49,8 @@ pub fn get_query_pool_results(
     if timeout != 0 && pool.base.in_use() {
         // Otherwise timing would decide whether a submitted reset has removed the last results yet.
         device.scheduler.finish_runnable_work();
+    } else if timeout == 0 {
+        device.before_poll();
     }
     device.scheduler.wait(call, timeout, |_| pool.first_unavailable(layout.queries.clone()).is_none())?;
     let writers = pool.writers(layout.queries.clone());

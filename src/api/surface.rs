@@ -202,7 +202,8 @@ pub fn get_device_group_present_capabilities_khr(
     _: &Device,
     target: &mut Out<vk::DeviceGroupPresentCapabilitiesKHR>,
 ) -> Result<()> {
-    (target.present_mask, target.modes) = (std::array::from_fn(|device| (device == 0).into()), GroupModes::LOCAL);
+    target.present_mask = std::array::from_fn(|device| (device == 0).into());
+    target.modes = GroupModes::LOCAL;
     Ok(())
 }
 

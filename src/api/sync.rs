@@ -56,6 +56,9 @@ pub fn wait_for_fences(
 }
 
 fn await_fences(call: &Call, device: &Device, fences: &[Arc<Fence>], all: bool, timeout: u64) -> Result<bool> {
+    if timeout == 0 {
+        device.before_poll();
+    }
     let is_met =
         device.scheduler.wait(call, timeout, |timeline| holds(fences, all, |fence| timeline.has_signalled(fence)))?;
     if is_met {
@@ -87,8 +90,8 @@ pub fn create_semaphore(
     handle: &mut vk::Semaphore,
 ) -> Result<()> {
     let typed = info.next::<vk::SemaphoreTypeCreateInfo>();
-    let (is_timeline, initial) =
-        typed.map_or((false, 0), |it| (it.semaphore_type == vk::SemaphoreType::TIMELINE, it.initial_value));
+    let is_timeline = typed.is_some_and(|it| it.semaphore_type == vk::SemaphoreType::TIMELINE);
+    let initial = typed.map_or(0, |it| it.initial_value);
     validate::sync::create_semaphore(call, info, is_timeline, initial);
     *handle = device.create(call, allocator, |base| Ok(Semaphore::new(base, is_timeline.then_some(initial))))?.handle();
     Ok(())
@@ -96,6 +99,7 @@ pub fn create_semaphore(
 
 pub fn get_semaphore_counter_value(call: &Call, device: &Device, semaphore: &Semaphore, value: &mut u64) -> Result<()> {
     validate::sync::timeline(call, semaphore)?;
+    device.before_poll();
     *value = semaphore.value();
     device.scheduler.observe(call, semaphore.observe(*value));
     device.scheduler.poll_loss(call)
@@ -115,6 +119,9 @@ pub fn wait_semaphores(
     let all = !info.flags.contains(vk::SemaphoreWaitFlags::ANY);
     if !holds(&waits, all, |it| it.semaphore.observed_value() >= it.value) && device.injected_timeout(call, timeout) {
         return Ok(vk::Result::TIMEOUT);
+    }
+    if timeout == 0 {
+        device.before_poll();
     }
     let is_met = device.scheduler.wait(call, timeout, |_| holds(&waits, all, SemaphoreValue::is_reached))?;
     if is_met {
@@ -147,6 +154,7 @@ pub fn create_event(
 
 pub fn get_event_status(call: &Call, device: &Device, event: &Event) -> Result<vk::Result> {
     validate::sync::host_event(call, event);
+    device.before_poll();
     let state = *event.state.lock();
     if state.set_by.is_none() {
         return device.scheduler.poll_loss(call).map(|()| vk::Result::EVENT_RESET);

@@ -205,6 +205,15 @@ impl Device {
         }
     }
 
+    /// Before a call that tells whether work is done without waiting for it.
+    ///
+    /// Programs free memory when a poll lets them, so their trace repeats only if the answers do.
+    pub fn before_poll(&self) {
+        if self.instance.settings.trace.is_some() {
+            self.scheduler.catch_up();
+        }
+    }
+
     /// Before a submit. If an injected fault loses the device in it, this gives what the call returns.
     pub fn injected_loss(&self, reporter: &Reporter) -> Option<Result<()>> {
         let loss = self.store.faults.submit(reporter)?;

@@ -22,6 +22,8 @@ const INLINE_COST: u64 = 50_000;
 pub const ENDLESS: Duration = Duration::from_secs(3600);
 /// While the application waits for each submission at once, and so runs it itself, waking the thread is wasted.
 const NAP: Duration = Duration::from_micros(250);
+/// So long a poll waits for work in a run that is traced.
+const POLL_PATIENCE: Duration = Duration::from_secs(2);
 const STALL_CHECK: Duration = Duration::from_millis(500);
 /// So many checks pass before a wait that another thread could still end gets a warning.
 const STALL_CHECKS_TO_WARNING: u32 = 20;
@@ -30,7 +32,7 @@ pub struct Scheduler {
     /// For the queue thread.
     itself: Weak<Self>,
     reach: Reach,
-    state: Lock<State>,
+    state: Lock<SchedulerState>,
     progressed: Condvar,
     work_arrived: Condvar,
     /// The application has been told that the device is lost.
@@ -39,7 +41,7 @@ pub struct Scheduler {
     distrust: AtomicBool,
 }
 
-struct State {
+struct SchedulerState {
     timeline: Timeline,
     is_running: bool,
     /// A batch lost the device. Calls that depend only on earlier work still succeed, whatever the timing.
@@ -49,6 +51,8 @@ struct State {
     activity: Activity,
     /// Work was left to the queue thread since that last ran any or lay down.
     has_arrivals: bool,
+    /// The batch that is running has outlasted a poll, so later polls do not wait for it.
+    is_slow: bool,
     is_closing: bool,
 }
 
@@ -61,9 +65,9 @@ enum Activity {
     Asleep,
 }
 
-type Guard<'a> = MutexGuard<'a, State>;
+type Guard<'a> = MutexGuard<'a, SchedulerState>;
 
-impl State {
+impl SchedulerState {
     fn startable(&self) -> Option<&Batch> {
         if self.is_running || self.has_failed { None } else { self.timeline.next() }
     }
@@ -71,7 +75,7 @@ impl State {
 
 impl Scheduler {
     pub fn new(queues: usize, reach: Reach) -> Arc<Self> {
-        let state = State {
+        let state = SchedulerState {
             timeline: Timeline::new(queues),
             is_running: false,
             has_failed: false,
@@ -79,6 +83,7 @@ impl Scheduler {
             thread: None,
             activity: Activity::Awake,
             has_arrivals: false,
+            is_slow: false,
             is_closing: false,
         };
         Arc::new_cyclic(|itself| Self {
@@ -144,7 +149,8 @@ impl Scheduler {
     /// Waits for up to `timeout` nanoseconds, and says whether the condition came true.
     pub fn wait(&self, reporter: &Reporter, timeout: u64, is_met: impl Fn(&Timeline) -> bool) -> Result<bool> {
         let timeout = Duration::from_nanos(timeout);
-        let (mut start, mut stalls) = (None, 0);
+        let mut start = None;
+        let mut stalls = 0;
         let mut state = self.state.lock();
         let outcome = loop {
             let is_lost = self.is_lost.load(Ordering::Acquire);
@@ -204,6 +210,23 @@ impl Scheduler {
         self.hand_over(self.run_until(|timeline| timeline.has_reached(point)));
     }
 
+    /// Gives the work that can run the time to end, so that the answer to a poll does not depend on timing.
+    pub fn catch_up(&self) {
+        let start = Instant::now();
+        let mut state = self.state.lock();
+        while !state.is_slow && (state.is_running || state.startable().is_some()) {
+            let remaining = POLL_PATIENCE.saturating_sub(start.elapsed());
+            if remaining.is_zero() {
+                state.is_slow = true;
+                return;
+            }
+            if state.activity != Activity::Awake {
+                self.work_arrived.notify_one();
+            }
+            state = self.sleep(state, remaining).0;
+        }
+    }
+
     pub fn finish_runnable_work(&self) {
         drop(self.run_until(|_| false));
     }
@@ -243,7 +266,8 @@ impl Scheduler {
         drop(state);
         pass_on_notices(reporter, batches);
         rules! { reporter, [], [];
-            report "MOFETTE-work-never-finishes" if !stuck.is_empty() => "submitted work can never finish and is dropped{stuck}";
+            report "MOFETTE-work-never-finishes" if !stuck.is_empty()
+                => "submitted work can never finish and is dropped{stuck}";
         }
         if let Some(thread) = thread {
             self.work_arrived.notify_one();
@@ -275,6 +299,7 @@ impl Scheduler {
         let progress = batch.run(self.distrust.load(Ordering::Acquire));
         let mut state = self.state.lock();
         state.is_running = false;
+        state.is_slow = false;
         state.has_failed |= progress == Progress::DeviceLost;
         match progress {
             Progress::Finished => state.timeline.complete(batch),
@@ -285,7 +310,7 @@ impl Scheduler {
         state
     }
 
-    fn reclaim(&self, state: &mut State) {
+    fn reclaim(&self, state: &mut SchedulerState) {
         if state.timeline.withdrawn.has_unreclaimed() && !state.is_running {
             let next = state.startable().map_or(u64::MAX, |batch| batch.point().sequence);
             state.timeline.withdrawn.reclaim_before(next, &self.reach);
@@ -306,7 +331,8 @@ impl Scheduler {
 
             state.thread = thread::Builder::new().name("mofette-queue".into()).spawn(move || scheduler.serve()).ok();
         }
-        let (has_thread, activity) = (state.thread.is_some(), state.activity);
+        let has_thread = state.thread.is_some();
+        let activity = state.activity;
         drop(state);
         if !has_thread {
             self.finish_runnable_work();
@@ -339,14 +365,14 @@ impl Scheduler {
         (state, outcome.timed_out())
     }
 
-    fn wake_waiters(&self, state: &State) {
+    fn wake_waiters(&self, state: &SchedulerState) {
         if state.waiters > 0 {
             self.progressed.notify_all();
         }
     }
 
     /// The device is idle and the wait goes on. With no other thread to end it, it never would.
-    fn report_stall(&self, reporter: &Reporter, state: &mut State, stalls: u32) {
+    fn report_stall(&self, reporter: &Reporter, state: &mut SchedulerState, stalls: u32) {
         let obstacles = describe_obstacles(state);
         if os::is_only_application_thread() {
             let text = format_args!(
@@ -365,7 +391,7 @@ impl Scheduler {
     }
 }
 
-fn describe_obstacles(state: &State) -> String {
+fn describe_obstacles(state: &SchedulerState) -> String {
     let describe = |batch: &Batch| Some(format!("; {} waits for {}", batch.queue.base, batch.obstacle()?));
     state.timeline.first_waiting().filter(|_| !state.has_failed).filter_map(describe).collect()
 }

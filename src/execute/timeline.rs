@@ -1,4 +1,7 @@
 //! Where each batch of a device stands: waiting, done, or known by the application to be done.
+//!
+//! What a batch uses is in use until the last of these. So every answer that reaches the application depends on its
+//! own calls, and not on how far the work happens to be.
 
 use super::Batch;
 use super::reclaim::Withdrawn;

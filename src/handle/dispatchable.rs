@@ -18,7 +18,7 @@ const QUARANTINE: usize = 4096;
 const LOADER_MAGIC: usize = 0x01CD_C0DE;
 
 #[repr(C)]
-struct Slot {
+struct HandleSlot {
     loader_data: AtomicUsize,
     entry: BriefLock<Option<Entry>>,
     /// The slot of the object that made this one, counted from 1. It tells whom to warn of a stale handle.
@@ -34,8 +34,8 @@ struct FreeSlots {
     newest: usize,
 }
 
-static SLOTS: [Slot; CAPACITY] = [const {
-    Slot {
+static SLOTS: [HandleSlot; CAPACITY] = [const {
+    HandleSlot {
         loader_data: AtomicUsize::new(0),
         entry: BriefLock::new(None),
         owner: AtomicU32::new(0),
@@ -47,7 +47,7 @@ static FREE: Lock<FreeSlots> = Lock::new(FreeSlots { never_used: 0, count: 0, ol
 #[inline]
 fn index(handle: u64) -> Option<usize> {
     let offset = usize::try_from(handle).ok()?.checked_sub(SLOTS.as_ptr().addr())?;
-    Some(offset / size_of::<Slot>()).filter(|index| *index < CAPACITY && offset % size_of::<Slot>() == 0)
+    Some(offset / size_of::<HandleSlot>()).filter(|index| *index < CAPACITY && offset % size_of::<HandleSlot>() == 0)
 }
 
 pub fn reserve(owner: Option<u64>) -> VkResult<u64> {

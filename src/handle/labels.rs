@@ -12,20 +12,20 @@ pub struct Label {
 /// A stack whose copies share their entries, so that messages and submissions can keep one cheaply.
 #[derive(Clone, Default)]
 pub struct Labels {
-    innermost: Option<Arc<Region>>,
+    innermost: Option<Arc<LabelRegion>>,
     /// An inserted label lasts until the next label command.
     inserted: Option<Arc<Label>>,
 }
 
-struct Region {
+struct LabelRegion {
     label: Arc<Label>,
-    outer: Option<Arc<Region>>,
+    outer: Option<Arc<LabelRegion>>,
 }
 
 impl Labels {
     pub fn begin(&mut self, label: Arc<Label>) {
         self.inserted = None;
-        self.innermost = Some(Arc::new(Region { label, outer: self.innermost.take() }));
+        self.innermost = Some(Arc::new(LabelRegion { label, outer: self.innermost.take() }));
     }
 
     /// False if no region was open.
@@ -58,7 +58,7 @@ impl Labels {
     }
 }
 
-impl Drop for Region {
+impl Drop for LabelRegion {
     /// A loop, since a program that never ends its regions would overflow the stack in a recursion.
     fn drop(&mut self) {
         let mut outer = self.outer.take();

@@ -1,4 +1,7 @@
 //! The live objects of one instance or device.
+//!
+//! A key is reserved, published once its object is whole, and removed. Keys depend on the order of these steps alone,
+//! so they repeat from run to run.
 
 use super::{Entry, Key, Object};
 use crate::lock::BriefLock;
@@ -20,11 +23,11 @@ pub struct ObjectTable {
 
 #[derive(Default)]
 struct Entries {
-    slots: Slab<Slot>,
+    slots: Slab<TableSlot>,
     created: u64,
 }
 
-struct Slot {
+struct TableSlot {
     /// Which object of the table this is, counted from 1.
     serial: u64,
     /// Empty while the object is being built.
@@ -56,7 +59,7 @@ impl ObjectTable {
         entries.created += 1;
         let serial = entries.created;
         let key = Key::new(kind, self.device, serial as u32, index);
-        entries.slots.insert(Slot { serial, entry: None });
+        entries.slots.insert(TableSlot { serial, entry: None });
         Ok(key)
     }
 

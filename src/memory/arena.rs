@@ -31,7 +31,7 @@ struct FreeSpace {
     kept_size: usize,
 }
 
-pub struct Block {
+pub struct ArenaBlock {
     start: usize,
     size: usize,
     home: Home,
@@ -43,7 +43,7 @@ enum Home {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Contents {
+pub enum FreshBytes {
     Any,
     Zero,
 }
@@ -59,29 +59,29 @@ impl Arena {
     }
 
     /// `None` if the system has no address space left.
-    pub fn allocate(self: &Arc<Self>, size: usize, contents: Contents) -> Option<Block> {
+    pub fn allocate(self: &Arc<Self>, size: usize, contents: FreshBytes) -> Option<ArenaBlock> {
         let size = size.checked_next_multiple_of(self.page_size)?;
         let reservation = self.reservation.get_or_init(|| os::reserve(self.size).ok()).as_ref();
         let inside = reservation.and_then(|reservation| {
             let mut free = self.free.lock();
-            let kept = (contents == Contents::Any).then(|| free.take_kept(size / self.page_size, size)).flatten();
+            let kept = (contents == FreshBytes::Any).then(|| free.take_kept(size / self.page_size, size)).flatten();
             Some(reservation.as_mut_ptr().expose_provenance() + kept.or_else(|| free.take_clean(size))?)
         });
         Some(match inside {
-            Some(start) => Block { start, size, home: Home::Arena(self.clone()) },
+            Some(start) => ArenaBlock { start, size, home: Home::Arena(self.clone()) },
             None => {
                 let own = os::reserve(size).ok()?;
-                Block { start: own.as_mut_ptr().expose_provenance(), size, home: Home::Own(own) }
+                ArenaBlock { start: own.as_mut_ptr().expose_provenance(), size, home: Home::Own(own) }
             }
         })
     }
 
-    fn locate(&self, block: &Block) -> (&MmapRaw, usize) {
+    fn locate(&self, block: &ArenaBlock) -> (&MmapRaw, usize) {
         let reservation = self.reservation.get().and_then(Option::as_ref).expect("the block came from it");
         (reservation, block.start - reservation.as_ptr().addr())
     }
 
-    fn free(&self, block: &Block) {
+    fn free(&self, block: &ArenaBlock) {
         let (reservation, offset) = self.locate(block);
         if block.size > LARGEST_KEPT_BLOCK {
             os::discard(reservation, offset, block.size);
@@ -155,7 +155,7 @@ impl FreeSpace {
     }
 }
 
-impl Block {
+impl ArenaBlock {
     pub fn bytes(&self) -> Memory<'_> {
         // SAFETY: the block owns these pages of a mapping that it keeps alive.
         unsafe { Memory::new(std::ptr::with_exposed_provenance_mut(self.start), self.size) }
@@ -174,7 +174,7 @@ impl Block {
     }
 }
 
-impl Drop for Block {
+impl Drop for ArenaBlock {
     fn drop(&mut self) {
         if let Home::Arena(arena) = &self.home {
             arena.free(self);

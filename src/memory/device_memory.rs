@@ -1,6 +1,9 @@
 //! `VkDeviceMemory`, and the way that commands reach its bytes.
+//!
+//! A command declares each access before it touches the bytes, which keeps the books of non-coherent memory. The bytes
+//! stay mapped for as long as the value lives, even after the application has freed it; they read as anything then.
 
-use super::arena::{Block, Contents};
+use super::arena::{ArenaBlock, FreshBytes};
 use super::mapping::Mapping;
 use super::non_coherent::HostCopy;
 use super::{GUARD_SIZE, HostImport, Ledger, ObjectStore, Origin, Request, SharedMemory};
@@ -38,7 +41,7 @@ pub struct DeviceMemory {
 }
 
 pub(super) enum Backing {
-    Heap(Block),
+    Heap(ArenaBlock),
     Shared(Box<SharedMemory>),
     /// The import is let go with the handle, so that the same pages are a new object next time.
     Host(Memory<'static>, Lock<Option<Arc<HostImport>>>),
@@ -140,7 +143,7 @@ impl DeviceMemory {
         let reservation = ledger.reserve(reporter, request)?;
 
         // A host copy starts as zeros, and a flush has to find the device's copy the same.
-        let contents = if is_non_coherent(flags) { Contents::Zero } else { Contents::Any };
+        let contents = if is_non_coherent(flags) { FreshBytes::Zero } else { FreshBytes::Any };
         let backing = match (source, trailer) {
             (MemorySource::Heap, None) => {
                 let block = ledger.gpu.heaps.arena(heap).allocate(size as usize + GUARD_SIZE, contents);

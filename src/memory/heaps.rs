@@ -18,9 +18,14 @@ pub struct SimulatedGpu {
 
 pub struct Heaps {
     heaps: Vec<Heap>,
-    /// How many allocations refer to each shareable object in each heap, and its offset. It takes up its size only once.
-    shared: Lock<HashMap<(u64, u32), (usize, u64)>>,
+    /// By id and heap. A shareable object takes up its size only once.
+    shared: Lock<HashMap<(u64, u32), SharedRoom>>,
     pub(super) host_imports: HostImports,
+}
+
+struct SharedRoom {
+    references: usize,
+    offset: u64,
 }
 
 struct Heap {
@@ -74,16 +79,16 @@ impl Heaps {
         let take = || self.heaps[heap as usize].take(size);
         let Some(id) = shared_id else { return take() };
         let mut shared = self.shared.lock();
-        let offset = shared.get(&(id, heap)).map_or_else(take, |(_, offset)| Ok(*offset))?;
-        shared.entry((id, heap)).or_insert((0, offset)).0 += 1;
+        let offset = shared.get(&(id, heap)).map_or_else(take, |room| Ok(room.offset))?;
+        shared.entry((id, heap)).or_insert(SharedRoom { references: 0, offset }).references += 1;
         Ok(offset)
     }
 
     pub(super) fn give_back(&self, heap: u32, offset: u64, size: u64, shared_id: Option<u64>) {
         if let Some(id) = shared_id {
             let mut shared = self.shared.lock();
-            if let Some((references, _)) = shared.get_mut(&(id, heap)).filter(|(references, _)| *references > 1) {
-                *references -= 1;
+            if let Some(room) = shared.get_mut(&(id, heap)).filter(|room| room.references > 1) {
+                room.references -= 1;
                 return;
             }
             shared.remove(&(id, heap));

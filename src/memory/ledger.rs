@@ -96,7 +96,8 @@ impl Ledger {
         };
         let offset = taken.map_err(|shortage| {
             self.allocations.fetch_sub((!is_internal).into(), Ordering::Relaxed);
-            let (used, capacity) = (self.gpu.heaps.used(heap), self.gpu.heaps.capacity(heap));
+            let used = self.gpu.heaps.used(heap);
+            let capacity = self.gpu.heaps.capacity(heap);
             let text = format_args!(
                 "{size} bytes for a {} do not fit: heap {heap} has {used} of {capacity} in use{shortage}",
                 kind.name

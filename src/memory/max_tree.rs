@@ -10,7 +10,7 @@ pub struct MaxTree<K, V> {
     random: u64,
 }
 
-pub struct Entry<K, V> {
+pub struct Weighted<K, V> {
     pub key: K,
     pub weight: u64,
     pub value: V,
@@ -19,7 +19,7 @@ pub struct Entry<K, V> {
 type Link<K, V> = Option<Box<Node<K, V>>>;
 
 struct Node<K, V> {
-    entry: Entry<K, V>,
+    entry: Weighted<K, V>,
     priority: u64,
     heaviest: u64,
     left: Link<K, V>,
@@ -36,13 +36,13 @@ impl<K: Ord + Copy, V> MaxTree<K, V> {
     /// The key must be new.
     pub fn insert(&mut self, key: K, weight: u64, value: V) {
         self.random = self.random.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
-        let entry = Entry { key, weight, value };
+        let entry = Weighted { key, weight, value };
         let node = Box::new(Node { entry, priority: self.random, heaviest: weight, left: None, right: None });
         let (before, after) = split(self.root.take(), key);
         self.root = join(join(before, Some(node)), after);
     }
 
-    pub fn remove(&mut self, key: K) -> Option<Entry<K, V>> {
+    pub fn remove(&mut self, key: K) -> Option<Weighted<K, V>> {
         remove(&mut self.root, key)
     }
 
@@ -57,12 +57,12 @@ impl<K: Ord + Copy, V> MaxTree<K, V> {
     }
 
     /// The entry with the greatest key up to this one.
-    pub fn last_up_to(&self, key: K) -> Option<&Entry<K, V>> {
+    pub fn last_up_to(&self, key: K) -> Option<&Weighted<K, V>> {
         self.path_up_to(key).last().map(|node| &node.entry)
     }
 
     /// The entry with the least key among those that weigh at least so much.
-    pub fn first_weighing(&self, weight: u64) -> Option<&Entry<K, V>> {
+    pub fn first_weighing(&self, weight: u64) -> Option<&Weighted<K, V>> {
         let mut node = self.root.as_deref()?;
         loop {
             node = match node.left.as_deref() {
@@ -124,7 +124,7 @@ fn join<K, V>(first: Link<K, V>, second: Link<K, V>) -> Link<K, V> {
     Some(top)
 }
 
-fn remove<K: Ord, V>(tree: &mut Link<K, V>, key: K) -> Option<Entry<K, V>> {
+fn remove<K: Ord, V>(tree: &mut Link<K, V>, key: K) -> Option<Weighted<K, V>> {
     let node = tree.as_mut()?;
     let removed = match key.cmp(&node.entry.key) {
         Ordering::Less => remove(&mut node.left, key),
@@ -146,15 +146,19 @@ mod tests {
 
     #[test]
     fn answers_agree_with_a_search_through_all_entries() {
-        let (mut random, mut tree, mut plain) = (fastrand::Rng::with_seed(1), MaxTree::default(), BTreeMap::new());
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut tree = MaxTree::default();
+        let mut plain = BTreeMap::new();
         for _ in 0..5000 {
-            let (key, weight) = (random.u32(..200), random.u64(1..100));
+            let key = random.u32(..200);
+            let weight = random.u64(1..100);
             assert_eq!(tree.remove(key).map(|entry| entry.weight), plain.remove(&key));
             if random.bool() {
                 tree.insert(key, weight, ());
                 plain.insert(key, weight);
             }
-            let (key, weight) = (random.u32(..200), random.u64(1..110));
+            let key = random.u32(..200);
+            let weight = random.u64(1..110);
             let first = plain.iter().find(|(_, it)| **it >= weight).map(|(key, _)| key);
             assert_eq!(tree.first_weighing(weight).map(|entry| &entry.key), first);
             assert_eq!(tree.last_up_to(key).map(|entry| &entry.key), plain.range(..=key).last().map(|(key, _)| key));

@@ -1,6 +1,6 @@
 //! The host's own copy of non-coherent memory, as if all of it stayed in a CPU cache.
 
-use super::arena::{Arena, Block, Contents};
+use super::arena::{Arena, ArenaBlock, FreshBytes};
 use super::{Access, GUARD_SIZE};
 use crate::handle::ObjectBase;
 use crate::lock::Lock;
@@ -14,9 +14,9 @@ use std::sync::atomic::{AtomicBool, Ordering};
 const SCAN_STEP: usize = 4096;
 
 pub struct HostCopy {
-    host: Block,
+    host: ArenaBlock,
     /// Each atom as of its last flush or invalidate. Where a copy differs from it, that side has written.
-    agreed: Block,
+    agreed: ArenaBlock,
     atom: usize,
     was_flushed: AtomicBool,
     /// Spans all that the device may have written since the last invalidate.
@@ -25,8 +25,8 @@ pub struct HostCopy {
 
 impl HostCopy {
     pub fn new(arena: &Arc<Arena>, size: usize, atom: usize, poison: Option<u8>) -> Option<Self> {
-        let (host, agreed) =
-            (arena.allocate(size + GUARD_SIZE, Contents::Zero)?, arena.allocate(size, Contents::Zero)?);
+        let host = arena.allocate(size + GUARD_SIZE, FreshBytes::Zero)?;
+        let agreed = arena.allocate(size, FreshBytes::Zero)?;
         if let Some(poison) = poison {
             [&host, &agreed].iter().for_each(|block| block.bytes().part(0..size).fill_bytes(poison));
         }
@@ -60,7 +60,8 @@ impl HostCopy {
         rules! { reporter, [], [memory];
             warn "MOFETTE-flush-over-device-write" if !rewritten.is_empty()
                 => "the flush overwrites bytes {:?}, which the device wrote and the host has not invalidated; \
-                    invalidate them first, or flush only what the host wrote", rewritten[0];
+                    invalidate them first, or flush only what the host wrote",
+                    rewritten[0];
         }
         for change in by_host.into_iter().chain(rewritten) {
             self.agreed.bytes().part(change.clone()).copy_from(self.host.bytes().part(change.clone()));
@@ -90,9 +91,11 @@ impl HostCopy {
             let is_certain = access == Access::Read || !self.was_flushed.load(Ordering::Relaxed);
             rules! { reporter, [], [user, memory];
                 report "MOFETTE-missing-flush" if is_certain
-                    => "the device is given bytes {unflushed:?} of non-coherent memory, which the host wrote and did not flush";
+                    => "the device is given bytes {unflushed:?} of non-coherent memory, \
+                        which the host wrote and did not flush";
                 warn "MOFETTE-possible-missing-flush" if !is_certain
-                    => "the device can read bytes {unflushed:?} of non-coherent memory, which the host wrote and did not flush";
+                    => "the device can read bytes {unflushed:?} of non-coherent memory, \
+                        which the host wrote and did not flush";
             }
         }
         if matches!(access, Access::Write | Access::MayReadAndWrite) {
@@ -108,8 +111,9 @@ impl HostCopy {
         let unseen = self.changes(device, overlap(&writes, &mapped));
         rules! { reporter, [], [memory];
             warn "MOFETTE-missing-invalidate" if !unseen.is_empty()
-                => "the device wrote bytes {:?} of non-coherent memory, and the mapping never received them: \
-                    reading them needs vkInvalidateMappedMemoryRanges", unseen[0];
+                => "the device wrote bytes {:?} of non-coherent memory, and the mapping never received them: reading \
+                    them needs vkInvalidateMappedMemoryRanges",
+                    unseen[0];
         }
     }
 

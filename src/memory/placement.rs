@@ -1,6 +1,6 @@
 //! Where allocations lie in a heap that can fragment.
 
-use super::max_tree::{Entry, MaxTree};
+use super::max_tree::{MaxTree, Weighted};
 
 /// The free ranges of a heap: each is an offset that weighs its size.
 pub struct Holes(MaxTree<u64, ()>);
@@ -14,7 +14,8 @@ impl Holes {
 
     /// Takes the start of the first hole that fits, or else gives the size of the largest.
     pub fn take(&mut self, size: u64) -> Result<u64, u64> {
-        let &Entry { key: offset, weight: hole, .. } = self.0.first_weighing(size).ok_or(self.0.greatest_weight())?;
+        let &Weighted { key: offset, weight: hole, .. } =
+            self.0.first_weighing(size).ok_or(self.0.greatest_weight())?;
         self.0.remove(offset);
         if hole > size {
             self.0.insert(offset + size, hole - size, ());
@@ -37,8 +38,9 @@ mod tests {
 
     #[test]
     fn ranges_never_overlap_and_all_join_up_again() {
-        let (mut random, mut holes, mut live) =
-            (fastrand::Rng::with_seed(1), Holes::new(1000), Vec::<(u64, u64)>::new());
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut holes = Holes::new(1000);
+        let mut live = Vec::<(u64, u64)>::new();
         for _ in 0..2000 {
             let size = random.u64(1..100);
             match holes.take(size) {

@@ -1,4 +1,6 @@
 //! From a device address to its buffer.
+//!
+//! Buffers may overlap. One is found from its binding until it is reclaimed, and is remembered for a while after that.
 
 use crate::handle::ObjectDescription;
 use crate::lock::Lock;
@@ -13,10 +15,10 @@ const REMEMBERED: usize = 256;
 
 /// The buffers that shaders can reach by address.
 #[derive(Default)]
-pub struct AddressSpace(Lock<State>);
+pub struct AddressSpace(Lock<Occupancy>);
 
 #[derive(Default)]
-struct State {
+struct Occupancy {
     /// By address and key. Each weighs the address of its end.
     live: MaxTree<(u64, u64), Resident>,
     insertions: u64,
@@ -61,7 +63,7 @@ impl AddressSpace {
     /// Of the buffers that start at or before the address, the one that reaches furthest, with its addresses.
     /// It may end before the address, too.
     pub fn nearest(&self, address: u64) -> Option<(Range<u64>, Arc<Buffer>)> {
-        let State { live, withdrawn, .. } = &*self.0.lock();
+        let Occupancy { live, withdrawn, .. } = &*self.0.lock();
         let entry = live.first_weighing(live.greatest_weight_up_to((address, u64::MAX)))?;
         // Work that was submitted before a destruction means the old buffer, however soon a new one took its place.
         let mut older = withdrawn.iter().take_while(|(insertions, _)| *insertions < entry.value.number);

@@ -15,7 +15,7 @@ pub struct Families {
     pub to: u32,
 }
 
-/// What the two halves of a transfer have to agree on.
+/// What the two halves of a transfer have to agree on ("Queue Family Ownership Transfer").
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Transfer {
     pub families: Families,

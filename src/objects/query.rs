@@ -43,7 +43,9 @@ impl Object for QueryPool {
 impl QueryPool {
     pub fn new(base: ObjectBase, info: &vk::QueryPoolCreateInfo) -> Self {
         let queries = Queries { ready: vec![0; info.query_count.div_ceil(64) as usize], available: BTreeMap::new() };
-        let (query_type, count, statistics) = (info.query_type, info.query_count, info.pipeline_statistics);
+        let query_type = info.query_type;
+        let count = info.query_count;
+        let statistics = info.pipeline_statistics;
         Self { base, query_type, count, statistics, queries: Lock::new(queries) }
     }
 

@@ -4,19 +4,20 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
-pub struct Frame {
+pub struct FramePixels {
     pub width: u32,
     pub height: u32,
     /// Blue, green, red and alpha, as most X servers want them.
     pub pixels: Vec<[u8; 4]>,
 }
 
-impl Frame {
+impl FramePixels {
     /// The image has one of the surface formats, which all have four bytes.
     pub fn read(image: &mofette_format::Surface, is_opaque: bool) -> Self {
         let [width, height, _] = image.extent();
         let mut pixels = vec![[0; 4]; width as usize * height as usize];
-        let (starts_with_red, least_alpha) = (image.format().channels[0].offset == 0, if is_opaque { 0xff } else { 0 });
+        let starts_with_red = image.format().channels[0].offset == 0;
+        let least_alpha = if is_opaque { 0xff } else { 0 };
         for (y, row) in pixels.chunks_mut(width as usize).enumerate() {
             image.memory().read(y * image.row_pitch(), row.as_flattened_mut());
             if starts_with_red {

@@ -61,7 +61,8 @@ impl Surface {
     }
 
     pub fn capabilities(&self, profile: &Profile) -> Result<vk::SurfaceCapabilitiesKHR> {
-        let (size, longest_side) = (self.size()?, profile.properties.max_image_dimension2_d);
+        let size = self.size()?;
+        let longest_side = profile.properties.max_image_dimension2_d;
         let extent = |otherwise: u32| {
             let [width, height] = size.unwrap_or([otherwise; 2]);
             vk::Extent2D { width, height }

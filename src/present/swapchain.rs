@@ -1,7 +1,7 @@
 //! `VkSwapchainKHR`: its images, and who has each of them.
 
 use super::Surface;
-use super::frame::Frame;
+use super::frame::FramePixels;
 use crate::call::Call;
 use crate::execute::Scheduler;
 use crate::execute::commands::present::{FrameSink, Present};
@@ -26,11 +26,11 @@ pub struct Swapchain {
     folder: Option<PathBuf>,
     /// The number of the last frame that was saved. The lock is held while a frame goes out.
     output: Lock<u64>,
-    state: Lock<State>,
+    state: Lock<SwapchainState>,
 }
 
 #[derive(Default)]
-struct State {
+struct SwapchainState {
     images: Vec<Arc<Image>>,
     /// The images that the application does not have, in the order of their presentation, with its place on the queue.
     released: VecDeque<(u32, Point)>,
@@ -169,7 +169,7 @@ impl FrameSink for Swapchain {
             return Ok(());
         }
         let texels = image.surface(reporter, vk::ImageAspectFlags::COLOR, 0, 0..1, Access::Read)?;
-        let frame = Frame::read(&texels, self.is_opaque);
+        let frame = FramePixels::read(&texels, self.is_opaque);
         self.surface.window.iter().for_each(|window| window.show(&frame));
         if let Some(folder) = &self.folder
             && let Err(error) = frame.save(folder, &mut last_saved)

@@ -1,7 +1,7 @@
 //! X windows, and the way that they store pixels.
 
 use super::Connection;
-use super::frame::Frame;
+use super::frame::FramePixels;
 
 const TRUE_COLOR: u8 = 4;
 const DIRECT_COLOR: u8 = 5;
@@ -41,7 +41,7 @@ impl Window {
         self.id == other.id && self.connection.is_same(&other.connection)
     }
 
-    pub(super) fn show(&self, frame: &Frame) {
+    pub(super) fn show(&self, frame: &FramePixels) {
         let Some(visual) = self.visual else { return };
         let row_size = (frame.width as usize * visual.pixel_size).next_multiple_of(visual.row_unit);
         let put =
@@ -65,8 +65,10 @@ impl Visual {
         let half = |bytes: &[u8], at: usize| usize::from(u16::from_ne_bytes([bytes[at], bytes[at + 1]]));
         let word = |bytes: &[u8], at: usize| u32::from_ne_bytes(std::array::from_fn(|index| bytes[at + index]));
         let header = next(40)?;
-        let (vendor_size, screens, formats, is_big_endian) =
-            (half(header, 24), header[28], header[29], header[30] != 0);
+        let vendor_size = half(header, 24);
+        let screens = header[28];
+        let formats = header[29];
+        let is_big_endian = header[30] != 0;
         next(vendor_size.next_multiple_of(4))?;
         let formats = next(8 * usize::from(formats))?;
         for _ in 0..screens {
@@ -92,7 +94,8 @@ impl Visual {
 
     fn pack(&self, pixel: [u8; 4], target: &mut [u8]) {
         let field = |(mask, value): (&u32, u8)| {
-            let (mask, shift) = (u64::from(*mask), mask.trailing_zeros());
+            let shift = mask.trailing_zeros();
+            let mask = u64::from(*mask);
             ((u64::from(value) * (mask >> shift) + 127) / 255) << shift
         };
         let bits = self.masks.iter().zip(pixel).map(field).fold(0, |bits, field| bits | field);

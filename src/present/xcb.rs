@@ -133,15 +133,19 @@ impl Connection {
     /// Draws rows of pixels from the window's corner on, and returns when the server has done so.
     /// A window that is gone shows in the next question about it.
     pub fn put_image(&self, window: u32, depth: u8, width: u16, row_size: usize, pixels: &[u8]) {
-        let (xcb, raw) = (&self.xcb, self.raw);
+        let xcb = &self.xcb;
+        let raw = self.raw;
         // SAFETY: the connection is open, each band has the size that is passed with it, and the error is ours.
         unsafe {
             let room = ((xcb.xcb_get_maximum_request_length)(raw) as usize * 4).saturating_sub(PUT_IMAGE_HEADER);
-            let (band_rows, context) = ((room / row_size).max(1), (xcb.xcb_generate_id)(raw));
+            let band_rows = (room / row_size).max(1);
+            let context = (xcb.xcb_generate_id)(raw);
             let ignore = |cookie: Cookie| (xcb.xcb_discard_reply)(raw, cookie.0);
             ignore((xcb.xcb_create_gc_checked)(raw, context, window, 0, std::ptr::null()));
             for (index, band) in pixels.chunks(band_rows * row_size).enumerate() {
-                let (rows, top, size) = ((band.len() / row_size) as u16, (index * band_rows) as i16, band.len() as u32);
+                let rows = (band.len() / row_size) as u16;
+                let top = (index * band_rows) as i16;
+                let size = band.len() as u32;
                 let put = xcb.xcb_put_image_checked;
                 ignore(put(raw, Z_PIXMAP, window, context, width, rows, 0, top, 0, depth, size, band.as_ptr()));
             }

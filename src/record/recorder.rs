@@ -1,4 +1,7 @@
 //! The changing part of a command buffer.
+//!
+//! Whatever a command uses is held from its recording on. Running out of memory does not fail a `vkCmd*`: the failure
+//! is kept for `vkEndCommandBuffer` to return ("Command Buffer Recording").
 
 use super::bound::BoundState;
 use super::{ActiveQueries, BoundGraphics};

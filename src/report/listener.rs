@@ -84,7 +84,8 @@ impl Listener {
 
 pub fn deliver_message(listeners: &[Listener], message: &Message, is_behind_loader: bool) {
     let c_string = |text: String| CString::new(text.replace('\0', "\\0")).unwrap_or_default();
-    let (id, text) = (c_string(message.finding.id.to_string()), c_string(message.to_string()));
+    let id = c_string(message.finding.id.to_string());
+    let text = c_string(message.to_string());
     let for_application = |object| match object_info(object) {
         info if is_behind_loader && object.key.is_wrapped_by_loaders() => {
             vk::DebugUtilsObjectNameInfoEXT { object_handle: 0, ..info }
@@ -92,8 +93,8 @@ pub fn deliver_message(listeners: &[Listener], message: &Message, is_behind_load
         info => info,
     };
     let objects: Vec<_> = message.objects.iter().map(for_application).collect();
-    let (queue_labels, command_buffer_labels) =
-        (label_infos(&message.queue_labels), label_infos(&message.command_buffer_labels));
+    let queue_labels = label_infos(&message.queue_labels);
+    let command_buffer_labels = label_infos(&message.command_buffer_labels);
     let data = vk::DebugUtilsMessengerCallbackDataEXT {
         p_message_id_name: id.as_ptr(),
         message_id_number: message.finding.number(),

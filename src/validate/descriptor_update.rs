@@ -152,7 +152,8 @@ pub fn copy<'a>(
         refuse "srcBinding-00345" if kinds[0].is_none() => "srcSet has no binding {}", from.binding;
         refuse "dstBinding-00347" if kinds[1].is_none() => "dstSet has no binding {}", to.binding;
         refuse "srcArrayElement-00346" if read.is_none() => "in srcSet, {}", UpdateTarget::of_set(source).overrun(from);
-        refuse "dstArrayElement-00348" if written.is_none() => "in dstSet, {}", UpdateTarget::of_set(target).overrun(to);
+        refuse "dstArrayElement-00348" if written.is_none()
+            => "in dstSet, {}", UpdateTarget::of_set(target).overrun(to);
     }
     let read = read.ensured()?;
     let written = written.ensured()?;

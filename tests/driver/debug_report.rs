@@ -128,7 +128,8 @@ fn each_callback_whose_flags_match_hears_the_mistake_on_the_calling_thread() {
     let filters = [Flags::ERROR, Flags::ERROR | Flags::DEBUG, Flags::WARNING | Flags::INFORMATION];
     let mut callbacks: Vec<_> =
         listeners.iter().zip(filters).map(|(listener, flags)| register(&rig, &listener.info(flags))).collect();
-    let (mut memory, mut thread) = (vk::DeviceMemory::null(), None);
+    let mut memory = vk::DeviceMemory::null();
+    let mut thread = None;
     let message = rig.expect("vkUnmapMemory-memory-00689", || {
         std::thread::scope(|scope| {
             _ = scope.spawn(|| (memory, thread) = (unmap_unmapped(&rig), Some(std::thread::current().id())))
@@ -152,7 +153,8 @@ fn each_callback_whose_flags_match_hears_the_mistake_on_the_calling_thread() {
 #[test]
 fn each_kind_of_message_has_its_flag() {
     isolated(&[], || {
-        let (rig, listener) = (Rig::new(), Listener::default());
+        let rig = Rig::new();
+        let listener = Listener::default();
         let _callback = register(&rig, &listener.info(Flags::from_raw(0x1f)));
         rig.expect("MOFETTE-window-nearly-full", || rig.allocate(250 << 20, WINDOW).unwrap());
         assert!(rig.allocate(250 << 20, WINDOW).is_err());
@@ -165,7 +167,8 @@ fn each_kind_of_message_has_its_flag() {
 
 #[test]
 fn callbacks_can_run_on_two_threads_at_once() {
-    let (rig, listener) = (Rig::new(), Listener { meeting: Some(Barrier::new(2)), ..Listener::default() });
+    let rig = Rig::new();
+    let listener = Listener { meeting: Some(Barrier::new(2)), ..Listener::default() };
     let _callback = register(&rig, &listener.info(Flags::ERROR));
     rig.expect("vkUnmapMemory-memory-00689", || {
         std::thread::scope(|scope| (0..2).for_each(|_| _ = scope.spawn(|| unmap_unmapped(&rig))))
@@ -178,12 +181,15 @@ fn callbacks_can_run_on_two_threads_at_once() {
 fn an_injected_message_arrives_once_and_unchanged_with_and_without_a_loader() {
     let gpu = mofette::Gpu::new();
     for entry in [entry().clone(), gpu.entry()] {
-        let (rig, listener, deaf) =
-            (Rig::with(Options { entry, ..Options::default() }), Listener::default(), Listener::default());
+        let rig = Rig::with(Options { entry, ..Options::default() });
+        let listener = Listener::default();
+        let deaf = Listener::default();
         let _callbacks = [register(&rig, &listener.info(Flags::WARNING)), register(&rig, &deaf.info(Flags::ERROR))];
         for object in [(ObjectType::FENCE, rig.fence().as_raw()), (ObjectType::UNKNOWN, 0)] {
             inject(&rig, Flags::WARNING, object, c"app".as_ptr(), c"grüß".as_ptr());
-            let (prefix, text, thread) = ("app".into(), "grüß".into(), std::thread::current().id());
+            let prefix = "app".into();
+            let text = "grüß".into();
+            let thread = std::thread::current().id();
             assert_eq!(
                 listener.take(),
                 [Report { flags: Flags::WARNING, object, location: 17, code: -4, prefix, text, thread }]
@@ -236,7 +242,8 @@ fn behind_a_loader_no_callback_gets_a_handle_that_the_loader_has_wrapped() {
 #[test]
 fn mistakes_in_the_extensions_own_calls_are_named() {
     let gpu = mofette::Gpu::new();
-    let (rig, listener) = (Rig::with(Options { entry: gpu.entry(), ..Options::default() }), Listener::default());
+    let rig = Rig::with(Options { entry: gpu.entry(), ..Options::default() });
+    let listener = Listener::default();
     let info = listener.info(Flags::DEBUG);
     let create = |id, info| rig.expect(id, || register(&rig, &info));
     create(
@@ -245,7 +252,8 @@ fn mistakes_in_the_extensions_own_calls_are_named() {
     );
     create("VkDebugReportCallbackCreateInfoEXT-flags-parameter", info.flags(Flags::from_raw(1 << 20)));
     create("VkDebugReportCallbackCreateInfoEXT-pfnCallback-parameter", info.pfn_callback(None));
-    let (nothing, text) = ((ObjectType::UNKNOWN, 0), c"text".as_ptr());
+    let nothing = (ObjectType::UNKNOWN, 0);
+    let text = c"text".as_ptr();
     let send = |id, flags, object, prefix, text| rig.expect(id, || inject(&rig, flags, object, prefix, text));
     send("vkDebugReportMessageEXT-flags-requiredbitmask", Flags::empty(), nothing, text, text);
     send("vkDebugReportMessageEXT-flags-parameter", Flags::from_raw(1 << 20), nothing, text, text);

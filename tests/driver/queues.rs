@@ -238,3 +238,26 @@ fn a_long_wait_that_only_another_thread_can_end_is_a_warning() {
         })
     });
 }
+
+#[test]
+fn in_a_traced_run_a_poll_finds_work_done_however_soon_it_comes() {
+    let folder = tempfile::tempdir().unwrap();
+    crate::support::isolated(&[("MOFETTE_TRACE", folder.path().to_str().unwrap())], || {
+        let rig = Rig::new();
+        let buffer = rig.buffer(4 << 20);
+        let commands =
+            rig.record(|commands| unsafe { rig.cmd_fill_buffer(commands, buffer.handle, 0, vk::WHOLE_SIZE, 1) });
+        let semaphore = rig.timeline(0);
+        let fence = rig.fence();
+        rig.submit_with(rig.queue, &[], &[commands], &[(semaphore, 1)], vk::Fence::null()).unwrap();
+        assert_eq!(unsafe { rig.get_semaphore_counter_value(semaphore) }, Ok(1));
+        rig.submit_with(rig.queue, &[], &[commands], &[], fence).unwrap();
+        assert_eq!(unsafe { rig.get_fence_status(fence) }, Ok(true));
+
+        // Work that waits for the host cannot run, so the poll does not wait for it.
+        rig.submit_with(rig.queue, &[(semaphore, 2)], &[commands], &[(semaphore, 3)], vk::Fence::null()).unwrap();
+        assert_eq!(unsafe { rig.get_semaphore_counter_value(semaphore) }, Ok(1));
+        rig.signal(semaphore, 2).unwrap();
+        assert_eq!(unsafe { rig.get_semaphore_counter_value(semaphore) }, Ok(3));
+    });
+}

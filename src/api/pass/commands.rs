@@ -44,7 +44,8 @@ pub fn cmd_begin_render_pass(
     contents: vk::SubpassContents,
 ) -> Result<()> {
     let call = &call.field("pRenderPassBegin");
-    let (render_pass, framebuffer) = (call.get(info.render_pass)?, call.get(info.framebuffer)?);
+    let render_pass = call.get(info.render_pass)?;
+    let framebuffer = call.get(info.framebuffer)?;
     let description = render_pass.description.clone();
     let given = info.next::<vk::RenderPassAttachmentBeginInfo>().map_or(&[][..], |it| it.attachments());
     let given = given.iter().map(|view| call.get(*view)).collect::<Result<Vec<_>>>()?;
@@ -92,7 +93,8 @@ pub(super) fn begin(
     takes_secondaries: bool,
 ) -> Result<()> {
     validate::begin::depth_values(call, &rendering);
-    let (rendering, flags) = (Arc::new(rendering), vk::RenderingFlags::SUSPENDING | vk::RenderingFlags::RESUMING);
+    let rendering = Arc::new(rendering);
+    let flags = vk::RenderingFlags::SUSPENDING | vk::RenderingFlags::RESUMING;
     let flags = rendering.flags.unwrap_or_default() & flags;
     recorder.state.pass = Some(CurrentPass {
         signature: rendering.description.signature(0).ensured()?.clone(),
@@ -118,8 +120,8 @@ pub(super) fn begin(
 /// An attachment that is loaded or stored cannot live in a GPU's tile memory alone.
 fn commit_lazy_memory(call: &Call, ledger: &Ledger, rendering: &Rendering, flags: vk::RenderingFlags) -> Result<()> {
     let description = &rendering.description;
-    let (resumes, suspends) =
-        (flags.contains(vk::RenderingFlags::RESUMING), flags.contains(vk::RenderingFlags::SUSPENDING));
+    let resumes = flags.contains(vk::RenderingFlags::RESUMING);
+    let suspends = flags.contains(vk::RenderingFlags::SUSPENDING);
     for (index, (attachment, view)) in description.attachments.iter().zip(&rendering.views).enumerate() {
         let loads = |plane: usize| !resumes && attachment.load[plane] == vk::AttachmentLoadOp::LOAD;
         let stores = |plane: usize| !suspends && attachment.store[plane] == vk::AttachmentStoreOp::STORE;

@@ -75,8 +75,8 @@ pub fn cmd_begin_rendering(call: &Call, recorder: &mut Recorder, info: &In<vk::R
     ];
     validate::together(call, info, &colors, &planes);
 
-    let (mut gathered, mut subpass) =
-        (Gathered::default(), Subpass { view_mask: info.view_mask, ..Subpass::default() });
+    let mut gathered = Gathered::default();
+    let mut subpass = Subpass { view_mask: info.view_mask, ..Subpass::default() };
     (subpass.colors, subpass.resolves) =
         colors.iter().map(|color| <(_, _)>::from(gathered.add(color.as_ref()))).unzip();
     for (plane, given) in planes.iter().enumerate() {
@@ -85,7 +85,9 @@ pub fn cmd_begin_rendering(call: &Call, recorder: &mut Recorder, info: &In<vk::R
     }
     let Gathered { attachments, views, clear_values } = gathered;
     let description = Arc::new(Description::new(attachments, vec![subpass], Vec::new(), Vec::new()));
-    let (area, layers, flags) = (area.rect.into(), info.layer_count, Some(info.flags));
+    let area = area.rect.into();
+    let layers = info.layer_count;
+    let flags = Some(info.flags);
     let takes_secondaries =
         info.flags.contains(vk::RenderingFlags::CONTENTS_SECONDARY_COMMAND_BUFFERS) && !recorder.is_secondary;
     let rendering = Rendering { description, views, clear_values, area, layers, flags };

@@ -94,7 +94,7 @@ impl Barrier {
         let &ImageBarrier { scopes: Scopes { families, .. }, ref image, ref range, old_layout, new_layout } = barrier;
         let is_exempt = match families.moves() {
             true if Families::is_external(families.from) => true,
-            // The releasing half has made the transition already.
+            // The transition happens once ("Queue Family Ownership Transfer"), and the releasing half has made it.
             true if families.to == self.queue_family => image.layout_mismatch(range, new_layout).is_none(),
             _ => false,
         };

@@ -76,7 +76,8 @@ impl Execute for BeginQuery {
     fn accesses(&self, _: &mut AccessVisitor) {}
 }
 
-/// With multiview, the first of the queries gets the sum over all views, and the others get zero.
+/// With multiview, the first of the queries gets the sum over all views, and the others get zero, which
+/// "Query Operation" allows.
 pub struct EndQuery(pub Arc<QueryPool>, pub Range<u32>);
 
 impl Execute for EndQuery {

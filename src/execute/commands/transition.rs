@@ -6,7 +6,7 @@ use crate::objects::image::{Image, Subresources};
 use crate::report::Reporter;
 use ash::vk::ImageLayout;
 
-/// A change from `UNDEFINED` discards the contents.
+/// A change from `UNDEFINED` discards the contents ("Image Layout Transitions").
 pub fn transition(
     reporter: &Reporter,
     engine: &Engine,

@@ -85,7 +85,8 @@ impl ShaderResources {
 
     /// `None` unless a set is bound whose layout has that element, with the type that the pipeline expects.
     pub fn element<'a>(&'a self, used: &'a BindingUse, element: u32) -> Option<Reached<'a>> {
-        let (set, contents) = (self.inputs.set(used.set)?, self.contents.get(used.set as usize)?.as_ref()?);
+        let set = self.inputs.set(used.set)?;
+        let contents = self.contents.get(used.set as usize)?.as_ref()?;
         let binding = set.layout().binding(used.number).filter(|binding| binding.kind == used.kind)?;
         let exists = element < binding.descriptors(binding.count_in_set(set.variable_count()));
         let visit = self.visit.as_deref().filter(|_| exists)?;
@@ -128,7 +129,8 @@ impl ShaderResources {
     }
 
     fn check_marked(&self, call: &Call, execution: &mut Execution) {
-        let (interface, bits) = (&self.inputs.pipeline().interface, self.marked_bits.load(Ordering::Relaxed));
+        let interface = &self.inputs.pipeline().interface;
+        let bits = self.marked_bits.load(Ordering::Relaxed);
         let in_bits = interface.bindings.iter().enumerate().flat_map(|(index, used)| {
             let elements = used.first_bit.into_iter().flat_map(move |first| (0..used.count).zip(first..));
             elements.filter(move |(_, bit)| bits >> bit & 1 != 0).map(move |(element, _)| (index, element))

@@ -49,7 +49,8 @@ impl Contents {
 
     /// The descriptors from a slot to the end of its page.
     fn rest_of_page(&mut self, slot: usize) -> &mut [Descriptor] {
-        let (number, index) = (slot / PAGE_SLOTS, slot % PAGE_SLOTS);
+        let number = slot / PAGE_SLOTS;
+        let index = slot % PAGE_SLOTS;
         let page = if number == 0 {
             &mut self.first_page
         } else {

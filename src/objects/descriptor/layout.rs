@@ -34,7 +34,8 @@ pub struct Binding {
     pub first_dynamic: usize,
 }
 
-/// The descriptors that an update names. They may run on into the bindings that follow.
+/// The descriptors that an update names. They may run on into the bindings that follow
+/// ("Consecutive Binding Updates").
 #[derive(Clone, Copy)]
 pub struct Place {
     pub binding: u32,
@@ -56,10 +57,13 @@ impl Object for SetLayout {}
 
 impl SetLayout {
     pub fn new(base: ObjectBase, flags: vk::DescriptorSetLayoutCreateFlags, mut bindings: Vec<Binding>) -> Self {
-        let (mut slots, mut dynamic_count, mut hasher) = (0, 0, DefaultHasher::new());
+        let mut slots = 0;
+        let mut dynamic_count = 0;
+        let mut hasher = DefaultHasher::new();
         flags.hash(&mut hasher);
         for binding in bindings.iter_mut().filter(|binding| binding.count > 0) {
-            (binding.first_slot, binding.first_dynamic) = (slots, dynamic_count);
+            binding.first_slot = slots;
+            binding.first_dynamic = dynamic_count;
             slots += binding.descriptors(binding.count) as usize;
             dynamic_count += if binding.kind.is_dynamic() { binding.count as usize } else { 0 };
             let Binding { number, kind, count, stages, flags, .. } = *binding;
@@ -100,7 +104,9 @@ impl SetLayout {
 
     /// `None` if the place does not fit a set with that size of the variable binding.
     pub fn runs(&self, place: Place, variable_count: u32) -> Option<Runs<'_>> {
-        let (mut start, mut left, mut runs) = (place.element, place.count, Runs::new());
+        let mut start = place.element;
+        let mut left = place.count;
+        let mut runs = Runs::new();
         let mut bindings = self.bindings[self.index_of(place.binding)?..].iter();
         while left > 0 {
             let binding = bindings.next()?;
@@ -109,7 +115,8 @@ impl SetLayout {
             if taken > 0 {
                 runs.push(Run { binding, elements: start..start + taken });
             }
-            (start, left) = (start.saturating_sub(count), left - taken);
+            start = start.saturating_sub(count);
+            left -= taken;
         }
         Some(runs)
     }

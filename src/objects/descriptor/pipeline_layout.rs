@@ -14,7 +14,7 @@ pub struct PipelineLayout {
     pub push_ranges: Vec<vk::PushConstantRange>,
     /// Equal for layouts that are compatible for push constants.
     pub push_identity: u64,
-    /// Item N is equal for layouts that are compatible for set N.
+    /// Item N is equal for layouts that are compatible for set N ("Pipeline Layout Compatibility").
     pub set_identities: Vec<u64>,
 }
 
@@ -29,7 +29,8 @@ impl PipelineLayout {
         ranges: &[vk::PushConstantRange],
         has_independent_sets: bool,
     ) -> Self {
-        let (mut push_ranges, mut hasher) = (ranges.to_vec(), DefaultHasher::new());
+        let mut push_ranges = ranges.to_vec();
+        let mut hasher = DefaultHasher::new();
         push_ranges.sort_by_key(|range| range.stage_flags);
         push_ranges.iter().for_each(|range| (range.stage_flags, range.offset, range.size).hash(&mut hasher));
         let push_identity = hasher.finish();

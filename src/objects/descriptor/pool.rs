@@ -25,11 +25,11 @@ pub struct DescriptorPool {
     pub flags: vk::DescriptorPoolCreateFlags,
     allocator: Option<Allocator>,
     capacity: Amounts,
-    state: BriefLock<State>,
+    state: BriefLock<PoolState>,
 }
 
 #[derive(Default)]
-struct State {
+struct PoolState {
     used: Amounts,
     /// A place is empty while its set is being made.
     sets: Slab<Option<(Key, Arc<DescriptorSet>)>>,
@@ -63,9 +63,13 @@ impl DescriptorPool {
         layout: Arc<SetLayout>,
         variable_count: u32,
     ) -> Result<Arc<DescriptorSet>> {
-        let (needed, mut state) = (needs(&layout, variable_count), self.state.lock());
+        let needed = needs(&layout, variable_count);
+        let mut state = self.state.lock();
         if let Some(short) = (0..=SETS).rfind(|&index| state.used[index] + needed[index] > self.capacity[index]) {
-            let (what, capacity, used, needed) = (name(short), self.capacity[short], state.used[short], needed[short]);
+            let what = name(short);
+            let capacity = self.capacity[short];
+            let used = state.used[short];
+            let needed = needed[short];
             drop(state);
             let text =
                 format_args!("the pool has room for {capacity} {what}, {used} are taken, and {needed} are needed");

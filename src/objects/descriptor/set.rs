@@ -1,4 +1,6 @@
 //! `VkDescriptorSet`.
+//!
+//! Readers take a snapshot of the contents, so running work and updates never wait for one another.
 
 use super::{Contents, DescriptorPool, Run, SetLayout};
 use crate::handle::{Key, Object, ObjectBase};
@@ -16,11 +18,11 @@ pub struct DescriptorSet {
     pub variable_count: u32,
     /// Its place among the sets of the pool.
     pub(super) index: usize,
-    state: Lock<State>,
+    state: Lock<SetState>,
     revision: AtomicU64,
 }
 
-struct State {
+struct SetState {
     contents: Contents,
     /// For each binding: the recording that checked it last, and how many elements.
     checked: SmallVec<[(u64, u32); 4]>,
@@ -36,7 +38,7 @@ impl DescriptorSet {
         contents: Contents,
         (pool, index): (Arc<DescriptorPool>, usize),
     ) -> Self {
-        let state = Lock::new(State { contents, checked: SmallVec::new() });
+        let state = Lock::new(SetState { contents, checked: SmallVec::new() });
         Self { base, layout, pool, variable_count, index, state, revision: AtomicU64::new(0) }
     }
 

@@ -1,6 +1,6 @@
 //! A place in the work of a queue.
 
-/// A batch, and with it all earlier ones on its queue.
+/// A batch, and with it all earlier ones on its queue, as a signal covers those too ("Semaphore Signaling", "Fences").
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Point {
     pub line: usize,

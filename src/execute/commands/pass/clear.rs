@@ -37,7 +37,8 @@ impl Execute for ClearAttachments {
             else {
                 continue;
             };
-            let (is_multiview, views) = (subpass.view_mask != 0, subpass.view_mask.max(1));
+            let is_multiview = subpass.view_mask != 0;
+            let views = subpass.view_mask.max(1);
             for run in rendering.layer_runs(subpass, views) {
                 for rect in &self.rects {
                     let own =
@@ -64,9 +65,12 @@ impl Execute for ClearAttachments {
 
 /// At recording if the render area is known then, or else at execution.
 pub fn check_clear_bounds(call: &Call, rendering: &Rendering, rects: &[vk::ClearRect]) {
-    let (area, layers, is_multiview) = (rendering.area, rendering.layers, rendering.description.view_mask() != 0);
+    let area = rendering.area;
+    let layers = rendering.layers;
+    let is_multiview = rendering.description.view_mask() != 0;
     for (index, &vk::ClearRect { rect, base_array_layer: first, layer_count: count }) in rects.iter().enumerate() {
-        let (pixels, vk::Offset2D { x, y }) = (Rect::from(rect), rect.offset);
+        let pixels = Rect::from(rect);
+        let vk::Offset2D { x, y } = rect.offset;
         rules! { call.element("pRects", index), ["vkCmdClearAttachments"], [];
             report "pRects-00016" if x < 0 || y < 0 || pixels.intersect(area) != pixels
                 => "the rectangle from [{x}, {y}] to {:?} leaves the render area, from {:?} to {:?}",

@@ -68,7 +68,8 @@ impl Running {
     pub fn start_subpass(&mut self, call: &Call, engine: &Engine) {
         let Self { rendering, renderer, .. } = self;
         let description = &rendering.description;
-        let (subpass, plan) = (&description.subpasses[self.subpass], &description.plans[self.subpass]);
+        let subpass = &description.subpasses[self.subpass];
+        let plan = &description.plans[self.subpass];
         plan.uses.iter().for_each(|it| rendering.transition(call, engine, it.attachment, it.is_first, it.layouts));
         let target = |reference: &Reference, aspect| {
             let access =
