@@ -1,7 +1,7 @@
 //! Barriers and event commands. Both generations become a [`Barrier`].
 
 use crate::call::Call;
-use crate::execute::commands::Scope;
+use crate::execute::commands::SyncScope;
 use crate::execute::commands::barrier::{Barrier, BufferBarrier, ImageBarrier, Scopes};
 use crate::execute::commands::event::{SetEvent, WaitEvents};
 use crate::input::In;
@@ -36,8 +36,8 @@ macro_rules! families {
 macro_rules! own_scopes {
     ($barrier:ident, $families:expr) => {
         Scopes {
-            source: Scope::new($barrier.src_stage_mask, $barrier.src_access_mask),
-            target: Scope::new($barrier.dst_stage_mask, $barrier.dst_access_mask),
+            source: SyncScope::new($barrier.src_stage_mask, $barrier.src_access_mask),
+            target: SyncScope::new($barrier.dst_stage_mask, $barrier.dst_access_mask),
             families: $families,
             has_own_stages: true,
         }
@@ -71,8 +71,8 @@ impl OldBarriers<'_> {
 
     fn scopes(&self, before: vk::AccessFlags, after: vk::AccessFlags, families: Families) -> Scopes {
         Scopes {
-            source: Scope::new(widen(self.source), widen_access(before)),
-            target: Scope::new(widen(self.target), widen_access(after)),
+            source: SyncScope::new(widen(self.source), widen_access(before)),
+            target: SyncScope::new(widen(self.target), widen_access(after)),
             families,
             has_own_stages: false,
         }

@@ -5,7 +5,7 @@ use crate::call::Call;
 use crate::device::Device;
 use crate::handle::{Allocator, Typed, expose};
 use crate::input::{In, Out};
-use crate::memory::{Binding, DeviceMemory};
+use crate::memory::{DeviceMemory, MemoryBinding};
 use crate::objects::buffer::Buffer;
 use crate::report::{Ensured, Result};
 use crate::validate;
@@ -108,19 +108,25 @@ pub fn bind_buffer_memory(
     memory: &Arc<DeviceMemory>,
     offset: u64,
 ) -> Result<()> {
-    bind(call, device, buffer, Binding { memory: memory.clone(), offset }, &[])
+    bind(call, device, buffer, MemoryBinding { memory: memory.clone(), offset }, &[])
 }
 
 pub fn bind_buffer_memory2(call: &Call, device: &Device, infos: &[In<vk::BindBufferMemoryInfo>]) -> Result<()> {
     infos.iter().enumerate().try_for_each(|(index, info)| {
         let device_indices =
             info.next::<vk::BindBufferMemoryDeviceGroupInfo>().map_or(&[][..], |group| group.device_indices());
-        let binding = Binding { memory: call.get(info.memory)?, offset: info.memory_offset };
+        let binding = MemoryBinding { memory: call.get(info.memory)?, offset: info.memory_offset };
         bind(&call.element("pBindInfos", index), device, &call.get(info.buffer)?, binding, device_indices)
     })
 }
 
-fn bind(call: &Call, device: &Device, buffer: &Arc<Buffer>, binding: Binding, device_indices: &[u32]) -> Result<()> {
+fn bind(
+    call: &Call,
+    device: &Device,
+    buffer: &Arc<Buffer>,
+    binding: MemoryBinding,
+    device_indices: &[u32],
+) -> Result<()> {
     validate::buffer::bind(call, buffer, &binding.memory, binding.offset, device_indices)?;
     device.store.faults.binding(call, &buffer.base, &binding.memory, buffer.requirements.size)?;
     let address = binding.address();
@@ -140,7 +146,7 @@ pub fn get_buffer_device_address(call: &Call, _: &Device, info: &In<vk::BufferDe
     if let Some(journal) = call.journal() {
         journal.reachable(&buffer.base, Uses::ADDRESSED);
     }
-    buffer.binding.get().map(Binding::address).ensured()
+    buffer.binding.get().map(MemoryBinding::address).ensured()
 }
 
 /// Only buffers for capture and replay have such an address.

@@ -5,7 +5,7 @@ use crate::call::Call;
 use crate::device::Device;
 use crate::handle::{Allocator, Typed};
 use crate::input::{In, Out};
-use crate::objects::descriptor::{Binding, DescriptorPool, DescriptorType as Type, PipelineLayout, SetLayout};
+use crate::objects::descriptor::{DescriptorPool, DescriptorType as Type, LayoutBinding, PipelineLayout, SetLayout};
 use crate::report::Result;
 use crate::validate::{descriptor_layout as layout_rules, descriptor_pool as pool_rules};
 use ash::vk::{self, Handle};
@@ -40,11 +40,11 @@ pub fn create_descriptor_set_layout(
 }
 
 /// In the application's order, and without their samplers.
-fn bindings(call: &Call, info: &In<vk::DescriptorSetLayoutCreateInfo>) -> Result<Vec<Binding>> {
+fn bindings(call: &Call, info: &In<vk::DescriptorSetLayoutCreateInfo>) -> Result<Vec<LayoutBinding>> {
     let flags = info.next::<vk::DescriptorSetLayoutBindingFlagsCreateInfo>().map_or(&[][..], |it| it.binding_flags());
     layout_rules::binding_flag_count(call, flags.len(), info.bindings().len())?;
     let convert = |(index, given): (usize, &In<vk::DescriptorSetLayoutBinding>)| {
-        Ok(Binding {
+        Ok(LayoutBinding {
             number: given.binding,
             kind: layout_rules::binding_type(&call.element("pBindings", index), given.descriptor_type)?,
             count: given.descriptor_count,
@@ -72,8 +72,9 @@ pub fn get_descriptor_set_layout_support(
     let limits = call.limits();
     let is_for_pushing = info.flags.contains(vk::DescriptorSetLayoutCreateFlags::PUSH_DESCRIPTOR_KHR);
     let room = u64::from(if is_for_pushing { limits.max_push_descriptors } else { limits.max_per_set_descriptors });
-    let size = |binding: &Binding| u64::from(binding.descriptors(binding.count));
-    let is_possible = |binding: &Binding| !binding.is_inline() || binding.count <= limits.max_inline_uniform_block_size;
+    let size = |binding: &LayoutBinding| u64::from(binding.descriptors(binding.count));
+    let is_possible =
+        |binding: &LayoutBinding| !binding.is_inline() || binding.count <= limits.max_inline_uniform_block_size;
     let is_supported = bindings.iter().map(size).sum::<u64>() <= room && bindings.iter().all(is_possible);
     support.supported = is_supported.into();
     if let Some(variable) = support.next::<vk::DescriptorSetVariableDescriptorCountLayoutSupport>() {

@@ -5,8 +5,8 @@ use crate::device::Device;
 use crate::handle::{Allocator, Typed, expose};
 use crate::input::{In, arguments};
 use crate::objects::descriptor::{
-    Binding, Contents, Descriptor, DescriptorSet, DescriptorType as Type, Payload, PipelineLayout, Place, Run, Runs,
-    UpdateTemplate,
+    Contents, Descriptor, DescriptorSet, DescriptorType as Type, LayoutBinding, Payload, PipelineLayout, Place, Run,
+    Runs, UpdateTemplate,
 };
 use crate::objects::directory::Directory;
 use crate::record::Recorder;
@@ -96,7 +96,7 @@ impl Write {
         call: &Call,
         directory: &Directory,
         index: usize,
-        binding: &Binding,
+        binding: &LayoutBinding,
         element: u32,
     ) -> Result<Descriptor> {
         let kind = binding.kind;
@@ -216,7 +216,8 @@ fn copy(call: &Call, device: &Device, info: &vk::CopyDescriptorSet) -> Result<()
             values.bytes.extend(elements.clone().map(|at| block.map_or(0, |block| block[at as usize])));
         }
     } else {
-        let descriptor = |binding: &Binding, element: u32| match binding.immutable_samplers.get(element as usize) {
+        let descriptor = |binding: &LayoutBinding, element: u32| match binding.immutable_samplers.get(element as usize)
+        {
             Some(sampler) if binding.kind == Type::Sampler => {
                 Descriptor::Sampler(device.engine.reach.directory.refer(sampler))
             }

@@ -8,7 +8,7 @@ use crate::call::Call;
 use crate::device::Device;
 use crate::handle::{Allocator, Typed};
 use crate::input::{Enumeration, In, Out};
-use crate::memory::{Binding, DeviceMemory};
+use crate::memory::{DeviceMemory, MemoryBinding};
 use crate::objects::image::{BufferView, Image, ImageInfo, ImageView, Sampler};
 use crate::report::{Ensured, Result};
 use crate::validate::image as validate;
@@ -123,7 +123,7 @@ pub fn bind_image_memory(
 ) -> Result<()> {
     validate::bind::bind(call, image, memory, offset)?;
     device.store.faults.binding(call, &image.base, memory, image.requirements.size)?;
-    let binding = Binding { memory: memory.clone(), offset };
+    let binding = MemoryBinding { memory: memory.clone(), offset };
     let address = binding.address();
     image.binding.set(binding).ok().ensured()?;
     image.binding.get().ensured()?.record(call, &image.base, image.requirements.size);

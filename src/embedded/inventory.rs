@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 pub(super) struct Inventory {
     /// Counts the creations.
     pub created: u64,
-    live: HashMap<Identity, Entry>,
+    live: HashMap<Identity, Alive>,
     /// Oldest first, each with the number of its creation.
     resources: Vec<(u64, Resource)>,
 }
@@ -18,7 +18,7 @@ pub(super) struct Inventory {
 /// A device's place among those of the `Gpu`, if the object has a device, and a handle.
 pub(super) type Identity = (Option<u32>, u64);
 
-struct Entry {
+struct Alive {
     /// The number of its creation.
     serial: u64,
     object: LiveObject,
@@ -58,7 +58,7 @@ impl Inventory {
             self.resources.len() - 1
         });
         let identity = (device, object.handle);
-        let entry = Entry { serial: self.created, object: LiveObject { object, device, stack }, resource, block: None };
+        let entry = Alive { serial: self.created, object: LiveObject { object, device, stack }, resource, block: None };
         self.live.insert(identity, entry);
         self.created += 1;
     }
@@ -109,7 +109,7 @@ impl Inventory {
         let resource = &mut self.resources[place].1;
         resource.is_alive = false;
         if let Some(binding) = resource.binding
-            && let Some(Entry { block: Some(block), .. }) = self.live.get_mut(&(Some(resource.device), binding.memory))
+            && let Some(Alive { block: Some(block), .. }) = self.live.get_mut(&(Some(resource.device), binding.memory))
         {
             if resource.uses.intersects(Uses::ALIASED) {
                 block.aliased.retain(|other| *other != place);

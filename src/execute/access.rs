@@ -9,7 +9,7 @@ use std::ops::Range;
 
 /// Stages and the accesses in them: what a command does, or one side of a barrier.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Scope {
+pub struct SyncScope {
     pub stages: PipelineStageFlags2,
     pub accesses: AccessFlags2,
 }
@@ -22,13 +22,13 @@ pub enum Part<'a> {
 
 pub struct ResourceAccess<'a> {
     pub part: Part<'a>,
-    pub scope: Scope,
+    pub scope: SyncScope,
 }
 
 /// Is shown each access of a command.
 pub type AccessVisitor<'v> = dyn FnMut(ResourceAccess) + 'v;
 
-impl Scope {
+impl SyncScope {
     pub const INDIRECT_READ: Self = Self::new(PipelineStageFlags2::DRAW_INDIRECT, AccessFlags2::INDIRECT_COMMAND_READ);
 
     pub const fn new(stages: PipelineStageFlags2, accesses: AccessFlags2) -> Self {
@@ -61,7 +61,7 @@ impl Part<'_> {
     }
 }
 
-impl fmt::Display for Scope {
+impl fmt::Display for SyncScope {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         // ash prints nothing for an empty mask.
         let named = |mask: String| if mask.is_empty() { "NONE".to_owned() } else { mask };

@@ -22,5 +22,5 @@ pub use holdings::{Charge, Holdings};
 pub use host_memory::Allocator;
 pub use key::Key;
 pub use labels::{Label, Labels};
-pub use object::{HasBase, Object, ObjectHandle, Resource, Typed, downcast, downcast_ref, expose};
+pub use object::{HasBase, Object, ObjectHandle, ResourceShape, Typed, downcast, downcast_ref, expose};
 pub use table::{BadHandle, ObjectTable};

@@ -45,7 +45,7 @@ pub trait Object: HasBase + Any + Send + Sync {
     }
 
     /// What a trace says of a buffer or an image.
-    fn resource(&self) -> Option<Resource> {
+    fn resource(&self) -> Option<ResourceShape> {
         None
     }
 
@@ -69,7 +69,8 @@ pub trait Object: HasBase + Any + Send + Sync {
     fn on_reclaim(&self) {}
 }
 
-pub enum Resource {
+/// What a trace says of a buffer or an image.
+pub enum ResourceShape {
     Buffer(mofette_trace::Buffer),
     Image(mofette_trace::Image),
 }

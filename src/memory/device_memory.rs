@@ -78,7 +78,7 @@ pub enum Access {
 
 /// The place of a buffer or an image in memory.
 #[derive(Clone)]
-pub struct Binding {
+pub struct MemoryBinding {
     pub memory: Arc<DeviceMemory>,
     pub offset: u64,
 }
@@ -279,7 +279,7 @@ impl Object for DeviceMemory {
     }
 }
 
-impl Binding {
+impl MemoryBinding {
     /// Tells the trace that the resource now lies here.
     pub fn record(&self, reporter: &Reporter, resource: &ObjectBase, size: u64) {
         if let Some(journal) = reporter.journal() {
@@ -304,7 +304,7 @@ impl Binding {
         )
     }
 
-    /// The resource's bytes, for a command that has declared with [`Binding::access`] which of them it uses.
+    /// The resource's bytes, for a command that has declared with [`MemoryBinding::access`] which of them it uses.
     pub fn bytes(&self, size: u64) -> Result<Memory<'_>> {
         self.memory.device_bytes().get(self.offset as usize..self.offset.saturating_add(size) as usize).ensured()
     }

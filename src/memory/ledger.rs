@@ -5,7 +5,7 @@ use super::habits::MemoryHabits;
 use super::heaps::Shortage;
 use super::{Faults, SimulatedGpu};
 use crate::handle::{Charge, Holdings, ObjectBase};
-use crate::report::{AddressBinding, Error, Finding, MemoryEvent, MemoryReport, Notice, Reporter, Result};
+use crate::report::{AddressBinding, Error, Finding, MemoryReport, Notice, ReportedEvent, Reporter, Result};
 use ash::vk::{self, DeviceAddressBindingTypeEXT as BindingType, DeviceMemoryReportEventTypeEXT as EventType};
 use mofette_registry::ObjectKind;
 use std::ops::Range;
@@ -134,7 +134,7 @@ impl Ledger {
     /// Emits ALLOCATION_FAILED, and passes the error on.
     pub fn fail(&self, request: Request, error: impl Into<Error>) -> Error {
         let Request { heap, size, kind, .. } = request;
-        self.report.emit(&MemoryEvent { change: EventType::ALLOCATION_FAILED, id: 0, size, heap, kind, owner: None });
+        self.report.emit(&ReportedEvent { change: EventType::ALLOCATION_FAILED, id: 0, size, heap, kind, owner: None });
         error.into()
     }
 
@@ -182,7 +182,7 @@ impl Ledger {
         binding: BindingType,
     ) {
         let Charge { id, size, heap, address, .. } = *charge;
-        self.report.emit(&MemoryEvent { change, id, size, heap, kind: owner.kind(), owner: Some(owner) });
+        self.report.emit(&ReportedEvent { change, id, size, heap, kind: owner.kind(), owner: Some(owner) });
         if size > 0 && self.options.reports_addresses {
             report_addresses(reporter, owner, address..address + size, binding);
         }

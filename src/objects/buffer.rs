@@ -1,8 +1,8 @@
 //! Buffers.
 
 use super::ownership::Releases;
-use crate::handle::{Object, ObjectBase, Resource};
-use crate::memory::{Access, Binding};
+use crate::handle::{Object, ObjectBase, ResourceShape};
+use crate::memory::{Access, MemoryBinding};
 use crate::report::{Ensured, Reporter, Result};
 use ash::vk;
 use mofette_format::{HeldMemory, Memory};
@@ -16,7 +16,7 @@ pub struct Buffer {
     pub is_concurrent: bool,
     pub external_types: vk::ExternalMemoryHandleTypeFlags,
     pub requirements: vk::MemoryRequirements,
-    pub binding: OnceLock<Binding>,
+    pub binding: OnceLock<MemoryBinding>,
     pub releases: Releases,
 }
 
@@ -66,8 +66,8 @@ impl Buffer {
 }
 
 impl Object for Buffer {
-    fn resource(&self) -> Option<Resource> {
-        Some(Resource::Buffer(mofette_trace::Buffer { size: self.size, usage: format!("{:?}", self.usage) }))
+    fn resource(&self) -> Option<ResourceShape> {
+        Some(ResourceShape::Buffer(mofette_trace::Buffer { size: self.size, usage: format!("{:?}", self.usage) }))
     }
 
     fn memory_requirements(&self) -> Option<vk::MemoryRequirements> {

@@ -7,7 +7,7 @@ use crate::execute::Scheduler;
 use crate::execute::commands::present::{FrameSink, Present};
 use crate::handle::{Allocator, Object, ObjectBase};
 use crate::lock::Lock;
-use crate::memory::{Access, Binding, DeviceMemory, Faults, ObjectStore};
+use crate::memory::{Access, DeviceMemory, Faults, MemoryBinding, ObjectStore};
 use crate::objects::image::{Image, ImageInfo};
 use crate::objects::sync::Point;
 use crate::report::{Finding, Reporter, Result};
@@ -69,7 +69,7 @@ impl Swapchain {
             }
             self.state.lock().images.push(image.clone());
             let memory = DeviceMemory::allocate_for(call, store, &self.base, image.requirements, allocator)?;
-            image.binding.get_or_init(|| Binding { memory, offset: 0 }).record(
+            image.binding.get_or_init(|| MemoryBinding { memory, offset: 0 }).record(
                 call,
                 &image.base,
                 image.requirements.size,

@@ -1,7 +1,7 @@
 //! Decides who hears an instance's messages.
 
 use super::listener::{deliver_address_binding, deliver_message};
-use super::{Finding, Listener, Message, MessageKind, Notice, Reporter, Severity, Trace};
+use super::{Finding, Listener, MessageKind, Notice, RaisedMessage, Reporter, Severity, Trace};
 use crate::handle::Key;
 use crate::lock::Lock;
 use mofette_profile::settings::{MessageSettings, Settings};
@@ -83,7 +83,7 @@ impl Audience {
         }
     }
 
-    fn deliver_message(&self, listeners: &[Listener], message: &Message) {
+    fn deliver_message(&self, listeners: &[Listener], message: &RaisedMessage) {
         let finding = &message.finding;
         if self.is_silenced(finding) {
             return;

@@ -1,6 +1,6 @@
 //! What stays the same throughout a call, or throughout the execution of a recorded command.
 
-use super::{Audience, Journal, Message, Notice};
+use super::{Audience, Journal, Notice, RaisedMessage};
 use crate::handle::{Labels, ObjectBase};
 use mofette_registry::CommandInfo;
 use mofette_stacks::Stack;
@@ -115,7 +115,7 @@ impl<'a> Context<'a> {
 }
 
 impl DeviceLog {
-    pub(super) fn note(&self, message: &Message) {
+    pub(super) fn note(&self, message: &RaisedMessage) {
         if CAUSES_OF_LOSS.contains(&&*message.finding.id) {
             self.cause_of_loss.get_or_init(|| format!("{}: {}", message.call, message.text));
         }

@@ -1,6 +1,6 @@
 //! The application's debug report callbacks and debug utils messengers.
 
-use super::{AddressBinding, Message, MessageKind, Severity};
+use super::{AddressBinding, MessageKind, RaisedMessage, Severity};
 use crate::handle::{Labels, Object, ObjectBase, ObjectDescription};
 use ash::vk::{
     self, DebugReportFlagsEXT as ReportFlags, DebugUtilsMessageSeverityFlagsEXT as Severities,
@@ -82,7 +82,7 @@ impl Listener {
     }
 }
 
-pub fn deliver_message(listeners: &[Listener], message: &Message, is_behind_loader: bool) {
+pub fn deliver_message(listeners: &[Listener], message: &RaisedMessage, is_behind_loader: bool) {
     let c_string = |text: String| CString::new(text.replace('\0', "\\0")).unwrap_or_default();
     let id = c_string(message.finding.id.to_string());
     let text = c_string(message.to_string());

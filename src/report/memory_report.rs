@@ -24,7 +24,7 @@ impl MemoryListener {
     }
 }
 
-pub struct MemoryEvent<'a> {
+pub struct ReportedEvent<'a> {
     pub change: EventType,
     pub id: u64,
     pub size: u64,
@@ -49,7 +49,7 @@ impl MemoryReport {
         Self { listeners, trace, trace_number, turn: Lock::default(), speaker: AtomicUsize::new(0) }
     }
 
-    pub fn emit(&self, event: &MemoryEvent) {
+    pub fn emit(&self, event: &ReportedEvent) {
         if self.listeners.is_empty() && self.trace.is_none() {
             return;
         }
@@ -64,7 +64,7 @@ impl MemoryReport {
     }
 
     /// The trace comes first, so that it is complete even if a callback ends the process.
-    fn deliver(&self, event: &MemoryEvent) {
+    fn deliver(&self, event: &ReportedEvent) {
         if let Some(trace) = &self.trace {
             let is_end = matches!(event.change, EventType::FREE | EventType::UNIMPORT);
             trace.write_with(self.record(event), if is_end { None } else { trace.stack() });
@@ -86,10 +86,10 @@ impl MemoryReport {
         }
     }
 
-    fn record(&self, event: &MemoryEvent) -> Record {
+    fn record(&self, event: &ReportedEvent) -> Record {
         let nobody = || mofette_trace::Object { kind: event.kind.name.into(), handle: Hex(0), name: None };
         let object = event.owner.map_or_else(nobody, |owner| owner.describe().to_trace());
-        let MemoryEvent { id, size, heap, .. } = *event;
+        let ReportedEvent { id, size, heap, .. } = *event;
         let memory = mofette_trace::Memory { device: self.trace_number, id: Hex(id), size, heap, object, stack: None };
         match event.change {
             EventType::ALLOCATE => Record::Allocate(memory),

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 /// Something that the application's debug callbacks or its trace are to hear.
 pub enum Notice {
-    Message(Box<Message>),
+    Message(Box<RaisedMessage>),
     AddressBinding(Box<AddressBinding>),
     /// What the shaders of a batch reached.
     Reached(Arc<Journal>, Box<UsedResources>),
@@ -99,7 +99,7 @@ impl Finding {
     }
 }
 
-pub struct Message {
+pub struct RaisedMessage {
     pub finding: Finding,
     /// The device's number in the trace.
     pub device: Option<u32>,
@@ -112,7 +112,7 @@ pub struct Message {
     pub stack: Option<Stack>,
 }
 
-impl Message {
+impl RaisedMessage {
     pub fn to_trace(&self) -> mofette_trace::Message {
         mofette_trace::Message {
             device: self.device,
@@ -132,7 +132,7 @@ impl Message {
 }
 
 /// The whole message, since many callbacks print nothing else.
-impl fmt::Display for Message {
+impl fmt::Display for RaisedMessage {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         write!(formatter, "{}: {} [{}]", self.call, self.text, self.finding.id)?;
         match self.finding.renumbered {

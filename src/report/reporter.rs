@@ -1,6 +1,6 @@
 //! A place in a call, at which findings are reported.
 
-use super::{Context, DeviceLog, Error, Finding, Journal, Message, Notice, Reported, Result, Trace};
+use super::{Context, DeviceLog, Error, Finding, Journal, Notice, RaisedMessage, Reported, Result, Trace};
 use crate::handle::{Claim, Labels, ObjectBase};
 use crate::os;
 use ash::vk;
@@ -86,7 +86,7 @@ impl<'a> Reporter<'a> {
         let concerned = self.concerned(objects);
         let mut place = String::new();
         self.write_path(&mut place);
-        let message = Box::new(Message {
+        let message = Box::new(RaisedMessage {
             finding,
             device: self.device_log.map(|log| log.number),
             call: self.context.command.name,

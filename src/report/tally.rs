@@ -1,6 +1,6 @@
 //! The record of what the rules really do in the test suite, from which `scripts/coverage` works.
 //!
-//! A debug build appends each distinct [`Entry`] to the file that `MOFETTE_TEST_TALLY` names. Without that variable,
+//! A debug build adds each distinct [`TallyLine`] to the file that `MOFETTE_TEST_TALLY` names. Without that variable,
 //! and in a release build, nothing is kept.
 
 use super::Rule;
@@ -15,7 +15,7 @@ pub const VARIABLE: &str = "MOFETTE_TEST_TALLY";
 
 /// A line of the file.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Entry {
+pub enum TallyLine {
     /// A row was broken, and chose this id.
     Fired { row: String, id: String },
     /// A command reached a row that has no id for it.
@@ -38,13 +38,13 @@ pub fn row_name(rule: &Rule) -> String {
 
 pub fn fire(rule: &Rule, id: &str) {
     if is_kept() {
-        add(Entry::Fired { row: row_name(rule), id: id.to_owned() });
+        add(TallyLine::Fired { row: row_name(rule), id: id.to_owned() });
     }
 }
 
 pub fn say(id: &str) {
     if is_kept() {
-        add(Entry::Said { id: id.to_owned() });
+        add(TallyLine::Said { id: id.to_owned() });
     }
 }
 
@@ -55,13 +55,13 @@ pub fn reach(table: &'static [Rule], reporter: &super::Reporter) {
     let command = reporter.context.command.name;
     if SEEN.lock().insert((table.as_ptr().addr(), command, reporter.scope)) {
         for rule in table.iter().filter(|rule| rule.holds_for_all && rule.fitting(reporter).is_none()) {
-            add(Entry::LacksId { row: row_name(rule), command: command.to_owned() });
+            add(TallyLine::LacksId { row: row_name(rule), command: command.to_owned() });
         }
     }
 }
 
-fn add(entry: Entry) {
-    static WRITTEN: Lock<BTreeSet<Entry>> = Lock::new(BTreeSet::new());
+fn add(entry: TallyLine) {
+    static WRITTEN: Lock<BTreeSet<TallyLine>> = Lock::new(BTreeSet::new());
     let mut written = WRITTEN.lock();
     if written.contains(&entry) {
         return;

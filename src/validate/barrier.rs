@@ -2,7 +2,7 @@
 
 use super::stages;
 use crate::call::Call;
-use crate::execute::commands::Scope;
+use crate::execute::commands::SyncScope;
 use crate::execute::commands::barrier::Scopes;
 use crate::handle::ObjectBase;
 use crate::objects::buffer::Buffer;
@@ -23,7 +23,7 @@ fn newer_scopes(call: &Call, recorder: &Recorder, scopes: &Scopes) {
     let acquires = families.moves() && (families.to == recorder.queue_family || Families::is_external(families.from));
     let releases = families.moves() && (families.from == recorder.queue_family || Families::is_external(families.to));
     let queue = recorder.queue_flags;
-    let check = |scope: Scope, is_ignored: bool, stage_member, access_member| {
+    let check = |scope: SyncScope, is_ignored: bool, stage_member, access_member| {
         let at_stages = &call.field(stage_member);
         stages::on_any_queue(at_stages, scope.stages);
         if !is_ignored {
@@ -52,7 +52,7 @@ fn older_scopes(call: &Call, recorder: &Recorder, scopes: &Scopes) {
     let Scopes { source, target, families: Families { from, to }, .. } = *scopes;
     let queue = recorder.queue_flags;
     // The half of an ownership transfer that the other queue performs is ignored here.
-    let stray = |scope: Scope, family| {
+    let stray = |scope: SyncScope, family| {
         let is_ours = from == to || family == recorder.queue_family;
         if is_ours { sync::stray_accesses(scope.stages, scope.accesses, queue) } else { Access::NONE }
     };

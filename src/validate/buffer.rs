@@ -67,7 +67,7 @@ pub fn are_distinct_families(call: &Call, families: &[u32]) -> bool {
 
 pub fn bind(call: &Call, buffer: &Buffer, memory: &DeviceMemory, offset: u64, device_indices: &[u32]) -> Result<()> {
     let is_bound = buffer.binding.get().is_some();
-    let resource = super::memory::Resource { object: buffer, is_bound, external_types: buffer.external_types };
+    let resource = super::memory::Bindable { object: buffer, is_bound, external_types: buffer.external_types };
     super::memory::bind(call, &resource, memory, offset)?;
     let wants_address = buffer.usage.contains(Usage::SHADER_DEVICE_ADDRESS) && call.has(Feature::BufferDeviceAddress);
     rules! { call, ["vkBindBufferMemory", "VkBindBufferMemoryInfo"], [buffer, memory];

@@ -1,7 +1,7 @@
 //! Rules for descriptor set layouts.
 
 use crate::call::Call;
-use crate::objects::descriptor::{Binding, DescriptorType as Type};
+use crate::objects::descriptor::{DescriptorType as Type, LayoutBinding};
 use crate::objects::image::Sampler;
 use crate::report::{Ensured, Result};
 use ash::vk::{
@@ -30,8 +30,8 @@ pub fn binding_flag_count(call: &Call, flags: usize, bindings: usize) -> Result<
     Ok(())
 }
 
-pub fn binding(call: &Call, binding: &Binding, layout_flags: LayoutFlags) -> Result<()> {
-    let Binding { kind, count, stages, flags, .. } = *binding;
+pub fn binding(call: &Call, binding: &LayoutBinding, layout_flags: LayoutFlags) -> Result<()> {
+    let LayoutBinding { kind, count, stages, flags, .. } = *binding;
     let is_inline = binding.is_inline();
     let inline_limit = call.limits().max_inline_uniform_block_size;
     rules! { call, ["VkDescriptorSetLayoutBinding"], [];
@@ -111,7 +111,7 @@ pub fn immutable_sampler(call: &Call, handle: vk::Sampler) -> Result<Arc<Sampler
     Ok(sampler)
 }
 
-pub fn sorted_bindings(call: &Call, bindings: &[Binding], flags: LayoutFlags) -> Result<()> {
+pub fn sorted_bindings(call: &Call, bindings: &[LayoutBinding], flags: LayoutFlags) -> Result<()> {
     let repeated = bindings.windows(2).find(|pair| pair[0].number == pair[1].number).map(|pair| pair[0].number);
     let early_variable = bindings.iter().rev().skip(1).find(|binding| binding.is_variable()).map(|it| it.number);
     let total: u64 = bindings.iter().map(|binding| u64::from(binding.count)).sum();

@@ -4,7 +4,7 @@ use crate::call::Call;
 use crate::handle::ObjectBase;
 use crate::input::In;
 use crate::objects::descriptor::{
-    Binding, DescriptorSet, DescriptorType as Type, Payload, Place, Run, Runs, SetLayout, UpdateTemplate,
+    DescriptorSet, DescriptorType as Type, LayoutBinding, Payload, Place, Run, Runs, SetLayout, UpdateTemplate,
 };
 use crate::objects::pipeline::BindPoint;
 use crate::report::{Ensured, Result};
@@ -39,7 +39,7 @@ impl<'a> UpdateTarget<'a> {
     }
 }
 
-fn any_binding(runs: &[Run], holds: impl Fn(&Binding) -> bool) -> bool {
+fn any_binding(runs: &[Run], holds: impl Fn(&LayoutBinding) -> bool) -> bool {
     runs.iter().any(|run| holds(run.binding))
 }
 

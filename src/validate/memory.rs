@@ -219,14 +219,14 @@ pub fn peer_features(call: &Call, heap: u32, local: u32, remote: u32) {
 }
 
 /// A buffer or an image that is about to get memory.
-pub struct Resource<'a> {
+pub struct Bindable<'a> {
     pub object: &'a dyn Object,
     pub is_bound: bool,
     pub external_types: HandleTypes,
 }
 
-pub fn bind(call: &Call, resource: &Resource, memory: &DeviceMemory, offset: u64) -> Result<()> {
-    let Resource { object, is_bound, external_types } = *resource;
+pub fn bind(call: &Call, resource: &Bindable, memory: &DeviceMemory, offset: u64) -> Result<()> {
+    let Bindable { object, is_bound, external_types } = *resource;
     let vk::MemoryRequirements { size, alignment, memory_type_bits } = object.memory_requirements().unwrap_or_default();
     let is_for_other_kind = memory.dedicated_to.is_some_and(|owner| owner.kind_bits() != object.base().key.kind_bits());
     rules! { call, ["vkBindBufferMemory", "VkBindBufferMemoryInfo"], [object, memory];

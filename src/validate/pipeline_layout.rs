@@ -1,7 +1,7 @@
 //! Rules for pipeline layouts.
 
 use crate::call::Call;
-use crate::objects::descriptor::{Binding, DescriptorType as Type, SetLayout};
+use crate::objects::descriptor::{DescriptorType as Type, LayoutBinding, SetLayout};
 use crate::objects::shader::{stage_flag, stages};
 use crate::report::Result;
 use ash::vk::{self, ShaderStageFlags as Stages};
@@ -74,7 +74,7 @@ pub struct DescriptorCounts {
 }
 
 /// The descriptors of the bindings that count.
-pub fn count(sets: &[Option<Arc<SetLayout>>], counts: impl Fn(&Binding) -> bool) -> DescriptorCounts {
+pub fn count(sets: &[Option<Arc<SetLayout>>], counts: impl Fn(&LayoutBinding) -> bool) -> DescriptorCounts {
     let mut total = DescriptorCounts::default();
     for set in sets.iter().flatten() {
         let counted = set.bindings.iter().filter(|binding| counts(binding));

@@ -3,15 +3,16 @@
 use super::pipeline::PIPELINES;
 use super::pipeline_layout::count;
 use crate::call::Call;
-use crate::objects::descriptor::{Binding, DescriptorType as Type, PipelineLayout};
+use crate::objects::descriptor::{DescriptorType as Type, LayoutBinding, PipelineLayout};
 use crate::objects::shader::stage_flag;
 use mofette_shader::{DescriptorKind as Kind, DescriptorUse, Reflection, Stage};
 
 /// The layout as a whole against one stage.
 pub fn whole(call: &Call, layout: &PipelineLayout, stage: Stage, reflection: &Reflection) {
     let stage = stage_flag(stage);
-    let is_resource =
-        |binding: &Binding| binding.stages.contains(stage) && binding.kind != Type::Sampler && !binding.is_inline();
+    let is_resource = |binding: &LayoutBinding| {
+        binding.stages.contains(stage) && binding.kind != Type::Sampler && !binding.is_inline()
+    };
     let resources = count(&layout.sets, is_resource).plain;
     let limit = call.limits().max_per_stage_resources;
     let block = reflection.push_constants.clone().unwrap_or_default();
@@ -36,7 +37,7 @@ pub fn variable<'a>(
     layout: &'a PipelineLayout,
     stage: Stage,
     variable: &DescriptorUse,
-) -> Option<&'a Binding> {
+) -> Option<&'a LayoutBinding> {
     let stage = stage_flag(stage);
     let DescriptorUse { set, binding: number, kind, name, .. } = variable;
     let used = format_args!("the shader uses the {kind:?} {name:?} at set {set}, binding {number}");

@@ -54,7 +54,7 @@ pub fn unpack(scratch: &Path) -> Result<PathBuf> {
     cache_folder().and_then(|folder| unpack_in(&folder).ok()).map_or_else(|| unpack_in(scratch), Ok)
 }
 
-/// One for each place that the command is installed in: versions side by side do not clash, and upgrades do not pile up.
+/// One for each place where the command is installed: versions side by side do not clash, and upgrades do not pile up.
 fn cache_folder() -> Option<PathBuf> {
     let absolute = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
     let cache = absolute("XDG_CACHE_HOME").or_else(|| Some(absolute("HOME")?.join(".cache")))?;

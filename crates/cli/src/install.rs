@@ -57,7 +57,8 @@ impl Install {
                 printable(&file)
             ),
             None => format!(
-                "No program sees the driver until you ask for it:\n  export VK_DRIVER_FILES={quoted} VK_ICD_FILENAMES={quoted}"
+                "No program sees the driver until you ask for it:\n  \
+                 export VK_DRIVER_FILES={quoted} VK_ICD_FILENAMES={quoted}"
             ),
         };
         text::print(&format!("Wrote {}\nWrote {}\n{effect}\n", printable(&library), printable(&manifest)))

@@ -81,7 +81,10 @@ fn list(json: bool) -> Result<()> {
     let load = |it: &BuiltIn| Ok((it.name, it.summary, mofette_profile::load(Some(it.name.as_ref()))?));
     let profiles: Vec<_> = BUILT_IN.iter().map(load).collect::<Result<_>>()?;
     if json {
-        let describe = |(name, description, profile): &_| json!({ "name": name, "description": description, "gpus": gpus(profile) });
+        let describe = |(name, description, profile): &_| {
+            let gpus = gpus(profile);
+            json!({ "name": name, "description": description, "gpus": gpus })
+        };
         return text::print_json("profiles", &json!({ "profiles": profiles.iter().map(describe).collect::<Vec<_>>() }));
     }
     let rows = profiles.iter().map(|(name, description, profile)| {

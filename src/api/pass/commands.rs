@@ -5,7 +5,7 @@ use crate::call::Call;
 use crate::execute::commands::pass::{BeginPass, ClearAttachments, EndPass, NextSubpass};
 use crate::input::In;
 use crate::memory::Ledger;
-use crate::objects::pass::{CurrentPass, Images, Mark, Rendering};
+use crate::objects::pass::{CurrentPass, Images, PassMark, Rendering};
 use crate::record::Recorder;
 use crate::report::{Ensured, Result};
 use crate::validate::pass as validate;
@@ -106,9 +106,9 @@ pub(super) fn begin(
         flags,
     });
     recorder.recording.outline.mark(if flags.contains(vk::RenderingFlags::RESUMING) {
-        Mark::Resume
+        PassMark::Resume
     } else {
-        Mark::Begin
+        PassMark::Begin
     });
     rendering.views.iter().for_each(|view| recorder.hold(view));
     recorder.add_payload(rendering.views.len() * size_of::<vk::ClearValue>());
@@ -172,7 +172,7 @@ pub fn cmd_end_rendering(call: &Call, recorder: &mut Recorder) -> Result<()> {
 pub(super) fn close(call: &Call, recorder: &mut Recorder) {
     if let Some(pass) = recorder.state.pass.take_if(|pass| pass.rendering.is_some()) {
         if pass.flags.contains(vk::RenderingFlags::SUSPENDING) {
-            recorder.recording.outline.mark(Mark::Suspend);
+            recorder.recording.outline.mark(PassMark::Suspend);
         }
         recorder.push(call, EndPass);
     }

@@ -4,7 +4,7 @@
 //! It keeps its scopes all the same, since they say what the application has asked for.
 
 use super::transition::transition;
-use super::{Scope, pass};
+use super::{SyncScope, pass};
 use crate::call::Call;
 use crate::execute::Engine;
 use crate::execute::access::{AccessVisitor, Part};
@@ -24,8 +24,8 @@ use std::sync::Arc;
 /// What every kind of barrier has.
 #[derive(Clone, Copy)]
 pub struct Scopes {
-    pub source: Scope,
-    pub target: Scope,
+    pub source: SyncScope,
+    pub target: SyncScope,
     pub families: Families,
     /// The stages are the barrier's own, and not the command's.
     pub has_own_stages: bool,

@@ -3,7 +3,7 @@
 use crate::call::Call;
 use crate::execute::Engine;
 use crate::execute::access::AccessVisitor;
-use crate::execute::commands::Scope;
+use crate::execute::commands::SyncScope;
 use crate::execute::execution::{Execute, Execution};
 use crate::memory::Access;
 use crate::objects::buffer::Buffer;
@@ -51,8 +51,8 @@ impl Execute for CopyBuffer {
 
     fn accesses(&self, visit: &mut AccessVisitor) {
         for &vk::BufferCopy { src_offset, dst_offset, size } in &self.regions {
-            visit(Scope::transfer_read(Stages::COPY).of_buffer(&self.source, src_offset..src_offset + size));
-            visit(Scope::transfer_write(Stages::COPY).of_buffer(&self.target, dst_offset..dst_offset + size));
+            visit(SyncScope::transfer_read(Stages::COPY).of_buffer(&self.source, src_offset..src_offset + size));
+            visit(SyncScope::transfer_write(Stages::COPY).of_buffer(&self.target, dst_offset..dst_offset + size));
         }
     }
 }
@@ -68,7 +68,7 @@ impl Execute for FillBuffer {
     }
 
     fn accesses(&self, visit: &mut AccessVisitor) {
-        visit(Scope::transfer_write(Stages::CLEAR).of_buffer(&self.target, self.range.clone()));
+        visit(SyncScope::transfer_write(Stages::CLEAR).of_buffer(&self.target, self.range.clone()));
     }
 }
 
@@ -89,6 +89,6 @@ impl Execute for UpdateBuffer {
     }
 
     fn accesses(&self, visit: &mut AccessVisitor) {
-        visit(Scope::transfer_write(Stages::CLEAR).of_buffer(&self.target, self.range()));
+        visit(SyncScope::transfer_write(Stages::CLEAR).of_buffer(&self.target, self.range()));
     }
 }

@@ -3,7 +3,7 @@
 use crate::call::Call;
 use crate::execute::Engine;
 use crate::execute::access::AccessVisitor;
-use crate::execute::commands::Scope;
+use crate::execute::commands::SyncScope;
 use crate::execute::execution::{Execute, Execution, UNBOUNDED_COST};
 use crate::execute::shaders::{ShaderInputs, ShaderResources};
 use crate::memory::Access;
@@ -68,7 +68,7 @@ impl Execute for Dispatch {
 
     fn accesses(&self, visit: &mut AccessVisitor) {
         if let Groups::Indirect { buffer, offset } = &self.groups {
-            visit(Scope::INDIRECT_READ.of_buffer(buffer, indirect_bytes(*offset)));
+            visit(SyncScope::INDIRECT_READ.of_buffer(buffer, indirect_bytes(*offset)));
         }
     }
 }

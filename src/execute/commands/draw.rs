@@ -5,7 +5,7 @@ use super::draw_source::{BoundBytes, DrawParameters, DrawSource, IndexBinding, V
 use crate::call::Call;
 use crate::execute::Engine;
 use crate::execute::access::AccessVisitor;
-use crate::execute::commands::Scope;
+use crate::execute::commands::SyncScope;
 use crate::execute::execution::{Execute, Execution, UNBOUNDED_COST};
 use crate::execute::shaders::{ShaderInputs, ShaderResources};
 use crate::memory::Access;
@@ -93,18 +93,18 @@ impl Execute for DrawCommand {
         if let DrawSource::Indirect(indirect) = &self.source {
             let reach = indirect.reach(indirect.count, DrawParameters::size(self.indices.is_some()));
             let BoundBytes { buffer, range } = BoundBytes::new(indirect.buffer.clone(), indirect.offset, reach);
-            visit(Scope::INDIRECT_READ.of_buffer(&buffer, range));
+            visit(SyncScope::INDIRECT_READ.of_buffer(&buffer, range));
             if let Some((counter, offset)) = &indirect.counter {
-                visit(Scope::INDIRECT_READ.of_buffer(counter, *offset..offset + size_of::<u32>() as u64));
+                visit(SyncScope::INDIRECT_READ.of_buffer(counter, *offset..offset + size_of::<u32>() as u64));
             }
         }
         if let Some(IndexBinding { source, .. }) = &self.indices {
             visit(
-                Scope::new(Stages::INDEX_INPUT, AccessFlags2::INDEX_READ)
+                SyncScope::new(Stages::INDEX_INPUT, AccessFlags2::INDEX_READ)
                     .of_buffer(&source.buffer, source.range.clone()),
             );
         }
-        let fetch = Scope::new(Stages::VERTEX_ATTRIBUTE_INPUT, AccessFlags2::VERTEX_ATTRIBUTE_READ);
+        let fetch = SyncScope::new(Stages::VERTEX_ATTRIBUTE_INPUT, AccessFlags2::VERTEX_ATTRIBUTE_READ);
         for source in self.vertices.iter().filter_map(|vertices| vertices.source.as_ref()) {
             visit(fetch.of_buffer(&source.buffer, source.range.clone()));
         }

@@ -3,7 +3,7 @@
 use crate::call::Call;
 use crate::execute::Engine;
 use crate::execute::access::AccessVisitor;
-use crate::execute::commands::Scope;
+use crate::execute::commands::SyncScope;
 use crate::execute::execution::{Execute, Execution};
 use crate::memory::Access;
 use crate::objects::buffer::Buffer;
@@ -111,8 +111,8 @@ impl CopyImage {
 
     fn accesses_in(&self, stage: Stages, visit: &mut AccessVisitor) {
         for [from, to] in &self.regions {
-            visit(Scope::transfer_read(stage).of_image(&self.ends[0].image, from.subresources()));
-            visit(Scope::transfer_write(stage).of_image(&self.ends[1].image, to.subresources()));
+            visit(SyncScope::transfer_read(stage).of_image(&self.ends[0].image, from.subresources()));
+            visit(SyncScope::transfer_write(stage).of_image(&self.ends[1].image, to.subresources()));
         }
     }
 
@@ -201,8 +201,8 @@ impl Execute for BufferImageCopy {
     }
 
     fn accesses(&self, visit: &mut AccessVisitor) {
-        let read = Scope::transfer_read(Stages::COPY);
-        let write = Scope::transfer_write(Stages::COPY);
+        let read = SyncScope::transfer_read(Stages::COPY);
+        let write = SyncScope::transfer_write(Stages::COPY);
         let [of_buffer, of_image] = if self.to_image { [read, write] } else { [write, read] };
         for (bytes, region) in &self.regions {
             visit(of_buffer.of_buffer(&self.buffer, bytes.offset..bytes.offset + bytes.size));
@@ -235,7 +235,7 @@ impl Execute for ClearImage {
 
     fn accesses(&self, visit: &mut AccessVisitor) {
         for range in &self.ranges {
-            visit(Scope::transfer_write(Stages::CLEAR).of_image(&self.end.image, range.clone()));
+            visit(SyncScope::transfer_write(Stages::CLEAR).of_image(&self.end.image, range.clone()));
         }
     }
 }

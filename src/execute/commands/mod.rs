@@ -14,4 +14,4 @@ pub mod present;
 pub mod query;
 mod transition;
 
-pub use super::access::Scope;
+pub use super::access::SyncScope;

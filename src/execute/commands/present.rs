@@ -1,6 +1,6 @@
 //! The presentation of one image, as a queue executes it.
 
-use super::Scope;
+use super::SyncScope;
 use crate::call::Call;
 use crate::execute::Engine;
 use crate::execute::access::AccessVisitor;
@@ -42,7 +42,7 @@ impl Execute for Present {
 
     /// The presentation engine reads in no stage of the queue.
     fn accesses(&self, visit: &mut AccessVisitor) {
-        let scope = Scope::new(vk::PipelineStageFlags2::NONE, vk::AccessFlags2::MEMORY_READ);
+        let scope = SyncScope::new(vk::PipelineStageFlags2::NONE, vk::AccessFlags2::MEMORY_READ);
         visit(scope.of_image(&self.image, self.image.whole()));
     }
 }

@@ -4,7 +4,7 @@ use super::pass;
 use crate::call::Call;
 use crate::execute::Engine;
 use crate::execute::access::AccessVisitor;
-use crate::execute::commands::Scope;
+use crate::execute::commands::SyncScope;
 use crate::execute::execution::{Execute, Execution};
 use crate::memory::Access;
 use crate::objects::buffer::Buffer;
@@ -172,6 +172,6 @@ impl Execute for CopyQueryResults {
     }
 
     fn accesses(&self, visit: &mut AccessVisitor) {
-        visit(Scope::transfer_write(vk::PipelineStageFlags2::COPY).of_buffer(&self.target, self.bytes()));
+        visit(SyncScope::transfer_write(vk::PipelineStageFlags2::COPY).of_buffer(&self.target, self.bytes()));
     }
 }

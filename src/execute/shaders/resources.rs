@@ -12,7 +12,9 @@ use crate::lock::Lock;
 use crate::memory::Access;
 use crate::objects::address_space::AddressSpace;
 use crate::objects::buffer::Buffer;
-use crate::objects::descriptor::{Binding, Contents, Descriptor, DescriptorFlaw, DescriptorType, Referent, Viewpoint};
+use crate::objects::descriptor::{
+    Contents, Descriptor, DescriptorFlaw, DescriptorType, LayoutBinding, Referent, Viewpoint,
+};
 use crate::objects::directory::Visit;
 use crate::objects::shader::BindingUse;
 use crate::report::{Context, Error, ExecutionLabels, Result};
@@ -52,7 +54,7 @@ struct Marks {
 pub struct Reached<'a> {
     pub set: &'a BoundSet,
     pub used: &'a BindingUse,
-    pub binding: &'a Binding,
+    pub binding: &'a LayoutBinding,
     pub element: u32,
     descriptor: Descriptor,
     pub referent: std::result::Result<Referent<'a>, DescriptorFlaw<'a>>,

@@ -1,6 +1,6 @@
 //! The descriptors in a set.
 
-use super::{Binding, Descriptor, Run, SetLayout};
+use super::{Descriptor, LayoutBinding, Run, SetLayout};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -96,7 +96,7 @@ impl Contents {
     }
 
     /// `None` until it is written.
-    pub fn inline_block(&self, binding: &Binding) -> Option<&[u8]> {
+    pub fn inline_block(&self, binding: &LayoutBinding) -> Option<&[u8]> {
         self.rare.as_ref()?.inline_blocks.get(&binding.first_slot).map(Arc::as_ref)
     }
 }

@@ -13,13 +13,13 @@ pub struct SetLayout {
     pub base: ObjectBase,
     pub flags: vk::DescriptorSetLayoutCreateFlags,
     /// Sorted by number.
-    pub bindings: Vec<Binding>,
+    pub bindings: Vec<LayoutBinding>,
     pub dynamic_count: usize,
     /// Equal for layouts that are defined alike.
     pub identity: u64,
 }
 
-pub struct Binding {
+pub struct LayoutBinding {
     pub number: u32,
     pub kind: Type,
     /// Array elements, or the bytes of an inline uniform block.
@@ -45,7 +45,7 @@ pub struct Place {
 
 /// The part of a [`Place`] that lies in one binding.
 pub struct Run<'a> {
-    pub binding: &'a Binding,
+    pub binding: &'a LayoutBinding,
     pub elements: Range<u32>,
 }
 
@@ -56,7 +56,7 @@ object!(SetLayout, vk::DescriptorSetLayout);
 impl Object for SetLayout {}
 
 impl SetLayout {
-    pub fn new(base: ObjectBase, flags: vk::DescriptorSetLayoutCreateFlags, mut bindings: Vec<Binding>) -> Self {
+    pub fn new(base: ObjectBase, flags: vk::DescriptorSetLayoutCreateFlags, mut bindings: Vec<LayoutBinding>) -> Self {
         let mut slots = 0;
         let mut dynamic_count = 0;
         let mut hasher = DefaultHasher::new();
@@ -66,7 +66,7 @@ impl SetLayout {
             binding.first_dynamic = dynamic_count;
             slots += binding.descriptors(binding.count) as usize;
             dynamic_count += if binding.kind.is_dynamic() { binding.count as usize } else { 0 };
-            let Binding { number, kind, count, stages, flags, .. } = *binding;
+            let LayoutBinding { number, kind, count, stages, flags, .. } = *binding;
             (number, kind, count, stages, flags, binding.immutable_samplers.len()).hash(&mut hasher);
         }
         Self { base, flags, bindings, dynamic_count, identity: hasher.finish() }
@@ -87,7 +87,7 @@ impl SetLayout {
         }
     }
 
-    pub fn binding(&self, number: u32) -> Option<&Binding> {
+    pub fn binding(&self, number: u32) -> Option<&LayoutBinding> {
         self.index_of(number).map(|index| &self.bindings[index])
     }
 
@@ -122,7 +122,7 @@ impl SetLayout {
     }
 }
 
-impl Binding {
+impl LayoutBinding {
     pub fn is_inline(&self) -> bool {
         self.kind == Type::InlineUniformBlock
     }

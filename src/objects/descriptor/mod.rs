@@ -12,7 +12,7 @@ mod value;
 pub use contents::Contents;
 use contents::SparePages;
 pub use kind::{DescriptorType, Payload};
-pub use layout::{Binding, Place, Run, Runs, SetLayout};
+pub use layout::{LayoutBinding, Place, Run, Runs, SetLayout};
 pub use pipeline_layout::PipelineLayout;
 pub use pool::DescriptorPool;
 pub use set::DescriptorSet;

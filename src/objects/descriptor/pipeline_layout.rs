@@ -1,6 +1,6 @@
 //! `VkPipelineLayout`.
 
-use super::{Binding, SetLayout};
+use super::{LayoutBinding, SetLayout};
 use crate::handle::{Object, ObjectBase};
 use ash::vk;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -50,7 +50,7 @@ impl PipelineLayout {
         self.sets.get(number as usize)?.as_ref()
     }
 
-    pub fn binding(&self, set: u32, number: u32) -> Option<&Binding> {
+    pub fn binding(&self, set: u32, number: u32) -> Option<&LayoutBinding> {
         self.set(set)?.binding(number)
     }
 }

@@ -1,6 +1,6 @@
 //! One descriptor: as a set stores it, and with its references followed.
 
-use super::{Binding, DescriptorType};
+use super::{DescriptorType, LayoutBinding};
 use crate::handle::{Entry, ObjectBase};
 use crate::objects::buffer::Buffer;
 use crate::objects::directory::{ObjectRef, Visit};
@@ -85,7 +85,7 @@ impl Descriptor {
     pub fn follow<'a>(
         self,
         visit: &'a Visit,
-        binding: &'a Binding,
+        binding: &'a LayoutBinding,
         element: u32,
         viewpoint: Viewpoint,
     ) -> Result<Referent<'a>, DescriptorFlaw<'a>> {
@@ -163,7 +163,7 @@ impl<'a> Referent<'a> {
     /// All that it needs: a view, a resource, its memory and a sampler.
     #[inline]
     fn parts(self) -> [Option<&'a ObjectBase>; 4] {
-        let memory = |binding: Option<&'a crate::memory::Binding>| binding.map(|binding| &binding.memory.base);
+        let memory = |binding: Option<&'a crate::memory::MemoryBinding>| binding.map(|binding| &binding.memory.base);
         match self {
             Self::Null | Self::Inline => [None; 4],
             Self::Sampler(sampler) => [None, None, None, Some(&sampler.base)],

@@ -5,8 +5,8 @@
 
 use super::Presentable;
 use super::layouts::{Mismatch, RealLayouts};
-use crate::handle::{Allocator, Object, ObjectBase, Resource, Typed};
-use crate::memory::{Access, Binding, HOST_POINTER_TYPES, ObjectStore};
+use crate::handle::{Allocator, Object, ObjectBase, ResourceShape, Typed};
+use crate::memory::{Access, HOST_POINTER_TYPES, MemoryBinding, ObjectStore};
 use crate::objects::ownership::Releases;
 use crate::report::{Ensured, Reporter, Result};
 use ash::vk::{self, ImageAspectFlags as Aspects, MemoryPropertyFlags as MemoryFlags};
@@ -35,7 +35,7 @@ pub struct Image {
     pub info: ImageInfo,
     pub layout: Layout,
     pub requirements: vk::MemoryRequirements,
-    pub binding: OnceLock<Binding>,
+    pub binding: OnceLock<MemoryBinding>,
     /// It belongs to a swapchain.
     pub owned: bool,
     pub presentable: Presentable,
@@ -213,9 +213,9 @@ impl Object for Image {
         self.owned
     }
 
-    fn resource(&self) -> Option<Resource> {
+    fn resource(&self) -> Option<ResourceShape> {
         let Shape { format, extent, levels, layers, samples } = self.info.shape;
-        Some(Resource::Image(mofette_trace::Image {
+        Some(ResourceShape::Image(mofette_trace::Image {
             size: self.requirements.size,
             format: format!("{:?}", format.vk),
             extent,

@@ -12,6 +12,6 @@ mod rendering;
 
 pub use description::{Attachment, Dependency, Description, Layouts, Reference, RenderPass, Role, Subpass};
 pub use framebuffer::{Framebuffer, Images, Promise};
-pub use outline::{CurrentPass, Inheritance, Mark, Outline};
+pub use outline::{CurrentPass, Inheritance, Outline, PassMark};
 pub use plan::Signature;
 pub use rendering::Rendering;

@@ -37,12 +37,12 @@ pub struct Outline {
     pub inheritance: Inheritance,
     /// The types of the queries that it begins.
     pub query_types: Vec<vk::QueryType>,
-    marks: Vec<Mark>,
+    marks: Vec<PassMark>,
 }
 
 /// What matters between a suspended render pass instance and the one that resumes it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mark {
+pub enum PassMark {
     Work,
     Begin,
     Resume,
@@ -50,12 +50,12 @@ pub enum Mark {
 }
 
 impl Outline {
-    pub fn marks(&self) -> &[Mark] {
+    pub fn marks(&self) -> &[PassMark] {
         &self.marks
     }
 
-    pub fn mark(&mut self, mark: Mark) {
-        if matches!(mark, Mark::Resume | Mark::Suspend) || !self.is_past_suspension() {
+    pub fn mark(&mut self, mark: PassMark) {
+        if matches!(mark, PassMark::Resume | PassMark::Suspend) || !self.is_past_suspension() {
             self.marks.push(mark);
         }
     }
@@ -65,12 +65,12 @@ impl Outline {
         // Labels do no work, and the others leave marks of their own.
         let is_exempt = || ["Label", "BeginRender", "ExecuteCommands"].iter().any(|part| command.name.contains(part));
         if !command.only_sets_state && !self.is_past_suspension() && !is_exempt() {
-            self.marks.push(Mark::Work);
+            self.marks.push(PassMark::Work);
         }
     }
 
     /// Only the first thing after a suspension, or at the start, can be a mistake.
     fn is_past_suspension(&self) -> bool {
-        self.marks.last().is_some_and(|last| *last != Mark::Suspend)
+        self.marks.last().is_some_and(|last| *last != PassMark::Suspend)
     }
 }

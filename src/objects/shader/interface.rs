@@ -1,6 +1,6 @@
 //! What the shaders of a pipeline use of its layout.
 
-use crate::objects::descriptor::{Binding, DescriptorType, PipelineLayout};
+use crate::objects::descriptor::{DescriptorType, LayoutBinding, PipelineLayout};
 use mofette_format::{Format, Numeric};
 use mofette_shader::spirv::Capability;
 use mofette_shader::{DescriptorUse, Module, Number, Program, Slot, Varying};
@@ -47,7 +47,7 @@ impl Interface {
         self.code_size += program.ledger_bytes();
     }
 
-    pub fn add_variable(&mut self, variable: &DescriptorUse, binding: &Binding) {
+    pub fn add_variable(&mut self, variable: &DescriptorUse, binding: &LayoutBinding) {
         let set = variable.set;
         let number = variable.binding;
         let kind = binding.kind;

@@ -15,13 +15,13 @@ use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 /// One instance's way into the file.
 pub struct TraceFile {
     file: File,
-    claim: Arc<Claim>,
+    claim: Arc<ClaimedFile>,
     has_stacks: bool,
     failed: AtomicBool,
 }
 
 /// The file that a process took for a setting. All its instances append to that one.
-struct Claim {
+struct ClaimedFile {
     setting: PathBuf,
     process: u32,
     path: PathBuf,
@@ -38,7 +38,7 @@ struct Writer {
     text: Vec<u8>,
 }
 
-static CLAIMS: Lock<Vec<Arc<Claim>>> = Lock::new(Vec::new());
+static CLAIMS: Lock<Vec<Arc<ClaimedFile>>> = Lock::new(Vec::new());
 
 impl TraceFile {
     pub fn open(setting: &Path, has_stacks: bool) -> io::Result<Self> {
@@ -60,7 +60,8 @@ impl TraceFile {
             records: Vec::new(),
             text: Vec::new(),
         });
-        let claim = Arc::new(Claim { setting: setting.to_owned(), process, path, devices: AtomicU32::new(0), writer });
+        let claim =
+            Arc::new(ClaimedFile { setting: setting.to_owned(), process, path, devices: AtomicU32::new(0), writer });
         claims.push(claim.clone());
         Ok(Self { file, claim, has_stacks, failed: AtomicBool::new(false) })
     }

@@ -1,7 +1,7 @@
 //! The records of the objects of one device or instance, from creation to destruction.
 
 use super::{Epoch, Trace};
-use crate::handle::{Key, ObjectBase, Resource};
+use crate::handle::{Key, ObjectBase, ResourceShape};
 use crate::lock::Lock;
 use foldhash::HashMap;
 use mofette_stacks::Stack;
@@ -53,7 +53,7 @@ impl Journal {
     }
 
     /// `parent` is the pool or swapchain with which the object ends.
-    pub fn created(&self, object: &ObjectBase, parent: Option<Key>, resource: Option<Resource>) {
+    pub fn created(&self, object: &ObjectBase, parent: Option<Key>, resource: Option<ResourceShape>) {
         let stack = self.trace.stack();
         self.lives.lock().insert(object.key, Life { creation: stack, uses: Uses::NONE, epoch: Epoch::default() });
         let mut creation = Creation {
@@ -65,8 +65,8 @@ impl Journal {
             stack: None,
         };
         match resource {
-            Some(Resource::Buffer(buffer)) => creation.buffer = Some(buffer),
-            Some(Resource::Image(image)) => creation.image = Some(image),
+            Some(ResourceShape::Buffer(buffer)) => creation.buffer = Some(buffer),
+            Some(ResourceShape::Image(image)) => creation.image = Some(image),
             None => {}
         }
         self.trace.write_with(Record::Create(creation), stack);

@@ -7,12 +7,12 @@ use crate::input::In;
 use crate::memory::DeviceMemory;
 use crate::objects::image::Image;
 use crate::report::{Ensured, Result};
-use crate::validate::memory::{self, Resource};
+use crate::validate::memory::{self, Bindable};
 use ash::vk;
 
 pub fn bind(call: &Call, image: &Image, memory: &DeviceMemory, offset: u64) -> Result<()> {
     let resource =
-        Resource { object: image, is_bound: image.binding.get().is_some(), external_types: image.info.external_types };
+        Bindable { object: image, is_bound: image.binding.get().is_some(), external_types: image.info.external_types };
     memory::bind(call, &resource, memory, offset)?;
     rules! { call, ["vkBindImageMemory"], [image];
         report only "image-01608" if image.info.flags.contains(vk::ImageCreateFlags::DISJOINT)

@@ -63,7 +63,8 @@ impl PlainModel {
 }
 
 fn usage([allocated, bound, hole]: [u64; 3]) -> Value {
-    json!({ "allocated_bytes": allocated, "bound_bytes": bound, "unused_bytes": allocated - bound, "largest_hole": hole })
+    let unused = allocated - bound;
+    json!({ "allocated_bytes": allocated, "bound_bytes": bound, "unused_bytes": unused, "largest_hole": hole })
 }
 
 #[test]

@@ -4,7 +4,7 @@ use super::running::{Running, flush};
 use crate::call::Call;
 use crate::execute::Engine;
 use crate::execute::access::AccessVisitor;
-use crate::execute::commands::Scope;
+use crate::execute::commands::SyncScope;
 use crate::execute::execution::{Execute, Execution};
 use crate::objects::pass::{Description, Rendering, Role};
 use crate::report::{Ensured, Result};
@@ -99,18 +99,18 @@ impl Execute for EndPass {
 }
 
 /// The stages and accesses that "Render Pass Load Operations" and "Render Pass Multisample Resolve Operations" name.
-fn attachment_scope(role: Role, reads: bool) -> Scope {
+fn attachment_scope(role: Role, reads: bool) -> SyncScope {
     let with_read = |write, read| if reads { write | read } else { write };
     match role {
-        Role::Input => Scope::new(Stages::FRAGMENT_SHADER, AccessFlags2::INPUT_ATTACHMENT_READ),
+        Role::Input => SyncScope::new(Stages::FRAGMENT_SHADER, AccessFlags2::INPUT_ATTACHMENT_READ),
         Role::Resolve | Role::DepthStencilResolve => {
-            Scope::new(Stages::COLOR_ATTACHMENT_OUTPUT, AccessFlags2::COLOR_ATTACHMENT_WRITE)
+            SyncScope::new(Stages::COLOR_ATTACHMENT_OUTPUT, AccessFlags2::COLOR_ATTACHMENT_WRITE)
         }
-        Role::Color => Scope::new(
+        Role::Color => SyncScope::new(
             Stages::COLOR_ATTACHMENT_OUTPUT,
             with_read(AccessFlags2::COLOR_ATTACHMENT_WRITE, AccessFlags2::COLOR_ATTACHMENT_READ),
         ),
-        Role::DepthStencil => Scope::new(
+        Role::DepthStencil => SyncScope::new(
             Stages::EARLY_FRAGMENT_TESTS | Stages::LATE_FRAGMENT_TESTS,
             with_read(AccessFlags2::DEPTH_STENCIL_ATTACHMENT_WRITE, AccessFlags2::DEPTH_STENCIL_ATTACHMENT_READ),
         ),
