@@ -153,7 +153,7 @@ fn findings_have_their_tests_and_stacks() {
     let page = Page::of(script, "");
     page.says("leaks", "VkBuffer \"sparks\" STORAGE_BUFFER, 8 MiB gpu.cpp:3 ‹ fire.cpp:12 test_fire");
     page.says("leaks", "Not checked: 1 device never destroyed");
-    page.says("messages", "vkCall, 1 time fire.cpp:30 test_fire");
+    page.says("messages", "vkCall, 1 time").says("messages", "fire.cpp:30 test_fire");
     page.says("growth", "grows from frame to frame").says("growth", "tick main.cpp:5");
     page.says("waste", "8 MiB never used").says("held", "VkFence");
     page.says("scopes", "test_fire test 1 256 MiB 1 – 8 MiB 1 object, 8 MiB");
@@ -177,7 +177,10 @@ fn a_diff_names_what_grew_and_what_is_new() {
     folder.shell("mofette diff old new --output out/diff.html", 1);
     let page = Page::new(&folder.read("out/diff.html"));
     assert!(page.0.contains("Failed"));
-    page.says("blame", "+60 MiB").says("blame", "grow lights.cpp:88").says("blame", "VUID-new, 1 time draw.cpp:5");
+    page.says("blame", "+60 MiB")
+        .says("blame", "grow lights.cpp:88")
+        .says("blame", "VUID-new, 1 time")
+        .says("blame", "draw.cpp:5");
     page.says("figures", "4 MiB 64 MiB +60 MiB 4 MiB over the limit");
     page.says("changes", "+60 MiB 4 MiB 64 MiB VkImage \"atlas\" 4096×4096");
 

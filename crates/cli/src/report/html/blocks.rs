@@ -10,6 +10,8 @@ use std::cmp::Reverse;
 const MAP_COST: usize = 5;
 /// Neighbours that fit into this part of a strip together are drawn as one.
 const FINEST_PART: u64 = 160;
+/// A resource wider than this part of a strip has room for its name.
+const CAPTIONED_PART: u64 = 30;
 /// Resources that alias lie in rows below each other.
 const MOST_ROWS: usize = 4;
 /// If all of a block's resources lie within this part of it, a second strip enlarges them.
@@ -112,7 +114,9 @@ fn strip(tiles: &[Tile], length: u64, has_offsets: bool) -> Markup {
                 div { @for run in runs(row, length / FINEST_PART) { (piece(run, length, has_offsets)) } }
             }
         }
-        @if !hidden.is_empty() { p.aside { "And, aliasing these, " (Amount::of(hidden).describe("more resource")) "." } }
+        @if !hidden.is_empty() {
+            p.aside { "And, aliasing these, " (Amount::of(hidden).describe("more resource")) "." }
+        }
     }
 }
 
@@ -133,16 +137,20 @@ fn piece(run: &[Tile], length: u64, has_offsets: bool) -> Markup {
     if !largest.place.frames().is_empty() {
         tooltip += &format!("\ncreated at {}", brief_stack(largest.place.frames()));
     }
+    let mut class = colour_of(largest);
+    let mut style = format!("left:{};width:{}", share(start, length), share(width, length));
     if run.len() > 1 {
         let amount = Amount::of(run.iter().map(|tile| tile.resource));
         tooltip = format!("{}, the largest being\n{tooltip}", amount.describe("resource"));
+        // It is filled as high as they cover it.
+        class = "crowd";
+        style += &format!(";--share:{}", share(amount.bytes, width));
     }
     if has_offsets {
         tooltip += &format!("\nfrom offset {}", number(start));
     }
-    let class = if run.len() > 1 { "crowd" } else { colour_of(largest) };
-    let position = format!("left:{};width:{}", share(start, length), share(width, length));
-    html! { div class=(class) style=(position) title=(tooltip) { @if width > length / 40 { (caption(largest)) } } }
+    let caption = (width > length / CAPTIONED_PART).then(|| caption(largest));
+    html! { div class=(class) style=(style) title=(tooltip) { (caption.unwrap_or_default()) } }
 }
 
 fn caption(resource: &Group) -> Markup {

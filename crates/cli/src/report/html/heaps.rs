@@ -1,6 +1,6 @@
 //! Each heap: its usage over time, what it held at the peak, and the map of its blocks.
 
-use super::parts::{Section, count_cell, folded, share, size_cell};
+use super::parts::{Amount, Section, count_cell, folded, share, size_cell};
 use super::{blocks, chart, lanes};
 use crate::text::{bytes, percent};
 use crate::trace::{Group, Heap, Holding, Label, Summary, Usage};
@@ -73,10 +73,13 @@ fn usage_table(heap: &Heap) -> Markup {
 /// A glance. The table of resources has more.
 fn largest_resources(groups: &[Group]) -> Markup {
     const MOST_ROWS: usize = 4;
-    let holding = |group: &Group| Holding { label: group.label.clone(), count: group.count, bytes: group.bytes };
-    let mut by_name: Vec<_> = groups.iter().map(holding).collect();
-    Holding::group(&mut by_name);
-    holdings("Bound at the peak", &by_name, MOST_ROWS)
+    let (shown, rest) = groups.split_at(groups.len().min(MOST_ROWS));
+    let row = |group: &Group| {
+        let title = if group.label.name.is_some() { group.label.to_string() } else { group.title() };
+        (title, Amount::of([group]))
+    };
+    let others = (!rest.is_empty()).then(|| ("others".into(), Amount::of(rest)));
+    bar_table("Bound at the peak", shown.iter().map(row).chain(others).collect())
 }
 
 fn by_type(named: &[Holding], top: usize) -> Markup {
@@ -86,15 +89,21 @@ fn by_type(named: &[Holding], top: usize) -> Markup {
     html! { @if types.len() < named.len() { details.more { summary { "By type" } (holdings("Type", &types, top)) } } }
 }
 
-/// Names, with bars for their shares of the memory.
 pub fn holdings(title: &str, holdings: &[Holding], top: usize) -> Markup {
-    let total = Holding::total(holdings);
-    let row = |(label, times, held): (String, u64, u64)| {
-        html! { tr { td.bar style={ "--share:" (share(held, total)) } { (label) } (count_cell(times)) (size_cell(held)) } }
+    let rows = Holding::rows(holdings, top).map(|(label, count, bytes)| (label, Amount { count, bytes }));
+    bar_table(title, rows.collect())
+}
+
+/// Printable names, with bars for their shares of the memory.
+fn bar_table(title: &str, rows: Vec<(String, Amount)>) -> Markup {
+    let total: Amount = rows.iter().map(|(_, amount)| *amount).sum();
+    let row = |(name, amount): (String, Amount)| {
+        let style = format!("--share:{}", share(amount.bytes, total.bytes));
+        html! { tr { td.bar style=(style) { (name) } (count_cell(amount.count)) (size_cell(amount.bytes)) } }
     };
-    let rows: Vec<_> = Holding::rows(holdings, top).map(row).collect();
+    let rows: Vec<_> = rows.into_iter().map(row).collect();
     let table = |rows: Markup| {
-        html! { table.holdings { tr { th { (title) } th.number { "Count" } th.number { "Memory" } } (rows) } }
+        html! { table { tr { th { (title) } th.number { "Count" } th.number { "Memory" } } (rows) } }
     };
     html! { @if !rows.is_empty() { (folded(&rows, table)) } }
 }

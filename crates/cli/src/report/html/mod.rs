@@ -79,7 +79,11 @@ fn figures(summary: &Summary) -> Markup {
             @if summary.has_resources { (size(summary.peak_bound_bytes, "peak bound")) }
             (tally("heaps", "plain", sum(|heap| heap.allocations), "allocation"))
             @if failed > 0 { (tally("heaps", "warning", failed, "failed allocation")) }
-            (tally("leaks", "error", summary.leaked_objects(), "leaked object"))
+            @if summary.leaked_objects() == 0 && summary.open_devices > 0 {
+                a href="#leaks" { b { "?" } "leaks not checked" }
+            } @else {
+                (tally("leaks", "error", summary.leaked_objects(), "leaked object"))
+            }
             @if piling > 0 { (tally("growth", "warning", piling, "piled-up object")) }
             (tally("messages", "error", summary.count_of(Severity::Error), "error"))
             (tally("messages", "warning", summary.count_of(Severity::Warning), "warning"))

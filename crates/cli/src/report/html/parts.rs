@@ -11,6 +11,8 @@ pub const OPEN_ITEMS: usize = 6;
 pub const TABLE_FACTOR: usize = 5;
 const MOST_FRAMES: usize = 32;
 const BRIEF_FRAMES: usize = 2;
+/// A remark of up to this length stands in the line of its finding.
+const BRIEF_REMARK_BYTES: usize = 32;
 const MOST_SITUATIONS: usize = 10;
 
 pub struct Section {
@@ -172,20 +174,28 @@ pub fn origin(place: &Place) -> Markup {
 }
 
 /// One line with the place, which unfolds to the tests and the stack.
-pub fn finding(finding: &Finding, is_open: bool) -> Markup {
+fn finding(finding: &Finding, is_open: bool) -> Markup {
     let situation = &finding.place.situation;
+    let frames = finding.place.frames();
     let others = finding.situations.len().saturating_sub(MOST_SITUATIONS) as u64;
+    let is_brief = |remark: &&String| remark.len() <= BRIEF_REMARK_BYTES;
+    let line = html! {
+        b { (finding.headline()) }
+        @if let Some(remark) = finding.remark.as_ref().filter(is_brief) { ": " (remark) }
+        " " code { (brief_stack(frames)) }
+        @if let Some(test) = &situation.test { " " small { (shortened(test, 100)) } }
+    };
+    let is_anywhere = situation.process.number == 1 && situation.frame.is_none() && situation.scope.is_none();
+    if finding.remark.is_none() && frames.is_empty() && is_anywhere && finding.situations.len() == 1 {
+        return html! { div.finding { (line) } };
+    }
     html! {
         details.finding open[is_open] {
-            summary {
-                b { (finding.headline()) }
-                " " code { (brief_stack(finding.place.frames())) }
-                @if let Some(test) = &situation.test { " " small { (shortened(test, 100)) } }
-            }
-            @if let Some(remark) = &finding.remark { p { (remark) } }
+            summary { (line) }
+            @if let Some(remark) = finding.remark.as_ref().filter(|remark| !is_brief(remark)) { p { (remark) } }
             @for situation in finding.situations.iter().take(MOST_SITUATIONS) { p.aside { "In " (situation) } }
             @if others > 0 { p.aside { "And in " (number(others)) " more." } }
-            (stack(finding.place.frames()))
+            (stack(frames))
         }
     }
 }

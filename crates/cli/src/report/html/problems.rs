@@ -30,7 +30,8 @@ pub fn leaks(summary: &Summary, top: usize) -> Section {
     let has_bytes = Group::total_bytes(leaked) > 0;
     let body = html! {
         @if summary.open_devices > 0 {
-            p.aside { "Not checked: " a href="#held" { (count(summary.open_devices, "device")) " never destroyed" } "." }
+            @let devices = count(summary.open_devices, "device");
+            p.aside { "Not checked: " a href="#held" { (devices) " never destroyed" } "." }
         }
         (finding_list(&Finding::of_groups(leaked), top, "object"))
         @if summary.has_stacks && has_bytes {
