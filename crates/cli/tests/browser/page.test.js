@@ -133,7 +133,7 @@ test("hostile names stay text", async () => {
   for (const command of [REPORT, diff]) {
     /** @type {string[][]} */
     const skeletons = [];
-    for (const word of ["harmless", HOSTILE]) {
+    for (const word of ["x".repeat(HOSTILE.length), HOSTILE]) {
       await visit(command, traceOf([{ name: word, size: 200 * MIB, maker: word }], word), async (page) => {
         const skeleton = () => Array.from(document.querySelectorAll("*"), (it) => it.tagName + it.getAttributeNames());
         skeletons.push(await page.evaluate(skeleton));
