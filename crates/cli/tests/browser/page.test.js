@@ -92,6 +92,8 @@ test("a search finds names and functions, and sums up what it found", () =>
     await search.fill("LOAD_TOWN");
     assert.deepEqual(await names(page), ["Café sign", "water"]);
     assert.equal(await page.locator("#resources output").textContent(), "2 of 4 rows, 130 MiB");
+    await search.fill("tile 1");
+    assert.deepEqual(await names(page), ["tile 10"], "the 1 of another row's stack does not count");
     await search.fill("sign cafe\u0301");
     assert.deepEqual(await names(page), ["Café sign"]);
     await search.fill(HOSTILE);

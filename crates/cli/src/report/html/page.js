@@ -79,7 +79,7 @@ function addSorting(table) {
 }
 
 /**
- * A row stays if it has all the words, in any cell or in its stack.
+ * Keeps the rows that have the phrase, in any cell or in their stacks. If none has, its words may stand apart.
  * @param {HTMLTableElement} table
  * @returns {HTMLElement} the search box and the sum of what it finds
  */
@@ -90,8 +90,10 @@ function createSearch(table) {
   const status = document.createElement("output");
   input.addEventListener("input", () => {
     const words = simplify(input.value).split(/\s+/).filter(Boolean);
+    const phrase = words.join(" ");
+    const wanted = entries.some(({ text }) => text.includes(phrase)) ? [phrase] : words;
     for (const { row, text } of entries) {
-      row.hidden = !words.every((word) => text.includes(word));
+      row.hidden = !wanted.every((part) => text.includes(part));
     }
     const found = entries.filter(({ row }) => !row.hidden);
     const size = found.reduce((sum, { row }) => sum + Number(row.dataset.bytes ?? 0), 0);
