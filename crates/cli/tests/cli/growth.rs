@@ -148,6 +148,18 @@ fn what_python_destroys_as_it_shuts_down_was_kept_and_its_last_garbage_was_not()
 }
 
 #[test]
+fn garbage_that_piles_up_until_the_tests_are_over_is_not_growth() {
+    let mut script = Script::new();
+    script.at("draw t.py:20");
+    let targets: Vec<_> = (0..20).map(|test| script.test(&format!("t.py::{test}"), |it| it.image("", 512))).collect();
+    assert!(grows(&script));
+    for garbage in targets {
+        script.destroy(garbage);
+    }
+    assert!(!grows(script.record("scope_begin", json!({ "kind": "phase", "name": "exit" }))));
+}
+
+#[test]
 fn what_later_tests_use_or_destroy_was_not_kept() {
     let mut cached = None;
     let with_a_cache = four_tests(|script, _, texture| {

@@ -11,9 +11,9 @@ use std::rc::Rc;
 
 /// Tests differ, so each may add a little to some cache. This much is more than a little.
 const MANY_BYTES: u64 = 1 << 20;
-const MANY_OBJECTS: u64 = 100;
-/// No program needs so many of [`SHORT_LIVED`] from one line.
-const PILE: u64 = 1000;
+const MANY_OBJECTS: u64 = 1000;
+/// Nobody caches these types, so fewer of them are many.
+const MANY_SHORT_LIVED: u64 = 100;
 const SHORT_LIVED: [&str; 5] = ["VkCommandBuffer", "VkCommandPool", "VkEvent", "VkFence", "VkSemaphore"];
 const MEMORY: &str = "VkDeviceMemory";
 
@@ -179,11 +179,15 @@ impl Sources {
     /// For when every object has been retired. No source is named twice.
     pub fn finish(mut self, ending: Ending) -> Vec<Growth> {
         let mut named = FxHashSet::default();
+        if matches!(ending, Ending::Announced) {
+            // Garbage piles up too, until Python next collects it.
+            self.tests.survivors.retain(|(life, _)| life.fate != Fate::Destroyed);
+        }
         let mut found = self.trends(&self.frames, GrowthKind::Frames, &mut named);
         found.extend(self.trends(&self.tests, GrowthKind::Tests, &mut named));
         found.extend(self.kept_by_tests(ending, &mut named));
         let mut piles = std::mem::take(&mut self.short_lived_at_exit);
-        piles.retain(|source, objects| !named.contains(source) && objects.len() as u64 >= PILE);
+        piles.retain(|source, objects| !named.contains(source) && objects.len() as u64 >= MANY_OBJECTS);
         found.extend(piles.into_values().map(|objects| all_of(GrowthKind::Piled, objects)));
 
         // Blocks grow because of what is put into them.
@@ -196,20 +200,26 @@ impl Sources {
     fn trends(&self, rounds: &Rounds, kind: GrowthKind, named: &mut FxHashSet<SourceId>) -> Vec<Growth> {
         let rise_of = |(id, history): (&SourceId, &History)| Some((*id, history.rise(kind, rounds.ended)?));
         let mut rising: BTreeMap<_, _> = rounds.histories.iter().filter_map(rise_of).collect();
-        // A type as a whole is named only where no one stack explains it.
-        let explained: Vec<_> =
-            rising.keys().chain(&*named).filter_map(|id| self.all[*id as usize].whole_type).collect();
-        explained.iter().chain(&*named).for_each(|id| drop(rising.remove(id)));
+        rising.retain(|id, _| !named.contains(id));
         for (life, object) in &rounds.survivors {
             for id in self.with_its_type(life.source) {
-                if let Some(growth) = rising.get_mut(&id) {
-                    growth.objects.push(object.clone());
-                    named.insert(life.source);
-                }
+                rising.entry(id).and_modify(|growth| growth.objects.push(object.clone()));
             }
         }
-        rising.values_mut().for_each(|growth| Group::join(&mut growth.objects));
-        rising.into_values().filter(|growth| !growth.objects.is_empty()).collect()
+        rising.retain(|_, growth| {
+            Group::join(&mut growth.objects);
+            growth.count = growth.count.min(Group::total_count(&growth.objects));
+            growth.bytes = growth.bytes.min(Group::total_bytes(&growth.objects));
+            let is_enough = |first: &Group| is_much(first, growth.count, growth.bytes);
+            growth.objects.first().is_some_and(|first| kind == GrowthKind::Frames || is_enough(first))
+        });
+        // A type as a whole is named only where no one stack explains it.
+        let explained: FxHashSet<_> =
+            rising.keys().chain(&*named).filter_map(|id| self.all[*id as usize].whole_type).collect();
+        rising.retain(|id, _| !explained.contains(id));
+        let is_named = |id: &SourceId| self.with_its_type(*id).any(|id| rising.contains_key(&id));
+        named.extend((0..self.all.len() as SourceId).filter(is_named));
+        rising.into_values().collect()
     }
 
     fn kept_by_tests(&self, ending: Ending, named: &mut FxHashSet<SourceId>) -> Vec<Growth> {
@@ -219,7 +229,7 @@ impl Sources {
                 kept.entry((test, life.source)).or_default().push(object.clone());
             }
         }
-        kept.retain(|_, objects| is_much(Group::total_count(objects), Group::total_bytes(objects)));
+        kept.retain(|_, objects| is_much(&objects[0], Group::total_count(objects), Group::total_bytes(objects)));
         named.extend(kept.keys().map(|(_, source)| source));
         kept.into_values().map(|objects| all_of(GrowthKind::Kept, objects)).collect()
     }
@@ -228,13 +238,8 @@ impl Sources {
         let is_last = test + 1 == self.tests.ended;
         // No test follows in which the same could happen to what the last one leaves.
         let may_be_deferred = is_last && self.deferrals.contains(&(self.type_of(life.source), test));
-        let was_let_go = life.fate == Fate::Destroyed
-            && match ending {
-                Ending::Announced => true,
-                // The first test sets up what all share, and the last one's cleanup runs into the program's.
-                Ending::Orderly => test == 0 || is_last,
-                Ending::Abrupt => false,
-            };
+        // The first test sets up what all share, and the last one's cleanup runs into the program's.
+        let was_let_go = life.fate == Fate::Destroyed && matches!(ending, Ending::Orderly) && (test == 0 || is_last);
         !life.serves_others && !may_be_deferred && !was_let_go
     }
 }
@@ -259,13 +264,13 @@ impl History {
         let start = self.counts.rise(rounds).or_else(|| self.bytes.rise(rounds))?;
         let [count, bytes] =
             [&self.counts, &self.bytes].map(|series| series.at(rounds).saturating_sub(series.at(start)));
-        let growth = Growth { kind, count, bytes, rounds: rounds - start, objects: Vec::new() };
-        (kind == GrowthKind::Frames || is_much(count, bytes)).then_some(growth)
+        Some(Growth { kind, count, bytes, rounds: rounds - start, objects: Vec::new() })
     }
 }
 
-fn is_much(count: u64, bytes: u64) -> bool {
-    count >= MANY_OBJECTS || bytes >= MANY_BYTES
+fn is_much(example: &Group, count: u64, bytes: u64) -> bool {
+    let many = if SHORT_LIVED.contains(&&*example.label.kind) { MANY_SHORT_LIVED } else { MANY_OBJECTS };
+    count >= many || bytes >= MANY_BYTES
 }
 
 fn all_of(kind: GrowthKind, mut objects: Vec<Group>) -> Growth {
