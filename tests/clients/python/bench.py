@@ -48,7 +48,8 @@ class Bench:
 
     def run(self, *command: str | Path, **settings: str) -> Run:
         self.folder.mkdir(parents=True, exist_ok=True)
-        trace, log = self.folder / "trace.jsonl", self.folder / "output.txt"
+        trace = self.folder / "trace.jsonl"
+        log = self.folder / "output.txt"
         settings |= {
             "DISPLAY": self.display,
             "XDG_RUNTIME_DIR": str(self.folder),
@@ -64,10 +65,12 @@ class Bench:
             settings["VK_INSTANCE_LAYERS"] = "VK_LAYER_KHRONOS_validation"
         environment = {name: value for name, value in os.environ.items() if name != "WAYLAND_DISPLAY"} | settings
         with log.open("w") as file:
-            start, limited = time.perf_counter(), ["timeout", str(TIME_LIMIT_SECONDS), *map(str, command)]
+            limited = ["timeout", str(TIME_LIMIT_SECONDS), *map(str, command)]
+            start = time.perf_counter()
             process = subprocess.Popen(limited, cwd=self.folder, env=environment, stdout=file, stderr=file)
             _, status, usage = os.wait4(process.pid, 0)
-            seconds, process.returncode = time.perf_counter() - start, os.waitstatus_to_exitcode(status)
+            seconds = time.perf_counter() - start
+            process.returncode = os.waitstatus_to_exitcode(status)
         output = log.read_text(errors="replace")
         self.errors |= {f"layer {it[1]}": it[0] for it in re.finditer(r"Validation Error: \[ (\S+) \].*", output)}
         used_driver = not self.is_mofette or self.read_traces()

@@ -77,7 +77,8 @@ def glmark2(bench: Bench, scenes: list[str]) -> str:
     selection = [word for scene in scenes for word in ("--benchmark", scene)]
     output = bench.run("glmark2", "--validate", "--off-screen", *selection, **ZINK).output
     require("zink" in output and "Mofette" in output, f"it did not run through Zink on Mofette:\n{output}")
-    passed, wanted = output.count("Validation: Success"), len(scenes) or CHECKABLE_GLMARK2_SCENES
+    passed = output.count("Validation: Success")
+    wanted = len(scenes) or CHECKABLE_GLMARK2_SCENES
     require(passed == wanted and "Failure" not in output, f"{passed} scenes of {wanted} are right:\n{output}")
     return f"{passed} scenes are right"
 
