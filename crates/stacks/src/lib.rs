@@ -14,6 +14,7 @@ mod table;
 mod unwind;
 
 pub use numbering::Numbering;
+pub use python::PythonWatch;
 pub use table::Stack;
 
 use memo::Memo;

@@ -4,7 +4,7 @@ use super::scopes::{EnvironmentScopes, Epoch};
 use crate::lock::Lock;
 use crate::os;
 use crate::report::{Severity, print};
-use mofette_stacks::{Numbering, Stack};
+use mofette_stacks::{Numbering, PythonWatch, Stack};
 use mofette_trace::{FORMAT, Header, Process, Record, VERSION};
 use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
@@ -42,6 +42,7 @@ static CLAIMS: Lock<Vec<Arc<ClaimedFile>>> = Lock::new(Vec::new());
 
 impl TraceFile {
     pub fn open(setting: &Path, has_stacks: bool) -> io::Result<Self> {
+        let python = PythonWatch::start();
         let mut claims = CLAIMS.lock();
         let process = std::process::id();
         let earlier = claims.iter().rev().find(|claim| claim.setting == setting && claim.process == process);
@@ -55,7 +56,7 @@ impl TraceFile {
         // The claim has to outlive this instance.
         os::stay_loaded();
         let writer = Lock::new(Writer {
-            scopes: EnvironmentScopes::new(has_stacks),
+            scopes: EnvironmentScopes::new(has_stacks, python),
             numbering: Numbering::default(),
             records: Vec::new(),
             text: Vec::new(),

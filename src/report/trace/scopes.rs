@@ -1,10 +1,13 @@
 //! The scopes that a program opens through variables of its own environment.
 
 use crate::os;
+use mofette_stacks::PythonWatch;
 use mofette_trace::{Record, Scope, ScopeKind};
 use std::ffi::CStr;
 
 const PYTEST_PHASES: [&str; 3] = ["setup", "call", "teardown"];
+/// Python has begun to shut down.
+const EXIT_PHASE: &str = "exit";
 
 /// Counts the beginnings and ends of tests and named scopes.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -15,6 +18,8 @@ pub struct EnvironmentScopes {
     /// Whether the values with which the process was started count.
     keeps_inherited: bool,
     epoch: Epoch,
+    /// Until it has begun to shut down.
+    python: Option<PythonWatch>,
 }
 
 struct Variable {
@@ -29,7 +34,7 @@ struct Variable {
 }
 
 impl EnvironmentScopes {
-    pub fn new(keeps_inherited: bool) -> Self {
+    pub fn new(keeps_inherited: bool, python: Option<PythonWatch>) -> Self {
         let variable = |name, parse| Variable {
             name,
             parse,
@@ -38,7 +43,7 @@ impl EnvironmentScopes {
             open: Vec::new(),
         };
         let variables = [variable(c"PYTEST_CURRENT_TEST", test_and_phase as _), variable(c"MOFETTE_SCOPE", named as _)];
-        Self { variables, keeps_inherited, epoch: Epoch::default() }
+        Self { variables, keeps_inherited, epoch: Epoch::default(), python }
     }
 
     pub fn epoch(&self) -> Epoch {
@@ -69,6 +74,9 @@ impl EnvironmentScopes {
             records.extend(scopes[kept..].iter().cloned().map(Record::ScopeBegin));
             variable.open = scopes;
             variable.value = value;
+        }
+        if self.python.take_if(|python| python.has_ended()).is_some() {
+            records.push(Record::ScopeBegin(Scope::new(ScopeKind::Phase, EXIT_PHASE)));
         }
     }
 }

@@ -192,6 +192,24 @@ impl Address {
     }
 }
 
+/// Tells when CPython begins to shut down, which is after the program's own exit handlers.
+pub struct PythonWatch {
+    is_initialized: unsafe extern "C" fn() -> c_int,
+}
+
+impl PythonWatch {
+    /// `None` unless CPython is running. Call it with no lock held.
+    pub fn start() -> Option<Self> {
+        // SAFETY: the type is that of the function in CPython's headers.
+        Some(Self { is_initialized: unsafe { symbol(c"Py_IsInitialized") }? }).filter(|watch| !watch.has_ended())
+    }
+
+    pub fn has_ended(&self) -> bool {
+        // SAFETY: the function only reads a flag, and needs no GIL.
+        unsafe { (self.is_initialized)() == 0 }
+    }
+}
+
 /// # Safety
 /// `T` must be [`Address`], or a pointer to a function of the symbol's type.
 unsafe fn symbol<T>(name: &CStr) -> Option<T> {
