@@ -44,7 +44,8 @@ impl Install {
             driver::write_manifest(&registration, "../../../lib/mofette/")?;
         }
         let registration = registration.exists().then(|| registration.to_string_lossy());
-        let (library, manifest) = (library.to_string_lossy(), manifest.to_string_lossy());
+        let library = library.to_string_lossy();
+        let manifest = manifest.to_string_lossy();
         if json {
             let files = json!({ "library": library, "manifest": manifest, "registration": registration });
             return text::print_json("install", &files);

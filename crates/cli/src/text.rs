@@ -33,7 +33,8 @@ pub fn printable(text: &str) -> String {
 
 /// [`printable`], with the middle left out if there are more than `limit` characters.
 pub fn shortened(text: &str, limit: usize) -> String {
-    let (head, tail) = (text.char_indices().nth(limit * 3 / 4), text.char_indices().nth_back(limit / 4));
+    let head = text.char_indices().nth(limit * 3 / 4);
+    let tail = text.char_indices().nth_back(limit / 4);
     match head.zip(tail) {
         Some(((head, _), (tail, _))) if head < tail => printable(&format!("{}…{}", &text[..head], &text[tail..])),
         _ => printable(text),

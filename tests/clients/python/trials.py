@@ -38,9 +38,7 @@ class Lab:
         self.folder.mkdir(parents=True, exist_ok=True)
         environment = {name: value for name, value in os.environ.items() if name != "GITHUB_ACTIONS"} | settings
         command = ["timeout", str(TIME_LIMIT_SECONDS), self.command, *words]
-        ended = subprocess.run(
-            command, cwd=self.folder, env=environment, capture_output=True, text=True, check=False
-        )
+        ended = subprocess.run(command, cwd=self.folder, env=environment, capture_output=True, text=True, check=False)
         with (self.folder / "output.txt").open("a") as log:
             print("$ mofette", *words, f"\n{ended.stdout}{ended.stderr}", file=log)
         require(ended.returncode == status, f"{words} ended with {ended.returncode}:\n{ended.stderr[-4000:]}")

@@ -60,10 +60,15 @@ fn random_request(random: &mut fastrand::Rng) -> Request {
 /// Mostly allocates until the client has run out of memory many times, and then mostly frees.
 fn fill_and_drain<C: Client>(client: impl FnOnce(&Rig) -> C) {
     let rig = Rig::new();
-    let (usage_before, _) = (rig.heap_usage(), rig.events());
+    let usage_before = rig.heap_usage();
+    rig.events();
     let heap = unsafe { rig.instance.get_physical_device_memory_properties(rig.physical_device) }.memory_heaps[0];
-    let (mut client, mut books, mut random) = (client(&rig), Books::default(), fastrand::Rng::with_seed(7));
-    let (mut live, mut failures, mut peak) = (Vec::new(), 0, 0);
+    let mut client = client(&rig);
+    let mut books = Books::default();
+    let mut random = fastrand::Rng::with_seed(7);
+    let mut live = Vec::new();
+    let mut failures = 0;
+    let mut peak = 0;
     while failures < FAILURES || !live.is_empty() {
         let frees = random.u8(..4) < if failures < FAILURES { 1 } else { 3 };
         if frees && !live.is_empty() {

@@ -99,10 +99,11 @@ fn pipeline(gpu: &Gpu) -> wgpu::RenderPipeline {
 }
 
 fn draw(gpu: &Gpu, pass: &mut wgpu::RenderPass) {
-    let (pipeline, picture) =
-        (pipeline(gpu), texture(gpu, 2, Format::Rgba8Unorm, 1, Usage::TEXTURE_BINDING | Usage::COPY_DST));
+    let pipeline = pipeline(gpu);
+    let picture = texture(gpu, 2, Format::Rgba8Unorm, 1, Usage::TEXTURE_BINDING | Usage::COPY_DST);
     gpu.queue.write_texture(picture.as_image_copy(), PICTURE.as_flattened(), rows_of(2), picture.size());
-    let (view, linear) = (picture.create_view(&Default::default()), wgpu::FilterMode::Linear);
+    let view = picture.create_view(&Default::default());
+    let linear = wgpu::FilterMode::Linear;
     let sampler = gpu.device.create_sampler(&wgpu::SamplerDescriptor {
         mag_filter: linear,
         min_filter: linear,
@@ -126,7 +127,8 @@ fn render(gpu: &Gpu) -> Vec<u8> {
     let resolved = texture(gpu, SIDE, Format::Rgba8Unorm, 1, Usage::RENDER_ATTACHMENT | Usage::COPY_SRC);
     let [color, depth] = [Format::Rgba8Unorm, Format::Depth24Plus]
         .map(|format| texture(gpu, SIDE, format, 4, Usage::RENDER_ATTACHMENT).create_view(&Default::default()));
-    let ([r, g, b], store) = (BACKGROUND.map(f64::from), wgpu::StoreOp::Discard);
+    let [r, g, b] = BACKGROUND.map(f64::from);
+    let store = wgpu::StoreOp::Discard;
     gpu.read_back((4 * SIDE * SIDE).into(), |encoder, buffer| {
         let color = wgpu::RenderPassColorAttachment {
             view: &color,

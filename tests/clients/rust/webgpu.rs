@@ -111,7 +111,8 @@ impl Gpu {
 fn the_adapter_is_fully_compliant() {
     without_errors("", || {
         let adapter = adapter();
-        let (downlevel, info) = (adapter.get_downlevel_capabilities(), adapter.get_info());
+        let downlevel = adapter.get_downlevel_capabilities();
+        let info = adapter.get_info();
         assert!(info.name.contains("Mofette") && info.device_type == wgpu::DeviceType::Cpu, "{info:?}");
         assert!(downlevel.is_webgpu_compliant(), "missing: {:?}", wgpu::DownlevelFlags::compliant() - downlevel.flags);
         let fail = |name, wanted, offered| panic!("{name} is {offered}, but WebGPU needs {wanted}");
@@ -145,7 +146,8 @@ fn a_full_heap_is_an_out_of_memory_error() {
 #[test]
 fn injected_faults_reach_the_program_and_a_new_device_works() {
     without_errors("device-oom:min-size=200MiB:at=1,device-lost:at=3", || {
-        let (gpu, (sender, losses)) = (Gpu::new(), mpsc::channel());
+        let gpu = Gpu::new();
+        let (sender, losses) = mpsc::channel();
         gpu.device.set_device_lost_callback(move |reason, _| sender.send(reason).unwrap());
         assert!(gpu.try_buffer(200 << 20).is_none() && gpu.try_buffer(200 << 20).is_some());
         gpu.assert_computes();

@@ -77,7 +77,8 @@ pub fn check(path: &Path) -> Result<()> {
         let hint =
             if library.to_string_lossy().contains("target/release") { "; run `cargo build --release`" } else { "" };
         ensure!(library.is_file(), "its library {} does not exist{hint}", library.display());
-        let (theirs, ours) = (architecture(&library)?, architecture(&std::env::current_exe()?)?);
+        let theirs = architecture(&library)?;
+        let ours = architecture(&std::env::current_exe()?)?;
         ensure!(theirs == ours, "{} is not a library for this kind of CPU", library.display());
     }
     Ok(())

@@ -87,9 +87,10 @@ impl Comparison {
 
     /// What is to blame for the failure, as far as the later run says where.
     pub fn findings(&self) -> Vec<Finding> {
-        let explanations = self.explanations();
+        let mut explanations = self.explanations();
+        // What is alive at exit is often at the peak too, but there among like objects of innocent tests.
+        explanations.rotate_right(1);
         let blamed = explanations.iter().flat_map(Explanation::blamed);
-        // What is alive at exit is often at the peak too.
         let blamed = gather(blamed, |cause| &cause.text).into_iter().filter_map(|same| {
             let cause = same[0];
             let remark = format!("{} since the baseline", signed(cause.old, cause.new, bytes));

@@ -96,7 +96,9 @@ impl Report {
     }
 
     fn summarise(&self, observer: &mut dyn Observer) -> Result<Summary> {
-        let summary = trace::summarise(&self.traces, observer, &self.suppress.load()?)?;
+        let suppressions = self.suppress.load()?;
+        let summary = trace::summarise(&self.traces, observer, &suppressions)?;
+        suppressions.warn_of_unused();
         summary.trace_warnings.iter().for_each(|warning| text::warn(warning));
         Ok(summary)
     }

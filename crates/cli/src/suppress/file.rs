@@ -5,7 +5,7 @@
 use super::entry::Entry;
 use crate::files;
 use crate::signature::Pattern;
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use mofette_profile::input::{decode, same_name};
 use mofette_profile::{Node, Source};
 use std::path::{Path, PathBuf};
@@ -27,6 +27,8 @@ pub fn read(path: &Path) -> Result<Vec<Entry>> {
     let bytes = files::read_limited(files::open(path)?, LARGEST_MEBIBYTES);
     let text = decode(&bytes.with_context(|| format!("cannot read {name}"))?);
     let source = Source { text: text.map_err(|cause| anyhow!("{name}: {cause}"))?, name, folder: PathBuf::new() };
+    // What a failed export leaves.
+    ensure!(!source.text.trim().is_empty(), "{} is empty; one with no entries has `version = {VERSION}`", source.name);
     let value = source.parse()?;
     let root = Node::root(&source, &value);
     // A later version may have keys that this one would take for mistakes.

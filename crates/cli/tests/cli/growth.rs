@@ -71,6 +71,23 @@ fn a_count_that_settles_or_swings_is_not() {
 }
 
 #[test]
+fn streaming_from_many_places_is_not() {
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut script = Script::new();
+    let mut alive = Vec::new();
+    for step in 0..8000 {
+        alive.push(script.at(&format!("load assets.cpp:{}", random.u32(..300))).fence());
+        if alive.len() > 600 {
+            script.destroy(alive.swap_remove(random.usize(..alive.len())));
+        }
+        if step % 20 == 0 {
+            script.present();
+        }
+    }
+    assert_eq!(script.report()["growth"], json!([]));
+}
+
+#[test]
 fn growth_is_named_with_its_stack_and_fails_only_if_denied() {
     let script = frames(1..=60);
     let folder = Folder::new();
@@ -156,6 +173,7 @@ fn garbage_that_piles_up_until_the_tests_are_over_is_not_growth() {
     for garbage in targets {
         script.destroy(garbage);
     }
+    assert!(!grows(&script));
     assert!(!grows(script.record("scope_begin", json!({ "kind": "phase", "name": "exit" }))));
 }
 

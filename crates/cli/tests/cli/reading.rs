@@ -20,7 +20,8 @@ fn a_resaved_trace_gives_the_same_report() {
 
 #[test]
 fn a_trace_may_be_cut_at_any_byte() {
-    let (folder, whole) = (Folder::new(), Trace::new().allocate(1, MIB, "地\n"));
+    let folder = Folder::new();
+    let whole = Trace::new().allocate(1, MIB, "地\n");
     let start = whole.0.trim_end().rfind('\n').unwrap() + 1;
     for end in start + 1..whole.0.len() - 1 {
         let said = folder.write("t", &whole.as_ref()[..end]).shell("mofette report t", 0);

@@ -12,7 +12,9 @@ fn report(trace: Trace) -> Value {
 fn the_peak_and_what_was_alive_then_match_a_plain_model() {
     for seed in 0..8 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let (mut trace, mut alive, mut at_peak) = (Trace::new(), Vec::new(), Vec::new());
+        let mut trace = Trace::new();
+        let mut alive = Vec::new();
+        let mut at_peak = Vec::new();
         let total = |list: &[(u64, u64)]| list.iter().map(|(_, size)| size).sum::<u64>();
         for id in 1..400 {
             if alive.is_empty() || random.bool() {

@@ -55,8 +55,8 @@ impl Folder {
 }
 
 fn compile(name: &str, variant: &str) -> PathBuf {
-    let (path, draft) =
-        (Path::new(SHARED).join(name), Path::new(SHARED).join(format!("{name}.{}", std::process::id())));
+    let path = Path::new(SHARED).join(name);
+    let draft = Path::new(SHARED).join(format!("{name}.{}", std::process::id()));
     let source = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/c/upload.c");
     assert!(Command::new("cc").args([source, variant, "-g", "-lvulkan", "-o"]).arg(&draft).status().unwrap().success());
     fs::rename(draft, &path).unwrap();

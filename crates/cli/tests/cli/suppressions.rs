@@ -146,7 +146,8 @@ fn a_resaved_file_means_the_same() {
 
 #[test]
 fn a_bad_file_is_refused_with_its_line_and_cause() {
-    let cases: [(Vec<u8>, &str); 8] = [
+    let cases: [(Vec<u8>, &str); 9] = [
+        (Vec::new(), "s.toml is empty"),
         (KNOWN.chars().map(|symbol| symbol as u8).collect(), "s.toml: line 7 is not UTF-8"),
         (KNOWN.replace("= 1", "= 2\nnovel = 1").into(), "s.toml:1: version is 2; expected 1"),
         (KNOWN.replace("stack", "stak").into(), "s.toml:8: unknown key \"stak\"; did you mean \"stack\"?"),

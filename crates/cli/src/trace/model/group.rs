@@ -86,6 +86,9 @@ pub struct Group {
 }
 
 impl Group {
+    /// How far back a list is searched for a like group.
+    pub const NEIGHBOURS: usize = 4;
+
     /// Such as `VkImage "shadow atlas" 4096×4096 R8G8B8A8_UNORM`. Safe for a terminal.
     pub fn title(&self) -> String {
         self.shape.as_ref().map_or_else(|| self.label.to_string(), |shape| format!("{} {shape}", self.label))
@@ -93,9 +96,16 @@ impl Group {
 
     /// Joins those that are alike, and puts the largest first, and of equal ones the oldest.
     pub fn join(groups: &mut Vec<Self>) {
-        groups.sort_unstable_by(|a, b| a.compare(b).then(a.since.cmp(&b.since)));
-        groups.dedup_by(|next, kept| next.compare(kept).is_eq() && kept.absorb(next));
+        groups.sort_unstable_by(Self::compare);
+        groups.dedup_by(|next, kept| kept.absorb(next));
         groups.sort_unstable_by_key(|group| (Reverse((group.bytes, group.count)), group.since));
+    }
+
+    /// Adds to a list that will be joined. Like objects tend to come together, so this keeps the list short.
+    pub fn add_to(self, groups: &mut Vec<Self>) {
+        if !groups.iter_mut().rev().take(Self::NEIGHBOURS).any(|known| known.absorb(&self)) {
+            groups.push(self);
+        }
     }
 
     pub fn total_bytes(groups: &[Self]) -> u64 {
@@ -111,10 +121,18 @@ impl Group {
         self.place.identity().cmp(&other.place.identity()).then_with(|| self.label.cmp(&other.label)).then_with(shapes)
     }
 
-    fn absorb(&mut self, other: &Self) -> bool {
-        self.count += other.count;
-        self.bytes = self.bytes.saturating_add(other.bytes);
-        true
+    /// Takes the other in if it is alike, and says whether it was.
+    pub fn absorb(&mut self, other: &Self) -> bool {
+        let is_alike = self.compare(other).is_eq();
+        if is_alike {
+            self.count += other.count;
+            self.bytes = self.bytes.saturating_add(other.bytes);
+            if other.since < self.since {
+                self.since = other.since;
+                self.place = other.place.clone();
+            }
+        }
+        is_alike
     }
 }
 
@@ -136,7 +154,7 @@ impl Tally {
     pub fn add(&mut self, group: Group) {
         self.count += group.count;
         self.bytes = self.bytes.saturating_add(group.bytes);
-        self.objects.push(group);
+        group.add_to(&mut self.objects);
         if self.objects.len() > 2 * self.length_when_joined.max(8) {
             self.settle();
         }

@@ -21,7 +21,7 @@ const MEMORY: &str = "VkDeviceMemory";
 pub type SourceId = u32;
 
 /// How an object's life went.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Life {
     pub source: SourceId,
     pub since: Time,
@@ -150,7 +150,7 @@ impl Sources {
     pub fn retire(&mut self, life: Life, kind: &str, object: impl Fn() -> Group) {
         for rounds in [&mut self.frames, &mut self.tests] {
             if life.since <= rounds.last_end {
-                rounds.survivors.push((life, object()));
+                rounds.add_survivor(life, object());
             }
         }
         let is_deferred =
@@ -159,7 +159,7 @@ impl Sources {
             self.deferrals.insert((self.type_of(life.source), self.tests.ended));
         }
         if life.fate == Fate::AliveAtExit && SHORT_LIVED.contains(&kind) {
-            self.short_lived_at_exit.entry(life.source).or_default().push(object());
+            object().add_to(self.short_lived_at_exit.entry(life.source).or_default());
         }
     }
 
@@ -187,7 +187,7 @@ impl Sources {
         found.extend(self.trends(&self.tests, GrowthKind::Tests, &mut named));
         found.extend(self.kept_by_tests(ending, &mut named));
         let mut piles = std::mem::take(&mut self.short_lived_at_exit);
-        piles.retain(|source, objects| !named.contains(source) && objects.len() as u64 >= MANY_OBJECTS);
+        piles.retain(|source, objects| !named.contains(source) && Group::total_count(objects) >= MANY_OBJECTS);
         found.extend(piles.into_values().map(|objects| all_of(GrowthKind::Piled, objects)));
 
         // Blocks grow because of what is put into them.
@@ -245,6 +245,13 @@ impl Sources {
 }
 
 impl Rounds {
+    fn add_survivor(&mut self, life: Life, object: Group) {
+        let mut neighbours = self.survivors.iter_mut().rev().take(Group::NEIGHBOURS);
+        if !neighbours.any(|(other, group)| *other == Life { since: other.since, ..life } && group.absorb(&object)) {
+            self.survivors.push((life, object));
+        }
+    }
+
     fn end(&mut self, sources: &[Source], now: Time) {
         self.ended += 1;
         self.last_end = now;

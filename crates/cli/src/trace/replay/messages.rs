@@ -114,7 +114,7 @@ impl Books<'_> {
         }
         self.summary.leaked_bytes = self.summary.leaked_bytes.saturating_add(owned);
         self.summary.leaks.push(Holding { label, count: 1, bytes: owned });
-        self.summary.leaked.push(group);
+        group.add_to(&mut self.summary.leaked);
         Ok(())
     }
 

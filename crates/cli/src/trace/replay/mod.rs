@@ -176,6 +176,8 @@ impl<'a> Replay<'a> {
         let ending = match self.books.process.devices.len() {
             _ if self.has_noted_exit => Ending::Announced,
             0 => Ending::Orderly,
+            // The announcement comes with the next record, and there was none.
+            _ if self.books.process.scopes.has_phases => Ending::Announced,
             _ => Ending::Abrupt,
         };
         self.note_exit(end);
@@ -219,7 +221,10 @@ impl<'a> Replay<'a> {
 
     fn retire_all(&mut self, end: Time) {
         let books = &mut self.books;
-        for key in books.process.objects.keys().copied().collect::<Vec<_>>() {
+        // In order of creation, like objects come together and lie near each other in memory.
+        let mut alive: Vec<_> = books.process.objects.iter().map(|(key, object)| (object.life.since, *key)).collect();
+        alive.sort_unstable();
+        for (_, key) in alive {
             books.retire_object(key, end);
         }
         while let Some(key) = books.process.allocations.first() {

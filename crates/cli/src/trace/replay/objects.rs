@@ -90,7 +90,7 @@ impl Books<'_> {
             self.summary.object_counts.entry(label.kind.clone()).or_default().at_exit += 1;
         }
         if life.fate == Fate::AliveAtExit {
-            self.summary.alive_at_exit.push(object.group());
+            object.group().add_to(&mut self.summary.alive_at_exit);
         }
         if let Some(resource) = object.resource.as_ref().filter(|resource| !resource.has_parent)
             && object.most_bytes > 0

@@ -61,6 +61,8 @@ pub struct Scopes {
     frames: u64,
     tests: u64,
     is_in_fixture: bool,
+    /// Only pytest has phases.
+    pub has_phases: bool,
     /// How many were not opened, because of [`MOST_OPEN`].
     pub skipped: u64,
 }
@@ -78,6 +80,7 @@ impl Scopes {
             frames: 0,
             tests: 0,
             is_in_fixture: false,
+            has_phases: false,
             skipped: 0,
         };
         scopes.open(ScopeKind::Process, &name, None, now);
@@ -182,6 +185,7 @@ impl Scopes {
 
     fn enter_phase(&mut self, is_fixture: bool) {
         self.is_in_fixture = is_fixture;
+        self.has_phases = true;
         self.context = None;
     }
 

@@ -47,12 +47,12 @@ impl Series {
         let steps: Vec<_> = floors.windows(2).map(|pair| pair[1] - pair[0]).collect();
         let never_stalls = steps.iter().all(|step| *step > 0);
         let keeps_its_pace = steps[steps.len() - 1] >= steps[1] / 2;
-        // The figure may have swung as high before: as noise, or as a pool that is emptied now and then.
-        let mut swings = self.ceiling((start + checkpoint(1)).div_ceil(2)..=checkpoint(1));
-        if start >= length / 2 {
-            swings = swings.max(self.ceiling(start.div_ceil(2)..=start));
-        }
-        (never_stalls && keeps_its_pace && self.floor_from(checkpoint(PARTS - 1)) > swings).then_some(start)
+        // The figure may have swung before: as noise, or as a pool that is emptied now and then.
+        let noise = self.ceiling((start + checkpoint(1)).div_ceil(2)..=checkpoint(1));
+        let is_above_noise = self.floor_from(checkpoint(PARTS - 1)) > noise;
+        let earlier_swing = self.ceiling(start.div_ceil(PARTS)..=start).saturating_sub(resting);
+        let is_unheard_of = start < length / PARTS || (self.at(rounds) - resting) / 2 > earlier_swing;
+        (never_stalls && keeps_its_pace && is_above_noise && is_unheard_of).then_some(start)
     }
 
     fn changes_by(&self, round: u64) -> usize {
