@@ -99,6 +99,11 @@ fn a_trace_has_stacks_only_on_request_and_then_needs_no_program() {
 }
 
 #[test]
+fn a_stripped_program_is_named_by_module_and_offset() {
+    Folder::new().shell("strip -o game mended && mofette run ./game", 0).has("created at game+0x");
+}
+
+#[test]
 fn ci_services_get_junit_and_annotations() {
     let folder = Folder::new();
     let said = folder.shell(&format!("GITHUB_ACTIONS=true mofette run --junit j.xml {LEAKY}"), 1);

@@ -34,11 +34,12 @@ impl Frame {
         Some(self.line.map_or_else(|| file.clone(), |line| format!("{file}:{line}")))
     }
 
-    /// `file:line` without the folder, or else the function. Safe for a terminal.
+    /// `file:line` without the folder, or else the function, or else the module and offset. Safe for a terminal.
     pub fn brief(&self) -> String {
         match self.file.as_deref().and_then(|file| file.rsplit('/').next()).zip(self.line) {
             Some((file, line)) => format!("{}:{line}", shortened(file, 60)),
-            None => shortened(self.name(), 60),
+            None if self.function.is_some() => shortened(self.name(), 60),
+            None => self.to_string(),
         }
     }
 
