@@ -142,8 +142,8 @@ fn amount(tally: &Tally, noun: &str) -> String {
 }
 
 fn largest(tally: &Tally) -> String {
-    let finding = Finding::of_alike(&[&tally.objects[0]]);
-    finding.headline() + &finding.created_from()
+    let findings = Finding::of_resources(&tally.objects);
+    findings.iter().take(1).map(|finding| finding.headline() + &finding.created_from()).collect()
 }
 
 /// Those with the most to look at. A single process is the whole run.
