@@ -94,7 +94,7 @@ impl BlockMap {
         let mut usage = Usage { allocated_bytes: self.memory.bytes, ..Usage::default() };
         let mut covered_to = 0;
         let ranges = self.pieces.iter().map(|piece| piece.offset..piece.offset + piece.resource.bytes);
-        for range in ranges.chain([self.memory.bytes..self.memory.bytes]) {
+        for range in ranges.chain(std::iter::once(self.memory.bytes..self.memory.bytes)) {
             let hole = range.start.saturating_sub(covered_to);
             usage.unused_bytes += hole;
             usage.largest_hole = usage.largest_hole.max(hole);
