@@ -1,6 +1,6 @@
 //! The checks, on the project's own source.
 
-use mofette_structure::Imports;
+use mofette_structure::{Imports, MAX_COLUMNS, long_lines};
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -35,4 +35,10 @@ fn the_driver_imports_only_from_lower_layers() {
 fn no_crate_has_modules_that_import_each_other() {
     let circles: Vec<_> = crate_roots().iter().flat_map(|root| Imports::of_crate(root).unwrap().circles()).collect();
     assert!(circles.is_empty(), "these imports form circles: {circles:#?}");
+}
+
+#[test]
+fn no_hand_written_line_is_too_wide() {
+    let lines = long_lines(project()).unwrap();
+    assert!(lines.is_empty(), "wider than {MAX_COLUMNS} columns: {lines:#?}");
 }
