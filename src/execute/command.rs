@@ -15,6 +15,7 @@ use super::execution::Execute;
 /// Each variant is named after the type that it holds. Large ones are boxed, so that a recording stays dense.
 macro_rules! commands {
     (inline: $($small:ident),+; boxed: $($large:ident),+;) => {
+        #[allow(clippy::enum_variant_names, reason = "`Draw` and `Label` are other types")]
         pub enum Command {
             $($small($small),)+
             $($large(Box<$large>),)+

@@ -184,8 +184,8 @@ fn the_ledger_agrees_with_a_simple_model() {
                 let outcome = rig.allocate(size, memory_type as u32);
                 assert_eq!(outcome.is_ok(), used[heap] + size <= CAPACITY[heap]);
                 if let Ok(memory) = outcome {
-                    used[heap] = used[heap] + size;
-                    last_id = last_id + 1;
+                    used[heap] += size;
+                    last_id += 1;
                     event = Event { change: Change::ALLOCATE, id: last_id, handle: memory.as_raw(), ..event };
                     live.push(event);
                 }

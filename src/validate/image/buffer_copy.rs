@@ -86,23 +86,23 @@ fn buffer_bytes(
     let image_height = given.buffer_image_height;
     let size = bytes.size;
     rules! { call, BUFFER_COPY, [buffer, image];
-        report "bufferRowLength-09106" if row_length % format.block[0] != 0
+        report "bufferRowLength-09106" if !row_length.is_multiple_of(format.block[0])
             => "bufferRowLength is {row_length}, which ends inside a block of {format}";
-        report "bufferImageHeight-09107" if image_height % format.block[1] != 0
+        report "bufferImageHeight-09107" if !image_height.is_multiple_of(format.block[1])
             => "bufferImageHeight is {image_height}, which ends inside a block of {format}";
         refuse "bufferRowLength-09108" if bytes.row_pitch > i32::MAX as u64
             => "bufferRowLength is {row_length}, which makes a row of {} bytes, 2 GiB or more", bytes.row_pitch;
         report "vkCmdCopyBufferToImage-dstImage-07975|VkCopyBufferToImageInfo2-dstImage-07975\
                |vkCmdCopyImageToBuffer-srcImage-07975|VkCopyImageToBufferInfo2-srcImage-07975"
-            if format.is_color() && offset % u64::from(format.bytes) != 0
+            if format.is_color() && !offset.is_multiple_of(u64::from(format.bytes))
             => "bufferOffset is {offset}, not a multiple of the {} bytes of a texel block of {format}", format.bytes;
         report "vkCmdCopyBufferToImage-dstImage-07978|VkCopyBufferToImageInfo2-dstImage-07978\
                |vkCmdCopyImageToBuffer-srcImage-07978|VkCopyImageToBufferInfo2-srcImage-07978"
-            if !format.is_color() && offset % 4 != 0
+            if !format.is_color() && !offset.is_multiple_of(4)
             => "bufferOffset is {offset}, but depth and stencil start at a multiple of 4";
         report "vkCmdCopyBufferToImage-commandBuffer-07737|vkCmdCopyBufferToImage2-commandBuffer-07737\
                |vkCmdCopyImageToBuffer-commandBuffer-07746|vkCmdCopyImageToBuffer2-commandBuffer-07746"
-            if !queue.intersects(QueueFlags::GRAPHICS | QueueFlags::COMPUTE) && offset % 4 != 0
+            if !queue.intersects(QueueFlags::GRAPHICS | QueueFlags::COMPUTE) && !offset.is_multiple_of(4)
             => "bufferOffset is {offset}, but on a queue for transfers alone it is a multiple of 4";
         report "vkCmdCopyBufferToImage-commandBuffer-07739|vkCmdCopyBufferToImage2-commandBuffer-07739\
                |vkCmdCopyImageToBuffer-commandBuffer-10216|vkCmdCopyImageToBuffer2-commandBuffer-10216"

@@ -85,7 +85,8 @@ const BARRIER_FORMS: [(&str, RecordBarrier); 2] = [
 
 /// Records up to one barrier of each kind in the older form. The stages are those of the memory barrier.
 fn older_barrier(rig: &Rig, commands: vk::CommandBuffer, info: &vk::DependencyInfo) {
-    let memory = (info.memory_barrier_count > 0).then(|| unsafe { *info.p_memory_barriers }).unwrap_or_default();
+    let has_barrier = info.memory_barrier_count > 0;
+    let memory = if has_barrier { unsafe { *info.p_memory_barriers } } else { Default::default() };
     let buffer = (info.buffer_memory_barrier_count > 0).then(|| unsafe { *info.p_buffer_memory_barriers });
     let image = (info.image_memory_barrier_count > 0).then(|| unsafe { *info.p_image_memory_barriers });
     let stages = [memory.src_stage_mask, memory.dst_stage_mask];
