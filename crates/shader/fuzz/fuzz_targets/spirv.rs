@@ -5,7 +5,7 @@
 use mofette_format::{Memory, OwnedMemory};
 use mofette_parallel::Pool;
 use mofette_shader::{
-    Caller, Resource, Environment, InterpolateAt, Invocation, LANES, Module, Options, Program, Resources, Scratch,
+    Caller, Environment, InterpolateAt, Invocation, LANES, Module, Options, Program, Resource, Resources, Scratch,
     Stage, first_lanes,
 };
 
