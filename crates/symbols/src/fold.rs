@@ -85,7 +85,7 @@ const SIGNS: [Signs; 3] = [
         packages: &[
             "ash", "erupt", "vulkanalia", "vulkano", "vk_mem", "gpu_allocator", "gpu_alloc", "gpu_alloc_ash",
             "gpu_descriptor", "wgpu", "wgpu_core", "wgpu_hal", "wgpu_native", "blade_graphics",
-            "pygfx", "rendercanvas", "slangpy", "taichi",
+            "pygfx", "rendercanvas", "slangpy", "taichi", "ncnn",
         ],
         functions: &["Vma", "vma", "vk::", "vkb::"],
     },
@@ -108,9 +108,11 @@ impl Signs {
             Some(file) => self.files.iter().any(|part| file.contains(part)),
             None => self.functions.iter().any(|start| function.starts_with(start)),
         };
+        // A Python package's native libraries are installed with it.
+        let installed_with = place.module.as_deref().and_then(python_package);
         in_source
             || self.modules.iter().any(|start| module.starts_with(start))
-            || package(place).is_some_and(|package| self.packages.contains(&package))
+            || [package(place), installed_with].iter().flatten().any(|package| self.packages.contains(package))
     }
 }
 
@@ -195,6 +197,8 @@ mod tests {
             (User, "/t/game", "", ""),
             (Runtime, "/venv/bin/python", "cfunction_call", ""),
             (Library, "", "create_texture", "/venv/lib/python3.11/site-packages/wgpu/_api.py"),
+            (Library, "/venv/lib/python3.11/site-packages/slangpy/libsgl.so", "rhi::init", "/ci/vk-buffer.cpp"),
+            (User, "/venv/lib/python3.11/site-packages/viewer/native.so", "load", "/viewer/load.cpp"),
             (Runtime, "", "_multicall", "/usr/lib/python3/dist-packages/pluggy/_callers.py"),
             (Runtime, "", "Thread.run", "/usr/lib/python3.11/threading.py"),
             (User, "", "load", "/venv/lib/python3.11/site-packages/viewer/load.py"),
