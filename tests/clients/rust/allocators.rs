@@ -40,8 +40,14 @@ impl Books {
             assert_eq!(event.object_type, vk::ObjectType::DEVICE_MEMORY);
             let bytes = &mut self.bytes[event.heap as usize];
             match event.change {
-                Change::ALLOCATE => (*bytes, self.blocks) = (*bytes + event.size, self.blocks + 1),
-                Change::FREE => (*bytes, self.blocks) = (*bytes - event.size, self.blocks - 1),
+                Change::ALLOCATE => {
+                    *bytes += event.size;
+                    self.blocks += 1;
+                }
+                Change::FREE => {
+                    *bytes -= event.size;
+                    self.blocks -= 1;
+                }
                 Change::ALLOCATION_FAILED => self.refusals += 1,
                 other => panic!("unexpected {other:?}"),
             }
@@ -84,6 +90,7 @@ fn fill_and_drain<C: Client>(client: impl FnOnce(&Rig) -> C) {
         assert!(peak <= heap.size);
     }
     assert!(peak > heap.size / 100 * 95 && books.refusals > 0, "peak {peak}, {} refusals", books.refusals);
+    rig.expect_heard(&["MOFETTE-window-nearly-full"]);
     drop(client);
     books.update(&rig, usage_before);
     assert_eq!((books.blocks, rig.heap_usage()), (0, usage_before));
