@@ -4,7 +4,8 @@ use super::{REGISTRY, handlers};
 use crate::inputs::{project_root, registry_folder};
 use crate::registry::{Command, Kind, Member, Placement};
 use crate::{emit, names};
-use std::collections::{BTreeMap, BTreeSet};
+use mofette_ids::RENUMBERED;
+use std::collections::BTreeSet;
 use std::fs;
 use syn::visit::{self, Visit};
 use syn::{Expr, ExprCall, ExprLit, ExprMethodCall, ExprPath, Lit};
@@ -141,11 +142,10 @@ fn every_implicit_id_is_current_or_released() {
     let root = project_root();
     let published = fs::read_to_string(registry_folder(&root).unwrap().join("validusage.json")).unwrap();
     let published: BTreeSet<_> = published.split('"').filter(|text| text.starts_with("VUID-")).collect();
-    let table = fs::read_to_string(root.join("crates/ids/released/registry.txt")).unwrap();
-    let successors: BTreeMap<_, _> = table.lines().filter_map(|line| line.split_once(' ')).collect();
 
     let ids = implicit_ids();
-    let is_published = |id: &str| published.contains(id) || successors.get(id).is_some_and(|it| published.contains(it));
+    let is_published =
+        |id: &str| published.contains(id) || RENUMBERED.lines_with(id).any(|pair| published.contains(pair.current));
     let unknown: Vec<_> = ids.iter().filter(|id| !is_published(id)).collect();
     assert!(unknown.is_empty(), "of {} ids, these are unknown: {unknown:#?}", ids.len());
     for of_each_kind in [
