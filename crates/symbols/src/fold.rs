@@ -202,7 +202,7 @@ mod tests {
             (Runtime, "", "_multicall", "/usr/lib/python3/dist-packages/pluggy/_callers.py"),
             (Runtime, "", "Thread.run", "/usr/lib/python3.11/threading.py"),
             (User, "", "load", "/venv/lib/python3.11/site-packages/viewer/load.py"),
-            (User, "", "test_atlas", "/work/pygfx/tests/test_atlas.py"),
+            (User, "", "test_atlas", "/src/pygfx/tests/test_atlas.py"),
         ];
         for (owner, module, function, file) in cases {
             assert_eq!(Owner::of(&place(module, function, file)), owner, "{module} {function} {file}");
