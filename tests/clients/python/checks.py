@@ -14,12 +14,22 @@ from bench import Bench, ClientError
 HERE = Path(__file__).resolve().parent
 PYGFX = (sys.executable, HERE / "scene.py", "scene.png")
 NCNN = (sys.executable, HERE / "network.py")
-ZINK = {"MESA_LOADER_DRIVER_OVERRIDE": "zink", "GALLIUM_DRIVER": "zink", "LIBGL_ALWAYS_SOFTWARE": "1"}
+ZINK = {
+    "MESA_LOADER_DRIVER_OVERRIDE": "zink",
+    "GALLIUM_DRIVER": "zink",
+    "LIBGL_ALWAYS_SOFTWARE": "1",
+    # Mesa 22.3 reads pixels from cached memory without invalidating it. This profile has only coherent memory.
+    "MOFETTE_PROFILE": "integrated",
+}
 CHECKABLE_GLMARK2_SCENES = 27
 
-# Debian 12's validation layer is older than VK_KHR_maintenance5, whose structures and formats Zink uses.
 KNOWN_ERRORS: dict[str, set[str]] = {
     "zink": {
+        # Mesa 22.3 sets usage bits of two extensions that the device lacks, and leaks its window's image.
+        "VUID-VkBufferCreateInfo-None-09499",
+        "VUID-VkImageCreateInfo-usage-parameter",
+        "VUID-vkDestroyDevice-device-00378",
+        # Debian 12's validation layer is older than VK_KHR_maintenance5, whose structures and formats Zink uses.
         "layer VUID-VkDeviceCreateInfo-pNext-pNext",
         "layer VUID-VkImageCreateInfo-format-parameter",
         "layer VUID-VkPhysicalDeviceImageFormatInfo2-format-parameter",
