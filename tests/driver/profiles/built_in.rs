@@ -29,6 +29,26 @@ fn a_missing_flush_is_caught_on_mobile() {
     });
 }
 
+#[test]
+fn desktop_poses_as_a_graphics_card_and_says_what_it_is() {
+    isolated(&[("MOFETTE_PROFILE", "desktop")], || {
+        let rig = Rig::new();
+        let mut driver = vk::PhysicalDeviceDriverProperties::default();
+        let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut driver);
+        unsafe { rig.instance.get_physical_device_properties2(rig.physical_device, &mut all) };
+        assert_eq!(all.properties.device_type, vk::PhysicalDeviceType::DISCRETE_GPU);
+        assert_eq!(driver.conformance_version.major, 1);
+        assert_eq!(driver.driver_id.as_raw(), 0);
+        assert_eq!(driver.driver_name_as_c_str(), Ok(c"Mofette"));
+        assert!(driver.driver_info_as_c_str().unwrap().to_string_lossy().contains("not certified"));
+
+        let memory = unsafe { rig.instance.get_physical_device_memory_properties(rig.physical_device) };
+        for flags in memory.memory_types_as_slice().iter().map(|it| it.property_flags) {
+            assert_eq!(flags.contains(Flags::HOST_VISIBLE), flags.contains(Flags::HOST_COHERENT));
+        }
+    });
+}
+
 fn bind_at_offset_16(rig: &Rig) {
     let kind = vk::DescriptorType::STORAGE_BUFFER;
     let buffer = rig.buffer(1024);

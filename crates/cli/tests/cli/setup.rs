@@ -58,7 +58,7 @@ fn every_listed_profile_can_be_shown_and_used_again() {
     let list = folder.shell("mofette profile list --json", 0).json("profiles");
     let names: Vec<_> =
         list["profiles"].as_array().unwrap().iter().map(|profile| profile["name"].as_str().unwrap()).collect();
-    assert_eq!(names, ["discrete", "discrete-rebar", "integrated", "mobile", "minimum"]);
+    assert_eq!(names, ["discrete", "discrete-rebar", "integrated", "mobile", "minimum", "desktop"]);
     for name in names {
         folder.shell(&format!("mofette profile show {name} > p.toml && mofette run --profile p.toml ./mended"), 0);
     }

@@ -30,7 +30,7 @@ pub struct BuiltIn {
 }
 
 /// The default comes first.
-pub const BUILT_IN: [BuiltIn; 5] = [
+pub const BUILT_IN: [BuiltIn; 6] = [
     BuiltIn {
         name: DEFAULT,
         summary: "A graphics card with 8 GiB, of which the host can map 256 MiB",
@@ -55,6 +55,11 @@ pub const BUILT_IN: [BuiltIn; 5] = [
         name: "minimum",
         summary: "The worst limits and alignments that Vulkan allows, and nothing optional",
         text: include_str!("../built_in/minimum.toml"),
+    },
+    BuiltIn {
+        name: "desktop",
+        summary: "Poses as an ordinary graphics card with coherent memory, so programs accept it unchanged",
+        text: include_str!("../built_in/desktop.toml"),
     },
 ];
 
