@@ -3,6 +3,7 @@
 use crate::handle::ObjectTable;
 use crate::report::{Audience, DeviceLog};
 use mofette_profile::Profile;
+use mofette_profile::checks::Checks;
 use mofette_registry::Capabilities;
 use std::sync::Arc;
 
@@ -23,6 +24,8 @@ pub struct DeviceTerms {
     pub profile: Arc<Profile>,
     /// How many queues the device has of each family.
     pub queue_counts: Vec<u32>,
+    #[allow(dead_code)]
+    pub checks: Checks,
     pub objects: Arc<ObjectTable>,
     pub log: DeviceLog,
 }

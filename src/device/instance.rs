@@ -40,7 +40,8 @@ impl Object for Instance {}
 impl Instance {
     /// Makes an instance with its physical devices. A failure leaves nothing behind.
     pub fn new(call: &Call, machine: Arc<Machine>, request: InstanceRequest) -> Result<Arc<Self>> {
-        let InstanceRequest { api_version, enabled, settings, audience, allocator } = request;
+        let InstanceRequest { api_version, enabled, mut settings, audience, allocator } = request;
+        settings.checks = machine.checks.unwrap_or(settings.checks);
         let base = ObjectBase::new(Key::new(Self::KIND, INSTANCE_TAG, 0, 0), allocator, None, None)?;
         let table = Arc::new(ObjectTable::new(INSTANCE_TAG));
         let journal = audience.trace.clone().map(|trace| Journal::new(trace, None));

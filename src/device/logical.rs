@@ -78,6 +78,7 @@ impl Device {
             enabled,
             profile: gpu.profile.clone(),
             queue_counts,
+            checks: instance.settings.checks,
             objects: table.clone(),
             log: DeviceLog { number, gpu_index: gpu.index, cause_of_loss: OnceLock::new(), journal: journal.clone() },
         };

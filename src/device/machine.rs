@@ -4,6 +4,7 @@ use crate::lock::Lock;
 use crate::memory::{Faults, Heaps, SimulatedGpu};
 use crate::os;
 use crate::report::RecordSink;
+use mofette_profile::checks::Checks;
 use mofette_profile::input::Parsed;
 use mofette_profile::settings::Settings;
 use mofette_profile::{self as profile, Loaded, fault};
@@ -16,6 +17,8 @@ pub struct Machine {
     pub faults: Arc<Faults>,
     /// Only a `Gpu` of the Rust API keeps one.
     pub history: Option<Arc<dyn RecordSink>>,
+    /// What a `Gpu` of the Rust API has chosen in place of the setting.
+    pub checks: Option<Checks>,
     devices_created: AtomicU32,
     /// Set for the machines of the loader's instances, which share one if their keys are equal.
     key: Option<String>,
@@ -33,7 +36,7 @@ impl Machine {
         let gpus = (0..).zip(loaded.gpus).map(gpu).collect();
         let faults = Arc::<Faults>::default();
         faults.add(loaded.faults);
-        Self { gpus, faults, history, devices_created: AtomicU32::new(0), key: None }
+        Self { gpus, faults, history, checks: None, devices_created: AtomicU32::new(0), key: None }
     }
 
     /// The machine that other instances with these settings have, or else a new one.

@@ -45,7 +45,7 @@ pub struct Gpu {
     history: Arc<History>,
 }
 
-/// Chooses the profile and the faults of a [`Gpu`].
+/// Chooses the profile, the faults and the checks of a [`Gpu`].
 ///
 /// ```
 /// let gpu = mofette::Gpu::builder()
@@ -62,6 +62,7 @@ pub struct Gpu {
 pub struct GpuBuilder {
     profile: Option<ProfileSource>,
     faults: Vec<String>,
+    checks: Option<String>,
     has_stacks: bool,
 }
 
@@ -88,13 +89,18 @@ impl GpuBuilder {
         self
     }
 
+    /// Takes what `MOFETTE_CHECKS` takes, such as `"strict"`, in place of that setting and of any earlier choice.
+    pub fn checks(self, list: impl Into<String>) -> Self {
+        Self { checks: Some(list.into()), ..self }
+    }
+
     /// Whether calls are recorded with their stacks, as they are unless this says otherwise.
     pub fn stacks(self, has_stacks: bool) -> Self {
         Self { has_stacks, ..self }
     }
 
     /// # Errors
-    /// If the profile or a fault is refused, or if 256 GPUs exist already.
+    /// If the profile, a fault or a check is refused, or if 256 GPUs exist already.
     pub fn build(self) -> Result<Gpu, Error> {
         let loaded = match &self.profile {
             Some(ProfileSource::Text(text)) => profile::load_text(text),
@@ -102,7 +108,9 @@ impl GpuBuilder {
             None => profile::load(None),
         };
         let history = Arc::new(History::new(self.has_stacks));
-        let machine = Arc::new(Machine::new(loaded?, Some(history.clone())));
+        let mut machine = Machine::new(loaded?, Some(history.clone()));
+        machine.checks = self.checks.as_deref().map(str::parse).transpose().map_err(Error::new)?;
+        let machine = Arc::new(machine);
         let gpu = Gpu { seat: Seat::take(machine.clone())?, machine, history };
         self.faults.iter().try_for_each(|faults| gpu.inject(faults)).map(|()| gpu)
     }
@@ -119,7 +127,7 @@ impl Gpu {
 
     /// Starts from the `discrete` profile and no faults.
     pub fn builder() -> GpuBuilder {
-        GpuBuilder { profile: None, faults: Vec::new(), has_stacks: true }
+        GpuBuilder { profile: None, faults: Vec::new(), checks: None, has_stacks: true }
     }
 
     /// The way into Vulkan. Instances may outlive the `Gpu`, but new ones need it alive.

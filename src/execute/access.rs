@@ -17,12 +17,22 @@ pub struct SyncScope {
 /// Some of a resource.
 pub enum Part<'a> {
     Buffer { buffer: &'a Buffer, bytes: Range<u64> },
-    Image { image: &'a Image, range: Subresources },
+    Image { image: &'a Image, range: Subresources, texels: Option<TexelBox> },
+}
+
+/// Texels of one level, from `min` up to but not including `max`. Without a box, a part has all of its levels' texels.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct TexelBox {
+    pub min: [u32; 3],
+    pub max: [u32; 3],
 }
 
 pub struct ResourceAccess<'a> {
     pub part: Part<'a>,
     pub scope: SyncScope,
+    /// All of the part was touched. Otherwise it is a hull around what was.
+    #[allow(dead_code)]
+    pub exact: bool,
 }
 
 /// Is shown each access of a command.
@@ -44,11 +54,11 @@ impl SyncScope {
     }
 
     pub fn of_buffer(self, buffer: &Buffer, bytes: Range<u64>) -> ResourceAccess<'_> {
-        ResourceAccess { part: Part::Buffer { buffer, bytes }, scope: self }
+        ResourceAccess { part: Part::Buffer { buffer, bytes }, scope: self, exact: true }
     }
 
     pub fn of_image(self, image: &Image, range: Subresources) -> ResourceAccess<'_> {
-        ResourceAccess { part: Part::Image { image, range }, scope: self }
+        ResourceAccess { part: Part::Image { image, range, texels: None }, scope: self, exact: true }
     }
 }
 
@@ -73,8 +83,9 @@ impl fmt::Display for Part<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Buffer { bytes, .. } => write!(formatter, "bytes {bytes:?}"),
-            Self::Image { range: Subresources { aspects, levels, layers }, .. } => {
-                write!(formatter, "{aspects:?}, levels {levels:?}, layers {layers:?}")
+            Self::Image { range: Subresources { aspects, levels, layers }, texels, .. } => {
+                write!(formatter, "{aspects:?}, levels {levels:?}, layers {layers:?}")?;
+                texels.map_or(Ok(()), |TexelBox { min, max }| write!(formatter, ", texels {min:?}..{max:?}"))
             }
         }?;
         write!(formatter, " of {}", self.resource())

@@ -1,7 +1,7 @@
 //! What every command can do, and the state that commands hand on while a queue runs them.
 
 use super::Engine;
-use super::access::AccessVisitor;
+use super::access::{AccessVisitor, ResourceAccess};
 use super::commands::draw::PendingDraws;
 use super::commands::pass::PassExecution;
 use super::commands::query::Starts;
@@ -55,6 +55,10 @@ pub struct Execution {
 }
 
 impl Execution {
+    /// The funnel of the checks on luck: the running command has read or written this.
+    #[allow(dead_code)]
+    pub fn touched(&mut self, _call: &Call, _access: ResourceAccess) {}
+
     pub fn use_late(&mut self, object: Arc<dyn Object>) {
         if self.late_uses.insert(object.base().key, object.clone()).is_none() {
             object.base().begin_late_use();

@@ -2,6 +2,7 @@
 
 use crate::{driver, ids, os, text};
 use anyhow::{Context, Result};
+use mofette_profile::checks::Checks;
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -33,6 +34,12 @@ pub struct Options {
     /// Drop the messages with these ids
     #[arg(long, value_name = "ID", value_delimiter = ',', env = "MOFETTE_SILENCE", hide_env_values = true)]
     silence: Vec<String>,
+    /// Find missing barriers, races and undefined values, and fail on warnings too
+    #[arg(long)]
+    pub strict: bool,
+    /// Checks to add or leave out, such as hazards, no-races, host-reads, nan, excess-barriers or all
+    #[arg(long, value_name = "LIST", env = "MOFETTE_CHECKS", hide_env_values = true, allow_hyphen_values = true)]
+    checks: Vec<String>,
 }
 
 impl Options {
@@ -41,11 +48,18 @@ impl Options {
             profile: std::env::var_os("MOFETTE_PROFILE"),
             faults: std::env::var("MOFETTE_FAULTS").ok(),
             silence: Vec::new(),
+            strict: false,
+            checks: std::env::var("MOFETTE_CHECKS").into_iter().collect(),
         }
     }
 
     fn profile(&self) -> Option<&OsStr> {
         self.profile.as_deref().filter(|profile| !profile.is_empty())
+    }
+
+    fn checks(&self) -> Result<Checks> {
+        let start = if self.strict { Checks::STRICT } else { Checks::NONE };
+        start.changed_by(&self.checks.join(",")).map_err(anyhow::Error::msg)
     }
 
     fn faults_with(&self, fault: Option<&str>) -> String {
@@ -58,14 +72,13 @@ impl Options {
         let profile = self.profile().unwrap_or_default().to_string_lossy().into_owned();
         let flags = [
             ("--profile", profile),
+            ("--checks", self.checks.join(",")),
             ("--silence", self.silence.join(",")),
             ("--faults", self.faults_with(Some(fault))),
         ];
-        flags
-            .into_iter()
-            .filter(|(_, value)| !value.is_empty())
-            .flat_map(|(flag, value)| [flag.into(), value])
-            .collect()
+        let given = flags.into_iter().filter(|(_, value)| !value.is_empty());
+        let switches = self.strict.then(|| "--strict".to_owned());
+        switches.into_iter().chain(given.flat_map(|(flag, value)| [flag.into(), value])).collect()
     }
 }
 
@@ -75,6 +88,7 @@ pub struct Bench<'a> {
     manifest: PathBuf,
     profile: mofette_profile::Loaded,
     profile_setting: OsString,
+    checks: Checks,
 }
 
 impl<'a> Bench<'a> {
@@ -83,6 +97,7 @@ impl<'a> Bench<'a> {
         let wanted = options.profile().unwrap_or("discrete".as_ref());
         let profile = mofette_profile::load(Some(wanted.as_ref()))?;
         profile.check_faults(&options.faults_with(None))?;
+        let checks = options.checks()?;
         for id in options.silence.iter().flat_map(|ids| ids.split_whitespace()) {
             ids::check_silenced(id).inspect(|complaint| text::warn(&format!("--silence: {complaint}")));
         }
@@ -96,7 +111,7 @@ impl<'a> Bench<'a> {
             fs::write(&copy, profile.to_toml()).with_context(|| format!("cannot write {}", copy.display()))?;
             copy.into()
         };
-        Ok(Self { options, manifest: driver::unpack(scratch.path())?, scratch, profile, profile_setting })
+        Ok(Self { options, manifest: driver::unpack(scratch.path())?, scratch, profile, profile_setting, checks })
     }
 
     pub fn check_fault(&self, fault: &str) -> Result<()> {
@@ -117,6 +132,7 @@ impl<'a> Bench<'a> {
         command.env("MOFETTE_TRACE", traces.0.path()).env("MOFETTE_PROFILE", &self.profile_setting);
         command.env("MOFETTE_STACKS", "1");
         command.env("MOFETTE_FAULTS", self.options.faults_with(fault));
+        command.env("MOFETTE_CHECKS", self.checks.to_string());
         command.env("MOFETTE_SILENCE", self.options.silence.join(","));
         // With this Zink takes only a CPU device, and without it only other kinds.
         let is_cpu = self.profile.gpus[0].properties.device_type == ash::vk::PhysicalDeviceType::CPU;

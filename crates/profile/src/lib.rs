@@ -3,6 +3,7 @@
 //! The driver and the command both read them here, so they accept and refuse the same things. Whatever this crate
 //! returns has been checked, and a refusal names the place and the cause.
 
+pub mod checks;
 pub mod fault;
 mod file;
 mod gpu;

@@ -1,5 +1,6 @@
 //! The `MOFETTE_*` environment variables, read anew for each instance.
 
+use crate::checks::Checks;
 use mofette_ids::Spelling;
 use mofette_parallel::SimdPath;
 use mofette_trace::Severity;
@@ -16,6 +17,7 @@ pub struct Settings {
     pub stacks: bool,
     pub profile: Option<PathBuf>,
     pub faults: String,
+    pub checks: Checks,
     /// The folder for presented frames.
     pub frames: Option<PathBuf>,
     pub simd: SimdPath,
@@ -72,6 +74,7 @@ impl Settings {
             stacks: switch("MOFETTE_STACKS")?.unwrap_or(false),
             profile: path("MOFETTE_PROFILE"),
             faults: std::env::var_os("MOFETTE_FAULTS").unwrap_or_default().to_string_lossy().into_owned(),
+            checks: checks()?,
             frames: path("MOFETTE_FRAMES"),
             poison: switch("MOFETTE_POISON")?.unwrap_or(false).then_some(POISON),
             lists_commands: switch("MOFETTE_LIST_COMMANDS")?.unwrap_or(false),
@@ -92,6 +95,11 @@ fn read<T>(name: &str, expected: &str, parse: impl FnOnce(&str) -> Option<T>) ->
         "" => Ok(None),
         text => parse(text).map(Some).ok_or_else(|| format!("{name} is {text:?}; expected {expected}")),
     }
+}
+
+fn checks() -> Result<Checks, String> {
+    let list = std::env::var_os("MOFETTE_CHECKS").unwrap_or_default();
+    list.to_string_lossy().parse().map_err(|cause| format!("MOFETTE_CHECKS: {cause}"))
 }
 
 fn path(name: &str) -> Option<PathBuf> {

@@ -144,7 +144,7 @@ impl BufferBarrier {
 
 impl ImageBarrier {
     pub fn part(&self) -> Part<'_> {
-        Part::Image { image: &self.image, range: self.range.clone() }
+        Part::Image { image: &self.image, range: self.range.clone(), texels: None }
     }
 
     /// Equal layouts and equal families are ignored, whatever they are ("Image Memory Barriers").

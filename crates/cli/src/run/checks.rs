@@ -36,7 +36,7 @@ pub enum Check {
     Errors,
     /// Objects that outlived their device or instance
     Leaks,
-    /// Warnings (allowed by default)
+    /// Warnings (allowed by default, but not with --strict)
     Warnings,
     /// Devices that were never destroyed (allowed by default)
     OpenDevices,
@@ -67,11 +67,12 @@ pub struct Evidence<'a> {
 
 impl Policy {
     /// The checks that apply. A baseline says which errors and leaks may pass, unless all are denied by name.
-    pub fn checks(&self, has_baseline: bool) -> Result<Vec<Check>> {
+    pub fn checks(&self, has_baseline: bool, is_strict: bool) -> Result<Vec<Check>> {
         if let Some(check) = self.allow.iter().find(|check| self.deny.contains(check)) {
             bail!("{} is both allowed and denied", check.name());
         }
         let applies = |check: &Check| match check {
+            Check::Warnings if is_strict => !self.allow.contains(check),
             Check::Warnings | Check::OpenDevices | Check::Growth => self.deny.contains(check),
             Check::Errors | Check::Leaks if has_baseline => self.deny.contains(check),
             _ => !self.allow.contains(check),

@@ -85,7 +85,7 @@ struct Outcome<'a> {
 
 impl Run {
     pub fn execute(self, json: bool) -> Result<u8> {
-        let checks = self.policy.checks(self.gate.is_set())?;
+        let checks = self.policy.checks(self.gate.is_set(), self.bench.strict)?;
         let suppressions = self.suppress.load()?;
         let baseline = self.gate.load()?;
         let bench = Bench::new(&self.bench)?;
