@@ -10,8 +10,9 @@ use crate::report::{Ensured, Result};
 use crate::validate::{pipeline, shader_layout, shader_module, shader_stage as rules};
 use ash::vk::{self, Handle, PipelineCreateFlags2KHR as Flags, PipelineCreationFeedbackFlags as Feedback};
 use mofette_parallel::SimdPath;
+use mofette_profile::checks::{Check, Checks};
 use mofette_registry::Feature;
-use mofette_shader::{Options, Program};
+use mofette_shader::{Options, Program, ShaderChecks};
 use smallvec::SmallVec;
 use std::sync::Arc;
 use std::time::Instant;
@@ -71,6 +72,7 @@ impl<'a> PipelineBuilder<'a> {
             subgroup_size: rules::subgroup_size(call, info)?,
             robust_buffers: call.has(Feature::RobustBufferAccess),
             robust_images: call.has(Feature::RobustImageAccess) || call.has(Feature::RobustImageAccess2),
+            checks: shader_checks(call.terms().checks),
             simd: self.simd,
         };
         let (program, is_hit) = self.program(call, code, &options)?;
@@ -97,7 +99,10 @@ impl<'a> PipelineBuilder<'a> {
     fn program(&self, call: &Call, code: &Code, options: &Options) -> Result<(Arc<Program>, bool)> {
         let Options { stage, entry_point, specialization, subgroup_size, robust_buffers, robust_images, .. } = *options;
         let key = || {
-            digest(&(code.digest(), stage, entry_point, specialization, subgroup_size, robust_buffers, robust_images))
+            let plain =
+                (code.digest(), stage, entry_point, specialization, subgroup_size, robust_buffers, robust_images);
+            // Without checks, the keys are those that stored caches already have.
+            if options.checks == ShaderChecks::default() { digest(&plain) } else { digest(&(plain, options.checks)) }
         };
         let entry = self.cache.map(|cache| (cache, key()));
         let is_hit = match entry.and_then(|(cache, key)| cache.find(&key)) {
@@ -126,6 +131,15 @@ impl<'a> PipelineBuilder<'a> {
 
     pub fn finish(self) -> Interface {
         self.interface.finish()
+    }
+}
+
+fn shader_checks(checks: Checks) -> ShaderChecks {
+    ShaderChecks {
+        races: checks.has(Check::Races),
+        undefined_values: checks.has(Check::UndefinedValues),
+        undefined_results: checks.has(Check::UndefinedResults),
+        nan: checks.has(Check::Nan),
     }
 }
 

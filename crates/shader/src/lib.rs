@@ -33,7 +33,7 @@ pub use error::{Error, ErrorKind};
 pub use finding::{AccessKind, ArrayElement, Invocation, ShaderEvent, ShaderFinding, ShaderFindings, SourceLine};
 pub use lanes::{LANES, LaneMask, Register, first_lanes};
 pub use module::{EntryPoint, Module, SpecConstant};
-pub use options::Options;
+pub use options::{Options, ShaderChecks};
 pub use program::{Invoker, Program, Scratch};
 pub use reflect::{
     DescriptorKind, DescriptorUse, ImageOperations, ImageUse, Interpolation, Number, Reflection, Sampling, Slot,

@@ -16,11 +16,21 @@ pub struct Options<'a> {
     pub robust_buffers: bool,
     /// Accesses outside an image are no findings. They are harmless either way.
     pub robust_images: bool,
+    pub checks: ShaderChecks,
     pub simd: SimdPath,
 }
 
+/// The checks that need instrumented code. One that is off costs nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct ShaderChecks {
+    pub races: bool,
+    pub undefined_values: bool,
+    pub undefined_results: bool,
+    pub nan: bool,
+}
+
 impl Options<'_> {
-    /// The entry point `main`, subgroups of 32, no robustness and the widest SIMD path.
+    /// The entry point `main`, subgroups of 32, no robustness, no checks and the widest SIMD path.
     pub fn new(stage: Stage) -> Self {
         Self {
             stage,
@@ -29,6 +39,7 @@ impl Options<'_> {
             subgroup_size: 32,
             robust_buffers: false,
             robust_images: false,
+            checks: ShaderChecks::default(),
             simd: SimdPath::best(),
         }
     }

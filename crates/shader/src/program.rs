@@ -8,6 +8,7 @@ use crate::exec::StepExit;
 use crate::exec::{self, Code, Frame, Grid, Machine, Stop};
 use crate::ir::{Function, Op};
 use crate::lower;
+use crate::passes::Moment;
 use crate::translate::{self, Translation};
 use crate::{
     Caller, Environment, LaneMask, Module, Options, Reflection, Register, ShaderFindings, Slot, Stage, Varying, passes,
@@ -74,7 +75,9 @@ impl Program {
         options: &Options,
     ) -> Result<Self, Error> {
         let Translation { mut function, mut reflection, inputs, workgroup_storage } = translation;
+        passes::instrument(&mut function, options.checks, Moment::Translated);
         passes::simplify(&mut function)?;
+        passes::instrument(&mut function, options.checks, Moment::Simplified);
         let layout =
             lower::workgroup_layout(&function, reflection.workgroup_size, workgroup_storage, options.subgroup_size);
         function.several_workgroups = layout.groups > 1;

@@ -4,13 +4,13 @@
 //! name each other.
 
 use super::machine::Machine;
-use crate::ir::{Alu, MemoryAccess, Op, PrintFormat, Region, Space, Ty};
+use crate::ir::{Alarm, Alu, MemoryAccess, Op, PrintFormat, Region, Space, Ty};
 use crate::{Options, Register};
 use mofette_parallel::SimdPath;
 use smallvec::SmallVec;
 use std::ops::Range;
-use std::sync::OnceLock;
 use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, OnceLock};
 
 pub const REGISTER_BYTES: u32 = size_of::<Register>() as u32;
 /// Below the base, for the mask of active lanes and the parameters.
@@ -116,6 +116,7 @@ pub struct Code {
     pub locals: Vec<Rows>,
     pub regions: Vec<Region>,
     pub formats: Vec<PrintFormat>,
+    pub alarms: Vec<Arc<dyn Alarm>>,
     /// The size of a frame below and above its base.
     pub small_bytes: u32,
     pub registers: u32,
@@ -169,6 +170,7 @@ impl Code {
             locals: Vec::new(),
             regions: Vec::new(),
             formats: Vec::new(),
+            alarms: Vec::new(),
             small_bytes: FIXED_BYTES,
             registers: 0,
             layout,

@@ -9,6 +9,7 @@
 //! frame was prepared for that code. So each operand is a place in the frame of the right size.
 //! It trusts no value: every offset, handle and address is checked.
 
+mod alarms;
 mod alu;
 mod atomics;
 mod code;
@@ -32,6 +33,7 @@ mod tiers;
 mod wide;
 mod workgroups;
 
+pub use alarms::raise;
 pub use alu::{copy_mask_kernel, scalar_kernel, vector_kernel};
 pub use atomics::atomic;
 pub use code::{

@@ -1,10 +1,11 @@
 //! Instructions, blocks and the function that holds them. Nothing here checks: `verify` does.
 
-use super::{Alu, Op, Ty, Value, Values};
+use super::{Alarm, Alu, Op, Ty, Value, Values};
 use crate::{DescriptorKind, Number};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::ops::{Index, IndexMut};
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Inst {
@@ -94,6 +95,7 @@ pub struct Function {
     pub locals: Vec<Local>,
     pub regions: Vec<Region>,
     pub formats: Vec<PrintFormat>,
+    pub alarms: Vec<Arc<dyn Alarm>>,
     /// A batch holds several workgroups, so the same workgroup address means different bytes.
     pub several_workgroups: bool,
     constants: FxHashMap<(Ty, u64), Value>,

@@ -4,6 +4,7 @@
 //! block, its latch, to its header. The executor always runs the earliest block at which lanes
 //! wait, so this order is what makes diverged lanes meet again.
 
+mod alarm;
 pub mod alu;
 mod builder;
 mod cfg;
@@ -16,6 +17,7 @@ mod text;
 mod value;
 mod verify;
 
+pub use alarm::Alarm;
 pub use alu::Alu;
 pub use builder::{Builder, Label};
 pub use cfg::{Cfg, NO_LOOP};

@@ -78,6 +78,10 @@ pub enum Op {
     IsHelper,
     /// The scalars of all arguments, for one of the function's formats.
     Print(u32),
+    /// `(condition, details...)`: each lane that meets the condition and is no helper raises one of the function's
+    /// alarms. The details are numbers.
+    #[allow(dead_code, reason = "no pass raises an alarm yet")]
+    Raise(u32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -178,7 +182,7 @@ impl Op {
     /// It has to run even if its result is not used.
     pub fn has_effect(self) -> bool {
         matches!(self, Self::Output(_) | Self::StoreLocal { .. } | Self::Store(_) | Self::Atomic(..))
-            || matches!(self, Self::Barrier | Self::Fence | Self::Demote)
+            || matches!(self, Self::Barrier | Self::Fence | Self::Demote | Self::Raise(_))
             || self.writes_outside()
     }
 

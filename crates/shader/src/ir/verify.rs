@@ -156,6 +156,11 @@ fn is_well_typed(function: &Function, inst: &Inst) -> bool {
             };
             is(&[W32; 3][..count], W32) && matches!(function[inst.args[0]].op, Op::Input(_))
         }
+        Op::Raise(alarm) => {
+            (alarm as usize) < function.alarms.len()
+                && types().next() == Some(Bool)
+                && types().skip(1).all(|ty| ty == W32 || ty == W64)
+        }
         Op::Print(format) => (format as usize) < function.formats.len() && types().all(|ty| ty == W32 || ty == W64),
     }
 }

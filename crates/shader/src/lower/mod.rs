@@ -95,6 +95,7 @@ pub fn lower(mut function: Function, layout: WorkgroupLayout, options: &Options)
     code.registers = registers.count;
     code.regions = function.regions;
     code.formats = function.formats;
+    code.alarms = function.alarms;
     code.plain.skip_empty_blocks();
     Ok(Lowered { code, inputs, outputs: outputs.into_iter().map(|(index, _)| index).collect() })
 }

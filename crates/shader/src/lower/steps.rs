@@ -152,6 +152,10 @@ impl Lowerer<'_> {
             Op::Atomic(..) => (exec::atomic, &[]),
             Op::BufferSize => (exec::buffer_size, &[]),
             Op::Print(_) => (exec::print, &[]),
+            Op::Raise(_) => {
+                args[0] = self.spread(args[0]);
+                (exec::raise, &[0])
+            }
             op => {
                 let kept = usize::from(matches!(op, Op::LoadLocal { .. } | Op::StoreLocal { .. }));
                 args[kept..].iter_mut().for_each(|arg| *arg = self.spread(*arg));

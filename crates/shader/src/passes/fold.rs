@@ -25,6 +25,9 @@ pub fn run(function: &mut Function) {
         old.append(&mut insts);
         for value in old.drain(..) {
             function.replace_args(value, &table);
+            if matches!(function[value].op, Op::Raise(_)) && function.as_constant(function[value].args[0]) == Some(0) {
+                continue;
+            }
             table[value.index()] = Rewriter { function, insts: &mut insts }.place(value);
         }
 

@@ -7,6 +7,7 @@ mod divergence;
 mod flatten;
 mod fold;
 mod hoist;
+mod instrument;
 mod number;
 mod promote;
 mod schedule;
@@ -16,6 +17,8 @@ mod tables;
 mod tests;
 mod unroll;
 mod words;
+
+pub use instrument::{Moment, instrument};
 
 use crate::error::Result;
 use crate::ir::{self, Function};
