@@ -152,7 +152,8 @@ impl<'a> Reporter<'a> {
         // A panic leaves thread-local destructors in this library, which must not dangle.
         os::stay_loaded();
         let cause = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
-        let text = format_args!("a fault in Mofette itself, please report it: {}", cause.unwrap_or("unknown panic"));
+        let cause = cause.unwrap_or("unknown panic");
+        let text = format_args!("a fault in Mofette itself, please report it: {cause}");
         self.report(Finding::failure("MOFETTE-internal-error"), &[], text);
         Panicked
     }

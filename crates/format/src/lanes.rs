@@ -224,6 +224,19 @@ pub fn permute<S: Simd>(values: u32x16<S>, indices: u32x16<S>) -> u32x16<S> {
             return (indices & 8).simd_eq(0).select(picks[0], picks[1]);
         }
     }
+    #[cfg(target_arch = "aarch64")]
+    if simd.level().as_neon().is_some() {
+        use std::arch::aarch64::{uint8x16_t, uint8x16x4_t, vqtbl4q_u8};
+        use std::mem::transmute;
+        // The numbers of the four bytes of each wanted lane.
+        let bytes = (indices & 15) * 0x0404_0404 + 0x0302_0100;
+        // SAFETY: the token proves NEON, and all these types are 64 plain bytes.
+        return u32x16::load_array(simd, unsafe {
+            let table = transmute::<[u32; VECTOR], uint8x16x4_t>(values.to_array());
+            let quarters = transmute::<[u32; VECTOR], [uint8x16_t; 4]>(bytes.to_array());
+            transmute::<[uint8x16_t; 4], [u32; VECTOR]>(quarters.map(|quarter| vqtbl4q_u8(table, quarter)))
+        });
+    }
     let values = values.to_array();
     u32x16::load_array(simd, indices.to_array().map(|index| values[index as usize % VECTOR]))
 }

@@ -7,7 +7,8 @@ use fearless_simd::Level;
 pub struct SimdPath(Level);
 
 impl SimdPath {
-    /// Every name that [`SimdPath::named`] knows, narrowest first.
+    /// Every name that [`SimdPath::named`] knows, narrowest first. `portable` is what every CPU of its kind has:
+    /// SSE2 on x86-64, and NEON on aarch64.
     pub const NAMES: [&str; 3] = ["portable", "avx2", "avx512"];
 
     /// The path of that name, unless the name is unknown or this CPU lacks the instructions.

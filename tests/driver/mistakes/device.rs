@@ -42,8 +42,8 @@ fn instances() {
         _: u64,
         _: usize,
         _: i32,
-        _: *const i8,
-        _: *const i8,
+        _: *const std::ffi::c_char,
+        _: *const std::ffi::c_char,
         _: *mut std::ffi::c_void,
     ) -> u32 {
         vk::FALSE

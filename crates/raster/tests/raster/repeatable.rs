@@ -4,6 +4,7 @@ use crate::scene::{Scene, Vertex};
 use ash::vk::{self, Format};
 use mofette_parallel::{Pool, SimdPath};
 use mofette_raster::{Counts, DepthBias, Lines, Renderer, Stipple};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::sync::Arc;
 
 const COLORS: [Format; 5] = [
@@ -60,6 +61,8 @@ fn pixels_and_counts_are_the_same_on_every_path_and_thread_count() {
         let thread = std::thread::Builder::new().stack_size(1 << 20).spawn(move || render(seed, SimdPath::best(), 1));
         let expected = thread.unwrap().join().unwrap();
         assert!(expected.1.samples_passed > 1000);
+        // `scripts/arm` compares these lines between CPUs.
+        println!("digest {seed} {:x}", BuildHasherDefault::<DefaultHasher>::new().hash_one(&expected.0));
         for (path, threads) in SimdPath::available().zip([2, 3, 4]) {
             assert!(render(seed, path, threads) == expected, "seed {seed}, {path:?}");
         }

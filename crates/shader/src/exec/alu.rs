@@ -4,7 +4,7 @@ use super::wide::{self, Wide};
 use super::{Kernel, Machine, Step};
 use crate::LaneMask;
 use crate::ir::alu::{self, AluOperation, LaneValue, Visitor, rows};
-use crate::ir::{Alu, Ty};
+use crate::ir::{Alu, Ty, nan};
 use mofette_format::{VECTOR, lanes};
 use mofette_parallel::SimdPath;
 use mofette_parallel::fearless_simd::{i32x16, prelude::*};
@@ -145,6 +145,25 @@ impl<T: LaneValue> Argument<T> {
     }
 }
 
+type Vector<T> = [<T as LaneValue>::Lane; VECTOR];
+
+#[inline(always)]
+fn has_nan<T: LaneValue>(values: &Vector<T>) -> bool {
+    // With no early end, this becomes vector code.
+    values.iter().fold(false, |any, value| any | nan::is_nan(T::TY, T::from_lane(*value).to_word()))
+}
+
+/// Lane by lane, which gives each NaN the bits that it has on every CPU.
+#[cold]
+fn evaluate_each<O: AluOperation>(a: Vector<O::A>, b: Vector<O::B>, c: Vector<O::C>) -> Vector<O::R> {
+    std::array::from_fn(|lane| {
+        let a = O::A::from_lane(a[lane]).to_word();
+        let b = O::B::from_lane(b[lane]).to_word();
+        let c = O::C::from_lane(c[lane]).to_word();
+        O::R::from_word(alu::evaluate::<O>([a, b, c])).to_lane()
+    })
+}
+
 pub(super) struct Map<O, const UNIFORM: u8>(PhantomData<O>);
 
 impl<O: AluOperation, const UNIFORM: u8> Wide for Map<O, UNIFORM> {
@@ -168,6 +187,9 @@ impl<O: AluOperation, const UNIFORM: u8> Wide for Map<O, UNIFORM> {
                     let c = O::C::from_lane(c[lane]);
                     result[lane] = O::apply::<FMA>(a, b, c).to_lane();
                     lane += 1;
+                }
+                if const { nan::may_differ(O::ALU) } && has_nan::<O::R>(&result) {
+                    result = evaluate_each::<O>(a, b, c);
                 }
                 if const { matches!(O::R::TY, Ty::Bool) } {
                     let signs = i32x16::load_array(simd, transmute_copy(&result));

@@ -41,7 +41,19 @@ pub(super) fn kernel<K: Wide>(path: SimdPath) -> Kernel {
     }
 }
 
-#[cfg(not(target_arch = "x86_64"))]
+/// Every such CPU has NEON and fused multiply-add, so there is nothing to choose.
+#[cfg(target_arch = "aarch64")]
+pub(super) fn kernel<K: Wide>(_: SimdPath) -> Kernel {
+    #[target_feature(enable = "neon")]
+    unsafe fn version<K: Wide>(machine: &mut Machine, step: &Step) {
+        let token = mofette_parallel::fearless_simd::Neon::assume_supported();
+        // SAFETY: the caller's contract is the same.
+        unsafe { K::run::<_, true>(token, machine, step) }
+    }
+    version::<K>
+}
+
+#[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
 pub(super) fn kernel<K: Wide>(_: SimdPath) -> Kernel {
     unsafe fn version<K: Wide>(machine: &mut Machine, step: &Step) {
         // SAFETY: the caller's contract is the same.

@@ -2,7 +2,7 @@
 //!
 //! Every operation has a result for all arguments, also where SPIR-V leaves it undefined.
 
-use super::{Ty, math};
+use super::{Ty, math, nan};
 
 /// A Rust type that holds a [`Ty`]. `()` is an argument that an operation does not have.
 pub trait LaneValue: Copy {
@@ -51,6 +51,7 @@ pub trait AluOperation {
     type B: LaneValue;
     type C: LaneValue;
     type R: LaneValue;
+    const ALU: Alu;
     /// It takes about one machine instruction.
     const CHEAP: bool;
     /// `FMA` says that the CPU fuses multiply-add. It changes the speed, never the result.
@@ -98,6 +99,7 @@ macro_rules! table {
                     type B = type_or_unit!($($B)?);
                     type C = type_or_unit!($($($C)?)?);
                     type R = $R;
+                    const ALU: Alu = Alu::$name;
                     const CHEAP: bool = $cheap;
                     #[inline(always)]
                     fn apply<const FMA: bool>(
@@ -265,7 +267,14 @@ const fn facts<O: AluOperation>() -> Facts {
 /// Applies an operation to the bits of its arguments.
 #[inline(always)]
 pub fn evaluate<O: AluOperation>([a, b, c]: [u64; 3]) -> u64 {
-    O::apply::<false>(O::A::from_word(a), O::B::from_word(b), O::C::from_word(c)).to_word()
+    let a = O::A::from_word(a);
+    let b = O::B::from_word(b);
+    let c = O::C::from_word(c);
+    let result = O::apply::<false>(a, b, c).to_word();
+    if const { nan::may_differ(O::ALU) } && nan::is_nan(O::R::TY, result) {
+        return nan::as_on_x86(O::ALU, [a.to_word(), b.to_word(), c.to_word()], result);
+    }
+    result
 }
 
 impl Alu {

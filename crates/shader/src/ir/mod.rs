@@ -10,6 +10,7 @@ mod builder;
 mod cfg;
 mod function;
 pub mod math;
+pub mod nan;
 mod op;
 #[cfg(test)]
 pub mod parse;

@@ -64,10 +64,13 @@ pub fn translation(seed: u64) -> Translation {
         let args: Vec<_> = types.map(|ty| stock.pick(&b, random, ty)).collect();
         let mut result = b.op(alu, &args);
         if alu.visit(GivesFloat) {
-            // The bits of a NaN are not promised.
+            // Which NaN an operation passes on is not promised. The one that it makes of numbers is.
             let is_number = b.op(Alu::FEq, &[result, result]);
+            let are_numbers: Vec<_> = args.iter().map(|&arg| b.op(Alu::FEq, &[arg, arg])).collect();
+            let has_only_numbers = are_numbers.into_iter().reduce(|all, one| b.op(Alu::Both, &[all, one])).unwrap();
+            let is_promised = b.op(Alu::Either, &[is_number, has_only_numbers]);
             let marker = b.int_like(result, 77);
-            result = b.select(is_number, result, marker);
+            result = b.select(is_promised, result, marker);
         }
         stock.0.push(result);
     }

@@ -9,6 +9,7 @@ use crate::{Environment, Module, Options, Program, Resource, Resources, Stage, l
 use generate::{INPUT_WORDS, OUTPUT_WORDS};
 use mofette_format::{Memory, OwnedMemory};
 use mofette_parallel::{Pool, SimdPath};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::ops::Range;
 
 struct Buffers<'a>([Memory<'a>; 2]);
@@ -40,6 +41,8 @@ fn check(seed: u64, pools: &[Pool], translation: &Translation, groups: u32) {
     let expected = output_of(seed, groups * size, |buffers| {
         (0..groups * size).for_each(|id| evaluate::invocation(translation, &buffers.0, id / size, id % size));
     });
+    // `scripts/arm` compares these lines between CPUs.
+    println!("digest {seed} {:x}", BuildHasherDefault::<DefaultHasher>::new().hash_one(&expected));
     for (simd, pool) in SimdPath::available().zip(pools.iter().cycle().skip(seed as usize % 2)) {
         let program =
             Program::from_translation(&module, translation.clone(), &Options { simd, ..Options::new(Stage::Compute) })

@@ -1,5 +1,6 @@
 use super::*;
 use std::array::from_fn;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use vk::SamplerAddressMode as Mode;
 
 const MODES: [Mode; 5] =
@@ -251,6 +252,9 @@ fn wild_operands_are_harmless_and_lanes_do_not_affect_each_other() {
             on_every_path(lanes.len(), |batch, out| sample(batch, &image.texture(), &sampler, &lookup, out))
         };
         let lane = random.usize(..16);
-        assert_eq!(run(0..16)[lane].map(f32::to_bits), run(lane..lane + 1)[0].map(f32::to_bits), "round {round}");
+        let texels: Vec<_> = run(0..16).into_iter().map(|texel| texel.map(f32::to_bits)).collect();
+        assert_eq!(texels[lane], run(lane..lane + 1)[0].map(f32::to_bits), "round {round}");
+        // `scripts/arm` compares these lines between CPUs.
+        println!("digest {round} {:x}", BuildHasherDefault::<DefaultHasher>::new().hash_one(&texels));
     }
 }
