@@ -40,6 +40,8 @@ mod embedded;
 #[doc(hidden)]
 pub use api::loader;
 pub use ash;
+#[doc(hidden)]
+pub use embedded::foreign;
 pub use embedded::{
     Binding, Frame, Gpu, GpuBuilder, ImageShape, LiveObject, MemoryEvent, Message, Object, Resource, Scope, Stack,
 };

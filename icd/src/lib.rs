@@ -1,6 +1,7 @@
-//! The three functions that the Vulkan loader looks up in a driver.
+//! The three functions that the Vulkan loader looks up in a driver, and those that `mofette.h` looks up.
 
 use ash::vk;
+use mofette::foreign::{self, OpenScope};
 use std::ffi::c_char;
 
 /// Agrees on a version of the interface between loader and driver.
@@ -37,4 +38,46 @@ pub unsafe extern "system" fn vk_icdGetPhysicalDeviceProcAddr(
 ) -> vk::PFN_vkVoidFunction {
     // SAFETY: the caller's contract is the same.
     unsafe { mofette::loader::get_physical_device_proc_addr(instance, name) }
+}
+
+/// Opens a named scope. It gives null where the process writes no trace.
+///
+/// # Safety
+/// `name` must be null or a C string.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mofette_icd_begin_scope(name: *const c_char) -> Option<Box<OpenScope>> {
+    // SAFETY: the caller's contract is the same.
+    unsafe { foreign::begin_scope(name) }
+}
+
+/// Writes the figures of a scope so far.
+///
+/// # Safety
+/// `figures` must have room for `size` bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mofette_icd_read_scope(scope: &OpenScope, figures: *mut u8, size: usize) {
+    // SAFETY: the caller's contract is the same.
+    unsafe { scope.read(figures, size) }
+}
+
+/// Ends a scope, and frees it.
+#[unsafe(no_mangle)]
+pub extern "C" fn mofette_icd_end_scope(scope: Option<Box<OpenScope>>) {
+    drop(scope);
+}
+
+/// Adds faults, or writes why it refuses them.
+///
+/// # Safety
+/// `faults` must be null or a C string, and `cause` must have room for `size` bytes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn mofette_icd_inject(faults: *const c_char, cause: *mut c_char, size: usize) -> bool {
+    // SAFETY: the caller's contract is the same.
+    unsafe { foreign::inject(faults, cause, size) }
+}
+
+/// Removes the faults that were added.
+#[unsafe(no_mangle)]
+pub extern "C" fn mofette_icd_clear_faults() {
+    foreign::clear_faults();
 }

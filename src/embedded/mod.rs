@@ -1,5 +1,6 @@
-//! The driver inside a Rust test, with no loader.
+//! The driver inside a Rust test, with no loader. `foreign` gives tests in other languages a part of the same.
 
+pub mod foreign;
 mod history;
 mod inventory;
 mod records;

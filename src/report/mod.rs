@@ -28,4 +28,4 @@ pub use message::{AddressBinding, Finding, Notice, RaisedMessage};
 pub use mofette_trace::{MessageKind, Severity};
 pub use reporter::Reporter;
 pub use rule::{Rule, Verb};
-pub use trace::{Journal, RecordSink, Trace, UsedResources};
+pub use trace::{Figures, Journal, Meter, RecordSink, Trace, UsedResources};

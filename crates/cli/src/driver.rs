@@ -22,7 +22,7 @@ pub fn write_manifest(path: &Path, folder: &str) -> Result<()> {
 }
 
 /// Never writes in place, since a running program may have the file mapped.
-fn replace(path: &Path, contents: &[u8], mode: u32) -> Result<()> {
+pub fn replace(path: &Path, contents: &[u8], mode: u32) -> Result<()> {
     let write = || -> Result<()> {
         let folder = path.parent().context("it has no folder")?;
         fs::create_dir_all(folder)?;

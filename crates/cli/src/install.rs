@@ -13,11 +13,18 @@ Examples:
   VK_DRIVER_FILES=~/.local/share/mofette/icd.json vulkaninfo --summary
   mofette install --prefix /usr/local --register    (in a container with no GPU)";
 
-/// Write the driver's library and manifest, for use without `mofette run`
+/// What `find_package(Mofette)` needs, by its path under the prefix.
+const BUILD_FILES: [(&str, &str); 3] = [
+    ("include/mofette.h", include_str!("../../../include/mofette.h")),
+    ("share/cmake/Mofette/MofetteConfig.cmake", include_str!("../../../cmake/MofetteConfig.cmake")),
+    ("share/cmake/Mofette/MofetteConfigVersion.cmake", include_str!("../../../cmake/MofetteConfigVersion.cmake")),
+];
+
+/// Write the driver's library and manifest for use without `mofette run`, the C header and the CMake package
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Install {
-    /// Write to lib/mofette and share/mofette under this folder [default: ~/.local]
+    /// Write to lib, include and share under this folder [default: ~/.local]
     #[arg(long, value_name = "DIR")]
     prefix: Option<PathBuf>,
     /// Also write a manifest to share/vulkan/icd.d, so that every Vulkan program sees Mofette and may prefer it
@@ -35,11 +42,15 @@ impl Install {
         let library = prefix.join("lib/mofette").join(LIBRARY_NAME);
         let manifest = prefix.join("share/mofette/icd.json");
         let registration = prefix.join("share/vulkan/icd.d/mofette_icd.json");
+        let build_files = BUILD_FILES.map(|(path, _)| prefix.join(path));
         if self.uninstall {
-            return uninstall([registration, manifest, library], json);
+            return uninstall([registration, manifest, library].into_iter().chain(build_files), json);
         }
         driver::write_library(&library)?;
         driver::write_manifest(&manifest, "../../lib/mofette/")?;
+        for (path, text) in BUILD_FILES {
+            driver::replace(&prefix.join(path), text.as_bytes(), 0o644)?;
+        }
         if self.register {
             driver::write_manifest(&registration, "../../../lib/mofette/")?;
         }
@@ -62,19 +73,22 @@ impl Install {
                  export VK_DRIVER_FILES={quoted} VK_ICD_FILENAMES={quoted}"
             ),
         };
-        text::print(&format!("Wrote {}\nWrote {}\n{effect}\n", printable(&library), printable(&manifest)))
+        let written = [library, manifest].into_iter().chain(build_files.iter().map(|file| file.to_string_lossy()));
+        let written = String::from_iter(written.map(|file| format!("Wrote {}\n", printable(&file))));
+        text::print(&format!("{written}{effect}\n"))
     }
 }
 
-fn uninstall(files: [PathBuf; 3], json: bool) -> Result<()> {
+fn uninstall(files: impl Iterator<Item = PathBuf>, json: bool) -> Result<()> {
     let mut removed = Vec::new();
-    for file in files.iter().filter(|file| file.exists()) {
-        fs::remove_file(file).with_context(|| format!("cannot remove {}", file.display()))?;
-        if let Some(folder) = file.parent().filter(|folder| folder.ends_with("mofette")) {
+    for file in files.filter(|file| file.exists()) {
+        fs::remove_file(&file).with_context(|| format!("cannot remove {}", file.display()))?;
+        if let Some(folder) = file.parent().filter(|folder| folder.ends_with("mofette") || folder.ends_with("Mofette"))
+        {
             // It stays if the user keeps something else there.
             let _ = fs::remove_dir(folder);
         }
-        removed.push(file.to_string_lossy());
+        removed.push(file.to_string_lossy().into_owned());
     }
     match &removed[..] {
         _ if json => text::print_json("uninstall", &json!({ "removed": removed })),

@@ -47,9 +47,18 @@ impl Faults {
     }
 
     pub fn clear(&self) {
+        self.keep_first(0);
+    }
+
+    /// Removes those that were added later.
+    pub fn keep_first(&self, count: usize) {
         let mut armed = self.armed.lock();
-        armed.clear();
-        self.any.store(false, Ordering::Relaxed);
+        armed.truncate(count);
+        self.any.store(!armed.is_empty(), Ordering::Relaxed);
+    }
+
+    pub fn count(&self) -> usize {
+        self.armed.lock().len()
     }
 
     pub fn is_empty(&self) -> bool {

@@ -4,9 +4,11 @@
 
 mod file;
 mod journal;
+mod meter;
 mod scopes;
 
 pub use journal::{Journal, UsedResources};
+pub use meter::{Figures, Meter};
 pub use scopes::Epoch;
 
 use file::TraceFile;
@@ -66,6 +68,7 @@ impl Trace {
             history.add(&record, stack.filter(|_| history.wants_stacks()));
         }
         if let Some(file) = &self.file {
+            Meter::show(&record);
             file.write(record, stack);
         }
     }
