@@ -53,6 +53,10 @@ impl Options {
         }
     }
 
+    pub fn fall_back_on(&mut self, profile: &str) {
+        self.profile = Some(self.profile().unwrap_or(profile.as_ref()).to_owned());
+    }
+
     fn profile(&self) -> Option<&OsStr> {
         self.profile.as_deref().filter(|profile| !profile.is_empty())
     }
@@ -131,6 +135,7 @@ impl<'a> Bench<'a> {
         }
         command.env("MOFETTE_TRACE", traces.0.path()).env("MOFETTE_PROFILE", &self.profile_setting);
         command.env("MOFETTE_STACKS", "1");
+        command.env("MOFETTE_LIBRARY", self.manifest.with_file_name(driver::LIBRARY_NAME));
         command.env("MOFETTE_FAULTS", self.options.faults_with(fault));
         command.env("MOFETTE_CHECKS", self.checks.to_string());
         command.env("MOFETTE_SILENCE", self.options.silence.join(","));

@@ -66,6 +66,12 @@ pub struct Evidence<'a> {
 }
 
 impl Policy {
+    pub fn deny_unless_allowed(&mut self, check: Check) {
+        if !self.allow.contains(&check) {
+            self.deny.push(check);
+        }
+    }
+
     /// The checks that apply. A baseline says which errors and leaks may pass, unless all are denied by name.
     pub fn checks(&self, has_baseline: bool, is_strict: bool) -> Result<Vec<Check>> {
         if let Some(check) = self.allow.iter().find(|check| self.deny.contains(check)) {

@@ -4,6 +4,7 @@ mod checks;
 mod each_test;
 mod gate;
 mod kept_trace;
+mod serve;
 
 pub use checks::unused;
 
@@ -66,6 +67,9 @@ pub struct Run {
     /// List this run's errors and leaks in this file, and let them pass
     #[arg(long, value_name = "FILE")]
     write_suppressions: Option<PathBuf>,
+    /// Tell the plugin for pytest the verdict on each test
+    #[arg(long, hide = true)]
+    serve: bool,
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
     #[arg(value_hint = ValueHint::CommandWithArguments)]
@@ -84,7 +88,12 @@ struct Outcome<'a> {
 }
 
 impl Run {
-    pub fn execute(self, json: bool) -> Result<u8> {
+    pub fn execute(mut self, json: bool) -> Result<u8> {
+        if self.serve {
+            // The defaults of `pytest --mofette`: a GPU that wgpu accepts, and the only check on what Python keeps.
+            self.bench.fall_back_on("desktop");
+            self.policy.deny_unless_allowed(Check::Growth);
+        }
         let checks = self.policy.checks(self.gate.is_set(), self.bench.strict)?;
         let suppressions = self.suppress.load()?;
         let baseline = self.gate.load()?;
@@ -97,8 +106,12 @@ impl Run {
         if json {
             command.stdout(io::stderr());
         }
+        let mut server = serve::Server::open(self.serve, &mut command)?;
+        let depth = self.depth.frames;
+        let rules =
+            serve::Rules { traces: &traces, checks: &checks, suppressions: &suppressions, gate: &self.gate, depth };
         let status = match command.spawn() {
-            Ok(mut child) => os::wait_and_forward(&mut child)?,
+            Ok(mut child) => server.during(&rules, || os::wait_and_forward(&mut child))?,
             Err(error) => {
                 text::complain(&anyhow!("cannot start {:?}: {error}", self.program[0]));
                 return Ok(if error.kind() == io::ErrorKind::NotFound { NOT_FOUND_STATUS } else { NOT_STARTED_STATUS });
@@ -131,7 +144,7 @@ impl Run {
         outcome.annotate(evidence.depth);
         if json {
             text::print_json("run", &outcome)?;
-        } else {
+        } else if !server.has_told_all(&checks, &outcome.checks, &evidence) {
             text::print_aside(&outcome.to_text(evidence.depth));
         }
         Ok(if outcome.program_status != 0 { outcome.program_status } else { u8::from(!outcome.passed) })

@@ -3,6 +3,7 @@
 //! They apply while a trace is replayed, so every output and check sees the same run without them.
 
 mod entry;
+mod excused;
 mod file;
 
 use crate::signature::{self, Signature};
@@ -11,6 +12,7 @@ use crate::trace::{Excuses, Suspect};
 use crate::{files, ids};
 use anyhow::{Context, Result};
 use entry::Entry;
+use excused::ExcusedByTest;
 use std::path::{Path, PathBuf};
 
 /// Of unused entries.
@@ -35,7 +37,7 @@ impl Options {
                 text::warn(&format!("{}: {complaint}", entry.origin));
             }
         }
-        Ok(Suppressions { entries })
+        Ok(Suppressions { entries, by_test: ExcusedByTest::default() })
     }
 
     /// The flags that repeat these options.
@@ -47,12 +49,13 @@ impl Options {
 /// Remembers which entries have matched. Threads may share it.
 pub struct Suppressions {
     entries: Vec<Entry>,
+    pub by_test: ExcusedByTest,
 }
 
 impl Excuses for Suppressions {
     fn excuse(&self, suspect: &Suspect) -> bool {
         // All are tried, so that one which another covers does not pass for mended.
-        self.entries.iter().filter(|entry| entry.try_on(suspect)).count() > 0
+        self.entries.iter().filter(|entry| entry.try_on(suspect)).count() > 0 || self.by_test.covers(suspect)
     }
 }
 
@@ -78,7 +81,7 @@ impl Suppressions {
         signatures.sort();
         signatures.dedup();
         let kept = self.entries.into_iter().filter(Entry::is_used);
-        Self { entries: kept.chain(signatures.iter().map(Entry::of)).collect() }
+        Self { entries: kept.chain(signatures.iter().map(Entry::of)).collect(), by_test: self.by_test }
     }
 
     pub fn write(&self, path: &Path) -> Result<()> {

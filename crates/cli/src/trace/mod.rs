@@ -8,6 +8,7 @@ mod replay;
 
 pub use model::*;
 pub use replay::Replay;
+pub use replay::follow::{Account, Follower, Holdings};
 
 use crate::files;
 use anyhow::Result;

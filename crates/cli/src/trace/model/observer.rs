@@ -49,6 +49,7 @@ pub struct Suspect<'a> {
     /// The first is the one to write down.
     pub objects: Vec<&'a Label>,
     pub stack: Option<&'a Stack>,
+    pub test: Option<&'a str>,
 }
 
 impl<'a> Suspect<'a> {
@@ -59,11 +60,18 @@ impl<'a> Suspect<'a> {
             call: Some(&incident.call),
             objects: incident.subject().into_iter().chain(&incident.objects).collect(),
             stack: incident.place.stack.as_deref(),
+            test: incident.place.situation.test.as_deref(),
         }
     }
 
     /// `id` is [`LEAK_ID`] or [`GROWTH_ID`].
     pub fn of_group(id: &'a str, group: &'a Group) -> Self {
-        Self { ids: vec![id], call: None, objects: vec![&group.label], stack: group.place.stack.as_deref() }
+        Self {
+            ids: vec![id],
+            call: None,
+            objects: vec![&group.label],
+            stack: group.place.stack.as_deref(),
+            test: group.place.situation.test.as_deref(),
+        }
     }
 }

@@ -7,6 +7,7 @@ mod allocations;
 mod blocks;
 mod books;
 mod coverage;
+pub mod follow;
 mod growth;
 mod key;
 mod memory;
