@@ -8,8 +8,13 @@ use std::cell::{OnceCell, RefCell};
 use std::sync::{Arc, OnceLock};
 
 /// The messages that come with the loss of a device.
-const CAUSES_OF_LOSS: [&str; 4] =
-    ["MOFETTE-step-budget", "MOFETTE-draw-too-large", "MOFETTE-endless-wait", "MOFETTE-internal-error"];
+const CAUSES_OF_LOSS: [&str; 5] = [
+    "MOFETTE-step-budget",
+    "MOFETTE-draw-too-large",
+    "MOFETTE-endless-wait",
+    "MOFETTE-internal-error",
+    "MOFETTE-scratch-refused",
+];
 
 pub struct Context<'a> {
     pub command: &'static CommandInfo,

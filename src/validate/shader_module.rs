@@ -32,6 +32,10 @@ pub fn reject(call: &Call, error: &Error) -> report::Error {
     if let Err(refusal) = well_formed(call, error) {
         return refusal;
     }
+    if error.kind() == ErrorKind::OutOfMemory {
+        call.report(Finding::failure("MOFETTE-system-refused"), &[], format_args!("{error}"));
+        return vk::Result::ERROR_OUT_OF_HOST_MEMORY.into();
+    }
     call.report(Finding::failure("MOFETTE-unsupported-shader"), &[], format_args!("{error}"));
     vk::Result::ERROR_UNKNOWN.into()
 }

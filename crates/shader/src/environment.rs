@@ -4,7 +4,7 @@
 //! keeps nothing afterwards.
 
 use crate::texture::{SamplerState, Texture};
-use crate::{Invocation, LANES};
+use crate::{Invocation, LANES, SourceLine};
 use mofette_format::Memory;
 
 /// Everything outside a program that stays the same for one dispatch or draw.
@@ -27,6 +27,9 @@ pub trait Resources: Sync {
 
     /// The buffer that contains a device address: the address of its first byte, and its bytes.
     fn memory_at(&self, address: u64) -> Option<(u64, Memory<'_>)>;
+
+    /// Every worker calls this now and then while it runs a program. `place` gives the loop that it is in, if known.
+    fn note_running(&self, _place: &dyn Fn() -> Option<SourceLine>) {}
 }
 
 /// What a descriptor gives a shader.

@@ -22,6 +22,8 @@ pub enum ErrorKind {
     TooLarge,
     /// The module may be valid, but uses something that is not implemented.
     Unsupported,
+    /// The system refuses the memory that a module of this size takes.
+    OutOfMemory,
 }
 
 pub(crate) type Result<T> = std::result::Result<T, Error>;
@@ -49,12 +51,21 @@ impl Error {
     }
 }
 
+/// Fails unless the system has so many bytes to spare.
+pub(crate) fn need_room(bytes: usize) -> Result<()> {
+    if mofette_parallel::has_room(bytes) {
+        return Ok(());
+    }
+    Err(Error::new(ErrorKind::OutOfMemory, format_args!("the system refused {bytes} bytes")))
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let class = match self.0.kind {
             ErrorKind::Bad => "invalid SPIR-V",
             ErrorKind::TooLarge => "SPIR-V too large",
             ErrorKind::Unsupported => "unsupported SPIR-V",
+            ErrorKind::OutOfMemory => "no memory for SPIR-V",
         };
         match self.0.word {
             Some(word) => write!(f, "{class} at word {word}: {}", self.0.message),

@@ -85,6 +85,10 @@ pub enum ShaderEvent {
     StepBudgetExhausted { budget: u64 },
 }
 
+/// The system refused so many bytes for the variables of a program, which therefore did not run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct ScratchRefused(pub usize);
+
 /// Collects the findings of one dispatch or one stage of a draw, from any number of workers.
 ///
 /// Each instruction reports a fault once, for its first invocation, whichever worker ran that.
@@ -94,22 +98,33 @@ pub struct ShaderFindings {
     /// In the order in which each invocation printed.
     prints: Vec<ShaderFinding>,
     dropped_prints: u64,
+    refusal: Option<ScratchRefused>,
 }
 
 impl ShaderFindings {
-    /// Whether there is nothing to report.
-    pub fn is_empty(&self) -> bool {
-        self.faults.is_empty() && self.prints.is_empty()
+    pub(crate) fn of_refusal(refusal: ScratchRefused) -> Self {
+        Self { refusal: Some(refusal), ..Self::default() }
     }
 
-    /// Whether the work was abandoned, so that the device has to be lost.
+    /// The memory for want of which the work was abandoned.
+    pub fn refusal(&self) -> Option<ScratchRefused> {
+        self.refusal
+    }
+
+    /// Whether there is nothing to report.
+    pub fn is_empty(&self) -> bool {
+        self.faults.is_empty() && self.prints.is_empty() && self.refusal.is_none()
+    }
+
+    /// Whether the work ran out of steps or memory and was abandoned, so that the device has to be lost.
     pub fn exhausted_budget(&self) -> bool {
-        self.first_endless().is_some()
+        self.first_endless().is_some() || self.refusal.is_some()
     }
 
     /// Adds what another worker found in the same program.
     pub fn merge(&mut self, other: Self) {
         self.dropped_prints += other.dropped_prints;
+        self.refusal = self.refusal.max(other.refusal);
         other.faults.into_values().chain(other.prints).for_each(|finding| self.add(finding));
     }
 

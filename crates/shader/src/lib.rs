@@ -30,7 +30,9 @@ mod translate;
 
 pub use environment::{Caller, Environment, InterpolateAt, Resource, Resources};
 pub use error::{Error, ErrorKind};
-pub use finding::{AccessKind, ArrayElement, Invocation, ShaderEvent, ShaderFinding, ShaderFindings, SourceLine};
+pub use finding::{
+    AccessKind, ArrayElement, Invocation, ScratchRefused, ShaderEvent, ShaderFinding, ShaderFindings, SourceLine,
+};
 pub use lanes::{LANES, LaneMask, Register, first_lanes};
 pub use module::{EntryPoint, Module, SpecConstant};
 pub use options::{Options, ShaderChecks};

@@ -132,16 +132,15 @@ impl Program {
         }
     }
 
-    /// Prepares to run a vertex or fragment program.
+    /// Prepares to run a vertex or fragment program. If the system refuses its memory, it starts out of budget.
     pub fn bind<'a>(&'a self, scratch: &'a mut Scratch, environment: Environment<'a>) -> Invoker<'a> {
-        scratch.0.prepare(&self.code);
-        Invoker {
-            program: self,
-            frame: &mut scratch.0,
-            environment,
-            findings: ShaderFindings::default(),
-            out_of_budget: false,
+        let frame = &mut scratch.0;
+        let refusal = frame.prepare(&self.code).err();
+        if refusal.is_some() {
+            frame.shrink_to(self.reflection.inputs.len() + self.reflection.outputs.len());
         }
+        let findings = refusal.map(ShaderFindings::of_refusal).unwrap_or_default();
+        Invoker { program: self, frame, environment, findings, out_of_budget: refusal.is_some() }
     }
 }
 

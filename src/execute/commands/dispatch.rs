@@ -47,7 +47,8 @@ impl Execute for Dispatch {
     fn execute(&self, call: &Call, engine: &Engine, execution: &mut Execution) -> Result<()> {
         let [base, count] = self.groups.read(call)?;
         let program = self.inputs.pipeline().kind.compute_program().ensured()?;
-        let resources = ShaderResources::new(call, engine, &mut execution.visit, self.inputs.clone());
+        let mut resources = ShaderResources::new(call, engine, &mut execution.visit, self.inputs.clone());
+        resources.workgroups = Some(count);
         let findings = program.dispatch(&engine.pool, resources.environment(), base, count);
         let sides = count.into_iter().chain(program.reflection().workgroup_size).map(u64::from);
         let invocations = &mut execution.pass.compute_invocations;

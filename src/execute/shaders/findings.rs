@@ -10,8 +10,12 @@ use mofette_shader::{AccessKind, ArrayElement, ShaderEvent, ShaderFinding, Shade
 
 pub fn report(call: &Call, resources: &ShaderResources, stage: Stage, findings: ShaderFindings) {
     let pipeline = resources.inputs.pipeline();
-    let (findings, dropped_prints) = findings.finish();
     let stage = &format!("{stage:?}").to_lowercase();
+    if let Some(mofette_shader::ScratchRefused(bytes)) = findings.refusal() {
+        let text = format_args!("{stage} shader: the system refused {bytes} bytes for variables; the device is lost");
+        call.report(report::Finding::failure("MOFETTE-scratch-refused"), &[&pipeline.base], text);
+    }
+    let (findings, dropped_prints) = findings.finish();
     for finding in &findings {
         match &finding.event {
             ShaderEvent::Print(text) => {

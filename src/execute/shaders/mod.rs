@@ -2,6 +2,7 @@
 
 mod findings;
 mod inputs;
+mod overrun;
 mod reached;
 mod resources;
 

@@ -3,6 +3,7 @@
 //! Workers look descriptors up as they reach them, and leave a mark. The rules that need a [`Call`]
 //! run afterwards, on what was marked, so a descriptor that no invocation touched raises nothing.
 
+use super::overrun::Overrun;
 use super::{BoundSet, ShaderInputs, findings, reached};
 use crate::call::Call;
 use crate::execute::execution::Execution;
@@ -39,6 +40,9 @@ pub struct ShaderResources {
     other_marks: Lock<Marks>,
     provenance: Provenance,
     labels: Labels,
+    overrun: Overrun,
+    /// Of a dispatch.
+    pub workgroups: Option<[u32; 3]>,
 }
 
 #[derive(Default)]
@@ -77,6 +81,8 @@ impl ShaderResources {
             other_marks: Lock::default(),
             provenance: Provenance::of(call),
             labels: call.context.execution.as_ref().map(|it| it.of_command_buffer.clone()).unwrap_or_default(),
+            overrun: Overrun::default(),
+            workgroups: None,
             inputs,
         }
     }
@@ -186,6 +192,19 @@ impl shader::Resources for ShaderResources {
         // SAFETY: the mark keeps the buffer alive, and stays for as long as `self`.
         let buffer = unsafe { &*marked };
         Some((range.start, buffer.bytes()?))
+    }
+
+    fn note_running(&self, place: &dyn Fn() -> Option<shader::SourceLine>) {
+        if self.overrun.is_due() {
+            let call = self.provenance.call.name;
+            let size = self.workgroups.map(|[x, y, z]| format!(" of {x} x {y} x {z} workgroups")).unwrap_or_default();
+            let pipeline = &self.inputs.pipeline().base;
+            let label = self.labels.innermost_region().map(|it| format!(" in {:?}", it.name)).unwrap_or_default();
+            let place = place()
+                .map(|it| format!(", now in the loop at line {} of {:?},", it.line, it.file))
+                .unwrap_or_default();
+            Overrun::warn(&format_args!("{call}{size} with {pipeline}{label}{place}"));
+        }
     }
 }
 

@@ -5,7 +5,7 @@
 //! which makes the first endless invocation the same for every thread count.
 
 use super::workgroups::{Grid, WorkgroupRunner, Workspace};
-use crate::{Environment, ShaderFindings};
+use crate::{Environment, ScratchRefused, ShaderFindings};
 use mofette_parallel::Pool;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
@@ -34,13 +34,22 @@ pub fn dispatch(grid: &Grid, pool: &Pool, environment: Environment) -> ShaderFin
     };
     let supply = Supply { next: 0.into(), end: batches.into(), turn };
     let all = Mutex::new(ShaderFindings::default());
+    let work = || -> Result<(), ScratchRefused> {
+        let workspace = Workspace::new(grid)?;
+        let mut findings = ShaderFindings::default();
+        supply.feed(&mut WorkgroupRunner::new(&workspace, environment, &mut findings)?);
+        all.lock().unwrap_or_else(PoisonError::into_inner).merge(findings);
+        Ok(())
+    };
     if batches > 0 {
-        pool.broadcast(batches.min(threads) as usize, &|_| {
-            let workspace = Workspace::new(grid);
-            let mut findings = ShaderFindings::default();
-            supply.feed(&mut WorkgroupRunner::new(&workspace, environment, &mut findings));
-            all.lock().unwrap_or_else(PoisonError::into_inner).merge(findings);
-        });
+        // A worker that finds no memory leaves its share to the others.
+        pool.broadcast(batches.min(threads) as usize, &|_| _ = work());
+        // If none found any, they may have been in each other's way.
+        if supply.next.load(Relaxed) == 0
+            && let Err(refusal) = work()
+        {
+            return ShaderFindings::of_refusal(refusal);
+        }
     }
     all.into_inner().unwrap_or_else(PoisonError::into_inner)
 }

@@ -4,7 +4,7 @@
 //! kernel relies on that.
 
 use super::{Code, Location, REGISTER_BYTES};
-use crate::{LaneMask, Register};
+use crate::{LaneMask, Register, ScratchRefused};
 
 /// No block waits.
 pub(super) const NOWHERE: u32 = u32::MAX;
@@ -15,6 +15,8 @@ pub struct Frame {
     /// The index in `storage` of the base.
     base: usize,
     pub(super) queue: Queue,
+    /// How often a machine has run it.
+    pub(super) runs: u32,
 }
 
 /// The lanes that wait at each block.
@@ -29,10 +31,13 @@ pub(super) struct Queue {
 
 impl Frame {
     /// Makes room for the code and sets its constants. Registers keep whatever they held.
-    pub fn prepare(&mut self, code: &Code) {
+    ///
+    /// After a failure the frame is prepared for no code.
+    pub fn prepare(&mut self, code: &Code) -> Result<(), ScratchRefused> {
         self.base = code.small_bytes.div_ceil(REGISTER_BYTES) as usize;
-        if self.storage.len() < self.base + code.registers as usize {
-            self.storage.resize(self.base + code.registers as usize, Register::ZERO);
+        let registers = self.base + code.registers as usize;
+        if self.storage.len() < registers {
+            self.grow(registers)?;
         }
         let base = self.base();
         for &(offset, bits) in &code.constants {
@@ -44,6 +49,20 @@ impl Frame {
         }
         self.queue.occupied.resize(code.plain.blocks.len().div_ceil(64), 0);
         self.queue.clear();
+        Ok(())
+    }
+
+    #[cold]
+    fn grow(&mut self, registers: usize) -> Result<(), ScratchRefused> {
+        let refusal = ScratchRefused(registers * size_of::<Register>());
+        self.storage.try_reserve_exact(registers - self.storage.len()).map_err(|_| refusal)?;
+        self.storage.resize(registers, Register::ZERO);
+        Ok(())
+    }
+
+    /// Makes room for just so many registers. The frame is then prepared for no code.
+    pub fn shrink_to(&mut self, registers: usize) {
+        *self = Self { storage: vec![Register::ZERO; registers], ..Self::default() };
     }
 
     pub(super) fn base(&mut self) -> *mut u8 {

@@ -18,6 +18,8 @@ pub(super) const VECTORS: usize = LANES / VECTOR;
 
 /// How often a long loop asks whether there is faster code by now.
 const STEPS_BETWEEN_CHECKS: u64 = 1 << 12;
+/// How often a frame that runs no long loop gives a sign of life.
+const RUNS_BETWEEN_NOTES: u32 = 256;
 
 pub struct Machine<'a> {
     /// The base of the running frame.
@@ -135,6 +137,10 @@ impl<'a> Machine<'a> {
     /// The frame was last prepared for this machine's code.
     pub unsafe fn run(&mut self, frame: &mut Frame) -> Stop {
         self.base = frame.base();
+        frame.runs = frame.runs.wrapping_add(1);
+        if frame.runs.is_multiple_of(RUNS_BETWEEN_NOTES) {
+            self.environment.resources.note_running(&|| None);
+        }
         let mut version = self.code.version(self.code.plain.steps.len() as u64);
         let queue = &mut frame.queue;
         let mut checked = self.spent;
@@ -178,6 +184,7 @@ impl<'a> Machine<'a> {
                             }
                             if self.spent - checked > STEPS_BETWEEN_CHECKS {
                                 version = self.code.version(self.spent - std::mem::replace(&mut checked, self.spent));
+                                self.environment.resources.note_running(&|| self.module.source_line(word));
                             }
                             header
                         }

@@ -8,7 +8,8 @@ use super::machine::{Stop, without};
 use super::{Code, Frame, Machine};
 use crate::module::Index;
 use crate::{
-    Caller, Environment, InterpolateAt, Invocation, LANES, LaneMask, Reflection, ShaderFindings, Slot, first_lanes,
+    Caller, Environment, InterpolateAt, Invocation, LANES, LaneMask, Reflection, ScratchRefused, ShaderFindings, Slot,
+    first_lanes,
 };
 use mofette_format::{OwnedMemory, VECTOR};
 use spirv::BuiltIn;
@@ -60,11 +61,11 @@ impl Grid<'_> {
     }
 
     /// A frame with the inputs that are the same in every batch.
-    fn frame(&self, part: u32) -> Frame {
+    fn frame(&self, part: u32) -> Result<Frame, ScratchRefused> {
         let mut frame = Frame::default();
         let layout = self.code.layout;
         let size = self.reflection.workgroup_size;
-        frame.prepare(self.code);
+        frame.prepare(self.code)?;
         frame.set_parameters(COUNT_PARAMETERS, self.count);
         let first = part * LANES as u32;
         for (input, register) in self.reflection.inputs.iter().zip(frame.registers_mut()) {
@@ -84,7 +85,7 @@ impl Grid<'_> {
             }
             others.chunks_exact_mut(group.len()).for_each(|other| other.copy_from_slice(group));
         }
-        frame
+        Ok(frame)
     }
 
     /// Sets the ids of a batch, and makes its lanes wait at the start of the code.
@@ -114,22 +115,30 @@ impl Grid<'_> {
 }
 
 impl<'a> Workspace<'a> {
-    pub fn new(grid: &'a Grid<'a>) -> Self {
+    pub fn new(grid: &'a Grid<'a>) -> Result<Self, ScratchRefused> {
         let layout = grid.code.layout;
-        let memory = OwnedMemory::zeroed((layout.storage * layout.groups) as usize);
-        Self { grid, memory, first_group: 0.into(), part: 0.into() }
+        let bytes = (layout.storage * layout.groups) as usize;
+        if !mofette_parallel::has_room(bytes) {
+            return Err(ScratchRefused(bytes));
+        }
+        Ok(Self { grid, memory: OwnedMemory::zeroed(bytes), first_group: 0.into(), part: 0.into() })
     }
 }
 
 impl<'a> WorkgroupRunner<'a> {
-    pub fn new(workspace: &'a Workspace<'a>, environment: Environment<'a>, findings: &'a mut ShaderFindings) -> Self {
+    pub fn new(
+        workspace: &'a Workspace<'a>,
+        environment: Environment<'a>,
+        findings: &'a mut ShaderFindings,
+    ) -> Result<Self, ScratchRefused> {
         let grid = workspace.grid;
         let layout = grid.code.layout;
         let mut machine = Machine::new(grid.code, grid.module, environment, workspace, findings);
         machine.shared = workspace.memory.memory().part(0..layout.storage as usize);
         let group_of = |vector: usize| ((vector * VECTOR) as u32 / layout.stride).min(layout.groups - 1);
         machine.shared_offsets = std::array::from_fn(|vector| group_of(vector) * layout.storage);
-        Self { workspace, machine, frames: (0..layout.parts).map(|part| grid.frame(part)).collect() }
+        let frames = (0..layout.parts).map(|part| grid.frame(part)).collect::<Result<_, _>>()?;
+        Ok(Self { workspace, machine, frames })
     }
 
     /// Runs one of [`Grid::batches`] to its end.

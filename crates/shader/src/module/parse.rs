@@ -2,11 +2,14 @@
 
 use super::index::{Decorated, EntryPoint, Import, Index, SpirvBlock, SpirvFunction, WHOLE};
 use super::{Instruction, order};
-use crate::error::{Result, bad, too_large, unsupported};
+use crate::error::{Result, bad, need_room, too_large, unsupported};
 use crate::limits;
 use spirv::{Capability, ExecutionModel, NonsemanticShaderDebuginfo100Op as DebugOp, Op};
 
 const HEADER_WORDS: u32 = 5;
+/// Bounds on the memory that an index takes while it grows.
+const BYTES_FOR_A_WORD: usize = 64;
+const BYTES_FOR_AN_ID: usize = 16;
 
 struct Parser {
     index: Index,
@@ -20,6 +23,7 @@ struct Parser {
 
 pub(super) fn index(words: &[u32]) -> Result<Index> {
     let bound = check_header(words)?;
+    need_room(words.len() * BYTES_FOR_A_WORD + bound as usize * BYTES_FOR_AN_ID)?;
     let index = Index { words: words.to_vec(), ..Index::default() };
     let mut parser = Parser { index, bound, is_type: Vec::new(), group_uses: Vec::new(), function: None, block: None };
     let mut word = HEADER_WORDS;

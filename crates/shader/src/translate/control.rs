@@ -1,5 +1,6 @@
 //! Blocks, branches and calls. Phis and return values pass through locals, which `promote` removes.
 
+use super::types::Type;
 use super::{Entry, Object, Translator};
 use crate::error::{Result, bad, too_large};
 use crate::ir::{self, Alu, Label, Ty};
@@ -7,11 +8,15 @@ use crate::limits;
 use crate::module::{Instruction, SpirvBlock, SpirvFunction};
 use rustc_hash::FxHashMap;
 use spirv::Op;
-use std::mem::take;
+use std::mem::{replace, take};
 
 /// The state of one inlined call.
 struct InlinedCall<'a> {
     function: &'a SpirvFunction,
+    /// The block that is being translated.
+    at: usize,
+    /// Where that block goes on, once the function that it calls has returned.
+    resume_at: Option<u32>,
     labels: Vec<Label>,
     /// For each block that starts a loop, its block in the IR.
     headers: Vec<Option<u32>>,
@@ -22,6 +27,7 @@ struct InlinedCall<'a> {
     phi_locals: FxHashMap<u32, u32>,
     /// Takes the result if there are several returns.
     result_local: Option<u32>,
+    result_type: Type,
     result: Option<Object>,
 }
 
@@ -41,17 +47,36 @@ impl InlinedCall<'_> {
 }
 
 impl<'a> Translator<'a> {
-    pub(super) fn call(&mut self, instruction: Instruction) -> Result<()> {
-        let function = self.module.function(instruction.get(2)?)?;
-        let arguments = instruction.rest(3).iter().map(|&id| self.object(id)).collect::<Result<Vec<_>>>()?;
-        match self.inline(function, &arguments)? {
-            Some(result) => self.set(instruction.get(1)?, Entry::Value(result)),
-            None => Ok(()),
+    /// Translates the function of an entry point, with every call in its place.
+    pub(super) fn inline_all(&mut self, function: &'a SpirvFunction) -> Result<()> {
+        let mut frame = self.enter(function, &[])?;
+        // Each with the instruction at which it waits.
+        let mut callers = Vec::new();
+        loop {
+            if let Some(call) = self.run_to_call(&mut frame)? {
+                let callee = self.call(call).map_err(|error| error.at(call.word))?;
+                callers.push((replace(&mut frame, callee), call));
+                continue;
+            }
+            let result = self.leave(frame);
+            let Some((caller, call)) = callers.pop() else { return result.map(drop) };
+            result.and_then(|result| self.define_result(call, result)).map_err(|error| error.at(call.word))?;
+            frame = caller;
         }
     }
 
-    /// Leaves the builder in the block after the call, or closed if the function never returns.
-    pub(super) fn inline(&mut self, function: &'a SpirvFunction, arguments: &[Object]) -> Result<Option<Object>> {
+    fn call(&mut self, instruction: Instruction) -> Result<InlinedCall<'a>> {
+        self.spend(1)?;
+        let function = self.module.function(instruction.get(2)?)?;
+        let arguments = instruction.rest(3).iter().map(|&id| self.object(id)).collect::<Result<Vec<_>>>()?;
+        self.enter(function, &arguments)
+    }
+
+    fn define_result(&mut self, call: Instruction, result: Option<Object>) -> Result<()> {
+        result.map_or(Ok(()), |result| self.set(call.get(1)?, Entry::Value(result)))
+    }
+
+    fn enter(&mut self, function: &'a SpirvFunction, arguments: &[Object]) -> Result<InlinedCall<'a>> {
         if self.calls.contains(&function.id) {
             return Err(bad!("the function %{} is recursive", function.id));
         }
@@ -69,8 +94,11 @@ impl<'a> Translator<'a> {
         let returns =
             |block: &&SpirvBlock| self.module.words[block.terminator as usize] & 0xffff == Op::ReturnValue as u32;
         let several_returns = function.blocks.iter().filter(returns).count() > 1;
-        let mut frame = InlinedCall {
+        self.calls.push(function.id);
+        Ok(InlinedCall {
             function,
+            at: 0,
+            resume_at: None,
             labels: vec![Label::default(); function.blocks.len()],
             headers: vec![None; function.blocks.len()],
             back: Label::default(),
@@ -78,24 +106,39 @@ impl<'a> Translator<'a> {
             exit: Label::default(),
             phi_locals: FxHashMap::default(),
             result_local: several_returns.then(|| self.new_local(result_type, 0)).transpose()?,
+            result_type,
             result: None,
-        };
-        self.calls.push(function.id);
-        for at in 0..function.blocks.len() {
-            self.block(&mut frame, at)?;
-        }
+        })
+    }
+
+    /// Leaves the builder in the block after the call, or closed if the function never returns.
+    fn leave(&mut self, frame: InlinedCall) -> Result<Option<Object>> {
         self.calls.pop();
-        if function.blocks.len() > 1 {
+        if frame.function.blocks.len() > 1 {
             self.b.place(frame.exit);
         }
         match frame.result_local {
-            Some(local) if self.b.is_open => self.load_whole_local(local, result_type).map(Some),
+            Some(local) if self.b.is_open => self.load_whole_local(local, frame.result_type).map(Some),
             _ => Ok(frame.result),
         }
     }
 
-    fn block(&mut self, frame: &mut InlinedCall, at: usize) -> Result<()> {
-        let module = self.module;
+    /// Goes on up to the next call, which it gives, or to the end of the function.
+    fn run_to_call(&mut self, frame: &mut InlinedCall) -> Result<Option<Instruction<'a>>> {
+        while frame.at < frame.function.blocks.len() {
+            let word = frame.resume_at.take().unwrap_or_else(|| self.open_block(frame));
+            if let Some(call) = self.block_from(frame, word)? {
+                frame.resume_at = Some(call.end());
+                return Ok(Some(call));
+            }
+            frame.at += 1;
+        }
+        Ok(None)
+    }
+
+    /// Gives the block's first word.
+    fn open_block(&mut self, frame: &mut InlinedCall) -> u32 {
+        let at = frame.at;
         let block = &frame.function.blocks[at];
         if at > 0 {
             self.b.place(take(&mut frame.labels[at]));
@@ -104,19 +147,30 @@ impl<'a> Translator<'a> {
             self.b.next_block();
             frame.headers[at] = Some(self.b.block);
         }
-        let mut word = block.start;
+        block.start
+    }
+
+    /// Translates up to a call, which it gives, or to the end of the block.
+    fn block_from(&mut self, frame: &mut InlinedCall, mut word: u32) -> Result<Option<Instruction<'a>>> {
+        let module = self.module;
+        let at = frame.at;
+        let block = &frame.function.blocks[at];
         while self.b.is_open {
             let instruction = module.instruction(word)?;
             self.b.word = word;
             if word == block.terminator {
-                return self.terminator(frame, at, instruction).map_err(|error| error.at(word));
+                self.terminator(frame, at, instruction).map_err(|error| error.at(word))?;
+                break;
+            }
+            if instruction.opcode == Op::FunctionCall as u32 {
+                return Ok(Some(instruction));
             }
             let is_phi = instruction.opcode == Op::Phi as u32;
             let outcome = if is_phi { self.phi(frame, instruction) } else { self.instruction(instruction) };
             outcome.map_err(|error| error.at(word))?;
             word = instruction.end();
         }
-        Ok(())
+        Ok(None)
     }
 
     fn phi_local(&mut self, frame: &mut InlinedCall, phi: Instruction) -> Result<u32> {

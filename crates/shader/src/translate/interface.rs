@@ -43,6 +43,16 @@ struct Cursor {
     sampling: Sampling,
 }
 
+/// A structure, an array or a matrix that the walk is inside of.
+struct Enclosing {
+    ty: Type,
+    offset: u32,
+    /// Its members or elements that have not been visited.
+    rest: Range<u32>,
+    /// As it was at the start.
+    cursor: Cursor,
+}
+
 /// The positions of the scalars that lie in some bytes of a local.
 fn within(scalars: &[Connection], local: u32, bytes: Range<u32>) -> Range<usize> {
     let position = |offset| scalars.partition_point(|scalar| (scalar.local, scalar.offset) < (local, offset));
@@ -74,7 +84,7 @@ impl Translator<'_> {
         let mut cursor = Cursor::default();
         self.apply_decorations(id, WHOLE, &mut cursor)?;
         let first = self.interface.input_scalars.len();
-        self.connect(class, ty, [local, 0], &mut cursor)?;
+        self.connect(class, ty, local, &mut cursor)?;
         for index in first..self.interface.input_scalars.len() {
             let scalar = self.interface.input_scalars[index];
             let value = self.read_input(scalar, None);
@@ -107,30 +117,46 @@ impl Translator<'_> {
         Ok(())
     }
 
-    fn connect(&mut self, class: StorageClass, ty: Type, [local, offset]: [u32; 2], cursor: &mut Cursor) -> Result<()> {
-        self.spend(1)?;
-        match ty.kind {
-            Kind::Struct { len, .. } => {
-                for index in 0..len {
-                    let member = self.member(ty, index.into())?;
-                    let mut inner = *cursor;
-                    self.apply_decorations(ty.id, index, &mut inner)?;
-                    self.connect(class, self.types[member.ty as usize], [local, offset + member.offset], &mut inner)?;
-                    cursor.location = inner.location;
+    fn connect(&mut self, class: StorageClass, ty: Type, local: u32, cursor: &mut Cursor) -> Result<()> {
+        let mut path = Vec::new();
+        let mut part = Some((ty, 0));
+        while let Some((ty, offset)) = part {
+            self.spend(1)?;
+            match ty.kind {
+                Kind::Struct { len, .. } | Kind::Matrix { len, .. } | Kind::Array { len, .. } => {
+                    path.push(Enclosing { ty, offset, rest: 0..len, cursor: *cursor });
                 }
-            }
-            Kind::Matrix { element, len } | Kind::Array { element, len, .. } => {
-                let element = self.types[element as usize];
-                for index in 0..len {
-                    self.connect(class, element, [local, offset + index * element.bytes], cursor)?;
+                Kind::Scalar | Kind::Vector { .. } | Kind::Pointer { .. } => {
+                    self.connect_vector(class, ty, [local, offset], cursor)?
                 }
+                _ => return Err(bad!("the type %{} cannot be an input or output", ty.id)),
             }
-            Kind::Scalar | Kind::Vector { .. } | Kind::Pointer { .. } => {
-                self.connect_vector(class, ty, [local, offset], cursor)?
-            }
-            _ => return Err(bad!("the type %{} cannot be an input or output", ty.id)),
+            part = self.next_part(&mut path, cursor)?;
         }
         Ok(())
+    }
+
+    /// The type and the offset of the next member or element, for which it sets the cursor.
+    fn next_part(&mut self, path: &mut Vec<Enclosing>, cursor: &mut Cursor) -> Result<Option<(Type, u32)>> {
+        while let Some(enclosing) = path.last_mut() {
+            let elements = enclosing.ty.elements();
+            if elements.is_none() {
+                // The decorations of a member end with it.
+                *cursor = Cursor { location: cursor.location, ..enclosing.cursor };
+            }
+            let Some(index) = enclosing.rest.next() else {
+                path.pop();
+                continue;
+            };
+            if let Some((element, _)) = elements {
+                let element = self.types[element as usize];
+                return Ok(Some((element, enclosing.offset + index * element.bytes)));
+            }
+            let member = self.member(enclosing.ty, index.into())?;
+            self.apply_decorations(enclosing.ty.id, index, cursor)?;
+            return Ok(Some((self.types[member.ty as usize], enclosing.offset + member.offset)));
+        }
+        Ok(None)
     }
 
     fn connect_vector(

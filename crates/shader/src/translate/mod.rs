@@ -1,6 +1,7 @@
 //! Translates one entry point to IR: inlines every call and breaks every composite into scalars.
 //!
 //! The translator checks what it needs in order to go on. The verifier catches the rest.
+//! It runs on the application's stack, so nothing recurses as deep as a module nests its calls or types.
 
 mod arithmetic;
 mod atomics;
@@ -19,7 +20,7 @@ mod subgroups;
 mod types;
 mod variables;
 
-use crate::error::{Result, bad, too_large, unsupported};
+use crate::error::{Result, bad, need_room, too_large, unsupported};
 use crate::ir::{self, Builder, Function, Ty, Value};
 use crate::module::{EntryPoint, Import, Index, Instruction};
 use crate::{Options, Reflection, Varying, limits};
@@ -28,6 +29,11 @@ use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 use spirv::Op;
 use types::{Member, Type};
+
+/// A bound on the memory that all of compilation takes for each unit of work in translation.
+const BYTES_FOR_A_UNIT: usize = 512;
+/// Up to here, the driver's reserve covers that.
+const FIRST_ALLOWANCE: usize = 1 << 14;
 
 /// The scalars of one SPIR-V value.
 type Scalars = SmallVec<[Value; 16]>;
@@ -72,6 +78,8 @@ struct Translator<'a> {
     /// The functions that are being inlined.
     calls: Vec<u32>,
     work: usize,
+    /// The work that is known to be within the limit, and to find memory.
+    allowance: usize,
     /// The current instruction must not be fused with another.
     precise: bool,
     precise_products: FxHashSet<Value>,
@@ -83,6 +91,7 @@ struct Translator<'a> {
 }
 
 pub fn translate(module: &Index, entry_point: &EntryPoint, options: &Options) -> Result<Translation> {
+    need_room(module.definitions.len() * size_of::<Entry>())?;
     let mut translator = Translator {
         module,
         options,
@@ -93,6 +102,7 @@ pub fn translate(module: &Index, entry_point: &EntryPoint, options: &Options) ->
         members: Vec::new(),
         calls: Vec::new(),
         work: 0,
+        allowance: FIRST_ALLOWANCE,
         precise: false,
         precise_products: FxHashSet::default(),
         interface: interface::Interface::default(),
@@ -106,7 +116,7 @@ pub fn translate(module: &Index, entry_point: &EntryPoint, options: &Options) ->
     }
     translator.execution_modes(entry_point)?;
     translator.declare_interface(entry_point)?;
-    translator.inline(module.function(entry_point.function)?, &[])?;
+    translator.inline_all(module.function(entry_point.function)?)?;
     translator.write_outputs();
     let Translator { b, mut reflection, interface, workgroup_storage, .. } = translator;
     ir::verify(&b.function)?;
@@ -118,10 +128,17 @@ impl Translator<'_> {
     /// Counts work, so that no module takes long or much memory.
     fn spend(&mut self, amount: usize) -> Result<()> {
         self.work += amount;
-        if self.work.max(self.b.function.insts.len()) > limits::INLINED_SIZE {
+        let size = self.work.max(self.b.function.insts.len());
+        if size > self.allowance { self.raise_allowance(size) } else { Ok(()) }
+    }
+
+    #[cold]
+    fn raise_allowance(&mut self, size: usize) -> Result<()> {
+        if size > limits::INLINED_SIZE {
             return Err(too_large!("more than {} instructions and scalars after inlining", limits::INLINED_SIZE));
         }
-        Ok(())
+        self.allowance = (size + size / 2).min(limits::INLINED_SIZE);
+        need_room(self.allowance * BYTES_FOR_A_UNIT)
     }
 
     fn set(&mut self, id: u32, entry: Entry) -> Result<()> {
@@ -192,7 +209,6 @@ impl Translator<'_> {
         match op {
             Op::Load | Op::Store | Op::CopyMemory => return self.access(op, instruction),
             Op::Variable => return self.function_variable(instruction),
-            Op::FunctionCall => return self.call(instruction),
             Op::ExtInst | Op::ExtInstWithForwardRefsKHR => return self.extended(instruction),
             Op::Nop | Op::Line | Op::NoLine | Op::SelectionMerge | Op::LoopMerge | Op::AssumeTrueKHR => return Ok(()),
             Op::DemoteToHelperInvocation => {

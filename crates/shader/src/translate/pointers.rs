@@ -9,7 +9,7 @@ use crate::error::{Result, bad, too_large};
 use crate::ir::{self, Alu, LAST_ELEMENT, Ty, Value};
 use crate::limits;
 use crate::module::Instruction;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 use spirv::{Decoration, Op, StorageClass};
 use std::ops::Range;
 
@@ -46,6 +46,28 @@ pub(super) struct Pointee {
     pub view: PointerView,
     /// Decorations give the layout.
     pub explicit: bool,
+}
+
+/// Equal parts of a value, at equal distances, that a walk through its type has yet to visit.
+#[derive(Clone, Copy)]
+struct Row {
+    place: Pointee,
+    offset: u32,
+    count: u32,
+    stride: u32,
+}
+
+/// A part of a type, which the arrays around it repeat.
+struct Repeated {
+    place: Pointee,
+    first_offset: u32,
+    last_offset: u32,
+}
+
+impl Row {
+    fn single(place: Pointee, offset: u32) -> Self {
+        Self { place, offset, count: 1, stride: 0 }
+    }
 }
 
 impl Translator<'_> {
@@ -100,52 +122,68 @@ impl Translator<'_> {
             return Err(too_large!("a value has more than {} scalars", limits::VALUE_SCALARS));
         }
         let mut leaves = Leaves::new();
-        self.collect_leaves(place, 0, &mut leaves).map(|()| leaves)
+        let mut unvisited: SmallVec<[Row; 4]> = smallvec![Row::single(place, 0)];
+        while let Some(row) = unvisited.pop() {
+            let Row { place, offset, count, stride } = row;
+            if count > 1 {
+                unvisited.push(Row { offset: offset.wrapping_add(stride), count: count - 1, ..row });
+            }
+            self.spend(1)?;
+            match place.ty.kind {
+                Kind::Struct { len, .. } => {
+                    self.spend(len as usize)?;
+                    for index in (0..len).rev() {
+                        let (start, field) = self.field(place, index.into())?;
+                        unvisited.push(Row::single(field, offset.wrapping_add(start)));
+                    }
+                }
+                Kind::Array { len: 0, .. } => {}
+                Kind::Matrix { len, .. } | Kind::Array { len, .. } => {
+                    let (stride, element) = self.element(place)?;
+                    unvisited.push(Row { place: element, offset, count: len, stride });
+                }
+                _ => self.add_leaves(place, offset, &mut leaves)?,
+            }
+        }
+        Ok(leaves)
     }
 
-    fn collect_leaves(&mut self, place: Pointee, offset: u32, leaves: &mut Leaves) -> Result<()> {
-        self.spend(1)?;
+    /// For a type that holds no other, or a vector.
+    fn add_leaves(&self, place: Pointee, offset: u32, leaves: &mut Leaves) -> Result<()> {
         let Type { kind, scalar, scalars, .. } = place.ty;
         let bytes = if place.explicit { scalar.bits / 8 } else { (scalar.bits / 8).max(4) };
-        let mut run = |stride: u32| {
-            let leaf = |index: u32| Leaf { offset: offset.wrapping_add(index.wrapping_mul(stride)), scalar, bytes };
-            leaves.extend((0..scalars).map(leaf));
+        let stride = match kind {
+            Kind::Vector { .. } if place.view.is_strided => self.element(place)?.0,
+            _ => bytes.into(),
         };
-        match kind {
-            Kind::Struct { len, .. } => {
-                for index in 0..len {
-                    let (start, field) = self.field(place, index.into())?;
-                    self.collect_leaves(field, offset.wrapping_add(start), leaves)?;
-                }
-            }
-            Kind::Matrix { len, .. } | Kind::Array { len, .. } => {
-                let (stride, element) = self.element(place)?;
-                for index in 0..len {
-                    self.collect_leaves(element, offset.wrapping_add(index.wrapping_mul(stride)), leaves)?;
-                }
-            }
-            Kind::Vector { .. } if place.view.is_strided => run(self.element(place)?.0),
-            _ => run(bytes.into()),
-        }
+        let leaf = |index: u32| Leaf { offset: offset.wrapping_add(index.wrapping_mul(stride)), scalar, bytes };
+        leaves.extend((0..scalars).map(leaf));
         Ok(())
     }
 
     /// From the first to the last byte of a type with an explicit layout.
     pub(super) fn explicit_extent(&mut self, ty: Type, view: PointerView) -> Result<Range<u32>> {
-        self.spend(1)?;
         let place = Pointee { ty, view, explicit: true };
-        if let Some((_, len)) = ty.elements() {
-            let (stride, element) = self.element(place)?;
-            let first = self.explicit_extent(element.ty, element.view)?;
-            return Ok(first.start..first.end.saturating_add(stride.saturating_mul(len.saturating_sub(1))));
-        }
-        let Kind::Struct { len: len @ 1.., .. } = ty.kind else { return Ok(0..ty.packed_bytes) };
-        let (mut start, mut end) = (u32::MAX, 0);
-        for index in 0..len {
-            let (offset, field) = self.field(place, index.into())?;
-            let inner = self.explicit_extent(field.ty, field.view)?;
-            start = start.min(offset.saturating_add(inner.start));
-            end = end.max(offset.saturating_add(inner.end));
+        let mut unvisited = vec![Repeated { place, first_offset: 0, last_offset: 0 }];
+        let mut start = u32::MAX;
+        let mut end = 0;
+        while let Some(Repeated { place, first_offset, last_offset }) = unvisited.pop() {
+            self.spend(1)?;
+            if let Some((_, len)) = place.ty.elements() {
+                let (stride, place) = self.element(place)?;
+                let last_offset = last_offset.saturating_add(stride.saturating_mul(len.saturating_sub(1)));
+                unvisited.push(Repeated { place, first_offset, last_offset });
+            } else if let Kind::Struct { len: len @ 1.., .. } = place.ty.kind {
+                self.spend(len as usize)?;
+                for index in 0..len {
+                    let (offset, place) = self.field(place, index.into())?;
+                    let first_offset = first_offset.saturating_add(offset);
+                    unvisited.push(Repeated { place, first_offset, last_offset: last_offset.saturating_add(offset) });
+                }
+            } else {
+                start = start.min(first_offset);
+                end = end.max(last_offset.saturating_add(place.ty.packed_bytes));
+            }
         }
         Ok(start..end)
     }

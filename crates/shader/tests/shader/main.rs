@@ -4,6 +4,7 @@ mod arithmetic;
 mod errors;
 mod findings;
 mod memory;
+mod nesting;
 mod spans;
 mod stages;
 mod subgroups;
