@@ -8,7 +8,7 @@ use crate::input::{Enumeration, In};
 use crate::memory::DeviceMemory;
 use crate::objects::image::Image;
 use crate::objects::sync::{Fence, Semaphore};
-use crate::present::Swapchain;
+use crate::present::{FrameFolder, Swapchain};
 use crate::report::Result;
 use crate::validate;
 use ash::vk::{self, Handle};
@@ -35,7 +35,9 @@ pub fn create_swapchain_khr(
     }
     let info = validate::swapchain::info(place, given, &surface)?;
     validate::swapchain::window_is_free(call, &surface)?;
-    let folder = device.instance.settings.frames.clone();
+    let settings = &device.instance.settings;
+    let own_folder = settings.keeps_frames_apart.then_some(surface.number);
+    let folder = settings.frames.clone().map(|root| FrameFolder { root, surface: own_folder });
     let build = |base| Ok(Swapchain::new(base, surface, info, given.composite_alpha, folder));
     let swapchain = device.create(call, allocator, build)?;
     let outcome = swapchain.add_images(call, &device.store, given.min_image_count, allocator);

@@ -2,7 +2,51 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// Where the frames of one surface are saved.
+pub struct FrameFolder {
+    /// As the user named it.
+    pub root: PathBuf,
+    /// The surface's number, if it has a folder of its own inside one for the process.
+    pub surface: Option<u64>,
+}
+
+impl FrameFolder {
+    fn create(&self) -> io::Result<PathBuf> {
+        let folder = match self.surface {
+            Some(surface) => self.root.join(process_number(&self.root)?.to_string()).join(surface.to_string()),
+            None => self.root.clone(),
+        };
+        fs::create_dir_all(&folder).map(|()| folder)
+    }
+}
+
+/// A process takes the first number that has no folder yet. Process ids would be reused, and are in no order.
+fn process_number(root: &Path) -> io::Result<u32> {
+    /// The number, below the id of the process that took it: the child of a `fork` needs its own.
+    static CLAIM: AtomicU64 = AtomicU64::new(0);
+    let owner = u64::from(std::process::id());
+    let claim = CLAIM.load(Ordering::Relaxed);
+    if claim >> u32::BITS == owner {
+        return Ok(claim as u32);
+    }
+    fs::create_dir_all(root)?;
+    let mut number = 1u32;
+    while let Err(error) = fs::create_dir(root.join(number.to_string())) {
+        if error.kind() != io::ErrorKind::AlreadyExists {
+            return Err(error);
+        }
+        number += 1;
+    }
+    let own = owner << u32::BITS | u64::from(number);
+    match CLAIM.compare_exchange(claim, own, Ordering::Relaxed, Ordering::Relaxed) {
+        Ok(_) => Ok(number),
+        // Another thread was faster.
+        Err(theirs) => fs::remove_dir(root.join(number.to_string())).map(|()| theirs as u32),
+    }
+}
 
 pub struct FramePixels {
     pub width: u32,
@@ -30,9 +74,9 @@ impl FramePixels {
 
     /// Writes the file of the first free number after `number`, and moves that on. No file is ever
     /// replaced, so swapchains and processes can share a folder.
-    pub fn save(&self, folder: &Path, number: &mut u64) -> io::Result<()> {
+    pub fn save(&self, folder: &FrameFolder, number: &mut u64) -> io::Result<()> {
         let png = self.to_png()?;
-        fs::create_dir_all(folder)?;
+        let folder = folder.create()?;
         loop {
             *number += 1;
             match File::create_new(folder.join(format!("frame-{number:06}.png"))) {

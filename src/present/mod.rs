@@ -9,6 +9,7 @@ mod swapchain;
 mod window;
 mod xcb;
 
+pub use frame::FrameFolder;
 pub use surface::{PRESENT_MODES, Surface, can_present, formats};
 pub use swapchain::Swapchain;
 pub use window::{Visual, Window};

@@ -8,7 +8,7 @@ use crate::report::{Error, Result};
 use ash::vk::{self, CompositeAlphaFlagsKHR as Alpha, ImageUsageFlags as Usage, PresentModeKHR as Mode};
 use mofette_format::Format;
 use mofette_profile::Profile;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
 const FORMATS: [vk::Format; 4] =
@@ -18,6 +18,8 @@ pub const PRESENT_MODES: [Mode; 4] = [Mode::IMMEDIATE, Mode::MAILBOX, Mode::FIFO
 
 pub struct Surface {
     pub base: ObjectBase,
+    /// Counts the surfaces of the process, in the order of their creation.
+    pub number: u64,
     pub is_headless: bool,
     /// Missing from an X surface whose window or libraries are.
     pub window: Option<Window>,
@@ -36,8 +38,10 @@ impl Surface {
     const MOST_IMAGES: u32 = 8;
 
     pub fn new(base: ObjectBase, is_headless: bool, window: Option<Window>) -> Self {
+        static NEXT_NUMBER: AtomicU64 = AtomicU64::new(1);
+        let number = NEXT_NUMBER.fetch_add(1, Ordering::Relaxed);
         let (is_lost, reported_size, swapchains) = Default::default();
-        Self { base, is_headless, window, is_lost, reported_size, swapchains }
+        Self { base, number, is_headless, window, is_lost, reported_size, swapchains }
     }
 
     pub fn is_supported(&self) -> bool {

@@ -1,7 +1,7 @@
 //! `VkSwapchainKHR`: its images, and who has each of them.
 
 use super::Surface;
-use super::frame::FramePixels;
+use super::frame::{FrameFolder, FramePixels};
 use crate::call::Call;
 use crate::execute::Scheduler;
 use crate::execute::commands::present::{FrameSink, Present};
@@ -14,7 +14,6 @@ use crate::report::{Finding, Reporter, Result};
 use ash::vk;
 use mofette_trace::Uses;
 use std::collections::VecDeque;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 pub struct Swapchain {
@@ -23,7 +22,7 @@ pub struct Swapchain {
     pub info: ImageInfo,
     is_opaque: bool,
     /// Where frames are saved.
-    folder: Option<PathBuf>,
+    folder: Option<FrameFolder>,
     /// The number of the last frame that was saved. The lock is held while a frame goes out.
     output: Lock<u64>,
     state: Lock<SwapchainState>,
@@ -47,7 +46,7 @@ impl Swapchain {
         surface: Arc<Surface>,
         info: ImageInfo,
         alpha: vk::CompositeAlphaFlagsKHR,
-        folder: Option<PathBuf>,
+        folder: Option<FrameFolder>,
     ) -> Self {
         let is_opaque = alpha == vk::CompositeAlphaFlagsKHR::OPAQUE;
         Self { base, surface, info, is_opaque, folder, output: Lock::default(), state: Lock::default() }
@@ -174,7 +173,8 @@ impl FrameSink for Swapchain {
         if let Some(folder) = &self.folder
             && let Err(error) = frame.save(folder, &mut last_saved)
         {
-            let text = format_args!("MOFETTE_FRAMES is {folder:?}, where the frame cannot be saved: {error}");
+            let root = &folder.root;
+            let text = format_args!("MOFETTE_FRAMES is {root:?}, where the frame cannot be saved: {error}");
             reporter.report(Finding::failure("MOFETTE-frame-not-saved"), &[&self.base], text);
         }
         Ok(())

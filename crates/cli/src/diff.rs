@@ -3,6 +3,7 @@
 use crate::ci::Case;
 use crate::findings::Depth;
 use crate::gate::{Baseline, Comparison, Tolerances};
+use crate::job_summary::JobSummary;
 use crate::report::html;
 use crate::text::{self, BAD, GOOD, styled};
 use crate::{files, suppress};
@@ -47,7 +48,17 @@ impl Diff {
             self.write_page(output, &comparison)?;
         }
         let failure = comparison.failure();
-        Case::with_findings("diff".into(), failure.clone(), comparison.findings(), self.depth.frames).annotate();
+        let case = Case::with_findings("diff".into(), failure.clone(), comparison.findings(), self.depth.frames);
+        case.annotate();
+        let job_summary = JobSummary {
+            command: "diff",
+            subject: &[self.old.into(), self.new.into()],
+            passed: comparison.passed,
+            report: None,
+            comparison: Some(&comparison),
+            cases: &[case],
+        };
+        job_summary.publish();
         if json {
             text::print_json("diff", &comparison)?;
         } else {

@@ -3,6 +3,7 @@
 //! Users' scripts depend on its flags, exit statuses, JSON output and baseline files, so those only ever grow.
 
 mod bench;
+mod capture;
 mod ci;
 mod diff;
 mod doctor;
@@ -11,10 +12,13 @@ mod files;
 mod findings;
 mod gate;
 mod gather;
+mod golden;
 mod ids;
 mod install;
+mod job_summary;
 mod os;
 mod profile;
+mod project;
 mod report;
 mod run;
 mod signature;
@@ -22,6 +26,7 @@ mod suppress;
 mod sweep;
 mod table;
 mod text;
+mod toml_file;
 mod trace;
 
 use anyhow::Result;
@@ -44,6 +49,8 @@ struct Arguments {
     /// Print the result as JSON on stdout
     #[arg(long, global = true, display_order = 100)]
     json: bool,
+    #[command(flatten)]
+    project: project::Choice,
     #[command(subcommand)]
     action: Action,
 }
@@ -71,13 +78,18 @@ enum Action {
 }
 
 fn main() -> ExitCode {
-    ExitCode::from(act(Arguments::parse()).unwrap_or_else(|error| {
+    ExitCode::from(parse_and_act().unwrap_or_else(|error| {
         text::complain(&error);
         2
     }))
 }
 
-fn act(Arguments { json, action }: Arguments) -> Result<u8> {
+fn parse_and_act() -> Result<u8> {
+    let line = project::CommandLine::complete(Arguments::command(), std::env::args_os().collect())?;
+    act(Arguments::parse_from(line.words())).map_err(|error| line.blame(error))
+}
+
+fn act(Arguments { json, action, .. }: Arguments) -> Result<u8> {
     match action {
         Action::Run(run) => run.execute(json),
         Action::Sweep(sweep) => sweep.execute(json),

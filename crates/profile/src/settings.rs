@@ -20,6 +20,8 @@ pub struct Settings {
     pub checks: Checks,
     /// The folder for presented frames.
     pub frames: Option<PathBuf>,
+    /// Whether each process and surface has a folder of its own in that one.
+    pub keeps_frames_apart: bool,
     pub simd: SimdPath,
     pub threads: usize,
     /// The steps in loops after which a shader counts as endless.
@@ -76,6 +78,7 @@ impl Settings {
             faults: std::env::var_os("MOFETTE_FAULTS").unwrap_or_default().to_string_lossy().into_owned(),
             checks: checks()?,
             frames: path("MOFETTE_FRAMES"),
+            keeps_frames_apart: switch("MOFETTE_FRAMES_APART")?.unwrap_or(false),
             poison: switch("MOFETTE_POISON")?.unwrap_or(false).then_some(POISON),
             lists_commands: switch("MOFETTE_LIST_COMMANDS")?.unwrap_or(false),
             step_budget: read("MOFETTE_STEP_BUDGET", "a count, or 0 for no limit", limit)?

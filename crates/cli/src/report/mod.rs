@@ -1,5 +1,6 @@
 //! `mofette report`
 
+mod frames;
 pub mod html;
 mod perfetto;
 pub mod terminal;
@@ -40,6 +41,8 @@ pub struct Report {
     depth: Depth,
     #[command(flatten)]
     suppress: suppress::Options,
+    #[command(flatten)]
+    frames: frames::Options,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -79,7 +82,9 @@ impl Report {
             Format::Html => {
                 let names: Vec<_> =
                     self.traces.iter().map(|path| path.file_name().unwrap_or_default().to_string_lossy()).collect();
-                self.write(|summary, out| out.write_all(html::page(&names.join(", "), summary, top(200)).as_bytes()))
+                let frames = self.frames.review()?;
+                let page = |summary: &Summary| html::page(&names.join(", "), summary, frames.as_ref(), top(200));
+                self.write(|summary, out| out.write_all(page(summary).as_bytes()))
             }
             Format::Json => self.write(|summary, out| text::write_json(out, "report", summary)),
             Format::Baseline => self.write(|summary, out| out.write_all(Baseline::of(summary).into_json()?.as_bytes())),

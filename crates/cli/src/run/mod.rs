@@ -12,11 +12,12 @@ use crate::bench::{self, Bench};
 use crate::ci::{Annotation, Case, Junit, MOST_ANNOTATIONS};
 use crate::findings::{Depth, Finding};
 use crate::gate::Comparison;
+use crate::job_summary::JobSummary;
 use crate::report::terminal;
 use crate::suppress::{self, Suppressions};
 use crate::text::{self, BAD, GOOD, HEADING, styled};
 use crate::trace::{self, Summary};
-use crate::{files, os};
+use crate::{capture, files, os};
 use anyhow::{Context, Result, anyhow};
 use checks::{Check, Evidence};
 use clap::ValueHint;
@@ -33,6 +34,7 @@ Examples:
   mofette run --faults device-lost:at=2 -- ./app
   mofette run --deny growth --junit gpu.xml -- pytest
   mofette run --baseline memory.json --tolerance 5% -- cargo test
+  mofette run --golden tests/frames -- vkcube --c 10
   mofette run --write-suppressions known.toml -- ./app
 
 Exit status: the program's if that is not 0, else 1 if a check failed.";
@@ -62,6 +64,8 @@ pub struct Run {
     policy: checks::Policy,
     #[command(flatten)]
     gate: gate::Gate,
+    #[command(flatten)]
+    capture: capture::Options,
     #[command(flatten)]
     suppress: suppress::Options,
     /// List this run's errors and leaks in this file, and let them pass
@@ -101,8 +105,10 @@ impl Run {
         let kept_trace = self.trace.as_deref().map(files::create).transpose()?;
         let junit = Junit::create(self.junit.as_deref())?;
         let traces = bench.traces()?;
+        let capture = self.capture.prepare()?;
 
         let mut command = bench.command(&self.program, &traces, None);
+        capture.iter().for_each(|capture| capture.apply(&mut command));
         if json {
             command.stdout(io::stderr());
         }
@@ -130,7 +136,8 @@ impl Run {
 
         let evidence =
             Evidence { status, summary: &summary, comparison: comparison.as_ref(), depth: self.depth.frames };
-        let cases = self.policy.judge(&checks, &evidence);
+        let mut cases = self.policy.judge(&checks, &evidence);
+        cases.extend(capture.map_or(Ok(None), |capture| capture.finish(status.success(), &summary))?);
         let outcome = Outcome {
             passed: cases.iter().all(|case| case.passed),
             program_status: os::shell_status(status),
@@ -142,6 +149,7 @@ impl Run {
         };
         junit.write("mofette run", outcome.checks.iter().chain(&outcome.tests))?;
         outcome.annotate(evidence.depth);
+        outcome.job_summary(&self.program).publish();
         if json {
             text::print_json("run", &outcome)?;
         } else if !server.has_told_all(&checks, &outcome.checks, &evidence) {
@@ -174,6 +182,11 @@ impl Outcome<'_> {
         }
     }
 
+    fn job_summary<'a>(&'a self, subject: &'a [OsString]) -> JobSummary<'a> {
+        let Self { passed, report, diff, ref checks, .. } = *self;
+        JobSummary { command: "run", subject, passed, report: Some(report), comparison: diff, cases: checks }
+    }
+
     fn to_text(&self, depth: usize) -> String {
         let mut text = String::new();
         if self.report.processes > 0 {
@@ -184,6 +197,7 @@ impl Outcome<'_> {
             if let Some(diff) = self.diff.filter(|diff| !diff.passed || !diff.notes.is_empty()) {
                 text += &text::section(&styled(HEADING, "Since the baseline"), &diff.to_text(depth));
             }
+            text += &capture::to_text(&self.checks);
             text += "\n";
         }
         let failures: Vec<_> = self.checks.iter().filter_map(|case| case.failure.as_deref()).collect();

@@ -3,16 +3,14 @@
 //! Users keep these files, so within a [`VERSION`] no key is removed or given a new meaning.
 
 use super::entry::Entry;
-use crate::files;
 use crate::signature::Pattern;
-use anyhow::{Context, Result, anyhow, bail, ensure};
-use mofette_profile::input::{decode, same_name};
-use mofette_profile::{Node, Source};
-use std::path::{Path, PathBuf};
+use crate::toml_file::{self, VERSION};
+use anyhow::{Result, bail};
+use mofette_profile::Node;
+use std::path::Path;
 use std::sync::atomic::AtomicBool;
 use toml_writer::{ToTomlValue, TomlStringBuilder};
 
-const VERSION: u32 = 1;
 const LARGEST_MEBIBYTES: u64 = 4;
 const HEADING: &str = "suppress";
 const KEYS: [&str; 6] = ["id", "call", "type", "name", "stack", "reason"];
@@ -23,20 +21,10 @@ const PREAMBLE: &str = "\
 ";
 
 pub fn read(path: &Path) -> Result<Vec<Entry>> {
-    let name = files::name_of(path);
-    let bytes = files::read_limited(files::open(path)?, LARGEST_MEBIBYTES);
-    let text = decode(&bytes.with_context(|| format!("cannot read {name}"))?);
-    let source = Source { text: text.map_err(|cause| anyhow!("{name}: {cause}"))?, name, folder: PathBuf::new() };
-    // What a failed export leaves.
-    ensure!(!source.text.trim().is_empty(), "{} is empty; one with no entries has `version = {VERSION}`", source.name);
+    let source = toml_file::read(path, LARGEST_MEBIBYTES)?;
     let value = source.parse()?;
     let root = Node::root(&source, &value);
-    // A later version may have keys that this one would take for mistakes.
-    if let Some(version) = root.entries()?.iter().find(|entry| same_name(entry.key, "version"))
-        && version.whole()? != VERSION
-    {
-        bail!(version.expected(format_args!("{VERSION}; a later version needs a later Mofette")));
-    }
+    toml_file::check_version(&root)?;
     root.table(&["version", HEADING])?.items(HEADING).iter().map(read_entry).collect()
 }
 

@@ -16,6 +16,7 @@ mod workers;
 use crate::bench::{self, Bench};
 use crate::ci::Junit;
 use crate::findings::Depth;
+use crate::job_summary::JobSummary;
 use crate::text::{self, printable, shell_words};
 use crate::{os, suppress, trace};
 use anyhow::Result;
@@ -122,7 +123,11 @@ impl Sweep {
         if outcome.is_whole() {
             suppressions.warn_of_unused();
         }
-        junit.write("mofette sweep", &outcome.cases())?;
+        let cases = &outcome.cases();
+        junit.write("mofette sweep", cases)?;
+        let passed = outcome.passed;
+        JobSummary { command: "sweep", subject: &self.program, passed, report: None, comparison: None, cases }
+            .publish();
         outcome.annotate();
         outcome.print(json)?;
         Ok(u8::from(!outcome.passed))

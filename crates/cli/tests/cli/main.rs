@@ -2,10 +2,13 @@
 
 mod diff;
 mod gate;
+mod golden;
 mod growth;
+mod job_summary;
 mod page;
 mod perfetto;
 mod places;
+mod project;
 mod reading;
 mod report;
 mod resources;

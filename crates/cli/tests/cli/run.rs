@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
 /// The example leaks when the memory for its second asset fails. It then exits with 1, which this hides.
-const LEAKY: &str = "--faults device-oom:heap=0:at=2 -- sh -c './buggy; true'";
+pub const LEAKY: &str = "--faults device-oom:heap=0:at=2 -- sh -c './buggy; true'";
 
 fn line_of(call: &str) -> usize {
     1 + include_str!("../../../../examples/c/upload.c").lines().position(|line| line.contains(call)).unwrap()

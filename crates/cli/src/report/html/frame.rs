@@ -50,5 +50,5 @@ impl Document<'_> {
 fn security_policy() -> String {
     // A browser takes the digest after it has turned CRLF into LF.
     let digest = BASE64_STANDARD.encode(Sha256::digest(SCRIPT.replace("\r\n", "\n")));
-    format!("default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-{digest}'")
+    format!("default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'")
 }

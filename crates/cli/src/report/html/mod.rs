@@ -8,6 +8,7 @@ mod chart;
 mod diff;
 mod flame;
 mod frame;
+mod golden;
 mod heaps;
 mod lanes;
 mod parts;
@@ -16,7 +17,9 @@ mod resources;
 mod scopes;
 
 pub use diff::diff_page;
+pub use golden::golden_page;
 
+use crate::golden::Review;
 use crate::text::{bytes, count, printable, shortened};
 use crate::trace::{Heap, ScopeKind, Summary};
 use frame::Document;
@@ -25,8 +28,9 @@ use mofette_trace::Severity;
 use parts::{Section, remainder};
 
 /// `top` is the length of a list.
-pub fn page(title: &str, summary: &Summary, top: usize) -> String {
+pub fn page(title: &str, summary: &Summary, frames: Option<&Review>, top: usize) -> String {
     let sections = [
+        frames.map(golden::section),
         Some(heaps::section(summary, top)),
         problems::faults(summary),
         Some(problems::messages(summary, top)),
