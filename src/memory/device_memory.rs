@@ -206,6 +206,11 @@ impl DeviceMemory {
         ledger.options.poison.filter(|_| self.import_type.is_empty())
     }
 
+    /// Whether it is not coherent and has been mapped, so that a read by the device has to look for unflushed writes.
+    pub fn has_host_copy(&self) -> bool {
+        self.host_copy.get().is_some()
+    }
+
     pub fn is_imported_from_host(&self) -> bool {
         matches!(self.backing, Backing::Host(..))
     }

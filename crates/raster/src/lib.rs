@@ -14,6 +14,7 @@ mod bins;
 mod blend;
 mod coverage;
 mod draw;
+mod footprint;
 mod front;
 mod interface;
 mod job;
@@ -34,6 +35,7 @@ mod tile;
 mod words;
 
 pub use draw::{Counts, Draw, FetchFault, FetchFinding, Indices, Targets, VertexBuffer};
+pub use footprint::DrawFootprint;
 pub use interface::{
     FragmentInput, FragmentInterface, Interface, Location, RasterizerInterface, Row, Slope, VertexInput,
     VertexInterface,

@@ -8,7 +8,7 @@ use crate::words::Each;
 use crate::{DrawFindings, GraphicsStage, Halt, Invocations, LANES, LinkedProgram, Shader, ShaderCall, ShaderScratch};
 use mofette_format::{Batch, VECTOR};
 use mofette_parallel::dispatch;
-use mofette_shader::{Caller, Environment, InterpolateAt, Invocation, Invoker, Program, first_lanes};
+use mofette_shader::{Caller, Environment, InterpolateAt, Invocation, Invoker, Program, ShaderFindings, first_lanes};
 
 /// Programs with everything that they need to run. Implementing this makes a type a [`Shader`].
 pub trait Bound: Send + Sync {
@@ -28,14 +28,20 @@ impl<T: Bound> Shader for T {
         let program = &*self.program(GraphicsStage::Fragment)?.program;
         (!program.reflection().interpolates).then(|| (program, self.environment()))
     }
+
+    fn is_watched(&self) -> bool {
+        self.environment().resources.are_watched()
+    }
 }
 
 fn run(linked: &LinkedProgram, environment: Environment<'_>, call: &mut ShaderCall<'_>) -> Result<(), Halt> {
     let LinkedProgram { program, rows } = linked;
     let stride = call.stride;
     let path = call.batch.simd;
-    let ShaderScratch { registers, findings } = &mut *call.scratch;
+    let stage = call.invocations.stage();
+    let ShaderScratch { registers, findings, footprints } = &mut *call.scratch;
     let mut invoker = program.bind(registers, environment);
+    footprints.lend(&mut invoker, environment, call.tag, stage);
     let registers = invoker.inputs();
     let interpolants = &call.inputs[registers.len() * stride..];
     dispatch!(path, _simd => for (register, row) in registers.iter_mut().zip(call.inputs.chunks_exact(stride)) {
@@ -50,7 +56,7 @@ fn run(linked: &LinkedProgram, environment: Environment<'_>, call: &mut ShaderCa
             None => row.fill(0),
         }
     });
-    findings.take_from(invoker, call.tag, call.invocations.stage())
+    findings.take_from(footprints.take_back(invoker, call.tag, stage), call.tag, stage)
 }
 
 /// Runs a program whose inputs are in place, and gives the lanes that are left.
@@ -68,8 +74,7 @@ pub fn invoke(program: &Program, invoker: &mut Invoker<'_>, batch: &Batch, lanes
 
 impl DrawFindings {
     #[inline]
-    pub(crate) fn take_from(&mut self, invoker: Invoker<'_>, tag: u64, stage: GraphicsStage) -> Result<(), Halt> {
-        let findings = invoker.finish();
+    pub(crate) fn take_from(&mut self, findings: ShaderFindings, tag: u64, stage: GraphicsStage) -> Result<(), Halt> {
         if findings.is_empty() {
             return Ok(());
         }

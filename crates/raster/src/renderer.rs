@@ -12,7 +12,8 @@ use crate::queue::{QueueItem, QueueView};
 use crate::stages::{Piece, split};
 use crate::tile::TileWorker;
 use crate::{
-    Counts, Draw, DrawFindings, FetchFinding, JOB_PRIMITIVES, MAX_EXTENT, MAX_FINDINGS, Rect, ShaderScratch, Targets,
+    Counts, Draw, DrawFindings, DrawFootprint, FetchFinding, JOB_PRIMITIVES, MAX_EXTENT, MAX_FINDINGS, Rect,
+    ShaderScratch, Targets,
 };
 use ash::vk;
 use mofette_format::{HeldSurface, Texel};
@@ -97,6 +98,7 @@ impl Renderer {
     /// Finishes what is queued, and lets go of the targets, so that an idle renderer holds no device memory.
     pub fn end(&mut self) {
         self.begin(Targets::default());
+        self.workers.iter().for_each(|worker| lock(worker).scratch.footprints.clear());
     }
 
     /// Queues setting a rectangle of every slice and sample to one value.
@@ -175,6 +177,16 @@ impl Renderer {
             for ((tag, stage), findings) in std::mem::take(&mut lock(worker).scratch.findings).0 {
                 all.add(tag, stage, findings);
             }
+        }
+        all
+    }
+
+    /// What the finished work of a watched draw touched, if that has not been taken yet.
+    pub fn take_footprint(&mut self, tag: u64) -> DrawFootprint {
+        let mut all = DrawFootprint::default();
+        for worker in &mut self.workers {
+            let worker = worker.get_mut().unwrap_or_else(PoisonError::into_inner);
+            worker.scratch.footprints.take(tag).into_iter().for_each(|footprint| all.merge(footprint));
         }
         all
     }

@@ -3,6 +3,7 @@
 //! A shader is called from any worker, with one batch at a time, and fills the rows that its
 //! [`Interface`](crate::Interface) lists. Its results may depend on nothing but the batch and its resources.
 
+use crate::footprint::Footprints;
 use crate::{GraphicsStage, MAX_FINDINGS};
 use mofette_format::Batch;
 use mofette_shader::{Environment, Program, ShaderFindings};
@@ -13,6 +14,7 @@ use std::collections::BTreeMap;
 pub struct ShaderScratch {
     pub(crate) registers: mofette_shader::Scratch,
     pub(crate) findings: DrawFindings,
+    pub(crate) footprints: Footprints,
 }
 
 /// What programs found, by the tag of the draw and the stage. Only the lowest tags are kept.
@@ -44,6 +46,11 @@ pub trait Shader: Send + Sync {
     /// A fragment program whose registers can serve as the rows, which spares [`Shader::run`] and its copies.
     fn in_registers(&self) -> Option<(&Program, Environment<'_>)> {
         None
+    }
+
+    /// Whether its draws leave a [`DrawFootprint`](crate::DrawFootprint).
+    fn is_watched(&self) -> bool {
+        false
     }
 }
 

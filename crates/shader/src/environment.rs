@@ -30,6 +30,11 @@ pub trait Resources: Sync {
 
     /// Every worker calls this now and then while it runs a program. `place` gives the loop that it is in, if known.
     fn note_running(&self, _place: &dyn Fn() -> Option<SourceLine>) {}
+
+    /// Whether the caller wants to know what was touched, as a [`Footprint`](crate::Footprint).
+    fn are_watched(&self) -> bool {
+        false
+    }
 }
 
 /// What a descriptor gives a shader.

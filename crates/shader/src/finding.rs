@@ -3,7 +3,7 @@
 //! Workers collect on their own and merge in any order. What is kept depends on the order of invocations alone,
 //! so it is the same for every thread count.
 
-use crate::limits;
+use crate::{Footprint, limits};
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -59,7 +59,7 @@ pub struct ArrayElement {
 }
 
 /// What an instruction does with memory.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum AccessKind {
     Read,
     Write,
@@ -99,6 +99,8 @@ pub struct ShaderFindings {
     prints: Vec<ShaderFinding>,
     dropped_prints: u64,
     refusal: Option<ScratchRefused>,
+    /// What was touched, if the resources are watched. It is nothing to report.
+    pub footprint: Option<Box<Footprint>>,
 }
 
 impl ShaderFindings {
@@ -125,6 +127,10 @@ impl ShaderFindings {
     pub fn merge(&mut self, other: Self) {
         self.dropped_prints += other.dropped_prints;
         self.refusal = self.refusal.max(other.refusal);
+        match (&mut self.footprint, other.footprint) {
+            (Some(ours), Some(theirs)) => ours.merge(*theirs),
+            (ours, theirs) => *ours = ours.take().or(theirs),
+        }
         other.faults.into_values().chain(other.prints).for_each(|finding| self.add(finding));
     }
 

@@ -13,6 +13,7 @@ mod environment;
 mod error;
 mod exec;
 mod finding;
+mod footprint;
 mod ir;
 mod lanes;
 pub mod limits;
@@ -33,6 +34,7 @@ pub use error::{Error, ErrorKind};
 pub use finding::{
     AccessKind, ArrayElement, Invocation, ScratchRefused, ShaderEvent, ShaderFinding, ShaderFindings, SourceLine,
 };
+pub use footprint::{Extent, Footprint, PositionSet, Route, Run, TexelRegion, Touch, capped, for_each_run};
 pub use lanes::{LANES, LaneMask, Register, first_lanes};
 pub use module::{EntryPoint, Module, SpecConstant};
 pub use options::{Options, ShaderChecks};

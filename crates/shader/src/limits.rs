@@ -26,5 +26,9 @@ pub const REGIONS: usize = 4000;
 pub const LOCATIONS: u32 = 256;
 /// Messages of `debugPrintfEXT` that one [`ShaderFindings`](crate::ShaderFindings) keeps.
 pub const PRINTED_MESSAGES: usize = 1 << 16;
+/// Exact runs of bytes that a [`Footprint`](crate::Footprint) has for one descriptor and kind of access.
+pub const FOOTPRINT_RUNS: usize = 4096;
+/// Exact rectangles that it has for one level and slice of a view.
+pub const FOOTPRINT_RECTANGLES: usize = 256;
 /// A step budget that real shaders do not reach; see [`Environment`](crate::Environment).
 pub const DEFAULT_STEP_BUDGET: u64 = 1 << 32;

@@ -11,7 +11,8 @@ use crate::lower;
 use crate::passes::Moment;
 use crate::translate::{self, Translation};
 use crate::{
-    Caller, Environment, LaneMask, Module, Options, Reflection, Register, ShaderFindings, Slot, Stage, Varying, passes,
+    Caller, Environment, Footprint, LaneMask, Module, Options, Reflection, Register, ShaderFindings, Slot, Stage,
+    Varying, passes,
 };
 use mofette_parallel::Pool;
 use spirv::BuiltIn;
@@ -23,6 +24,7 @@ pub struct Program {
     reflection: Reflection,
     code: Code,
     ledger_bytes: u64,
+    reaches_resources: bool,
 }
 
 /// Memory that one worker reuses from run to run, for any program.
@@ -96,7 +98,10 @@ impl Program {
         let lowered = lower::lower(function, layout, options)?;
         reflection.inputs = lowered.inputs.iter().map(|&index| inputs[index as usize]).collect();
         reflection.outputs = lowered.outputs.iter().map(|&index| reflection.declared_outputs[index as usize]).collect();
-        Ok(Self { module: module.clone(), stage: options.stage, reflection, code: lowered.code, ledger_bytes })
+        let code = lowered.code;
+        let reaches_resources = code.plain.steps.iter().any(|step| step.reaches_resource)
+            || code.calls.iter().any(|call| matches!(call.op, Op::Image { .. }));
+        Ok(Self { module: module.clone(), stage: options.stage, reflection, code, ledger_bytes, reaches_resources })
     }
 
     /// A bound on the steps of one invocation. A program with a loop has none.
@@ -104,6 +109,12 @@ impl Program {
         let plain = &self.code.plain;
         let has_loop = plain.blocks.iter().any(|block| matches!(block.exit, StepExit::Repeat { .. }));
         (!has_loop).then_some(plain.steps.len() as u64)
+    }
+
+    /// Whether it can touch a buffer or an image at all.
+    #[inline]
+    pub fn reaches_resources(&self) -> bool {
+        self.reaches_resources
     }
 
     /// The interface of the entry point.
@@ -145,6 +156,17 @@ impl Program {
 }
 
 impl Invoker<'_> {
+    /// Whether the program can touch a buffer or an image at all.
+    #[inline]
+    pub fn reaches_resources(&self) -> bool {
+        self.program.reaches_resources()
+    }
+
+    /// Makes the runs add what they touch to a footprint, which comes back with the findings.
+    pub fn gather(&mut self, footprint: Box<Footprint>) {
+        self.findings.footprint = Some(footprint);
+    }
+
     /// The registers of [`Reflection::inputs`], to be filled before a run, which leaves them as they are.
     pub fn inputs(&mut self) -> &mut [Register] {
         &mut self.frame.registers_mut()[..self.program.reflection.inputs.len()]

@@ -47,10 +47,12 @@ impl Execute for Dispatch {
     fn execute(&self, call: &Call, engine: &Engine, execution: &mut Execution) -> Result<()> {
         let [base, count] = self.groups.read(call)?;
         let program = self.inputs.pipeline().kind.compute_program().ensured()?;
+        let sides = count.into_iter().chain(program.reflection().workgroup_size).map(u64::from);
         let mut resources = ShaderResources::new(call, engine, &mut execution.visit, self.inputs.clone());
         resources.workgroups = Some(count);
+        resources.weigh_bound_buffers();
+        resources.watch_if_quicker(sides.clone().fold(1, u64::saturating_mul));
         let findings = program.dispatch(&engine.pool, resources.environment(), base, count);
-        let sides = count.into_iter().chain(program.reflection().workgroup_size).map(u64::from);
         let invocations = &mut execution.pass.compute_invocations;
         *invocations = invocations.wrapping_add(sides.fold(1, u64::wrapping_mul));
         resources.finish(call, execution, [(Stage::Compute, findings)])

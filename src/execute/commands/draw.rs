@@ -1,5 +1,6 @@
 //! A draw command: handed to the rasteriser, and reported on once that has finished.
 
+use super::draw_fetches::{ATTRIBUTE_READ, Fetches, INDEX_READ};
 use super::draw_rules as rules;
 use super::draw_source::{BoundBytes, DrawParameters, DrawSource, IndexBinding, Vertices};
 use crate::call::Call;
@@ -10,13 +11,12 @@ use crate::execute::execution::{Execute, Execution, UNBOUNDED_COST};
 use crate::execute::shaders::{ShaderInputs, ShaderResources};
 use crate::memory::Access;
 use crate::report::{Error, Result};
-use ash::vk::{AccessFlags2, PipelineStageFlags2 as Stages};
 use mofette_format::HeldMemory;
 use mofette_raster::{
     Bound, Draw, DrawState, GraphicsStage, Indices, Link, LinkedProgram, PerStage, Shader, VertexBuffer,
 };
 use mofette_registry::Feature;
-use mofette_shader::{Environment, Program};
+use mofette_shader::{Environment, Program, Resources};
 use std::sync::Arc;
 
 pub struct DrawCommand {
@@ -37,22 +37,30 @@ struct Shaders {
 /// The commands that the rasteriser has not finished. The index of each is the tag of its draws.
 #[derive(Default)]
 pub struct PendingDraws {
-    commands: Vec<(Arc<Shaders>, Arc<[Vertices]>)>,
+    commands: Vec<PendingDraw>,
     /// The memory of the last command's vertices.
     buffers: Option<Arc<[VertexBuffer]>>,
     /// Shaders whose fragment stage the next command may share, and what they were bound to.
     fragment: Option<(Arc<Shaders>, ShaderInputs)>,
 }
 
+struct PendingDraw {
+    shaders: Arc<Shaders>,
+    vertices: Arc<[Vertices]>,
+    /// If the command is watched, and has indices or attributes.
+    fetches: Option<Box<Fetches>>,
+}
+
 impl Execute for DrawCommand {
     fn execute(&self, call: &Call, engine: &Engine, execution: &mut Execution) -> Result<()> {
         let renderer = execution.pass.renderer()?;
         let pending = &mut execution.draws;
-        let buffers = pending.buffers(call, &self.vertices)?;
-        let shaders = Arc::new(Shaders {
-            link: self.link.clone(),
-            resources: ShaderResources::new(call, engine, &mut execution.visit, self.inputs.clone()),
-        });
+        let mut resources = ShaderResources::new(call, engine, &mut execution.visit, self.inputs.clone());
+        resources.watch_if_quicker(0);
+        let buffers = pending.buffers(call, &resources, &self.vertices)?;
+        let has_fetches = resources.are_watched() && (self.indices.is_some() || !self.state.attributes.is_empty());
+        let fetches = has_fetches.then(|| Fetches::new(self.state.clone(), buffers.clone(), self.indices.as_ref()));
+        let shaders = Arc::new(Shaders { link: self.link.clone(), resources });
         let stages = PerStage::from_fn(|stage| {
             let linked = self.link.programs[stage].as_ref()?;
             Some(match stage {
@@ -62,13 +70,17 @@ impl Execute for DrawCommand {
         });
         let tag = pending.commands.len() as u64;
         let mut vertices = 0u64;
-        pending.commands.push((shaders, self.vertices.clone()));
+        pending.commands.push(PendingDraw { shaders, vertices: self.vertices.clone(), fetches });
         pending.buffers = Some(buffers.clone());
+        let fetches = &mut pending.commands[tag as usize].fetches;
         self.source.for_each(call, self.indices.is_some(), |index, parameters| {
             let &DrawParameters { count, instances, first, first_instance, .. } = parameters;
             vertices = vertices.saturating_add(u64::from(count) * u64::from(instances));
             rules::vertex_budget(call, vertices).map_err(|_| Error::DEVICE_LOST)?;
             let indices = self.indices.as_ref().map(|binding| self.indices(call, binding, parameters)).transpose()?;
+            if let Some((fetches, binding)) = fetches.as_mut().zip(self.indices.as_ref()).filter(|_| instances > 0) {
+                fetches.indices.add(binding.bytes_of(parameters));
+            }
             renderer.draw(Draw {
                 state: self.state.clone(),
                 buffers: buffers.clone(),
@@ -99,14 +111,10 @@ impl Execute for DrawCommand {
             }
         }
         if let Some(IndexBinding { source, .. }) = &self.indices {
-            visit(
-                SyncScope::new(Stages::INDEX_INPUT, AccessFlags2::INDEX_READ)
-                    .of_buffer(&source.buffer, source.range.clone()),
-            );
+            visit(INDEX_READ.of_buffer(&source.buffer, source.range.clone()));
         }
-        let fetch = SyncScope::new(Stages::VERTEX_ATTRIBUTE_INPUT, AccessFlags2::VERTEX_ATTRIBUTE_READ);
         for source in self.vertices.iter().filter_map(|vertices| vertices.source.as_ref()) {
-            visit(fetch.of_buffer(&source.buffer, source.range.clone()));
+            visit(ATTRIBUTE_READ.of_buffer(&source.buffer, source.range.clone()));
         }
     }
 }
@@ -117,25 +125,30 @@ impl DrawCommand {
         if matches!(self.source, DrawSource::Indirect(_)) {
             rules::index_range(call, binding, draw);
         }
-        let IndexBinding { source: BoundBytes { buffer, range }, bytes } = binding;
-        let offset = |index: u64| range.start + index.min(binding.available()) * u64::from(*bytes);
-        let read = offset(draw.first.into())..offset(u64::from(draw.first) + u64::from(draw.count));
+        let buffer = &binding.source.buffer;
+        let read = binding.bytes_of(draw);
         buffer.access(call, read.clone(), Access::Read)?;
-        Ok(Indices { memory: buffer.hold(read)?, bytes: *bytes, vertex_offset: draw.vertex_offset })
+        Ok(Indices { memory: buffer.hold(read)?, bytes: binding.bytes, vertex_offset: draw.vertex_offset })
     }
 }
 
 impl PendingDraws {
-    fn buffers(&self, call: &Call, vertices: &Arc<[Vertices]>) -> Result<Arc<[VertexBuffer]>> {
-        if let (Some((_, last)), Some(buffers)) = (self.commands.last(), &self.buffers)
-            && Arc::ptr_eq(last, vertices)
+    fn buffers(
+        &self,
+        call: &Call,
+        resources: &ShaderResources,
+        vertices: &Arc<[Vertices]>,
+    ) -> Result<Arc<[VertexBuffer]>> {
+        if let (Some(last), Some(buffers)) = (self.commands.last(), &self.buffers)
+            && Arc::ptr_eq(&last.vertices, vertices)
+            && last.shaders.resources.are_watched() == resources.are_watched()
         {
             return Ok(buffers.clone());
         }
         let buffer = |Vertices { source, stride }: &Vertices| {
             let memory = match source {
                 Some(BoundBytes { buffer, range }) => {
-                    buffer.access(call, range.clone(), Access::MayRead)?;
+                    resources.offer(call, buffer, range.clone(), Access::MayRead)?;
                     buffer.hold(range.clone())?
                 }
                 None => HeldMemory::EMPTY,
@@ -148,7 +161,8 @@ impl PendingDraws {
     /// Small draws fill batches together, unless a message would then name the wrong one too often.
     fn fragment(&mut self, program: &Program, shaders: &Arc<Shaders>, inputs: &ShaderInputs) -> Arc<Shaders> {
         let reflection = program.reflection();
-        if reflection.push_constants.is_some() || reflection.has_side_effects {
+        let has_footprint = shaders.resources.are_watched() && program.reaches_resources();
+        if reflection.push_constants.is_some() || reflection.has_side_effects || has_footprint {
             return shaders.clone();
         }
         match &self.fragment {
@@ -180,14 +194,30 @@ pub fn finish(call: &Call, execution: &mut Execution) -> Result<()> {
     let is_robust = call.has(Feature::RobustBufferAccess);
     let mut faults = faults.iter().filter(|_| !is_robust).peekable();
     let mut outcome = Ok(());
-    for (tag, (shaders, vertices)) in (0..).zip(std::mem::take(&mut execution.draws).commands) {
+    for (tag, PendingDraw { shaders, vertices, fetches }) in (0..).zip(std::mem::take(&mut execution.draws).commands) {
+        let mut footprints = PerStage::default();
+        if shaders.resources.are_watched() {
+            let mut footprint = execution.pass.renderer()?.take_footprint(tag);
+            if let Some(fetches) = fetches {
+                shaders.resources.as_own_command(call, |call| {
+                    fetches.visit(&mut footprint, &vertices, &mut |it| shaders.resources.touched(call, execution, it));
+                });
+            }
+            footprints = footprint.stages;
+        }
         while let Some(finding) = faults.next_if(|finding| finding.tag == tag) {
             if let Some(source) = &vertices[finding.fault.binding as usize].source {
                 shaders.resources.as_own_command(call, |call| rules::fetch(call, &source.buffer, &finding.fault));
             }
         }
-        let stages = GraphicsStage::ALL.map(|stage| Some((stage.into(), findings.remove(&(tag, stage))?)));
-        outcome = outcome.and(shaders.resources.finish(call, execution, stages.into_iter().flatten()));
+        let stages = GraphicsStage::ALL.into_iter().filter_map(|stage| {
+            let mut found = findings.remove(&(tag, stage));
+            if let Some(footprint) = footprints[stage].take() {
+                found.get_or_insert_default().footprint = Some(footprint);
+            }
+            Some((stage.into(), found?))
+        });
+        outcome = outcome.and(shaders.resources.finish(call, execution, stages));
     }
     outcome
 }

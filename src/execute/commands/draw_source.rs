@@ -120,6 +120,12 @@ impl BoundBytes {
 }
 
 impl IndexBinding {
+    /// The bytes of the buffer that hold a draw's indices, as far as those are bound.
+    pub fn bytes_of(&self, draw: &DrawParameters) -> Range<u64> {
+        let offset = |index: u64| self.source.range.start + index.min(self.available()) * u64::from(self.bytes);
+        offset(draw.first.into())..offset(u64::from(draw.first) + u64::from(draw.count))
+    }
+
     pub fn available(&self) -> u64 {
         (self.source.range.end - self.source.range.start) / u64::from(self.bytes)
     }

@@ -4,6 +4,7 @@ pub mod barrier;
 pub mod buffer_transfer;
 pub mod dispatch;
 pub mod draw;
+mod draw_fetches;
 pub mod draw_rules;
 pub mod draw_source;
 pub mod event;

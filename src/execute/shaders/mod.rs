@@ -1,10 +1,12 @@
 //! The way from bound descriptors to running shaders, and from what they did to messages.
 
 mod findings;
+mod footprint;
 mod inputs;
 mod overrun;
 mod reached;
 mod resources;
+mod watch;
 
 pub use inputs::{BoundSet, SetSource, Sets, ShaderInputs};
 pub use reached::{At, COMMANDS, owner};

@@ -4,6 +4,7 @@
 //! run afterwards, on what was marked, so a descriptor that no invocation touched raises nothing.
 
 use super::overrun::Overrun;
+use super::watch::Watch;
 use super::{BoundSet, ShaderInputs, findings, reached};
 use crate::call::Call;
 use crate::execute::execution::Execution;
@@ -35,6 +36,7 @@ pub struct ShaderResources {
     visit: Option<Arc<Visit>>,
     pub(super) addresses: Option<Arc<AddressSpace>>,
     step_budget: u64,
+    pub(super) watch: Watch,
     /// By [`BindingUse::first_bit`].
     marked_bits: AtomicU64,
     other_marks: Lock<Marks>,
@@ -77,6 +79,7 @@ impl ShaderResources {
                 .then(|| visit.get_or_insert_with(|| Arc::new(engine.reach.directory.visit())).clone()),
             addresses: interface.uses_addresses.then(|| engine.reach.addresses.clone()),
             step_budget: engine.step_budget,
+            watch: Watch::of(engine.terms.checks),
             marked_bits: AtomicU64::new(0),
             other_marks: Lock::default(),
             provenance: Provenance::of(call),
@@ -114,9 +117,15 @@ impl ShaderResources {
         let mut is_endless = false;
         self.as_own_command(call, |call| {
             self.check_marked(call, execution);
-            for (stage, findings) in findings.into_iter().filter(|(_, findings)| !findings.is_empty()) {
+            for (stage, mut findings) in findings {
                 is_endless |= findings.exhausted_budget();
-                findings::report(call, self, stage, findings);
+                // How far abandoned work had come is a matter of timing.
+                if let Some(footprint) = findings.footprint.take().filter(|_| !is_endless) {
+                    self.visit_footprint(stage, *footprint, &mut |access| self.touched(call, execution, access));
+                }
+                if !findings.is_empty() {
+                    findings::report(call, self, stage, findings);
+                }
             }
         });
         if is_endless { Err(Error::DEVICE_LOST) } else { Ok(()) }
@@ -148,15 +157,21 @@ impl ShaderResources {
         let buffers: Vec<_> = marks.buffers.values().cloned().collect();
         drop(marks);
         for (index, element) in in_bits.chain(descriptors) {
-            self.element(&interface.bindings[index], element).inspect(|reached| reached.check(call, execution));
+            self.element(&interface.bindings[index], element).inspect(|reached| reached.check(call, self, execution));
         }
         for buffer in buffers {
-            let _ = buffer.access(call, 0..buffer.size, access(interface.has_side_effects));
+            let _ = self.offer(call, &buffer, 0..buffer.size, access(interface.has_side_effects));
             if let Some(reached) = &mut execution.reached {
                 reached.add(&buffer.base, usage::by_address(interface.has_side_effects));
             }
             execution.use_late(buffer);
         }
+    }
+
+    /// Where the next buffer starts, among those that shaders reached by address.
+    pub(super) fn first_reached_address_after(&self, address: u64) -> Option<u64> {
+        let marks = self.other_marks.lock();
+        marks.buffers.range((address.checked_add(1)?, 0)..).next().map(|((start, _), _)| *start)
     }
 
     fn mark_descriptor(&self, index: usize, used: &BindingUse, element: u32) {
@@ -206,10 +221,14 @@ impl shader::Resources for ShaderResources {
             Overrun::warn(&format_args!("{call}{size} with {pipeline}{label}{place}"));
         }
     }
+
+    fn are_watched(&self) -> bool {
+        self.watch != Watch::Off
+    }
 }
 
 impl<'a> Reached<'a> {
-    fn dynamic_offset(&self) -> u32 {
+    pub(super) fn dynamic_offset(&self) -> u32 {
         let index = self.binding.first_dynamic + self.element as usize;
         self.set.dynamic_offsets.get(index).copied().filter(|_| self.binding.kind.is_dynamic()).unwrap_or(0)
     }
@@ -234,7 +253,7 @@ impl<'a> Reached<'a> {
         }
     }
 
-    fn check(&self, call: &Call, execution: &mut Execution) {
+    fn check(&self, call: &Call, resources: &ShaderResources, execution: &mut Execution) {
         if let Some(reached) = &mut execution.reached
             && let Some(resource) = self.descriptor.buffer_or_image(self.visit)
         {
@@ -244,9 +263,11 @@ impl<'a> Reached<'a> {
         let access = access(self.used.is_written);
         let Ok(referent) = self.referent else { return };
         match referent {
-            Referent::Buffer(range) => drop(range.buffer.access(call, range.visible(self.dynamic_offset()), access)),
+            Referent::Buffer(range) => {
+                let _ = resources.offer(call, range.buffer, range.visible(self.dynamic_offset()), access);
+            }
             Referent::Texels(view) => {
-                let _ = view.texture(call, access);
+                let _ = resources.offer(call, &view.buffer, view.range.clone(), access);
                 reached::texels(call, self, view);
             }
             Referent::Image(image) => {

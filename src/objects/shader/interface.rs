@@ -5,6 +5,7 @@ use mofette_format::{Format, Numeric};
 use mofette_shader::spirv::Capability;
 use mofette_shader::{DescriptorUse, Module, Number, Program, Slot, Varying};
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 #[derive(Default)]
 pub struct Interface {
@@ -17,6 +18,8 @@ pub struct Interface {
     pub uses_addresses: bool,
     pub has_side_effects: bool,
     pub code_size: u64,
+    /// The largest range of non-coherent memory that a command with this pipeline was given.
+    pub most_compared_bytes: AtomicU64,
 }
 
 /// A binding that is statically used.

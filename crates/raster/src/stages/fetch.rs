@@ -4,6 +4,7 @@
 //! spec, "Vertex Input Address Calculation" and "Vertex Input Extraction".
 
 use super::batch::{BatchStage, PrimitiveBatch, Sink, StageContext};
+use crate::footprint::note_elements;
 use crate::words::{load, store};
 use crate::{Attribute, Draw, FetchFault, FetchFinding, Halt, LANES, VertexInput};
 use mofette_format::{Batch, Memory, lanes};
@@ -35,6 +36,12 @@ fn fill_inputs(context: &mut StageContext, batch: &PrimitiveBatch, rows: &mut [u
     let all_lanes = Batch::full(context.simd, batch.vertices);
     let stride = batch.stride();
     let inputs = &draw.state.interface.vertex.inputs;
+    let is_watched =
+        !draw.state.attributes.is_empty() && draw.shaders.vertex.as_ref().is_some_and(|it| it.is_watched());
+    if is_watched {
+        let vertices = &mut context.scratch.footprints.of(draw.tag).vertices;
+        note_elements(&all_lanes, batch.vertex_indices, vertices);
+    }
     let mut rows = inputs.iter().zip(rows.chunks_exact_mut(stride)).peekable();
     while let Some((input, row)) = rows.next() {
         match *input {
@@ -51,7 +58,13 @@ fn fill_inputs(context: &mut StageContext, batch: &PrimitiveBatch, rows: &mut [u
                 }
                 match draw.state.attributes.iter().find(|attribute| attribute.location == location) {
                     Some(attribute) => {
-                        let fault = fetch(&all_lanes, draw, attribute, batch, components);
+                        let mut divided = None;
+                        let elements = elements(draw, attribute, batch, &mut divided);
+                        if is_watched && attribute.divisor.is_some() {
+                            let footprint = context.scratch.footprints.of(draw.tag);
+                            note_elements(&all_lanes, elements, footprint.instances(attribute.binding));
+                        }
+                        let fault = fetch(&all_lanes, draw, attribute, elements, components);
                         context.findings.extend(fault.map(|fault| FetchFinding { tag: draw.tag, fault }));
                     }
                     None => components.into_iter().for_each(|row| row.fill(0)),
@@ -70,26 +83,34 @@ fn fill_inputs(context: &mut StageContext, batch: &PrimitiveBatch, rows: &mut [u
     }
 }
 
+/// The element of its buffer that each lane takes an attribute from.
+#[inline]
+fn elements<'a>(
+    draw: &Draw,
+    attribute: &Attribute,
+    batch: &PrimitiveBatch<'a>,
+    divided: &'a mut Option<[u32; LANES]>,
+) -> &'a [u32; LANES] {
+    match attribute.divisor {
+        None => batch.vertex_indices,
+        Some(1) => batch.instance_indices,
+        Some(divisor) => {
+            let steps = |instance: u32| instance.wrapping_sub(draw.first_instance).checked_div(divisor).unwrap_or(0);
+            divided.insert(batch.instance_indices.map(|instance| draw.first_instance.wrapping_add(steps(instance))))
+        }
+    }
+}
+
 fn fetch(
     all_lanes: &Batch,
     draw: &Draw,
     attribute: &Attribute,
-    batch: &PrimitiveBatch,
+    elements: &[u32; LANES],
     rows: [&mut [u32]; 4],
 ) -> Option<FetchFault> {
     let buffer = draw.buffers.get(attribute.binding as usize);
     let memory = buffer.map_or(Memory::EMPTY, |buffer| buffer.memory.get());
     let stride = buffer.map_or(0, |buffer| buffer.stride);
-    let divided: [u32; LANES];
-    let elements = match attribute.divisor {
-        None => batch.vertex_indices,
-        Some(1) => batch.instance_indices,
-        Some(divisor) => {
-            let steps = |instance: u32| instance.wrapping_sub(draw.first_instance).checked_div(divisor).unwrap_or(0);
-            divided = batch.instance_indices.map(|instance| draw.first_instance.wrapping_add(steps(instance)));
-            &divided
-        }
-    };
 
     // Offsets have 32 bits, and the largest one is kept for lanes that are out of bounds.
     let available = memory.len().min(u32::MAX as usize - 1) as u64;

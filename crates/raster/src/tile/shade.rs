@@ -60,8 +60,10 @@ impl Tile<'_> {
                     batch.mask.iter().map(|word| u64::from(word.count_ones())).sum::<u64>();
             }
             if let Some((program, environment)) = shader.and_then(|shader| shader.in_registers()) {
-                let ShaderScratch { registers, findings } = &mut *self.scratch;
+                let ShaderScratch { registers, findings, footprints } = &mut *self.scratch;
+                let stage = GraphicsStage::Fragment;
                 let mut invoker = program.bind(registers, environment);
+                footprints.lend(&mut invoker, environment, tag, stage);
                 rows.interpolate(path, &pass, self.jobs, Register::as_rows_mut(invoker.inputs()));
                 let mask = invoke(
                     program,
@@ -78,7 +80,7 @@ impl Tile<'_> {
                         self.counts,
                     );
                 }
-                findings.take_from(invoker, tag, GraphicsStage::Fragment)?;
+                findings.take_from(footprints.take_back(invoker, tag, stage), tag, stage)?;
                 continue;
             }
             let Copies { inputs, outputs } = &mut *self.copies;

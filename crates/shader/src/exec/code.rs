@@ -27,6 +27,8 @@ pub struct Step {
     /// For all but arithmetic, the index of a [`Operation`].
     pub extra: u32,
     pub arithmetic: Option<Arithmetic>,
+    /// It is a load, store or atomic that may lead through a descriptor or a device address.
+    pub reaches_resource: bool,
 }
 
 /// What a step with a varying result computes, so that it can be fused with others.
@@ -133,6 +135,8 @@ pub(super) struct Tiers {
     pub steps_run: AtomicU64,
     /// The version, and the machine code that its steps point into.
     pub fused: OnceLock<Option<(Version, memmap2::Mmap)>>,
+    /// The plain and the fused version with the steps that gather a footprint.
+    pub watched: [OnceLock<Version>; 2],
 }
 
 impl Operation {

@@ -37,6 +37,7 @@ pub fn dispatch(grid: &Grid, pool: &Pool, environment: Environment) -> ShaderFin
     let work = || -> Result<(), ScratchRefused> {
         let workspace = Workspace::new(grid)?;
         let mut findings = ShaderFindings::default();
+        findings.footprint = environment.resources.are_watched().then(Box::default);
         supply.feed(&mut WorkgroupRunner::new(&workspace, environment, &mut findings)?);
         all.lock().unwrap_or_else(PoisonError::into_inner).merge(findings);
         Ok(())

@@ -3,8 +3,8 @@
 use super::atomics::update_word;
 use super::machine::{Bits, first_lane, for_each_lane, is_empty, live_vectors, only, without};
 use super::{Location, Machine, Operation, Step};
-use crate::ir::{ImageKind, Op, Operand, Ty};
-use crate::texture::{self, Batch, Lod, Lookup, Position, SamplerState, Texture};
+use crate::ir::{Atomic, ImageKind, Op, Operand, Ty};
+use crate::texture::{self, Batch, Lod, Lookup, LookupWatch, Position, SamplerState, Texture};
 use crate::{AccessKind, LANES, LaneMask, ShaderEvent};
 use mofette_format::{VECTOR, lanes};
 use mofette_parallel::fearless_simd::prelude::*;
@@ -51,7 +51,7 @@ impl<'a> Operands<'a> {
         }
     }
 
-    fn lookup(&self, kind: ImageKind) -> Lookup<'a> {
+    fn lookup(&self, kind: ImageKind, watch: Option<&'a LookupWatch>) -> Lookup<'a> {
         let lod = match kind {
             ImageKind::SampleGradient => {
                 Lod::Gradient { dx: self.get(Operand::GradientX), dy: self.get(Operand::GradientY) }
@@ -61,7 +61,7 @@ impl<'a> Operands<'a> {
         };
         let coords = self.get(Operand::Coordinates);
         let offset = self.get(Operand::Offset);
-        Lookup { coords, lod, min_lod: self.one(Operand::MinLod), offset, dref: self.one(Operand::Reference) }
+        Lookup { coords, lod, min_lod: self.one(Operand::MinLod), offset, dref: self.one(Operand::Reference), watch }
     }
 }
 
@@ -130,6 +130,10 @@ fn run(
         });
     };
     let Some(texture) = found.texture else { return missing(machine, image) };
+    let is_watched = machine.findings.footprint.is_some();
+    if is_watched {
+        note_named(machine, kind, image, texture, &operands.position(), &Batch { mask: real, ..batch });
+    }
 
     let (access, is_outside) = match kind {
         ImageKind::Fetch => {
@@ -164,11 +168,12 @@ fn run(
         }
         _ => {
             let default = SamplerState::default();
-            let lookup = operands.lookup(kind);
+            let watch = is_watched.then(|| LookupWatch::new(machine.helpers));
+            let lookup = operands.lookup(kind, watch.as_ref());
             let Some(sampler) = machine.resolve(sampler).sampler.or(found.is_null.then_some(&default)) else {
                 return missing(machine, sampler);
             };
-            return match (kind, results) {
+            match (kind, results) {
                 (ImageKind::QueryLod, [level, lod, ..]) => {
                     texture::query_lod(&batch, texture, sampler, &lookup, [level, lod])
                 }
@@ -176,12 +181,40 @@ fn run(
                     texture::gather(&batch, texture, sampler, &lookup, component.into(), results)
                 }
                 (_, results) => texture::sample(&batch, texture, sampler, &lookup, results),
-            };
+            }
+            if let Some((watch, track)) = watch.zip(machine.track(image, AccessKind::Read)) {
+                watch.add_to(track);
+            }
+            return;
         }
     };
     let is_robust = if texture.is_buffer { machine.code.robust_buffers } else { machine.code.robust_images };
     if is_outside && !is_robust && !texture.is_null() {
         report_outside(machine, call, operands, texture, real, access);
+    }
+}
+
+/// Adds the texels that an instruction names by integers to the footprint.
+#[inline(never)]
+fn note_named(
+    machine: &mut Machine,
+    kind: ImageKind,
+    handle: u32,
+    texture: &Texture,
+    position: &Position,
+    batch: &Batch,
+) {
+    let access = match kind {
+        ImageKind::Fetch | ImageKind::Atomic(Atomic::Load) => AccessKind::Read,
+        ImageKind::Write => AccessKind::Write,
+        ImageKind::Atomic(_) => AccessKind::Atomic,
+        _ => return,
+    };
+    if let Some(track) = machine.track(handle, access) {
+        texture::note_named(batch, texture, position, track);
+        if let Some(texels) = &mut track.texels {
+            texels.is_partial |= access != AccessKind::Read && texture.samples() > 1;
+        }
     }
 }
 

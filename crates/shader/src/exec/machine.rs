@@ -5,7 +5,7 @@
 //! other code is finite.
 
 use super::resolved::Resolved;
-use super::{Code, Frame, Location, Operation, Step, StepExit};
+use super::{Code, Frame, Location, Operation, Step, StepExit, Version};
 use crate::ir::Ty;
 use crate::module::Index;
 use crate::{Caller, Environment, LANES, LaneMask, ShaderEvent, ShaderFinding, ShaderFindings};
@@ -141,7 +141,7 @@ impl<'a> Machine<'a> {
         if frame.runs.is_multiple_of(RUNS_BETWEEN_NOTES) {
             self.environment.resources.note_running(&|| None);
         }
-        let mut version = self.code.version(self.code.plain.steps.len() as u64);
+        let mut version = self.version(self.code.plain.steps.len() as u64);
         let queue = &mut frame.queue;
         let mut checked = self.spent;
         while let Some((mut at, mut lanes)) = queue.pop() {
@@ -183,7 +183,7 @@ impl<'a> Machine<'a> {
                                 return Stop::OutOfBudget;
                             }
                             if self.spent - checked > STEPS_BETWEEN_CHECKS {
-                                version = self.code.version(self.spent - std::mem::replace(&mut checked, self.spent));
+                                version = self.version(self.spent - std::mem::replace(&mut checked, self.spent));
                                 self.environment.resources.note_running(&|| self.module.source_line(word));
                             }
                             header
@@ -202,6 +202,13 @@ impl<'a> Machine<'a> {
         }
         self.code.version(self.spent - checked);
         Stop::Finished
+    }
+
+    /// The code to run, given that some more steps have run.
+    #[inline(always)]
+    fn version(&self, steps_run: u64) -> &'a Version {
+        let version = self.code.version(steps_run);
+        if self.findings.footprint.is_some() { self.code.watched(version) } else { version }
     }
 
     #[inline(always)]

@@ -30,6 +30,7 @@ mod resolved;
 mod spans;
 mod subgroups;
 mod tiers;
+mod watching;
 mod wide;
 mod workgroups;
 

@@ -5,7 +5,7 @@
 
 use super::Lowerer;
 use crate::exec::{self, Arithmetic, Kernel, Location, Operation, Step, Version};
-use crate::ir::{Alu, MemoryAccess, Op, Space, Ty, Value};
+use crate::ir::{Alu, ELEMENT_BITS, Inst, MemoryAccess, Op, RegionKind, Space, Ty, Value};
 use mofette_parallel::SimdPath;
 use smallvec::SmallVec;
 
@@ -18,7 +18,7 @@ fn bits(args: &[Location], condition: impl Fn(&Location) -> bool) -> u8 {
 
 impl Lowerer<'_> {
     fn push(&mut self, run: Kernel, to: Location, args: &[Location], extra: u32) {
-        let mut step = Step { run, to: to.offset, args: [0; 3], extra, arithmetic: None };
+        let mut step = Step { run, to: to.offset, args: [0; 3], extra, arithmetic: None, reaches_resource: false };
         step.args.iter_mut().zip(args).for_each(|(offset, arg)| *offset = arg.offset);
         self.code.plain.steps.push(step);
         self.joinable = false;
@@ -166,11 +166,26 @@ impl Lowerer<'_> {
         let call = Operation { op: inst.op, word: inst.word, args, results, joined: 1 };
         if !self.join(&call) {
             self.push(kernel, to, &direct, self.code.calls.len() as u32);
+            let reaches_resource = self.reaches_resource(inst);
+            self.code.plain.steps.last_mut().into_iter().for_each(|step| step.reaches_resource = reaches_resource);
             let moves_vectors = direct.first().is_some_and(|it| it.varying);
             self.joinable = moves_vectors && matches!(call.op, Op::Load(_) | Op::Store(_));
         }
         self.code.calls.push(call);
         self.release_temporaries();
+    }
+
+    fn reaches_resource(&self, inst: &Inst) -> bool {
+        let (Op::Load(memory) | Op::Store(memory) | Op::Atomic(memory, _)) = inst.op else { return false };
+        let is_descriptor = |handle: u64| {
+            let region = self.function.regions.get((handle >> ELEMENT_BITS) as usize);
+            region.is_some_and(|region| matches!(region.kind, RegionKind::Descriptor { .. }))
+        };
+        match memory.space {
+            Space::Workgroup => false,
+            Space::Physical => true,
+            Space::ReadOnly | Space::Storage => self.function.as_constant(inst.args[0]).is_none_or(is_descriptor),
+        }
     }
 
     fn vector_access(&self, memory: MemoryAccess, narrow: fn(SimdPath) -> Kernel) -> Kernel {

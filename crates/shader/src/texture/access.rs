@@ -54,7 +54,7 @@ pub(super) fn zero(batch: &Batch, out: &mut [&mut [u32]]) {
 }
 
 #[inline(always)]
-fn locate<S: Simd>(
+pub(super) fn locate<S: Simd>(
     simd: S,
     texture: &Texture,
     position: &Position,

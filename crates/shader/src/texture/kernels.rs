@@ -4,6 +4,7 @@ use super::column::ByVector;
 use super::direct;
 use super::pass::{FilterPass, Texels};
 use super::taps::Taps;
+use super::touched::Reach;
 use mofette_format::{Batch, lanes};
 use mofette_parallel::dispatch;
 use mofette_parallel::fearless_simd::{prelude::*, u32x16};
@@ -21,6 +22,9 @@ impl FilterPass<'_> {
     /// A direct kernel takes the lanes that it can, and the general filter the rest.
     fn run(&self, taps: &mut Taps, texels: &mut Texels) {
         let filter = self.filter;
+        if let Some(watch) = filter.lookup.watch {
+            watch.note(self, if filter.linear == [false; 2] { Reach::Nearest } else { Reach::Linear });
+        }
         let mask = if direct::suits(filter) { direct::run(self, taps, texels) } else { self.batch.mask };
         if mask == [0; 4] {
             return;

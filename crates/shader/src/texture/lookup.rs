@@ -1,7 +1,7 @@
 //! The operands of a lookup through a sampler, and the place that they name.
 
-use super::Texture;
 use super::cube::Projection;
+use super::{LookupWatch, Texture};
 use mofette_format::lanes::{self, clamp, floats, unsigned};
 use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u32x16};
 
@@ -45,6 +45,8 @@ pub struct Lookup<'a> {
     pub offset: [&'a [u32]; 3],
     /// The value that depths are compared with.
     pub dref: &'a [u32],
+    /// Is told which texels are read.
+    pub watch: Option<&'a LookupWatch>,
 }
 
 /// Where the lanes of a vector look.

@@ -21,6 +21,7 @@ mod sampler;
 mod taps;
 #[cfg(test)]
 mod tests;
+mod touched;
 mod view;
 
 pub use access::{Position, fetch, write};
@@ -28,4 +29,6 @@ pub use lookup::{Lod, Lookup};
 pub use mofette_format::Batch;
 pub use sample::{gather, query_lod, sample};
 pub use sampler::SamplerState;
+pub use touched::LookupWatch;
+pub(crate) use touched::note_named;
 pub use view::{Texture, View};

@@ -88,9 +88,17 @@ impl<'a> FilterPass<'a> {
     /// The level of each lane of a vector.
     #[inline(always)]
     pub fn level<S: Simd>(&self, first_level: Level<S>, first: usize) -> Level<S> {
-        let Some(levels) = self.levels else { return first_level };
-        let level = levels.level.vector(first_level.start.simd, first) >> SamplerState::FRACTION_BITS;
-        self.filter.texture.level(level + u32::from(self.coarser))
+        if self.levels.is_none() {
+            return first_level;
+        }
+        self.filter.texture.level(self.level_numbers(first_level.start.simd, first))
+    }
+
+    /// The number of that level in the view.
+    #[inline(always)]
+    pub fn level_numbers<S: Simd>(&self, simd: S, first: usize) -> u32x16<S> {
+        let Some(levels) = self.levels else { return u32x16::splat(simd, 0) };
+        (levels.level.vector(simd, first) >> SamplerState::FRACTION_BITS) + u32::from(self.coarser)
     }
 
     /// The offset of each lane's layer or face.

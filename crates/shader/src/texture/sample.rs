@@ -9,8 +9,9 @@ use super::filter::Filter;
 use super::lod::{self, Footprint};
 use super::pass::{FilterPass, Levels, Texels};
 use super::taps::Taps;
+use super::touched::Reach;
 use super::view::Component;
-use super::{Lod, Lookup, SamplerState, Texture};
+use super::{Lod, Lookup, LookupWatch, SamplerState, Texture};
 use ash::vk;
 use mofette_format::Batch;
 use mofette_format::lanes::{self, bits, floats};
@@ -94,6 +95,9 @@ pub fn gather(
     mut out: [&mut [u32]; 4],
 ) {
     let Some(filter) = &Filter::new(texture, sampler, lookup) else { return zero(batch, &mut out) };
+    if let Some(watch) = lookup.watch {
+        note_gather(batch, filter, watch);
+    }
     dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
         let place = lookup.place(simd, texture, first);
         let level = texture.level(u32x16::splat(simd, 0));
@@ -101,6 +105,22 @@ pub fn gather(
         let probe = filter.probe(first, place.coords(), lookup.slice(texture, &place, first), masks);
         lanes::store(&mut out, first, filter.gather(&level, &probe, texture.source(component)));
     });
+}
+
+#[inline(never)]
+fn note_gather(batch: &Batch, filter: &Filter, watch: &LookupWatch) {
+    let mut places = [Column::ZERO; 3];
+    find_places(batch, filter, &mut places);
+    let [s, t, slices] = &places;
+    let pass = FilterPass {
+        batch: *batch,
+        filter,
+        coords: [s, t, slices],
+        slices: Some(slices),
+        levels: None,
+        coarser: false,
+    };
+    watch.note(&pass, Reach::Gather);
 }
 
 /// Gives the level that [`sample`] would use, and the level of detail before any clamp.

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod errors;
 mod findings;
+mod footprints;
 mod memory;
 mod nesting;
 mod spans;
