@@ -5,9 +5,9 @@
 //! with no loader, on a simulated [`Gpu`] of its own.
 
 // The layers, from the bottom up. Each imports only those before it; docs/architecture.md gives their jobs.
-mod lock;
-
 mod os;
+
+mod lock;
 
 mod input;
 

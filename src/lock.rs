@@ -15,6 +15,8 @@
 //!
 //! Debug callbacks run with none held. Memory report callbacks, which may not call Vulkan, run under the turn.
 
+use crate::os::fork::ForkDelay;
+use std::ops::{Deref, DerefMut};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// For a few instructions on the path of every call. It takes one atomic operation where a [`Lock`] takes two.
@@ -22,6 +24,15 @@ pub type BriefLock<T> = spin::mutex::SpinMutex<T, spin::Yield>;
 
 #[derive(Default)]
 pub struct Lock<T>(Mutex<T>);
+
+/// For a `static`. No fork happens while it is held, so a child can always take it.
+pub struct ProcessLock<T>(Lock<T>);
+
+pub struct ProcessGuard<'a, T> {
+    guard: MutexGuard<'a, T>,
+    /// Dropped after the guard.
+    _delay: ForkDelay,
+}
 
 impl<T> Lock<T> {
     pub const fn new(value: T) -> Self {
@@ -34,5 +45,30 @@ impl<T> Lock<T> {
 
     pub fn lock(&self) -> MutexGuard<'_, T> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl<T> ProcessLock<T> {
+    pub const fn new(value: T) -> Self {
+        Self(Lock::new(value))
+    }
+
+    pub fn lock(&self) -> ProcessGuard<'_, T> {
+        let delay = ForkDelay::begin();
+        ProcessGuard { guard: self.0.lock(), _delay: delay }
+    }
+}
+
+impl<T> Deref for ProcessGuard<'_, T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.guard
+    }
+}
+
+impl<T> DerefMut for ProcessGuard<'_, T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.guard
     }
 }

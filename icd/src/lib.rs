@@ -4,6 +4,9 @@ use ash::vk;
 use mofette::foreign::{self, OpenScope};
 use std::ffi::c_char;
 
+#[global_allocator]
+static ALLOCATOR: mofette::loader::ReservingAllocator = mofette::loader::ReservingAllocator;
+
 /// Agrees on a version of the interface between loader and driver.
 ///
 /// # Safety

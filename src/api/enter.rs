@@ -1,15 +1,16 @@
-//! The way into every call: find its object, catch a panic, and deliver what it found.
+//! The way into every call: set the thread up, find the object, catch a panic, and deliver what the call found.
 
-use super::implicit;
+use super::{implicit, inherited};
 use crate::call::Call;
 use crate::device::{Device, Dispatchable, Instance};
 use crate::handle::{BadHandle, HasBase, ObjectHandle, dispatchable, downcast_ref};
 use crate::objects::physical_device::PhysicalDevice;
+use crate::os::{self, Guest, fork};
 use crate::record::Recorder;
 use crate::report::{Context, Result};
 use crate::validate;
 use ash::vk;
-use mofette_registry::CommandInfo;
+use mofette_registry::{CommandInfo, commands};
 use std::sync::Arc;
 
 /// What a C function returns.
@@ -62,6 +63,11 @@ pub fn global<T: Outcome<R>, R: Returned>(
     command: &'static CommandInfo,
     body: &mut dyn FnMut(&Call) -> Result<T>,
 ) -> R {
+    if std::ptr::eq(command, &commands::CREATE_INSTANCE) {
+        os::settle_in(dispatchable::count_calls);
+    }
+    let _guest = Guest::arrive();
+    let _busy = fork::Busy::begin();
     let context = Context::new(command, None, None);
     let call = Call::new(&context, None, None);
     run(&call, None, || body(&call))
@@ -73,17 +79,25 @@ where
     T: Outcome<R>,
     R: Returned,
 {
+    let _guest = Guest::arrive();
     let subject = match dispatchable::find::<H::Object>(handle.as_raw()) {
         Ok(subject) => subject,
         Err(flaw) => return R::failure(bad_subject(command, H::TYPE, handle.as_raw(), flaw)),
     };
     let instance = subject.instance();
     let device = subject.device();
+    let is_inherited = instance.generation.is_inherited();
+    if is_inherited && instance.machine.generation.is_torn() {
+        return R::failure(inherited::answer_untouched(command));
+    }
     let context = Context::new(command, Some(instance.audience()), Some(subject.base()));
     let call = Call::new(&context, Some(&instance.terms), device.map(Device::terms));
     run(&call, device, || {
         validate::device::command_is_enabled(&call);
-        body(&call, &subject)
+        let lost = device.filter(|device| is_inherited && device.lose_if_inherited());
+        body(&call, &subject).inspect_err(|error| {
+            lost.inspect(|device| inherited::explain(&call, device, *error));
+        })
     })
 }
 
@@ -95,6 +109,9 @@ pub fn recording(
 ) {
     object(command, handle, &mut |call, command_buffer| {
         command_buffer.edit(call, |recorder| {
+            if !recorder.has_room(call) {
+                return Ok(());
+            }
             validate::command_buffer::may_record(call, recorder)?;
             recorder.record(call, &command_buffer.base, |recorder| body(call, recorder))
         })
@@ -120,11 +137,15 @@ fn run<T: Outcome<R>, R: Returned>(call: &Call, device: Option<&Device>, work: i
 /// Tells the nearest living ancestor's audience of a first parameter that leads nowhere.
 #[cold]
 fn bad_subject(command: &'static CommandInfo, object_type: vk::ObjectType, handle: u64, flaw: BadHandle) -> vk::Result {
+    let _busy = fork::Busy::begin();
     let owner = dispatchable::former_owner(handle);
     let device = owner.as_deref().and_then(downcast_ref::<Device>);
     let physical_device = owner.as_deref().and_then(downcast_ref::<PhysicalDevice>);
     let instance = owner.as_deref().and_then(downcast_ref::<Instance>);
     let instance = instance.or(physical_device.map(Dispatchable::instance)).or(device.map(Dispatchable::instance));
+    if instance.is_some_and(|instance| instance.machine.generation.is_torn()) {
+        return inherited::answer_untouched(command);
+    }
     let context = Context::new(command, instance.map(Instance::audience), device.map(HasBase::base));
     let call = Call::new(&context, instance.map(|instance| &instance.terms), device.map(Device::terms));
     let result = call.settle(implicit::bad_handle(&call.field(command.subject), object_type, handle, flaw));

@@ -240,6 +240,7 @@ pub unsafe fn array<'a, T>(
     }
     // SAFETY: the caller's contract, and the pointer is aligned.
     let items = unsafe { arguments::slice(first, count) };
+    call.need_room_for_copies(items)?;
     // Bytes have no rules, and there can be many.
     if size_of::<T>() > 1 {
         items.iter().enumerate().try_for_each(|(index, item)| check(&call.index(index), item))?;

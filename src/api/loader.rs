@@ -6,6 +6,7 @@ use mofette_registry::Level;
 use std::ffi::c_char;
 
 pub use crate::api::lookup::get_instance_proc_addr;
+pub use crate::os::ReservingAllocator;
 
 /// From version 5 on, the loader checks the application's API version and leaves surfaces to the driver.
 const OLDEST_INTERFACE: u32 = 5;

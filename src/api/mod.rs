@@ -5,6 +5,7 @@
 
 mod enter;
 mod implicit;
+mod inherited;
 pub mod loader;
 pub mod lookup;
 mod outputs;

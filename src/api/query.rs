@@ -22,6 +22,7 @@ pub fn create_query_pool(
     handle: &mut vk::QueryPool,
 ) -> Result<()> {
     validate::query::create_pool(call, info)?;
+    call.need_room(info.query_count.div_ceil(u8::BITS) as usize)?;
     *handle = device.create(call, allocator, |base| Ok(QueryPool::new(base, info)))?.handle();
     Ok(())
 }

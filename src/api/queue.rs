@@ -94,6 +94,7 @@ fn submit<Info>(
     if let Some(outcome) = device.injected_loss(call) {
         return outcome;
     }
+    call.need_room(0)?;
     fence.into_iter().for_each(|fence| validate::queue::fence(call, fence));
     let mut outcome = Ok(());
     for index in 0..infos.len().max(fence.iter().len()) {

@@ -123,7 +123,8 @@ pub fn wait_semaphores(
     if timeout == 0 {
         device.before_poll();
     }
-    let is_met = device.scheduler.wait(call, timeout, |_| holds(&waits, all, SemaphoreValue::is_reached))?;
+    let is_met =
+        device.scheduler.wait_for_values(call, timeout, &waits, |_| holds(&waits, all, SemaphoreValue::is_reached))?;
     if is_met {
         device
             .scheduler

@@ -7,6 +7,7 @@ use crate::handle::{
 };
 use crate::memory::ObjectStore;
 use crate::objects::physical_device::PhysicalDevice;
+use crate::os::fork::Generation;
 use crate::report::{Audience, Finding, Journal, Reporter, Result};
 use ash::vk;
 use mofette_profile::settings::Settings;
@@ -22,6 +23,7 @@ pub struct Instance {
     pub settings: Settings,
     pub terms: InstanceTerms,
     pub store: ObjectStore,
+    pub generation: Generation,
 }
 
 /// What `vkCreateInstance` asks for.
@@ -42,12 +44,17 @@ impl Instance {
     pub fn new(call: &Call, machine: Arc<Machine>, request: InstanceRequest) -> Result<Arc<Self>> {
         let InstanceRequest { api_version, enabled, mut settings, audience, allocator } = request;
         settings.checks = machine.checks.unwrap_or(settings.checks);
+        if machine.generation.is_torn() {
+            let text = format_args!("this mofette::Gpu was at work when the process was forked; make a new one");
+            call.report(Finding::failure("MOFETTE-device-inherited"), &[], text);
+            return Err(vk::Result::ERROR_INITIALIZATION_FAILED.into());
+        }
         let base = ObjectBase::new(Key::new(Self::KIND, INSTANCE_TAG, 0, 0), allocator, None, None)?;
         let table = Arc::new(ObjectTable::new(INSTANCE_TAG));
         let journal = audience.trace.clone().map(|trace| Journal::new(trace, None));
         let terms = InstanceTerms { handle: base.raw_handle(), api_version, enabled, objects: table.clone(), audience };
         let store = ObjectStore { table, allocator, faults: machine.faults.clone(), ledger: None, journal };
-        let instance = Arc::new(Self { base, machine, settings, terms, store });
+        let instance = Arc::new(Self { base, machine, settings, terms, store, generation: Generation::current() });
         // It is in no table, so it gets its handle here.
         dispatchable::publish(Entry::new(instance.clone()));
         instance.add_physical_devices(call).inspect_err(|_| instance.tear_down(call, None))?;
@@ -97,7 +104,9 @@ impl Instance {
 
     /// Names what is left, and ends it with the instance.
     pub fn shut_down(&self, call: &Call, allocator: Option<Allocator>) {
-        leaks::report(call, &self.store, &self.store.table.all());
+        if !self.generation.is_inherited() {
+            leaks::report(call, &self.store, &self.store.table.all());
+        }
         self.audience().report_held_back(call);
         call.context.deliver();
         self.tear_down(call, allocator);

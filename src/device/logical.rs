@@ -4,14 +4,15 @@ use super::{Instance, leaks};
 use crate::call::{Call, DeviceTerms};
 use crate::execute::{ENDLESS, Engine, Provenance, Queue, Scheduler};
 use crate::handle::{Allocator, Entry, Object, ObjectBase, ObjectTable, Typed, downcast_ref};
-use crate::memory::{DeviceMemory, Ledger, LedgerOptions, ObjectStore, SimulatedGpu};
+use crate::memory::{self, DeviceMemory, Ledger, LedgerOptions, ObjectStore, SimulatedGpu};
 use crate::objects::buffer::Buffer;
 use crate::objects::image::{Sampler, SamplerCounts};
+use crate::os::fork::Generation;
 use crate::report::{DeviceLog, Journal, MemoryListener, MemoryReport, Reporter, Result};
 use ash::vk;
 use mofette_registry::{Capabilities, Feature};
 use mofette_trace::Record;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -26,6 +27,8 @@ pub struct Device {
     /// By family, and then by index.
     queues: OnceLock<Vec<Vec<vk::Queue>>>,
     holders: AtomicU64,
+    generation: Generation,
+    is_loss_explained: AtomicBool,
 }
 
 /// What `vkCreateDevice` asks for.
@@ -94,6 +97,8 @@ impl Device {
             samplers: SamplerCounts::default(),
             queues: OnceLock::new(),
             holders: AtomicU64::new(0),
+            generation: Generation::current(),
+            is_loss_explained: AtomicBool::new(false),
         }
     }
 
@@ -181,6 +186,7 @@ impl Device {
             buffer.binding.get().inspect(|binding| binding.memory.prepare_to_free());
         } else if let Some(memory) = downcast_ref::<DeviceMemory>(object) {
             memory.unmap(reporter);
+            memory::note_host_is_done_with_memory();
             // The application may unmap its pages next.
             if memory.is_imported_from_host() {
                 self.scheduler.finish_runnable_work();
@@ -193,9 +199,13 @@ impl Device {
 
     /// Ends all work, names what is left, and ends that.
     pub(super) fn shut_down(&self, call: &Call) {
+        let is_inherited = self.lose_if_inherited();
         self.scheduler.shut_down(call);
         let alive = self.store.table.all();
-        leaks::report(call, &self.store, &alive);
+        // A child cannot destroy what the other threads of its parent owned.
+        if !is_inherited {
+            leaks::report(call, &self.store, &alive);
+        }
         // The leaks are named before their memory is reported as freed.
         call.context.deliver();
         alive.iter().rev().for_each(|object| self.destroy(call, &**object, None));
@@ -204,6 +214,22 @@ impl Device {
         if let Some(trace) = call.trace() {
             trace.write(Record::DeviceDestroyed { device: self.terms().log.number });
         }
+    }
+
+    /// Says whether a fork has left the device without its threads. Its work then stays the parent's.
+    #[cold]
+    pub fn lose_if_inherited(&self) -> bool {
+        let is_inherited = self.generation.is_inherited();
+        if is_inherited && self.scheduler.disown() {
+            self.engine.disown_workers();
+            self.terms().log.cause_of_loss.get_or_init(|| "the process was forked".into());
+        }
+        is_inherited
+    }
+
+    /// True the first time.
+    pub fn note_loss_explained(&self) -> bool {
+        !self.is_loss_explained.swap(true, Ordering::Relaxed)
     }
 
     /// Before a call that tells whether work is done without waiting for it.

@@ -1,8 +1,9 @@
 //! The simulated hardware, which instances share.
 
-use crate::lock::Lock;
+use crate::lock::ProcessLock;
 use crate::memory::{Faults, Heaps, SimulatedGpu};
-use crate::os;
+use crate::os::Reserve;
+use crate::os::fork::Generation;
 use crate::report::RecordSink;
 use mofette_profile::checks::Checks;
 use mofette_profile::input::Parsed;
@@ -19,14 +20,18 @@ pub struct Machine {
     pub history: Option<Arc<dyn RecordSink>>,
     /// What a `Gpu` of the Rust API has chosen in place of the setting.
     pub checks: Option<Checks>,
+    /// A forked child gets a machine of its own, with empty heaps.
+    pub generation: Generation,
     devices_created: AtomicU32,
     /// Set for the machines of the loader's instances, which share one if their keys are equal.
     key: Option<String>,
+    /// Only the shared library has the allocator that draws on it.
+    reserve: Option<Reserve>,
 }
 
-static SHARED: Lock<Vec<Weak<Machine>>> = Lock::new(Vec::new());
+static SHARED: ProcessLock<Vec<Weak<Machine>>> = ProcessLock::new(Vec::new());
 /// Faults count for the whole process, so their machine outlives its instances.
-static KEPT: Lock<Vec<Arc<Machine>>> = Lock::new(Vec::new());
+static KEPT: ProcessLock<Vec<Arc<Machine>>> = ProcessLock::new(Vec::new());
 
 impl Machine {
     pub fn new(loaded: Loaded, history: Option<Arc<dyn RecordSink>>) -> Self {
@@ -36,7 +41,16 @@ impl Machine {
         let gpus = (0..).zip(loaded.gpus).map(gpu).collect();
         let faults = Arc::<Faults>::default();
         faults.add(loaded.faults);
-        Self { gpus, faults, history, checks: None, devices_created: AtomicU32::new(0), key: None }
+        Self {
+            gpus,
+            faults,
+            history,
+            checks: None,
+            generation: Generation::current(),
+            reserve: None,
+            devices_created: AtomicU32::new(0),
+            key: None,
+        }
     }
 
     /// The machine that other instances with these settings have, or else a new one.
@@ -46,6 +60,7 @@ impl Machine {
         let mut machine = Self::new(loaded, None);
         machine.inject(&settings.faults).map_err(|cause| format!("MOFETTE_FAULTS: {cause}"))?;
         machine.key = key;
+        machine.reserve = Some(Reserve::hold());
         Ok(Self::share(Arc::new(machine)))
     }
 
@@ -54,12 +69,13 @@ impl Machine {
         let alive: Vec<_>;
         let mut shared = SHARED.lock();
         alive = shared.iter().filter_map(Weak::upgrade).collect();
-        if let Some(equal) = alive.iter().find(|other| other.key == machine.key) {
+        if let Some(equal) =
+            alive.iter().find(|other| other.key == machine.key && other.generation == machine.generation)
+        {
             return equal.clone();
         }
         shared.push(Arc::downgrade(&machine));
         if !machine.faults.is_empty() {
-            os::stay_loaded();
             KEPT.lock().push(machine.clone());
         }
         machine
@@ -78,7 +94,7 @@ impl Machine {
 }
 
 impl Drop for Machine {
-    /// Nothing may stay allocated, since the library may be unloaded next.
+    /// Nothing may stay allocated, or a leak checker would show it.
     fn drop(&mut self) {
         let mut shared = SHARED.lock();
         shared.retain(|machine| machine.strong_count() > 0);

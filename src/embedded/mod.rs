@@ -103,6 +103,7 @@ impl GpuBuilder {
     /// # Errors
     /// If the profile, a fault or a check is refused, or if 256 GPUs exist already.
     pub fn build(self) -> Result<Gpu, Error> {
+        let _guest = crate::os::Guest::arrive();
         let loaded = match &self.profile {
             Some(ProfileSource::Text(text)) => profile::load_text(text),
             Some(ProfileSource::Named(name)) => profile::load(Some(name)),

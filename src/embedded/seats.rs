@@ -2,7 +2,7 @@
 
 use crate::api::{self, lookup};
 use crate::device::Machine;
-use crate::lock::Lock;
+use crate::lock::ProcessLock;
 use ash::vk;
 use mofette_profile::input::Error;
 use std::ffi::c_char;
@@ -17,7 +17,7 @@ struct Seats {
     next: usize,
 }
 
-static TAKEN: Lock<Seats> = Lock::new(Seats { machines: [const { None }; SEATS], next: 0 });
+static TAKEN: ProcessLock<Seats> = ProcessLock::new(Seats { machines: [const { None }; SEATS], next: 0 });
 
 /// Keeps a machine within reach of an entry's functions.
 #[derive(Debug)]

@@ -1,6 +1,7 @@
 //! One batch of a submission: wait, run, signal.
 
 use super::execution::Execution;
+use super::folded::Folded;
 use super::reclaim::{Withdrawn, check_unused};
 use super::recording::Cursor;
 use super::{Provenance, Queue, Recording};
@@ -32,6 +33,7 @@ pub struct Batch {
     /// What execution found. The application hears it when it learns that the batch is done.
     pub(super) notices: Vec<Notice>,
     pub(super) provenance: Provenance,
+    pub(super) folded: Option<Box<Folded>>,
     queue_labels: Labels,
     next_work: usize,
     /// In the next work.
@@ -77,6 +79,7 @@ impl Batch {
             execution: Execution { submitter: reporter.context.command.name, ..Execution::default() },
             notices: Vec::new(),
             provenance: Provenance::of(reporter),
+            folded: None,
             queue_labels: queue.base.labels(),
             next_work: 0,
             cursor: Cursor::default(),

@@ -3,6 +3,7 @@
 use super::Reach;
 use crate::call::DeviceTerms;
 use crate::lock::Lock;
+use crate::os;
 use crate::report::Audience;
 use mofette_format::Surface;
 use mofette_parallel::{Pool, SimdPath};
@@ -30,13 +31,18 @@ impl Engine {
             terms,
             reach: Reach::default(),
             audience,
-            pool: Arc::new(Pool::new(settings.threads)),
+            pool: Arc::new(Pool::with_starter(settings.threads, |work| os::start_thread("worker", work))),
             simd: settings.simd,
             step_budget: settings.step_budget,
             poison: settings.poison,
             lists_commands: settings.lists_commands,
             idle_renderers: Lock::default(),
         }
+    }
+
+    /// In a forked child, which has none of the threads that dropping the pool would wait for.
+    pub fn disown_workers(&self) {
+        std::mem::forget(self.pool.clone());
     }
 
     pub(super) fn take_renderer(&self) -> Renderer {

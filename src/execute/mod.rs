@@ -9,12 +9,15 @@ mod command;
 pub mod commands;
 mod engine;
 mod execution;
+mod folded;
 mod listing;
 mod queue;
 mod reclaim;
 mod recording;
 mod scheduler;
 pub mod shaders;
+mod sleepers;
+mod stall;
 mod timeline;
 mod usage;
 

@@ -4,7 +4,7 @@ use super::Command;
 use crate::handle::Object;
 use crate::objects::descriptor::DescriptorSet;
 use crate::objects::pass::Outline;
-use crate::report::Reporter;
+use crate::report::{Reporter, Result};
 use ash::vk;
 use mofette_registry::CommandInfo;
 use mofette_stacks::Stack;
@@ -73,6 +73,14 @@ impl Recording {
     pub fn push(&mut self, step: Step) {
         self.cost = self.cost.saturating_add(step.command.work().cost());
         self.steps.push(step);
+    }
+
+    /// Comes before each command.
+    #[inline]
+    pub fn make_room(&mut self, reporter: &Reporter) -> Result<()> {
+        reporter.need_room(0)?;
+        reporter.need_room_in(&mut self.steps)?;
+        reporter.need_room_in(&mut self.resources)
     }
 
     /// `recording` has no secondaries of its own.

@@ -4,16 +4,18 @@
 //! thread, unless a thread that waits for it anyway gets there first.
 
 use super::batch::Progress;
+use super::sleepers::{Bell, Sleepers};
+use super::stall::{Stall, describe_obstacles};
 use super::timeline::{Batches, Timeline};
 use super::{Batch, Provenance, Reach, listing, usage};
 use crate::handle::Object;
 use crate::lock::Lock;
-use crate::objects::sync::Point;
-use crate::os;
-use crate::report::{Error, Finding, MessageKind, Reporter, Result, Severity};
+use crate::objects::sync::{Point, SemaphoreValue};
+use crate::os::{self, fork, tsan};
+use crate::report::{Error, Reporter, Result};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Condvar, MutexGuard, PoisonError, Weak};
-use std::thread::{self, JoinHandle};
+use std::sync::{Arc, MutexGuard, Weak};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 /// Nanoseconds of work that a call takes on itself: about what a hand-over to another thread costs.
@@ -24,17 +26,16 @@ pub const ENDLESS: Duration = Duration::from_secs(3600);
 const NAP: Duration = Duration::from_micros(250);
 /// So long a poll waits for work in a run that is traced.
 const POLL_PATIENCE: Duration = Duration::from_secs(2);
-const STALL_CHECK: Duration = Duration::from_millis(500);
-/// So many checks pass before a wait that another thread could still end gets a warning.
-const STALL_CHECKS_TO_WARNING: u32 = 20;
+/// With more batches waiting on its queue, a submission returns only when half of them have run, if they can.
+const MOST_WAITING: usize = 1024;
 
 pub struct Scheduler {
     /// For the queue thread.
     itself: Weak<Self>,
     reach: Reach,
     state: Lock<SchedulerState>,
-    progressed: Condvar,
-    work_arrived: Condvar,
+    /// For the queue thread.
+    work_arrived: Bell,
     /// The application has been told that the device is lost.
     is_lost: AtomicBool,
     /// Something was destroyed while in use, so waiting batches may have lost resources.
@@ -46,7 +47,9 @@ struct SchedulerState {
     is_running: bool,
     /// A batch lost the device. Calls that depend only on earlier work still succeed, whatever the timing.
     has_failed: bool,
-    waiters: usize,
+    sleepers: Sleepers,
+    /// Counts submissions, signals and batches that have run, so that a sleeper can tell that nothing happened.
+    changes: u64,
     thread: Option<JoinHandle<()>>,
     activity: Activity,
     /// Work was left to the queue thread since that last ran any or lay down.
@@ -54,6 +57,7 @@ struct SchedulerState {
     /// The batch that is running has outlasted a poll, so later polls do not wait for it.
     is_slow: bool,
     is_closing: bool,
+    is_disowned: bool,
 }
 
 /// What the queue thread is doing.
@@ -79,19 +83,20 @@ impl Scheduler {
             timeline: Timeline::new(queues),
             is_running: false,
             has_failed: false,
-            waiters: 0,
+            sleepers: Sleepers::default(),
+            changes: 0,
             thread: None,
             activity: Activity::Awake,
             has_arrivals: false,
             is_slow: false,
             is_closing: false,
+            is_disowned: false,
         };
         Arc::new_cyclic(|itself| Self {
             itself: itself.clone(),
             reach,
             state: Lock::new(state),
-            progressed: Condvar::new(),
-            work_arrived: Condvar::new(),
+            work_arrived: Bell::default(),
             is_lost: AtomicBool::new(false),
             distrust: AtomicBool::new(false),
         })
@@ -105,7 +110,14 @@ impl Scheduler {
             listing::print_batch(&batch);
         }
         let mut point = Point::default();
-        self.update(|timeline| point = timeline.add(batch));
+        let mut backlog = 0;
+        self.update(|timeline| {
+            point = timeline.add(batch);
+            backlog = timeline.backlog(point.line);
+        });
+        if backlog > MOST_WAITING {
+            self.hand_over(self.run_until(|timeline| timeline.backlog(point.line) <= MOST_WAITING / 2));
+        }
         point
     }
 
@@ -115,7 +127,10 @@ impl Scheduler {
         if self.inspect(|timeline| timeline.withdrawn.has_unreclaimed()) {
             self.finish_runnable_work();
         }
-        self.update(|_| signal());
+        let mut state = self.state.lock();
+        signal();
+        state.sleepers.wake_for_values();
+        self.go_on(state);
     }
 
     /// Reclaims a destroyed object once the work that has been submitted so far has run as far as it can.
@@ -130,14 +145,22 @@ impl Scheduler {
     pub fn update(&self, change: impl FnOnce(&mut Timeline)) {
         let mut state = self.state.lock();
         change(&mut state.timeline);
-        self.wake_waiters(&state);
+        state.sleepers.wake_for_progress();
+        self.go_on(state);
+    }
+
+    /// Starts what a change has let run.
+    fn go_on<'a>(&'a self, mut state: Guard<'a>) {
+        // What the application did before a submission or a signal comes before the end of a wait for it.
+        tsan::release(self);
+        state.changes += 1;
         let mut budget = INLINE_COST;
         while let Some(rest) = state.startable().and_then(|batch| budget.checked_sub(batch.cost())) {
             budget = rest;
             state = self.run_next(state);
         }
         state.has_arrivals |= state.startable().is_some();
-        if state.activity != Activity::Napping || state.waiters > 0 {
+        if state.activity != Activity::Napping || !state.sleepers.is_empty() {
             self.hand_over(state);
         }
     }
@@ -147,10 +170,23 @@ impl Scheduler {
     }
 
     /// Waits for up to `timeout` nanoseconds, and says whether the condition came true.
+    ///
+    /// It must not depend on what [`Self::signal`] changes, and the caller must hold no lock.
     pub fn wait(&self, reporter: &Reporter, timeout: u64, is_met: impl Fn(&Timeline) -> bool) -> Result<bool> {
+        self.wait_for_values(reporter, timeout, &[], is_met)
+    }
+
+    /// As [`Self::wait`], for a condition that can only come true as one of these values is reached.
+    pub fn wait_for_values(
+        &self,
+        reporter: &Reporter,
+        timeout: u64,
+        values: &[SemaphoreValue],
+        is_met: impl Fn(&Timeline) -> bool,
+    ) -> Result<bool> {
         let timeout = Duration::from_nanos(timeout);
         let mut start = None;
-        let mut stalls = 0;
+        let mut stall = Stall::default();
         let mut state = self.state.lock();
         let outcome = loop {
             let is_lost = self.is_lost.load(Ordering::Acquire);
@@ -170,18 +206,14 @@ impl Scheduler {
                 break false;
             }
             if state.activity == Activity::Napping && state.startable().is_some() {
-                self.work_arrived.notify_one();
+                self.work_arrived.ring();
             }
-            let timed_out;
-            (state, timed_out) = self.sleep(state, remaining.min(STALL_CHECK));
-            if timed_out
-                && timeout >= ENDLESS
-                && !state.is_running
-                && state.startable().is_none()
-                && !is_met(&state.timeline)
-            {
-                stalls += 1;
-                self.report_stall(reporter, &mut state, stalls);
+            let interval = remaining.min(stall.interval(!state.sleepers.is_empty()));
+            let changes = state.changes;
+            state = self.sleep(state, values, |bell| sleep_across_forks(bell, interval));
+            let is_idle = !state.is_running && !state.has_failed && state.startable().is_none();
+            if timeout >= ENDLESS && state.changes == changes && is_idle && !is_met(&state.timeline) {
+                state.has_failed = stall.extend(reporter, &state.timeline, interval);
                 drop(state);
                 reporter.context.deliver();
                 state = self.state.lock();
@@ -202,6 +234,7 @@ impl Scheduler {
     /// what their execution found is delivered by this call.
     pub fn observe(&self, reporter: &Reporter, points: impl IntoIterator<Item = Point>) {
         let observed = self.state.lock().timeline.observe(points);
+        tsan::acquire(self);
         pass_on_notices(reporter, observed);
     }
 
@@ -221,9 +254,9 @@ impl Scheduler {
                 return;
             }
             if state.activity != Activity::Awake {
-                self.work_arrived.notify_one();
+                self.work_arrived.ring();
             }
-            state = self.sleep(state, remaining).0;
+            state = self.await_progress(state, remaining);
         }
     }
 
@@ -252,14 +285,30 @@ impl Scheduler {
         let mut state = self.state.lock();
         state.has_failed = true;
         self.is_lost.store(true, Ordering::Release);
-        self.wake_waiters(&state);
+        state.sleepers.wake_all();
+    }
+
+    /// Loses the device in a forked child, and says whether this is the first time.
+    ///
+    /// The threads are gone, and what the work has found is for the parent to hear.
+    pub fn disown(&self) -> bool {
+        let mut state = self.state.lock();
+        if std::mem::replace(&mut state.is_disowned, true) {
+            return false;
+        }
+        std::mem::forget(state.thread.take());
+        state.sleepers = Sleepers::default();
+        let _batches = state.timeline.clear();
+        drop(state);
+        self.lose();
+        true
     }
 
     /// Ends all work and the queue thread.
     pub fn shut_down(&self, reporter: &Reporter) {
         let mut state = self.run_until(|_| false);
         self.reclaim(&mut state);
-        let stuck = describe_obstacles(&state);
+        let stuck = if state.has_failed { String::new() } else { describe_obstacles(&state.timeline) };
         let batches = state.timeline.clear();
         state.is_closing = true;
         let thread = state.thread.take();
@@ -270,7 +319,7 @@ impl Scheduler {
                 => "submitted work can never finish and is dropped{stuck}";
         }
         if let Some(thread) = thread {
-            self.work_arrived.notify_one();
+            self.work_arrived.ring();
             // Commands run under `catch_panic`, so there is no panic to pass on.
             let _ = thread.join();
         }
@@ -287,7 +336,7 @@ impl Scheduler {
     fn run_until(&self, is_met: impl Fn(&Timeline) -> bool) -> Guard<'_> {
         let mut state = self.state.lock();
         while !is_met(&state.timeline) && (state.is_running || state.startable().is_some()) {
-            state = if state.is_running { self.sleep(state, ENDLESS).0 } else { self.run_next(state) };
+            state = if state.is_running { self.await_progress(state, ENDLESS) } else { self.run_next(state) };
         }
         state
     }
@@ -306,7 +355,12 @@ impl Scheduler {
             Progress::Paused | Progress::DeviceLost => state.timeline.put_back(batch),
         }
         self.reclaim(&mut state);
-        self.wake_waiters(&state);
+        state.changes += 1;
+        if state.has_failed {
+            state.sleepers.wake_all()
+        } else {
+            state.sleepers.wake_for_progress()
+        }
         state
     }
 
@@ -326,10 +380,7 @@ impl Scheduler {
             && !state.is_closing
             && let Some(scheduler) = self.itself.upgrade()
         {
-            // Starting a thread leaves thread-local destructors in this library, which must not dangle.
-            os::stay_loaded();
-
-            state.thread = thread::Builder::new().name("mofette-queue".into()).spawn(move || scheduler.serve()).ok();
+            state.thread = os::start_thread("queue", Box::new(move || scheduler.serve())).ok();
         }
         let has_thread = state.thread.is_some();
         let activity = state.activity;
@@ -337,63 +388,55 @@ impl Scheduler {
         if !has_thread {
             self.finish_runnable_work();
         } else if activity != Activity::Awake {
-            self.work_arrived.notify_one();
+            self.work_arrived.ring();
         }
     }
 
     fn serve(&self) {
+        let _busy = fork::Busy::begin();
         let mut state = self.state.lock();
         while !state.is_closing {
             if state.startable().is_some() {
                 state = self.run_next(state);
                 state.has_arrivals = false;
+                if fork::is_closed() {
+                    state = self.lie_down(state, Activity::Napping, Duration::ZERO);
+                }
             } else if std::mem::take(&mut state.has_arrivals) {
-                state.activity = Activity::Napping;
-                state = self.work_arrived.wait_timeout(state, NAP).unwrap_or_else(PoisonError::into_inner).0;
+                state = self.lie_down(state, Activity::Napping, NAP);
             } else {
-                state.activity = Activity::Asleep;
-                state = self.work_arrived.wait(state).unwrap_or_else(PoisonError::into_inner);
+                state = self.lie_down(state, Activity::Asleep, ENDLESS);
             }
-            state.activity = Activity::Awake;
         }
     }
 
-    fn sleep<'a>(&self, mut state: Guard<'a>, longest: Duration) -> (Guard<'a>, bool) {
-        state.waiters += 1;
-        let (mut state, outcome) = self.progressed.wait_timeout(state, longest).unwrap_or_else(PoisonError::into_inner);
-        state.waiters -= 1;
-        (state, outcome.timed_out())
+    fn lie_down<'a>(&'a self, mut state: Guard<'a>, activity: Activity, longest: Duration) -> Guard<'a> {
+        state.activity = activity;
+        drop(state);
+        sleep_across_forks(&self.work_arrived, longest);
+        let mut state = self.state.lock();
+        state.activity = Activity::Awake;
+        state
     }
 
-    fn wake_waiters(&self, state: &SchedulerState) {
-        if state.waiters > 0 {
-            self.progressed.notify_all();
-        }
+    /// For a caller that may hold other locks, so a fork has to wait for it.
+    fn await_progress<'a>(&'a self, state: Guard<'a>, longest: Duration) -> Guard<'a> {
+        self.sleep(state, &[], |bell| bell.wait(longest))
     }
 
-    /// The device is idle and the wait goes on. With no other thread to end it, it never would.
-    fn report_stall(&self, reporter: &Reporter, state: &mut SchedulerState, stalls: u32) {
-        let obstacles = describe_obstacles(state);
-        if os::is_only_application_thread() {
-            let text = format_args!(
-                "no submitted work and no other thread can end this wait, so the device is lost{obstacles}"
-            );
-            reporter.report(Finding::error("MOFETTE-endless-wait"), &[], text);
-            state.has_failed = true;
-        } else if stalls == STALL_CHECKS_TO_WARNING {
-            let text = format_args!("no submitted work can end this wait; only another thread still could{obstacles}");
-            reporter.report(
-                Finding::new("MOFETTE-stalled-wait", Severity::Warning, MessageKind::Validation),
-                &[],
-                text,
-            );
-        }
+    fn sleep<'a>(&'a self, mut state: Guard<'a>, values: &[SemaphoreValue], wait: impl FnOnce(&Bell)) -> Guard<'a> {
+        let sleeper = state.sleepers.add(values);
+        drop(state);
+        wait(&sleeper.bell);
+        let mut state = self.state.lock();
+        state.sleepers.remove(sleeper);
+        state
     }
 }
 
-fn describe_obstacles(state: &SchedulerState) -> String {
-    let describe = |batch: &Batch| Some(format!("; {} waits for {}", batch.queue.base, batch.obstacle()?));
-    state.timeline.first_waiting().filter(|_| !state.has_failed).filter_map(describe).collect()
+fn sleep_across_forks(bell: &Bell, longest: Duration) {
+    let _asleep = fork::Asleep::begin();
+    bell.wait(longest);
 }
 
 fn pass_on_notices(reporter: &Reporter, batches: Batches) {

@@ -10,6 +10,9 @@ use crate::objects::sync::{Fence, Point};
 use smallvec::SmallVec;
 use std::collections::VecDeque;
 
+/// So many finished batches of a queue are told apart until they are observed. Older ones are folded.
+const MOST_UNFOLDED: usize = 1024;
+
 pub struct Timeline {
     lines: Vec<Line>,
     sequence: u64,
@@ -23,7 +26,11 @@ pub struct Timeline {
 struct Line {
     waiting: VecDeque<Box<Batch>>,
     done: VecDeque<Box<Batch>>,
+    /// How many at the front of `done` are folds.
+    folds: usize,
     submitted: u64,
+    /// As `submitted`, without presentations.
+    submitted_work: u64,
     completed: u64,
     observed: u64,
     command_buffer_labels: Labels,
@@ -54,6 +61,11 @@ impl Timeline {
         self.long_batches > 0
     }
 
+    /// How many batches of a queue have yet to run.
+    pub(super) fn backlog(&self, line: usize) -> usize {
+        self.lines[line].waiting.len()
+    }
+
     pub(super) fn last_sequence(&self) -> u64 {
         self.sequence
     }
@@ -72,6 +84,9 @@ impl Timeline {
         batch.signals.iter().for_each(|signal| signal.target.semaphore.expect_signal(signal.target.value));
         batch.fence.iter().for_each(|fence| fence.set_pending(point));
         self.lines[point.line].submitted = point.sequence;
+        if !batch.is_presentation {
+            self.lines[point.line].submitted_work = point.sequence;
+        }
         self.lines[point.line].waiting.push_back(batch);
         point
     }
@@ -105,7 +120,14 @@ impl Timeline {
         let line = &mut self.lines[point.line];
         line.command_buffer_labels = std::mem::take(&mut batch.execution.labels);
         line.completed = point.sequence;
+        if batch.is_presentation {
+            // Nothing need ever observe it, and it would keep the images of a destroyed swapchain.
+            batch.work.clear();
+        }
         line.done.push_back(batch);
+        if line.done.len() - line.folds > MOST_UNFOLDED {
+            line.fold_oldest();
+        }
     }
 
     /// Takes out the finished batches up to these points, and all that those waited for.
@@ -113,11 +135,15 @@ impl Timeline {
         let mut unvisited: SmallVec<[Point; 4]> = points.into_iter().collect();
         let mut observed = Batches::new();
         while let Some(point) = unvisited.pop() {
-            let done = &mut self.lines[point.line].done;
-            let count = done.partition_point(|batch| batch.point().sequence <= point.sequence);
-            for batch in done.drain(..count) {
+            let line = &mut self.lines[point.line];
+            let count = line.done.partition_point(|batch| batch.first_sequence() <= point.sequence);
+            line.folds = line.folds.saturating_sub(count);
+            for batch in line.done.drain(..count) {
                 for passed in batch.waits.iter().chain(&batch.signals) {
                     unvisited.extend(passed.target.semaphore.observe(passed.target.value));
+                }
+                if let Some(folded) = &batch.folded {
+                    unvisited.extend(folded.semaphores().flat_map(|passed| passed.semaphore.observe(passed.value)));
                 }
                 observed.push(batch);
             }
@@ -127,6 +153,7 @@ impl Timeline {
 
     /// Takes out every batch, whether it ran or not.
     pub(super) fn clear(&mut self) -> Batches {
+        self.lines.iter_mut().for_each(|line| line.folds = 0);
         let all = self.lines.iter_mut().flat_map(|line| line.done.drain(..).chain(line.waiting.drain(..))).collect();
         self.retire(all)
     }
@@ -139,15 +166,31 @@ impl Timeline {
             self.long_batches -= usize::from(batch.is_long());
             batch.fence.iter().for_each(|fence| fence.observe(point));
             batch.used_objects().for_each(|object| object.end_use());
+            if let Some(folded) = &batch.folded {
+                self.long_batches -= folded.long_batches;
+                folded.objects().for_each(|object| object.base().end_use());
+            }
             batch.execution.late_uses.values().for_each(|object| object.base().end_late_use());
             if self.withdrawn.has_destroyers() {
                 batch.check_late_uses(&mut self.withdrawn);
             }
         }
         if self.withdrawn.has_destroyers() {
-            let busy = self.lines.iter().filter(|line| line.observed < line.submitted);
+            let busy = self.lines.iter().filter(|line| line.observed < line.submitted_work);
             self.withdrawn.forget_before(busy.map(|line| line.observed + 1).min().unwrap_or(u64::MAX));
         }
         batches
+    }
+}
+
+impl Line {
+    /// Makes the oldest unfolded batch the end of the last fold, or of a new one.
+    #[cold]
+    fn fold_oldest(&mut self) {
+        let open = self.folds.checked_sub(1).filter(|last| self.done[*last].fence.is_none());
+        match open.and_then(|last| self.done.remove(last)) {
+            Some(older) => self.done[self.folds - 1].absorb(older),
+            None => self.folds += 1,
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! What a live handle leads to.
 
 use super::{Key, Object, Typed};
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
 /// An object of any type, which its key tells without a virtual call.
@@ -30,6 +31,17 @@ impl Entry {
     pub fn borrow<T: Typed>(&self) -> Option<&T> {
         // SAFETY: as in `typed`.
         (self.key.kind_bits() == T::KIND).then(|| unsafe { &*Arc::as_ptr(&self.object).cast() })
+    }
+
+    /// As [`Self::typed`], without a count of its own.
+    ///
+    /// # Safety
+    /// The result must not be dropped, nor be used once the entry is gone.
+    #[inline]
+    pub(super) unsafe fn lend<T: Typed>(&self) -> Option<ManuallyDrop<Arc<T>>> {
+        // SAFETY: the type is right as in `typed`, and by the contract the entry's count covers the result.
+        let lend = || unsafe { Arc::from_raw(Arc::as_ptr(&self.object).cast()) };
+        (self.key.kind_bits() == T::KIND).then(|| ManuallyDrop::new(lend()))
     }
 
     #[inline]

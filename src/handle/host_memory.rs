@@ -3,6 +3,7 @@
 //! Each object takes one block from them, so that they see every object and can fail its creation.
 //! The object's real state lives on the Rust heap.
 
+use crate::os;
 use ash::prelude::VkResult;
 use ash::vk;
 use std::ffi::c_void;
@@ -46,7 +47,8 @@ impl HostBlock {
             _ => vk::SystemAllocationScope::OBJECT,
         };
         // SAFETY: the contract of `Allocator::new`.
-        match unsafe { (allocator.allocate)(allocator.user_data(), BLOCK_SIZE, BLOCK_ALIGNMENT, scope) } {
+        let allocate = || unsafe { (allocator.allocate)(allocator.user_data(), BLOCK_SIZE, BLOCK_ALIGNMENT, scope) };
+        match os::as_application(allocate) {
             block if block.is_null() => Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY),
             block => Ok(Self { allocator, address: block.expose_provenance() }),
         }
@@ -60,9 +62,8 @@ impl HostBlock {
 
 impl Drop for HostBlock {
     fn drop(&mut self) {
+        let block = std::ptr::with_exposed_provenance_mut(self.address);
         // SAFETY: the block came from this allocator or a compatible one, and is freed once.
-        unsafe {
-            (self.allocator.free)(self.allocator.user_data(), std::ptr::with_exposed_provenance_mut(self.address))
-        };
+        os::as_application(|| unsafe { (self.allocator.free)(self.allocator.user_data(), block) });
     }
 }

@@ -7,7 +7,7 @@ use super::{Entry, Key, Object};
 use crate::lock::BriefLock;
 use ash::prelude::VkResult;
 use ash::vk;
-use mofette_parallel::prefetch_bytes;
+use mofette_parallel::{has_room, prefetch_bytes};
 use mofette_registry::{OBJECT_KINDS, ObjectKind};
 use slab::Slab;
 use std::fmt;
@@ -53,7 +53,8 @@ impl ObjectTable {
     pub fn reserve(&self, kind: u8) -> VkResult<Key> {
         let mut entries = self.entries.lock();
         let index = entries.slots.vacant_key();
-        if index >= Key::FIELD_LIMIT as usize {
+        let is_full = index == entries.slots.capacity();
+        if index >= Key::FIELD_LIMIT as usize || is_full && !has_room(2 * index * size_of::<TableSlot>()) {
             return Err(vk::Result::ERROR_OUT_OF_HOST_MEMORY);
         }
         entries.created += 1;

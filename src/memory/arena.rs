@@ -1,8 +1,7 @@
 //! The host memory behind a heap: one reservation, handed out in pages.
 
 use crate::lock::Lock;
-use crate::os;
-use memmap2::MmapRaw;
+use crate::os::{self, AddressRange, tsan};
 use mofette_format::Memory;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock};
@@ -11,12 +10,17 @@ use std::sync::{Arc, OnceLock};
 const LARGEST_KEPT_BLOCK: usize = 1 << 20;
 /// Smaller ones are kept for reuse, which needs no system call, up to this total.
 const MOST_KEPT: usize = 64 << 20;
+/// The reservation is committed from its start, so much at a time.
+const COMMIT_STEP: usize = 16 << 20;
+
+/// Orders one owner of some pages before the next, for ThreadSanitizer.
+static REUSE: u8 = 0;
 
 pub struct Arena {
     size: usize,
     page_size: usize,
     /// Made on first use. Without it, and when it is too fragmented, a block gets a mapping of its own.
-    reservation: OnceLock<Option<MmapRaw>>,
+    reservation: OnceLock<Option<AddressRange>>,
     free: Lock<FreeSpace>,
 }
 
@@ -29,6 +33,8 @@ struct FreeSpace {
     /// Offsets of freed blocks that still hold their bytes, by their number of pages.
     kept: Vec<Vec<usize>>,
     kept_size: usize,
+    /// Where the committed part of the reservation ends.
+    committed: usize,
 }
 
 pub struct ArenaBlock {
@@ -39,13 +45,18 @@ pub struct ArenaBlock {
 
 enum Home {
     Arena(Arc<Arena>),
-    Own(MmapRaw),
+    Own(AddressRange),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum FreshBytes {
     Any,
     Zero,
+}
+
+/// The calling thread frees memory that it may have written through a mapping. Any thread may get the pages next.
+pub fn note_host_is_done_with_memory() {
+    tsan::release(&REUSE);
 }
 
 impl Arena {
@@ -58,40 +69,52 @@ impl Arena {
         Self { size, page_size, reservation: OnceLock::new(), free: Lock::new(free) }
     }
 
-    /// `None` if the system has no address space left.
+    /// `None` if the system refuses the address space or the memory.
     pub fn allocate(self: &Arc<Self>, size: usize, contents: FreshBytes) -> Option<ArenaBlock> {
         let size = size.checked_next_multiple_of(self.page_size)?;
-        let reservation = self.reservation.get_or_init(|| os::reserve(self.size).ok()).as_ref();
-        let inside = reservation.and_then(|reservation| {
-            let mut free = self.free.lock();
-            let kept = (contents == FreshBytes::Any).then(|| free.take_kept(size / self.page_size, size)).flatten();
-            Some(reservation.as_mut_ptr().expose_provenance() + kept.or_else(|| free.take_clean(size))?)
-        });
-        Some(match inside {
+        let block = match self.take_from_reservation(size, contents) {
             Some(start) => ArenaBlock { start, size, home: Home::Arena(self.clone()) },
             None => {
-                let own = os::reserve(size).ok()?;
-                ArenaBlock { start: own.as_mut_ptr().expose_provenance(), size, home: Home::Own(own) }
+                let own = AddressRange::allocate(size).ok()?;
+                ArenaBlock { start: own.start(), size, home: Home::Own(own) }
             }
-        })
+        };
+        tsan::acquire(&REUSE);
+        Some(block)
     }
 
-    fn locate(&self, block: &ArenaBlock) -> (&MmapRaw, usize) {
+    /// Gives the address of committed pages.
+    fn take_from_reservation(&self, size: usize, contents: FreshBytes) -> Option<usize> {
+        // Under a limit, address space that lies idle here would be missing for the application.
+        let reserve = || if os::has_address_space_limit() { None } else { AddressRange::reserve(self.size).ok() };
+        let reservation = self.reservation.get_or_init(reserve).as_ref()?;
+        let mut free = self.free.lock();
+        let kept = (contents == FreshBytes::Any).then(|| free.take_kept(size / self.page_size, size)).flatten();
+        let offset = kept.or_else(|| free.take_clean(size))?;
+        if offset + size > free.committed {
+            let end = (offset + size).next_multiple_of(COMMIT_STEP).min(self.size);
+            reservation.commit(free.committed..end).inspect_err(|_| free.add_clean(offset, size)).ok()?;
+            free.committed = end;
+        }
+        Some(reservation.start() + offset)
+    }
+
+    fn locate(&self, block: &ArenaBlock) -> (&AddressRange, usize) {
         let reservation = self.reservation.get().and_then(Option::as_ref).expect("the block came from it");
-        (reservation, block.start - reservation.as_ptr().addr())
+        (reservation, block.start - reservation.start())
     }
 
     fn free(&self, block: &ArenaBlock) {
         let (reservation, offset) = self.locate(block);
         if block.size > LARGEST_KEPT_BLOCK {
-            os::discard(reservation, offset, block.size);
+            reservation.discard(offset..offset + block.size);
             return self.free.lock().add_clean(offset, block.size);
         }
         let mut free = self.free.lock();
         free.keep(block.size / self.page_size, offset, block.size);
         if free.kept_size > MOST_KEPT {
             for (offset, size) in free.take_all_kept(self.page_size) {
-                os::discard(reservation, offset, size);
+                reservation.discard(offset..offset + size);
                 free.add_clean(offset, size);
             }
         }
@@ -164,10 +187,10 @@ impl ArenaBlock {
     /// Gives a large block's RAM back early, while something still refers to the block.
     pub fn discard(&self) {
         match &self.home {
-            Home::Own(mapping) => os::discard(mapping, 0, self.size),
+            Home::Own(mapping) => mapping.discard(0..self.size),
             Home::Arena(arena) if self.size > LARGEST_KEPT_BLOCK => {
                 let (reservation, offset) = arena.locate(self);
-                os::discard(reservation, offset, self.size);
+                reservation.discard(offset..offset + self.size);
             }
             Home::Arena(_) => {}
         }

@@ -16,6 +16,7 @@ mod non_coherent;
 mod placement;
 mod store;
 
+pub use arena::note_host_is_done_with_memory;
 pub use device_memory::{Access, Allocation, DeviceMemory, MemoryBinding, MemorySource};
 pub use external::{HOST_POINTER_TYPES, HostImport, SharedMemory, external_properties, host_pointer_memory_types};
 pub use fault::Faults;

@@ -27,6 +27,7 @@ impl ObjectStore {
     ) -> Result<Arc<T>> {
         let kind = Key::kind_of(T::KIND);
         self.faults.new_object(reporter, kind)?;
+        reporter.need_room(0)?;
         let key = self.table.reserve(T::KIND)?;
         let base = ObjectBase::new(key, allocator, self.allocator, reporter.context.subject);
         let base = base.inspect_err(|_| self.table.remove(key))?;

@@ -56,6 +56,9 @@ pub struct FramePixels {
 }
 
 impl FramePixels {
+    /// A bound on the memory that a frame takes on its way out, with its copies for a window or a file.
+    pub const BYTES_FOR_A_PIXEL: usize = 16;
+
     /// The image has one of the surface formats, which all have four bytes.
     pub fn read(image: &mofette_format::Surface, is_opaque: bool) -> Self {
         let [width, height, _] = image.extent();

@@ -168,6 +168,10 @@ impl FrameSink for Swapchain {
             return Ok(());
         }
         let texels = image.surface(reporter, vk::ImageAspectFlags::COLOR, 0, 0..1, Access::Read)?;
+        let [width, height, _] = texels.extent();
+        if reporter.need_room(width as usize * height as usize * FramePixels::BYTES_FOR_A_PIXEL).is_err() {
+            return Ok(());
+        }
         let frame = FramePixels::read(&texels, self.is_opaque);
         self.surface.window.iter().for_each(|window| window.show(&frame));
         if let Some(folder) = &self.folder

@@ -35,6 +35,8 @@ pub struct Recorder {
     used: u64,
     /// Running out of memory is returned when recording ends.
     failure: Option<Error>,
+    /// The system has refused memory, so the rest of the recording is left out.
+    is_starved: bool,
 }
 
 pub enum Stage {
@@ -75,7 +77,23 @@ impl Recorder {
             charged: 0,
             used: 0,
             failure: None,
+            is_starved: false,
         }
+    }
+
+    /// Comes before each command. Without room it is skipped unchecked, as its rules would miss those skipped before.
+    #[inline]
+    pub fn has_room(&mut self, call: &Call) -> bool {
+        if !self.is_starved
+            && matches!(self.stage, Stage::Recording)
+            && let Err(error) = self.recording.make_room(call)
+        {
+            self.is_starved = true;
+            self.failure = Some(error);
+            self.recording = Recording::default();
+            self.state = RecordingState::default();
+        }
+        !self.is_starved
     }
 
     /// Appends a command. Whatever it uses must be held too.
@@ -164,6 +182,7 @@ impl Recorder {
     pub fn end(&mut self) -> Result<()> {
         let recording = std::mem::take(&mut self.recording);
         self.state = RecordingState::default();
+        self.is_starved = false;
         self.stage = if self.failure.is_some() { Stage::Failed } else { Stage::Executable(Arc::new(recording)) };
         self.failure.map_or(Ok(()), Err)
     }
@@ -174,7 +193,9 @@ impl Recorder {
             Stage::Executable(recording) => recording.outdate(),
             _ => (self.recording, self.state) = Default::default(),
         }
-        (self.used, self.failure) = (0, None);
+        self.used = 0;
+        self.failure = None;
+        self.is_starved = false;
         owner.clear_labels();
     }
 

@@ -4,12 +4,12 @@ use super::listener::{deliver_address_binding, deliver_message};
 use super::{Finding, Listener, MessageKind, Notice, RaisedMessage, Reporter, Severity, Trace};
 use crate::handle::Key;
 use crate::lock::Lock;
+use crate::os;
 use mofette_profile::settings::{MessageSettings, Settings};
 use mofette_registry::{CommandInfo, commands};
 use mofette_trace::Record;
 use std::collections::BTreeMap;
 use std::fmt;
-use std::io::Write;
 use std::sync::Arc;
 
 pub struct Audience {
@@ -48,6 +48,7 @@ impl Audience {
     }
 
     pub fn add_listener(&self, key: Key, listener: Listener) {
+        os::tsan::release(self);
         self.listeners.lock().push((key, listener));
     }
 
@@ -58,6 +59,7 @@ impl Audience {
     /// A copy, so that callbacks run with no lock held.
     pub fn listeners(&self, command: &CommandInfo) -> Vec<Listener> {
         let mut listeners: Vec<_> = self.listeners.lock().iter().map(|(_, listener)| *listener).collect();
+        os::tsan::acquire(self);
         if std::ptr::eq(command, &commands::CREATE_INSTANCE) || std::ptr::eq(command, &commands::DESTROY_INSTANCE) {
             listeners.extend(&self.lifetime_listeners);
         }
@@ -137,5 +139,5 @@ pub fn print(severity: Severity, text: &dyn fmt::Display) {
     }
     line.push('\n');
     // There is nowhere left to say that stderr is closed.
-    let _ = std::io::stderr().write_all(line.as_bytes());
+    let _ = os::write_stderr(line.as_bytes());
 }

@@ -2,6 +2,7 @@
 
 use super::{AddressBinding, MessageKind, RaisedMessage, Severity};
 use crate::handle::{Labels, Object, ObjectBase, ObjectDescription};
+use crate::os;
 use ash::vk::{
     self, DebugReportFlagsEXT as ReportFlags, DebugUtilsMessageSeverityFlagsEXT as Severities,
     DebugUtilsMessageTypeFlagsEXT as Types,
@@ -65,9 +66,9 @@ impl Listener {
         {
             let Report { flags, object_type, object, location, code, prefix, text } = report;
             // SAFETY: the contract of `Listener::report`, and both strings outlive the call.
-            unsafe {
+            os::as_application(|| unsafe {
                 callback(flags, object_type, object, location, code, prefix.as_ptr(), text.as_ptr(), self.user_data())
-            };
+            });
         }
     }
 
@@ -77,7 +78,7 @@ impl Listener {
             && wanted.intersects(types)
         {
             // SAFETY: the contract of `Listener::utils`, and the data outlives the call.
-            unsafe { callback(severity, types, data, self.user_data()) };
+            os::as_application(|| unsafe { callback(severity, types, data, self.user_data()) });
         }
     }
 }

@@ -59,7 +59,9 @@ impl MemoryReport {
         }
         let _turn = self.turn.lock();
         self.speaker.store(thread, Ordering::Relaxed);
+        os::tsan::acquire(&self.turn);
         self.deliver(event);
+        os::tsan::release(&self.turn);
         self.speaker.store(0, Ordering::Relaxed);
     }
 
@@ -80,8 +82,9 @@ impl MemoryReport {
         };
         for listener in &self.listeners {
             if let Some(callback) = listener.callback {
+                let user_data = std::ptr::with_exposed_provenance_mut(listener.user_data);
                 // SAFETY: the contract of `MemoryListener::new`, and the data outlives the call.
-                unsafe { callback(&data, std::ptr::with_exposed_provenance_mut(listener.user_data)) };
+                os::as_application(|| unsafe { callback(&data, user_data) });
             }
         }
     }

@@ -16,6 +16,7 @@ mod listener;
 mod memory_report;
 mod message;
 mod reporter;
+mod room;
 pub mod tally;
 mod trace;
 

@@ -149,8 +149,6 @@ impl<'a> Reporter<'a> {
 
     #[cold]
     fn report_panic(&self, payload: &dyn Any) -> Panicked {
-        // A panic leaves thread-local destructors in this library, which must not dangle.
-        os::stay_loaded();
         let cause = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
         let cause = cause.unwrap_or("unknown panic");
         let text = format_args!("a fault in Mofette itself, please report it: {cause}");

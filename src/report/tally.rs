@@ -4,7 +4,7 @@
 //! and in a release build, nothing is kept.
 
 use super::Rule;
-use crate::lock::Lock;
+use crate::lock::ProcessLock;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::fs::OpenOptions;
@@ -51,7 +51,7 @@ pub fn say(id: &str) {
 /// Looks at every row, broken or not, so that a valid use of a command is enough to show that it lacks an id.
 #[cfg(debug_assertions)]
 pub fn reach(table: &'static [Rule], reporter: &super::Reporter) {
-    static SEEN: Lock<BTreeSet<(usize, &str, &str)>> = Lock::new(BTreeSet::new());
+    static SEEN: ProcessLock<BTreeSet<(usize, &str, &str)>> = ProcessLock::new(BTreeSet::new());
     let command = reporter.context.command.name;
     if SEEN.lock().insert((table.as_ptr().addr(), command, reporter.scope)) {
         for rule in table.iter().filter(|rule| rule.holds_for_all && rule.fitting(reporter).is_none()) {
@@ -61,7 +61,7 @@ pub fn reach(table: &'static [Rule], reporter: &super::Reporter) {
 }
 
 fn add(entry: TallyLine) {
-    static WRITTEN: Lock<BTreeSet<TallyLine>> = Lock::new(BTreeSet::new());
+    static WRITTEN: ProcessLock<BTreeSet<TallyLine>> = ProcessLock::new(BTreeSet::new());
     let mut written = WRITTEN.lock();
     if written.contains(&entry) {
         return;

@@ -14,8 +14,8 @@ mod shares;
 mod simd;
 
 pub use fearless_simd;
-pub use float_mode::StandardFloatMode;
-pub use pool::Pool;
+pub use float_mode::{FloatState, StandardFloatMode};
+pub use pool::{Pool, StartThread};
 pub use prefetch::{prefetch, prefetch_bytes};
 pub use room::has_room;
 pub use shares::Shares;

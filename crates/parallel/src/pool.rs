@@ -5,6 +5,7 @@
 use crate::{Shares, StandardFloatMode};
 use crossbeam::utils::CachePadded;
 use std::any::Any;
+use std::io;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -14,9 +15,13 @@ use std::time::{Duration, Instant};
 /// How long a thread polls before it sleeps. Waking a sleeper costs about as much.
 const SPIN: Duration = Duration::from_micros(50);
 
+/// Starts a thread that does this work.
+pub type StartThread = fn(Box<dyn FnOnce() + Send>) -> io::Result<JoinHandle<()>>;
+
 /// Worker threads that help the calling thread. They start on first use and are joined on drop.
 pub struct Pool {
     threads: usize,
+    start_thread: StartThread,
     shared: Arc<PoolCore>,
     helpers: OnceLock<Vec<JoinHandle<()>>>,
 }
@@ -50,7 +55,12 @@ type Job<'a> = dyn Fn(usize) + Sync + 'a;
 impl Pool {
     /// A pool in which `threads` threads work, the caller included.
     pub fn new(threads: usize) -> Self {
-        Self { threads: threads.max(1), shared: Arc::default(), helpers: OnceLock::new() }
+        Self::with_starter(threads, |work| thread::Builder::new().spawn(work))
+    }
+
+    /// As [`Pool::new`], with the caller's own way to start a helper.
+    pub fn with_starter(threads: usize, start_thread: StartThread) -> Self {
+        Self { threads: threads.max(1), start_thread, shared: Arc::default(), helpers: OnceLock::new() }
     }
 
     /// The number of threads, which is also the bound on worker indices.
@@ -104,7 +114,7 @@ impl Pool {
     fn start_helpers(&self) -> Vec<JoinHandle<()>> {
         let start = |_| {
             let shared = Arc::clone(&self.shared);
-            thread::Builder::new().name("mofette-worker".into()).spawn(move || shared.help()).ok()
+            (self.start_thread)(Box::new(move || shared.help())).ok()
         };
         (1..self.threads).map_while(start).collect()
     }

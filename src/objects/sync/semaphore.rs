@@ -10,6 +10,9 @@ use std::collections::{BTreeSet, VecDeque};
 use std::fmt;
 use std::sync::Arc;
 
+/// So many signals are told apart until they are observed. An older one counts as the next, if that is from its queue.
+const MOST_UNOBSERVED: usize = 1024;
+
 pub struct Semaphore {
     pub base: ObjectBase,
     pub is_timeline: bool,
@@ -98,6 +101,12 @@ impl Semaphore {
             match source {
                 None if state.executed.is_empty() => state.observed = value,
                 _ => state.executed.push_back((value, source)),
+            }
+            if let Some(old) = state.executed.len().checked_sub(MOST_UNOBSERVED + 1) {
+                let line = |index: usize| state.executed[index].1.map(|point| point.line);
+                if line(old) == line(old + 1) {
+                    state.executed.remove(old);
+                }
             }
         }
     }

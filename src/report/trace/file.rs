@@ -1,7 +1,7 @@
 //! The trace file of this process.
 
 use super::scopes::{EnvironmentScopes, Epoch};
-use crate::lock::Lock;
+use crate::lock::{Lock, ProcessLock};
 use crate::os;
 use crate::report::{Severity, print};
 use mofette_stacks::{Numbering, PythonWatch, Stack};
@@ -38,7 +38,7 @@ struct Writer {
     text: Vec<u8>,
 }
 
-static CLAIMS: Lock<Vec<Arc<ClaimedFile>>> = Lock::new(Vec::new());
+static CLAIMS: ProcessLock<Vec<Arc<ClaimedFile>>> = ProcessLock::new(Vec::new());
 
 impl TraceFile {
     pub fn open(setting: &Path, has_stacks: bool) -> io::Result<Self> {
@@ -75,6 +75,7 @@ impl TraceFile {
         let writer = &mut *self.claim.writer.lock();
         writer.scopes.look(&mut writer.records);
         if let Some((field, stack)) = record.stack_mut().zip(stack).filter(|_| self.has_stacks) {
+            let _delay = os::fork::ForkDelay::begin();
             *field = Some(writer.numbering.id(stack, &mut writer.records));
         }
         writer.records.push(record);

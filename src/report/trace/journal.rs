@@ -38,6 +38,14 @@ impl UsedResources {
         *self.uses.entry(resource.key).or_default() |= uses;
     }
 
+    /// Adds the uses of an earlier submission, and takes its epoch.
+    pub fn absorb(&mut self, earlier: Self) {
+        for (key, uses) in std::mem::replace(&mut self.uses, earlier.uses) {
+            *self.uses.entry(key).or_default() |= uses;
+        }
+        self.epoch = earlier.epoch;
+    }
+
     pub fn is_empty(&self) -> bool {
         self.uses.is_empty()
     }

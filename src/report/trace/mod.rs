@@ -56,7 +56,11 @@ impl Trace {
     /// The stack of the calling thread, if anyone wants it.
     #[inline]
     pub fn stack(&self) -> Option<Stack> {
-        self.has_stacks.then(mofette_stacks::capture)
+        self.has_stacks.then(|| {
+            // Stacks are kept under one lock for the whole process.
+            let _delay = crate::os::fork::ForkDelay::begin();
+            mofette_stacks::capture()
+        })
     }
 
     pub fn write(&self, record: Record) {

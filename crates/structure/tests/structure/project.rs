@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 /// The modules of the driver, from the highest layer to the lowest. An import may only go down.
 const LAYERS: &[&str] = &[
     "embedded", "api", "device", "validate", "present", "record", "execute", "objects", "memory", "call", "report",
-    "handle", "input", "os", "lock",
+    "handle", "input", "lock", "os",
 ];
 
 fn project() -> &'static Path {

@@ -1,0 +1,27 @@
+//! The driver's one way to the operating system, and its manners in the application's process.
+//!
+//! A port to another system rewrites this folder. So callers assume no more than each function states: not that the
+//! system overcommits, and not how it clears pages.
+
+mod file;
+pub mod fork;
+mod guest;
+mod pages;
+mod process;
+mod reserve;
+mod thread;
+pub mod tsan;
+
+pub use file::{SharedFile, close, write_stderr};
+pub use guest::{Guest, as_application, settle_in};
+pub use mofette_profile::page_size;
+pub use pages::{AddressRange, has_address_space_limit, is_mapped};
+pub use process::{changed_variable, clock, command_line, initial_variable, random, stay_loaded};
+pub use reserve::{Reserve, ReservingAllocator, has_spare_memory};
+pub use thread::{is_only_application_thread, start_thread, thread_id};
+
+use std::io;
+
+fn checked(result: i32) -> io::Result<i32> {
+    if result < 0 { Err(io::Error::last_os_error()) } else { Ok(result) }
+}
