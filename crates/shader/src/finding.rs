@@ -3,6 +3,7 @@
 //! Workers collect on their own and merge in any order. What is kept depends on the order of invocations alone,
 //! so it is the same for every thread count.
 
+pub use crate::module::SourceLine;
 use crate::{Footprint, limits};
 use std::collections::BTreeMap;
 use std::fmt;
@@ -39,13 +40,6 @@ pub struct ShaderFinding {
     pub word: u32,
     pub event: ShaderEvent,
     pub source: Option<SourceLine>,
-}
-
-/// A place in the shader's source, from `OpLine` or `DebugLine`.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct SourceLine {
-    pub file: String,
-    pub line: u32,
 }
 
 /// One array element of a descriptor binding.
@@ -236,7 +230,7 @@ impl fmt::Display for ShaderFinding {
         let Self { invocation, word, event, source } = self;
         match (event, source) {
             (ShaderEvent::Print(text), _) => f.write_str(text),
-            (_, Some(SourceLine { file, line })) => write!(f, "{event}, in {invocation}, at line {line} of {file:?}"),
+            (_, Some(source)) => write!(f, "{event}, in {invocation}, at {source}"),
             (_, None) => write!(f, "{event}, in {invocation}, at SPIR-V word {word}"),
         }
     }

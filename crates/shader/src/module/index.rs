@@ -1,9 +1,10 @@
 //! Where things are among the words of a module. A look-up of what is not there gives an error or nothing.
 
 use super::Instruction;
-use crate::SourceLine;
+use super::source::Listing;
 use crate::error::{Result, bad};
 use spirv::{Capability, Decoration, ExecutionModel, Op};
+use std::sync::OnceLock;
 
 /// An `OpEntryPoint`.
 #[derive(Clone, Debug)]
@@ -35,6 +36,7 @@ pub(crate) struct Index {
     pub(super) names: Vec<(u32, u32)>,
     /// Offsets of the instructions that start or end a source line, in order.
     pub(super) lines: Vec<u32>,
+    pub(super) listing: OnceLock<Listing>,
 }
 
 /// A set of extended instructions.
@@ -139,20 +141,6 @@ impl Index {
 
     pub fn import(&self, id: u32) -> Option<Import> {
         self.imports.binary_search_by_key(&id, |&(id, _)| id).ok().map(|index| self.imports[index].1)
-    }
-
-    /// The source line that is in force at an instruction.
-    pub fn source_line(&self, word: u32) -> Option<SourceLine> {
-        let index = self.lines.partition_point(|&start| start <= word).checked_sub(1)?;
-        let marker = self.instruction(self.lines[index]).ok()?;
-        let (file, line) = match (marker.op(), marker.operands) {
-            (Op::Line, &[file, line, ..]) => (file, line),
-            (Op::ExtInst, &[_, _, _, _, source, line, ..]) => {
-                (self.definition(source).ok()?.get(4).ok()?, self.definition(line).ok()?.get(2).ok()?)
-            }
-            _ => return None,
-        };
-        Some(SourceLine { file: self.string(file).ok()?, line })
     }
 
     /// The width of a value, if it is an integer or a float.

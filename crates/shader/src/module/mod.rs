@@ -4,10 +4,12 @@ mod index;
 mod instruction;
 mod order;
 mod parse;
+mod source;
 
 pub use index::EntryPoint;
 pub(crate) use index::{Import, Index, SpirvBlock, SpirvFunction, WHOLE};
 pub(crate) use instruction::Instruction;
+pub use source::SourceLine;
 
 use crate::error::Error;
 use spirv::{Capability, Decoration};
@@ -56,6 +58,11 @@ impl Module {
     /// The entry points, of any execution model.
     pub fn entry_points(&self) -> &[EntryPoint] {
         &self.0.entry_points
+    }
+
+    /// The source line of the instruction at an offset in words, if the module says.
+    pub fn source_line(&self, word: u32) -> Option<SourceLine> {
+        self.0.source_line(word)
     }
 
     /// The constants that have a `SpecId`.

@@ -6,7 +6,7 @@ use crate::error::{Result, bad, need_room, too_large, unsupported};
 use crate::limits;
 use spirv::{Capability, ExecutionModel, NonsemanticShaderDebuginfo100Op as DebugOp, Op};
 
-const HEADER_WORDS: u32 = 5;
+pub(super) const HEADER_WORDS: u32 = 5;
 /// Bounds on the memory that an index takes while it grows.
 const BYTES_FOR_A_WORD: usize = 64;
 const BYTES_FOR_AN_ID: usize = 16;

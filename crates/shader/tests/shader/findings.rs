@@ -19,9 +19,9 @@ fn an_overrun_is_harmless_and_reported_once_for_its_first_invocation() {
         findings,
         [
             "read of 4 bytes at offset 2800 is outside the 2800 bytes bound at set 0, binding 0, element 0 (\"In\"), \
-             in global invocation (700, 0, 0) in workgroup (10, 0, 0), at line 2 of \"test.comp\"",
+             in global invocation (700, 0, 0) in workgroup (10, 0, 0), at line 2 of \"test.comp\": `uint v = x[i];`",
             "write of 4 bytes at offset 4000 is outside the 4000 bytes bound at set 0, binding 1, element 0 (\"Out\"), \
-             in global invocation (1000, 0, 0) in workgroup (15, 0, 0), at line 3 of \"test.comp\""
+             in global invocation (1000, 0, 0) in workgroup (15, 0, 0), at line 3 of \"test.comp\": `y[i] = v + 1;`"
         ]
     );
 }

@@ -6,6 +6,7 @@ mod findings;
 mod footprints;
 mod memory;
 mod nesting;
+mod source;
 mod spans;
 mod stages;
 mod subgroups;

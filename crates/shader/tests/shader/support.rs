@@ -25,7 +25,7 @@ layout(binding = 1) buffer Out { uint y[]; };
 #line 1
 ";
 
-fn run_tool(tool: &str, options: &[&str], file: &str, source: &str) -> Vec<u32> {
+pub fn run_tool(tool: &str, options: &[&str], file: &str, source: &str) -> Vec<u32> {
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join(file), source).unwrap();
     let mut command = Command::new(tool);
