@@ -1,9 +1,11 @@
 //! Performance warnings about a device's use of memory. Each is given once.
 
 use super::SimulatedGpu;
-use crate::handle::ObjectBase;
+use super::window::{WindowDemand, windows_of};
+use crate::handle::{Charge, ObjectBase};
+use crate::lock::BriefLock;
 use crate::report::Reporter;
-use ash::vk;
+use std::ops::Range;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
 
 const TINY_SIZE: u64 = 64 << 10;
@@ -15,9 +17,17 @@ pub struct MemoryHabits {
     /// A bit for each heap.
     told_of_budget: AtomicU32,
     told_of_window: AtomicU32,
+    windows: u32,
+    /// Whether the device has ever allocated in a window.
+    uses_windows: AtomicBool,
+    demand: BriefLock<WindowDemand>,
 }
 
 impl MemoryHabits {
+    pub fn new(gpu: &SimulatedGpu) -> Self {
+        Self { windows: windows_of(&gpu.profile.memory), ..Self::default() }
+    }
+
     pub fn note_count(&self, reporter: &Reporter, live: u32, size: u64) {
         let is_wasteful = live >= MANY_ALLOCATIONS && size < TINY_SIZE;
         rules! { reporter, [], [];
@@ -28,26 +38,53 @@ impl MemoryHabits {
         }
     }
 
-    pub fn note_usage(&self, reporter: &Reporter, gpu: &SimulatedGpu, owner: &ObjectBase, heap: u32) {
-        let (used, capacity, budget) = (gpu.heaps.used(heap), gpu.heaps.capacity(heap), gpu.heaps.budget(heap));
-        let is_news = |told: &AtomicU32| told.fetch_or(1 << heap, Ordering::Relaxed) & 1 << heap == 0;
+    pub fn note_usage(&self, reporter: &Reporter, gpu: &SimulatedGpu, owner: &ObjectBase, charge: &Charge) {
+        let heap = charge.heap;
+        let used = gpu.heaps.used(heap);
+        let budget = gpu.heaps.budget(heap);
         rules! { reporter, [], [owner];
-            advise "MOFETTE-over-budget" if used > budget && is_news(&self.told_of_budget)
+            advise "MOFETTE-over-budget" if used > budget && is_news(&self.told_of_budget, heap)
                 => "heap {heap} has {used} bytes in use, which is more than its budget of {budget}";
-            advise "MOFETTE-window-nearly-full"
-                if used > capacity / 10 * 9 && is_window(&gpu.profile.memory, heap) && is_news(&self.told_of_window)
-                => "heap {heap}, the small part of device memory that the host can map, \
-                    has {used} of {capacity} bytes in use";
+        }
+        if self.is_window(heap) {
+            self.uses_windows.store(true, Ordering::Relaxed);
+            self.demand.lock().allocate(heap, charge.address, charge.size);
+            self.check_window(reporter, gpu, owner, heap);
+        }
+    }
+
+    #[inline]
+    pub fn note_release(&self, charge: &Charge) {
+        if self.is_window(charge.heap) {
+            self.demand.lock().free(charge.address);
+        }
+    }
+
+    #[inline]
+    pub fn note_binding(&self, reporter: &Reporter, gpu: &SimulatedGpu, resource: &ObjectBase, addresses: Range<u64>) {
+        let window = self.uses_windows.load(Ordering::Relaxed).then(|| self.demand.lock().bind(addresses));
+        if let Some(heap) = window.flatten() {
+            self.check_window(reporter, gpu, resource, heap);
+        }
+    }
+
+    fn is_window(&self, heap: u32) -> bool {
+        self.windows & 1 << heap != 0
+    }
+
+    /// Other devices do not count: the tests of one process each have their own, and are not to blame for each other.
+    fn check_window(&self, reporter: &Reporter, gpu: &SimulatedGpu, object: &ObjectBase, heap: u32) {
+        let needed = self.demand.lock().of_heap(heap);
+        let capacity = gpu.heaps.capacity(heap);
+        rules! { reporter, [], [object];
+            advise "MOFETTE-window-nearly-full" if needed > capacity / 10 * 9 && is_news(&self.told_of_window, heap)
+                => "this device needs {needed} of the {capacity} bytes of heap {heap}, the small part of device memory \
+                    that the host can map; keep staging data in host memory, and what the host does not write in \
+                    memory that it cannot map";
         }
     }
 }
 
-/// Whether the heap is device memory that the host can map, beside a larger heap of device memory.
-fn is_window(memory: &vk::PhysicalDeviceMemoryProperties, heap: u32) -> bool {
-    let both = vk::MemoryPropertyFlags::DEVICE_LOCAL | vk::MemoryPropertyFlags::HOST_VISIBLE;
-    let is_larger = |other: &vk::MemoryHeap| {
-        other.flags.contains(vk::MemoryHeapFlags::DEVICE_LOCAL) && other.size > memory.memory_heaps[heap as usize].size
-    };
-    memory.memory_types_as_slice().iter().any(|it| it.heap_index == heap && it.property_flags.contains(both))
-        && memory.memory_heaps_as_slice().iter().any(is_larger)
+fn is_news(told: &AtomicU32, heap: u32) -> bool {
+    told.fetch_or(1 << heap, Ordering::Relaxed) & 1 << heap == 0
 }

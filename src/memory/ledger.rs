@@ -67,6 +67,7 @@ pub struct Reservation<'a> {
 impl Ledger {
     pub fn new(gpu: Arc<SimulatedGpu>, faults: Arc<Faults>, report: MemoryReport, options: LedgerOptions) -> Self {
         Self {
+            habits: MemoryHabits::new(&gpu),
             gpu,
             faults,
             options,
@@ -74,7 +75,6 @@ impl Ledger {
             last_private_id: AtomicU64::new(0),
             next_address: AtomicU64::new(FIRST_ADDRESS),
             allocations: AtomicU32::new(0),
-            habits: MemoryHabits::default(),
         }
     }
 
@@ -152,6 +152,7 @@ impl Ledger {
 
     /// Tells address binding listeners that the object covers these device addresses, until it is destroyed.
     pub fn bind_addresses(&self, reporter: &Reporter, owner: &ObjectBase, addresses: Range<u64>) {
+        self.habits.note_binding(reporter, &self.gpu, owner, addresses.clone());
         if self.options.reports_addresses {
             report_addresses(reporter, owner, addresses.clone(), BindingType::BIND);
             owner.with_holdings(|holdings| holdings.set_bound_addresses(addresses));
@@ -170,6 +171,7 @@ impl Ledger {
     fn release(&self, reporter: &Reporter, charge: Charge, owner: &ObjectBase) {
         let change = if charge.is_imported { EventType::UNIMPORT } else { EventType::FREE };
         self.announce(reporter, &charge, owner, change, BindingType::UNBIND);
+        self.habits.note_release(&charge);
         self.give_back(&charge);
     }
 
@@ -216,7 +218,7 @@ impl Reservation<'_> {
         let Some(charge) = self.charge.take() else { return };
         let change = if charge.is_imported { EventType::IMPORT } else { EventType::ALLOCATE };
         self.ledger.announce(reporter, &charge, owner, change, BindingType::BIND);
-        self.ledger.habits.note_usage(reporter, &self.ledger.gpu, owner, charge.heap);
+        self.ledger.habits.note_usage(reporter, &self.ledger.gpu, owner, &charge);
         owner.with_holdings(|holdings| holdings.add_charge(charge));
     }
 }

@@ -15,6 +15,7 @@ mod max_tree;
 mod non_coherent;
 mod placement;
 mod store;
+mod window;
 
 pub use arena::note_host_is_done_with_memory;
 pub use device_memory::{Access, Allocation, DeviceMemory, MemoryBinding, MemorySource};

@@ -99,6 +99,30 @@ fn a_nearly_full_window_is_a_performance_warning() {
 }
 
 #[test]
+fn a_window_is_full_only_as_far_as_one_device_fills_its_blocks() {
+    isolated(&[], || {
+        let place = |rig: &Rig, block, offset, size| unsafe {
+            let buffer = rig.create_buffer(&vk::BufferCreateInfo::default().size(size).usage(TRANSFER), None).unwrap();
+            rig.bind_buffer_memory(buffer, block, offset).unwrap();
+        };
+        let neighbours = [Rig::new(), Rig::new()];
+        let blocks = neighbours.each_ref().map(|rig| rig.allocate(128 << 20, WINDOW).unwrap());
+        neighbours.iter().zip(blocks).for_each(|(rig, block)| unsafe { rig.free_memory(block, None) });
+
+        let rig = Rig::new();
+        let blocks = [(); 2].map(|()| {
+            let block = rig.allocate(128 << 20, WINDOW).unwrap();
+            place(&rig, block, 0, 1 << 20);
+            block
+        });
+        // Resources that take turns in one place fill it once.
+        (0..3).for_each(|_| place(&rig, blocks[1], 0, 64 << 20));
+        place(&rig, blocks[0], 1 << 20, 127 << 20);
+        rig.expect("MOFETTE-window-nearly-full", || place(&rig, blocks[1], 64 << 20, 50 << 20));
+    });
+}
+
+#[test]
 fn poison_mode_fills_fresh_memory() {
     isolated(&[("MOFETTE_POISON", "1")], || {
         let rig = Rig::new();
