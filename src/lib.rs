@@ -38,7 +38,7 @@ mod api;
 mod embedded;
 
 #[doc(hidden)]
-pub use api::loader;
+pub use api::{layer, loader};
 pub use ash;
 #[doc(hidden)]
 pub use embedded::foreign;

@@ -1,4 +1,4 @@
-//! The three functions that the Vulkan loader looks up in a driver, and those that `mofette.h` looks up.
+//! The functions that the Vulkan loader looks up in a driver and in a layer, and those that `mofette.h` looks up.
 
 use ash::vk;
 use mofette::foreign::{self, OpenScope};
@@ -83,4 +83,10 @@ pub unsafe extern "C" fn mofette_icd_inject(faults: *const c_char, cause: *mut c
 #[unsafe(no_mangle)]
 pub extern "C" fn mofette_icd_clear_faults() {
     foreign::clear_faults();
+}
+
+/// Agrees on a version of the interface between loader and layer. The layer's manifest names this function.
+#[unsafe(no_mangle)]
+pub extern "system" fn mofette_negotiate_layer(negotiation: &mut mofette::layer::Negotiation) -> vk::Result {
+    mofette::layer::negotiate(negotiation)
 }

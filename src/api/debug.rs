@@ -36,8 +36,10 @@ pub fn create_debug_utils_messenger_ext(
     handle: &mut vk::DebugUtilsMessengerEXT,
 ) -> Result<()> {
     let messenger = instance.create(call, allocator, |base| Ok(DebugMessenger { base }))?;
-    // SAFETY: the application promises that its callback keeps the contract until it is destroyed.
-    instance.audience().add_listener(messenger.base.key, unsafe { Listener::utils(info) });
+    if !super::layer::is_relay(info) {
+        // SAFETY: the application promises that its callback keeps the contract until it is destroyed.
+        instance.audience().add_listener(messenger.base.key, unsafe { Listener::utils(info) });
+    }
     *handle = messenger.handle();
     Ok(())
 }

@@ -4,6 +4,7 @@ use crate::device::Device;
 use crate::report::{Error, Finding, MessageKind, Reporter, Severity, print};
 use ash::vk;
 use mofette_registry::{CommandInfo, Level};
+use mofette_trace::RunFolder;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 const ID: &str = "MOFETTE-device-inherited";
@@ -35,6 +36,8 @@ pub fn answer_untouched(command: &CommandInfo) -> vk::Result {
     if !HAS_EXPLAINED.swap(true, Ordering::Relaxed) {
         let cause = "this process was forked while the driver was at work, so what it inherited can only be destroyed";
         print(Severity::Error, &format_args!("{}: {cause}; {ADVICE} [{ID}]", command.name));
+        // The trace is out of reach too, and a run must not pass over what the child meant to do.
+        RunFolder::of_this_process().inspect(|run| run.note_loss(&format!("{} was refused [{ID}]", command.name)));
     }
     match command.level {
         Level::Device => vk::Result::ERROR_DEVICE_LOST,

@@ -1,7 +1,7 @@
 //! Instances.
 
 use super::generated::structures;
-use super::{enter, implicit, outputs};
+use super::{enter, implicit, layer, outputs};
 use crate::call::Call;
 use crate::device::{Instance, InstanceRequest, Machine};
 use crate::handle::{Allocator, Typed};
@@ -133,7 +133,8 @@ fn start_reporting(
     // SAFETY: the application promises that its callbacks keep their contract.
     let listeners = unsafe {
         let reports = info.all_next::<vk::DebugReportCallbackCreateInfoEXT>().map(|it| Listener::report(it));
-        reports.chain(info.all_next::<vk::DebugUtilsMessengerCreateInfoEXT>().map(|it| Listener::utils(it))).collect()
+        let messengers = info.all_next::<vk::DebugUtilsMessengerCreateInfoEXT>().filter(|it| !layer::is_relay(it));
+        reports.chain(messengers.map(|it| Listener::utils(it))).collect()
     };
     let started = Settings::from_environment().and_then(|settings| {
         let path = settings.trace.as_deref();

@@ -6,6 +6,7 @@
 mod enter;
 mod implicit;
 mod inherited;
+pub mod layer;
 pub mod loader;
 pub mod lookup;
 mod outputs;

@@ -1,5 +1,6 @@
 //! The label stack of a queue or a command buffer.
 
+use mofette_trace::limits::MOST_LABELS;
 use std::ffi::CString;
 use std::sync::Arc;
 
@@ -50,9 +51,11 @@ impl Labels {
         self.innermost.is_some()
     }
 
+    /// Only the innermost few, since a program that forgets to end a region in each frame has no end of them.
     pub fn oldest_first(&self) -> Vec<&Label> {
         let regions = std::iter::successors(self.innermost.as_deref(), |region| region.outer.as_deref());
-        let mut labels: Vec<_> = self.inserted.as_deref().into_iter().chain(regions.map(|it| &*it.label)).collect();
+        let newest_first = self.inserted.as_deref().into_iter().chain(regions.map(|it| &*it.label));
+        let mut labels: Vec<_> = newest_first.take(MOST_LABELS).collect();
         labels.reverse();
         labels
     }

@@ -6,6 +6,7 @@
 mod file;
 pub mod fork;
 mod guest;
+mod limits;
 mod pages;
 mod process;
 mod reserve;
@@ -14,9 +15,10 @@ pub mod tsan;
 
 pub use file::{SharedFile, close, write_stderr};
 pub use guest::{Guest, as_application, settle_in};
+pub use limits::{file_size_limit, free_bytes};
 pub use mofette_profile::page_size;
 pub use pages::{AddressRange, has_address_space_limit, is_mapped};
-pub use process::{changed_variable, clock, command_line, initial_variable, random, stay_loaded};
+pub use process::{changed_variable, clock, command_line, initial_variable, library_at, random, stay_loaded};
 pub use reserve::{Reserve, ReservingAllocator, has_spare_memory};
 pub use thread::{is_only_application_thread, start_thread, thread_id};
 

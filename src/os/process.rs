@@ -1,7 +1,7 @@
 //! What the process has and was given: its libraries, clock, arguments and environment.
 
 use super::checked;
-use std::ffi::CStr;
+use std::ffi::{CStr, CString};
 use std::io;
 use std::mem::MaybeUninit;
 
@@ -14,12 +14,19 @@ pub fn random() -> io::Result<u64> {
 
 /// Keeps this library, and so its statics, in the process when the loader closes it.
 pub fn stay_loaded() {
-    let mut library = MaybeUninit::<libc::Dl_info>::uninit();
-    // SAFETY: `dladdr` fills the structure when it succeeds, and `RTLD_NOLOAD` loads nothing new.
+    if let Some(library) = library_at(stay_loaded as *const ()) {
+        // SAFETY: the name is a C string, and `RTLD_NOLOAD` loads nothing new.
+        unsafe { libc::dlopen(library.as_ptr(), libc::RTLD_LAZY | libc::RTLD_NOLOAD | libc::RTLD_NODELETE) };
+    }
+}
+
+/// The path of the library that holds this code.
+pub fn library_at(address: *const ()) -> Option<CString> {
+    let mut found = MaybeUninit::<libc::Dl_info>::uninit();
+    // SAFETY: `dladdr` only compares the address. When it succeeds it fills the structure, and the name is a C string.
     unsafe {
-        if libc::dladdr(stay_loaded as *const libc::c_void, library.as_mut_ptr()) != 0 {
-            libc::dlopen(library.assume_init().dli_fname, libc::RTLD_LAZY | libc::RTLD_NOLOAD | libc::RTLD_NODELETE);
-        }
+        let is_found = libc::dladdr(address.cast(), found.as_mut_ptr()) != 0;
+        is_found.then(|| CStr::from_ptr(found.assume_init().dli_fname).to_owned())
     }
 }
 

@@ -7,7 +7,7 @@ use crate::lock::Lock;
 use crate::os;
 use mofette_profile::settings::{MessageSettings, Settings};
 use mofette_registry::{CommandInfo, commands};
-use mofette_trace::Record;
+use mofette_trace::{Message, Record};
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
@@ -97,10 +97,32 @@ impl Audience {
             return;
         }
         deliver_message(listeners, message, self.is_behind_loader);
-        let aborts = self.settings.abort_on_error && finding.severity == Severity::Error;
-        let is_logged = self.settings.log.is_some_and(|least| finding.severity >= least);
-        if aborts || is_logged && !listeners.iter().any(|listener| listener.hears_messages()) {
-            print(finding.severity, message);
+        self.log(finding.severity, message, listeners.iter().any(|listener| listener.hears_messages()));
+    }
+
+    /// Takes a message of the Khronos layer, which tells the application's callbacks itself.
+    pub fn relay(&self, mut finding: Finding, mut message: Message) {
+        finding.spell(self.settings.ids);
+        if self.is_silenced(&finding) {
+            return;
+        }
+        message.id = finding.id.to_string();
+        message.other_id = finding.other_id().map(str::to_owned);
+        message.number = finding.number();
+        let line = format!("{}: {} [{}]", message.call, message.text, message.id);
+        if let Some(trace) = &self.trace {
+            trace.write_with(Record::Message(message), trace.stack());
+        }
+        if self.count(&finding) <= self.settings.repeats {
+            self.log(finding.severity, &line, false);
+        }
+    }
+
+    fn log(&self, severity: Severity, text: &dyn fmt::Display, has_been_heard: bool) {
+        let aborts = self.settings.abort_on_error && severity == Severity::Error;
+        let is_logged = self.settings.log.is_some_and(|least| severity >= least);
+        if aborts || is_logged && !has_been_heard {
+            print(severity, text);
         }
         if aborts {
             std::process::abort();

@@ -9,6 +9,7 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 pub const LIBRARY_NAME: &str = "libmofette_icd.so";
+const MANIFEST: &str = include_str!("../../../icd.json");
 static LIBRARY: &[u8] = mofette_embed::driver_library!();
 
 pub fn write_library(path: &Path) -> Result<()> {
@@ -18,7 +19,14 @@ pub fn write_library(path: &Path) -> Result<()> {
 
 /// `folder` leads from the manifest to the library, and ends in a slash.
 pub fn write_manifest(path: &Path, folder: &str) -> Result<()> {
-    replace(path, include_str!("../../../icd.json").replace("./target/release/", folder).as_bytes(), 0o644)
+    replace(path, MANIFEST.replace("./target/release/", folder).as_bytes(), 0o644)
+}
+
+/// The manifest leads to the library from anywhere.
+pub fn write_manifest_of(path: &Path, library: &Path) -> Result<()> {
+    let mut manifest: serde_json::Value = serde_json::from_str(MANIFEST)?;
+    manifest["ICD"]["library_path"] = library.to_string_lossy().into();
+    replace(path, manifest.to_string().as_bytes(), 0o644)
 }
 
 /// Never writes in place, since a running program may have the file mapped.
@@ -38,8 +46,8 @@ pub fn replace(path: &Path, contents: &[u8], mode: u32) -> Result<()> {
     write().with_context(|| format!("cannot write {}", path.display()))
 }
 
-/// Gives a manifest of the carried driver. The files go to the user's cache, where debuggers and
-/// programs that outlive us still find them, or else into `scratch`.
+/// Gives a manifest of the carried driver, beside its library. The files go to the user's cache, where debuggers
+/// and programs that outlive us still find them, or else into `scratch`.
 pub fn unpack(scratch: &Path) -> Result<PathBuf> {
     let unpack_in = |folder: &Path| {
         write_library(&folder.join(LIBRARY_NAME))?;

@@ -2,6 +2,7 @@
 //!
 //! Users' scripts depend on its flags, exit statuses, JSON output and baseline files, so those only ever grow.
 
+mod advice;
 mod bench;
 mod capture;
 mod ci;
@@ -17,6 +18,7 @@ mod ids;
 mod install;
 mod job_summary;
 mod os;
+mod process;
 mod profile;
 mod project;
 mod report;
@@ -28,6 +30,7 @@ mod table;
 mod text;
 mod toml_file;
 mod trace;
+mod watch;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
@@ -75,6 +78,8 @@ enum Action {
     Completions {
         shell: clap_complete::Shell,
     },
+    #[command(hide = true)]
+    Keep(process::keeper::Keep),
 }
 
 fn main() -> ExitCode {
@@ -99,6 +104,7 @@ fn act(Arguments { json, action, .. }: Arguments) -> Result<u8> {
         Action::Doctor { probe: false } => doctor::execute(json),
         Action::Doctor { probe: true } => doctor::probe::answer().map(|()| 0),
         Action::Install(install) => install.execute(json).map(|()| 0),
+        Action::Keep(keep) => keep.execute().map(|()| 0),
         Action::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "mofette", &mut script);

@@ -1,7 +1,7 @@
-//! Signals, process groups and mount flags: all that the command asks of the system beyond files.
+//! Signals, exit statuses and mount flags.
 
 use rustix::fs::StatVfsMountFlags;
-use rustix::process::{Pid, Resource, Rlimit, Signal};
+use rustix::process::{Resource, Rlimit, Signal};
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::SignalsInfo;
 use signal_hook::iterator::exfiltrator::WithRawSiginfo;
@@ -9,7 +9,7 @@ use std::ffi::c_int;
 use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::path::Path;
-use std::process::{Child, ExitStatus};
+use std::process::ExitStatus;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock};
 
@@ -20,7 +20,7 @@ const SIGNAL_STATUS_BASE: c_int = 128;
 static INTERRUPTION: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
 
 /// The requests to stop. One that we were told to ignore, as by `nohup`, is left alone, so that children inherit that.
-fn stop_signals() -> impl Iterator<Item = c_int> {
+pub fn stop_signals() -> impl Iterator<Item = c_int> {
     [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|signal| !is_ignored(*signal))
 }
 
@@ -45,33 +45,34 @@ pub fn interruption() -> Option<c_int> {
     Some(INTERRUPTION.load(Ordering::SeqCst) as c_int).filter(|signal| *signal != 0)
 }
 
-/// Passes requests to stop on to the child while it runs.
-pub fn wait_and_forward(child: &mut Child) -> io::Result<ExitStatus> {
-    let heir = Pid::from_child(child);
-    let forward = move |signal| {
-        // The child may have ended by itself.
-        let _ = Signal::from_named_raw(signal).map(|signal| rustix::process::kill_process(heir, signal));
-    };
-    let mut requests = SignalsInfo::<WithRawSiginfo>::new(stop_signals())?;
-    let listening = requests.handle();
-    interruption().into_iter().for_each(forward);
-    std::thread::scope(|scope| {
-        scope.spawn(move || requests.forever().filter(|info| !is_ctrl_c(info)).for_each(|info| forward(info.si_signo)));
-        let status = child.wait();
-        listening.close();
-        status
-    })
+/// The requests to stop that have not been passed on yet.
+pub struct StopRequests {
+    /// One that came before we listened.
+    earlier: Option<c_int>,
+    later: SignalsInfo<WithRawSiginfo>,
 }
 
-/// The terminal sends that to the child too.
-fn is_ctrl_c(request: &libc::siginfo_t) -> bool {
-    request.si_signo == SIGINT && request.si_code == libc::SI_KERNEL
+pub struct StopRequest {
+    pub signal: Signal,
+    /// The terminal sends Ctrl-C to a whole process group.
+    pub has_reached_our_group: bool,
 }
 
-/// Ends a child that leads a process group, with all that it started.
-pub fn kill_group(leader: &Child) {
-    // The group may be empty by now.
-    let _ = rustix::process::kill_process_group(Pid::from_child(leader), Signal::KILL);
+impl StopRequests {
+    pub fn listen() -> io::Result<Self> {
+        let later = SignalsInfo::new(stop_signals())?;
+        Ok(Self { earlier: interruption(), later })
+    }
+
+    pub fn take(&mut self) -> Vec<StopRequest> {
+        let request = |signal, is_of_kernel: bool| {
+            let has_reached_our_group = signal == SIGINT && is_of_kernel;
+            Some(StopRequest { signal: Signal::from_named_raw(signal)?, has_reached_our_group })
+        };
+        let earlier = self.earlier.take().and_then(|signal| request(signal, false));
+        let later = self.later.pending().filter_map(|info| request(info.si_signo, info.si_code == libc::SI_KERNEL));
+        earlier.into_iter().chain(later).collect()
+    }
 }
 
 /// Children inherit this.

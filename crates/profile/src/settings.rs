@@ -1,18 +1,23 @@
 //! The `MOFETTE_*` environment variables, read anew for each instance.
 
 use crate::checks::Checks;
+use crate::input::parse_size;
 use mofette_ids::Spelling;
 use mofette_parallel::SimdPath;
-use mofette_trace::Severity;
+use mofette_trace::{RunFolder, Severity};
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 const MOST_THREADS: usize = 1024;
 const POISON: u8 = 0xcd;
 const DEFAULT_REPEATS: u64 = 100;
+const DEFAULT_TRACE_LIMIT: u64 = 4 << 30;
 
 pub struct Settings {
     pub messages: MessageSettings,
     pub trace: Option<PathBuf>,
+    /// The most bytes in the trace of one process.
+    pub trace_limit: u64,
     /// Whether the trace has call stacks and the command line.
     pub stacks: bool,
     pub profile: Option<PathBuf>,
@@ -73,9 +78,11 @@ impl Settings {
         Ok(Self {
             messages,
             trace: path("MOFETTE_TRACE"),
+            trace_limit: read("MOFETTE_TRACE_LIMIT", "a size such as 16GiB", |text| parse_size(text).ok())?
+                .unwrap_or(DEFAULT_TRACE_LIMIT),
             stacks: switch("MOFETTE_STACKS")?.unwrap_or(false),
             profile: path("MOFETTE_PROFILE"),
-            faults: std::env::var_os("MOFETTE_FAULTS").unwrap_or_default().to_string_lossy().into_owned(),
+            faults: variable("MOFETTE_FAULTS").unwrap_or_default().to_string_lossy().into_owned(),
             checks: checks()?,
             frames: path("MOFETTE_FRAMES"),
             keeps_frames_apart: switch("MOFETTE_FRAMES_APART")?.unwrap_or(false),
@@ -91,9 +98,13 @@ impl Settings {
     }
 }
 
+fn variable(name: &str) -> Option<OsString> {
+    std::env::var_os(name).or_else(|| RunFolder::withheld_setting(name))
+}
+
 /// An empty variable counts as unset.
 fn read<T>(name: &str, expected: &str, parse: impl FnOnce(&str) -> Option<T>) -> Result<Option<T>, String> {
-    let value = std::env::var_os(name).unwrap_or_default();
+    let value = variable(name).unwrap_or_default();
     match value.to_string_lossy().trim() {
         "" => Ok(None),
         text => parse(text).map(Some).ok_or_else(|| format!("{name} is {text:?}; expected {expected}")),
@@ -101,12 +112,12 @@ fn read<T>(name: &str, expected: &str, parse: impl FnOnce(&str) -> Option<T>) ->
 }
 
 fn checks() -> Result<Checks, String> {
-    let list = std::env::var_os("MOFETTE_CHECKS").unwrap_or_default();
+    let list = variable("MOFETTE_CHECKS").unwrap_or_default();
     list.to_string_lossy().parse().map_err(|cause| format!("MOFETTE_CHECKS: {cause}"))
 }
 
 fn path(name: &str) -> Option<PathBuf> {
-    std::env::var_os(name).filter(|path| !path.is_empty()).map(PathBuf::from)
+    variable(name).filter(|path| !path.is_empty()).map(PathBuf::from)
 }
 
 fn switch(name: &str) -> Result<Option<bool>, String> {

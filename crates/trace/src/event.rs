@@ -3,6 +3,10 @@
 use crate::{Hex, StackId};
 use serde::{Deserialize, Serialize};
 
+/// The two released ids, and the current one of the first.
+const LEAK_IDS: [&str; 3] =
+    ["VUID-vkDestroyDevice-device-00378", "VUID-vkDestroyInstance-instance-00629", "VUID-vkDestroyDevice-device-05137"];
+
 /// An injected fault. It comes before the records of what it caused.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Fault {
@@ -81,6 +85,13 @@ pub struct Message {
     /// Of the call; for a leak, of the object's creation; for a finding of execution, of the command's recording.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stack: Option<StackId>,
+}
+
+impl Message {
+    /// Whether its first object has outlived its device or instance.
+    pub fn is_leak(&self) -> bool {
+        LEAK_IDS.contains(&self.id.as_str())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

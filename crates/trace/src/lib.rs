@@ -5,7 +5,9 @@
 mod event;
 mod hex;
 mod life;
+pub mod limits;
 mod line;
+mod run_folder;
 mod scope;
 mod stack;
 mod uses;
@@ -13,6 +15,7 @@ mod uses;
 pub use event::{Fault, Heap, Memory, Message, MessageKind, Object, Severity};
 pub use hex::Hex;
 pub use life::{Binding, Buffer, Creation, Destruction, Image, Use};
+pub use run_folder::{MANIFEST_VARIABLES, RunFolder};
 pub use scope::{Present, Process, Scope, ScopeKind};
 pub use stack::{Frame, Module, ModuleId, Site, SiteId, Stack, StackId};
 pub use uses::Uses;
@@ -73,11 +76,23 @@ pub enum Record {
     Module(Module),
     Site(Site),
     Stack(Stack),
+    /// The next record, a message, a fault or a failed allocation, stands for so many.
+    Repeat {
+        times: u64,
+    },
+    /// The Khronos validation layer is on top of an instance, and its messages are in the trace.
+    Layer {
+        library: String,
+    },
+    /// The process went on, and its trace does not.
+    Incomplete {
+        cause: String,
+    },
 }
 
 impl Record {
     /// The values of `event`. A reader skips other records, which a later release may write.
-    pub const KINDS: [&str; 21] = [
+    pub const KINDS: [&str; 24] = [
         "device_created",
         "device_destroyed",
         "allocate",
@@ -99,6 +114,9 @@ impl Record {
         "module",
         "site",
         "stack",
+        "repeat",
+        "layer",
+        "incomplete",
     ];
 
     /// Whether the record only adds detail to the memory events, names, messages and faults.
@@ -118,6 +136,36 @@ impl Record {
                 | Self::Message(_)
                 | Self::Fault(_)
         )
+    }
+
+    /// The device that the record tells of, if any.
+    pub fn device(&self) -> Option<u32> {
+        match self {
+            Self::DeviceCreated { device, .. }
+            | Self::DeviceDestroyed { device }
+            | Self::Name { device, .. }
+            | Self::Allocate(Memory { device, .. })
+            | Self::Free(Memory { device, .. })
+            | Self::Import(Memory { device, .. })
+            | Self::Unimport(Memory { device, .. })
+            | Self::AllocationFailed(Memory { device, .. })
+            | Self::Bind(Binding { device, .. })
+            | Self::Use(Use { device, .. })
+            | Self::Present(Present { device }) => Some(*device),
+            Self::Message(Message { device, .. })
+            | Self::Fault(Fault { device, .. })
+            | Self::Create(Creation { device, .. })
+            | Self::Destroy(Destruction { device, .. })
+            | Self::ScopeBegin(Scope { device, .. })
+            | Self::ScopeEnd(Scope { device, .. }) => *device,
+            Self::Process(_)
+            | Self::Module(_)
+            | Self::Site(_)
+            | Self::Stack(_)
+            | Self::Repeat { .. }
+            | Self::Layer { .. }
+            | Self::Incomplete { .. } => None,
+        }
     }
 
     /// The record's `stack` field, if its kind has one.

@@ -18,6 +18,11 @@ impl Record {
         text.push(b'\n');
     }
 
+    /// Whether a line that stops short may have been a message.
+    pub fn may_start_message(part: &[u8]) -> bool {
+        part.iter().zip(LINE_START.iter().chain(b"message\"")).all(|(byte, expected)| byte == expected)
+    }
+
     /// Reads a line that starts as the driver's do. For `None`, serde can say what is wrong, or read it after all.
     ///
     /// Knowing the kind first spares serde a copy of the line.

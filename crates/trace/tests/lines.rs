@@ -1,6 +1,8 @@
 //! Each kind of record keeps its spelling, and is read back as it was written.
 
+use mofette_trace::limits::{LONGEST_LINE, LONGEST_NAME, LONGEST_TEXT, MOST_ITEMS, MOST_LABELS};
 use mofette_trace::{Record, Uses};
+use serde_json::json;
 
 const LINES: &str = include_str!("every_kind.jsonl");
 
@@ -30,6 +32,38 @@ fn a_plain_trace_has_nothing_but_the_calls() {
         assert!(!plain.contains(word), "{word} in {plain}");
     }
     assert!(plain.contains("scope_end") && plain.contains("\"create\""));
+}
+
+#[test]
+fn no_clipped_record_is_too_long_to_read() {
+    // JSON takes six bytes for this character.
+    let name = "\u{1}".repeat(2 * LONGEST_NAME);
+    let many = |item| vec![item; MOST_ITEMS + 1];
+    let records = [
+        json!({"event": "message", "severity": "error", "kind": "general", "id": name, "number": 0, "call": name,
+            "text": "\u{1}".repeat(2 * LONGEST_TEXT), "queue_labels": many(json!(name)),
+            "command_buffer_labels": many(json!(name)),
+            "objects": many(json!({"type": "VkBuffer", "handle": "0x1", "name": name}))}),
+        json!({"event": "process", "command": vec![&name; 3 * MOST_ITEMS]}),
+        json!({"event": "site", "id": 1, "frames": many(json!({"function": name, "file": name}))}),
+    ];
+    for record in records {
+        let mut record: Record = serde_json::from_value(record).unwrap();
+        record.clip();
+        assert!(written(&record).len() < LONGEST_LINE);
+    }
+}
+
+#[test]
+fn clipping_keeps_whole_characters_and_the_innermost_labels() {
+    let labels = Vec::from_iter((0..100).map(|depth| depth.to_string()));
+    let message = json!({"event": "message", "severity": "error", "kind": "general", "id": "E", "number": 0,
+        "call": "vkCall", "text": "é".repeat(LONGEST_TEXT), "objects": [], "queue_labels": labels});
+    let mut record: Record = serde_json::from_value(message).unwrap();
+    record.clip();
+    let Record::Message(message) = record else { panic!("it is no longer a message") };
+    assert!(message.text.len() <= LONGEST_TEXT && message.text.ends_with("é…"));
+    assert_eq!(message.queue_labels, labels[100 - MOST_LABELS..]);
 }
 
 #[test]

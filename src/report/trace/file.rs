@@ -1,141 +1,95 @@
-//! The trace file of this process.
+//! One instance's way into the trace file of this process.
+//!
+//! An instance that a forked child has inherited writes to a file of the child's. That file gets the devices that the
+//! child creates. Of inherited devices it gets only errors and warnings: the rest is the parent's to record.
 
-use super::scopes::{EnvironmentScopes, Epoch};
-use crate::lock::{Lock, ProcessLock};
-use crate::os;
+use super::claims::{Claim, Claims};
+use super::scopes::Epoch;
+use super::writer::{Destination, Writer};
 use crate::report::{Severity, print};
-use mofette_stacks::{Numbering, PythonWatch, Stack};
-use mofette_trace::{FORMAT, Header, Process, Record, VERSION};
-use std::fs::{File, OpenOptions};
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use mofette_stacks::Stack;
+use mofette_trace::Record;
+use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering};
+use std::sync::atomic::Ordering;
 
-/// One instance's way into the file.
 pub struct TraceFile {
-    file: File,
-    claim: Arc<ClaimedFile>,
-    has_stacks: bool,
-    failed: AtomicBool,
-}
-
-/// The file that a process took for a setting. All its instances append to that one.
-struct ClaimedFile {
-    setting: PathBuf,
+    destination: Destination,
+    /// The process that opened it.
     process: u32,
-    path: PathBuf,
-    devices: AtomicU32,
-    writer: Lock<Writer>,
+    claim: Arc<Claim>,
 }
-
-/// What decides the lines that have to come before a record.
-struct Writer {
-    scopes: EnvironmentScopes,
-    numbering: Numbering,
-    /// The records of one write, and their text. Both are kept for their room.
-    records: Vec<Record>,
-    text: Vec<u8>,
-}
-
-static CLAIMS: ProcessLock<Vec<Arc<ClaimedFile>>> = ProcessLock::new(Vec::new());
 
 impl TraceFile {
-    pub fn open(setting: &Path, has_stacks: bool) -> io::Result<Self> {
-        let python = PythonWatch::start();
-        let mut claims = CLAIMS.lock();
-        let process = std::process::id();
-        let earlier = claims.iter().rev().find(|claim| claim.setting == setting && claim.process == process);
-        if let Some(claim) = earlier
-            && let Ok(file) = OpenOptions::new().append(true).open(&claim.path)
-            && !file.metadata().is_ok_and(|metadata| metadata.is_file() && metadata.len() == 0)
-        {
-            return Ok(Self { file, claim: claim.clone(), has_stacks, failed: AtomicBool::new(false) });
-        }
-        let (file, path) = take_unused_file(&std::path::absolute(setting)?, &opening(has_stacks)?)?;
-        // The claim has to outlive this instance.
-        os::stay_loaded();
-        let writer = Lock::new(Writer {
-            scopes: EnvironmentScopes::new(has_stacks, python),
-            numbering: Numbering::default(),
-            records: Vec::new(),
-            text: Vec::new(),
-        });
-        let claim =
-            Arc::new(ClaimedFile { setting: setting.to_owned(), process, path, devices: AtomicU32::new(0), writer });
-        claims.push(claim.clone());
-        Ok(Self { file, claim, has_stacks, failed: AtomicBool::new(false) })
+    pub fn open(destination: Destination) -> io::Result<Self> {
+        let claims = Claims::of_this_process();
+        let claim = claims.claim(&destination)?;
+        claim.writer.lock().add_user();
+        Ok(Self { destination, process: claims.process, claim })
     }
 
-    pub fn devices(&self) -> &AtomicU32 {
-        &self.claim.devices
+    pub fn next_device_number(&self) -> Option<u32> {
+        let claim = if self.is_inherited() { &self.claim_in_child()? } else { &self.claim };
+        Some(claim.next_device_number())
     }
 
-    pub fn write(&self, mut record: Record, stack: Option<Stack>) {
-        let writer = &mut *self.claim.writer.lock();
-        writer.scopes.look(&mut writer.records);
-        if let Some((field, stack)) = record.stack_mut().zip(stack).filter(|_| self.has_stacks) {
-            let _delay = os::fork::ForkDelay::begin();
-            *field = Some(writer.numbering.id(stack, &mut writer.records));
+    pub fn write(&self, record: Record, stack: Option<Stack>) {
+        let stack = stack.filter(|_| self.destination.has_stacks);
+        if !self.is_inherited() {
+            self.claim.writer.lock().write(record, stack);
+        } else if let Some(claim) = self.claim_in_child_for(&record) {
+            claim.writer.lock().write(record, stack);
         }
-        writer.records.push(record);
-        self.flush(writer);
+    }
+
+    pub fn change_scope(&self, change: Record) {
+        self.with_writer(|writer| writer.change_scope(change));
     }
 
     pub fn epoch(&self) -> Epoch {
-        let writer = &mut *self.claim.writer.lock();
-        writer.scopes.look(&mut writer.records);
-        self.flush(writer);
-        writer.scopes.epoch()
+        self.with_writer(Writer::epoch).unwrap_or_default()
     }
 
-    pub fn next_epoch(&self) {
-        self.claim.writer.lock().scopes.next_epoch();
+    fn is_inherited(&self) -> bool {
+        self.process != std::process::id()
     }
 
-    /// One unbuffered write of whole lines keeps the file whole when the process is killed.
-    fn flush(&self, writer: &mut Writer) {
-        writer.text.clear();
-        writer.records.drain(..).for_each(|record| record.write_line(&mut writer.text));
-        if let Err(error) = (&self.file).write_all(&writer.text)
-            && !self.failed.swap(true, Ordering::Relaxed)
-        {
-            print(Severity::Error, &format_args!("the trace {:?} is incomplete: {error}", self.claim.path));
+    /// A child does not take a file for this alone.
+    fn with_writer<T>(&self, work: impl FnOnce(&mut Writer) -> T) -> Option<T> {
+        let claim = if self.is_inherited() { &self.earlier_claim_in_child()? } else { &self.claim };
+        Some(work(&mut claim.writer.lock()))
+    }
+
+    #[cold]
+    fn claim_in_child_for(&self, record: &Record) -> Option<Arc<Claim>> {
+        let last_inherited = Claims::of_this_process().last_inherited_device;
+        match (record, record.device()) {
+            (_, Some(device)) if device > last_inherited => self.earlier_claim_in_child(),
+            (Record::Message(message), _) if message.is_leak() || message.severity < Severity::Warning => None,
+            (Record::Message(_) | Record::Create(_), None) | (Record::Message(_), Some(_)) => self.claim_in_child(),
+            (_, Some(_)) => None,
+            (_, None) => self.earlier_claim_in_child(),
         }
+    }
+
+    fn earlier_claim_in_child(&self) -> Option<Arc<Claim>> {
+        Claims::of_this_process().find(&self.destination.setting)
+    }
+
+    fn claim_in_child(&self) -> Option<Arc<Claim>> {
+        let complain = |error| print(Severity::Error, &format_args!("a forked child cannot have a trace: {error}"));
+        let claim = Claims::of_this_process().claim(&self.destination).map_err(complain).ok()?;
+        if !claim.has_inherited_user.swap(true, Ordering::Relaxed) {
+            claim.writer.lock().add_user();
+        }
+        Some(claim)
     }
 }
 
-/// The lines with which a process starts.
-fn opening(has_stacks: bool) -> io::Result<Vec<u8>> {
-    let mut text = serde_json::to_vec(&Header { format: FORMAT.into(), version: VERSION })?;
-    text.push(b'\n');
-    if has_stacks {
-        Record::Process(Process { command: os::command_line() }).write_line(&mut text);
-    }
-    Ok(text)
-}
-
-/// Takes the first of `NAME.EXT`, `NAME.2.EXT`, ... that is missing or empty, so no trace is ever overwritten.
-/// In a folder the names are `1.jsonl`, `2.jsonl`, ...
-fn take_unused_file(wanted: &Path, opening: &[u8]) -> io::Result<(File, PathBuf)> {
-    let is_folder = wanted.is_dir();
-    let mut path = if is_folder { wanted.join("1.jsonl") } else { wanted.to_owned() };
-    for number in 2u64.. {
-        let file = OpenOptions::new().append(true).create(true).open(&path)?;
-        // Without locks, as on some network file systems, two processes that start at once may share a file.
-        let _ = file.lock();
-        let metadata = file.metadata()?;
-        if metadata.len() == 0 || !metadata.is_file() {
-            (&file).write_all(opening)?;
-            let _ = file.unlock();
-            if path != wanted && !is_folder {
-                print(Severity::Info, &format_args!("{wanted:?} is taken, so this process traces to {path:?}"));
-            }
-            return Ok((file, path));
+impl Drop for TraceFile {
+    fn drop(&mut self) {
+        if !self.is_inherited() {
+            self.claim.writer.lock().remove_user();
         }
-        let mut ending = std::ffi::OsString::from(number.to_string());
-        ending.extend(wanted.extension().into_iter().flat_map(|extension| [".".as_ref(), extension]));
-        path = if is_folder { wanted.join(format!("{number}.jsonl")) } else { wanted.with_extension(ending) };
     }
-    Err(io::ErrorKind::AlreadyExists.into())
 }

@@ -2,10 +2,15 @@
 //!
 //! Records are written on the application's threads, in the order of its calls. What execution finds waits for that.
 
+mod claims;
 mod file;
 mod journal;
 mod meter;
+mod output;
+mod presence;
+mod repeats;
 mod scopes;
+mod writer;
 
 pub use journal::{Journal, UsedResources};
 pub use meter::{Figures, Meter};
@@ -14,13 +19,15 @@ pub use scopes::Epoch;
 use file::TraceFile;
 use mofette_profile::settings::Settings;
 use mofette_stacks::Stack;
-use mofette_trace::Record;
+use mofette_trace::{Record, RunFolder};
 use std::io;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering};
+use writer::Destination;
 
 pub struct Trace {
-    file: Option<TraceFile>,
+    /// The run's comes first. There is a second if the program has set `MOFETTE_TRACE` for itself.
+    files: Vec<TraceFile>,
     history: Option<Arc<dyn RecordSink>>,
     has_stacks: bool,
 }
@@ -39,18 +46,18 @@ pub trait RecordSink: Send + Sync {
 impl Trace {
     /// `None` if there is nowhere to write to.
     pub fn new(settings: &Settings, history: Option<Arc<dyn RecordSink>>) -> io::Result<Option<Arc<Self>>> {
-        let file = settings.trace.as_deref().map(|path| TraceFile::open(path, settings.stacks)).transpose()?;
-        let has_stacks = file.is_some() && settings.stacks || history.as_ref().is_some_and(|it| it.wants_stacks());
+        let files: Vec<_> = destinations(settings).map(TraceFile::open).collect::<io::Result<_>>()?;
+        let has_stacks = !files.is_empty() && settings.stacks || history.as_ref().is_some_and(|it| it.wants_stacks());
         if has_stacks {
             // Only a driver that is linked into the program has a history.
             mofette_stacks::prepare(history.is_none());
         }
-        Ok((file.is_some() || history.is_some()).then(|| Arc::new(Self { file, history, has_stacks })))
+        Ok((!files.is_empty() || history.is_some()).then(|| Arc::new(Self { files, history, has_stacks })))
     }
 
     pub fn next_device_number(&self) -> u32 {
-        let counter = self.file.as_ref().map(TraceFile::devices).or(self.history.as_ref().map(|it| it.devices()));
-        counter.map_or(0, |counter| counter.fetch_add(1, Ordering::Relaxed) + 1)
+        let in_history = || Some(self.history.as_ref()?.devices().fetch_add(1, Ordering::Relaxed) + 1);
+        self.files.first().and_then(TraceFile::next_device_number).or_else(in_history).unwrap_or_default()
     }
 
     /// The stack of the calling thread, if anyone wants it.
@@ -68,25 +75,36 @@ impl Trace {
     }
 
     pub fn write_with(&self, record: Record, stack: Option<Stack>) {
-        if let Some(history) = &self.history {
-            history.add(&record, stack.filter(|_| history.wants_stacks()));
-        }
-        if let Some(file) = &self.file {
+        self.remember(&record, stack);
+        if let Some((last, others)) = self.files.split_last() {
             Meter::show(&record);
-            file.write(record, stack);
+            others.iter().for_each(|file| file.write(record.clone(), stack));
+            last.write(record, stack);
         }
     }
 
     /// Begins or ends a test or a named scope, which starts a new epoch.
     pub fn change_scope(&self, change: Record) {
-        self.write(change);
-        if let Some(file) = &self.file {
-            file.next_epoch();
-        }
+        self.remember(&change, None);
+        self.files.iter().for_each(|file| file.change_scope(change.clone()));
     }
 
     /// Looks at the environment first. A history tells no epochs apart.
     pub fn epoch(&self) -> Epoch {
-        self.file.as_ref().map(TraceFile::epoch).unwrap_or_default()
+        self.files.first().map(TraceFile::epoch).unwrap_or_default()
     }
+
+    fn remember(&self, record: &Record, stack: Option<Stack>) {
+        if let Some(history) = &self.history {
+            history.add(record, stack.filter(|_| history.wants_stacks()));
+        }
+    }
+}
+
+/// A run sees each of its processes, wherever that sends its own trace.
+fn destinations(settings: &Settings) -> impl Iterator<Item = Destination> {
+    let to = |setting, run| Destination { setting, run, has_stacks: settings.stacks, limit: settings.trace_limit };
+    let of_run = RunFolder::of_this_process().map(|run| to(run.path().to_owned(), Some(run)));
+    let own = settings.trace.clone().filter(|path| of_run.as_ref().is_none_or(|of_run| of_run.setting != *path));
+    of_run.into_iter().chain(own.map(|path| to(path, None)))
 }

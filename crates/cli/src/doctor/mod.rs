@@ -3,13 +3,13 @@
 mod manifests;
 pub mod probe;
 
-use crate::bench::{self, Bench};
+use crate::bench::{self, Bench, KHRONOS_LAYER, Traces};
 use crate::text::{self, BAD, GOOD, PLAIN, printable, styled};
-use anyhow::Result;
+use crate::{advice, trace};
+use anyhow::{Result, bail};
 use probe::Answer;
 use serde::Serialize;
 use std::path::PathBuf;
-use std::process::Command;
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -57,6 +57,33 @@ pub fn execute(json: bool) -> Result<u8> {
     Ok(u8::from(!diagnosis.passed))
 }
 
+/// The loader leaves out a layer that it cannot load, and says nothing.
+pub fn ensure_layer_loads(bench: &Bench) -> Result<()> {
+    if !bench.wants_layer() {
+        return Ok(());
+    }
+    let traces = bench.private_traces()?;
+    let answer = ask_on(bench, &traces)?;
+    if trace::summarise(&traces.files(), &mut (), &())?.has_layer {
+        return Ok(());
+    }
+    let remarks: String = answer.failure.iter().chain(&answer.complaints).map(|line| format!("\n  {line}")).collect();
+    bail!(
+        "--layer: {KHRONOS_LAYER} did not load. Install vulkan-validationlayers, or name the folder of its manifest \
+         in VK_ADD_LAYER_PATH and that of its libraries in LD_LIBRARY_PATH{remarks}"
+    )
+}
+
+fn ask_on(bench: &Bench, traces: &Traces) -> Result<Answer> {
+    let mut command = probe::command()?;
+    bench.prepare(&mut command, traces, None)?;
+    if bench.wants_layer() {
+        // A fault is meant for the program, and could keep the layer from starting.
+        command.env("MOFETTE_FAULTS", "");
+    }
+    probe::ask(command)
+}
+
 impl Diagnosis {
     fn add(&mut self, level: Level, text: impl Into<String>) {
         let text = text.into();
@@ -79,7 +106,7 @@ impl Diagnosis {
                 return Ok(true);
             }
         };
-        let answer = probe::ask(bench.command(&probe::program()?, &bench.traces()?, None))?;
+        let answer = ask_on(&bench, &bench.private_traces()?)?;
         let Some(version) = &answer.loader_version else {
             let cause = answer.failure.unwrap_or_default();
             self.add(
@@ -95,6 +122,7 @@ impl Diagnosis {
             Some(failure) => self.add(Level::Problem, format!("under `mofette run`, {failure}")),
         }
         answer.complaints.into_iter().for_each(|complaint| self.add(Level::Note, complaint));
+        advice::before_run(bench.gpus()).into_iter().for_each(|hint| self.add(Level::Note, hint));
         Ok(true)
     }
 
@@ -106,9 +134,8 @@ impl Diagnosis {
                 Err(error) => self.add(Level::Problem, format!("{}: {error:#}", manifest.display())),
             }
         }
-        let [program, arguments @ ..] = probe::program()?;
-        let mut command = Command::new(program);
-        command.args(arguments);
+        let mut command = probe::command()?;
+        command.env_remove("MOFETTE_TRACE");
         let answer = probe::ask(command)?;
         self.visible = answer.gpus.iter().any(|gpu| gpu.is_mofette);
         let seen = answer.failure.clone().unwrap_or_else(|| format!("programs see: {}", names(&answer)));
@@ -124,12 +151,9 @@ impl Diagnosis {
             }
             (false, false) => {
                 self.add(Level::Problem, format!("{seen}, although it has a manifest of Mofette"));
-                for name in &bench::LOADER_FILTERS[1..] {
+                for (name, what) in bench::LOADER_FILTERS {
                     if let Some(value) = std::env::var_os(name) {
-                        self.add(
-                            Level::Problem,
-                            format!("{name} is {value:?}, which filters drivers by their manifest's name"),
-                        );
+                        self.add(Level::Problem, format!("{name} is {value:?}, which filters {what}"));
                     }
                 }
                 answer.complaints.into_iter().for_each(|complaint| self.add(Level::Note, complaint));

@@ -4,7 +4,6 @@ use crate::os;
 use anyhow::Result;
 use ash::vk;
 use serde::{Deserialize, Serialize};
-use std::ffi::OsString;
 use std::io::{Read, Seek};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -12,6 +11,8 @@ use std::time::{Duration, Instant};
 const TIME_LIMIT: Duration = Duration::from_secs(30);
 /// Sets the answer apart from whatever drivers print.
 const ANSWER_START: &str = "mofette-probe: ";
+/// In lower case. Complaints about anything else are left out.
+const TOPICS: [&str; 2] = ["mofette", "khronos_validation"];
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Answer {
@@ -30,14 +31,16 @@ pub struct Gpu {
     pub is_mofette: bool,
 }
 
-pub fn program() -> Result<[OsString; 3]> {
-    Ok([std::env::current_exe()?.into(), "doctor".into(), "--probe".into()])
+pub fn command() -> Result<Command> {
+    let mut command = Command::new(std::env::current_exe()?);
+    command.args(["doctor", "--probe"]);
+    Ok(command)
 }
 
-/// Runs a command for [`program`].
+/// Runs the [`command`].
 pub fn ask(mut command: Command) -> Result<Answer> {
     let mut output = tempfile::tempfile()?;
-    command.env("VK_LOADER_DEBUG", "error,warn").env_remove("MOFETTE_TRACE").stdin(Stdio::null());
+    command.env("VK_LOADER_DEBUG", "error,warn").stdin(Stdio::null());
     let mut child = command.stdout(output.try_clone()?).stderr(output.try_clone()?).spawn()?;
     let deadline = Instant::now() + TIME_LIMIT;
     while child.try_wait()?.is_none() && Instant::now() < deadline {
@@ -56,7 +59,8 @@ pub fn ask(mut command: Command) -> Result<Answer> {
     if answer.gpus.is_empty() {
         answer.failure.get_or_insert(format!("a process that lists the GPUs {ending}"));
     }
-    for line in text.lines().filter(|line| !line.contains(ANSWER_START) && line.to_lowercase().contains("mofette")) {
+    let is_relevant = |line: &str| TOPICS.iter().any(|topic| line.to_lowercase().contains(topic));
+    for line in text.lines().filter(|line| !line.contains(ANSWER_START) && is_relevant(line)) {
         let line = line.split_whitespace().collect::<Vec<_>>().join(" ");
         if !answer.complaints.contains(&line) {
             answer.complaints.push(line);

@@ -137,6 +137,9 @@ impl Baseline {
         let mut replay = Replay::new(&mut unobserved, excuses);
         replay.read(&name, &mut BufReader::new(stream))?;
         let summary = replay.finish();
+        if let Some(cause) = summary.losses.first() {
+            anyhow::bail!("{name} is incomplete, so it cannot be compared: {cause}");
+        }
         summary.trace_warnings.iter().for_each(|warning| text::warn(warning));
         Ok(Self::of(&summary))
     }

@@ -30,7 +30,7 @@ pub struct Policy {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Check {
-    /// No process created a device on Mofette
+    /// No process created a device on Mofette, probes of OpenGL aside
     Unused,
     /// Validation errors
     Errors,
@@ -146,8 +146,11 @@ impl Check {
 }
 
 pub fn unused(summary: &Summary) -> Option<&'static str> {
-    match (summary.processes, summary.devices) {
+    match (summary.processes, summary.used_devices()) {
         (0, _) => Some("the program never used Mofette (`mofette doctor` checks the loader)"),
+        (_, 0) if summary.probe_devices > 0 => {
+            Some("the program created no device on Mofette, but for one of OpenGL (Zink) that did no work")
+        }
         (_, 0) => Some("the program loaded Mofette but created no device on it"),
         _ => None,
     }

@@ -5,7 +5,6 @@ use crate::trace::Summary;
 use crate::{files, text};
 use anyhow::{Context, Result, ensure};
 use std::path::PathBuf;
-use std::process::ExitStatus;
 
 #[derive(clap::Args)]
 #[command(mut_arg("tolerance", |flag| flag.requires("baseline")))]
@@ -41,10 +40,11 @@ impl Gate {
     }
 
     /// A run that stopped short must not become the measure of later ones.
-    pub fn update(&self, status: ExitStatus, summary: &Summary) -> Result<()> {
+    pub fn update(&self, is_whole: bool, summary: &Summary) -> Result<()> {
         let Some(path) = self.baseline.as_deref().filter(|_| self.update_baseline) else { return Ok(()) };
-        if !status.success() || summary.heaps.is_empty() {
-            text::warn(&format!("{} is not written, as the program failed or created no device", path.display()));
+        if !is_whole || summary.used_devices() == 0 {
+            let reason = "the program failed or created no device, or was not watched to its end";
+            text::warn(&format!("{} is not written, as {reason}", path.display()));
             return Ok(());
         }
         files::write(path, Baseline::of(summary).into_json()?.as_bytes()).context("cannot write the baseline")?;

@@ -9,11 +9,17 @@ use std::path::PathBuf;
 
 /// With stacks, their functions and lines are filled in, so that the file can be read on another machine. Without, the
 /// file is what the driver would have written had it recorded none.
-pub fn write(parts: &[PathBuf], with_stacks: bool, file: File) -> io::Result<()> {
+///
+/// It tells of `gaps` too, so that nothing is compared with it later.
+pub fn write(parts: &[PathBuf], gaps: &[String], with_stacks: bool, file: File) -> io::Result<()> {
     let mut out = BufWriter::new(file);
+    // They follow the first header, since the last line may be cut off.
+    let mut remarks = Vec::new();
+    gaps.iter().for_each(|cause| Record::Incomplete { cause: cause.clone() }.write_line(&mut remarks));
     if parts.is_empty() {
         serde_json::to_writer(&mut out, &Header { format: FORMAT.into(), version: VERSION })?;
         out.write_all(b"\n")?;
+        out.write_all(&remarks)?;
     }
     let mut rewritten = Vec::new();
     for path in parts {
@@ -27,6 +33,7 @@ pub fn write(parts: &[PathBuf], with_stacks: bool, file: File) -> io::Result<()>
                 // The header, or a line that was cut off.
                 None => rewritten.extend(line.iter().chain(b"\n")),
             }
+            rewritten.append(&mut remarks);
             out.write_all(&rewritten)?;
         }
     }
@@ -39,5 +46,6 @@ fn resolved(mut record: Record, stacks: &mut Stacks) -> Record {
         Record::Site(site) => with_resolver(|resolver| stacks.resolve_site(site, resolver)),
         _ => {}
     }
+    record.clip();
     record
 }

@@ -5,6 +5,7 @@ mod each_test;
 mod gate;
 mod kept_trace;
 mod serve;
+mod supervise;
 
 pub use checks::unused;
 
@@ -13,11 +14,14 @@ use crate::ci::{Annotation, Case, Junit, MOST_ANNOTATIONS};
 use crate::findings::{Depth, Finding};
 use crate::gate::Comparison;
 use crate::job_summary::JobSummary;
+use crate::os::StopRequests;
+use crate::process::Launch;
 use crate::report::terminal;
 use crate::suppress::{self, Suppressions};
-use crate::text::{self, BAD, GOOD, HEADING, styled};
+use crate::text::{self, BAD, DOUBTFUL, GOOD, HEADING, styled};
 use crate::trace::{self, Summary};
-use crate::{capture, files, os};
+use crate::watch::{self, Gap};
+use crate::{advice, capture, doctor, files, os};
 use anyhow::{Context, Result, anyhow};
 use checks::{Check, Evidence};
 use clap::ValueHint;
@@ -26,6 +30,8 @@ use serde::Serialize;
 use std::ffi::OsString;
 use std::io;
 use std::path::PathBuf;
+use std::time::Duration;
+use supervise::{Ending, supervise};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -74,6 +80,9 @@ pub struct Run {
     /// Tell the plugin for pytest the verdict on each test
     #[arg(long, hide = true)]
     serve: bool,
+    /// How long descendants may go on using the driver after the program has ended
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = text::seconds)]
+    wait: Duration,
     /// The program and its arguments
     #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
     #[arg(value_hint = ValueHint::CommandWithArguments)]
@@ -88,6 +97,7 @@ struct Outcome<'a> {
     tests: Vec<Case>,
     diff: Option<&'a Comparison>,
     unused_suppressions: Vec<String>,
+    hints: Vec<String>,
     report: &'a Summary,
 }
 
@@ -104,20 +114,23 @@ impl Run {
         let bench = Bench::new(&self.bench)?;
         let kept_trace = self.trace.as_deref().map(files::create).transpose()?;
         let junit = Junit::create(self.junit.as_deref())?;
-        let traces = bench.traces()?;
         let capture = self.capture.prepare()?;
+        doctor::ensure_layer_loads(&bench)?;
+        let traces = bench.shared_traces()?;
 
-        let mut command = bench.command(&self.program, &traces, None);
-        capture.iter().for_each(|capture| capture.apply(&mut command));
+        let mut launch = Launch::new(&bench.orders(&self.program))?;
+        capture.iter().for_each(|capture| capture.apply(&mut launch.command));
+        bench.prepare(&mut launch.command, &traces, None)?;
         if json {
-            command.stdout(io::stderr());
+            launch.command.stdout(io::stderr());
         }
-        let mut server = serve::Server::open(self.serve, &mut command)?;
+        let mut server = serve::Server::open(self.serve, &mut launch.command)?;
         let depth = self.depth.frames;
         let rules =
             serve::Rules { traces: &traces, checks: &checks, suppressions: &suppressions, gate: &self.gate, depth };
-        let status = match command.spawn() {
-            Ok(mut child) => server.during(&rules, || os::wait_and_forward(&mut child))?,
+        let requests = StopRequests::listen()?;
+        let Ending { status, gap } = match launch.start()? {
+            Ok(tree) => server.during(&rules, || supervise(tree, requests, &traces, self.wait))?,
             Err(error) => {
                 text::complain(&anyhow!("cannot start {:?}: {error}", self.program[0]));
                 return Ok(if error.kind() == io::ErrorKind::NotFound { NOT_FOUND_STATUS } else { NOT_STARTED_STATUS });
@@ -125,19 +138,26 @@ impl Run {
         };
 
         let files = traces.files();
+        let losses = traces.losses();
         if let Some(kept) = kept_trace {
-            kept_trace::write(&files, self.stacks, kept).context("cannot write the trace")?;
+            let gaps: Vec<_> = losses.iter().chain(gap.iter().map(|gap| &gap.text)).cloned().collect();
+            kept_trace::write(&files, &gaps, self.stacks, kept).context("cannot write the trace")?;
         }
-        let (summary, suppressions) = self.summarise(&files, &checks, suppressions)?;
+        let summary = watch::summarise(&files, &losses, &mut (), &suppressions)?;
+        let mut gaps = Gap::of_traces(&losses, &summary, bench.wants_layer());
+        gaps.extend(gap);
+        let (summary, suppressions) = self.renew_suppressions(&files, &checks, &gaps, summary, suppressions)?;
         summary.trace_warnings.iter().for_each(|warning| text::warn(warning));
         suppressions.warn_of_unused();
-        self.gate.update(status, &summary)?;
+        let is_whole = status.success() && gaps.is_empty();
+        self.gate.update(is_whole, &summary)?;
         let comparison = self.gate.compare(baseline.as_ref(), &summary)?;
 
         let evidence =
             Evidence { status, summary: &summary, comparison: comparison.as_ref(), depth: self.depth.frames };
         let mut cases = self.policy.judge(&checks, &evidence);
-        cases.extend(capture.map_or(Ok(None), |capture| capture.finish(status.success(), &summary))?);
+        cases.extend(capture.map_or(Ok(None), |capture| capture.finish(is_whole, &summary))?);
+        cases.extend(gaps.into_iter().map(|gap| Case::new(gap.check.into(), Some(gap.text), Vec::new())));
         let outcome = Outcome {
             passed: cases.iter().all(|case| case.passed),
             program_status: os::shell_status(status),
@@ -145,6 +165,7 @@ impl Run {
             tests: each_test::cases(&checks, &evidence),
             diff: evidence.comparison,
             unused_suppressions: suppressions.unused(),
+            hints: advice::after_run(&summary, bench.gpus()),
             report: &summary,
         };
         junit.write("mofette run", outcome.checks.iter().chain(&outcome.tests))?;
@@ -159,10 +180,16 @@ impl Run {
     }
 
     /// Gives the suppressions that were applied in the end.
-    fn summarise(&self, files: &[PathBuf], checks: &[Check], known: Suppressions) -> Result<(Summary, Suppressions)> {
-        let summary = trace::summarise(files, &mut (), &known)?;
+    fn renew_suppressions(
+        &self,
+        files: &[PathBuf],
+        checks: &[Check],
+        gaps: &[Gap],
+        summary: Summary,
+        known: Suppressions,
+    ) -> Result<(Summary, Suppressions)> {
         let Some(path) = &self.write_suppressions else { return Ok((summary, known)) };
-        if let Some(reason) = unused(&summary) {
+        if let Some(reason) = gaps.first().map(|gap| gap.text.as_str()).or(unused(&summary)) {
             text::warn(&format!("{} is not written, as {reason}", path.display()));
             return Ok((summary, known));
         }
@@ -176,6 +203,9 @@ impl Run {
 impl Outcome<'_> {
     fn annotate(&self, depth: usize) {
         self.checks.iter().for_each(Case::annotate);
+        for hint in &self.hints {
+            Annotation { source: None, message: hint.clone() }.print("notice", "mofette: hint");
+        }
         let warnings = Finding::of_incidents(self.report.incidents_of(Severity::Warning));
         for warning in warnings.iter().take(MOST_ANNOTATIONS) {
             Annotation::of(warning, depth).print("warning", &format!("mofette: {}", warning.title));
@@ -200,6 +230,7 @@ impl Outcome<'_> {
             text += &capture::to_text(&self.checks);
             text += "\n";
         }
+        text.extend(self.hints.iter().map(|hint| format!("mofette: {}: {hint}\n", styled(DOUBTFUL, "hint"))));
         let failures: Vec<_> = self.checks.iter().filter_map(|case| case.failure.as_deref()).collect();
         if self.passed {
             format!("{text}mofette: {}\n", styled(GOOD, "passed"))

@@ -18,7 +18,7 @@ use crate::ci::Junit;
 use crate::findings::Depth;
 use crate::job_summary::JobSummary;
 use crate::text::{self, printable, shell_words};
-use crate::{os, suppress, trace};
+use crate::{doctor, os, suppress, trace};
 use anyhow::Result;
 use attempt::Runner;
 use outcome::Outcome;
@@ -61,7 +61,7 @@ pub struct Sweep {
     #[arg(long, short, value_name = "N")]
     jobs: Option<NonZeroUsize>,
     /// The time limit of a run [default: ten times what it takes with no fault, and at least 10]
-    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", value_parser = text::seconds)]
     timeout: Option<Duration>,
     /// Try only the Ith of N equal parts of the points
     #[arg(long, value_name = "I/N", default_value = "1/1", value_parser = shard)]
@@ -81,12 +81,6 @@ pub struct Sweep {
     #[arg(required = true, trailing_var_arg = true, value_name = "PROGRAM")]
     #[arg(value_hint = clap::ValueHint::CommandWithArguments)]
     program: Vec<OsString>,
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds =
-        text.trim().trim_end_matches('s').parse().ok().and_then(|value| Duration::try_from_secs_f64(value).ok());
-    seconds.filter(|time| !time.is_zero()).ok_or("expected a positive number of seconds")
 }
 
 #[derive(Clone, Copy)]
@@ -109,6 +103,7 @@ impl Sweep {
         let suppressions = self.suppress.load()?;
         let junit = Junit::create(self.junit.as_deref())?;
         let logs = self.logs.clone().map(Logs::create).transpose()?;
+        doctor::ensure_layer_loads(&bench)?;
         let runner = Runner { bench: &bench, program: &self.program, suppressions: &suppressions, logs };
         os::forbid_core_dumps();
         let plan = Plan::make(&runner, &self.each, self.timeout, self.unique);
@@ -142,7 +137,7 @@ impl Sweep {
 
     fn try_one(&self, runner: &Runner, plan: &Plan, target: &Target) -> Result<Point> {
         let fault = format!("{}:{}={}", target.fault, if self.persistent { "from" } else { "at" }, target.number);
-        let attempt = runner.run(&fault, plan.limit, &mut ())?;
+        let attempt = runner.run(&fault, runner.bench.private_traces()?, plan.limits, &mut ())?;
         let summary = &attempt.summary;
         let mut strikes = summary.faults.iter().zip(&summary.fault_places);
         let strike = strikes.find(|(struck, _)| struck.number == target.number && plan::is_of(struck, target.fault));

@@ -1,10 +1,10 @@
 //! What the runs with no fault tell: the points, the time limit, and the flaws that no fault is to blame for.
 
-use super::attempt::{Attempt, Runner};
+use super::attempt::{Attempt, Limits, Runner};
 use super::verdict::Normal;
 use crate::text::{self, count, printable};
 use crate::trace::{Frame, Observer, Place, Summary};
-use crate::{os, run};
+use crate::{advice, os, run};
 use anyhow::{Result, bail, ensure};
 use mofette_trace::Fault;
 use rustc_hash::FxHashSet;
@@ -13,7 +13,8 @@ use std::time::Duration;
 
 const FIRST_RUN_LIMIT: Duration = Duration::from_secs(600);
 const LEAST_LIMIT: Duration = Duration::from_secs(10);
-/// A run with a fault may take so many times as long as one without.
+const LEAST_OUTPUT_LIMIT: u64 = 64 << 20;
+/// A run with a fault may take so many times as long as one without, and print so many times as much.
 const LIMIT_FACTOR: u32 = 10;
 /// The options of a fault that say when it strikes, which is the sweep's business.
 const TIMING_OPTIONS: [&str; 7] = ["at", "from", "every", "rate", "seed", "times", "dry-run"];
@@ -25,7 +26,7 @@ pub struct Plan<'a> {
     pub total_points: u64,
     pub is_unique: bool,
     pub normal: Normal,
-    pub limit: Duration,
+    pub limits: Limits,
 }
 
 pub struct Target<'a> {
@@ -38,16 +39,26 @@ impl<'a> Plan<'a> {
     pub fn make(runner: &Runner, faults: &'a [String], timeout: Option<Duration>, is_unique: bool) -> Result<Self> {
         faults.iter().try_for_each(|fault| check(runner, fault))?;
         let normal = Normal::default();
-        let mut plan = Self { targets: Vec::new(), total_points: 0, is_unique, normal, limit: LEAST_LIMIT };
+        let time = timeout.unwrap_or(LEAST_LIMIT);
+        let limits = Limits { time, output_bytes: LEAST_OUTPUT_LIMIT, expects_latecomers: true };
+        let first_limits = Limits { time: timeout.unwrap_or(FIRST_RUN_LIMIT), output_bytes: u64::MAX, ..limits };
+        let mut plan = Self { targets: Vec::new(), total_points: 0, is_unique, normal, limits };
         for fault in faults {
             let mut census =
                 Census { fault, is_unique, points: 0, sites: FxHashSet::default(), chosen: BTreeSet::new() };
-            let attempt = runner.run(&format!("{fault}:dry-run"), timeout.unwrap_or(FIRST_RUN_LIMIT), &mut census)?;
-            ensure_unharmed(&attempt)?;
+            // An outer run judges the program as it is with no fault, and once.
+            let traces = if *fault == faults[0] { runner.bench.shared_traces() } else { runner.bench.private_traces() };
+            let attempt = runner.run(&format!("{fault}:dry-run"), traces?, first_limits, &mut census)?;
+            ensure_unharmed(runner, &attempt)?;
             plan.total_points += census.points;
             plan.targets.extend(census.chosen.into_iter().map(|number| Target { fault, number }));
             plan.normal = Normal::of(&attempt);
-            plan.limit = timeout.unwrap_or(plan.limit.max(attempt.time * LIMIT_FACTOR));
+            plan.limits = Limits {
+                time: timeout.unwrap_or(plan.limits.time.max(attempt.time * LIMIT_FACTOR)),
+                output_bytes: plan.limits.output_bytes.max(attempt.output_bytes * u64::from(LIMIT_FACTOR)),
+                // A daemon that never touches the driver is not waited for at each point.
+                expects_latecomers: attempt.stragglers.saw_use || attempt.stragglers.bystanders.is_empty(),
+            };
             if faults == ["device-oom"] {
                 suggest_resources(&attempt.summary);
             }
@@ -76,15 +87,18 @@ fn check(runner: &Runner, fault: &str) -> Result<()> {
     runner.bench.check_fault(&format!("{fault}:dry-run"))
 }
 
-fn ensure_unharmed(attempt: &Attempt) -> Result<()> {
+fn ensure_unharmed(runner: &Runner, attempt: &Attempt) -> Result<()> {
     let flaw = match attempt.status {
+        None if !attempt.stragglers.users.is_empty() => Some(format!("{} (see --timeout)", attempt.overrun())),
         None => Some(format!("the program did not end within {:.1} s (see --timeout)", attempt.time.as_secs_f64())),
         Some(status) if !status.success() => Some(format!("the program {}", os::describe(status))),
-        Some(_) => run::unused(&attempt.summary).map(str::to_owned),
+        Some(_) => attempt.gaps.first().map(|gap| &*gap.text).or(run::unused(&attempt.summary)).map(str::to_owned),
     };
     let Some(flaw) = flaw else { return Ok(()) };
     let mut lines: Vec<_> = attempt.output.last_lines.iter().map(|line| format!("\n  | {line}")).collect();
     lines.extend(attempt.log.iter().map(|log| format!("\n  log: {}", printable(&log.to_string_lossy()))));
+    let hints = advice::after_run(&attempt.summary, runner.bench.gpus());
+    lines.extend(hints.iter().map(|hint| format!("\n  hint: {hint}")));
     bail!("with no fault, {flaw}{}", lines.concat())
 }
 

@@ -14,10 +14,12 @@ pub enum Kind {
     Misused,
     Leaked,
     BadStatus,
+    Unwatched,
 }
 
 impl Kind {
-    pub const ALL: [Self; 5] = [Self::Crashed, Self::Hung, Self::Leaked, Self::Misused, Self::BadStatus];
+    pub const ALL: [Self; 6] =
+        [Self::Crashed, Self::Hung, Self::Leaked, Self::Misused, Self::BadStatus, Self::Unwatched];
 
     /// What follows "3 points".
     pub fn words(self) -> &'static str {
@@ -27,6 +29,7 @@ impl Kind {
             Self::Misused => "misused the API",
             Self::Leaked => "leaked",
             Self::BadStatus => "ended with another status",
+            Self::Unwatched => "could not be watched",
         }
     }
 }

@@ -113,6 +113,11 @@ impl Normal {
             verdict.problems.push(Problem { kind: symptom.kind, text: format!("{}{words}", symptom.text) });
             verdict.symptoms.push(symptom);
         }
+        // A run that hung has failed anyway, and was killed wherever it was.
+        for gap in attempt.gaps.iter().filter(|_| attempt.status.is_some()) {
+            verdict.problems.push(Problem { kind: Kind::Unwatched, text: gap.text.clone() });
+            verdict.symptoms.push(Symptom::new(Kind::Unwatched, gap.text.clone(), gap.check));
+        }
         self.judge_errors(&attempt.summary, failed_call, &mut verdict);
         self.judge_leaks(&attempt.summary, failed_call, &mut verdict);
         verdict.symptoms.iter_mut().skip(MOST_WHOLE_STACKS).for_each(|symptom| {
@@ -183,8 +188,7 @@ impl Normal {
 
 fn ending(attempt: &Attempt, accepted_statuses: &[u8]) -> Option<Problem> {
     let Some(status) = attempt.status else {
-        let text = format!("hung: still running after {:.1} s", attempt.time.as_secs_f64());
-        return Some(Problem { kind: Kind::Hung, text });
+        return Some(Problem { kind: Kind::Hung, text: format!("hung: {}", attempt.overrun()) });
     };
     let crashed = |how: String| Some(Problem { kind: Kind::Crashed, text: format!("crashed: it {how}") });
     let how = os::describe(status);

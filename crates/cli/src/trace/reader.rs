@@ -2,13 +2,13 @@
 
 use crate::text::{count, shortened};
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use mofette_trace::limits::LONGEST_LINE;
 use mofette_trace::{FORMAT, Record, VERSION};
 use serde::Deserialize;
 use serde_json::Value;
 use std::collections::BTreeMap;
 use std::io::BufRead;
 
-const LONGEST_LINE: usize = 16 << 20;
 const MOST_WARNINGS: usize = 20;
 /// Inside a JSON string the quotes would be escaped, so this is always a header.
 const HEADER_START: &[u8] = br#"{"format":"mofette-trace""#;
@@ -29,6 +29,8 @@ pub struct Reader<'a> {
     /// A line that stops short. That is fine only at the end of a process.
     cut_line: Option<u64>,
     cuts: Vec<u64>,
+    /// Whether a line that stops short may have been a message.
+    pub has_cut_a_message: bool,
     unknown_kinds: BTreeMap<String, u64>,
 }
 
@@ -51,6 +53,7 @@ impl<'a> Reader<'a> {
             has_header: false,
             cut_line: None,
             cuts: Vec::new(),
+            has_cut_a_message: false,
             unknown_kinds: BTreeMap::new(),
         }
     }
@@ -137,6 +140,7 @@ impl<'a> Reader<'a> {
         }
         let kind = match opening {
             Err(error) if error.is_eof() || is_cut_in_a_character(line) => {
+                self.has_cut_a_message |= Record::may_start_message(line);
                 self.cut_line = Some(self.line_number);
                 return Ok(None);
             }

@@ -1,10 +1,14 @@
 //! The `mofette` command as users run it. Needs a C compiler, libvulkan-dev and vulkan-tools.
 
+mod descendants;
 mod diff;
 mod gate;
 mod golden;
 mod growth;
+mod hints;
 mod job_summary;
+mod layer;
+mod losses;
 mod page;
 mod perfetto;
 mod places;

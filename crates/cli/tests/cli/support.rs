@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 use tempfile::TempDir;
 
 const SHARED: &str = env!("CARGO_TARGET_TMPDIR");
+const EXAMPLE: &str = "../../examples/c/upload.c";
 
 /// Has the C example as `./buggy` and `./mended`.
 pub struct Folder(TempDir);
@@ -16,10 +17,24 @@ impl Folder {
     pub fn new() -> Self {
         static EXAMPLES: OnceLock<[PathBuf; 2]> = OnceLock::new();
         let folder = Self(TempDir::new().unwrap());
-        for example in EXAMPLES.get_or_init(|| [compile("buggy", "-UMENDED"), compile("mended", "-DMENDED")]) {
-            std::os::unix::fs::symlink(example, folder.0.path().join(example.file_name().unwrap())).unwrap();
+        for example in
+            EXAMPLES.get_or_init(|| [compile("buggy", EXAMPLE, "-UMENDED"), compile("mended", EXAMPLE, "-DMENDED")])
+        {
+            folder.link(example);
         }
         folder
+    }
+
+    /// Also has `./unruly`.
+    pub fn with_unruly() -> Self {
+        static UNRULY: OnceLock<PathBuf> = OnceLock::new();
+        let folder = Self::new();
+        folder.link(UNRULY.get_or_init(|| compile("unruly", "tests/cli/unruly.c", "-O0")));
+        folder
+    }
+
+    fn link(&self, program: &Path) {
+        std::os::unix::fs::symlink(program, self.0.path().join(program.file_name().unwrap())).unwrap();
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -54,10 +69,10 @@ impl Folder {
     }
 }
 
-fn compile(name: &str, variant: &str) -> PathBuf {
+fn compile(name: &str, source: &str, variant: &str) -> PathBuf {
     let path = Path::new(SHARED).join(name);
     let draft = Path::new(SHARED).join(format!("{name}.{}", std::process::id()));
-    let source = concat!(env!("CARGO_MANIFEST_DIR"), "/../../examples/c/upload.c");
+    let source = &format!("{}/{source}", env!("CARGO_MANIFEST_DIR"));
     assert!(Command::new("cc").args([source, variant, "-g", "-lvulkan", "-o"]).arg(&draft).status().unwrap().success());
     fs::rename(draft, &path).unwrap();
     path

@@ -113,6 +113,11 @@ impl Stack {
         self.frames.get_or_init(|| fold(places()).into_iter().map(Frame::of).collect())
     }
 
+    /// The paths of the programs and libraries that it runs through. This looks nothing up.
+    pub fn modules(&self) -> impl Iterator<Item = &str> {
+        self.sites.iter().filter_map(|site| Some(site.module.as_ref()?.path.as_str()))
+    }
+
     /// The frame that a user would open in an editor.
     pub fn origin(&self) -> Option<&Frame> {
         self.frames().iter().find(|frame| frame.line.is_some()).or(self.frames().first())

@@ -1,6 +1,8 @@
 //! The whole of one or more traces.
 
-use super::{Group, Growth, Heap, Holding, Incident, Mark, MessageGroup, Place, Scope, Span, Tally, Time, first_few};
+use super::{
+    Group, Growth, Heap, Holding, Incident, Mark, MessageGroup, Place, Process, Scope, Span, Tally, Time, first_few,
+};
 use mofette_trace::{Fault, Severity};
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -10,7 +12,9 @@ use std::rc::Rc;
 pub struct Summary {
     pub processes: u64,
     pub devices: u64,
-    /// Those that were never destroyed.
+    /// Those that Zink created for OpenGL, and that did no work.
+    pub probe_devices: u64,
+    /// Those that were never destroyed, probes aside.
     pub open_devices: u64,
     /// Memory events, names, messages and faults: the records that release 0.1.0 knew.
     pub events: u64,
@@ -66,6 +70,17 @@ pub struct Summary {
     pub fault_points: u64,
     /// Flaws of the file itself.
     pub trace_warnings: Vec<String>,
+    /// Why traces say of themselves that they are incomplete.
+    #[serde(skip)]
+    pub losses: Vec<String>,
+    /// A trace is cut off in what may have been a message.
+    #[serde(skip)]
+    pub may_lack_a_message: bool,
+    /// Whether the Khronos layer was heard in any process.
+    pub has_layer: bool,
+    /// The processes that created a device without it.
+    #[serde(skip)]
+    pub without_layer: Vec<Rc<Process>>,
     /// The first few of each kind.
     #[serde(skip)]
     pub marks: Vec<Mark>,
@@ -84,6 +99,10 @@ pub struct ObjectCount {
 }
 
 impl Summary {
+    pub fn used_devices(&self) -> u64 {
+        self.devices - self.probe_devices
+    }
+
     pub fn leaked_objects(&self) -> u64 {
         self.leaks.iter().map(|leak| leak.count).sum()
     }

@@ -4,6 +4,7 @@ use super::allocations::Allocations;
 use super::blocks::{Binding, BlockKey, Blocks};
 use super::growth::{Life, Sources};
 use super::key::ObjectKey;
+use super::probes::Probes;
 use super::scopes::{Context, Level, Scopes};
 use super::stacks::Stacks;
 use crate::text::shortened;
@@ -35,6 +36,10 @@ pub struct Books<'a> {
 pub struct ProcessBooks {
     /// For each living device, the positions of its heaps in the summary.
     pub devices: FxHashMap<u32, Vec<usize>>,
+    pub probes: Probes,
+    pub has_layer: bool,
+    /// How many occurrences the next record stands for.
+    pub times: u64,
     pub allocations: Allocations,
     pub blocks: Blocks,
     /// Boxed, as a table that has just grown is half empty.
@@ -100,6 +105,9 @@ impl ProcessBooks {
     pub fn new(process: Process, now: Time) -> Self {
         Self {
             devices: FxHashMap::default(),
+            probes: Probes::default(),
+            has_layer: false,
+            times: 1,
             allocations: Allocations::default(),
             blocks: Blocks::default(),
             objects: FxHashMap::default(),

@@ -24,7 +24,12 @@ impl Books<'_> {
         };
         let positions = (0..).zip(heaps).map(describe).map(|heap| self.position(heap)).collect::<Result<_>>()?;
         self.process.devices.insert(device, positions);
+        self.process.probes.note_device(device);
         self.summary.devices += 1;
+        // A forked child counts on from its parent, whose instance may have the layer.
+        if device == 1 && !self.process.has_layer {
+            self.summary.without_layer.push(self.process.scopes.context().situation.process.clone());
+        }
         Ok(())
     }
 
@@ -66,9 +71,9 @@ impl Books<'_> {
         Ok(())
     }
 
-    pub fn fail_allocation(&mut self, memory: &Memory) -> Result<()> {
+    pub fn fail_allocation(&mut self, memory: &Memory, times: u64) -> Result<()> {
         let heap = self.heap_of(memory)?;
-        self.summary.heaps[heap].failed_allocations += 1;
+        self.summary.heaps[heap].failed_allocations += times;
         let detail = format!("{} for a {}", bytes(memory.size), memory.object.kind);
         self.mark(MarkKind::FailedAllocation, Some(heap), "allocation failed", &detail);
         Ok(())

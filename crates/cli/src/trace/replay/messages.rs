@@ -8,16 +8,13 @@ use anyhow::Result;
 use mofette_trace::{Fault, Message, Object, Severity};
 use std::cmp::Reverse;
 
-/// The two released ids, and the current one of the first.
-const LEAK_IDS: [&str; 3] =
-    ["VUID-vkDestroyDevice-device-00378", "VUID-vkDestroyInstance-instance-00629", "VUID-vkDestroyDevice-device-05137"];
 /// It speaks of callbacks and stderr; a trace has every repeat.
 const REPEATS_ID: &str = "MOFETTE-repeats";
 const MOST_EXAMPLES: usize = 5;
 
 impl Books<'_> {
-    pub fn hear(&mut self, mut message: Message) -> Result<()> {
-        if let Some(object) = message.objects.first().filter(|_| LEAK_IDS.contains(&message.id.as_str())) {
+    pub fn hear(&mut self, mut message: Message, times: u64) -> Result<()> {
+        if let Some(object) = message.objects.first().filter(|_| message.is_leak()) {
             return self.hear_of_leak(object, &message);
         }
         if message.id == REPEATS_ID {
@@ -25,11 +22,11 @@ impl Books<'_> {
         }
         if message.severity >= Severity::Warning {
             let Some(position) = self.incident_of(&message)? else {
-                self.summary.suppressed += 1;
+                self.summary.suppressed += times;
                 return Ok(());
             };
-            self.summary.incidents[position].count += 1;
-            self.process.scopes.hear(&message.id, message.severity);
+            self.summary.incidents[position].count += times;
+            self.process.scopes.hear(&message.id, message.severity, times);
         }
         match message.severity {
             Severity::Error => self.mark(MarkKind::Error, None, &message.id, &message.text),
@@ -42,7 +39,7 @@ impl Books<'_> {
             count: 0,
             examples: Vec::new(),
         });
-        group.count += 1;
+        group.count += times;
         if group.examples.len() < MOST_EXAMPLES && group.examples.iter().all(|example| example.text != message.text) {
             // The number means nothing outside its trace.
             message.stack = None;
@@ -118,7 +115,7 @@ impl Books<'_> {
         Ok(())
     }
 
-    pub fn note_fault(&mut self, mut fault: Fault) -> Result<()> {
+    pub fn note_fault(&mut self, mut fault: Fault, times: u64) -> Result<()> {
         if fault.dry_run {
             self.summary.fault_points = self.summary.fault_points.max(fault.number);
             let place = self.process.place(fault.stack)?;
@@ -126,7 +123,7 @@ impl Books<'_> {
             return Ok(());
         }
         self.mark(MarkKind::Fault, None, "injected fault", &describe_fault(&fault));
-        self.summary.fault_count += 1;
+        self.summary.fault_count += times;
         if self.summary.faults.len() < MOST_MARKS {
             self.summary.fault_places.push(self.process.place(fault.stack.take())?);
             self.summary.faults.push(fault);

@@ -13,6 +13,7 @@ mod key;
 mod memory;
 mod messages;
 mod objects;
+mod probes;
 mod scopes;
 mod stacks;
 mod trend;
@@ -21,7 +22,7 @@ use super::model::{
     Excuses, GROWTH_ID, Group, Growth, Holding, MarkKind, Observer, Process, ScopeKind, Span, Summary, Suspect, Time,
 };
 use super::reader::{Entry, Reader};
-use crate::text::{count, shell_words};
+use crate::text::{count, shell_words, shortened};
 use anyhow::{Context, Result};
 use books::{Books, ProcessBooks};
 use growth::{Ending, Fate};
@@ -35,6 +36,8 @@ use std::io::BufRead;
 
 /// Of each kind of scope.
 const MOST_SPANS: usize = 1000;
+/// More than the driver writes in days, and too few to overflow a count.
+const MOST_REPEATS: u64 = 1 << 32;
 /// Python has begun to shut down, and will now destroy much of what the program never let go.
 const EXIT_PHASE: &str = "exit";
 
@@ -59,6 +62,7 @@ impl<'a> Replay<'a> {
                 Entry::Record(record) => self.apply(record).with_context(|| reader.place())?,
             }
         }
+        self.books.summary.may_lack_a_message |= reader.has_cut_a_message;
         let warnings = &mut self.books.summary.trace_warnings;
         warnings.extend(reader.warnings());
         if let unmatched @ 1.. = std::mem::take(&mut self.books.unmatched) {
@@ -92,7 +96,8 @@ impl<'a> Replay<'a> {
 
     fn apply(&mut self, record: Record) -> Result<()> {
         let books = &mut self.books;
-        books.summary.events += u64::from(!record.is_detail());
+        let times = std::mem::replace(&mut books.process.times, 1);
+        books.summary.events += if record.is_detail() { 0 } else { times };
         books.summary.duration += u64::from(takes_time(&record));
         let now = books.now();
         match record {
@@ -102,10 +107,10 @@ impl<'a> Replay<'a> {
             Record::DeviceDestroyed { device } => drop(books.process.devices.remove(&device)),
             Record::Allocate(memory) | Record::Import(memory) => books.allocate(&memory)?,
             Record::Free(memory) | Record::Unimport(memory) => books.free(&memory),
-            Record::AllocationFailed(memory) => books.fail_allocation(&memory)?,
+            Record::AllocationFailed(memory) => books.fail_allocation(&memory, times)?,
             Record::Name { device, object } => books.rename(device, &object),
-            Record::Message(message) => books.hear(message)?,
-            Record::Fault(fault) => books.note_fault(fault)?,
+            Record::Message(message) => books.hear(message, times)?,
+            Record::Fault(fault) => books.note_fault(fault, times)?,
             Record::Create(creation) => books.create(creation)?,
             Record::Destroy(ended) => books.destroy(ObjectKey::new(ended.device, ended.handle)),
             Record::Bind(binding) => books.bind(&binding),
@@ -117,7 +122,8 @@ impl<'a> Replay<'a> {
                     self.end_scope(ended);
                 }
             }
-            Record::Present(_) => {
+            Record::Present(present) => {
+                books.process.probes.note_work(present.device);
                 books.process.sources.end_frame(now);
                 let span = books.process.scopes.present(now);
                 self.note_span(span);
@@ -133,6 +139,16 @@ impl<'a> Replay<'a> {
             Record::Stack(stack) => {
                 books.summary.has_stacks = true;
                 books.process.stacks.define_stack(&stack)?;
+            }
+            Record::Repeat { times } => books.process.times = times.clamp(1, MOST_REPEATS),
+            Record::Layer { .. } => {
+                books.process.has_layer = true;
+                books.summary.has_layer = true;
+            }
+            Record::Incomplete { cause } => {
+                let cause = shortened(&cause, 300);
+                books.summary.trace_warnings.push(format!("the trace is incomplete: {cause}"));
+                books.summary.losses.push(cause);
             }
         }
         Ok(())
@@ -187,7 +203,8 @@ impl<'a> Replay<'a> {
         let next = ProcessBooks::new(Process { number: 0, command: None }, end);
         let process = std::mem::replace(&mut self.books.process, next);
         let summary = &mut self.books.summary;
-        summary.open_devices += process.devices.len() as u64;
+        summary.probe_devices += process.probes.count();
+        summary.open_devices += process.devices.keys().filter(|it| !process.probes.contains(**it)).count() as u64;
         for (block, bytes) in process.leaked_within {
             if block.is_none_or(|block| !process.leaked_blocks.contains(&block)) {
                 summary.leaked_bytes = summary.leaked_bytes.saturating_add(bytes);
@@ -246,10 +263,11 @@ impl<'a> Replay<'a> {
     }
 }
 
-/// False for what only a trace with stacks has, so that a run has the same times with and without them.
+/// False for remarks, and for what only a trace with stacks has, so that a run has the same times without them.
 fn takes_time(record: &Record) -> bool {
     match record {
         Record::Process(_) | Record::Module(_) | Record::Site(_) | Record::Stack(_) => false,
+        Record::Repeat { .. } | Record::Layer { .. } | Record::Incomplete { .. } => false,
         Record::ScopeBegin(scope) | Record::ScopeEnd(scope) => !scope.inherited,
         _ => true,
     }

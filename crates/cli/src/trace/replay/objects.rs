@@ -17,6 +17,9 @@ impl Books<'_> {
         let label = self.label(&record.object);
         let birth = self.process.scopes.context();
         let place = self.process.place(record.stack)?;
+        if record.object.kind == "VkDevice" {
+            self.process.probes.note_creator(place.stack.as_deref());
+        }
         let source = self.process.sources.id(&label.kind, &place);
         let life = Life {
             source,
@@ -63,6 +66,9 @@ impl Books<'_> {
         let tests_ended = self.process.scopes.tests_ended();
         let Some(object) = self.process.objects.get_mut(&key) else { return };
         let is_by_work = record.uses.intersects(Uses::READ | Uses::WRITTEN | Uses::ATTACHMENT);
+        if is_by_work {
+            self.process.probes.note_work(record.device);
+        }
         object.life.serves_others |= is_by_work && object.life.test_number.is_some_and(|test| test < tests_ended);
         match &mut object.resource {
             Some(resource) => resource.uses |= record.uses,

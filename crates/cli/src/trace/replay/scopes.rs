@@ -164,11 +164,11 @@ impl Scopes {
         }
     }
 
-    pub fn hear(&mut self, id: &str, severity: Severity) {
+    pub fn hear(&mut self, id: &str, severity: Severity, times: u64) {
         for position in distinct(self.open.iter()) {
             let scope = &mut self.all[position];
-            *(if severity == Severity::Error { &mut scope.errors } else { &mut scope.warnings }) += 1;
-            *scope.messages.entry(id.into()).or_default() += 1;
+            *(if severity == Severity::Error { &mut scope.errors } else { &mut scope.warnings }) += times;
+            *scope.messages.entry(id.into()).or_default() += times;
         }
     }
 

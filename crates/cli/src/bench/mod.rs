@@ -1,27 +1,34 @@
 //! Sets a program up to run on the carried driver.
 
+mod clients;
+mod layer;
+mod traces;
+
+pub use clients::{is_cpu, is_uncertified};
+pub use layer::KHRONOS_LAYER;
+pub use traces::Traces;
+
+use crate::process::keeper::Orders;
 use crate::{driver, ids, os, text};
 use anyhow::{Context, Result};
+use mofette_profile::Profile;
 use mofette_profile::checks::Checks;
+use mofette_profile::settings::Settings;
+use mofette_trace::{MANIFEST_VARIABLES, RunFolder};
 use std::ffi::{OsStr, OsString};
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
+use std::{env, fs};
 use tempfile::TempDir;
 
-/// What makes well-known clients choose Vulkan and accept an uncertified CPU device. The user's own values win.
-const CLIENT_SETTINGS: [(&str, &str); 7] = [
-    ("GALLIUM_DRIVER", "zink"),
-    ("GGML_VK_VISIBLE_DEVICES", "0"),
-    ("MESA_LOADER_DRIVER_OVERRIDE", "zink"),
-    ("NODEVICE_SELECT", "1"),
-    ("WGPU_ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER", "1"),
-    ("WGPU_BACKEND", "vulkan"),
-    ("WGPU_BACKEND_TYPE", "Vulkan"),
+/// The variables by which the loader could drop our driver or its GPUs, and what each goes by.
+pub const LOADER_FILTERS: [(&str, &str); 5] = [
+    ("VK_LOADER_DRIVERS_SELECT", "drivers by their manifest's name"),
+    ("VK_LOADER_DRIVERS_DISABLE", "drivers by their manifest's name"),
+    ("VK_LOADER_VENDOR_ID_FILTER", "GPUs by their vendor id"),
+    ("VK_LOADER_DEVICE_ID_FILTER", "GPUs by their device id"),
+    ("VK_LOADER_DRIVER_ID_FILTER", "GPUs by their driver id"),
 ];
-
-/// The variables by which the loader could add another driver or drop ours.
-pub const LOADER_FILTERS: [&str; 3] = ["VK_ADD_DRIVER_FILES", "VK_LOADER_DRIVERS_SELECT", "VK_LOADER_DRIVERS_DISABLE"];
 
 #[derive(clap::Args)]
 pub struct Options {
@@ -40,16 +47,20 @@ pub struct Options {
     /// Checks to add or leave out, such as hazards, no-races, host-reads, nan, excess-barriers or all
     #[arg(long, value_name = "LIST", env = "MOFETTE_CHECKS", hide_env_values = true, allow_hyphen_values = true)]
     checks: Vec<String>,
+    /// Put the Khronos validation layer on top, and count its messages too
+    #[arg(long)]
+    pub layer: bool,
 }
 
 impl Options {
     pub fn from_environment() -> Self {
         Self {
-            profile: std::env::var_os("MOFETTE_PROFILE"),
-            faults: std::env::var("MOFETTE_FAULTS").ok(),
+            profile: env::var_os("MOFETTE_PROFILE"),
+            faults: env::var("MOFETTE_FAULTS").ok(),
             silence: Vec::new(),
             strict: false,
-            checks: std::env::var("MOFETTE_CHECKS").into_iter().collect(),
+            layer: false,
+            checks: env::var("MOFETTE_CHECKS").into_iter().collect(),
         }
     }
 
@@ -81,8 +92,13 @@ impl Options {
             ("--faults", self.faults_with(Some(fault))),
         ];
         let given = flags.into_iter().filter(|(_, value)| !value.is_empty());
-        let switches = self.strict.then(|| "--strict".to_owned());
-        switches.into_iter().chain(given.flat_map(|(flag, value)| [flag.into(), value])).collect()
+        let switches = [self.strict.then_some("--strict"), self.layer.then_some("--layer")];
+        switches
+            .into_iter()
+            .flatten()
+            .map(str::to_owned)
+            .chain(given.flat_map(|(flag, value)| [flag.into(), value]))
+            .collect()
     }
 }
 
@@ -90,9 +106,13 @@ pub struct Bench<'a> {
     options: &'a Options,
     scratch: TempDir,
     manifest: PathBuf,
+    library: PathBuf,
     profile: mofette_profile::Loaded,
     profile_setting: OsString,
     checks: Checks,
+    layer_settings: Vec<(&'static str, OsString)>,
+    /// The run that has started us.
+    outer: Option<RunFolder>,
 }
 
 impl<'a> Bench<'a> {
@@ -102,7 +122,9 @@ impl<'a> Bench<'a> {
         let profile = mofette_profile::load(Some(wanted.as_ref()))?;
         profile.check_faults(&options.faults_with(None))?;
         let checks = options.checks()?;
-        for id in options.silence.iter().flat_map(|ids| ids.split_whitespace()) {
+        Settings::from_environment().map_err(anyhow::Error::msg)?;
+        // The layer has ids that we do not know.
+        for id in options.silence.iter().flat_map(|ids| ids.split_whitespace()).filter(|_| !options.layer) {
             ids::check_silenced(id).inspect(|complaint| text::warn(&format!("--silence: {complaint}")));
         }
         os::catch_interruptions().context("cannot catch signals")?;
@@ -115,51 +137,65 @@ impl<'a> Bench<'a> {
             fs::write(&copy, profile.to_toml()).with_context(|| format!("cannot write {}", copy.display()))?;
             copy.into()
         };
-        Ok(Self { options, manifest: driver::unpack(scratch.path())?, scratch, profile, profile_setting, checks })
+        let manifest = driver::unpack(scratch.path())?;
+        let library = manifest.with_file_name(driver::LIBRARY_NAME);
+        let layer_settings = if options.layer { layer::settings(scratch.path(), &library)? } else { Vec::new() };
+        let outer = RunFolder::of_this_process();
+        Ok(Self { options, scratch, manifest, library, profile, profile_setting, checks, layer_settings, outer })
+    }
+
+    pub fn gpus(&self) -> &[Profile] {
+        &self.profile.gpus
+    }
+
+    pub fn wants_layer(&self) -> bool {
+        self.options.layer
     }
 
     pub fn check_fault(&self, fault: &str) -> Result<()> {
         Ok(self.profile.check_faults(fault)?)
     }
 
-    pub fn traces(&self) -> Result<Traces> {
-        Ok(Traces(TempDir::new_in(&self.scratch).context("cannot make a temporary folder; check TMPDIR")?))
+    /// For a run that an outer run is to judge as well.
+    pub fn shared_traces(&self) -> Result<Traces> {
+        self.outer.as_ref().map_or_else(|| self.private_traces(), |outer| Traces::within_run(outer, &self.library))
     }
 
-    pub fn command(&self, program: &[OsString], traces: &Traces, fault: Option<&str>) -> Command {
-        let mut command = Command::new(&program[0]);
-        command.args(&program[1..]);
-        command.env("VK_DRIVER_FILES", &self.manifest).env("VK_ICD_FILENAMES", &self.manifest);
-        for name in LOADER_FILTERS {
+    pub fn private_traces(&self) -> Result<Traces> {
+        Traces::within(self.scratch.path(), &self.library)
+    }
+
+    pub fn orders(&self, program: &[OsString]) -> Orders {
+        Orders { scratch: self.scratch.path().into(), own_group: false, program: program.into() }
+    }
+
+    /// Gives the command the variables of a run, with one more fault.
+    pub fn prepare(&self, command: &mut Command, traces: &Traces, fault: Option<&str>) -> Result<()> {
+        command.env_remove("VK_ADD_DRIVER_FILES");
+        for (name, _) in LOADER_FILTERS {
             command.env_remove(name);
         }
-        command.env("MOFETTE_TRACE", traces.0.path()).env("MOFETTE_PROFILE", &self.profile_setting);
-        command.env("MOFETTE_STACKS", "1");
-        command.env("MOFETTE_LIBRARY", self.manifest.with_file_name(driver::LIBRARY_NAME));
+        // The loader splits its variables at colons.
+        let manifest = Some(traces.folder.manifest()).filter(|path| !path.to_string_lossy().contains(':'));
+        command.envs(MANIFEST_VARIABLES.map(|name| (name, manifest.as_ref().unwrap_or(&self.manifest))));
+        command.env("MOFETTE_TRACE", traces.folder.path()).env("MOFETTE_PROFILE", &self.profile_setting);
+        command.env("MOFETTE_STACKS", "1").env("MOFETTE_LIBRARY", &self.library);
         command.env("MOFETTE_FAULTS", self.options.faults_with(fault));
         command.env("MOFETTE_CHECKS", self.checks.to_string());
         command.env("MOFETTE_SILENCE", self.options.silence.join(","));
-        // With this Zink takes only a CPU device, and without it only other kinds.
-        let is_cpu = self.profile.gpus[0].properties.device_type == ash::vk::PhysicalDeviceType::CPU;
-        let settings = CLIENT_SETTINGS.into_iter().chain(is_cpu.then_some(("LIBGL_ALWAYS_SOFTWARE", "1")));
-        command.envs(settings.filter(|(name, _)| std::env::var_os(name).is_none()));
-        command
-    }
-}
-
-/// The folder in which each process of one run writes its trace.
-pub struct Traces(TempDir);
-
-impl Traces {
-    pub fn folder(&self) -> &Path {
-        self.0.path()
+        command.envs(self.layer_settings.iter().cloned());
+        for (name, value) in clients::settings(self.gpus()).into_iter().filter(|(name, _)| !self.is_users_own(name)) {
+            match value {
+                Some(value) => command.env(name, value),
+                None => command.env_remove(name),
+            };
+        }
+        traces.keep_settings(command).context("cannot write to the temporary folder; check TMPDIR")
     }
 
-    /// In the order in which the processes reached the driver.
-    pub fn files(&self) -> Vec<PathBuf> {
-        let files = (1..).map(|number| self.0.path().join(format!("{number}.jsonl")));
-        // A process that was killed at once may have left an empty one.
-        let sizes = files.map_while(|file| Some((fs::metadata(&file).ok()?.len(), file)));
-        sizes.filter(|(size, _)| *size > 0).map(|(_, file)| file).collect()
+    /// What an outer run has set was meant for its GPUs.
+    fn is_users_own(&self, name: &str) -> bool {
+        let of_outer = self.outer.as_ref().and_then(|outer| outer.setting(name.as_ref()));
+        env::var_os(name).is_some_and(|value| Some(value) != of_outer)
     }
 }
