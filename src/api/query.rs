@@ -27,9 +27,11 @@ pub fn create_query_pool(
     Ok(())
 }
 
-pub fn reset_query_pool(call: &Call, _: &Device, pool: &QueryPool, first: u32, count: u32) -> Result<()> {
+pub fn reset_query_pool(call: &Call, device: &Device, pool: &QueryPool, first: u32, count: u32) -> Result<()> {
     validate::device::command_feature(call, Feature::HostQueryReset);
-    pool.reset(validate::query::range(call, pool, first, count)?);
+    let queries = validate::query::range(call, pool, first, count)?;
+    device.hazards().inspect(|hazards| hazards.host_resets_queries(call, pool, &queries));
+    pool.reset(queries);
     Ok(())
 }
 

@@ -104,6 +104,7 @@ fn submit<Info>(
         }
         validate::pass::suspension::batch(&call.element("pSubmits", index), &batch.work);
         batch.fence = fence.filter(|_| index + 1 >= infos.len()).cloned();
+        device.hazards().inspect(|hazards| hazards.submit(call, &mut batch));
         scheduler.submit(batch);
     }
     outcome
@@ -127,11 +128,14 @@ pub fn queue_bind_sparse(call: &Call, _: &Queue, _: &[In<vk::BindSparseInfo>], _
 }
 
 pub fn queue_wait_idle(call: &Call, queue: &Queue) -> Result<()> {
-    let scheduler = &queue.own_device().scheduler;
+    let device = queue.own_device();
+    let scheduler = &device.scheduler;
+    device.hazards().inspect(|hazards| hazards.host_sees_idle(queue.line..queue.line + 1));
     scheduler.wait_for_points(call, scheduler.inspect(|timeline| timeline.ends().nth(queue.line)).as_slice())
 }
 
 pub fn device_wait_idle(call: &Call, device: &Device) -> Result<()> {
     let ends: SmallVec<[_; 4]> = device.scheduler.inspect(|timeline| timeline.ends().collect());
+    device.hazards().inspect(|hazards| hazards.host_sees_idle(0..ends.len()));
     device.scheduler.wait_for_points(call, &ends)
 }

@@ -7,7 +7,7 @@ use crate::handle::{Allocator, Typed};
 use crate::input::{Enumeration, In};
 use crate::memory::DeviceMemory;
 use crate::objects::image::Image;
-use crate::objects::sync::{Fence, Semaphore};
+use crate::objects::sync::{Fence, Semaphore, SemaphoreValue};
 use crate::present::{FrameFolder, Swapchain};
 use crate::report::Result;
 use crate::validate;
@@ -121,12 +121,16 @@ pub fn acquire_next_image_khr(
         return Ok(if timeout == 0 { vk::Result::NOT_READY } else { vk::Result::TIMEOUT });
     };
     *index = acquired;
+    let signal = semaphore.map(|semaphore| {
+        let (value, was_signalled) = semaphore.add_binary_signal();
+        validate::present::signalled_semaphore(call, semaphore, was_signalled);
+        SemaphoreValue { semaphore: semaphore.clone(), value }
+    });
+    if let Some(hazards) = device.hazards() {
+        hazards.acquire(call, &swapchain.images()[acquired as usize], signal.as_ref(), fence.map(Arc::as_ref));
+    }
     device.scheduler.update(|_| {
-        if let Some(semaphore) = semaphore {
-            let (value, was_signalled) = semaphore.add_binary_signal();
-            validate::present::signalled_semaphore(call, semaphore, was_signalled);
-            semaphore.signal(value, Some(presented));
-        }
+        signal.iter().for_each(|signal| signal.semaphore.signal(signal.value, Some(presented)));
         fence.into_iter().for_each(|fence| fence.signal_after(presented));
     });
     Ok(result)
@@ -166,6 +170,7 @@ pub fn queue_present_khr(call: &Call, queue: &Arc<Queue>, info: &In<vk::PresentI
         released.push((swapchain, *index));
     }
     batch.work.push(Work { command_buffer: None, recording: Arc::new(recording) });
+    device.hazards().inspect(|hazards| hazards.submit(call, &mut batch));
     let point = scheduler.submit(batch);
     if let Some(trace) = call.trace() {
         trace.write(Record::Present(mofette_trace::Present { device: call.terms().log.number }));

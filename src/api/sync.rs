@@ -26,10 +26,11 @@ pub fn create_fence(
     Ok(())
 }
 
-pub fn reset_fences(call: &Call, _: &Device, handles: &[vk::Fence]) -> Result<()> {
+pub fn reset_fences(call: &Call, device: &Device, handles: &[vk::Fence]) -> Result<()> {
     for (index, handle) in handles.iter().enumerate() {
         let fence = call.get(*handle)?;
         validate::sync::reset_fence(&call.element("pFences", index), &fence);
+        device.hazards().inspect(|hazards| hazards.host_resets_fence(&fence));
         fence.reset();
     }
     Ok(())
@@ -70,6 +71,9 @@ fn await_fences(call: &Call, device: &Device, fences: &[Arc<Fence>], all: bool, 
             }
         };
         device.scheduler.observe(call, reached);
+        if let Some(hazards) = device.hazards() {
+            fences.iter().for_each(|fence| hazards.host_sees_signalled(fence));
+        }
     }
     Ok(is_met)
 }
@@ -136,6 +140,7 @@ pub fn wait_semaphores(
 pub fn signal_semaphore(call: &Call, device: &Device, info: &In<vk::SemaphoreSignalInfo>) -> Result<()> {
     let semaphore = call.get(info.semaphore)?;
     validate::sync::host_signal(call, &semaphore, info.value)?;
+    device.hazards().inspect(|hazards| hazards.host_signals(call, &semaphore, info.value));
     device.scheduler.signal(|| semaphore.signal(info.value, None));
     Ok(())
 }
@@ -160,6 +165,7 @@ pub fn get_event_status(call: &Call, device: &Device, event: &Event) -> Result<v
     if state.set_by.is_none() {
         return device.scheduler.poll_loss(call).map(|()| vk::Result::EVENT_RESET);
     }
+    device.hazards().inspect(|hazards| hazards.host_sees_set(event));
     // The rest of the batch that set the event may still be running.
     device.scheduler.observe(call, state.changed_at.map(Point::earlier));
     device.scheduler.check_alive(call).map(|()| vk::Result::EVENT_SET)
@@ -167,14 +173,16 @@ pub fn get_event_status(call: &Call, device: &Device, event: &Event) -> Result<v
 
 pub fn set_event(call: &Call, device: &Device, event: &Event) -> Result<()> {
     validate::sync::host_event(call, event);
+    device.hazards().inspect(|hazards| hazards.host_sets(call, event));
     device
         .scheduler
         .signal(|| event.change(call.context.command, Some(Signal::after(vk::PipelineStageFlags2::HOST)), None));
     Ok(())
 }
 
-pub fn reset_event(call: &Call, _: &Device, event: &Event) -> Result<()> {
+pub fn reset_event(call: &Call, device: &Device, event: &Event) -> Result<()> {
     validate::sync::host_event(call, event);
+    device.hazards().inspect(|hazards| hazards.host_resets(event));
     event.change(call.context.command, None, None);
     Ok(())
 }

@@ -24,7 +24,6 @@ pub struct DeviceTerms {
     pub profile: Arc<Profile>,
     /// How many queues the device has of each family.
     pub queue_counts: Vec<u32>,
-    #[allow(dead_code)]
     pub checks: Checks,
     pub objects: Arc<ObjectTable>,
     pub log: DeviceLog,

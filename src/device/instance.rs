@@ -49,6 +49,10 @@ impl Instance {
             call.report(Finding::failure("MOFETTE-device-inherited"), &[], text);
             return Err(vk::Result::ERROR_INITIALIZATION_FAILED.into());
         }
+        if !settings.checks.is_empty() {
+            // These checks tell places apart by their stacks. Only a driver that is linked in has a history.
+            mofette_stacks::prepare(machine.history.is_none());
+        }
         let base = ObjectBase::new(Key::new(Self::KIND, INSTANCE_TAG, 0, 0), allocator, None, None)?;
         let table = Arc::new(ObjectTable::new(INSTANCE_TAG));
         let journal = audience.trace.clone().map(|trace| Journal::new(trace, None));

@@ -2,7 +2,7 @@
 
 use super::{Instance, leaks};
 use crate::call::{Call, DeviceTerms};
-use crate::execute::{ENDLESS, Engine, Provenance, Queue, Scheduler};
+use crate::execute::{ENDLESS, Engine, HazardWatch, Provenance, Queue, Scheduler};
 use crate::handle::{Allocator, Entry, Object, ObjectBase, ObjectTable, Typed, downcast_ref};
 use crate::memory::{self, DeviceMemory, Ledger, LedgerOptions, ObjectStore, SimulatedGpu};
 use crate::objects::buffer::Buffer;
@@ -83,7 +83,13 @@ impl Device {
             queue_counts,
             checks: instance.settings.checks,
             objects: table.clone(),
-            log: DeviceLog { number, gpu_index: gpu.index, cause_of_loss: OnceLock::new(), journal: journal.clone() },
+            log: DeviceLog {
+                number,
+                gpu_index: gpu.index,
+                cause_of_loss: OnceLock::new(),
+                tells_places_apart: !instance.settings.checks.is_empty(),
+                journal: journal.clone(),
+            },
         };
         let engine = Arc::new(Engine::new(terms, instance.terms.audience.clone(), &instance.settings));
         let allocator = allocator.or(instance.store.allocator);
@@ -131,6 +137,11 @@ impl Device {
     #[inline]
     pub fn terms(&self) -> &DeviceTerms {
         &self.engine.terms
+    }
+
+    #[inline]
+    pub fn hazards(&self) -> Option<&Arc<HazardWatch>> {
+        self.engine.hazards.as_ref()
     }
 
     pub fn queue(&self, family: u32, index: u32) -> Option<vk::Queue> {
@@ -201,6 +212,7 @@ impl Device {
     pub(super) fn shut_down(&self, call: &Call) {
         let is_inherited = self.lose_if_inherited();
         self.scheduler.shut_down(call);
+        self.hazards().inspect(|hazards| hazards.list_excess_barriers(call));
         let alive = self.store.table.all();
         // A child cannot destroy what the other threads of its parent owned.
         if !is_inherited {

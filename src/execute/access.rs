@@ -2,7 +2,7 @@
 
 use crate::handle::ObjectBase;
 use crate::objects::buffer::Buffer;
-use crate::objects::image::{Image, Subresources};
+use crate::objects::image::{Image, ImageRegion, Subresources};
 use ash::vk::{AccessFlags2, PipelineStageFlags2};
 use std::fmt;
 use std::ops::Range;
@@ -31,7 +31,6 @@ pub struct ResourceAccess<'a> {
     pub part: Part<'a>,
     pub scope: SyncScope,
     /// All of the part was touched. Otherwise it is a hull around what was.
-    #[allow(dead_code)]
     pub exact: bool,
 }
 
@@ -39,6 +38,7 @@ pub struct ResourceAccess<'a> {
 pub type AccessVisitor<'v> = dyn FnMut(ResourceAccess) + 'v;
 
 impl SyncScope {
+    pub const NONE: Self = Self::new(PipelineStageFlags2::NONE, AccessFlags2::NONE);
     pub const INDIRECT_READ: Self = Self::new(PipelineStageFlags2::DRAW_INDIRECT, AccessFlags2::INDIRECT_COMMAND_READ);
 
     pub const fn new(stages: PipelineStageFlags2, accesses: AccessFlags2) -> Self {
@@ -59,6 +59,16 @@ impl SyncScope {
 
     pub fn of_image(self, image: &Image, range: Subresources) -> ResourceAccess<'_> {
         ResourceAccess { part: Part::Image { image, range, texels: None }, scope: self, exact: true }
+    }
+}
+
+impl<'a> ResourceAccess<'a> {
+    /// Narrows an access to an image to a region's texels.
+    pub fn of_region(scope: SyncScope, image: &'a Image, region: &ImageRegion) -> Self {
+        let sides = [0, 1, 2].map(|axis| region.along(axis));
+        let min = sides.clone().map(|side| side.start as u32);
+        let texels = Some(TexelBox { min, max: sides.map(|side| side.end as u32) });
+        Self { part: Part::Image { image, range: region.subresources(), texels }, scope, exact: true }
     }
 }
 

@@ -4,7 +4,7 @@ use super::execution::Execution;
 use super::folded::Folded;
 use super::reclaim::{Withdrawn, check_unused};
 use super::recording::Cursor;
-use super::{Provenance, Queue, Recording};
+use super::{Provenance, Queue, Recording, watched};
 use crate::call::Call;
 use crate::handle::{Labels, Object, ObjectBase};
 use crate::objects::sync::{Fence, Point, SemaphoreValue};
@@ -148,6 +148,9 @@ impl Batch {
 
     /// Runs steps until one has to wait. With `distrust`, a recording that has lost a resource is dropped.
     pub(super) fn run(&mut self, distrust: bool) -> Progress {
+        if let Some(watch) = &mut self.execution.watch {
+            watch.begin(&self.waits, self.is_presentation);
+        }
         let progress = self.run_steps(distrust);
         self.execution.visit = None;
         progress
@@ -169,7 +172,10 @@ impl Batch {
                 let subject = reached.secondary.map(|secondary| &secondary.command_buffer).or(command_buffer.as_ref());
                 let subject = subject.map(|buffer| buffer.base());
                 let labels = execution.labels.clone();
-                let work = |call: &Call| command.execute(call, &self.queue.engine, execution);
+                let work = |call: &Call| match call.terms().checks.is_empty() {
+                    true => command.execute(call, &self.queue.engine, execution),
+                    false => watched::execute(&reached.step.command, call, &self.queue.engine, execution),
+                };
                 if witness.watch(reached.step.provenance, subject, labels, work) == Progress::DeviceLost {
                     return Progress::DeviceLost;
                 }
@@ -178,10 +184,11 @@ impl Batch {
             self.next_work += 1;
             self.cursor = Cursor::default();
         }
-        if self.signals.is_empty() {
+        if self.signals.is_empty() && execution.watch.is_none() {
             return Progress::Finished;
         }
         witness.watch(self.provenance, None, Labels::default(), |call| {
+            execution.watch.iter_mut().for_each(|watch| watch.end(call, &self.signals));
             let signals = self.signals.iter().map(|signal| &signal.target).filter(|it| it.semaphore.is_timeline);
             signals.for_each(|signal| signal.semaphore.check_rising(call, signal.value, signal.semaphore.value()));
             Ok(())

@@ -1,6 +1,6 @@
 //! What commands use of their device while they execute.
 
-use super::Reach;
+use super::{HazardWatch, Reach};
 use crate::call::DeviceTerms;
 use crate::lock::Lock;
 use crate::os;
@@ -14,6 +14,7 @@ use std::sync::Arc;
 pub struct Engine {
     pub terms: DeviceTerms,
     pub reach: Reach,
+    pub hazards: Option<Arc<HazardWatch>>,
     pub(super) audience: Arc<Audience>,
     pub(super) pool: Arc<Pool>,
     pub(super) simd: SimdPath,
@@ -28,6 +29,7 @@ pub struct Engine {
 impl Engine {
     pub fn new(terms: DeviceTerms, audience: Arc<Audience>, settings: &Settings) -> Self {
         Self {
+            hazards: HazardWatch::is_wanted(terms.checks).then(|| HazardWatch::new(terms.checks, &terms.queue_counts)),
             terms,
             reach: Reach::default(),
             audience,

@@ -5,6 +5,7 @@ use super::access::{AccessVisitor, ResourceAccess};
 use super::commands::draw::PendingDraws;
 use super::commands::pass::PassExecution;
 use super::commands::query::Starts;
+use super::hazards::BatchWatch;
 use crate::call::Call;
 use crate::handle::{Key, Labels, Object};
 use crate::objects::directory::Visit;
@@ -24,6 +25,11 @@ pub trait Execute {
 
     /// Shows all that it may read and write, but for what shaders reach: only running them tells that.
     fn accesses(&self, visit: &mut AccessVisitor);
+
+    /// Shows just what it touches if it runs now, for the checks on luck. Shaders and attachments tell their own.
+    fn touches(&self, visit: &mut AccessVisitor) {
+        self.accesses(visit);
+    }
 
     /// The queue pauses before the command for as long as this says what it waits for.
     fn obstacle(&self) -> Option<String> {
@@ -49,6 +55,8 @@ pub struct Execution {
     pub reached: Option<Box<UsedResources>>,
     /// While the batch runs, from its first shader with descriptors on.
     pub visit: Option<Arc<Visit>>,
+    /// While a check needs to know what orders what.
+    pub watch: Option<Box<BatchWatch>>,
     pub draws: PendingDraws,
     pub pass: PassExecution,
     pub queries: Starts,
@@ -56,8 +64,9 @@ pub struct Execution {
 
 impl Execution {
     /// The funnel of the checks on luck: the running command has read or written this.
-    #[allow(dead_code)]
-    pub fn touched(&mut self, _call: &Call, _access: ResourceAccess) {}
+    pub fn touched(&mut self, _call: &Call, access: ResourceAccess) {
+        self.watch.iter_mut().for_each(|watch| watch.touched(&access));
+    }
 
     pub fn use_late(&mut self, object: Arc<dyn Object>) {
         if self.late_uses.insert(object.base().key, object.clone()).is_none() {

@@ -8,6 +8,7 @@ use crate::report::{Reporter, Result};
 use ash::vk;
 use mofette_registry::CommandInfo;
 use mofette_stacks::Stack;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -64,7 +65,23 @@ impl Provenance {
     /// The call that is in progress.
     #[inline]
     pub fn of(reporter: &Reporter) -> Self {
-        Self { call: reporter.context.command, stack: reporter.context.stack() }
+        Self { call: reporter.context.command, stack: reporter.place() }
+    }
+}
+
+/// Equal for two calls from one place in the application's code, if stacks are kept.
+impl PartialEq for Provenance {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self.call, other.call) && self.stack == other.stack
+    }
+}
+
+impl Eq for Provenance {}
+
+impl Hash for Provenance {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::ptr::hash(self.call, state);
+        self.stack.hash(state);
     }
 }
 

@@ -165,6 +165,7 @@ impl Timeline {
             self.lines[point.line].observed = point.sequence;
             self.long_batches -= usize::from(batch.is_long());
             batch.fence.iter().for_each(|fence| fence.observe(point));
+            batch.execution.watch.iter().for_each(|watch| watch.observed());
             batch.used_objects().for_each(|object| object.end_use());
             if let Some(folded) = &batch.folded {
                 self.long_batches -= folded.long_batches;

@@ -1,6 +1,6 @@
 //! What stays the same throughout a call, or throughout the execution of a recorded command.
 
-use super::{Audience, Journal, Notice, RaisedMessage};
+use super::{Audience, Journal, Notice, RaisedMessage, RelatedCall};
 use crate::handle::{Labels, ObjectBase};
 use mofette_registry::CommandInfo;
 use mofette_stacks::Stack;
@@ -45,6 +45,8 @@ pub struct DeviceLog {
     pub gpu_index: u32,
     /// For `VK_EXT_device_fault`.
     pub cause_of_loss: OnceLock<String>,
+    /// Commands keep their stacks even without a trace.
+    pub tells_places_apart: bool,
     /// If there is a trace.
     pub journal: Option<Arc<Journal>>,
 }
@@ -72,6 +74,10 @@ impl<'a> Context<'a> {
         self.execution.map_or_else(|| trace.stack(), |execution| execution.stack)
     }
 
+    pub(super) fn place(&self) -> Option<Stack> {
+        self.execution.map_or_else(|| Some(super::trace::capture_stack()), |execution| execution.stack)
+    }
+
     pub fn begin_instance(&self, audience: Audience) -> &Arc<Audience> {
         self.new_audience.get_or_init(|| Arc::new(audience))
     }
@@ -89,6 +95,13 @@ impl<'a> Context<'a> {
     pub fn blame_last_message_on(&self, stack: Option<Stack>) {
         if let Some(Notice::Message(message)) = self.notices.borrow_mut().last_mut() {
             message.stack = stack;
+        }
+    }
+
+    /// For a message about two calls. This names the earlier one.
+    pub fn relate_last_message(&self, call: &'static str, stack: Option<Stack>) {
+        if let Some(Notice::Message(message)) = self.notices.borrow_mut().last_mut() {
+            message.related = stack.map(|stack| RelatedCall { call, stack });
         }
     }
 

@@ -110,6 +110,15 @@ pub struct RaisedMessage {
     pub queue_labels: Labels,
     pub command_buffer_labels: Labels,
     pub stack: Option<Stack>,
+    pub related: Option<RelatedCall>,
+}
+
+/// The earlier of two calls that a message is about.
+#[derive(Clone, Copy)]
+#[allow(dead_code)]
+pub struct RelatedCall {
+    pub call: &'static str,
+    pub stack: Stack,
 }
 
 impl RaisedMessage {

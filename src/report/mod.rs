@@ -25,7 +25,7 @@ pub use context::{Context, DeviceLog, ExecutionLabels};
 pub use error::{Ensured, Error, Reported, Result};
 pub use listener::{DebugMessenger, DebugReportCallback, Listener, Report, deliver_report, deliver_utils};
 pub use memory_report::{MemoryListener, MemoryReport, ReportedEvent};
-pub use message::{AddressBinding, Finding, Notice, RaisedMessage};
+pub use message::{AddressBinding, Finding, Notice, RaisedMessage, RelatedCall};
 pub use mofette_trace::{MessageKind, Severity};
 pub use reporter::Reporter;
 pub use rule::{Rule, Verb};

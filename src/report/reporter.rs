@@ -5,6 +5,7 @@ use crate::handle::{Claim, Labels, ObjectBase};
 use crate::os;
 use ash::vk;
 use mofette_registry::CommandInfo;
+use mofette_stacks::Stack;
 use std::any::Any;
 use std::fmt::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
@@ -80,6 +81,15 @@ impl<'a> Reporter<'a> {
         self.device_log?.journal.as_deref()
     }
 
+    /// As [`Context::stack`]. It is taken without a trace too, where a check gives one message for each place.
+    #[inline]
+    pub fn place(&self) -> Option<Stack> {
+        match self.device_log {
+            Some(log) if log.tells_places_apart => self.context.place(),
+            _ => self.context.stack(),
+        }
+    }
+
     /// Queues a message. `objects` come most important first, and the call's subject follows them.
     #[cold]
     pub fn report(&self, finding: Finding, objects: &[&ObjectBase], text: fmt::Arguments) {
@@ -95,6 +105,7 @@ impl<'a> Reporter<'a> {
             queue_labels: self.labels(&concerned, vk::ObjectType::QUEUE),
             command_buffer_labels: self.labels(&concerned, vk::ObjectType::COMMAND_BUFFER),
             stack: self.context.stack(),
+            related: None,
         });
         if let Some(log) = self.device_log {
             log.note(&message);

@@ -29,6 +29,8 @@ pub struct Registry {
     pub spirv_items: Vec<SpirvItem>,
     pub stages: Vec<SyncFlag>,
     pub accesses: Vec<SyncFlag>,
+    /// The stages of each kind of pipeline that have a logical order, in that order.
+    pub pipelines: Vec<Vec<i128>>,
 }
 
 #[derive(Clone, PartialEq)]

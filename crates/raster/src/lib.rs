@@ -10,6 +10,7 @@
 //! access outside that memory; a vertex fetch out of bounds leaves as a [`FetchFinding`]. Pixels, counts
 //! and findings are the same for every SIMD path and thread count.
 
+mod attachment_use;
 mod bins;
 mod blend;
 mod coverage;
@@ -34,6 +35,7 @@ mod state;
 mod tile;
 mod words;
 
+pub use attachment_use::AttachmentUse;
 pub use draw::{Counts, Draw, FetchFault, FetchFinding, Indices, Targets, VertexBuffer};
 pub use footprint::DrawFootprint;
 pub use interface::{

@@ -4,7 +4,7 @@
 
 mod table;
 
-pub use table::{ACCESSES, STAGES};
+pub use table::{ACCESSES, PIPELINES, STAGES};
 
 use ash::vk::{AccessFlags2 as Accesses, PipelineStageFlags2 as Stages, QueueFlags};
 

@@ -63,13 +63,20 @@ impl Barrier {
 
     /// What the command that sets an event and the one that waits for it have to agree on.
     pub fn signal(&self) -> Signal {
-        let buffers = self.buffers.iter().map(|buffer| &buffer.scopes);
-        let images = self.images.iter().map(|image| &image.scopes);
-        let all = self.memory.iter().chain(buffers).chain(images);
         Signal {
-            stages: all.fold(vk::PipelineStageFlags2::NONE, |stages, scopes| stages | scopes.source.stages),
+            stages: self.scopes().fold(vk::PipelineStageFlags2::NONE, |stages, scopes| stages | scopes.source.stages),
             barriers: [self.memory.len(), self.buffers.len(), self.images.len()].map(|count| count as u32),
         }
+    }
+
+    pub fn target_stages(&self) -> vk::PipelineStageFlags2 {
+        self.scopes().fold(vk::PipelineStageFlags2::NONE, |stages, scopes| stages | scopes.target.stages)
+    }
+
+    fn scopes(&self) -> impl Iterator<Item = &Scopes> {
+        let buffers = self.buffers.iter().map(|buffer| &buffer.scopes);
+        let images = self.images.iter().map(|image| &image.scopes);
+        self.memory.iter().chain(buffers).chain(images)
     }
 
     /// Does the half of an ownership transfer within the device that a barrier is, if it is one.

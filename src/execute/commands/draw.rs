@@ -49,6 +49,8 @@ struct PendingDraw {
     vertices: Arc<[Vertices]>,
     /// If the command is watched, and has indices or attributes.
     fetches: Option<Box<Fetches>>,
+    /// If hazards are looked for, and it draws anything.
+    state: Option<Arc<DrawState>>,
 }
 
 impl Execute for DrawCommand {
@@ -70,9 +72,10 @@ impl Execute for DrawCommand {
         });
         let tag = pending.commands.len() as u64;
         let mut vertices = 0u64;
-        pending.commands.push(PendingDraw { shaders, vertices: self.vertices.clone(), fetches });
+        pending.commands.push(PendingDraw { shaders, vertices: self.vertices.clone(), fetches, state: None });
         pending.buffers = Some(buffers.clone());
-        let fetches = &mut pending.commands[tag as usize].fetches;
+        let PendingDraw { fetches, state, .. } = &mut pending.commands[tag as usize];
+        let is_watched = execution.watch.is_some();
         self.source.for_each(call, self.indices.is_some(), |index, parameters| {
             let &DrawParameters { count, instances, first, first_instance, .. } = parameters;
             vertices = vertices.saturating_add(u64::from(count) * u64::from(instances));
@@ -80,6 +83,9 @@ impl Execute for DrawCommand {
             let indices = self.indices.as_ref().map(|binding| self.indices(call, binding, parameters)).transpose()?;
             if let Some((fetches, binding)) = fetches.as_mut().zip(self.indices.as_ref()).filter(|_| instances > 0) {
                 fetches.indices.add(binding.bytes_of(parameters));
+            }
+            if is_watched && count > 0 && instances > 0 {
+                state.get_or_insert_with(|| self.state.clone());
             }
             renderer.draw(Draw {
                 state: self.state.clone(),
@@ -115,6 +121,12 @@ impl Execute for DrawCommand {
         }
         for source in self.vertices.iter().filter_map(|vertices| vertices.source.as_ref()) {
             visit(ATTRIBUTE_READ.of_buffer(&source.buffer, source.range.clone()));
+        }
+    }
+
+    fn touches(&self, visit: &mut AccessVisitor) {
+        if let DrawSource::Indirect(indirect) = &self.source {
+            indirect.touches(DrawParameters::size(self.indices.is_some()), visit);
         }
     }
 }
@@ -194,7 +206,9 @@ pub fn finish(call: &Call, execution: &mut Execution) -> Result<()> {
     let is_robust = call.has(Feature::RobustBufferAccess);
     let mut faults = faults.iter().filter(|_| !is_robust).peekable();
     let mut outcome = Ok(());
-    for (tag, PendingDraw { shaders, vertices, fetches }) in (0..).zip(std::mem::take(&mut execution.draws).commands) {
+    for (tag, PendingDraw { shaders, vertices, fetches, state }) in
+        (0..).zip(std::mem::take(&mut execution.draws).commands)
+    {
         let mut footprints = PerStage::default();
         if shaders.resources.are_watched() {
             let mut footprint = execution.pass.renderer()?.take_footprint(tag);
@@ -218,6 +232,9 @@ pub fn finish(call: &Call, execution: &mut Execution) -> Result<()> {
             Some((stage.into(), found?))
         });
         outcome = outcome.and(shaders.resources.finish(call, execution, stages));
+        if let Some((watch, state)) = execution.watch.as_mut().zip(state) {
+            shaders.resources.as_own_command(call, |call| watch.end_draw(call, &state));
+        }
     }
     outcome
 }

@@ -2,6 +2,7 @@
 
 use super::draw_rules as rules;
 use crate::call::Call;
+use crate::execute::access::{AccessVisitor, SyncScope};
 use crate::memory::Access;
 use crate::objects::buffer::Buffer;
 use crate::report::Result;
@@ -83,6 +84,24 @@ impl IndirectDraws {
     /// The bytes from the first of `count` draws to the end of the last.
     pub fn reach(&self, count: u32, size: u64) -> u64 {
         u64::from(count.saturating_sub(1)) * u64::from(self.stride) + size
+    }
+
+    /// The bytes that the command reads if it runs now.
+    pub fn touches(&self, size: u64, visit: &mut AccessVisitor) {
+        let mut count = self.count;
+        if let Some((counter, offset)) = &self.counter {
+            let mut stored = [0; size_of::<u32>()];
+            counter.bytes().inspect(|bytes| bytes.read(*offset as usize, &mut stored));
+            count = count.min(u32::from_le_bytes(stored));
+            visit(SyncScope::INDIRECT_READ.of_buffer(counter, *offset..offset + stored.len() as u64));
+        }
+        let is_tight = count > 0 && u64::from(self.stride) == size;
+        let length = if is_tight { self.reach(count, size) } else { size };
+        let runs = if is_tight || self.stride == 0 { count.min(1) } else { count };
+        let starts = (0..u64::from(runs)).map(|index| self.offset + index * u64::from(self.stride));
+        for start in starts.take_while(|start| self.buffer.contains(*start, length)) {
+            visit(SyncScope::INDIRECT_READ.of_buffer(&self.buffer, start..start + length));
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::call::Call;
 use crate::execute::Engine;
-use crate::execute::access::AccessVisitor;
+use crate::execute::access::{AccessVisitor, ResourceAccess};
 use crate::execute::commands::SyncScope;
 use crate::execute::execution::{Execute, Execution};
 use crate::memory::Access;
@@ -111,8 +111,8 @@ impl CopyImage {
 
     fn accesses_in(&self, stage: Stages, visit: &mut AccessVisitor) {
         for [from, to] in &self.regions {
-            visit(SyncScope::transfer_read(stage).of_image(&self.ends[0].image, from.subresources()));
-            visit(SyncScope::transfer_write(stage).of_image(&self.ends[1].image, to.subresources()));
+            visit(ResourceAccess::of_region(SyncScope::transfer_read(stage), &self.ends[0].image, from));
+            visit(ResourceAccess::of_region(SyncScope::transfer_write(stage), &self.ends[1].image, to));
         }
     }
 
@@ -178,6 +178,15 @@ impl Execute for Blit {
     }
 }
 
+impl BufferImageCopy {
+    /// For the buffer and for the image.
+    fn scopes(&self) -> [SyncScope; 2] {
+        let read = SyncScope::transfer_read(Stages::COPY);
+        let write = SyncScope::transfer_write(Stages::COPY);
+        if self.to_image { [read, write] } else { [write, read] }
+    }
+}
+
 impl Execute for BufferImageCopy {
     fn execute(&self, call: &Call, engine: &Engine, _: &mut Execution) -> Result<()> {
         for (bytes, region) in &self.regions {
@@ -201,12 +210,19 @@ impl Execute for BufferImageCopy {
     }
 
     fn accesses(&self, visit: &mut AccessVisitor) {
-        let read = SyncScope::transfer_read(Stages::COPY);
-        let write = SyncScope::transfer_write(Stages::COPY);
-        let [of_buffer, of_image] = if self.to_image { [read, write] } else { [write, read] };
+        let [of_buffer, of_image] = self.scopes();
         for (bytes, region) in &self.regions {
             visit(of_buffer.of_buffer(&self.buffer, bytes.offset..bytes.offset + bytes.size));
-            visit(of_image.of_image(&self.end.image, region.subresources()));
+            visit(ResourceAccess::of_region(of_image, &self.end.image, region));
+        }
+    }
+
+    /// Other commands may use the bytes between the rows.
+    fn touches(&self, visit: &mut AccessVisitor) {
+        let [of_buffer, of_image] = self.scopes();
+        for (bytes, region) in &self.regions {
+            bytes.runs().for_each(|run| visit(of_buffer.of_buffer(&self.buffer, run)));
+            visit(ResourceAccess::of_region(of_image, &self.end.image, region));
         }
     }
 }

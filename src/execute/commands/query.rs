@@ -174,4 +174,17 @@ impl Execute for CopyQueryResults {
     fn accesses(&self, visit: &mut AccessVisitor) {
         visit(SyncScope::transfer_write(vk::PipelineStageFlags2::COPY).of_buffer(&self.target, self.bytes()));
     }
+
+    /// Other commands may use the bytes between the results.
+    fn touches(&self, visit: &mut AccessVisitor) {
+        let size = self.pool.results_size(&ResultLayout { queries: 0..1, ..self.layout });
+        if size == self.layout.stride {
+            return self.accesses(visit);
+        }
+        for start in (0..self.layout.queries.len() as u64).map(|index| self.offset + index * self.layout.stride) {
+            visit(
+                SyncScope::transfer_write(vk::PipelineStageFlags2::COPY).of_buffer(&self.target, start..start + size),
+            );
+        }
+    }
 }

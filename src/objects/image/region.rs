@@ -29,6 +29,10 @@ pub struct BufferRegion {
     pub size: u64,
     /// No byte in between is skipped.
     pub is_tight: bool,
+    row_size: u64,
+    /// Of one slice.
+    rows: u64,
+    slices: u64,
 }
 
 impl ImageRegion {
@@ -89,6 +93,25 @@ impl BufferRegion {
             .saturating_add(row_pitch.saturating_mul(rows(height).saturating_sub(1)))
             .saturating_add(row(width));
         let is_tight = size == row(width).saturating_mul(rows(height)).saturating_mul(slices.into());
-        Self { offset: copy.buffer_offset, row_pitch, slice_pitch, size, is_tight }
+        let offset = copy.buffer_offset;
+        Self {
+            offset,
+            row_pitch,
+            slice_pitch,
+            size,
+            is_tight,
+            row_size: row(width),
+            rows: rows(height),
+            slices: slices.into(),
+        }
+    }
+
+    /// The bytes that hold texels, for a region that lies inside its buffer.
+    pub fn runs(&self) -> impl Iterator<Item = Range<u64>> {
+        let runs = if self.is_tight { 1 } else { self.rows * self.slices };
+        let length = if self.is_tight { self.size } else { self.row_size };
+        let rows = self.rows.max(1);
+        let start = move |run: u64| self.offset + run / rows * self.slice_pitch + run % rows * self.row_pitch;
+        (0..runs).map(start).map(move |start| start..start + length)
     }
 }

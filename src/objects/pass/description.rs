@@ -67,6 +67,13 @@ pub struct Subpass {
     pub preserved: Vec<u32>,
 }
 
+pub struct ResolveOperation<'a> {
+    pub source: &'a Reference,
+    pub target: &'a Reference,
+    pub aspect: Aspects,
+    pub mode: vk::ResolveModeFlags,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Input,
@@ -165,6 +172,32 @@ impl Subpass {
         let colors = self.colors.iter().zip(&self.resolves);
         let mut pairs = colors.chain(self.depth_stencil.iter().zip(&self.depth_stencil_resolves));
         pairs.any(|(from, to)| from.attachment as usize == attachment && to.is_used())
+    }
+
+    /// The resolves at its end.
+    pub fn resolve_operations(&self) -> impl Iterator<Item = ResolveOperation<'_>> {
+        let colors = self.colors.iter().zip(&self.resolves).map(|(source, target)| ResolveOperation {
+            source,
+            target,
+            aspect: Aspects::COLOR,
+            mode: vk::ResolveModeFlags::AVERAGE,
+        });
+        let planes =
+            [Aspects::DEPTH, Aspects::STENCIL].into_iter().enumerate().map(|(plane, aspect)| ResolveOperation {
+                source: &self.depth_stencil[plane],
+                target: &self.depth_stencil_resolves[plane],
+                aspect,
+                mode: self.resolve_modes[plane],
+            });
+        colors.chain(planes).filter(|resolve| resolve.target.is_used() && !resolve.mode.is_empty())
+    }
+
+    /// What `vkCmdClearAttachments` means by an aspect and, for a colour, a location.
+    pub fn cleared(&self, aspect: Aspects, location: u32) -> Option<&Reference> {
+        match aspect {
+            Aspects::COLOR => self.colors.get(location as usize),
+            _ => self.depth_stencil.get(usize::from(aspect == Aspects::STENCIL)),
+        }
     }
 
     pub fn of(&self, role: Role) -> &[Reference] {

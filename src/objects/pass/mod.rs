@@ -10,8 +10,10 @@ mod outline;
 mod plan;
 mod rendering;
 
-pub use description::{Attachment, Dependency, Description, Layouts, Reference, RenderPass, Role, Subpass};
+pub use description::{
+    Attachment, Dependency, Description, Layouts, Reference, RenderPass, ResolveOperation, Role, Subpass,
+};
 pub use framebuffer::{Framebuffer, Images, Promise};
 pub use outline::{CurrentPass, Inheritance, Outline, PassMark};
-pub use plan::Signature;
+pub use plan::{Signature, is_read_only};
 pub use rendering::Rendering;

@@ -87,7 +87,7 @@ fn signature(attachments: &[Attachment], subpass: &Subpass) -> Signature {
     }
 }
 
-fn is_read_only(aspect: Aspects, layout: vk::ImageLayout) -> bool {
+pub fn is_read_only(aspect: Aspects, layout: vk::ImageLayout) -> bool {
     match layout {
         Layout::READ_ONLY_OPTIMAL | Layout::DEPTH_STENCIL_READ_ONLY_OPTIMAL => true,
         Layout::DEPTH_READ_ONLY_OPTIMAL | Layout::DEPTH_READ_ONLY_STENCIL_ATTACHMENT_OPTIMAL => {

@@ -43,6 +43,13 @@ pub trait RecordSink: Send + Sync {
     fn wants_stacks(&self) -> bool;
 }
 
+#[inline]
+pub(super) fn capture_stack() -> Stack {
+    // Stacks are kept under one lock for the whole process.
+    let _delay = crate::os::fork::ForkDelay::begin();
+    mofette_stacks::capture()
+}
+
 impl Trace {
     /// `None` if there is nowhere to write to.
     pub fn new(settings: &Settings, history: Option<Arc<dyn RecordSink>>) -> io::Result<Option<Arc<Self>>> {
@@ -63,11 +70,7 @@ impl Trace {
     /// The stack of the calling thread, if anyone wants it.
     #[inline]
     pub fn stack(&self) -> Option<Stack> {
-        self.has_stacks.then(|| {
-            // Stacks are kept under one lock for the whole process.
-            let _delay = crate::os::fork::ForkDelay::begin();
-            mofette_stacks::capture()
-        })
+        self.has_stacks.then(capture_stack)
     }
 
     pub fn write(&self, record: Record) {

@@ -10,6 +10,7 @@ pub fn source(registry: &Registry) -> String {
         };
         joined(flags.iter().filter(|flag| flag.bit != 0).map(row), "")
     };
+    let pipeline = |stages: &Vec<i128>| format!("&[{}],\n", joined(stages.iter().map(|bit| format!("{bit:#x}")), ", "));
     format!(
         "//! Pipeline stages and accesses, and what supports each.
 
@@ -19,6 +20,9 @@ pub fn source(registry: &Registry) -> String {
         pub static STAGES: &[StageInfo] = &[\n{}];
 
         pub static ACCESSES: &[AccessInfo] = &[\n{}];
+
+        /// The bits of the stages of each kind of pipeline, in their logical order.
+        pub static PIPELINES: &[&[u64]] = &[\n{}];
 
         const fn stage(bit: u64, queues: u32, parts: u64) -> StageInfo {{
             StageInfo {{
@@ -37,5 +41,6 @@ pub fn source(registry: &Registry) -> String {
         }}",
         rows("stage", &registry.stages),
         rows("access", &registry.accesses),
+        joined(registry.pipelines.iter().map(pipeline), ""),
     )
 }

@@ -46,6 +46,7 @@ pub fn registry(text: &str, extensions: &[&str], ash: &AshItems) -> Result<Regis
     registry.spirv_items = tables::spirv_items(&registry, root, &providers)?;
     registry.stages = tables::stages(&registry, root)?;
     registry.accesses = tables::accesses(&registry, root)?;
+    registry.pipelines = tables::pipelines(&registry, root)?;
     Ok(registry)
 }
 

@@ -46,6 +46,14 @@ pub fn accesses(registry: &Registry, root: Node) -> Result<Vec<SyncFlag>> {
     grandchildren(root, "sync", "syncaccess").map(|node| sync_flag(registry, node, "stage", "access")).collect()
 }
 
+pub fn pipelines(registry: &Registry, root: Node) -> Result<Vec<Vec<i128>>> {
+    let stages = |pipeline| {
+        let ordered = children(pipeline, "syncpipelinestage").filter(|stage| !stage.has_attribute("order"));
+        ordered.map(|stage| registry.constant(stage.text().unwrap_or_default())).collect()
+    };
+    grandchildren(root, "sync", "syncpipeline").map(stages).collect()
+}
+
 /// `support` and `parts` name the attributes that list them.
 fn sync_flag(registry: &Registry, node: Node, support: &str, parts: &str) -> Result<SyncFlag> {
     let mask = |tag, name: &str| {

@@ -201,6 +201,42 @@ pub static ACCESSES: &[AccessInfo] = &[
     access(0x400000000000000, 0x280003808f8, 0x0),
 ];
 
+/// The bits of the stages of each kind of pipeline, in their logical order.
+pub static PIPELINES: &[&[u64]] = &[
+    &[
+        0x2,
+        0x400000000000,
+        0x1000000000,
+        0x2000000000,
+        0x8,
+        0x10,
+        0x20,
+        0x40,
+        0x1000000,
+        0x400000,
+        0x100,
+        0x80,
+        0x200,
+        0x400,
+    ],
+    &[0x2, 0x80000, 0x100000, 0x400000, 0x100, 0x80, 0x200, 0x400],
+    &[0x2, 0x400000000000, 0x800],
+    &[0x400000000000, 0x1000],
+    &[0x4000],
+    &[0x8000000000],
+    &[0x20000],
+    &[0x200000000000],
+    &[0x2000000],
+    &[0x10000000],
+    &[0x40000000],
+    &[0x2, 0x200000],
+    &[0x4000000],
+    &[0x8000000],
+    &[0x20000000],
+    &[0x100000000000],
+    &[0x40000000000],
+];
+
 const fn stage(bit: u64, queues: u32, parts: u64) -> StageInfo {
     StageInfo {
         stage: PipelineStageFlags2::from_raw(bit),

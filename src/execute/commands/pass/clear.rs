@@ -29,10 +29,7 @@ impl Execute for ClearAttachments {
         }
         for &(aspect, location, value) in &self.values {
             let subpass = running.subpass();
-            let reference = match aspect {
-                Aspects::COLOR => subpass.colors.get(location as usize),
-                _ => subpass.depth_stencil.get(usize::from(aspect == Aspects::STENCIL)),
-            };
+            let reference = subpass.cleared(aspect, location);
             let Some(surface) = reference.and_then(|it| rendering.surface(call, it.attachment, aspect, Access::Write))
             else {
                 continue;

@@ -56,6 +56,8 @@ impl Execute for BeginPass {
             }
         }
     }
+
+    fn touches(&self, _: &mut AccessVisitor) {}
 }
 
 pub struct NextSubpass;

@@ -7,7 +7,7 @@ use crate::execute::commands::draw;
 use crate::execute::execution::Execution;
 use crate::memory::Access;
 use crate::objects::image::ImageView;
-use crate::objects::pass::{Reference, Rendering, Subpass};
+use crate::objects::pass::{Reference, Rendering, ResolveOperation, Subpass};
 use crate::report::{Ensured, Result};
 use ash::vk::{self, ImageAspectFlags as Aspects};
 use mofette_raster::{Counts, Renderer, Targets};
@@ -104,18 +104,7 @@ impl Running {
     pub fn queue_resolves(&mut self, call: &Call) {
         let Self { rendering, renderer, .. } = self;
         let subpass = &rendering.description.subpasses[self.subpass];
-        let colors = subpass.colors.iter().zip(&subpass.resolves);
-        let colors = colors.map(|(from, to)| (from, to, Aspects::COLOR, vk::ResolveModeFlags::AVERAGE));
-        let planes = [Aspects::DEPTH, Aspects::STENCIL].into_iter().enumerate().map(|(plane, aspect)| {
-            (
-                &subpass.depth_stencil[plane],
-                &subpass.depth_stencil_resolves[plane],
-                aspect,
-                subpass.resolve_modes[plane],
-            )
-        });
-        for (from, to, aspect, mode) in colors.chain(planes).filter(|(_, to, _, mode)| to.is_used() && !mode.is_empty())
-        {
+        for ResolveOperation { source: from, target: to, aspect, mode } in subpass.resolve_operations() {
             let source = rendering.surface(call, from.attachment, aspect, Access::MayRead);
             let Some((source, target)) = source.zip(rendering.surface(call, to.attachment, aspect, Access::Write))
             else {
