@@ -4,7 +4,7 @@ use super::{Instance, leaks};
 use crate::call::{Call, DeviceTerms};
 use crate::execute::{ENDLESS, Engine, HazardWatch, Provenance, Queue, Scheduler};
 use crate::handle::{Allocator, Entry, Object, ObjectBase, ObjectTable, Typed, downcast_ref};
-use crate::memory::{self, DeviceMemory, Ledger, LedgerOptions, ObjectStore, SimulatedGpu};
+use crate::memory::{self, DeviceMemory, Ledger, LedgerOptions, ObjectStore, Shadows, SimulatedGpu};
 use crate::objects::buffer::Buffer;
 use crate::objects::image::{Sampler, SamplerCounts};
 use crate::os::fork::Generation;
@@ -62,14 +62,16 @@ impl Device {
         let trace = instance.audience().trace.clone();
         let number = trace.as_ref().map_or(0, |trace| trace.next_device_number());
         let faults = instance.machine.faults.clone();
+        let table = Arc::new(ObjectTable::new(instance.machine.next_device_tag()));
+        let shadows = Shadows::new(instance.settings.checks, &table);
         let options = LedgerOptions {
             reports_addresses: enabled.has(Feature::ReportAddressBinding),
             poison: instance.settings.poison,
+            shadows: shadows.clone(),
         };
         let journal = trace.clone().map(|trace| Journal::new(trace, Some(number)));
         let report = MemoryReport::new(listeners, trace, number);
         let ledger = Arc::new(Ledger::new(gpu.clone(), faults.clone(), report, options));
-        let table = Arc::new(ObjectTable::new(instance.machine.next_device_tag()));
         let mut queue_counts = vec![0; gpu.profile.queue_families.len()];
         for &(family, count) in &queues {
             queue_counts[family as usize] += count;
@@ -91,7 +93,7 @@ impl Device {
                 journal: journal.clone(),
             },
         };
-        let engine = Arc::new(Engine::new(terms, instance.terms.audience.clone(), &instance.settings));
+        let engine = Arc::new(Engine::new(terms, instance.terms.audience.clone(), &instance.settings, shadows));
         let allocator = allocator.or(instance.store.allocator);
         Self {
             base,

@@ -184,6 +184,13 @@ impl Batch {
             self.next_work += 1;
             self.cursor = Cursor::default();
         }
+        // The last command to write some bytes answers for them.
+        while let Some(exposure) = execution.exposures.pop() {
+            witness.watch(exposure.provenance, None, exposure.labels.clone(), |call| {
+                exposure.judge(call);
+                Ok(())
+            });
+        }
         if self.signals.is_empty() && execution.watch.is_none() {
             return Progress::Finished;
         }

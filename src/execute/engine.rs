@@ -3,6 +3,7 @@
 use super::{HazardWatch, Reach};
 use crate::call::DeviceTerms;
 use crate::lock::Lock;
+use crate::memory::Shadows;
 use crate::os;
 use crate::report::Audience;
 use mofette_format::Surface;
@@ -21,13 +22,19 @@ pub struct Engine {
     pub(super) step_budget: u64,
     /// The byte for discarded contents.
     pub(super) poison: Option<u8>,
+    pub(super) shadows: Option<Arc<Shadows>>,
     pub(super) lists_commands: bool,
     /// They keep their scratch memory.
     idle_renderers: Lock<Vec<Renderer>>,
 }
 
 impl Engine {
-    pub fn new(terms: DeviceTerms, audience: Arc<Audience>, settings: &Settings) -> Self {
+    pub fn new(
+        terms: DeviceTerms,
+        audience: Arc<Audience>,
+        settings: &Settings,
+        shadows: Option<Arc<Shadows>>,
+    ) -> Self {
         Self {
             hazards: HazardWatch::is_wanted(terms.checks).then(|| HazardWatch::new(terms.checks, &terms.queue_counts)),
             terms,
@@ -37,6 +44,7 @@ impl Engine {
             simd: settings.simd,
             step_budget: settings.step_budget,
             poison: settings.poison,
+            shadows,
             lists_commands: settings.lists_commands,
             idle_renderers: Lock::default(),
         }

@@ -6,6 +6,7 @@ use super::commands::draw::PendingDraws;
 use super::commands::pass::PassExecution;
 use super::commands::query::Starts;
 use super::hazards::BatchWatch;
+use super::undefined::PendingExposure;
 use crate::call::Call;
 use crate::handle::{Key, Labels, Object};
 use crate::objects::directory::Visit;
@@ -60,6 +61,7 @@ pub struct Execution {
     pub draws: PendingDraws,
     pub pass: PassExecution,
     pub queries: Starts,
+    pub exposures: Vec<PendingExposure>,
 }
 
 impl Execution {

@@ -20,6 +20,7 @@ pub mod shaders;
 mod sleepers;
 mod stall;
 mod timeline;
+mod undefined;
 mod usage;
 mod watched;
 

@@ -2,7 +2,7 @@
 
 use super::commands::pass;
 use super::execution::Execution;
-use super::{Command, Engine};
+use super::{Command, Engine, undefined};
 use crate::call::Call;
 use crate::report::Result;
 
@@ -12,6 +12,9 @@ pub(super) fn execute(command: &Command, call: &Call, engine: &Engine, execution
         pass::flush(call, execution)?;
     }
     command.work().touches(&mut |access| execution.touched(call, access));
+    if let Some(shadows) = &engine.shadows {
+        undefined::follow(call, shadows, execution, command);
+    }
     let outcome = command.work().execute(call, engine, execution);
     execution.watch.iter_mut().for_each(|watch| watch.end_command(call, command));
     outcome

@@ -6,6 +6,7 @@
 use super::arena::{ArenaBlock, FreshBytes};
 use super::mapping::Mapping;
 use super::non_coherent::HostCopy;
+use super::shadow::MemoryShadow;
 use super::{GUARD_SIZE, HostImport, Ledger, ObjectStore, Origin, Request, SharedMemory};
 use crate::handle::{Allocator, Key, Object, ObjectBase};
 use crate::lock::{BriefLock, Lock};
@@ -33,6 +34,8 @@ pub struct DeviceMemory {
     owner: Option<Key>,
     /// It is lazily allocated, alive, and has not taken its room in the heap.
     awaits_room: Lock<bool>,
+    /// It is dropped before the backing, whose address is its key.
+    pub(super) shadow: Option<Box<MemoryShadow>>,
     pub(super) backing: Backing,
     /// For a non-coherent type, from its first mapping on.
     pub(super) host_copy: OnceLock<Box<HostCopy>>,
@@ -174,6 +177,12 @@ impl DeviceMemory {
                 id: reservation.id(),
                 owner: owner.map(|owner| owner.key),
                 awaits_room: Lock::new(matches!(origin, Origin::Lazy)),
+                shadow: match (&backing, &ledger.options.shadows) {
+                    (Backing::Heap(block), Some(shadows)) => {
+                        shadows.add(block.bytes().part(0..size as usize), flags, ledger.options.poison.is_some())
+                    }
+                    _ => None,
+                },
                 backing,
                 host_copy: OnceLock::new(),
                 mapping: BriefLock::default(),
@@ -278,6 +287,7 @@ impl Object for DeviceMemory {
             Backing::Shared(_) => {}
             Backing::Host(_, import) => drop(import.lock().take()),
         }
+        self.shadow.iter().for_each(|shadow| shadow.forget());
         if let Some(host_copy) = self.host_copy.get() {
             host_copy.discard();
         }
@@ -285,8 +295,9 @@ impl Object for DeviceMemory {
 }
 
 impl MemoryBinding {
-    /// Tells the trace that the resource now lies here.
+    /// Tells the trace and the shadow that the resource now lies here.
     pub fn record(&self, reporter: &Reporter, resource: &ObjectBase, size: u64) {
+        self.name_unwritten(resource, size);
         if let Some(journal) = reporter.journal() {
             let owner = self.memory.owner.unwrap_or(self.memory.base.key);
             journal.bound(resource, owner, self.memory.id, self.offset..self.offset.saturating_add(size));

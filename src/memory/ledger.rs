@@ -3,7 +3,7 @@
 
 use super::habits::MemoryHabits;
 use super::heaps::Shortage;
-use super::{Faults, SimulatedGpu};
+use super::{Faults, Shadows, SimulatedGpu};
 use crate::handle::{Charge, Holdings, ObjectBase};
 use crate::report::{AddressBinding, Error, Finding, MemoryReport, Notice, ReportedEvent, Reporter, Result};
 use ash::vk::{self, DeviceAddressBindingTypeEXT as BindingType, DeviceMemoryReportEventTypeEXT as EventType};
@@ -35,6 +35,7 @@ pub struct LedgerOptions {
     pub reports_addresses: bool,
     /// The byte for fresh memory.
     pub poison: Option<u8>,
+    pub shadows: Option<Arc<Shadows>>,
 }
 
 #[derive(Clone, Copy)]

@@ -33,6 +33,7 @@ impl DeviceMemory {
             let atom = gpu.profile.properties.non_coherent_atom_size as usize;
             let copy = HostCopy::new(gpu.heaps.arena(heap), self.size as usize, atom, self.poison(ledger));
             let copy = copy.ok_or(vk::Result::ERROR_MEMORY_MAP_FAILED)?;
+            self.shadow.iter().for_each(|shadow| copy.seed(|bytes| shadow.seed(bytes)));
             self.host_copy.get_or_init(|| copy.into());
         }
         let mut bytes_after = None;
@@ -46,6 +47,7 @@ impl DeviceMemory {
             journal.reachable(&self.base, Uses::MAPPED);
         }
         *self.mapping.lock() = Some(Mapping { range, bytes_after });
+        self.expose_unread(reporter);
         Ok(start)
     }
 

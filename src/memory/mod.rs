@@ -14,6 +14,7 @@ mod mapping;
 mod max_tree;
 mod non_coherent;
 mod placement;
+mod shadow;
 mod store;
 mod window;
 
@@ -24,6 +25,7 @@ pub use fault::Faults;
 pub use heaps::{Heaps, SimulatedGpu};
 pub use ledger::{Ledger, LedgerOptions, Origin, Request};
 pub use max_tree::MaxTree;
+pub use shadow::{Exposure, Shadows, ValueOrigin};
 pub use store::ObjectStore;
 
 /// Bytes after the end of the driver's own allocations, which catch host writes past a mapping.

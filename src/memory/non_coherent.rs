@@ -37,6 +37,11 @@ impl HostCopy {
         self.host.bytes()
     }
 
+    /// Changes both copies alike, before the host has seen them.
+    pub fn seed(&self, change: impl Fn(Memory)) {
+        [&self.host, &self.agreed].iter().for_each(|block| change(block.bytes()));
+    }
+
     pub fn discard(&self) {
         self.host.discard();
         self.agreed.discard();

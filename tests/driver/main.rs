@@ -37,3 +37,4 @@ mod settings;
 mod shader_findings;
 mod textures;
 mod trace;
+mod undefined;

@@ -14,6 +14,7 @@ mod features;
 pub mod lanes;
 mod layout;
 mod memory;
+pub mod shadow;
 mod small_float;
 mod srgb;
 mod surface;

@@ -3,6 +3,7 @@
 //! Any values will do. A draw that names what is not there draws less, or reads zeros.
 
 use crate::{DrawState, MAX_COLORS, PerStage, Rect, Shader};
+use mofette_format::shadow::ShadowMap;
 use mofette_format::{HeldMemory, HeldSurface};
 use std::ops::{AddAssign, Sub};
 use std::sync::Arc;
@@ -22,6 +23,8 @@ pub struct Targets {
     pub layers: u32,
     /// Each draw goes to the layer of every set bit.
     pub view_mask: u32,
+    /// The tags of the attachments, if undefined values are followed.
+    pub shadows: Option<Arc<ShadowMap>>,
 }
 
 /// One draw. It keeps its shaders, their resources and its buffers alive.

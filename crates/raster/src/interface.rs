@@ -53,6 +53,13 @@ pub enum VertexInput {
         /// From 0 to 3.
         component: u8,
     },
+    /// The tag of a component of an attribute, which says whether that is undefined.
+    AttributeTag {
+        /// As for the attribute.
+        location: u32,
+        /// From 0 to 3.
+        component: u8,
+    },
     /// Zero in all lanes.
     Zero,
     /// Includes the base vertex.
@@ -80,6 +87,10 @@ pub struct FragmentInterface {
     pub colors: [[Option<Row>; 4]; MAX_COLORS],
     /// The second source of blending.
     pub second_color: [Option<Row>; 4],
+    /// The tags of the colours, where those can be undefined.
+    pub color_tags: [[Option<Row>; 4]; MAX_COLORS],
+    /// Those of the second source.
+    pub second_color_tags: [Option<Row>; 4],
     /// Replaces the interpolated depth.
     pub depth: Option<Row>,
     /// Removes samples.
@@ -103,6 +114,8 @@ pub enum FragmentInput {
     Constant(u32),
     /// The word of the provoking vertex.
     Flat(Row),
+    /// The tag of a value that all vertices have a share in.
+    Tag(Row),
     /// An interpolated float.
     Smooth {
         /// The value at the vertices.

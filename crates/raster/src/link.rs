@@ -7,6 +7,7 @@ use crate::{
     FragmentInput, FragmentInterface, Interface, Location, MAX_COLORS, PerStage, RasterizerInterface, Row, Slope,
     VertexInput, VertexInterface,
 };
+use mofette_format::shadow::Tag;
 use mofette_shader::spirv::BuiltIn;
 use mofette_shader::{DescriptorKind, Interpolation, Program, Reflection, Sampling, Slot, Varying};
 use std::sync::Arc;
@@ -66,6 +67,10 @@ impl Outputs<'_> {
     fn color(&mut self, location: u32, index: u32) -> [Option<Row>; 4] {
         [0, 1, 2, 3].map(|component| self.row(Slot::Location { location, component, index }))
     }
+
+    fn color_tags(&mut self, location: u32, index: u32) -> [Option<Row>; 4] {
+        [0, 1, 2, 3].map(|component| self.row(Slot::Location { location, component, index }.for_tag()?))
+    }
 }
 
 impl Link {
@@ -100,6 +105,9 @@ impl Link {
 
 fn vertex_input(input: &Varying) -> VertexInput {
     match input.slot {
+        Slot::Location { location, component, .. } if input.slot.tagged().is_some() => {
+            VertexInput::AttributeTag { location, component: component as u8 }
+        }
         Slot::Location { location, component, .. } => VertexInput::Attribute { location, component: component as u8 },
         Slot::BuiltIn(BuiltIn::VertexIndex, _) => VertexInput::VertexIndex,
         Slot::BuiltIn(BuiltIn::InstanceIndex, _) => VertexInput::InstanceIndex,
@@ -122,6 +130,8 @@ fn link_fragment(program: &Reflection, varyings: &mut Outputs<'_>) -> (FragmentI
         inputs,
         colors: std::array::from_fn::<_, MAX_COLORS, _>(|location| outputs.color(location as u32, 0)),
         second_color: outputs.color(0, 1),
+        color_tags: std::array::from_fn(|location| outputs.color_tags(location as u32, 0)),
+        second_color_tags: outputs.color_tags(0, 1),
         depth: outputs.built_in(BuiltIn::FragDepth),
         sample_mask: outputs.built_in(BuiltIn::SampleMask),
         outputs: outputs.rows.len() as Row,
@@ -150,9 +160,15 @@ fn fragment_input(input: &Varying, varyings: &mut Outputs<'_>) -> FragmentInput 
         Slot::BuiltIn(BuiltIn::Layer, _) => return FragmentInput::Layer,
         _ => {}
     }
+    if input.slot.tagged().is_some_and(|tagged| varyings.register(tagged).is_none()) {
+        return FragmentInput::Constant(Tag::UNSET.0);
+    }
     let Some(row) = varyings.row(input.slot) else { return FragmentInput::Constant(0) };
     if input.interpolation == Interpolation::Flat || matches!(input.slot, Slot::BuiltIn(BuiltIn::ViewportIndex, _)) {
         return FragmentInput::Flat(row);
+    }
+    if input.slot.tagged().is_some() {
+        return FragmentInput::Tag(row);
     }
     let location = match input.sampling {
         Sampling::Center => Location::Center,

@@ -6,6 +6,7 @@ use crate::link::INTERPOLANT_ROWS;
 use crate::primitive::in_pixels;
 use crate::words::Each;
 use crate::{DrawFindings, GraphicsStage, Halt, Invocations, LANES, LinkedProgram, Shader, ShaderCall, ShaderScratch};
+use mofette_format::shadow::ShadowMap;
 use mofette_format::{Batch, VECTOR};
 use mofette_parallel::dispatch;
 use mofette_shader::{Caller, Environment, InterpolateAt, Invocation, Invoker, Program, ShaderFindings, first_lanes};
@@ -22,6 +23,10 @@ impl<T: Bound> Shader for T {
     fn run(&self, call: &mut ShaderCall<'_>) -> Result<(), Halt> {
         let linked = self.program(call.invocations.stage()).expect("a draw has shaders only for linked stages");
         run(linked, self.environment(), call)
+    }
+
+    fn shadows(&self) -> Option<&ShadowMap> {
+        self.environment().resources.shadows()
     }
 
     fn in_registers(&self) -> Option<(&Program, Environment<'_>)> {

@@ -2,6 +2,7 @@
 
 use crate::words::Each;
 use ash::vk;
+use mofette_format::Surface;
 
 /// Pixels from `min` up to, and without, `max`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -13,6 +14,15 @@ pub struct Rect {
 }
 
 impl Rect {
+    /// These pixels in every slice of a surface, unless there are none or some are outside.
+    pub fn window<'a>(self, surface: &Surface<'a>) -> Option<Surface<'a>> {
+        let Self { min, max } = self;
+        surface.window(
+            [min[0], min[1], 0],
+            [max[0].checked_sub(min[0])?, max[1].checked_sub(min[1])?, surface.extent()[2]],
+        )
+    }
+
     /// The pixels of an image of that size.
     pub fn of_size(width: u32, height: u32) -> Self {
         Self { min: [0, 0], max: [width, height] }

@@ -16,6 +16,7 @@ use crate::{
     ShaderScratch, Targets,
 };
 use ash::vk;
+use mofette_format::shadow::{ShadowMap, Tag};
 use mofette_format::{HeldSurface, Texel};
 use mofette_parallel::{Pool, Shares, SimdPath};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -104,6 +105,9 @@ impl Renderer {
     /// Queues setting a rectangle of every slice and sample to one value.
     pub fn clear(&mut self, target: HeldSurface, rect: Rect, value: Texel) {
         let rect = rect.intersect(pixels_of(&target));
+        if let Some((shadows, target)) = self.settled_shadows().zip(rect.window(target.get())) {
+            shadows.fill(&target, Tag::DEFINED);
+        }
         let raw = target.get().format().encode(value);
         self.push_whole(QueueItem::Clear { target, rect, raw });
     }
@@ -111,6 +115,11 @@ impl Renderer {
     /// Queues combining the samples in a rectangle of every slice.
     pub fn resolve(&mut self, source: HeldSurface, target: HeldSurface, rect: Rect, mode: vk::ResolveModeFlags) {
         let rect = rect.intersect(pixels_of(&source)).intersect(pixels_of(&target));
+        if let Some(shadows) = self.settled_shadows()
+            && let Some((source, target)) = rect.window(source.get()).zip(rect.window(target.get()))
+        {
+            shadows.resolve(&source, &target, mode);
+        }
         self.push_whole(QueueItem::Resolve { source, target, rect, mode });
     }
 
@@ -189,6 +198,13 @@ impl Renderer {
             worker.scratch.footprints.take(tag).into_iter().for_each(|footprint| all.merge(footprint));
         }
         all
+    }
+
+    /// The tags of the attachments, if there are any, with all that is queued in them.
+    fn settled_shadows(&mut self) -> Option<Arc<ShadowMap>> {
+        let shadows = self.targets.shadows.clone()?;
+        self.work_off();
+        Some(shadows)
     }
 
     fn tidy_findings(&mut self) {

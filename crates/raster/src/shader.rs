@@ -6,6 +6,7 @@
 use crate::footprint::Footprints;
 use crate::{GraphicsStage, MAX_FINDINGS};
 use mofette_format::Batch;
+use mofette_format::shadow::ShadowMap;
 use mofette_shader::{Environment, Program, ShaderFindings};
 use std::collections::BTreeMap;
 
@@ -42,6 +43,11 @@ pub trait Shader: Send + Sync {
     /// # Errors
     /// [`Halt`] makes the renderer drop all remaining work.
     fn run(&self, call: &mut ShaderCall<'_>) -> Result<(), Halt>;
+
+    /// The tags of vertex buffers, if undefined values are followed.
+    fn shadows(&self) -> Option<&ShadowMap> {
+        None
+    }
 
     /// A fragment program whose registers can serve as the rows, which spares [`Shader::run`] and its copies.
     fn in_registers(&self) -> Option<(&Program, Environment<'_>)> {

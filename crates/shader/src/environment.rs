@@ -6,6 +6,7 @@
 use crate::texture::{SamplerState, Texture};
 use crate::{Invocation, LANES, SourceLine};
 use mofette_format::Memory;
+use mofette_format::shadow::ShadowMap;
 
 /// Everything outside a program that stays the same for one dispatch or draw.
 #[derive(Clone, Copy)]
@@ -27,6 +28,11 @@ pub trait Resources: Sync {
 
     /// The buffer that contains a device address: the address of its first byte, and its bytes.
     fn memory_at(&self, address: u64) -> Option<(u64, Memory<'_>)>;
+
+    /// The tags of all that memory, if undefined values are followed.
+    fn shadows(&self) -> Option<&ShadowMap> {
+        None
+    }
 
     /// Every worker calls this now and then while it runs a program. `place` gives the loop that it is in, if known.
     fn note_running(&self, _place: &dyn Fn() -> Option<SourceLine>) {}

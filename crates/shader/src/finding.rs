@@ -4,6 +4,10 @@
 //! so it is the same for every thread count.
 
 pub use crate::module::SourceLine;
+mod undefined;
+
+pub use undefined::{Decision, Destination, ProgramOrigin, UndefinedEvent, UndefinedFinding, UndefinedFindings};
+
 use crate::{Footprint, limits};
 use std::collections::BTreeMap;
 use std::fmt;
@@ -93,6 +97,7 @@ pub struct ShaderFindings {
     prints: Vec<ShaderFinding>,
     dropped_prints: u64,
     refusal: Option<ScratchRefused>,
+    pub undefined: UndefinedFindings,
     /// What was touched, if the resources are watched. It is nothing to report.
     pub footprint: Option<Box<Footprint>>,
 }
@@ -109,7 +114,7 @@ impl ShaderFindings {
 
     /// Whether there is nothing to report.
     pub fn is_empty(&self) -> bool {
-        self.faults.is_empty() && self.prints.is_empty() && self.refusal.is_none()
+        self.faults.is_empty() && self.undefined.is_empty() && self.prints.is_empty() && self.refusal.is_none()
     }
 
     /// Whether the work ran out of steps or memory and was abandoned, so that the device has to be lost.
@@ -120,6 +125,7 @@ impl ShaderFindings {
     /// Adds what another worker found in the same program.
     pub fn merge(&mut self, other: Self) {
         self.dropped_prints += other.dropped_prints;
+        self.undefined.merge(other.undefined);
         self.refusal = self.refusal.max(other.refusal);
         match (&mut self.footprint, other.footprint) {
             (Some(ours), Some(theirs)) => ours.merge(*theirs),

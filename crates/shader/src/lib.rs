@@ -34,6 +34,7 @@ pub use error::{Error, ErrorKind};
 pub use finding::{
     AccessKind, ArrayElement, Invocation, ScratchRefused, ShaderEvent, ShaderFinding, ShaderFindings, SourceLine,
 };
+pub use finding::{Decision, Destination, ProgramOrigin, UndefinedEvent, UndefinedFinding, UndefinedFindings};
 pub use footprint::{Extent, Footprint, PositionSet, Route, Run, TexelRegion, Touch, capped, for_each_run};
 pub use lanes::{LANES, LaneMask, Register, first_lanes};
 pub use module::{EntryPoint, Module, SpecConstant};

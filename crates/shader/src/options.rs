@@ -29,6 +29,18 @@ pub struct ShaderChecks {
     pub nan: bool,
 }
 
+impl ShaderChecks {
+    /// Whether values have tags in device memory and between stages.
+    pub fn follows_memory(self) -> bool {
+        self.undefined_values || self.undefined_results
+    }
+
+    /// Whether values have tags at all.
+    pub fn follows_values(self) -> bool {
+        self.follows_memory() || self.nan
+    }
+}
+
 impl Options<'_> {
     /// The entry point `main`, subgroups of 32, no robustness, no checks and the widest SIMD path.
     pub fn new(stage: Stage) -> Self {

@@ -8,14 +8,16 @@ use crate::exec::StepExit;
 use crate::exec::{self, Code, Frame, Grid, Machine, Stop};
 use crate::ir::{Function, Op};
 use crate::lower;
-use crate::passes::Moment;
+use crate::passes::{Moment, undefined};
 use crate::translate::{self, Translation};
 use crate::{
-    Caller, Environment, Footprint, LaneMask, Module, Options, Reflection, Register, ShaderFindings, Slot, Stage,
-    Varying, passes,
+    Caller, Environment, Footprint, LaneMask, Module, Options, ProgramOrigin, Reflection, Register, ShaderChecks,
+    ShaderFindings, Slot, Stage, Varying, passes,
 };
 use mofette_parallel::Pool;
 use spirv::BuiltIn;
+use std::borrow::Cow;
+use std::sync::Arc;
 
 /// A compiled entry point.
 pub struct Program {
@@ -25,6 +27,7 @@ pub struct Program {
     code: Code,
     ledger_bytes: u64,
     reaches_resources: bool,
+    origins: Option<Arc<[ProgramOrigin]>>,
 }
 
 /// Memory that one worker reuses from run to run, for any program.
@@ -68,7 +71,13 @@ fn make_workgroup_id_uniform(function: &mut Function, inputs: &[Varying]) {
 impl Program {
     /// Compiles an entry point.
     pub fn compile(module: &Module, options: &Options) -> Result<Self, Error> {
-        Self::from_translation(module, translate(module, options)?, options)
+        let mut program = Self::from_translation(module, translate(module, options)?, options)?;
+        // A check must not show in memory reports, nor move an allocation that fails.
+        if options.checks != ShaderChecks::default() {
+            let plain = Options { checks: ShaderChecks::default(), ..*options };
+            program.ledger_bytes = Self::from_translation(module, translate(module, &plain)?, &plain)?.ledger_bytes;
+        }
+        Ok(program)
     }
 
     pub(crate) fn from_translation(
@@ -76,9 +85,16 @@ impl Program {
         translation: Translation,
         options: &Options,
     ) -> Result<Self, Error> {
-        let Translation { mut function, mut reflection, inputs, workgroup_storage } = translation;
+        let Translation { mut function, mut reflection, mut inputs, workgroup_storage } = translation;
         passes::instrument(&mut function, options.checks, Moment::Translated);
         passes::simplify(&mut function)?;
+        let mut outputs = Cow::Borrowed(&reflection.declared_outputs[..]);
+        let mut origins = None;
+        if options.checks.follows_values() {
+            let varyings = undefined::Varyings { inputs: &mut inputs, outputs: outputs.to_mut() };
+            origins = Some(undefined::run(&mut function, &module.0, options, varyings).into());
+            passes::tidy(&mut function);
+        }
         passes::instrument(&mut function, options.checks, Moment::Simplified);
         let layout =
             lower::workgroup_layout(&function, reflection.workgroup_size, workgroup_storage, options.subgroup_size);
@@ -97,11 +113,19 @@ impl Program {
         }
         let lowered = lower::lower(function, layout, options)?;
         reflection.inputs = lowered.inputs.iter().map(|&index| inputs[index as usize]).collect();
-        reflection.outputs = lowered.outputs.iter().map(|&index| reflection.declared_outputs[index as usize]).collect();
+        reflection.outputs = lowered.outputs.iter().map(|&index| outputs[index as usize]).collect();
         let code = lowered.code;
         let reaches_resources = code.plain.steps.iter().any(|step| step.reaches_resource)
             || code.calls.iter().any(|call| matches!(call.op, Op::Image { .. }));
-        Ok(Self { module: module.clone(), stage: options.stage, reflection, code, ledger_bytes, reaches_resources })
+        Ok(Self {
+            module: module.clone(),
+            stage: options.stage,
+            reflection,
+            code,
+            ledger_bytes,
+            reaches_resources,
+            origins,
+        })
     }
 
     /// A bound on the steps of one invocation. A program with a loop has none.
@@ -115,6 +139,11 @@ impl Program {
     #[inline]
     pub fn reaches_resources(&self) -> bool {
         self.reaches_resources
+    }
+
+    /// What the tags of its own undefined values stand for, if it follows any.
+    pub fn origins(&self) -> Option<&Arc<[ProgramOrigin]>> {
+        self.origins.as_ref()
     }
 
     /// The interface of the entry point.

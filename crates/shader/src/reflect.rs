@@ -131,6 +131,23 @@ pub enum Slot {
     BuiltIn(BuiltIn, u32),
 }
 
+impl Slot {
+    /// The index from which on a location carries the tag of an undefined value. No shader can declare it.
+    const FIRST_TAG_INDEX: u32 = 2;
+
+    /// The slot that carries the tag of this one, unless it is a built-in or a tag itself.
+    pub fn for_tag(self) -> Option<Self> {
+        let Self::Location { location, component, index: index @ ..Self::FIRST_TAG_INDEX } = self else { return None };
+        Some(Self::Location { location, component, index: index + Self::FIRST_TAG_INDEX })
+    }
+
+    /// The slot whose tag this one carries, if it does.
+    pub fn tagged(self) -> Option<Self> {
+        let Self::Location { location, component, index } = self else { return None };
+        Some(Self::Location { location, component, index: index.checked_sub(Self::FIRST_TAG_INDEX)? })
+    }
+}
+
 /// How an input varies over a primitive.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Interpolation {

@@ -80,12 +80,8 @@ impl End {
         aspect: Aspects,
         access: Access,
     ) -> Result<(Surface<'_>, Corners)> {
-        let mut corners = region.corners.map(|corner| corner.map(|coordinate| coordinate as i32));
-        if !self.image.is_3d() {
-            (corners[0][2], corners[1][2]) = (0, region.layers.len() as i32);
-        }
         let slices = self.image.slices(region.level, region.layers.clone());
-        Ok((self.image.surface(call, aspect, region.level, slices, access)?, corners))
+        Ok((self.image.surface(call, aspect, region.level, slices, access)?, region.blit_corners(&self.image)))
     }
 }
 

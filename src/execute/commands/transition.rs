@@ -1,7 +1,6 @@
 //! The change of an image's layout, by a barrier or by a render pass.
 
 use crate::execute::Engine;
-use crate::memory::Access;
 use crate::objects::image::{Image, Subresources};
 use crate::report::Reporter;
 use ash::vk::ImageLayout;
@@ -21,13 +20,14 @@ pub fn transition(
             => "the layout of {} is changed, but the application has not acquired it from its swapchain", image.base;
     }
     image.set_layout(range, new);
-    if old != ImageLayout::UNDEFINED || engine.poison.is_none() {
+    if old != ImageLayout::UNDEFINED || !engine.notices_discards() {
         return;
     }
     for (aspect, level) in range.planes() {
         let slices = image.slices(level, range.layers.clone());
-        if let Ok(surface) = image.surface(reporter, aspect, level, slices, Access::Write) {
+        if let Ok(surface) = image.surface(reporter, aspect, level, slices, engine.discard_access()) {
             engine.discard(&surface);
+            engine.mark_discarded(reporter, image, &surface, "a transition from UNDEFINED");
         }
     }
 }

@@ -8,10 +8,10 @@ use super::watch::Watch;
 use super::{BoundSet, ShaderInputs, findings, reached};
 use crate::call::Call;
 use crate::execute::execution::Execution;
-use crate::execute::{Engine, Provenance, usage};
+use crate::execute::{Engine, Provenance, undefined, usage};
 use crate::handle::Labels;
 use crate::lock::Lock;
-use crate::memory::Access;
+use crate::memory::{Access, Shadows};
 use crate::objects::address_space::AddressSpace;
 use crate::objects::buffer::Buffer;
 use crate::objects::descriptor::{
@@ -21,6 +21,7 @@ use crate::objects::directory::Visit;
 use crate::objects::shader::BindingUse;
 use crate::report::{Context, Error, ExecutionLabels, Result};
 use mofette_format::Memory;
+use mofette_format::shadow::ShadowMap;
 use mofette_shader::{self as shader, Environment, ShaderFindings, Stage};
 use smallvec::SmallVec;
 use std::collections::{BTreeMap, BTreeSet};
@@ -34,7 +35,8 @@ pub struct ShaderResources {
     contents: SmallVec<[Option<Contents>; 2]>,
     /// `None` if the shaders have no descriptors.
     visit: Option<Arc<Visit>>,
-    pub(super) addresses: Option<Arc<AddressSpace>>,
+    pub shadows: Option<Arc<Shadows>>,
+    pub addresses: Option<Arc<AddressSpace>>,
     step_budget: u64,
     pub(super) watch: Watch,
     /// By [`BindingUse::first_bit`].
@@ -78,6 +80,7 @@ impl ShaderResources {
             visit: (used_sets > 0)
                 .then(|| visit.get_or_insert_with(|| Arc::new(engine.reach.directory.visit())).clone()),
             addresses: interface.uses_addresses.then(|| engine.reach.addresses.clone()),
+            shadows: engine.shadows.clone(),
             step_budget: engine.step_budget,
             watch: Watch::of(engine.terms.checks),
             marked_bits: AtomicU64::new(0),
@@ -122,6 +125,9 @@ impl ShaderResources {
                 // How far abandoned work had come is a matter of timing.
                 if let Some(footprint) = findings.footprint.take().filter(|_| !is_endless) {
                     self.visit_footprint(stage, *footprint, &mut |access| self.touched(call, execution, access));
+                }
+                if !findings.undefined.is_empty() {
+                    undefined::report_shader(call, execution, self, stage, findings.undefined.take());
                 }
                 if !findings.is_empty() {
                     findings::report(call, self, stage, findings);
@@ -209,6 +215,10 @@ impl shader::Resources for ShaderResources {
         Some((range.start, buffer.bytes()?))
     }
 
+    fn shadows(&self) -> Option<&ShadowMap> {
+        self.shadows.as_ref().map(|shadows| &*shadows.map)
+    }
+
     fn note_running(&self, place: &dyn Fn() -> Option<shader::SourceLine>) {
         if self.overrun.is_due() {
             let call = self.provenance.call.name;
@@ -228,7 +238,7 @@ impl shader::Resources for ShaderResources {
 }
 
 impl<'a> Reached<'a> {
-    pub(super) fn dynamic_offset(&self) -> u32 {
+    pub fn dynamic_offset(&self) -> u32 {
         let index = self.binding.first_dynamic + self.element as usize;
         self.set.dynamic_offsets.get(index).copied().filter(|_| self.binding.kind.is_dynamic()).unwrap_or(0)
     }
@@ -269,10 +279,12 @@ impl<'a> Reached<'a> {
             Referent::Texels(view) => {
                 let _ = resources.offer(call, &view.buffer, view.range.clone(), access);
                 reached::texels(call, self, view);
+                undefined::check_declared_format(call, self.used, self.element, &view.base, view.format.vk);
             }
             Referent::Image(image) => {
                 let _ = image.view.texture(call, access);
                 reached::image(call, self, &image);
+                undefined::check_declared_format(call, self.used, self.element, &image.view.base, image.view.format.vk);
                 if self.used.kind == DescriptorType::InputAttachment {
                     reached::input_attachment(call, self, image.view, &execution.pass);
                 }

@@ -6,7 +6,7 @@
 use super::object::counted;
 use super::{Image, Subresources};
 use ash::vk::{self, ImageAspectFlags as Aspects};
-use mofette_format::Format;
+use mofette_format::{Corners, Format};
 use std::ops::Range;
 
 /// A box in some layers of one level.
@@ -74,6 +74,16 @@ impl ImageRegion {
     /// Its layers, or its depth slices if the image is 3D.
     pub fn slices(&self, image: &Image) -> Range<u32> {
         if image.is_3d() { self.along(2).start as u32..self.along(2).end as u32 } else { self.layers.clone() }
+    }
+
+    /// Its corners within its layers, or within all slices if the image is 3D.
+    pub fn blit_corners(&self, image: &Image) -> Corners {
+        let mut corners = self.corners.map(|corner| corner.map(|coordinate| coordinate as i32));
+        if !image.is_3d() {
+            corners[0][2] = 0;
+            corners[1][2] = self.layers.len() as i32;
+        }
+        corners
     }
 
     pub fn texels(&self) -> u64 {

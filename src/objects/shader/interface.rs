@@ -79,10 +79,10 @@ impl Interface {
     }
 }
 
-/// The first word at each location.
+/// The first word at each location. The words that carry tags are none of the shader's.
 pub fn locations(varyings: &[Varying]) -> impl Iterator<Item = (u32, &Varying)> {
     let mut last = None;
-    varyings.iter().filter_map(move |varying| match varying.slot {
+    varyings.iter().filter(|varying| varying.slot.tagged().is_none()).filter_map(move |varying| match varying.slot {
         Slot::Location { location, .. } if last.replace(location) != Some(location) => Some((location, varying)),
         _ => None,
     })

@@ -3,6 +3,7 @@
 mod faults;
 mod headless;
 mod mistakes;
+mod undefined;
 mod windows;
 
 use crate::support::{Image, Rig, image_info};

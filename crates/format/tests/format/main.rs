@@ -4,6 +4,7 @@ mod compressed;
 mod convert;
 mod layout;
 mod memory;
+mod shadow;
 mod table;
 mod transfer;
 

@@ -7,6 +7,7 @@ use mofette_format::{HeldSurface, Numeric, Surface};
 
 pub struct ColorWriter {
     surface: HeldSurface,
+    pub location: usize,
     /// A missing component is 0, or 1 for alpha.
     pub source: [Option<Row>; 4],
     pub second: [Option<Row>; 4],
@@ -65,7 +66,7 @@ impl ColorWriter {
             }
         };
 
-        Some(Self { surface: surface.clone(), source, second, written, combine })
+        Some(Self { surface: surface.clone(), location, source, second, written, combine })
     }
 
     #[inline(always)]

@@ -16,6 +16,7 @@ use crate::primitive::{CENTER, FOUR_SAMPLES, PIXEL};
 use crate::{DrawState, FragmentInput, Rect, Targets};
 use ash::vk;
 use mofette_format::HeldSurface;
+use mofette_format::shadow::ShadowMap;
 use std::sync::Arc;
 
 pub struct Plan {
@@ -38,6 +39,7 @@ pub struct Plan {
     pub per_sample: bool,
     /// Whether an input depends on which samples are covered.
     pub reads_coverage: bool,
+    pub shadows: Option<Arc<ShadowMap>>,
 }
 
 /// When the depth and stencil tests happen.
@@ -109,6 +111,7 @@ impl Plan {
             shades: !colors.is_empty() || shader.has_side_effects || order != Order::Early,
             per_sample,
             reads_coverage,
+            shadows: targets.shadows.clone(),
             tests,
             order,
             colors,

@@ -7,9 +7,13 @@ use super::batch::{BatchStage, PrimitiveBatch, Sink, StageContext};
 use crate::footprint::note_elements;
 use crate::words::{load, store};
 use crate::{Attribute, Draw, FetchFault, FetchFinding, Halt, LANES, VertexInput};
+use mofette_format::shadow::Tag;
 use mofette_format::{Batch, Memory, lanes};
 use mofette_parallel::dispatch;
 use mofette_parallel::fearless_simd::{prelude::*, u32x16};
+
+/// Where the elements of a batch are further apart, it is quicker to look at the tags of each.
+const LONGEST_HULL: usize = 32 << 10;
 
 pub struct AttributeFetch;
 
@@ -70,6 +74,10 @@ fn fill_inputs(context: &mut StageContext, batch: &PrimitiveBatch, rows: &mut [u
                     None => components.into_iter().for_each(|row| row.fill(0)),
                 }
             }
+            VertexInput::AttributeTag { location, component } => {
+                row.fill(Tag::DEFINED.0);
+                fetch_tags(draw, location, component, batch, &mut row[..batch.vertices]);
+            }
             VertexInput::VertexIndex => row.copy_from_slice(&batch.vertex_indices[..stride]),
             VertexInput::InstanceIndex => row.copy_from_slice(&batch.instance_indices[..stride]),
             VertexInput::BaseVertex => {
@@ -99,6 +107,23 @@ fn elements<'a>(
             divided.insert(batch.instance_indices.map(|instance| draw.first_instance.wrapping_add(steps(instance))))
         }
     }
+}
+
+/// Leaves the row as it is if all is defined.
+fn fetch_tags(draw: &Draw, location: u32, component: u8, batch: &PrimitiveBatch, row: &mut [u32]) -> Option<()> {
+    let attribute = draw.state.attributes.iter().find(|attribute| attribute.location == location)?;
+    let buffer = draw.buffers.get(attribute.binding as usize)?;
+    let shadow = draw.shaders.vertex.as_ref()?.shadows()?.of(buffer.memory.get())?;
+    let mut divided = None;
+    let elements = &elements(draw, attribute, batch, &mut divided)[..row.len()];
+    let offset = |element: &u32| *element as usize * buffer.stride as usize + attribute.offset as usize;
+    let hull = offset(elements.iter().min()?)..offset(elements.iter().max()?) + attribute.format.bytes as usize;
+    if hull.len() > LONGEST_HULL || !shadow.are_words_defined(hull) {
+        for (tag, element) in row.iter_mut().zip(elements) {
+            *tag = shadow.texel(attribute.format, offset(element))[usize::from(component % 4)].0;
+        }
+    }
+    Some(())
 }
 
 fn fetch(

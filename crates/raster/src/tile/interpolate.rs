@@ -13,6 +13,7 @@ use crate::words::Words;
 use crate::{FragmentInput, LANES, Location, Slope};
 use mofette_format::VECTOR;
 use mofette_format::lanes::{self, bits, clamp, floats};
+use mofette_format::shadow::Tag;
 use mofette_parallel::fearless_simd::{f32x16, prelude::*, u32x16};
 use mofette_parallel::{SimdPath, dispatch};
 
@@ -181,6 +182,10 @@ impl Rows {
                 }
                 FragmentInput::Constant(word) => word,
                 FragmentInput::Flat(source) => vertices.word(source, primitive.source.provoking),
+                FragmentInput::Tag(source) => {
+                    let tags = primitive.source.vertices.map(|vertex| Tag(vertices.word(source, vertex)));
+                    tags[0].max(tags[1]).max(tags[2]).whole().0
+                }
                 FragmentInput::FrontFacing => (!primitive.back_facing).into(),
                 FragmentInput::PrimitiveId => primitive.source.id,
                 FragmentInput::SampleId => pass.sample.unwrap_or(0) as u32,

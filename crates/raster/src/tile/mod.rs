@@ -13,6 +13,7 @@ mod pass;
 mod prefetch;
 mod quads;
 mod shade;
+mod shadow;
 mod sheet;
 mod spans;
 
@@ -129,8 +130,7 @@ impl<'a> Tile<'a> {
     }
 
     fn part_of<'s>(&self, surface: &Surface<'s>, rect: Rect) -> Option<Surface<'s>> {
-        let Rect { min, max } = rect.intersect(self.rect);
-        surface.window([min[0], min[1], 0], [max[0] - min[0], max[1] - min[1], surface.extent()[2]])
+        rect.intersect(self.rect).window(surface)
     }
 
     fn prefetch(&self, plan: &Plan, layer: u16) {
@@ -173,6 +173,9 @@ impl<'a> Tile<'a> {
             if remaining < stamps.len() {
                 self.prefetch(plan, common.layer);
             }
+        }
+        if let Some(shadows) = &plan.shadows {
+            shadow::follow_tests(shadows, common, primitive, stamps, &mut self.scratch.findings);
         }
         if plan.order != Order::Late {
             plan.tests.filter(simd, path, plan, primitive, stamps, self.is_inside);

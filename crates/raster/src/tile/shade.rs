@@ -113,6 +113,9 @@ impl Rows {
             counts.samples_passed += alive.iter().map(|alive| u64::from(alive.count_ones())).sum::<u64>();
         }
         for writer in &plan.colors {
+            if let Some(shadows) = &plan.shadows {
+                writer.follow(shadows, pass, outputs, alive);
+            }
             writer.write(path, pass, outputs, alive);
         }
     }

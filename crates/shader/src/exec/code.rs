@@ -127,6 +127,8 @@ pub struct Code {
     pub(super) subgroup_size: usize,
     pub(super) robust_buffers: bool,
     pub(super) robust_images: bool,
+    /// Workgroup memory starts undefined.
+    pub(super) marks_unset: bool,
 }
 
 /// How long the code has run, and what that has earned it.
@@ -182,6 +184,7 @@ impl Code {
             subgroup_size: options.subgroup_size as usize,
             robust_buffers: options.robust_buffers,
             robust_images: options.robust_images,
+            marks_unset: options.checks.undefined_values,
         }
     }
 }

@@ -12,10 +12,22 @@ use mofette_parallel::{SimdPath, dispatch};
 use std::sync::atomic::AtomicU32;
 
 /// The operands as lane slices.
-struct Operands<'a>([&'a [u32]; Operand::COUNT]);
+pub(super) struct Operands<'a>([&'a [u32]; Operand::COUNT]);
 
 impl<'a> Operands<'a> {
-    fn get<const N: usize>(&self, first: Operand) -> [&'a [u32]; N] {
+    /// # Safety
+    /// The call is the running one, and starts with the operands that are `present`. They last for its step.
+    #[inline(always)]
+    pub unsafe fn new(machine: &Machine, call: &Operation, present: u32) -> Self {
+        let mut operands = Self([&[]; Operand::COUNT]);
+        for (place, &arg) in Bits(present.into()).zip(&call.args) {
+            // SAFETY: the operands are words, and a uniform one is the low half of its place.
+            operands.0[place] = unsafe { std::slice::from_raw_parts(machine.at(arg.offset), words_at(arg)) };
+        }
+        operands
+    }
+
+    pub fn get<const N: usize>(&self, first: Operand) -> [&'a [u32]; N] {
         std::array::from_fn(|index| self.0[first as usize + index])
     }
 
@@ -23,11 +35,11 @@ impl<'a> Operands<'a> {
         self.0[operand as usize]
     }
 
-    fn in_lane<const N: usize>(&self, first: Operand, lane: usize) -> [u32; N] {
+    pub fn in_lane<const N: usize>(&self, first: Operand, lane: usize) -> [u32; N] {
         self.get(first).map(|words| words.get(lane).or(words.first()).copied().unwrap_or(0))
     }
 
-    fn lanes_with_handles_of(&self, path: SimdPath, among: LaneMask, lane: usize) -> LaneMask {
+    pub fn lanes_with_handles_of(&self, path: SimdPath, among: LaneMask, lane: usize) -> LaneMask {
         let [images, samplers] = self.get(Operand::Texture);
         let [image, sampler] = self.in_lane(Operand::Texture, lane);
         let mut same = [0; 4];
@@ -51,7 +63,7 @@ impl<'a> Operands<'a> {
         }
     }
 
-    fn lookup(&self, kind: ImageKind, watch: Option<&'a LookupWatch>) -> Lookup<'a> {
+    pub fn lookup(&self, kind: ImageKind, watch: Option<&'a LookupWatch>) -> Lookup<'a> {
         let lod = match kind {
             ImageKind::SampleGradient => {
                 Lod::Gradient { dx: self.get(Operand::GradientX), dy: self.get(Operand::GradientY) }
@@ -65,18 +77,18 @@ impl<'a> Operands<'a> {
     }
 }
 
+fn words_at(location: Location) -> usize {
+    if location.varying { LANES } else { usize::from(location.ty != Ty::Void) }
+}
+
 pub unsafe fn image(machine: &mut Machine, step: &Step) {
     let call = machine.call(step);
     let Op::Image { kind, operands: present } = call.op else { return };
-    let count = |location: Location| if location.varying { LANES } else { usize::from(location.ty != Ty::Void) };
-    let mut operands = Operands([&[]; Operand::COUNT]);
-    for (place, &arg) in Bits(present.into()).zip(&call.args) {
-        // SAFETY: the operands are words, and a uniform one is the low half of its place.
-        operands.0[place] = unsafe { std::slice::from_raw_parts(machine.at(arg.offset), count(arg)) };
-    }
+    // SAFETY: the call is the running one.
+    let operands = unsafe { Operands::new(machine, call, present) };
     // SAFETY: each result is a register of its own, or nothing.
     let mut results =
-        call.results.map(|to| unsafe { std::slice::from_raw_parts_mut(machine.at::<u32>(to.offset), count(to)) });
+        call.results.map(|to| unsafe { std::slice::from_raw_parts_mut(machine.at::<u32>(to.offset), words_at(to)) });
     let mut rest = if call.op.writes_outside() { machine.effective() } else { machine.active() };
     if operands.get::<2>(Operand::Texture).iter().all(|handles| handles.len() <= 1) {
         return run(machine, call, kind, &operands, rest, results);

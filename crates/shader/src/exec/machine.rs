@@ -5,6 +5,7 @@
 //! other code is finite.
 
 use super::resolved::Resolved;
+use super::shadow::ShadowState;
 use super::{Code, Frame, Location, Operation, Step, StepExit, Version};
 use crate::ir::Ty;
 use crate::module::Index;
@@ -41,6 +42,8 @@ pub struct Machine<'a> {
     pub(super) shared_offsets: [u32; VECTORS],
     /// Of the budget, since the batch began.
     pub(super) spent: u64,
+    /// From the first access to a tag on.
+    pub(super) shadows: Option<Box<ShadowState<'a>>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -128,6 +131,7 @@ impl<'a> Machine<'a> {
             shared: Memory::EMPTY,
             shared_offsets: [0; VECTORS],
             spent: 0,
+            shadows: None,
         }
     }
 

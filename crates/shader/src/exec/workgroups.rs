@@ -152,6 +152,7 @@ impl<'a> WorkgroupRunner<'a> {
         }
         self.workspace.memory.memory().fill_bytes(0);
         self.machine.spent = 0;
+        self.machine.shadows.iter_mut().for_each(|shadows| shadows.start_batch());
         self.run_parts()
     }
 

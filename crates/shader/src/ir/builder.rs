@@ -113,6 +113,7 @@ impl Builder {
     }
 
     pub fn branch(&mut self, condition: Value, labels: [&mut Label; 2]) {
+        self.function.blocks[self.block as usize].word = self.word;
         self.close(Exit::Branch(condition, [0; 2]), labels);
     }
 

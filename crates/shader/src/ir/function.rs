@@ -25,7 +25,7 @@ pub struct Block {
     pub phis: Vec<Value>,
     pub insts: Vec<Value>,
     pub exit: Exit,
-    /// For a latch, the offset of the SPIR-V branch that closes the loop.
+    /// For a branch, the offset of its SPIR-V instruction; for a latch, that of the branch that closes the loop.
     pub word: u32,
 }
 
@@ -98,6 +98,8 @@ pub struct Function {
     pub alarms: Vec<Arc<dyn Alarm>>,
     /// A batch holds several workgroups, so the same workgroup address means different bytes.
     pub several_workgroups: bool,
+    /// Variables start undefined, and reads of them are marked.
+    pub marks_unset: bool,
     constants: FxHashMap<(Ty, u64), Value>,
 }
 

@@ -1,6 +1,6 @@
 //! What instructions do, with their arguments.
 
-use super::Alu;
+use super::{Alu, ShadowOp};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -78,6 +78,8 @@ pub enum Op {
     IsHelper,
     /// The scalars of all arguments, for one of the function's formats.
     Print(u32),
+    /// A part of the checks on undefined values.
+    Shadow(ShadowOp),
     /// `(condition, details...)`: each lane that meets the condition and is no helper raises one of the function's
     /// alarms. The details are numbers.
     #[allow(dead_code, reason = "no pass raises an alarm yet")]
@@ -183,6 +185,7 @@ impl Op {
     pub fn has_effect(self) -> bool {
         matches!(self, Self::Output(_) | Self::StoreLocal { .. } | Self::Store(_) | Self::Atomic(..))
             || matches!(self, Self::Barrier | Self::Fence | Self::Demote | Self::Raise(_))
+            || matches!(self, Self::Shadow(op) if op.has_effect())
             || self.writes_outside()
     }
 

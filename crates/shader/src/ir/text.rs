@@ -65,6 +65,7 @@ impl fmt::Display for Op {
                 write!(f, "Derivative.{}.{}", if vertical { "y" } else { "x" }, if fine { "fine" } else { "coarse" })
             }
             Self::Image { kind, operands } => write!(f, "Image.{kind:?}.{operands:#x}"),
+            Self::Shadow(op) => write!(f, "Shadow.{}", format!("{op:?}").replace(' ', "")),
             other => write!(f, "{other:?}"),
         }
     }

@@ -161,6 +161,7 @@ fn is_well_typed(function: &Function, inst: &Inst) -> bool {
                 && types().next() == Some(Bool)
                 && types().skip(1).all(|ty| ty == W32 || ty == W64)
         }
+        Op::Shadow(op) => op.is_well_typed(&types().collect::<Vec<_>>(), inst.ty),
         Op::Print(format) => (format as usize) < function.formats.len() && types().all(|ty| ty == W32 || ty == W64),
     }
 }

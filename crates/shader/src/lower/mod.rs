@@ -88,7 +88,9 @@ pub fn lower(mut function: Function, layout: WorkgroupLayout, options: &Options)
     lowerer.blocks();
 
     let Lowerer { mut code, registers, outputs, .. } = lowerer;
-    if registers.count > limits::INVOCATION_BYTES / 4 {
+    // A value with a tag takes up to three times the room.
+    let share = if options.checks.follows_values() { 3 } else { 1 };
+    if registers.count > limits::INVOCATION_BYTES / 4 * share {
         return Err(too_large!("an invocation needs more than {} bytes", limits::INVOCATION_BYTES));
     }
     code.small_bytes = registers.small_bytes;

@@ -152,6 +152,7 @@ impl Lowerer<'_> {
             Op::Atomic(..) => (exec::atomic, &[]),
             Op::BufferSize => (exec::buffer_size, &[]),
             Op::Print(_) => (exec::print, &[]),
+            Op::Shadow(_) => (exec::shadow, &[]),
             Op::Raise(_) => {
                 args[0] = self.spread(args[0]);
                 (exec::raise, &[0])

@@ -4,7 +4,7 @@
 //! A phi varies if an edge brings a split from within the region that its block closes. A loop
 //! diverges if an exit has a split from inside, and then a value that outlives it needs a `Keep`.
 
-use crate::ir::{Cfg, Exit, Function, Inst, MemoryAccess, Op, Space, Value};
+use crate::ir::{Cfg, Exit, Function, Inst, MemoryAccess, Op, ShadowOp, Space, Value};
 
 /// After this many rounds every loop is taken to diverge, so that the time stays linear.
 const PATIENCE: usize = 12;
@@ -49,7 +49,9 @@ fn analyse(function: &mut Function) -> Analysis {
 
 fn always_varies(inst: &Inst, several_workgroups: bool) -> bool {
     match inst.op {
-        Op::Load(MemoryAccess { space, .. }) => space == Space::Workgroup && several_workgroups,
+        Op::Load(MemoryAccess { space, .. }) | Op::Shadow(ShadowOp::Load(MemoryAccess { space, .. })) => {
+            space == Space::Workgroup && several_workgroups
+        }
         Op::Alu(_) | Op::Parameter(_) | Op::BufferSize => false,
         _ => true,
     }

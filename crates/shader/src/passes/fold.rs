@@ -3,6 +3,7 @@
 //! It leaves unreachable blocks and their edges for `straighten` to remove.
 
 use super::algebra::Rewriter;
+use super::undefined;
 use crate::ir::{Alu, Exit, Function, Op, Value};
 
 pub fn run(function: &mut Function) {
@@ -28,7 +29,8 @@ pub fn run(function: &mut Function) {
             if matches!(function[value].op, Op::Raise(_)) && function.as_constant(function[value].args[0]) == Some(0) {
                 continue;
             }
-            table[value.index()] = Rewriter { function, insts: &mut insts }.place(value);
+            let unmarked = undefined::needlessly_marked(function, value);
+            table[value.index()] = unmarked.unwrap_or_else(|| Rewriter { function, insts: &mut insts }.place(value));
         }
 
         let mut exit = function.blocks[at].exit;

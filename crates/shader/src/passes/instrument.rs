@@ -2,7 +2,7 @@
 //!
 //! They add instructions that observe, and like all passes they change no result.
 
-use super::{Pass, run};
+use super::{Pass, run, undefined};
 use crate::ShaderChecks;
 use crate::ir::Function;
 
@@ -23,7 +23,12 @@ struct Instrumentation {
 }
 
 /// In the order in which they run.
-const PASSES: &[Instrumentation] = &[];
+const PASSES: &[Instrumentation] = &[Instrumentation {
+    name: "mark-reads",
+    moment: Moment::Translated,
+    is_wanted: |checks| checks.undefined_values,
+    pass: undefined::mark_reads,
+}];
 
 pub fn instrument(function: &mut Function, checks: ShaderChecks, moment: Moment) {
     for wanted in PASSES.iter().filter(|it| it.moment == moment && (it.is_wanted)(checks)) {

@@ -15,6 +15,7 @@ mod straighten;
 mod tables;
 #[cfg(test)]
 mod tests;
+pub mod undefined;
 mod unroll;
 mod words;
 
@@ -37,6 +38,12 @@ pub fn simplify(function: &mut Function) -> Result<()> {
     run(function, &[("dead", dead::run), ("flatten", flatten::run), ("straighten", straighten::run)]);
     run(function, &[("words", words::run)]);
     Ok(())
+}
+
+/// Removes what instrumenting a simplified function has added in vain.
+pub fn tidy(function: &mut Function) {
+    check(function, "undefined");
+    run(function, &[("fold", fold::run), ("straighten", straighten::run), ("dead", dead::run)]);
 }
 
 /// Fits a simplified function to batches of lanes.

@@ -3,7 +3,7 @@
 //! Phis go on the iterated dominance frontiers of the stores, for words that live across blocks.
 
 use crate::error::{Result, too_large};
-use crate::ir::{Cfg, Function, Inst, Op, Ty, Value};
+use crate::ir::{Cfg, Function, Inst, Op, ShadowOp, Ty, Value};
 use crate::limits;
 use smallvec::SmallVec;
 
@@ -25,6 +25,8 @@ struct Promoter {
     slots: Vec<LocalWord>,
     /// A stack for each slot: the block, the value and the entry below.
     definitions: Vec<(u32, Value, u32)>,
+    /// The marks that stand for words which were never stored, one for each type.
+    unset: SmallVec<[Value; 3]>,
 }
 
 /// Returns whether any local was promoted.
@@ -85,7 +87,8 @@ impl Promoter {
                 }
             }
         }
-        (Self { first_slots, slots, definitions: Vec::with_capacity(stores.len() * 2) }, stores)
+        let definitions = Vec::with_capacity(stores.len() * 2);
+        (Self { first_slots, slots, definitions, unset: SmallVec::new() }, stores)
     }
 
     /// Returns the new phis of each block, with their slots.
@@ -149,7 +152,7 @@ impl Promoter {
         self.definitions.push((block, value, below));
     }
 
-    /// A word that was never stored is zero.
+    /// A word that was never stored is zero, and is marked if that is asked for.
     fn current(&mut self, function: &mut Function, cfg: &Cfg, slot: u32, block: u32) -> Value {
         let slot = &mut self.slots[slot as usize];
         while let Some(&(home, value, below)) = self.definitions.get(slot.top as usize) {
@@ -158,7 +161,13 @@ impl Promoter {
             }
             slot.top = below;
         }
-        function.constant(slot.ty, 0)
+        if !function.marks_unset {
+            return function.constant(slot.ty, 0);
+        }
+        self.unset.iter().copied().find(|&mark| function[mark].ty == slot.ty).unwrap_or_else(|| {
+            self.unset.push(function.add(Op::Shadow(ShadowOp::Unset), slot.ty, &[], 0));
+            self.unset[self.unset.len() - 1]
+        })
     }
 
     fn rename(&mut self, function: &mut Function, cfg: &Cfg, phis: &[Vec<(u32, Value)>]) {
@@ -189,6 +198,7 @@ impl Promoter {
                 }
             }
         }
+        function.blocks[0].insts.splice(..0, self.unset.drain(..));
         function.replace_on_edges(&table);
     }
 }

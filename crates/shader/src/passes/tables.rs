@@ -25,6 +25,8 @@ pub fn run(function: &mut Function) {
 
     let mut handles = vec![None; contents.len()];
     for (index, words) in contents.into_iter().enumerate() {
+        // A table could not tell that a word is undefined.
+        let words = words.filter(|words| !function.marks_unset || words.iter().all(Option::is_some));
         let Some(words) = words.filter(|words| !words.is_empty() && function.regions.len() < limits::REGIONS) else {
             continue;
         };

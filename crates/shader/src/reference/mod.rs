@@ -5,7 +5,7 @@ mod evaluate;
 mod generate;
 
 use crate::translate::Translation;
-use crate::{Environment, Module, Options, Program, Resource, Resources, Stage, limits, program};
+use crate::{Environment, Module, Options, Program, Resource, Resources, ShaderChecks, Stage, limits, program};
 use generate::{INPUT_WORDS, OUTPUT_WORDS};
 use mofette_format::{Memory, OwnedMemory};
 use mofette_parallel::{Pool, SimdPath};
@@ -78,6 +78,26 @@ fn random_shaders_give_the_same_bits_on_every_path_and_thread_count() {
 }
 
 #[test]
+fn following_undefined_values_changes_no_bit() {
+    let pool = Pool::new(1);
+    let all = ShaderChecks { undefined_values: true, undefined_results: true, nan: true, ..Default::default() };
+    for seed in seeds(60) {
+        let (words, size) = generate::shader(seed);
+        let groups = 300u32.div_ceil(size);
+        let [plain, followed] = [ShaderChecks::default(), all].map(|checks| {
+            let options = Options { checks, ..Options::new(Stage::Compute) };
+            let program = Program::compile(&Module::parse(&words).unwrap(), &options).unwrap();
+            output_of(seed, groups * size, |resources| {
+                let environment =
+                    Environment { resources, push_constants: &[], step_budget: limits::DEFAULT_STEP_BUDGET };
+                program.dispatch(&pool, environment, [0; 3], [groups, 1, 1]);
+            })
+        });
+        assert!(plain == followed, "seed {seed}");
+    }
+}
+
+#[test]
 fn every_operation_gives_the_same_bits_in_kernels_and_in_machine_code() {
     seeds(40).for_each(|seed| check(seed, &[Pool::new(1)], &arithmetic::translation(seed), 1));
 }
@@ -91,9 +111,11 @@ fn damaged_shaders_give_an_error_or_run_harmlessly() {
         let (mut words, _) = generate::shader(seed % 50);
         let [to, from] = [(); 2].map(|()| random.usize(5..words.len()));
         words[to] = [words[from], words[to] ^ 1, words[to].wrapping_add(1 << 16), random.u32(..200)][random.usize(..4)];
-        let Ok(program) =
-            Module::parse(&words).and_then(|module| Program::compile(&module, &Options::new(Stage::Compute)))
-        else {
+        let follows = seed % 4 == 0;
+        let checks =
+            ShaderChecks { undefined_values: follows, undefined_results: follows, nan: follows, ..Default::default() };
+        let options = Options { checks, ..Options::new(Stage::Compute) };
+        let Ok(program) = Module::parse(&words).and_then(|module| Program::compile(&module, &options)) else {
             continue;
         };
         output_of(seed, 1, |resources| {

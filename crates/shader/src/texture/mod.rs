@@ -18,6 +18,7 @@ mod lookup;
 mod pass;
 mod sample;
 mod sampler;
+mod shadow;
 mod taps;
 #[cfg(test)]
 mod tests;
@@ -29,6 +30,7 @@ pub use lookup::{Lod, Lookup};
 pub use mofette_format::Batch;
 pub use sample::{gather, query_lod, sample};
 pub use sampler::SamplerState;
+pub(crate) use shadow::{Lookups, needs_lod};
 pub use touched::LookupWatch;
 pub(crate) use touched::note_named;
 pub use view::{Texture, View};

@@ -194,12 +194,34 @@ impl Texture {
     }
 
     #[inline(always)]
-    pub(super) fn memory(&self) -> Memory<'_> {
+    pub(crate) fn memory(&self) -> Memory<'_> {
         self.memory.get()
     }
 
     pub(super) fn extent(&self, level: u32) -> [u32; 3] {
         self.extent.each_ref().map(|by_level| by_level.get(level as usize).copied().unwrap_or(0))
+    }
+
+    /// Where a texel, or its block, lies in the memory, unless it is outside.
+    pub(super) fn texel_offset(&self, position: [u32; 3], level: u32, sample: u32) -> Option<usize> {
+        let format = self.format?;
+        let extent = self.extent(level);
+        if sample >= self.samples || (0..3).any(|axis| position[axis] >= extent[axis]) {
+            return None;
+        }
+        let [x, y, slice] = position;
+        let [row_pitch, slice_pitch] = self.pitches.each_ref().map(|pitches| pitches[level as usize]);
+        let in_slice =
+            x / format.block[0] * format.bytes + y / format.block[1] * row_pitch + sample * self.sample_pitch;
+        Some((self.start[level as usize] + slice * slice_pitch + in_slice) as usize)
+    }
+
+    /// A level in which the rows of each sample follow those of the last.
+    pub(super) fn rows(&self, level: u32) -> Option<Surface<'_>> {
+        let [width, height, slices] = self.extent(level);
+        let [row_pitch, slice_pitch] = self.pitches.each_ref().map(|pitches| pitches[level as usize] as usize);
+        let memory = self.memory().get(self.start[level as usize] as usize..self.memory().len())?;
+        Surface::new(memory, self.format?, [width, height * self.samples, slices], row_pitch, slice_pitch)
     }
 
     /// Orders a shader's integer coordinates as column, row and slice.

@@ -88,6 +88,7 @@ impl<'a> Translator<'a> {
         for index in first..first + count {
             operands.push(self.numbers(instruction.get(index)?, signed)?);
         }
+        self.mark_domain(instruction, &mut operands)?;
         Ok(operands)
     }
 
@@ -119,7 +120,8 @@ impl<'a> Translator<'a> {
     }
 
     /// Fusing depends only on the shape of an expression, so the same one always gives the same bits.
-    fn factors(&self, value: Value) -> Option<[Value; 2]> {
+    pub(super) fn factors(&self, value: Value) -> Option<[Value; 2]> {
+        let value = self.unmarked(value);
         let inst = &self.b.function[value];
         let may_fuse = inst.op == ir::Op::Alu(Alu::FMul) && !self.precise && !self.precise_products.contains(&value);
         may_fuse.then(|| [inst.args[0], inst.args[1]])

@@ -167,7 +167,7 @@ impl<'a> Translator<'a> {
             }
             let is_phi = instruction.opcode == Op::Phi as u32;
             let outcome = if is_phi { self.phi(frame, instruction) } else { self.instruction(instruction) };
-            outcome.map_err(|error| error.at(word))?;
+            outcome.and_then(|()| self.mark_non_finite(instruction)).map_err(|error| error.at(word))?;
             word = instruction.end();
         }
         Ok(None)

@@ -47,9 +47,9 @@ impl Translator<'_> {
                 let offset = t.resize(offset, false, Ty::W32);
                 let ones = t.low_bits(base, count);
                 let [field, insert] = [ones, insert].map(|value| t.b.op(Alu::Shl, &[value, offset]));
-                let changes = t.b.op(Alu::Xor, &[base, insert]);
-                let changes = t.b.op(Alu::And, &[changes, field]);
-                t.b.op(Alu::Xor, &[base, changes])
+                let outside = t.b.with(Alu::Xor, field, !0);
+                let parts = [t.b.op(Alu::And, &[base, outside]), t.b.op(Alu::And, &[insert, field])];
+                t.b.op(Alu::Or, &parts)
             }),
             Op::BitFieldUExtract | Op::BitFieldSExtract => {
                 self.each(instruction, 3, false, &|t, [base, offset, count, _]| {

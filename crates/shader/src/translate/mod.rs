@@ -18,6 +18,7 @@ mod memory;
 mod pointers;
 mod subgroups;
 mod types;
+mod undefined;
 mod variables;
 
 use crate::error::{Result, bad, need_room, too_large, unsupported};

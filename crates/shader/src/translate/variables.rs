@@ -26,7 +26,11 @@ impl Translator<'_> {
     }
 
     pub(super) fn undefined(&mut self, instruction: Instruction) -> Result<()> {
-        let zeros = self.zeros(self.result_type(instruction)?)?;
+        let ty = self.result_type(instruction)?;
+        let mut zeros = self.zeros(ty)?;
+        if instruction.op() == Op::Undef {
+            self.mark_undef(ty, &mut zeros);
+        }
         self.define(instruction, &zeros)
     }
 
@@ -98,6 +102,7 @@ impl Translator<'_> {
         }
         let pointer = [self.b.word(local), self.b.zero];
         self.define_with(variable, &pointer, view)?;
+        self.unset_variable(local, ty)?;
         if let Some(&initialiser) = variable.rest(3).first() {
             let source = self.module.definition(initialiser)?;
             let variable_classes = [StorageClass::Workgroup as u32, StorageClass::StorageBuffer as u32];

@@ -61,10 +61,13 @@ impl Rendering {
         self.layer_runs(subpass, views).filter_map(move |layers| slices(surface.as_ref()?, layers))
     }
 
-    pub(super) fn discard(&self, engine: &Engine, surface: &Surface) {
-        let Rect { min, max } = self.area.intersect(Rect::of_size(surface.extent()[0], surface.extent()[1]));
-        let extent = [max[0].saturating_sub(min[0]), max[1].saturating_sub(min[1]), surface.extent()[2]];
-        surface.window([min[0], min[1], 0], extent).iter().for_each(|window| engine.discard(window));
+    /// `means` names the operation that does it.
+    pub(super) fn discard(&self, call: &Call, engine: &Engine, attachment: usize, surface: &Surface, means: &str) {
+        let area = self.area.intersect(Rect::of_size(surface.extent()[0], surface.extent()[1]));
+        if let Some(window) = area.window(surface) {
+            engine.discard(&window);
+            engine.mark_discarded(call, &self.views[attachment].image, &window, means);
+        }
     }
 
     /// A rough bound on the nanoseconds that it takes to clear or resolve every attachment.

@@ -18,7 +18,7 @@ fn finish_subpass(call: &Call, engine: &Engine, execution: &mut Execution) -> Re
     }
     running.queue_resolves(call);
     flush(call, execution)?;
-    if engine.poison.is_some() {
+    if engine.notices_discards() {
         execution.pass.running()?.discard_unstored(call, engine);
     }
     Ok(())

@@ -83,8 +83,8 @@ impl Running {
             area: rendering.area,
             layers: rendering.layers,
             view_mask: subpass.view_mask,
+            shadows: engine.shadows.as_ref().map(|shadows| shadows.map.clone()),
         });
-        let poisons = engine.poison.is_some();
         for used in plan.uses.iter().filter(|_| !rendering.has(vk::RenderingFlags::RESUMING)) {
             let attachment = &description.attachments[used.attachment];
             for (plane, aspect) in attachment.planes() {
@@ -92,9 +92,9 @@ impl Running {
                 let value = rendering.clear_values[used.attachment][plane];
                 match attachment.load[plane] {
                     vk::AttachmentLoadOp::CLEAR => parts().for_each(|part| renderer.clear(part, rendering.area, value)),
-                    vk::AttachmentLoadOp::DONT_CARE if poisons => {
-                        parts().for_each(|part| rendering.discard(engine, part.get()))
-                    }
+                    vk::AttachmentLoadOp::DONT_CARE if engine.notices_discards() => parts().for_each(|part| {
+                        rendering.discard(call, engine, used.attachment, part.get(), "loadOp DONT_CARE")
+                    }),
                     _ => {}
                 }
             }
@@ -126,7 +126,9 @@ impl Running {
                 attachment.planes().filter(|it| attachment.store[it.0] == vk::AttachmentStoreOp::DONT_CARE)
             {
                 let parts = self.rendering.parts(call, self.subpass(), used.attachment, aspect, used.stored_views);
-                parts.for_each(|part| self.rendering.discard(engine, part.get()));
+                parts.for_each(|part| {
+                    self.rendering.discard(call, engine, used.attachment, part.get(), "storeOp DONT_CARE")
+                });
             }
         }
     }
