@@ -13,6 +13,7 @@ mod drawing;
 mod dynamic_state;
 mod external_memory;
 mod faults;
+mod hazards;
 mod ids;
 mod images;
 mod lazy_memory;

@@ -1,6 +1,7 @@
 //! Surfaces and swapchains.
 
 mod faults;
+mod hazards;
 mod headless;
 mod mistakes;
 mod undefined;
