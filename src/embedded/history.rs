@@ -4,9 +4,8 @@ use super::inventory::Inventory;
 use super::records::{LiveObject, MemoryEvent, Message, Object, Resource};
 use super::stack::Uncompared;
 use crate::lock::Lock;
-use crate::report::RecordSink;
+use crate::report::{RecordSink, RecordStacks};
 use ash::vk::DeviceMemoryReportEventTypeEXT as EventType;
-use mofette_stacks::Stack;
 use mofette_trace::{self as trace, Record};
 use std::collections::{BTreeMap, HashMap};
 use std::sync::atomic::AtomicU32;
@@ -45,8 +44,8 @@ pub struct Mark {
 }
 
 impl RecordSink for History {
-    fn add(&self, record: &Record, stack: Option<Stack>) {
-        self.log.lock().add(record, stack.into());
+    fn add(&self, record: &Record, stacks: RecordStacks) {
+        self.log.lock().add(record, stacks);
     }
 
     fn devices(&self) -> &AtomicU32 {
@@ -110,7 +109,8 @@ impl History {
 }
 
 impl Log {
-    fn add(&mut self, record: &Record, stack: Uncompared) {
+    fn add(&mut self, record: &Record, stacks: RecordStacks) {
+        let stack = stacks.own.into();
         match record {
             Record::DeviceCreated { device, gpu_index, .. } => {
                 let place = DevicePlace { gpu: *gpu_index, device: self.devices.len() as u32 };
@@ -127,7 +127,7 @@ impl Log {
                 self.inventory.rename((Some(device), object.handle.0), object.name.as_ref());
                 self.inventory.rename((None, object.handle.0), object.name.as_ref());
             }
-            Record::Message(message) => self.messages.push(Message::new(message, stack)),
+            Record::Message(message) => self.messages.push(Message::new(message, stack, stacks.earlier.into())),
             Record::Fault(fault) => self.faults_injected += usize::from(!fault.dry_run),
             Record::Create(creation) => self.inventory.create(self.device(creation.device), creation, stack),
             Record::Destroy(end) => self.inventory.destroy((self.device(end.device), end.handle.0)),

@@ -214,7 +214,10 @@ impl Gpu {
     /// With a list of the errors and of the live allocations, each with its stack.
     #[track_caller]
     pub fn assert_clean(&self) {
-        let errors = self.errors().into_iter().map(|error| finding(&error, error.stack()));
+        let errors = self.errors().into_iter().map(|error| {
+            let earlier = Some(error.earlier_stack()).filter(|stack| !stack.to_string().is_empty());
+            finding(&error, error.stack()) + &earlier.map(|it| finding(&"  the earlier call:", it)).unwrap_or_default()
+        });
         let live = self.live_allocations().into_iter();
         let live = live.map(|live| finding(&format_args!("not freed: {live}"), live.stack()));
         let findings = String::from_iter(errors.chain(live));

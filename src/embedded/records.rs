@@ -54,6 +54,7 @@ pub struct Message {
     /// Most important first.
     pub objects: Vec<Object>,
     pub(super) stack: Uncompared,
+    pub(super) earlier_stack: Uncompared,
 }
 
 /// An object that has not been destroyed.
@@ -192,11 +193,16 @@ impl Message {
         self.stack.0
     }
 
+    /// Of the earlier command, in a message about two, such as a hazard. Other messages have no frames here.
+    pub fn earlier_stack(&self) -> Stack {
+        self.earlier_stack.0
+    }
+
     pub(super) fn is_error(&self) -> bool {
         self.severity == Severity::ERROR
     }
 
-    pub(super) fn new(message: &trace::Message, stack: Uncompared) -> Self {
+    pub(super) fn new(message: &trace::Message, stack: Uncompared, earlier_stack: Uncompared) -> Self {
         let severity = match message.severity {
             trace::Severity::Verbose => Severity::VERBOSE,
             trace::Severity::Info => Severity::INFO,
@@ -204,7 +210,15 @@ impl Message {
             trace::Severity::Error => Severity::ERROR,
         };
         let [id, call, text] = [&message.id, &message.call, &message.text].map(String::clone);
-        Self { severity, id, call, text, objects: message.objects.iter().map(Object::new).collect(), stack }
+        Self {
+            severity,
+            id,
+            call,
+            text,
+            objects: message.objects.iter().map(Object::new).collect(),
+            stack,
+            earlier_stack,
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! Decides who hears an instance's messages.
 
 use super::listener::{deliver_address_binding, deliver_message};
-use super::{Finding, Listener, MessageKind, Notice, RaisedMessage, Reporter, Severity, Trace};
+use super::{Finding, Listener, MessageKind, Notice, RaisedMessage, RecordStacks, Reporter, Severity, Trace};
 use crate::handle::Key;
 use crate::lock::Lock;
 use crate::os;
@@ -91,7 +91,8 @@ impl Audience {
             return;
         }
         if let Some(trace) = &self.trace {
-            trace.write_with(Record::Message(message.to_trace()), message.stack);
+            let stacks = RecordStacks { own: message.stack, earlier: message.earlier_stack };
+            trace.write_with(Record::Message(message.to_trace()), stacks);
         }
         if finding.capped && self.count(finding) > self.settings.repeats {
             return;

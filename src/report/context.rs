@@ -1,6 +1,6 @@
 //! What stays the same throughout a call, or throughout the execution of a recorded command.
 
-use super::{Audience, Journal, Notice, RaisedMessage, RelatedCall};
+use super::{Audience, Journal, Notice, RaisedMessage};
 use crate::handle::{Labels, ObjectBase};
 use mofette_registry::CommandInfo;
 use mofette_stacks::Stack;
@@ -98,10 +98,10 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// For a message about two calls. This names the earlier one.
-    pub fn relate_last_message(&self, call: &'static str, stack: Option<Stack>) {
+    /// For a message about two calls. This gives the place of the earlier one.
+    pub fn relate_last_message(&self, stack: Option<Stack>) {
         if let Some(Notice::Message(message)) = self.notices.borrow_mut().last_mut() {
-            message.related = stack.map(|stack| RelatedCall { call, stack });
+            message.earlier_stack = stack;
         }
     }
 

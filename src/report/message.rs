@@ -110,15 +110,8 @@ pub struct RaisedMessage {
     pub queue_labels: Labels,
     pub command_buffer_labels: Labels,
     pub stack: Option<Stack>,
-    pub related: Option<RelatedCall>,
-}
-
-/// The earlier of two calls that a message is about.
-#[derive(Clone, Copy)]
-#[allow(dead_code)]
-pub struct RelatedCall {
-    pub call: &'static str,
-    pub stack: Stack,
+    /// Of the earlier call, in a message about two.
+    pub earlier_stack: Option<Stack>,
 }
 
 impl RaisedMessage {
@@ -136,6 +129,7 @@ impl RaisedMessage {
             command_buffer_labels: names(&self.command_buffer_labels),
             other_id: self.finding.other_id().map(str::to_owned),
             stack: None,
+            earlier_stack: None,
         }
     }
 }

@@ -105,7 +105,7 @@ impl<'a> Reporter<'a> {
             queue_labels: self.labels(&concerned, vk::ObjectType::QUEUE),
             command_buffer_labels: self.labels(&concerned, vk::ObjectType::COMMAND_BUFFER),
             stack: self.context.stack(),
-            related: None,
+            earlier_stack: None,
         });
         if let Some(log) = self.device_log {
             log.note(&message);

@@ -32,6 +32,8 @@ pub struct Finding {
     pub remark: Option<String>,
     /// Of the first repeat.
     pub place: Place,
+    /// Of the earlier call, in a message about two.
+    pub earlier_stack: Option<Rc<Stack>>,
     /// One for each test or process that has a repeat.
     pub situations: Vec<Rc<Situation>>,
     /// Whether the place is where objects were created.
@@ -76,6 +78,7 @@ impl Finding {
             bytes: groups.iter().fold(0, |sum, group| sum.saturating_add(group.bytes)),
             remark: None,
             place: groups[0].place.clone(),
+            earlier_stack: None,
             situations: situations(groups.iter().map(|group| &group.place)),
             is_creation: true,
         }
@@ -83,7 +86,8 @@ impl Finding {
 
     /// One for each id and line, the most frequent first.
     pub fn of_incidents<'a>(incidents: impl IntoIterator<Item = &'a Incident>) -> Vec<Self> {
-        let merged = merge(incidents, |incident| &incident.id, |incident| &incident.place, |it| (it.count, 0));
+        let key = |incident: &'a Incident| (&incident.id, incident.earlier_stack.as_deref().map(Stack::frames));
+        let merged = merge(incidents, key, |incident| &incident.place, |it| (it.count, 0));
         merged.iter().map(|alike| Self::of_repeats(alike)).collect()
     }
 
@@ -101,6 +105,7 @@ impl Finding {
             bytes: 0,
             remark: Some(first.sentence() + &about.unwrap_or_default()),
             place: first.place.clone(),
+            earlier_stack: first.earlier_stack.clone(),
             situations: situations(incidents.iter().map(|incident| &incident.place)),
             is_creation: false,
         }
@@ -157,10 +162,10 @@ impl Finding {
     /// What follows the headline: the remark, the test and process, and the stack.
     pub fn details(&self, depth: usize) -> Vec<String> {
         let mut lines: Vec<_> = self.remark.iter().cloned().chain(self.whereabouts()).collect();
-        let frames = self.place.frames();
-        lines.extend(frames.iter().take(depth).map(|frame| format!("  {frame}")));
-        if depth > 0 && frames.len() > depth {
-            lines.push(format!("  and {}", count((frames.len() - depth) as u64, "more frame")));
+        lines.extend(stack_lines(self.place.frames(), depth));
+        if let Some(earlier) = self.earlier_stack.as_ref().filter(|_| depth > 0) {
+            lines.push("the earlier call:".into());
+            lines.extend(stack_lines(earlier.frames(), depth));
         }
         lines
     }
@@ -182,6 +187,12 @@ impl Finding {
             if self.situations.iter().all(|other| other.test.is_some()) { "other test" } else { "other process" };
         Some(if others == 0 { here } else { format!("{here}, and in {}", count(others, noun)) })
     }
+}
+
+fn stack_lines(frames: &[Frame], depth: usize) -> impl Iterator<Item = String> {
+    let rest = Some(frames.len().saturating_sub(depth) as u64).filter(|rest| depth > 0 && *rest > 0);
+    let shown = frames.iter().take(depth).map(|frame| format!("  {frame}"));
+    shown.chain(rest.map(|rest| format!("  and {}", count(rest, "more frame"))))
 }
 
 fn weight(group: &Group) -> (u64, u64) {

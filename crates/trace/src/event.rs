@@ -85,6 +85,9 @@ pub struct Message {
     /// Of the call; for a leak, of the object's creation; for a finding of execution, of the command's recording.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub stack: Option<StackId>,
+    /// Of the earlier call, in a message about two.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub earlier_stack: Option<StackId>,
 }
 
 impl Message {

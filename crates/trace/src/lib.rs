@@ -184,6 +184,9 @@ impl Record {
         if let Some(stack) = self.stack_mut() {
             *stack = None;
         }
+        if let Self::Message(message) = &mut self {
+            message.earlier_stack = None;
+        }
         match &self {
             Self::Process(_) | Self::Module(_) | Self::Site(_) | Self::Stack(_) => None,
             Self::ScopeBegin(scope) | Self::ScopeEnd(scope) if scope.inherited => None,

@@ -73,6 +73,7 @@ impl Relay {
                 queue_labels: labels(data.p_queue_labels, data.queue_label_count),
                 command_buffer_labels: labels(data.p_cmd_buf_labels, data.cmd_buf_label_count),
                 stack: None,
+                earlier_stack: None,
             }
         };
         // The driver reports each leak too, with its size and its place.

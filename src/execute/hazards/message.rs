@@ -112,7 +112,7 @@ fn raise(call: &Call, id: &'static str, severity: Severity, [earlier, later]: [&
     let objects = Vec::from_iter([later].into_iter().chain(other).filter_map(|tag| tag.object(call)));
     let bases = Vec::from_iter(objects.iter().map(|object| object.base()));
     call.report(Finding::new(id, severity, MessageKind::Validation), &bases, format_args!("{text}"));
-    call.context.relate_last_message(earlier.site.provenance.call.name, earlier.site.provenance.stack);
+    call.context.relate_last_message(earlier.site.provenance.stack);
 }
 
 impl Findings {

@@ -85,7 +85,7 @@ impl Presentations {
                     acquired since. A fence of later work is no proof that the presentation has taken it. Keep one \
                     such semaphore for each image of the swapchain", semaphore.base;
         }
-        call.context.relate_last_message(provenance.call.name, provenance.stack);
+        call.context.relate_last_message(provenance.stack);
     }
 }
 

@@ -82,6 +82,6 @@ impl HazardWatch {
                 => "the queries {part:?} are used by a submitted {}, and the host has not waited for that work",
                    provenance.call.name;
         }
-        call.context.relate_last_message(provenance.call.name, provenance.stack);
+        call.context.relate_last_message(provenance.stack);
     }
 }

@@ -5,9 +5,8 @@
 
 use super::claims::{Claim, Claims};
 use super::scopes::Epoch;
-use super::writer::{Destination, Writer};
+use super::writer::{Destination, RecordStacks, Writer};
 use crate::report::{Severity, print};
-use mofette_stacks::Stack;
 use mofette_trace::Record;
 use std::io;
 use std::sync::Arc;
@@ -33,12 +32,12 @@ impl TraceFile {
         Some(claim.next_device_number())
     }
 
-    pub fn write(&self, record: Record, stack: Option<Stack>) {
-        let stack = stack.filter(|_| self.destination.has_stacks);
+    pub fn write(&self, record: Record, stacks: RecordStacks) {
+        let stacks = stacks.kept_if(self.destination.has_stacks);
         if !self.is_inherited() {
-            self.claim.writer.lock().write(record, stack);
+            self.claim.writer.lock().write(record, stacks);
         } else if let Some(claim) = self.claim_in_child_for(&record) {
-            claim.writer.lock().write(record, stack);
+            claim.writer.lock().write(record, stacks);
         }
     }
 

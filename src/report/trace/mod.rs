@@ -15,6 +15,7 @@ mod writer;
 pub use journal::{Journal, UsedResources};
 pub use meter::{Figures, Meter};
 pub use scopes::Epoch;
+pub use writer::RecordStacks;
 
 use file::TraceFile;
 use mofette_profile::settings::Settings;
@@ -34,8 +35,8 @@ pub struct Trace {
 
 /// Keeps records in the process, as the history of a `Gpu` does.
 pub trait RecordSink: Send + Sync {
-    /// The record's own `stack` is empty.
-    fn add(&self, record: &Record, stack: Option<Stack>);
+    /// The record's own stacks are empty.
+    fn add(&self, record: &Record, stacks: RecordStacks);
 
     /// Counts the devices, unless a file does.
     fn devices(&self) -> &AtomicU32;
@@ -77,18 +78,19 @@ impl Trace {
         self.write_with(record, None);
     }
 
-    pub fn write_with(&self, record: Record, stack: Option<Stack>) {
-        self.remember(&record, stack);
+    pub fn write_with(&self, record: Record, stacks: impl Into<RecordStacks>) {
+        let stacks = stacks.into();
+        self.remember(&record, stacks);
         if let Some((last, others)) = self.files.split_last() {
             Meter::show(&record);
-            others.iter().for_each(|file| file.write(record.clone(), stack));
-            last.write(record, stack);
+            others.iter().for_each(|file| file.write(record.clone(), stacks));
+            last.write(record, stacks);
         }
     }
 
     /// Begins or ends a test or a named scope, which starts a new epoch.
     pub fn change_scope(&self, change: Record) {
-        self.remember(&change, None);
+        self.remember(&change, RecordStacks::default());
         self.files.iter().for_each(|file| file.change_scope(change.clone()));
     }
 
@@ -97,9 +99,9 @@ impl Trace {
         self.files.first().map(TraceFile::epoch).unwrap_or_default()
     }
 
-    fn remember(&self, record: &Record, stack: Option<Stack>) {
+    fn remember(&self, record: &Record, stacks: RecordStacks) {
         if let Some(history) = &self.history {
-            history.add(record, stack.filter(|_| history.wants_stacks()));
+            history.add(record, stacks.kept_if(history.wants_stacks()));
         }
     }
 }

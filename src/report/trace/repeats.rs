@@ -85,7 +85,8 @@ fn kind_of_failure(record: &Record) -> Option<u64> {
         Record::AllocationFailed(memory) => (memory.heap, &memory.object.kind, memory.stack).hash(&mut hasher),
         Record::Fault(fault) if !fault.dry_run => (&fault.kind, &fault.call, fault.stack).hash(&mut hasher),
         Record::Message(message) if !message.is_leak() && message.id != PRINTF_ID => {
-            (&message.id, message.severity as u8, &message.call, message.stack).hash(&mut hasher);
+            (&message.id, message.severity as u8, &message.call, message.stack, message.earlier_stack)
+                .hash(&mut hasher);
             message.objects.iter().for_each(|object| (&object.kind, &object.name).hash(&mut hasher));
         }
         _ => return None,

@@ -61,6 +61,26 @@ impl Witness {
     }
 }
 
+/// The stacks that go with a record.
+#[derive(Clone, Copy, Default)]
+pub struct RecordStacks {
+    pub own: Option<Stack>,
+    /// Only a message can have this.
+    pub earlier: Option<Stack>,
+}
+
+impl RecordStacks {
+    pub(super) fn kept_if(self, is_wanted: bool) -> Self {
+        if is_wanted { self } else { Self::default() }
+    }
+}
+
+impl From<Option<Stack>> for RecordStacks {
+    fn from(own: Option<Stack>) -> Self {
+        Self { own, earlier: None }
+    }
+}
+
 impl Writer {
     pub fn create(destination: &Destination, python: Option<PythonWatch>) -> io::Result<Self> {
         let Destination { setting, run, has_stacks, limit } = destination;
@@ -109,11 +129,14 @@ impl Writer {
         }
     }
 
-    pub fn write(&mut self, mut record: Record, stack: Option<Stack>) {
+    pub fn write(&mut self, mut record: Record, stacks: RecordStacks) {
         self.look_at_scopes();
-        if let Some((field, stack)) = record.stack_mut().zip(stack) {
+        if let Some((field, stack)) = record.stack_mut().zip(stacks.own) {
             let _delay = os::fork::ForkDelay::begin();
             *field = Some(self.numbering.id(stack, &mut self.records));
+            if let Record::Message(message) = &mut record {
+                message.earlier_stack = stacks.earlier.map(|stack| self.numbering.id(stack, &mut self.records));
+            }
         }
         self.repeats.admit(record, &mut self.records);
         self.flush();
@@ -121,7 +144,7 @@ impl Writer {
 
     pub fn change_scope(&mut self, change: Record) {
         self.repeats.restart(&mut self.records);
-        self.write(change, None);
+        self.write(change, RecordStacks::default());
         self.scopes.next_epoch();
     }
 

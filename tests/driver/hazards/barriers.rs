@@ -74,7 +74,8 @@ fn a_write_after_a_read_needs_only_the_order() {
             let buffer = rig.buffer(64);
             rig.run(|commands| {
                 rig.read_all(commands, &buffer);
-                let source = if is_faulty { vk::PipelineStageFlags::TOP_OF_PIPE } else { vk::PipelineStageFlags::TRANSFER };
+                let source =
+                    if is_faulty { vk::PipelineStageFlags::TOP_OF_PIPE } else { vk::PipelineStageFlags::TRANSFER };
                 let target = vk::PipelineStageFlags::TRANSFER;
                 unsafe { rig.cmd_pipeline_barrier(commands, source, target, Default::default(), &[], &[], &[]) };
                 rig.fill_all(commands, &buffer);
@@ -141,8 +142,10 @@ fn secondary_command_buffers_are_in_their_places() {
         twins(READ_AFTER_WRITE, |rig, is_faulty| {
             let buffer = rig.buffer(64);
             let secondary = |record: &dyn Fn(CommandBuffer)| rig.record_secondary(Default::default(), record);
-            let mut parts = vec![secondary(&|it| rig.fill_all(it, &buffer)), secondary(&|it| rig.read_all(it, &buffer))];
-            parts.insert(if is_faulty { 0 } else { 1 }, secondary(&|it| rig.barrier(it, TRANSFER_WRITE, TRANSFER_READ)));
+            let mut parts =
+                vec![secondary(&|it| rig.fill_all(it, &buffer)), secondary(&|it| rig.read_all(it, &buffer))];
+            parts
+                .insert(if is_faulty { 0 } else { 1 }, secondary(&|it| rig.barrier(it, TRANSFER_WRITE, TRANSFER_READ)));
             rig.run(|commands| unsafe { rig.cmd_execute_commands(commands, &parts) });
         });
     });
@@ -182,7 +185,9 @@ fn levels_and_rectangles_of_an_image_are_apart() {
                 };
                 rig.run(|commands| {
                     for regions in [patch(0, 0), if is_faulty { patch(0, 1) } else { patch(level as u32, x) }] {
-                        unsafe { rig.cmd_copy_buffer_to_image(commands, source, image.handle, Layout::GENERAL, &regions) };
+                        unsafe {
+                            rig.cmd_copy_buffer_to_image(commands, source, image.handle, Layout::GENERAL, &regions)
+                        };
                     }
                 });
             });

@@ -11,7 +11,8 @@ fn it_names_both_commands_the_barrier_between_them_and_the_mend() {
         rig.name(buffer.handle, "mesh");
         let message = rig.expect(READ_AFTER_WRITE, || {
             rig.run(|commands| unsafe {
-                rig.debug.cmd_begin_debug_utils_label(commands, &vk::DebugUtilsLabelEXT::default().label_name(c"upload"));
+                rig.debug
+                    .cmd_begin_debug_utils_label(commands, &vk::DebugUtilsLabelEXT::default().label_name(c"upload"));
                 rig.fill_all(commands, &buffer);
                 rig.debug.cmd_end_debug_utils_label(commands);
                 rig.barrier(commands, TRANSFER_WRITE, SHADER_READ);

@@ -30,7 +30,11 @@ const COLOR_WRITE: Side = Side(Stage::COLOR_ATTACHMENT_OUTPUT, Access::COLOR_ATT
 /// Gives a barrier of the newer form its two sides.
 macro_rules! sided {
     ($barrier:expr, $source:expr, $target:expr) => {
-        $barrier.src_stage_mask($source.0).src_access_mask($source.1).dst_stage_mask($target.0).dst_access_mask($target.1)
+        $barrier
+            .src_stage_mask($source.0)
+            .src_access_mask($source.1)
+            .dst_stage_mask($target.0)
+            .dst_access_mask($target.1)
     };
 }
 pub(crate) use sided;
@@ -62,12 +66,16 @@ impl Rig {
 
     fn barrier_on_buffer(&self, commands: CommandBuffer, barrier: vk::BufferMemoryBarrier2) {
         let barriers = [barrier];
-        unsafe { self.cmd_pipeline_barrier2(commands, &vk::DependencyInfo::default().buffer_memory_barriers(&barriers)) };
+        unsafe {
+            self.cmd_pipeline_barrier2(commands, &vk::DependencyInfo::default().buffer_memory_barriers(&barriers))
+        };
     }
 
     pub fn barrier_on_image(&self, commands: CommandBuffer, barrier: vk::ImageMemoryBarrier2) {
         let barriers = [barrier];
-        unsafe { self.cmd_pipeline_barrier2(commands, &vk::DependencyInfo::default().image_memory_barriers(&barriers)) };
+        unsafe {
+            self.cmd_pipeline_barrier2(commands, &vk::DependencyInfo::default().image_memory_barriers(&barriers))
+        };
     }
 
     fn fill_all(&self, commands: CommandBuffer, buffer: &Buffer) {

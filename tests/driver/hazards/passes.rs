@@ -15,7 +15,8 @@ fn clear_by_pass(rig: &Rig, commands: CommandBuffer, target: &Target, area: vk::
 
 /// A pipeline whose fragment shader reads an image through binding 0, bound with its set.
 fn bind_reader(rig: &Rig, commands: CommandBuffer, kind: Type, source: &Target, subpass: (vk::RenderPass, u32)) {
-    let set_layout = rig.plain_set_layout(&[crate::support::binding(0, kind, 1).stage_flags(vk::ShaderStageFlags::FRAGMENT)]);
+    let set_layout =
+        rig.plain_set_layout(&[crate::support::binding(0, kind, 1).stage_flags(vk::ShaderStageFlags::FRAGMENT)]);
     let layout = rig.pipeline_layout(&[set_layout], 16);
     let set = rig.descriptor_set(set_layout);
     rig.write_image(set, 0, kind, in_general(source.view, rig.sampler(vk::Filter::NEAREST)));
@@ -80,8 +81,11 @@ fn a_resumed_instance_goes_on_with_the_suspended_one() {
             let target = rig.target(RGBA, 1);
             rig.run(|commands| {
                 for flags in [vk::RenderingFlags::SUSPENDING, vk::RenderingFlags::RESUMING] {
-                    let info = rendering(&[target.attachment()]).flags(if is_faulty { Default::default() } else { flags });
-                    rig.in_rendering(commands, &info, || rig.clear_rect(commands, Aspects::COLOR, color([0.0; 4]), AREA));
+                    let info =
+                        rendering(&[target.attachment()]).flags(if is_faulty { Default::default() } else { flags });
+                    rig.in_rendering(commands, &info, || {
+                        rig.clear_rect(commands, Aspects::COLOR, color([0.0; 4]), AREA)
+                    });
                 }
             });
         });
@@ -169,7 +173,8 @@ fn the_implicit_dependencies_wait_for_nothing_and_hold_back_nothing() {
         .src_access_mask(vk::AccessFlags::NONE)
         .dst_stage_mask(vk::PipelineStageFlags::COLOR_ATTACHMENT_OUTPUT)
         .dst_access_mask(vk::AccessFlags::COLOR_ATTACHMENT_WRITE);
-    let after = dependency(0, SUBPASS_EXTERNAL).dst_stage_mask(transfer).dst_access_mask(vk::AccessFlags::TRANSFER_READ);
+    let after =
+        dependency(0, SUBPASS_EXTERNAL).dst_stage_mask(transfer).dst_access_mask(vk::AccessFlags::TRANSFER_READ);
     checked(|| {
         for (id, kept) in [(WRITE_AFTER_READ, after), (READ_AFTER_WRITE, before)] {
             twins(id, |rig, is_faulty| {

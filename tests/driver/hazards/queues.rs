@@ -97,7 +97,9 @@ fn an_exclusive_resource_needs_both_halves_of_a_transfer() {
     checked(|| {
         twins("MOFETTE-not-owner", |rig, is_faulty| hand_over(rig, release.filter(|_| !is_faulty), !is_faulty));
         twins("MOFETTE-release-not-acquired", |rig, is_faulty| hand_over(rig, release, !is_faulty));
-        twins(WRITE_AFTER_WRITE, |rig, is_faulty| hand_over(rig, if is_faulty { Some(NOTHING) } else { release }, true));
+        twins(WRITE_AFTER_WRITE, |rig, is_faulty| {
+            hand_over(rig, if is_faulty { Some(NOTHING) } else { release }, true)
+        });
     });
 }
 

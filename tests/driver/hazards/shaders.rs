@@ -16,9 +16,11 @@ fn two_dispatches_may_share_a_buffer_but_not_a_word() {
     checked(|| {
         let message = twins(WRITE_AFTER_WRITE, |rig, is_faulty| {
             let kernel = rig.kernel_on(&shader("", "results[pushed.x] = 1;"), &[&rig.buffer(64)]);
-            rig.run(|commands| [3, if is_faulty { 3 } else { 4 }].into_iter().for_each(|word| {
-                dispatch(rig, commands, kernel, &[word]);
-            }));
+            rig.run(|commands| {
+                [3, if is_faulty { 3 } else { 4 }].into_iter().for_each(|word| {
+                    dispatch(rig, commands, kernel, &[word]);
+                })
+            });
         });
         assert!(message.text.contains("writes bytes 12..16 of"), "{}", message.text);
     });
@@ -30,7 +32,9 @@ fn atomics_need_no_barrier_among_themselves() {
         twins(READ_AFTER_WRITE, |rig, is_faulty| {
             let body = "if (pushed.x == 0) atomicAdd(results[0], 1); else results[1] = results[0];";
             let kernel = rig.kernel_on(&shader("", body), &[&rig.buffer(64)]);
-            rig.run(|commands| [0, 0, is_faulty.into()].into_iter().for_each(|way| dispatch(rig, commands, kernel, &[way])));
+            rig.run(|commands| {
+                [0, 0, is_faulty.into()].into_iter().for_each(|way| dispatch(rig, commands, kernel, &[way]))
+            });
         });
     });
 }

@@ -43,9 +43,12 @@ impl Frames {
             let (index, _) = screen.acquire_with(&chain, FOR_EVER, acquired, fence).unwrap();
             self.waits_for_fence.then(|| unsafe { screen.wait_for_fences(&[fence], true, FOR_EVER) }.unwrap());
             let ready = painted[frame % painted.len()];
-            let signals = [staged(ready, self.signals_after), staged(done, Stage::ALL_COMMANDS).value(frame as u64 + 1)];
+            let signals =
+                [staged(ready, self.signals_after), staged(done, Stage::ALL_COMMANDS).value(frame as u64 + 1)];
             let waits = self.waiting.map(|stages| staged(acquired, stages));
-            screen.submit_staged(0, waits.as_slice(), &signals, |it| self.paint(&screen, it, &chain.images[index as usize]));
+            screen.submit_staged(0, waits.as_slice(), &signals, |it| {
+                self.paint(&screen, it, &chain.images[index as usize])
+            });
             screen.present(&chain, index, &[ready]).unwrap();
         }
         screen.wait_idle();

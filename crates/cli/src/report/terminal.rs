@@ -190,7 +190,8 @@ fn open_devices(summary: &Summary, top: usize) -> String {
 fn findings(summary: &Summary, extent: Extent, with_problems: bool) -> String {
     let leaks = Finding::of_groups(summary.leaked.iter().filter(|_| with_problems));
     let growth = Finding::of_growth(&summary.growth, &|_| true);
-    let mut text = section(&styled(DOUBTFUL, "Growth"), &finding_table(&growth, &leaks, extent));
+    let mut text = section(&styled(HEADING, "Barriers that ordered nothing"), &excess_barriers(summary, extent));
+    text += &section(&styled(DOUBTFUL, "Growth"), &finding_table(&growth, &leaks, extent));
     let leaked = format!("Leaked: {}, {}", count(summary.leaked_objects(), "object"), bytes(summary.leaked_bytes));
     text += &section(&styled(BAD, leaked), &finding_table(&leaks, &[], extent));
     text += &section(&styled(HEADING, "Messages"), &messages(summary, extent, with_problems));
@@ -223,6 +224,12 @@ fn messages(summary: &Summary, Extent { top, depth }: Extent, with_errors: bool)
     let warning_texts = warnings.iter().map(|warning| text(styled(DOUBTFUL, "warning"), warning));
     let shown: String = error_texts.chain(warning_texts).take(top).collect();
     shown + &remainder((errors.len() + warnings.len()) as u64, top, "place")
+}
+
+fn excess_barriers(summary: &Summary, Extent { top, depth }: Extent) -> String {
+    let barriers = Finding::of_incidents(summary.incidents_of(Severity::Info));
+    let text = |finding: &Finding| format!("  {}\n", finding.details(depth).join("\n    "));
+    barriers.iter().take(top).map(text).collect::<String>() + &remainder(barriers.len() as u64, top, "place")
 }
 
 fn remainder(total: u64, shown: usize, noun: &str) -> String {

@@ -19,6 +19,7 @@ mod resources;
 mod run;
 mod script;
 mod setup;
+mod strict;
 mod support;
 mod suppressions;
 mod sweep;

@@ -33,6 +33,16 @@ impl Folder {
         folder
     }
 
+    /// Also has `./unordered` and `./ordered`.
+    pub fn with_barriers() -> Self {
+        static PROGRAMS: OnceLock<[PathBuf; 2]> = OnceLock::new();
+        let source = "tests/cli/barrier.c";
+        let build = || [compile("unordered", source, "-UMENDED"), compile("ordered", source, "-DMENDED")];
+        let folder = Self::new();
+        PROGRAMS.get_or_init(build).iter().for_each(|program| folder.link(program));
+        folder
+    }
+
     fn link(&self, program: &Path) {
         std::os::unix::fs::symlink(program, self.0.path().join(program.file_name().unwrap())).unwrap();
     }

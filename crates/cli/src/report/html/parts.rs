@@ -196,6 +196,7 @@ fn finding(finding: &Finding, is_open: bool) -> Markup {
             @for situation in finding.situations.iter().take(MOST_SITUATIONS) { p.aside { "In " (situation) } }
             @if others > 0 { p.aside { "And in " (number(others)) " more." } }
             (stack(frames))
+            @if let Some(earlier) = &finding.earlier_stack { p.aside { "The earlier call:" } (stack(earlier.frames())) }
         }
     }
 }

@@ -1,9 +1,14 @@
 //! Messages and faults.
 
-use super::{Label, Place, Time};
+use super::{Label, Place, Stack, Time};
 use crate::text::{bytes, shortened};
 use mofette_trace::{Fault, Message, Severity};
 use serde::Serialize;
+use std::rc::Rc;
+
+pub const EXCESS_BARRIER_ID: &str = "MOFETTE-excess-barrier";
+/// Enough for a hazard, which ends with its mend.
+const LONGEST_SENTENCE: usize = 1500;
 
 /// The messages of one id.
 #[derive(Serialize)]
@@ -35,12 +40,15 @@ pub struct Incident {
     pub count: u64,
     #[serde(flatten)]
     pub place: Place,
+    /// Of the earlier call, in a message about two.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub earlier_stack: Option<Rc<Stack>>,
 }
 
 impl Incident {
     /// Safe for a terminal.
     pub fn sentence(&self) -> String {
-        shortened(&format!("{}: {}", self.call, self.text), 400)
+        shortened(&format!("{}: {}", self.call, self.text), LONGEST_SENTENCE)
     }
 
     /// The object that the message is most about: the first with a name, or else the first.

@@ -16,7 +16,7 @@ mod timeline;
 pub use group::{Group, Holding, Label, Shape, Tally};
 pub use growth::{Growth, GrowthKind};
 pub use heap::{BlockMap, Heap, Piece, Usage};
-pub use message::{Incident, Mark, MarkKind, MessageGroup, describe_fault};
+pub use message::{EXCESS_BARRIER_ID, Incident, Mark, MarkKind, MessageGroup, describe_fault};
 pub use observer::{Excuses, GROWTH_ID, LEAK_ID, Observer, Suspect};
 pub use place::{Place, Process, Situation};
 pub use scope::{Scope, ScopeKind, Span};

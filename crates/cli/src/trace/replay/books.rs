@@ -61,6 +61,7 @@ pub struct IncidentKey {
     pub call: String,
     pub objects: Vec<Label>,
     pub stack: Option<StackId>,
+    pub earlier_stack: Option<StackId>,
     pub test: Option<Rc<str>>,
 }
 

@@ -3,7 +3,9 @@
 use super::books::{Books, IncidentKey, LiveObject, MOST_MARKS};
 use super::growth::Fate;
 use super::key::ObjectKey;
-use crate::trace::model::{Group, Holding, Incident, LEAK_ID, MarkKind, MessageGroup, Suspect, describe_fault};
+use crate::trace::model::{
+    EXCESS_BARRIER_ID, Group, Holding, Incident, LEAK_ID, MarkKind, MessageGroup, Suspect, describe_fault,
+};
 use anyhow::Result;
 use mofette_trace::{Fault, Message, Object, Severity};
 use std::cmp::Reverse;
@@ -20,12 +22,14 @@ impl Books<'_> {
         if message.id == REPEATS_ID {
             return Ok(());
         }
-        if message.severity >= Severity::Warning {
+        if message.severity >= Severity::Warning || message.id == EXCESS_BARRIER_ID {
             let Some(position) = self.incident_of(&message)? else {
                 self.summary.suppressed += times;
                 return Ok(());
             };
             self.summary.incidents[position].count += times;
+        }
+        if message.severity >= Severity::Warning {
             self.process.scopes.hear(&message.id, message.severity, times);
         }
         match message.severity {
@@ -43,6 +47,7 @@ impl Books<'_> {
         if group.examples.len() < MOST_EXAMPLES && group.examples.iter().all(|example| example.text != message.text) {
             // The number means nothing outside its trace.
             message.stack = None;
+            message.earlier_stack = None;
             group.examples.push(message);
         }
         Ok(())
@@ -51,12 +56,14 @@ impl Books<'_> {
     /// The position in the summary, or `None` if the message is suppressed.
     fn incident_of(&mut self, message: &Message) -> Result<Option<usize>> {
         let place = self.process.place(message.stack)?;
+        let earlier_stack = self.process.stacks.get(message.earlier_stack)?;
         let key = IncidentKey {
             id: message.id.clone(),
             is_error: message.severity == Severity::Error,
             call: message.call.clone(),
             objects: message.objects.iter().map(|object| self.label(object)).collect(),
             stack: message.stack,
+            earlier_stack: message.earlier_stack,
             test: place.situation.test.clone(),
         };
         let position = self.process.incidents.entry(key).or_insert_with_key(|key| {
@@ -69,6 +76,7 @@ impl Books<'_> {
                 objects: key.objects.clone(),
                 count: 0,
                 place,
+                earlier_stack,
             };
             (!self.excuses.excuse(&Suspect::of_incident(&incident))).then(|| {
                 self.summary.incidents.push(incident);
