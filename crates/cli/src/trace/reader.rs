@@ -13,6 +13,7 @@ const MOST_WARNINGS: usize = 20;
 /// Inside a JSON string the quotes would be escaped, so this is always a header.
 const HEADER_START: &[u8] = br#"{"format":"mofette-trace""#;
 
+#[allow(clippy::large_enum_variant, reason = "one is read at a time, and a box for each would slow that")]
 pub enum Entry {
     /// A header. Traces can be joined end to end, so there may be several.
     Process,
