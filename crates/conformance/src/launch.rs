@@ -48,6 +48,9 @@ pub struct Run {
     /// The Vulkan loader, libvulkan.so.1 [default: the system's]
     #[arg(long, value_name = "FILE", env = "DEQP_LOADER")]
     loader: Option<PathBuf>,
+    /// Turn on these checks on luck, such as strict, and list warnings with the errors
+    #[arg(long, value_name = "LIST", conflicts_with = "manifest")]
+    checks: Option<String>,
     /// The executable of the deqp-runner crate
     #[arg(long, value_name = "PATH", env = "DEQP_RUNNER", default_value = "deqp-runner")]
     runner: PathBuf,
@@ -117,8 +120,11 @@ impl Run {
             Some(manifest) => existing(manifest)?,
             None => {
                 command.env("MOFETTE_PROFILE", self.profile_from_anywhere());
+                command.env("MOFETTE_CHECKS", self.checks.as_deref().unwrap_or_default());
                 // Every error, however often its id has come up before.
-                command.env("MOFETTE_LOG", "error").env("MOFETTE_REPEATS", "0");
+                command
+                    .env("MOFETTE_LOG", if self.checks.is_some() { "warning" } else { "error" })
+                    .env("MOFETTE_REPEATS", "0");
                 self.copy_library(&output.join(RUNNER))?
             }
         };

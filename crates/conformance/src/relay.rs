@@ -55,9 +55,9 @@ struct ValidationError<'a> {
 }
 
 impl<'a> ValidationError<'a> {
-    /// Reads the driver's `mofette: error: TEXT [ID] ...`.
+    /// Reads the driver's `mofette: error: TEXT [ID] ...`, or the same for a warning.
     fn parse(line: &'a str) -> Option<Self> {
-        let (_, message) = line.split_once("mofette: error: ")?;
+        let (_, message) = line.split_once("mofette: error: ").or_else(|| line.split_once("mofette: warning: "))?;
         let end_of_text = message.find(" [VUID-").or_else(|| message.find(" [MOFETTE-"))?;
         let (text, rest) = message.split_at(end_of_text);
         let (id, _) = rest.strip_prefix(" [")?.split_once(']')?;
