@@ -3,8 +3,7 @@
 import pytest
 
 DESCRIPTIONS = [
-    "mofette_limit(size, *, allocated=None): fail if the test's buffers and images take more than `size` at once, "
-    "or its blocks of device memory more than `allocated`",
+    "mofette_limit(size, *, allocated): the most that the test's buffers and images, or its blocks, may take at once",
     "mofette_expect(*ids): fail unless the test causes each of these messages, and let them pass",
     "mofette_allow(*ids): let these messages pass; 'leak' and 'growth' stand for those checks",
 ]

@@ -22,7 +22,9 @@ pub fn fold(mut places: Vec<Place>) -> Vec<Place> {
     let starts_program = |place: &Place| {
         place.frame.function.as_ref().is_some_and(|name| PROGRAM_STARTS.iter().any(|start| name.starts_with(start)))
     };
-    if let Some(start) = places.iter().position(starts_program) {
+    // A worker of pytest-xdist starts in a line of Python that has no file.
+    let starts_worker = |place: &Place| package(place) == Some("execnet");
+    if let Some(start) = places.iter().position(|place| starts_program(place) || starts_worker(place)) {
         places.truncate(start + 1);
     }
     // Callbacks may not call Vulkan, so all that a driver has called is its own, whatever it looks like.
@@ -64,7 +66,7 @@ const SIGNS: [Signs; 3] = [
         ],
         files: &[
             "/rustc/", "/rustlib/src/rust/library/", "/include/c++/", "/googletest/src/", "/googletest/include/",
-            "<frozen ", "/bin/pytest",
+            "/include/gtest/", "<frozen ", "/bin/pytest",
         ],
         packages: &[
             "std", "core", "alloc", "__rustc", "pollster", "futures_executor", "tokio", "rayon_core",
@@ -215,6 +217,13 @@ mod tests {
         let entry = place("game", "mofette::api::enter::object", "/vendor/driver/src/api/enter.rs");
         let user = place("game", "game::main", "/game/src/main.rs");
         assert_eq!(fold(vec![inlined, entry, user.clone()]), [user]);
+    }
+
+    #[test]
+    fn what_starts_a_worker_of_xdist_is_not_the_users() {
+        let user = place("", "test_atlas", "/game/test_atlas.py");
+        let worker = place("", "serve", "/venv/lib/python3.11/site-packages/execnet/gateway_base.py");
+        assert_eq!(fold(vec![user.clone(), worker, place("", "<module>", "<string>")]), [user]);
     }
 
     #[test]
