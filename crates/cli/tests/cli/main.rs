@@ -5,6 +5,7 @@ mod diff;
 mod gate;
 mod golden;
 mod growth;
+mod header;
 mod hints;
 mod job_summary;
 mod layer;
