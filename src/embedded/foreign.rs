@@ -5,7 +5,7 @@
 
 use crate::device::Machine;
 use crate::input::arguments;
-use crate::lock::Lock;
+use crate::lock::ProcessLock;
 use crate::report::{Figures, Meter, Trace};
 use mofette_profile::input::Parsed;
 use mofette_profile::settings::Settings;
@@ -27,7 +27,7 @@ struct Injection {
     own_faults: usize,
 }
 
-static INJECTIONS: Lock<Vec<Injection>> = Lock::new(Vec::new());
+static INJECTIONS: ProcessLock<Vec<Injection>> = ProcessLock::new(Vec::new());
 
 /// Opens a scope, unless there is no trace and so nothing to count.
 ///

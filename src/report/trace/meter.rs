@@ -2,10 +2,10 @@
 //!
 //! A meter counts only what was made since it started, so its figures do not depend on earlier tests.
 
-use crate::lock::Lock;
+use crate::lock::ProcessLock;
 use foldhash::{HashMap, HashSet};
 use mofette_trace::{Hex, Memory, Record, Severity};
-use std::sync::Arc;
+use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 /// `MofetteFigures` of `mofette.h`. Programs are compiled against it, so new fields go at the end.
@@ -23,7 +23,10 @@ pub struct Figures {
 }
 
 /// Counts until it is dropped.
-pub struct Meter(Arc<Lock<Counts>>);
+pub struct Meter {
+    /// Its key among those that run.
+    number: u64,
+}
 
 /// An object's device, unless it belongs to an instance, and its handle.
 type Identity = (Option<u32>, u64);
@@ -37,21 +40,22 @@ struct Counts {
     bound: HashMap<Identity, u64>,
 }
 
-static RUNNING: Lock<Vec<Arc<Lock<Counts>>>> = Lock::new(Vec::new());
+static RUNNING: ProcessLock<BTreeMap<u64, Counts>> = ProcessLock::new(BTreeMap::new());
 /// Spares the lock while none runs.
 static IS_ANY_RUNNING: AtomicBool = AtomicBool::new(false);
 
 impl Meter {
     pub fn start() -> Self {
-        let meter = Self(Arc::default());
         let mut running = RUNNING.lock();
-        running.push(meter.0.clone());
+        let number = running.last_key_value().map_or(0, |(last, _)| last + 1);
+        running.insert(number, Counts::default());
         IS_ANY_RUNNING.store(true, Ordering::Relaxed);
-        meter
+        Self { number }
     }
 
     pub fn figures(&self) -> Figures {
-        let counts = self.0.lock();
+        let running = RUNNING.lock();
+        let counts = &running[&self.number];
         Figures { live_objects: counts.objects.len() as u64, ..counts.figures }
     }
 
@@ -59,7 +63,7 @@ impl Meter {
     #[inline]
     pub(super) fn show(record: &Record) {
         if IS_ANY_RUNNING.load(Ordering::Relaxed) {
-            RUNNING.lock().iter().for_each(|counts| counts.lock().add(record));
+            RUNNING.lock().values_mut().for_each(|counts| counts.add(record));
         }
     }
 }
@@ -67,7 +71,7 @@ impl Meter {
 impl Drop for Meter {
     fn drop(&mut self) {
         let mut running = RUNNING.lock();
-        running.retain(|counts| !Arc::ptr_eq(counts, &self.0));
+        running.remove(&self.number);
         IS_ANY_RUNNING.store(!running.is_empty(), Ordering::Relaxed);
     }
 }
