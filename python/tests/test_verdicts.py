@@ -97,6 +97,20 @@ def test_markers_that_cannot_hold_fail_their_tests(suite: pytest.Pytester) -> No
     result.stdout.fnmatch_lines_random(["*00912 did not come up*", "*did you mean*", "*lots*", "*keyword*'bytes'*"])
 
 
+def test_a_name_that_the_trace_cuts_keeps_its_limit(suite: pytest.Pytester) -> None:
+    suite.makepyfile("""
+        import pytest
+        from vulkan_calls import MIB, Buffer, Device
+
+        @pytest.mark.mofette_limit(MIB)
+        @pytest.mark.parametrize("source", ["x" * 5000])
+        def test_shader(source): Buffer(Device(), 2 * MIB).destroy()
+    """)
+    result = suite.runpytest_subprocess("--mofette")
+    result.assert_outcomes(failed=1)
+    result.stdout.fnmatch_lines(["*1 MiB over the limit*"])
+
+
 def test_without_the_flag_nothing_changes(suite: pytest.Pytester) -> None:
     suite.makepyfile("""
         import os, pytest

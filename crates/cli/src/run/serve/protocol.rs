@@ -1,5 +1,6 @@
 //! What a test runner may ask, and the parts of the answers. A request that fails is answered with `error`.
 
+use mofette_trace::{Record, Scope, ScopeKind};
 use serde::{Deserialize, Serialize};
 
 #[derive(Deserialize)]
@@ -15,6 +16,16 @@ pub enum Request {
     Excuse { test: String },
     /// After the last test: the failures that only the whole run shows, and a table of the hungriest tests.
     End { top: usize },
+}
+
+/// A test's name as the trace has it, which cuts a long one.
+pub fn traced_name(test: &str) -> String {
+    let mut record = Record::ScopeBegin(Scope::new(ScopeKind::Test, test));
+    record.clip();
+    match record {
+        Record::ScopeBegin(scope) => scope.name,
+        _ => unreachable!("clipping keeps the kind of a record"),
+    }
 }
 
 /// What a test's markers say.

@@ -1,6 +1,6 @@
 //! Answers the requests of one test runner, from the traces of all its processes.
 
-use super::protocol::{Failure, Phase, Request, Terms};
+use super::protocol::{Failure, Phase, Request, Terms, traced_name};
 use super::test::{Measure, RunningTest, patterns};
 use crate::bench::Traces;
 use crate::run::checks::{Check, Evidence};
@@ -31,7 +31,7 @@ pub struct Session<'a> {
     rules: &'a Rules<'a>,
     followers: Vec<Follower<'a>>,
     followed: FxHashSet<PathBuf>,
-    /// All that have begun.
+    /// All that have begun. Here and below, names are those of the trace.
     tests: FxHashMap<String, RunningTest>,
     /// How many workers are in each test. With xdist's `--dist each` they are several, and share its accounts.
     workers: FxHashMap<String, usize>,
@@ -61,11 +61,11 @@ impl<'a> Session<'a> {
 
     pub fn answer(&mut self, request: Request) -> Result<Value> {
         match request {
-            Request::Begin { test, terms } => self.begin(test, &terms).map(|()| json!({})),
-            Request::Look { test } => self.look(&test),
-            Request::Judge { test, after } => Ok(json!({ "failure": self.judge(test, after)? })),
+            Request::Begin { test, terms } => self.begin(&test, &terms).map(|()| json!({})),
+            Request::Look { test } => self.look(&traced_name(&test)),
+            Request::Judge { test, after } => Ok(json!({ "failure": self.judge(traced_name(&test), after)? })),
             Request::Excuse { test } => {
-                self.rules.suppressions.by_test.add(&test, [Pattern::new("*")]);
+                self.rules.suppressions.by_test.add(&traced_name(&test), [Pattern::new("*")]);
                 Ok(json!({}))
             }
             Request::End { top } => Ok(json!({ "failures": self.late_failures()?, "hungriest": self.hungriest(top) })),
@@ -81,8 +81,9 @@ impl<'a> Session<'a> {
         self.followers.iter_mut().try_for_each(Follower::catch_up)
     }
 
-    fn begin(&mut self, test: String, terms: &Terms) -> Result<()> {
-        let running = RunningTest::new(&test, terms)?;
+    fn begin(&mut self, full_name: &str, terms: &Terms) -> Result<()> {
+        let test = traced_name(full_name);
+        let running = RunningTest::new(full_name, terms)?;
         let excused = patterns(&terms.expected)?.into_iter().chain(patterns(&terms.allowed)?);
         self.rules.suppressions.by_test.add(&test, excused);
         *self.workers.entry(test.clone()).or_default() += 1;
@@ -105,7 +106,7 @@ impl<'a> Session<'a> {
         self.catch_up()?;
         let running = self.tests.get_mut(&test).with_context(|| format!("the test {test:?} has not begun"))?;
         let failure = running.judge(after, self.rules.checks, &self.followers, self.rules.depth);
-        self.told.extend(failure.as_ref().map(|failure| failure.test.clone()));
+        self.told.extend(failure.is_some().then(|| test.clone()));
         let workers = self.workers.entry(test.clone()).or_default();
         *workers = workers.saturating_sub(usize::from(after == Phase::Teardown));
         if *workers == 0 {
@@ -133,7 +134,7 @@ impl<'a> Session<'a> {
                 && let Some(&test) = names.get(&case.name)
                 && self.told.insert(test.clone())
             {
-                failures.push(Failure { test: test.clone(), headline, details: case.details });
+                failures.push(Failure { test: self.tests[test].full_name.clone(), headline, details: case.details });
             }
         }
         Ok(failures)

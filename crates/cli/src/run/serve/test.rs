@@ -1,6 +1,6 @@
 //! One test while it runs: what it has declared, and the verdict on what it has done so far.
 
-use super::protocol::{Failure, Phase, Terms};
+use super::protocol::{Failure, Phase, Terms, traced_name};
 use crate::findings::Finding;
 use crate::run::checks::Check;
 use crate::signature::Pattern;
@@ -15,6 +15,8 @@ const MOST_RESOURCES: usize = 5;
 const MOST_FINDINGS: usize = 20;
 
 pub struct RunningTest {
+    pub full_name: String,
+    /// In the trace.
     name: String,
     expected: Vec<Pattern>,
     limits: Vec<(Measure, u64)>,
@@ -70,7 +72,7 @@ pub fn patterns(given: &[String]) -> Result<Vec<Pattern>> {
 }
 
 impl RunningTest {
-    pub fn new(name: &str, terms: &Terms) -> Result<Self> {
+    pub fn new(full_name: &str, terms: &Terms) -> Result<Self> {
         let expected = patterns(&terms.expected)?;
         let is_no_message = |id: &Pattern| [LEAK_ID, GROWTH_ID].contains(&id.text());
         ensure!(!expected.iter().any(is_no_message), "a leak or growth can be allowed, but not expected");
@@ -79,7 +81,8 @@ impl RunningTest {
             let size = size.as_deref().map(profile::size).transpose().map_err(|cause| anyhow!(cause))?;
             limits.extend(size.map(|size| (measure, size)));
         }
-        Ok(Self { name: name.into(), expected, limits, told: FxHashSet::default() })
+        let name = traced_name(full_name);
+        Ok(Self { full_name: full_name.into(), name, expected, limits, told: FxHashSet::default() })
     }
 
     pub fn judge(&mut self, after: Phase, checks: &[Check], followers: &[Follower], depth: usize) -> Option<Failure> {
@@ -98,7 +101,7 @@ impl RunningTest {
             details.push(format!("and {}", count(more as u64, "more finding")));
         }
         let headline = causes.into_iter().map(|cause| cause.headline).reduce(|all, next| all + "; " + &next)?;
-        Some(Failure { test: self.name.clone(), headline, details })
+        Some(Failure { test: self.full_name.clone(), headline, details })
     }
 
     fn new_findings(&mut self, check: Check, followers: &[Follower]) -> Option<Cause> {

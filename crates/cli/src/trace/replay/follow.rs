@@ -162,6 +162,8 @@ impl Account {
                 }
             }
             Fault(_) => {}
+            // The next record stands for so many.
+            Repeat { times } => return self.records_left_out += times.saturating_sub(1),
             Allocate(_) | Free(_) | Import(_) | Unimport(_) | AllocationFailed(_) if !is_in_fixture => {}
             _ => return,
         }
