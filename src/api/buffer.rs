@@ -65,9 +65,7 @@ fn requirements(call: &Call, size: u64, usage: Usage) -> vk::MemoryRequirements 
     vk::MemoryRequirements {
         size: size.checked_next_multiple_of(alignment).unwrap_or(u64::MAX),
         alignment,
-        memory_type_bits: call
-            .profile()
-            .memory_types(|flags| !flags.contains(vk::MemoryPropertyFlags::LAZILY_ALLOCATED)),
+        memory_type_bits: call.profile().memory_types_for(mofette_profile::Resource::Buffer),
     }
 }
 

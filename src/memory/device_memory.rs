@@ -108,7 +108,7 @@ impl DeviceMemory {
     ) -> Result<Arc<Self>> {
         let allocation = Allocation {
             size: needs.size,
-            memory_type: needs.memory_type_bits.trailing_zeros(),
+            memory_type: store.ledger.as_ref().ensured()?.gpu.profile.best_memory_type(needs.memory_type_bits),
             source: MemorySource::Heap,
             export_types: HandleTypes::empty(),
             has_device_address: false,

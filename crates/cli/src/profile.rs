@@ -8,13 +8,14 @@ use mofette_profile::{BUILT_IN, BuiltIn, Loaded, Profile, device_type_name, vers
 use serde_json::{Value, json};
 use std::ffi::OsString;
 use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
   mofette profile list
   mofette profile show mobile > small-phone.toml
-  vulkaninfo | mofette profile import - --output my-gpu.toml";
+  vulkaninfo | mofette profile import - --output my-gpu.toml
+  mofette profile import VP_KHR_roadmap.json --gpu VP_KHR_roadmap_2024 --output roadmap.toml";
 
 const LARGEST_IMPORT_MEBIBYTES: u64 = 64;
 
@@ -29,13 +30,13 @@ pub enum Action {
         #[arg(value_name = "NAME|FILE", default_value = "discrete")]
         profile: OsString,
     },
-    /// Make a profile from the output of `vulkaninfo` or `vulkaninfo --json`
+    /// Make a profile from the output of `vulkaninfo`, or from a Vulkan Profiles file
     Import {
-        /// The file with that output, or `-` for standard input
+        /// The text or JSON file, or `-` for standard input
         file: PathBuf,
-        /// Which of the listed GPUs, as vulkaninfo numbers them [default: the first]
-        #[arg(long, value_name = "N")]
-        gpu: Option<usize>,
+        /// Which of the listed GPUs, as vulkaninfo numbers them, or which of the file's profiles [default: the first]
+        #[arg(long, value_name = "N|NAME")]
+        gpu: Option<String>,
         /// Write the profile to this file instead of stdout
         #[arg(long, short, value_name = "FILE")]
         output: Option<PathBuf>,
@@ -94,9 +95,13 @@ fn list(json: bool) -> Result<()> {
     text::print(&table(["name", "heaps", "description"], rows))
 }
 
-fn import(file: PathBuf, gpu: Option<usize>, output: Option<PathBuf>, json: bool) -> Result<()> {
+fn import(file: PathBuf, gpu: Option<String>, output: Option<PathBuf>, json: bool) -> Result<()> {
     let stream = files::open(&file)?;
-    let read = || anyhow::Ok(mofette_profile::import(&files::read_limited(stream, LARGEST_IMPORT_MEBIBYTES)?, gpu)?);
+    let whole_path = std::path::absolute(&file).ok().filter(|_| file.as_os_str() != "-");
+    let read = || {
+        let bytes = files::read_limited(stream, LARGEST_IMPORT_MEBIBYTES)?;
+        anyhow::Ok(mofette_profile::import(&bytes, gpu.as_deref(), whole_path.as_deref().and_then(Path::parent))?)
+    };
     let imported = read().with_context(|| format!("cannot import {}", files::name_of(&file)))?;
     if let Some(output) = &output {
         files::refuse_to_overwrite(&file, output)?;

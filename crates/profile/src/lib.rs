@@ -14,6 +14,7 @@ mod write;
 
 pub use file::node::{Node, Source};
 pub use file::{BUILT_IN, BuiltIn, Loaded, load, load_text};
+pub use gpu::contents::Resource;
 pub use gpu::hardware::{Alignments, Heap, OverBudget};
 pub use gpu::offer::IMPLIED_FEATURES;
 pub use gpu::properties::{c_text, page_size};

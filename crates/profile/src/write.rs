@@ -2,10 +2,10 @@
 
 use crate::fault::Fault;
 use crate::file;
-use crate::gpu::hardware::{MEMORY_FLAGS, QUEUE_FLAGS};
+use crate::gpu::hardware::{MEMORY_FLAGS, MemoryType, QUEUE_FLAGS};
 use crate::gpu::{Heap, OverBudget, Profile, device_type_name, features, formats, limits, offer, version_text};
 use crate::input::format_size;
-use ash::vk;
+use ash::vk::{self, FormatFeatureFlags2 as FormatFeatures};
 use std::ffi::c_char;
 use std::fmt::Display;
 
@@ -68,8 +68,10 @@ fn heap(heap: &Heap) -> String {
     format!("size = {}{stated}", quoted(format_size(heap.size)))
 }
 
-fn memory_type(it: &vk::MemoryType) -> String {
-    format!("heap = {}, flags = {}", it.heap_index, flag_list(MEMORY_FLAGS, it.property_flags.as_raw()))
+fn memory_type(it: &MemoryType) -> String {
+    let contents = it.usable_for.map(|contents| Vec::from_iter(contents.names().map(quoted)).join(", "));
+    let usable_for = contents.map(|names| format!(", usable_for = [{names}]")).unwrap_or_default();
+    format!("heap = {}, flags = {}{usable_for}", it.heap, flag_list(MEMORY_FLAGS, it.flags.as_raw()))
 }
 
 fn queue_family(family: &vk::QueueFamilyProperties) -> String {
@@ -115,7 +117,7 @@ impl Writer {
         self.key("api_version", quoted(version_text(gpu.properties.api_version)));
         self.key("internal_heap", gpu.internal_heap);
         self.tables("heaps", gpu.heaps.iter().map(heap));
-        self.tables("memory_types", gpu.memory.memory_types_as_slice().iter().map(memory_type));
+        self.tables("memory_types", gpu.types.iter().map(memory_type));
         self.tables("queue_families", gpu.queue_families.iter().map(queue_family));
     }
 
@@ -171,23 +173,56 @@ impl Writer {
         let hidden_extensions = offer::device_extensions().filter(|it| implied.has(*it) && !offered.has(*it));
         let optional = || ["optional".to_owned()].into_iter();
 
-        let hidden = formats::format_names().into_iter().map(|(name, it)| (name, it, gpu.hidden_formats.of(it)));
-        let (whole, partly): (Vec<_>, Vec<_>) = hidden
-            .filter(|(.., hidden)| !hidden.is_empty())
-            .partition(|(_, it, hidden)| *hidden == formats::implemented(it));
+        let formats = FormatLists::of(gpu);
         self.heading("hide");
         self.names("features", optional().chain(hidden_features.map(|feature| feature.to_string())));
         self.names("extensions", optional().chain(hidden_extensions.map(|extension| extension.to_string())));
-        self.names("formats", whole.iter().map(|(name, ..)| name));
-        if !partly.is_empty() {
-            self.heading("hide.format_features");
-        }
-        let feature_names = formats::feature_names();
-        for (name, _, hidden) in partly {
-            self.names(&name, feature_names.iter().filter(|(_, bit)| hidden.contains(*bit)).map(|(name, _)| name));
-        }
+        self.names("formats", optional().filter(|_| gpu.hidden_formats.hides_optional).chain(formats.hidden));
+        self.format_features("hide.format_features", &formats.partly_hidden);
         self.heading("offer");
         self.names("features", on);
         self.names("extensions", extensions);
+        self.format_features("offer.format_features", &formats.offered);
+    }
+
+    fn format_features(&mut self, heading: &str, formats: &[(String, FormatFeatures)]) {
+        if !formats.is_empty() {
+            self.heading(heading);
+        }
+        let feature_names = formats::feature_names();
+        for (name, features) in formats {
+            self.names(name, feature_names.iter().filter(|(_, bit)| features.contains(*bit)).map(|(name, _)| name));
+        }
+    }
+}
+
+/// How the formats of a GPU differ from those that it would have if the file named none.
+#[derive(Default)]
+struct FormatLists {
+    hidden: Vec<String>,
+    partly_hidden: Vec<(String, FormatFeatures)>,
+    offered: Vec<(String, FormatFeatures)>,
+}
+
+impl FormatLists {
+    fn of(gpu: &Profile) -> Self {
+        let mut lists = Self::default();
+        for (name, format) in formats::format_names() {
+            let implemented = formats::implemented(format);
+            let shown = implemented & !gpu.hidden_formats.of(format);
+            let mut unnamed = implemented;
+            if gpu.hidden_formats.hides_optional && !format.is_compressed() {
+                unnamed &= formats::required(format.vk, &gpu.capabilities);
+            }
+            if !unnamed.contains(shown) {
+                lists.offered.push((name.clone(), shown & !unnamed));
+            }
+            match unnamed & !shown {
+                hidden if hidden.is_empty() => {}
+                _ if shown.is_empty() => lists.hidden.push(name),
+                hidden => lists.partly_hidden.push((name, hidden)),
+            }
+        }
+        lists
     }
 }

@@ -9,7 +9,7 @@ use crate::handle::{Allocator, Object, ObjectBase, ResourceShape, Typed};
 use crate::memory::{Access, HOST_POINTER_TYPES, MemoryBinding, ObjectStore};
 use crate::objects::ownership::Releases;
 use crate::report::{Ensured, Reporter, Result};
-use ash::vk::{self, ImageAspectFlags as Aspects, MemoryPropertyFlags as MemoryFlags};
+use ash::vk::{self, ImageAspectFlags as Aspects};
 use mofette_format::{Format, HeldMemory, Layout, Memory, Shape, Surface};
 use mofette_profile::Profile;
 use std::ops::Range;
@@ -70,15 +70,16 @@ impl ImageInfo {
         }
     }
 
-    /// What an image of `size` bytes asks of its memory. Optimal tiling needs device-local memory.
+    /// What an image of `size` bytes asks of its memory.
     pub fn requirements(&self, profile: &Profile, size: u64) -> vk::MemoryRequirements {
         let is_linear = self.tiling == vk::ImageTiling::LINEAR;
-        let may_be_on_host = is_linear || self.external_types.intersects(HOST_POINTER_TYPES);
         let is_transient = self.usage.contains(vk::ImageUsageFlags::TRANSIENT_ATTACHMENT);
-        let memory_type_bits = profile.memory_types(|flags| {
-            (may_be_on_host || flags.contains(MemoryFlags::DEVICE_LOCAL))
-                && (is_transient || !flags.contains(MemoryFlags::LAZILY_ALLOCATED))
-        });
+        let as_linear = mofette_profile::Resource::LinearImage { is_transient };
+        let as_optimal = mofette_profile::Resource::OptimalImage { format: self.shape.format.vk, is_transient };
+        let mut memory_type_bits = profile.memory_types_for(if is_linear { as_linear } else { as_optimal });
+        if self.external_types.intersects(HOST_POINTER_TYPES) {
+            memory_type_bits |= profile.memory_types_for(as_linear);
+        }
         let alignment = if is_linear { profile.alignments.linear_image } else { profile.alignments.optimal_image };
         vk::MemoryRequirements { size: size.next_multiple_of(alignment), alignment, memory_type_bits }
     }

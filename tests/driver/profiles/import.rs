@@ -1,7 +1,8 @@
 //! Profiles made from the output of `vulkaninfo`.
 
 use super::{damaged, encodings, show};
-use crate::support::manifest;
+use crate::support::{Rig, manifest};
+use ash::vk;
 use mofette_profile::{Imported, import as import_profile, load};
 use std::process::Command;
 
@@ -99,12 +100,48 @@ fn card() -> String {
 }
 
 fn import(text: impl AsRef<[u8]>) -> Imported {
-    import_profile(text.as_ref(), None).unwrap()
+    import_profile(text.as_ref(), None, None).unwrap()
 }
 
 /// The lines from one heading to the next.
 fn section<'a>(toml: &'a str, start: &str) -> &'a str {
     toml.split(start).nth(1).unwrap_or_default().split("\n[").next().unwrap()
+}
+
+/// What is left of each format. Of the features that only the wide flags have, an older report says nothing.
+fn format_features(toml: &str) -> Vec<vk::FormatFeatureFlags> {
+    let rig = Rig::with_profile(toml);
+    let of = |format| unsafe { rig.instance.get_physical_device_format_properties(rig.physical_device, format) };
+    let formats = (1..=vk::Format::ASTC_12X12_SRGB_BLOCK.as_raw()).map(vk::Format::from_raw);
+    formats.map(of).flat_map(|it| [it.optimal_tiling_features, it.buffer_features]).collect()
+}
+
+#[test]
+fn what_each_memory_type_is_usable_for_is_carried_over() {
+    let lines = |optimal: &str, linear: &str| {
+        format!("\t\tusable for:\n\t\t\tIMAGE_TILING_OPTIMAL:{optimal}\n\t\t\tIMAGE_TILING_LINEAR:{linear}\n")
+    };
+    let listed = |items: &str| String::from_iter(items.split(';').map(|item| format!("\n\t\t\t\t{item}")));
+    let with = |local: &str| {
+        let host = lines(" color images, (non-sparse, non-transient)", " None");
+        let coherent = lines(&listed("None"), &listed("color images;(non-sparse, non-transient)"));
+        let text = card().replace("\tmemoryTypes[1]", &(host + "\tmemoryTypes[1]"));
+        let text = text.replace("\tmemoryTypes[2]", &(lines(&listed(local), " None") + "\tmemoryTypes[2]"));
+        import(text.replace("COHERENT_BIT\n", &format!("COHERENT_BIT\n{coherent}")))
+    };
+    let Imported { toml, notes } = with("color images;FORMAT_D16_UNORM;FORMAT_D32_SFLOAT;(non-sparse)");
+    for line in [
+        r#"{ heap = 1, flags = [], usable_for = ["buffers", "color_images", "not_transient"] },"#,
+        r#"{ heap = 0, flags = ["device_local"], usable_for = ["buffers", "color_images", "depth_stencil_images"] },"#,
+        r#"{ heap = 1, flags = ["host_visible", "host_coherent"] },"#,
+    ] {
+        assert!(toml.contains(line), "{line} is not in {toml}");
+    }
+    assert!(notes.iter().any(|note| note.contains("which memory types hold buffers")), "{notes:#?}");
+    assert_eq!(show(&toml), Ok(toml));
+
+    let Imported { toml, notes } = with("color images;(sparse only)");
+    assert!(!toml.contains("usable_for") && notes.iter().any(|note| note.contains("lines are left out")), "{notes:#?}");
 }
 
 #[test]
@@ -165,12 +202,10 @@ fn an_import_of_a_built_in_profile_is_that_profile() {
             // An older vulkaninfo does not know the feature behind this operation.
             let limits = |toml: &str| section(toml, "[limits]").replace(", \"rotate_clustered\"", "");
             assert_eq!(limits(&imported.toml), limits(&own));
-            assert_eq!(section(&imported.toml, "\nformats = "), section(&own, "\nformats = "));
-            assert_eq!(
-                section(&imported.toml, "\nR32G32_SFLOAT").lines().next().map(|it| it.contains("filter_linear")),
-                Some(true)
-            );
-            assert_eq!(imported.toml.rsplit("extensions = ").next(), own.rsplit("extensions = ").next());
+            assert_eq!(format_features(&imported.toml), format_features(&own));
+            assert!(section(&imported.toml, "\nformats = ").contains("\"optional\""));
+            let extensions = |toml| section(toml, "[offer]").rsplit("extensions = ").next();
+            assert_eq!(extensions(&imported.toml), extensions(&own));
             assert_eq!(show(&imported.toml), Ok(imported.toml));
         }
     }
@@ -180,8 +215,8 @@ fn an_import_of_a_built_in_profile_is_that_profile() {
 fn one_of_several_gpus_can_be_chosen() {
     let both = card() + "\n" + &card().replace("GPU0", "GPU1").replace("Example", "Second");
     assert!(import(&both).notes[0].contains("the first of 2 GPUs"));
-    assert!(import_profile(both.as_bytes(), Some(1)).unwrap().toml.contains("Second"));
-    assert!(import_profile(both.as_bytes(), Some(2)).err().unwrap().to_string().contains("2 GPU(s)"));
+    assert!(import_profile(both.as_bytes(), Some("1"), None).unwrap().toml.contains("Second"));
+    assert!(import_profile(both.as_bytes(), Some("2"), None).err().unwrap().to_string().contains("2 GPU(s)"));
 }
 
 #[test]
@@ -195,7 +230,7 @@ fn other_input_is_refused_with_the_cause() {
         (CARD, "does not state robustBufferAccess"),
     ];
     for (text, cause) in causes {
-        let error = import_profile(text.as_bytes(), None).err().unwrap().to_string();
+        let error = import_profile(text.as_bytes(), None, None).err().unwrap().to_string();
         assert!(error.contains(cause), "{error}");
     }
 }
@@ -203,7 +238,7 @@ fn other_input_is_refused_with_the_cause() {
 #[test]
 fn damaged_input_is_refused_or_gives_a_profile_that_loads() {
     for text in damaged(&card(), 150) {
-        if let Ok(Imported { toml, .. }) = import_profile(text.as_bytes(), None) {
+        if let Ok(Imported { toml, .. }) = import_profile(text.as_bytes(), None, None) {
             assert_eq!(show(&toml).err(), None, "{text}");
         }
     }

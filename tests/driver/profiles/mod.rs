@@ -5,6 +5,8 @@ mod enforced;
 mod files;
 mod import;
 mod refusals;
+mod usable_for;
+mod vulkan_profiles;
 
 use std::path::Path;
 

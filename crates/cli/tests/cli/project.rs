@@ -74,7 +74,7 @@ fn a_bad_file_is_refused_with_line_and_cause_before_the_program_runs() {
         ("\n[swep]\njobs = 1", r#":2: unknown command "swep"; did you mean "sweep"?"#),
         ("[sweep]\nmax-memory = '1GiB'", ":2: sweep has no flag max-memory; it belongs under [run]"),
         ("[sweep]\njobs = 0", ":2: jobs is 0:"),
-        ("[profile.import]\ngpu = 'first'", r#":2: gpu is "first":"#),
+        ("[profile.import]\ngpus = 1", r#":2: unknown key "gpus"; did you mean "gpu"?"#),
         ("run = true", ":1: run is a command"),
         ("max-memory = 512MiB", "put a size in quotes"),
         ("max-memory = [\n'1GiB',\n'512M']", r#":3: max-memory is "512M": "512M" is not a size"#),

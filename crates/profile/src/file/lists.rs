@@ -1,8 +1,9 @@
 //! Heaps, memory types and queue families. An array replaces the inherited list; a table of indices edits it.
 
 use super::node::{Node, Result, Table};
+use crate::gpu::contents::Contents;
 use crate::gpu::description::Description;
-use crate::gpu::hardware::{MEMORY_FLAGS, QUEUE_FLAGS};
+use crate::gpu::hardware::{MEMORY_FLAGS, MemoryType, QUEUE_FLAGS};
 use crate::gpu::{Heap, OverBudget};
 use crate::input::Share;
 use ash::vk;
@@ -83,8 +84,8 @@ impl Item for Heap {
     }
 }
 
-impl Item for vk::MemoryType {
-    const KEYS: &[&str] = &["heap", "flags"];
+impl Item for MemoryType {
+    const KEYS: &[&str] = &["heap", "flags", "usable_for"];
     const NEEDED: usize = 2;
 
     fn blank() -> Self {
@@ -92,10 +93,9 @@ impl Item for vk::MemoryType {
     }
 
     fn edit(&mut self, table: &Table) -> Result<()> {
-        table.read("heap", &mut self.heap_index, Node::whole)?;
-        table.read("flags", &mut self.property_flags, |it| {
-            it.flags(&MEMORY_FLAGS).map(vk::MemoryPropertyFlags::from_raw)
-        })
+        table.read("heap", &mut self.heap, Node::whole)?;
+        table.read("flags", &mut self.flags, |it| it.flags(&MEMORY_FLAGS).map(vk::MemoryPropertyFlags::from_raw))?;
+        table.read("usable_for", &mut self.usable_for, |it| it.flags(&Contents::NAMES).map(Contents).map(Some))
     }
 }
 

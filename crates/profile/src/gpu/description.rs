@@ -1,7 +1,7 @@
 //! A GPU as far as files have described it.
 
 use super::formats::FormatChoices;
-use super::hardware::{self, Alignments, Flaw, Heap};
+use super::hardware::{self, Alignments, Flaw, Heap, MemoryType};
 use super::offer::Offer;
 use super::{Profile, limits, properties};
 use ash::vk;
@@ -11,7 +11,7 @@ use mofette_registry::Properties;
 pub struct Description {
     pub name: String,
     pub heaps: Vec<Heap>,
-    pub memory_types: Vec<vk::MemoryType>,
+    pub memory_types: Vec<MemoryType>,
     pub internal_heap: Option<u32>,
     pub alignments: Alignments,
     pub queue_families: Vec<vk::QueueFamilyProperties>,
@@ -77,13 +77,15 @@ impl Description {
         let lacks_clock = |family: &_| hardware::runs_shaders(family) && family.timestamp_valid_bits == 0;
         properties.timestamp_compute_and_graphics = (!queue_families.iter().any(lacks_clock)).into();
         let stated: Vec<_> = heaps.iter().map(Heap::stated).collect();
+        let stated_types: Vec<_> = memory_types.iter().map(MemoryType::stated).collect();
         let system_heap = heaps.iter().position(|heap| !heap.device_local).unwrap_or(0);
         Profile {
-            memory: vk::PhysicalDeviceMemoryProperties::default().memory_heaps(&stated).memory_types(&memory_types),
+            memory: vk::PhysicalDeviceMemoryProperties::default().memory_heaps(&stated).memory_types(&stated_types),
             internal_heap: internal_heap.unwrap_or(system_heap as u32),
             hidden_formats: self.formats.hidden(&capabilities),
             name,
             heaps,
+            types: memory_types,
             alignments,
             queue_families,
             capabilities,

@@ -88,6 +88,8 @@ pub struct FormatChoices {
 pub struct HiddenFormats {
     everywhere: Features,
     by_format: Masks,
+    /// Whether all that is optional and not named is hidden, even what a later Mofette may add.
+    pub(crate) hides_optional: bool,
 }
 
 impl FormatChoices {
@@ -115,11 +117,11 @@ impl FormatChoices {
         by_format.extend(tied.iter().filter(|(feature, _)| !offered.has(*feature)).map(|(_, format)| (*format, ALL)));
         let everywhere =
             if offered.has(Feature::SamplerFilterMinmax) { NONE } else { Features::SAMPLED_IMAGE_FILTER_MINMAX };
-        HiddenFormats { everywhere, by_format }
+        HiddenFormats { everywhere, by_format, hides_optional: self.hides_optional }
     }
 }
 
-fn required(format: vk::Format, offered: &Capabilities) -> Features {
+pub fn required(format: vk::Format, offered: &Capabilities) -> Features {
     let Some((images, others, is_extended, _)) = REQUIRED.iter().find(|(.., formats)| formats.contains(&format)) else {
         return NONE;
     };

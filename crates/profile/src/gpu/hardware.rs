@@ -1,5 +1,6 @@
 //! Heaps, memory types and queue families, and the rules that Vulkan has for them.
 
+use super::contents::{self, Contents};
 use crate::input::{Parsed, Share, format_size};
 use ash::vk::{self, MemoryPropertyFlags as Flags, QueueFlags};
 use std::ops::RangeInclusive;
@@ -31,6 +32,14 @@ pub struct Heap {
     pub over_budget: OverBudget,
     /// An allocation needs one unbroken range.
     pub fragmentation: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct MemoryType {
+    pub heap: u32,
+    pub flags: Flags,
+    /// `None` if it holds what is usual for its flags.
+    pub usable_for: Option<Contents>,
 }
 
 /// What becomes of an allocation that fits the heap and not the budget.
@@ -69,6 +78,12 @@ impl Heap {
     }
 }
 
+impl MemoryType {
+    pub fn stated(&self) -> vk::MemoryType {
+        vk::MemoryType { property_flags: self.flags, heap_index: self.heap }
+    }
+}
+
 impl Default for Alignments {
     /// An image's is larger than any buffer's, as on hardware.
     fn default() -> Self {
@@ -95,7 +110,7 @@ fn first_of<const COUNT: usize>(flaws: [(bool, &str); COUNT]) -> Parsed<()> {
     flaws.into_iter().find(|(applies, _)| *applies).map_or(Ok(()), |(_, cause)| Err(cause.into()))
 }
 
-pub fn check_memory(heaps: &[Heap], types: &[vk::MemoryType]) -> Result<(), Flaw> {
+pub fn check_memory(heaps: &[Heap], types: &[MemoryType]) -> Result<(), Flaw> {
     each("heaps", heaps, vk::MAX_MEMORY_HEAPS, |_, heap| check_heap(heap))?;
     let has_local_heap = heaps.iter().any(|heap| heap.device_local);
     Flaw::unless(has_local_heap, "heaps", || "Vulkan demands a heap with device_local = true".into())?;
@@ -103,17 +118,16 @@ pub fn check_memory(heaps: &[Heap], types: &[vk::MemoryType]) -> Result<(), Flaw
         check_memory_type(memory_type, heaps)?;
         check_order(memory_type, &types[..index])
     })?;
-    let has = |wanted: Flags| {
-        types
-            .iter()
-            .any(|it| it.property_flags.contains(wanted) && !it.property_flags.contains(Flags::LAZILY_ALLOCATED))
-    };
+    let has =
+        |wanted: Flags| types.iter().any(|it| it.flags.contains(wanted) && !it.flags.contains(Flags::LAZILY_ALLOCATED));
     Flaw::unless(has(Flags::HOST_VISIBLE | Flags::HOST_COHERENT), "memory_types", || {
         "Vulkan demands a type that is host_visible and host_coherent".into()
     })?;
     Flaw::unless(has(Flags::DEVICE_LOCAL), "memory_types", || {
         "Vulkan demands a type that is device_local and not lazily_allocated".into()
-    })
+    })?;
+    // The usual contents always pass, and each instance loads its profile anew.
+    if types.iter().any(|it| it.usable_for.is_some()) { contents::check(types) } else { Ok(()) }
 }
 
 fn check_heap(heap: &Heap) -> Parsed<()> {
@@ -124,9 +138,9 @@ fn check_heap(heap: &Heap) -> Parsed<()> {
     first_of([(!(1..=heap.size).contains(&heap.budget()), "the budget must be above 0 and at most the heap's size")])
 }
 
-pub fn check_memory_type(memory_type: &vk::MemoryType, heaps: &[Heap]) -> Parsed<()> {
-    let flags = memory_type.property_flags;
-    let index = memory_type.heap_index;
+pub fn check_memory_type(memory_type: &MemoryType, heaps: &[Heap]) -> Parsed<()> {
+    let flags = memory_type.flags;
+    let index = memory_type.heap;
     let missing = || format!("it lies in heap {index}, but there are {} heap(s), numbered from 0", heaps.len());
     if heaps.get(index as usize).ok_or_else(missing)?.device_local != flags.contains(Flags::DEVICE_LOCAL) {
         return Err(format!("it and its heap {index} must both be device_local, or neither"));
@@ -141,9 +155,9 @@ pub fn check_memory_type(memory_type: &vk::MemoryType, heaps: &[Heap]) -> Parsed
     ])
 }
 
-pub fn check_order(memory_type: &vk::MemoryType, earlier: &[vk::MemoryType]) -> Parsed<()> {
-    let flags = memory_type.property_flags;
-    match earlier.iter().position(|it| it.property_flags != flags && it.property_flags.contains(flags)) {
+pub fn check_order(memory_type: &MemoryType, earlier: &[MemoryType]) -> Parsed<()> {
+    let flags = memory_type.flags;
+    match earlier.iter().position(|it| it.flags != flags && it.flags.contains(flags)) {
         Some(index) => Err(format!("it must come before type {index}, which has the same flags and more")),
         None => Ok(()),
     }

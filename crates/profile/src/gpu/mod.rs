@@ -3,6 +3,7 @@
 //! `features.rs`, `properties.rs` and the registry crate's `extensions.txt` say what the driver implements.
 //! Files edit a [`description::Description`], which can only lower and hide that, and which yields the [`Profile`].
 
+pub mod contents;
 pub mod description;
 pub mod features;
 pub mod formats;
@@ -15,13 +16,16 @@ pub use hardware::{Alignments, Heap, OverBudget};
 pub use properties::c_text;
 
 use ash::vk;
+use contents::Resource;
 use description::DEVICE_TYPES;
 use formats::HiddenFormats;
+use hardware::MemoryType;
 use mofette_registry::{Capabilities, Properties};
 
 pub struct Profile {
     pub name: String,
     pub heaps: Vec<Heap>,
+    pub(crate) types: Vec<MemoryType>,
     pub memory: vk::PhysicalDeviceMemoryProperties,
     /// Where the driver keeps pipelines, pools and command buffers.
     pub internal_heap: u32,
@@ -37,6 +41,18 @@ impl Profile {
     pub fn memory_types(&self, wanted: impl Fn(vk::MemoryPropertyFlags) -> bool) -> u32 {
         let types = self.memory.memory_types_as_slice().iter().enumerate();
         types.filter(|(_, memory_type)| wanted(memory_type.property_flags)).map(|(index, _)| 1 << index).sum()
+    }
+
+    /// The `memoryTypeBits` of a resource.
+    pub fn memory_types_for(&self, resource: Resource) -> u32 {
+        let types = self.types.iter().enumerate();
+        types.filter(|(_, memory_type)| memory_type.can_hold(resource)).map(|(index, _)| 1 << index).sum()
+    }
+
+    /// The type that the driver itself takes among some: a device-local one if it can.
+    pub fn best_memory_type(&self, bits: u32) -> u32 {
+        let local = bits & self.memory_types(|flags| flags.contains(vk::MemoryPropertyFlags::DEVICE_LOCAL));
+        if local == 0 { bits } else { local }.trailing_zeros()
     }
 
     /// The heaps as a trace describes them.

@@ -1,20 +1,21 @@
 //! The memory and the queues of an imported GPU.
 
 use super::tree::Tree;
-use super::{Importer, flags};
+use super::{Importer, Origin, flags, usable_for};
 use crate::file;
 use crate::gpu::Heap;
-use crate::gpu::hardware::{self, HEAP_SIZES, MEMORY_FLAGS, MOST_QUEUES, QUEUE_FLAGS};
+use crate::gpu::hardware::{self, HEAP_SIZES, MEMORY_FLAGS, MOST_QUEUES, MemoryType, QUEUE_FLAGS};
 use crate::input::{Error, format_size};
 use ash::vk;
 
 impl<'a> Importer<'a> {
-    pub(super) fn memory(&mut self) -> Result<(), Error> {
+    /// `name` is the built-in profile that stands in.
+    pub(super) fn memory(&mut self, name: &str) -> Result<(), Error> {
         let items = |key| self.get(key).map_or(&[][..], |list| &list.children);
         let heaps = items("memoryHeaps");
         let types = items("memoryTypes");
         let flaw = if heaps.is_empty() {
-            "the input states no heaps (only the text output has them)".into()
+            "the input states no heaps (only the text of vulkaninfo has them)".into()
         } else {
             let heaps = Vec::from_iter(heaps.iter().enumerate().map(|(index, heap)| self.heap(index, heap)));
             let types = self.memory_types(types, &heaps);
@@ -27,8 +28,6 @@ impl<'a> Importer<'a> {
                 Err(flaw) => format!("the memory breaks a rule ({})", flaw.cause),
             }
         };
-        let is_discrete = self.gpu.properties.device_type == vk::PhysicalDeviceType::DISCRETE_GPU;
-        let name = if is_discrete { "discrete" } else { "integrated" };
         let stand_in = file::built_in(name)?;
         self.gpu.heaps = stand_in.heaps;
         self.gpu.memory_types = stand_in.memory_types;
@@ -46,13 +45,16 @@ impl<'a> Importer<'a> {
         Heap::new(size, heap.child("flags").is_some_and(|tree| flags(tree, &MEMORY_FLAGS[..1]).0 != 0))
     }
 
-    fn memory_types(&mut self, stated: &[Tree], heaps: &[Heap]) -> Vec<vk::MemoryType> {
+    fn memory_types(&mut self, stated: &[Tree], heaps: &[Heap]) -> Vec<MemoryType> {
         let mut types = Vec::new();
         let mut dropped = Vec::new();
         for (index, tree) in stated.iter().enumerate() {
             let (bits, strangers) = tree.child("propertyFlags").map(|it| flags(it, &MEMORY_FLAGS)).unwrap_or_default();
-            let heap_index = tree.child("heapIndex").and_then(Tree::number).unwrap_or_default() as u32;
-            let memory_type = vk::MemoryType { heap_index, property_flags: vk::MemoryPropertyFlags::from_raw(bits) };
+            let memory_type = MemoryType {
+                heap: tree.child("heapIndex").and_then(Tree::number).unwrap_or_default() as u32,
+                flags: vk::MemoryPropertyFlags::from_raw(bits),
+                usable_for: usable_for::read(tree),
+            };
             match hardware::check_memory_type(&memory_type, heaps) {
                 _ if !strangers.is_empty() => dropped.push(format!("{index} ({})", strangers.join(" "))),
                 Err(cause) => dropped.push(format!("{index} ({cause})")),
@@ -62,13 +64,14 @@ impl<'a> Importer<'a> {
         self.note_list("memory types left out", dropped);
         types.truncate(vk::MAX_MEMORY_TYPES);
         if (0..types.len()).any(|index| hardware::check_order(&types[index], &types[..index]).is_err()) {
-            types.sort_by_key(|it| it.property_flags.as_raw().count_ones());
+            types.sort_by_key(|it| it.flags.as_raw().count_ones());
             self.notes.push("the memory types were put in the order that Vulkan demands".into());
         }
+        self.notes.extend(usable_for::complete(&mut types));
         types
     }
 
-    pub(super) fn queues(&mut self) {
+    pub(super) fn queues(&mut self) -> Result<(), Error> {
         let mut families = Vec::new();
         let mut lost = Vec::new();
         for (index, tree) in self.all.iter().filter(|tree| tree.child("queueFlags").is_some()).enumerate() {
@@ -91,11 +94,19 @@ impl<'a> Importer<'a> {
             }
         }
         self.note_list("left out of the queues", lost);
+        let universal = vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE;
+        if self.origin == Origin::Requirements && !families.iter().any(|it| it.queue_flags.contains(universal)) {
+            let has_clock = self.all.iter().any(|tree| tree.key == "timestampComputeAndGraphics" && tree.is_true());
+            let name = if has_clock { "integrated" } else { "minimum" };
+            families.splice(..0, file::built_in(name)?.queue_families);
+            self.notes.push(format!("the queue for graphics and compute is that of the profile {name}"));
+        }
         match hardware::check_queues(&families) {
             Ok(()) => self.gpu.queue_families = families,
             Err(flaw) => {
                 self.notes.push(format!("the queue families are those of the profile discrete: {}", flaw.cause))
             }
         }
+        Ok(())
     }
 }

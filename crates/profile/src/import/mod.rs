@@ -1,55 +1,71 @@
-//! Makes a profile from what `vulkaninfo` says of a real GPU. Only the `mofette` command links this.
+//! Makes a profile from what `vulkaninfo` or a Vulkan Profiles file says. Only the `mofette` command links this.
 
+mod formats;
 mod hardware;
+mod identity;
+mod limits;
 mod support;
 mod tree;
+mod usable_for;
+mod vulkan_profiles;
 
 use crate::file;
-use crate::gpu::description::{DEVICE_TYPES, Description};
-use crate::gpu::{limits, version_text};
+use crate::gpu::description::Description;
 use crate::input::{Error, Parsed, decode, find, short_name};
 use crate::write::to_toml;
-use ash::vk;
-use mofette_registry::{CORE_FEATURE_OFFSETS, Form};
+use mofette_registry::CORE_FEATURE_OFFSETS;
 use std::collections::HashMap;
+use std::path::Path;
 use tree::Tree;
+use vulkan_profiles::Selection;
 
 const LARGEST_INPUT: usize = 64 << 20;
 
 pub struct Imported {
     pub toml: String,
-    /// What could not be carried over, a sentence each.
+    /// What was assumed or could not be carried over, a sentence each.
     pub notes: Vec<String>,
 }
 
+/// What the input is, which decides what its silence means.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    /// All about one GPU.
+    Vulkaninfo,
+    /// All the features and formats of one GPU, but not its name, its type or every limit.
+    Export,
+    /// The least that some GPUs have. What is not stated is as weak as Vulkan allows.
+    Requirements,
+}
+
 struct Importer<'a> {
+    origin: Origin,
     all: Vec<&'a Tree>,
-    /// The first tree with each key.
-    by_key: HashMap<&'a str, &'a Tree>,
+    /// For each block of capabilities, the first tree with each key.
+    blocks: Vec<HashMap<&'a str, &'a Tree>>,
     gpu: Description,
     notes: Vec<String>,
 }
 
-/// `gpu` picks among those of a text; the default is the first.
-pub fn import(bytes: &[u8], gpu: Option<usize>) -> Result<Imported, Error> {
+/// `gpu` picks by number among the GPUs of a text, or by name or number among the profiles of a file. The default is
+/// the first. `folder` is where the profiles that it requires are looked for.
+pub fn import(bytes: &[u8], gpu: Option<&str>, folder: Option<&Path>) -> Result<Imported, Error> {
     if bytes.len() > LARGEST_INPUT {
         return Err(Error::new("it is larger than 64 MiB, so it is not the output of vulkaninfo"));
     }
     let gpus = decode(bytes).and_then(|text| tree::parse(&text)).map_err(Error::new)?;
-    let tree = gpus.get(gpu.unwrap_or(0)).ok_or_else(|| match gpus.len() {
-        0 => Error::new("it describes no GPU; expected the output of `vulkaninfo` or `vulkaninfo --json`"),
-        count => Error::new(format_args!("it describes {count} GPU(s), numbered from 0")),
-    })?;
-    let all = tree.all();
-    let by_key = all.iter().rev().map(|tree| (&*tree.key, *tree)).collect();
-    let mut importer = Importer { all, by_key, gpu: file::built_in("discrete")?, notes: Vec::new() };
-    importer.check_complete().map_err(Error::new)?;
-    if gpu.is_none() && gpus.len() > 1 {
-        importer.notes.push(format!("this is the first of {} GPUs; choose another by its number", gpus.len()));
+    let is_in_blocks = gpus.first().is_some_and(vulkan_profiles::is_in_format);
+    let selection = if is_in_blocks { vulkan_profiles::select(&gpus[0], gpu, folder) } else { select_gpu(gpus, gpu) };
+    let selection = selection.map_err(Error::new)?;
+    let mut importer = Importer::new(&selection)?;
+    // What is missing would be taken for what the GPU lacks.
+    if let Some(key) = importer.first_missing("deviceName").filter(|_| !is_in_blocks) {
+        let advice = "expected the whole output of vulkaninfo, without --summary";
+        return Err(Error::new(format_args!("it does not state {key}; {advice}")));
     }
-    importer.identity();
-    importer.memory()?;
-    importer.queues();
+    let stand_in = importer.identity(&selection);
+    importer.memory(stand_in)?;
+    importer.queues()?;
     importer.limits();
     importer.features_and_extensions();
     importer.formats();
@@ -57,9 +73,38 @@ pub fn import(bytes: &[u8], gpu: Option<usize>) -> Result<Imported, Error> {
     Ok(Imported { toml: to_toml(&[importer.gpu.finish(0)], &[]), notes: importer.notes.iter().map(harmless).collect() })
 }
 
+fn select_gpu(gpus: Vec<Tree>, wanted: Option<&str>) -> Parsed<Selection> {
+    let count = gpus.len();
+    let index = wanted.map_or(Some(0), |number| number.trim().parse().ok());
+    let gpu = index.and_then(|index| gpus.into_iter().nth(index)).ok_or_else(|| match count {
+        0 => "it describes no GPU; expected the output of `vulkaninfo`, or a Vulkan Profiles file".into(),
+        _ => format!("it describes {count} GPU(s), numbered from 0"),
+    })?;
+    let is_first_of_several = wanted.is_none() && count > 1;
+    let note = is_first_of_several.then(|| format!("this is the first of {count} GPUs; choose another by its number"));
+    Ok(Selection { blocks: vec![gpu], notes: Vec::from_iter(note), ..Selection::default() })
+}
+
 impl<'a> Importer<'a> {
+    fn new(selection: &'a Selection) -> Result<Self, Error> {
+        let by_key = |block: &'a Tree| block.all().into_iter().rev().map(|tree| (&*tree.key, tree)).collect();
+        let mut importer = Self {
+            origin: Origin::Vulkaninfo,
+            all: selection.blocks.iter().flat_map(Tree::all).collect(),
+            blocks: selection.blocks.iter().map(by_key).collect(),
+            gpu: file::built_in("discrete")?,
+            notes: selection.notes.clone(),
+        };
+        if importer.first_missing("deviceName").is_some() {
+            let is_one_gpu = importer.first_missing("vendorID").is_none();
+            importer.origin = if is_one_gpu { Origin::Export } else { Origin::Requirements };
+            importer.gpu.properties = file::built_in("minimum")?.properties;
+        }
+        Ok(importer)
+    }
+
     fn get(&self, key: &str) -> Option<&'a Tree> {
-        self.by_key.get(key).copied()
+        self.blocks.iter().find_map(|block| block.get(key)).copied()
     }
 
     fn whole(&self, key: &str) -> Option<u32> {
@@ -72,79 +117,14 @@ impl<'a> Importer<'a> {
         }
     }
 
-    /// What is missing would be taken for what the GPU lacks.
-    fn check_complete(&self) -> Parsed<()> {
-        let mut core_features = CORE_FEATURE_OFFSETS.iter().map(|(feature, _)| feature.to_string());
-        let mut needed = ["deviceName", "maxImageDimension2D"].map(str::to_owned).into_iter().chain(&mut core_features);
-        needed.find(|key| self.get(key).is_none()).map_or(Ok(()), |key| {
-            Err(format!("it does not state {key}; expected the whole output of vulkaninfo, without --summary"))
-        })
-    }
-
-    fn identity(&mut self) {
-        let name = self.get("deviceName").map_or("", |tree| &tree.value).replace(char::is_control, " ");
-        let end = (0..=name.len().min(200)).rfind(|end| name.is_char_boundary(*end)).unwrap_or(0);
-        self.gpu.name = format!("{} (Mofette)", &name[..end]);
-        let device_type = self.get("deviceType").and_then(|tree| {
-            let by_number = || tree.number().map(|number| vk::PhysicalDeviceType::from_raw(number as i32));
-            find(short_name(&tree.value), DEVICE_TYPES).or_else(by_number)
-        });
-        let vendor_id = self.whole("vendorID");
-        let device_id = self.whole("deviceID");
-        let [api_version, driver_version] = ["apiVersion", "driverVersion"].map(|key| self.get(key)?.version());
-        let it = &mut self.gpu.properties;
-        it.device_type = device_type.unwrap_or(it.device_type);
-        it.vendor_id = vendor_id.unwrap_or(0);
-        it.device_id = device_id.unwrap_or(0);
-        it.driver_version = driver_version.unwrap_or(it.driver_version);
-        let stated = api_version.unwrap_or(it.api_version).max(vk::API_VERSION_1_0);
-        if vk::api_version_minor(stated) > vk::api_version_minor(it.api_version) {
-            self.notes.push(format!("Vulkan {} became {}", version_text(stated), version_text(it.api_version)));
-        }
-        it.api_version = it.api_version.min(stated);
-        self.notes.push("the driver's id, name and conformance version stay Mofette's own".into());
-    }
-
-    fn limits(&mut self) {
-        let mut changed = Vec::new();
-        let mut kept = Vec::new();
-        let mut properties = self.gpu.properties.clone();
-        for (limit, allowed) in limits::each(&mut properties) {
-            let other_name = match limit.name {
-                "subgroupSupportedStages" => "supportedStages",
-                "subgroupSupportedOperations" => "supportedOperations",
-                "minSubgroupSize" | "maxSubgroupSize" => "subgroupSize",
-                "storageTexelBufferOffsetAlignmentBytes" | "uniformTexelBufferOffsetAlignmentBytes" => {
-                    "minTexelBufferOffsetAlignment"
-                }
-                name => name,
-            };
-            let Some(tree) = self.get(limit.name).or(self.get(other_name)) else { continue };
-            let stated = match allowed.form {
-                Form::Flags(name) => Some(vec![flags(tree, &Vec::from_iter(limits::bit_names(name))).0.into()]),
-                Form::Real => tree.numbers().map(|all| all.iter().map(|number| f64::from(*number as f32)).collect()),
-                _ => tree.numbers().map(|all| all.iter().map(|number| number.trunc()).collect()),
-            };
-            let Some(stated) = stated else {
-                changed.push(format!("{} is unreadable", limit.name));
-                continue;
-            };
-            let nearest = allowed.nearest(&stated);
-            limit.value.set(&nearest);
-            match nearest == stated {
-                true => {}
-                false if allowed.is_fixed() => kept.push(limit.name.to_owned()),
-                false => {
-                    changed.push(format!("{} {} -> {}", limit.name, allowed.show(&stated), allowed.show(&nearest)))
-                }
-            }
-        }
-        let size = properties.subgroup_size;
-        properties.min_subgroup_size = properties.min_subgroup_size.min(size);
-        properties.max_subgroup_size = properties.max_subgroup_size.max(size);
-        self.gpu.properties = properties;
-        self.note_list("limits beyond what Mofette can do", changed);
-        self.note_list("limits that keep Mofette's value", kept);
+    /// Among this key and those that every description of a whole GPU has.
+    fn first_missing(&self, key: &str) -> Option<String> {
+        let core_features = CORE_FEATURE_OFFSETS.iter().map(|(feature, _)| feature.to_string());
+        [key, "maxImageDimension2D"]
+            .map(String::from)
+            .into_iter()
+            .chain(core_features)
+            .find(|key| self.get(key).is_none())
     }
 }
 

@@ -1,105 +1,98 @@
-//! The features, extensions and formats of an imported GPU.
+//! The features and extensions of an imported GPU.
 
-use super::Importer;
 use super::tree::Tree;
-use crate::gpu::{features, formats, offer};
-use crate::input::{find, short_name};
-use ash::vk::{Format as F, FormatFeatureFlags2 as Features};
-use mofette_registry::Extension;
+use super::{Importer, Origin};
+use crate::gpu::{features, offer};
+use mofette_registry::{Capabilities, EXTENSIONS};
 use std::collections::{BTreeMap, BTreeSet};
 
-impl<'a> Importer<'a> {
-    pub(super) fn features_and_extensions(&mut self) {
+/// What some trees say of features and extensions.
+struct Claims<'a> {
+    /// A feature is true if any structure says so.
+    features: BTreeMap<&'a str, bool>,
+    extensions: BTreeSet<&'a str>,
+}
+
+impl<'a> Claims<'a> {
+    fn of(all: &[&'a Tree]) -> Self {
         let is_features = |tree: &&&Tree| tree.key.starts_with("VkPhysicalDevice") && tree.key.contains("Features");
-        let mut stated = BTreeMap::<&str, bool>::new();
-        for member in self.all.iter().filter(is_features).flat_map(|structure| &structure.children) {
-            *stated.entry(&member.key).or_default() |= member.is_true();
+        let mut features = BTreeMap::<&str, bool>::new();
+        // `VkPhysicalDeviceFeatures2` has its members one level down.
+        for member in all.iter().filter(is_features).flat_map(|structure| structure.all()) {
+            *features.entry(&member.key).or_default() |= member.is_true();
         }
         let is_extension = |name: &&str| name.starts_with("VK_") && name.contains(|it: char| it.is_ascii_lowercase());
-        let lists = self.all.iter().filter(|tree| tree.key.to_ascii_lowercase().contains("extension"));
-        let items =
-            lists.flat_map(|list| &list.children).map(|it| it.child("extensionName").map_or(&*it.key, |it| &it.value));
-        let extensions = BTreeSet::from_iter(items.filter(is_extension));
+        let lists = all.iter().filter(|tree| tree.key.to_ascii_lowercase().contains("extension"));
+        let name = |item: &'a Tree| item.child("extensionName").map_or(&*item.key, |name| &name.value);
+        Self { features, extensions: lists.flat_map(|list| &list.children).map(name).filter(is_extension).collect() }
+    }
 
+    fn true_features(&self) -> impl Iterator<Item = &'a str> {
+        self.features.iter().filter(|(_, is_true)| **is_true).map(|(name, _)| *name)
+    }
+
+    fn count_lost(&self, offered: &Capabilities) -> usize {
+        let kept = names(offered);
+        self.true_features().chain(self.extensions.iter().copied()).filter(|name| !kept.contains(*name)).count()
+    }
+}
+
+/// How many features and extensions of a block Mofette lacks.
+pub fn count_unimplemented(block: &Tree) -> usize {
+    Claims::of(&block.all()).count_lost(&features::implemented())
+}
+
+fn names(offered: &Capabilities) -> BTreeSet<String> {
+    let features = offer::features().filter(|it| offered.has(*it)).map(|it| it.to_string());
+    let extensions = EXTENSIONS.iter().map(|info| info.extension).filter(|it| offered.has(*it));
+    features.chain(extensions.map(|it| it.to_string())).collect()
+}
+
+impl Importer<'_> {
+    pub(super) fn features_and_extensions(&mut self) {
+        let claims = Claims::of(&self.all);
         let choices = &mut self.gpu.offer;
         choices.hide_optional_features();
         choices.hide_optional_extensions();
         let implemented = features::implemented();
         for feature in offer::features().filter(|feature| implemented.has(*feature)) {
-            stated.get(&*feature.to_string()).into_iter().for_each(|is_true| choices.set(feature, *is_true));
+            claims.features.get(&*feature.to_string()).into_iter().for_each(|is_true| choices.set(feature, *is_true));
         }
-        offer::device_extensions().for_each(|it| choices.set(it, extensions.contains(&*it.to_string())));
+        offer::device_extensions().for_each(|it| choices.set(it, claims.extensions.contains(&*it.to_string())));
+        if self.origin == Origin::Requirements {
+            self.notes.push("besides the stated features, it has those that its version of Vulkan demands".into());
+            self.assume_extensions(&claims);
+        }
 
-        let offered = choices.capabilities(self.gpu.properties.api_version);
-        let features = offer::features().filter(|it| offered.has(*it)).map(|it| it.to_string());
-        let kept = BTreeSet::from_iter(
-            features.chain(offer::device_extensions().filter(|it| offered.has(*it)).map(|it| it.to_string())),
-        );
-        let lost =
-            |names: Vec<&str>| names.into_iter().filter(|name| !kept.contains(*name)).map(str::to_owned).collect();
-        self.note_list(
-            "features left out",
-            lost(stated.into_iter().filter(|(_, is_true)| *is_true).map(|(name, _)| name).collect()),
-        );
-        self.note_list("extensions left out", lost(extensions.into_iter().collect()));
+        let kept = names(&self.gpu.offer.capabilities(self.gpu.properties.api_version));
+        let is_lost = |name: &String| !kept.contains(name);
+        self.note_list("features left out", claims.true_features().map(String::from).filter(is_lost).collect());
+        let extensions = claims.extensions.iter().map(|name| name.to_string());
+        self.note_list("extensions left out", extensions.filter(is_lost).collect());
     }
 
-    pub(super) fn formats(&mut self) {
-        let stated = self.stated_formats();
-        if stated.is_empty() {
-            return self
-                .notes
-                .push("the input states no formats (see vulkaninfo --show-formats), so none is hidden".into());
-        }
-        // Older reports have no word for the features above bit 30, which follow from the others.
-        let unspoken = Features::from_raw(u64::MAX << 31);
-        let known = formats::format_names();
-        let mut poorer = Vec::new();
-        let offered = self.gpu.offer.capabilities(self.gpu.properties.api_version);
-        let denied = self.get("Unsupported Formats").map(Tree::names).unwrap_or_default();
-        for (name, format) in &known {
-            let features = find(name, stated.iter().copied()).unwrap_or_default();
-            let is_denied = find(name, denied.iter().map(|name| (short_name(name), ()))).is_some();
-            // Features decide on some formats, and an older vulkaninfo never asks about the newest.
-            let is_decided_elsewhere = match format.vk {
-                F::A4R4G4B4_UNORM_PACK16 | F::A4B4G4R4_UNORM_PACK16 => true,
-                F::A1B5G5R5_UNORM_PACK16_KHR | F::A8_UNORM_KHR => offered.has(Extension::KhrMaintenance5) && !is_denied,
-                _ => format.is_compressed(),
-            };
-            if features.is_empty() && is_decided_elsewhere {
-                continue;
+    /// Requirements need not list what an extension depends on, nor the extension that has a feature of Vulkan 1.4.
+    fn assume_extensions(&mut self, claims: &Claims) {
+        let version = self.gpu.properties.api_version;
+        let unavoidable = claims.count_lost(&features::implemented());
+        let mut lost = claims.count_lost(&self.gpu.offer.capabilities(version));
+        let mut assumed = Vec::new();
+        // Khronos's own come first, as it is they that become core.
+        let mut candidates = Vec::from_iter(offer::device_extensions());
+        candidates.sort_by_key(|extension| !extension.to_string().starts_with("VK_KHR"));
+        for extension in candidates {
+            if lost == unavoidable {
+                break;
             }
-            let own = formats::implemented(format);
-            let hidden = if features.is_empty() { own } else { own & !features & !unspoken };
-            self.gpu.formats.set(format.vk, hidden, false);
-            poorer.extend((!own.contains(features & !unspoken)).then(|| name.clone()));
+            let mut trial = self.gpu.offer.clone();
+            trial.set(extension, true);
+            let still_lost = claims.count_lost(&trial.capabilities(version));
+            if still_lost < lost {
+                lost = still_lost;
+                self.gpu.offer = trial;
+                assumed.push(extension.to_string());
+            }
         }
-        let is_lost =
-            |(name, features): &&(&str, Features)| !features.is_empty() && find(name, known.iter().cloned()).is_none();
-        self.note_list("formats left out", stated.iter().filter(is_lost).map(|(name, _)| name.to_string()).collect());
-        self.note_list("formats with fewer features in Mofette", poorer);
-    }
-
-    /// JSON has properties under each format, and text has them after each group of formats.
-    fn stated_formats(&self) -> Vec<(&'a str, Features)> {
-        let names = formats::feature_names();
-        let features = |tree: &Tree| {
-            let is_mask = |tree: &&Tree| tree.key.starts_with("optimalTiling") || tree.key == "bufferFeatures";
-            let masks = Vec::from_iter(tree.all().into_iter().filter(is_mask));
-            let bits = masks
-                .iter()
-                .flat_map(|mask| mask.names())
-                .filter_map(|name| find(short_name(name), names.iter().map(|(name, bit)| (name, *bit))));
-            bits.fold(Features::empty(), |all, bit| all | bit)
-        };
-        let mut stated = Vec::new();
-        for format in self.get("formats").into_iter().flat_map(|list| &list.children) {
-            stated.push((short_name(&format.key), features(format)));
-        }
-        for pair in self.all[0].children.windows(2).filter(|pair| pair[0].key == "Formats") {
-            let features = features(&pair[1]);
-            stated.extend(pair[0].names().into_iter().map(|name| (short_name(name), features)));
-        }
-        stated
+        self.note_list("extensions that are assumed, since something stated needs them", assumed);
     }
 }

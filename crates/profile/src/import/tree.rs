@@ -1,12 +1,13 @@
-//! The output of `vulkaninfo`, text or JSON, as one kind of tree.
+//! The text of `vulkaninfo`, or JSON, as one kind of tree.
 
 use crate::input::Parsed;
+use ash::vk;
 use serde_json::Value;
 
 const DEEPEST: usize = 32;
 
 /// `key = value`, or a heading with what stands under it. An item of a list has only a key.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tree {
     pub key: String,
     pub value: String,
@@ -18,9 +19,27 @@ pub fn parse(text: &str) -> Parsed<Vec<Tree>> {
     // The loader's warnings may stand before either form.
     let json = if text.trim_start().starts_with('{') { text.find('{') } else { text.find("\n{") };
     let Some(start) = json else { return Ok(from_text(text)) };
-    let first = serde_json::Deserializer::from_str(&text[start..]).into_iter::<Value>().next().transpose();
+    let json = without_trailing_commas(&text[start..]);
+    let first = serde_json::Deserializer::from_slice(&json).into_iter::<Value>().next().transpose();
     let value = first.map_err(|error| format!("the JSON is damaged or cut off: {error}"))?;
     Ok(Vec::from_iter(value.map(|value| from_json("", &value))))
+}
+
+/// Khronos's tools accept a comma before a closing bracket, so files that were edited by hand have some.
+fn without_trailing_commas(json: &str) -> Vec<u8> {
+    let mut bytes = json.as_bytes().to_vec();
+    let mut is_in_string = false;
+    let mut is_escaped = false;
+    let mut last_comma = None;
+    for (index, byte) in json.bytes().enumerate().filter(|(_, byte)| !byte.is_ascii_whitespace()) {
+        if let Some(comma) = last_comma.filter(|_| matches!(byte, b'}' | b']')) {
+            bytes[comma] = b' ';
+        }
+        last_comma = (byte == b',' && !is_in_string).then_some(index);
+        is_in_string ^= byte == b'"' && !is_escaped;
+        is_escaped = byte == b'\\' && !is_escaped;
+    }
+    bytes
 }
 
 fn from_json(key: &str, value: &Value) -> Tree {
@@ -104,6 +123,15 @@ impl Tree {
     /// The packed form of a version, which text shows beside the readable one, in either order.
     pub fn version(&self) -> Option<u32> {
         self.value.split([' ', '(', ')']).find_map(|word| word.parse().ok())
+    }
+
+    /// A version of Vulkan such as `1.3.204`, packed.
+    pub fn dotted_version(&self) -> Option<u32> {
+        match self.value.split('.').map(|part| part.parse().ok()).collect::<Option<Vec<u32>>>()?[..] {
+            [1, minor @ ..1024] => Some(vk::make_api_version(0, 1, minor, 0)),
+            [1, minor @ ..1024, patch @ ..4096] => Some(vk::make_api_version(0, 1, minor, patch)),
+            _ => None,
+        }
     }
 
     pub fn is_true(&self) -> bool {
