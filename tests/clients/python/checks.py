@@ -14,13 +14,8 @@ from bench import Bench, ClientError
 HERE = Path(__file__).resolve().parent
 PYGFX = (sys.executable, HERE / "scene.py", "scene.png")
 NCNN = (sys.executable, HERE / "network.py")
-ZINK = {
-    "MESA_LOADER_DRIVER_OVERRIDE": "zink",
-    "GALLIUM_DRIVER": "zink",
-    "LIBGL_ALWAYS_SOFTWARE": "1",
-    # Mesa 22.3 reads pixels from cached memory without invalidating it. This profile has only coherent memory.
-    "MOFETTE_PROFILE": "integrated",
-}
+DESKTOP = {"MOFETTE_PROFILE": "desktop"}
+ZINK = DESKTOP | {"MESA_LOADER_DRIVER_OVERRIDE": "zink"}
 CHECKABLE_GLMARK2_SCENES = 27
 
 KNOWN_ERRORS: dict[str, set[str]] = {
@@ -70,7 +65,7 @@ def vkcube(bench: Bench) -> str:
 def pygfx(bench: Bench) -> str:
     reference = bench.peer("lavapipe")
     for driver in (bench, reference):
-        driver.run(*PYGFX)
+        driver.run(*PYGFX, **DESKTOP)
     drawn, wanted = (pixels(driver.folder / "scene.png") for driver in (bench, reference))
     difference = float(np.abs(drawn - wanted).mean())
     require(wanted.std() > 30, "lavapipe's picture is nearly blank")

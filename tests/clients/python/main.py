@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from bench import PEERS, Bench, ClientError, x_server
-from checks import KNOWN_ERRORS, NCNN, PYGFX, all_checks
+from checks import DESKTOP, KNOWN_ERRORS, NCNN, PYGFX, all_checks
 from trials import TRIALS, Lab
 
 ROOT = Path(__file__).resolve().parents[3]
@@ -40,7 +40,7 @@ def measure(bench: Bench) -> None:
     drivers = {"Mofette": bench} | {name: bench.peer(name) for name in PEERS}
     print(f"{'':6}" + "".join(f"{name:>20}" for name in drivers))
     for name, command in {"pygfx": PYGFX, "ncnn": NCNN}.items():
-        rounds = [[driver.run(*command) for driver in drivers.values()] for _ in range(ROUNDS)]
+        rounds = [[driver.run(*command, **DESKTOP) for driver in drivers.values()] for _ in range(ROUNDS)]
         best = [min(runs, key=lambda run: run.seconds) for runs in zip(*rounds, strict=True)]
         print(f"{name:6}" + "".join(f"{run.seconds:10.2f} s{run.peak_megabytes:5.0f} MB" for run in best), flush=True)
 

@@ -39,7 +39,7 @@ def make_scene() -> gfx.Scene:
 
 
 def main() -> None:
-    set_instance_extras(backends=["Vulkan"], flags=["AllowUnderlyingNoncompliantAdapter"])
+    set_instance_extras(backends=["Vulkan"])
     canvas = RenderCanvas(size=(480, 270), pixel_ratio=1)
     renderer, scene = gfx.WgpuRenderer(canvas), make_scene()
     camera = gfx.PerspectiveCamera(38, 16 / 9, depth_range=(1, 40))

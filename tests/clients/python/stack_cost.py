@@ -19,8 +19,8 @@ from bench import x_server
 
 HERE = Path(__file__).resolve().parent
 VKCUBE_FRAMES = 1000
-# What `mofette run` sets for wgpu, so that the other ways run the same code.
-CLIENT_SETTINGS = {"WGPU_BACKEND_TYPE": "Vulkan", "WGPU_ALLOW_UNDERLYING_NONCOMPLIANT_ADAPTER": "1"}
+# On this profile wgpu needs no variable from `mofette run`, so that all ways run the same code.
+CLIENT_SETTINGS = {"MOFETTE_PROFILE": "desktop"}
 
 
 @dataclass

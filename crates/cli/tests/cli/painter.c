@@ -55,7 +55,7 @@ static void present(Window *window, int grey, int spot) {
     MUST(vkAcquireNextImageKHR(device, window->swapchain, UINT64_MAX, VK_NULL_HANDLE, fence, &index));
     MUST(vkWaitForFences(device, 1, &fence, VK_TRUE, UINT64_MAX));
     MUST(vkResetFences(device, 1, &fence));
-    MUST(vkBeginCommandBuffer(commands, INFO(CommandBufferBeginInfo, COMMAND_BUFFER_BEGIN_INFO)));
+    MUST(vkBeginCommandBuffer(commands, INFO(CommandBufferBeginInfo, COMMAND_BUFFER_BEGIN_INFO, .flags = 0)));
     change_layout(images[index], VK_IMAGE_LAYOUT_UNDEFINED, VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL);
     vkCmdCopyBufferToImage(commands, buffer, images[index], VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL, 1,
         &(VkBufferImageCopy){.imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
@@ -81,8 +81,8 @@ static void set_up(Window *windows) {
     MUST(vkCreateInstance(INFO(InstanceCreateInfo, INSTANCE_CREATE_INFO, .enabledExtensionCount = 2,
         .ppEnabledExtensionNames = extensions), NULL, &instance));
     for (int i = 0; i < WINDOWS; i++)
-        MUST(vkCreateHeadlessSurfaceEXT(instance, INFO(HeadlessSurfaceCreateInfoEXT, HEADLESS_SURFACE_CREATE_INFO_EXT),
-            NULL, &windows[i].surface));
+        MUST(vkCreateHeadlessSurfaceEXT(instance, INFO(HeadlessSurfaceCreateInfoEXT, HEADLESS_SURFACE_CREATE_INFO_EXT,
+            .flags = 0), NULL, &windows[i].surface));
     MUST(vkEnumeratePhysicalDevices(instance, &(uint32_t){1}, &gpu));
     MUST(vkCreateDevice(gpu, INFO(DeviceCreateInfo, DEVICE_CREATE_INFO, .queueCreateInfoCount = 1,
         .pQueueCreateInfos = INFO(DeviceQueueCreateInfo, DEVICE_QUEUE_CREATE_INFO, .queueCount = 1,
@@ -93,7 +93,7 @@ static void set_up(Window *windows) {
         .flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT), NULL, &pool));
     MUST(vkAllocateCommandBuffers(device, INFO(CommandBufferAllocateInfo, COMMAND_BUFFER_ALLOCATE_INFO,
         .commandPool = pool, .commandBufferCount = 1), &commands));
-    MUST(vkCreateFence(device, INFO(FenceCreateInfo, FENCE_CREATE_INFO), NULL, &fence));
+    MUST(vkCreateFence(device, INFO(FenceCreateInfo, FENCE_CREATE_INFO, .flags = 0), NULL, &fence));
     MUST(vkCreateBuffer(device, INFO(BufferCreateInfo, BUFFER_CREATE_INFO, .size = size,
         .usage = VK_BUFFER_USAGE_TRANSFER_SRC_BIT), NULL, &buffer));
     MUST(vkAllocateMemory(device, INFO(MemoryAllocateInfo, MEMORY_ALLOCATE_INFO, .allocationSize = size,
@@ -112,7 +112,7 @@ int main(int count, char **steps) {
         int numbers = sscanf(steps[i], "%d/%d", &number, &spot);
         if (numbers > 0) present(window, number, numbers == 2 ? spot : number);
         else if (sscanf(steps[i], "window=%d", &number) == 1) window = &windows[number - 1];
-        else if (sscanf(steps[i], "size=%d", &number) == 1) resize(window, number);
+        else if (sscanf(steps[i], "size=%d", &number) == 1) resize(window, (uint32_t)number);
         else status = 3;
     }
     return status;
