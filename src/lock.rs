@@ -6,7 +6,7 @@
 //!
 //! 1. A command buffer's recorder. A primary one's comes before those of the secondary ones that it executes.
 //! 2. A swapchain's output, and the commitment of lazily allocated memory.
-//! 3. The scheduler's state. It is not held while a batch runs.
+//! 3. The scheduler's state, which is not held while a batch runs, or the books of the checks on the host, which are.
 //! 4. The state of one object: a set, a fence, a semaphore, an event, a query pool, a swapchain, a pool.
 //! 5. The address space, and the directory.
 //! 6. The turn of a device's memory report, the faults, the heaps and their arenas.
@@ -41,6 +41,11 @@ impl<T> Lock<T> {
 
     pub fn get_mut(&mut self) -> &mut T {
         self.0.get_mut().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// `None` while another thread holds it, and after a panic under it.
+    pub fn try_lock(&self) -> Option<MutexGuard<'_, T>> {
+        self.0.try_lock().ok()
     }
 
     pub fn lock(&self) -> MutexGuard<'_, T> {

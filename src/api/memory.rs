@@ -90,21 +90,42 @@ pub fn map_memory(
 ) -> Result<()> {
     *data = std::ptr::null_mut();
     let range = validate::memory::map(call, memory, offset, size).map_err(|_| vk::Result::ERROR_MEMORY_MAP_FAILED)?;
-    *data = memory.map(call, &device.ledger, range)?.cast();
+    *data = on_mapping(call, device, memory, None, || memory.map(call, &device.ledger, range))?.cast();
     Ok(())
 }
 
-pub fn unmap_memory(call: &Call, _: &Device, memory: &DeviceMemory) -> Result<()> {
-    validate::memory::unmap(call, memory, memory.unmap(call));
+pub fn unmap_memory(call: &Call, device: &Device, memory: &DeviceMemory) -> Result<()> {
+    validate::memory::unmap(call, memory, on_mapping(call, device, memory, None, || memory.unmap(call)));
     Ok(())
 }
 
-pub fn flush_mapped_memory_ranges(call: &Call, _: &Device, ranges: &[In<vk::MappedMemoryRange>]) -> Result<()> {
-    for_ranges(call, ranges, |call, memory, range| memory.flush(call, range))
+pub fn flush_mapped_memory_ranges(call: &Call, device: &Device, ranges: &[In<vk::MappedMemoryRange>]) -> Result<()> {
+    for_ranges(call, ranges, |call, memory, range| on_mapping(call, device, memory, None, || memory.flush(call, range)))
 }
 
-pub fn invalidate_mapped_memory_ranges(call: &Call, _: &Device, ranges: &[In<vk::MappedMemoryRange>]) -> Result<()> {
-    for_ranges(call, ranges, |_, memory, range| memory.invalidate(range))
+pub fn invalidate_mapped_memory_ranges(
+    call: &Call,
+    device: &Device,
+    ranges: &[In<vk::MappedMemoryRange>],
+) -> Result<()> {
+    for_ranges(call, ranges, |call, memory, range| {
+        on_mapping(call, device, memory, Some(range.clone()), || memory.invalidate(range));
+    })
+}
+
+/// Does work that touches the host's view of a memory object, which a check on the host may be watching.
+#[inline]
+fn on_mapping<T>(
+    call: &Call,
+    device: &Device,
+    memory: &DeviceMemory,
+    invalidated: Option<Range<u64>>,
+    work: impl FnOnce() -> T,
+) -> T {
+    match &device.engine.host {
+        Some(host) => host.around(call, memory, invalidated, work),
+        None => work(),
+    }
 }
 
 fn for_ranges(

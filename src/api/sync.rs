@@ -168,6 +168,9 @@ pub fn get_event_status(call: &Call, device: &Device, event: &Event) -> Result<v
     device.hazards().inspect(|hazards| hazards.host_sees_set(event));
     // The rest of the batch that set the event may still be running.
     device.scheduler.observe(call, state.changed_at.map(Point::earlier));
+    if let Some((host, batch)) = device.engine.host.as_ref().zip(state.changed_at) {
+        host.observe_part_of(call, batch);
+    }
     device.scheduler.check_alive(call).map(|()| vk::Result::EVENT_SET)
 }
 

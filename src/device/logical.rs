@@ -10,6 +10,7 @@ use crate::objects::image::{Sampler, SamplerCounts};
 use crate::os::fork::Generation;
 use crate::report::{DeviceLog, Journal, MemoryListener, MemoryReport, Reporter, Result};
 use ash::vk;
+use mofette_profile::checks::Check;
 use mofette_registry::{Capabilities, Feature};
 use mofette_trace::Record;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
@@ -62,12 +63,15 @@ impl Device {
         let trace = instance.audience().trace.clone();
         let number = trace.as_ref().map_or(0, |trace| trace.next_device_number());
         let faults = instance.machine.faults.clone();
+        let checks = instance.settings.checks;
         let table = Arc::new(ObjectTable::new(instance.machine.next_device_tag()));
-        let shadows = Shadows::new(instance.settings.checks, &table);
+        let shadows = Shadows::new(checks, &table);
         let options = LedgerOptions {
             reports_addresses: enabled.has(Feature::ReportAddressBinding),
             poison: instance.settings.poison,
             shadows: shadows.clone(),
+            // The check on undefined values gives fresh memory a pattern of its own.
+            hides_zeros: checks.has(Check::HostWrites) && !checks.has(Check::UndefinedValues),
         };
         let journal = trace.clone().map(|trace| Journal::new(trace, Some(number)));
         let report = MemoryReport::new(listeners, trace, number);
@@ -83,7 +87,7 @@ impl Device {
             enabled,
             profile: gpu.profile.clone(),
             queue_counts,
-            checks: instance.settings.checks,
+            checks,
             objects: table.clone(),
             log: DeviceLog {
                 number,
@@ -94,13 +98,14 @@ impl Device {
             },
         };
         let engine = Arc::new(Engine::new(terms, instance.terms.audience.clone(), &instance.settings, shadows));
+        engine.remember_for_exit();
         let allocator = allocator.or(instance.store.allocator);
         Self {
             base,
             instance: instance.clone(),
             store: ObjectStore { table, allocator, faults, ledger: Some(ledger.clone()), journal },
             ledger,
-            scheduler: Scheduler::new(queue_count, engine.reach.clone()),
+            scheduler: Scheduler::new(queue_count, engine.reach.clone(), engine.host.clone()),
             engine,
             samplers: SamplerCounts::default(),
             queues: OnceLock::new(),
@@ -171,6 +176,7 @@ impl Device {
         if base.in_use() {
             self.scheduler.before_destroying_used();
         }
+        self.engine.host.iter().for_each(|host| host.release(reporter, object));
         if !self.store.withdraw(base) {
             return;
         }
@@ -183,6 +189,7 @@ impl Device {
     /// As [`Self::destroy`], for an object that running shaders may reach. It does not wait for them.
     pub fn destroy_ahead_of_work(&self, reporter: &Reporter, object: &dyn Object, allocator: Option<Allocator>) {
         let base = object.base();
+        self.engine.host.iter().for_each(|host| host.release(reporter, object));
         let entry = self.store.table.visit(base.key, Entry::clone);
         let Some(entry) = entry.filter(|_| self.store.withdraw(base)) else { return };
         self.forget(reporter, object);

@@ -151,7 +151,12 @@ impl Batch {
         if let Some(watch) = &mut self.execution.watch {
             watch.begin(&self.waits, self.is_presentation);
         }
+        let host = self.queue.engine.host.clone().filter(|_| !self.is_presentation);
+        let running = host.as_ref().map(|host| host.begin_run(&mut self.execution));
         let progress = self.run_steps(distrust);
+        if let Some(running) = running {
+            running.end(&mut self.execution);
+        }
         self.execution.visit = None;
         progress
     }

@@ -1,6 +1,6 @@
 //! What commands use of their device while they execute.
 
-use super::{HazardWatch, Reach};
+use super::{HazardWatch, HostWatch, Reach};
 use crate::call::DeviceTerms;
 use crate::lock::Lock;
 use crate::memory::Shadows;
@@ -16,6 +16,7 @@ pub struct Engine {
     pub terms: DeviceTerms,
     pub reach: Reach,
     pub hazards: Option<Arc<HazardWatch>>,
+    pub host: Option<Arc<HostWatch>>,
     pub(super) audience: Arc<Audience>,
     pub(super) pool: Arc<Pool>,
     pub(super) simd: SimdPath,
@@ -37,6 +38,7 @@ impl Engine {
     ) -> Self {
         Self {
             hazards: HazardWatch::is_wanted(terms.checks).then(|| HazardWatch::new(terms.checks, &terms.queue_counts)),
+            host: HostWatch::new(terms.checks, &terms.objects),
             terms,
             reach: Reach::default(),
             audience,

@@ -6,6 +6,7 @@ use super::commands::draw::PendingDraws;
 use super::commands::pass::PassExecution;
 use super::commands::query::Starts;
 use super::hazards::BatchWatch;
+use super::host::RunLog;
 use super::undefined::PendingExposure;
 use crate::call::Call;
 use crate::handle::{Key, Labels, Object};
@@ -58,6 +59,8 @@ pub struct Execution {
     pub visit: Option<Arc<Visit>>,
     /// While a check needs to know what orders what.
     pub watch: Option<Box<BatchWatch>>,
+    /// While the batch runs, if a check watches the host.
+    pub host: Option<Box<RunLog>>,
     pub draws: PendingDraws,
     pub pass: PassExecution,
     pub queries: Starts,
@@ -66,8 +69,9 @@ pub struct Execution {
 
 impl Execution {
     /// The funnel of the checks on luck: the running command has read or written this.
-    pub fn touched(&mut self, _call: &Call, access: ResourceAccess) {
+    pub fn touched(&mut self, call: &Call, access: ResourceAccess) {
         self.watch.iter_mut().for_each(|watch| watch.touched(&access));
+        self.host.iter_mut().for_each(|log| log.touched(call, &access));
     }
 
     pub fn use_late(&mut self, object: Arc<dyn Object>) {

@@ -7,7 +7,7 @@ use super::batch::Progress;
 use super::sleepers::{Bell, Sleepers};
 use super::stall::{Stall, describe_obstacles};
 use super::timeline::{Batches, Timeline};
-use super::{Batch, Provenance, Reach, listing, usage};
+use super::{Batch, HostWatch, Provenance, Reach, listing, usage};
 use crate::handle::Object;
 use crate::lock::Lock;
 use crate::objects::sync::{Point, SemaphoreValue};
@@ -33,6 +33,8 @@ pub struct Scheduler {
     /// For the queue thread.
     itself: Weak<Self>,
     reach: Reach,
+    /// With one, no call leaves work that can run to the queue thread.
+    host: Option<Arc<HostWatch>>,
     state: Lock<SchedulerState>,
     /// For the queue thread.
     work_arrived: Bell,
@@ -78,7 +80,7 @@ impl SchedulerState {
 }
 
 impl Scheduler {
-    pub fn new(queues: usize, reach: Reach) -> Arc<Self> {
+    pub fn new(queues: usize, reach: Reach, host: Option<Arc<HostWatch>>) -> Arc<Self> {
         let state = SchedulerState {
             timeline: Timeline::new(queues),
             is_running: false,
@@ -95,6 +97,7 @@ impl Scheduler {
         Arc::new_cyclic(|itself| Self {
             itself: itself.clone(),
             reach,
+            host,
             state: Lock::new(state),
             work_arrived: Bell::default(),
             is_lost: AtomicBool::new(false),
@@ -154,6 +157,10 @@ impl Scheduler {
         // What the application did before a submission or a signal comes before the end of a wait for it.
         tsan::release(self);
         state.changes += 1;
+        if self.host.is_some() {
+            drop(state);
+            return self.finish_runnable_work();
+        }
         let mut budget = INLINE_COST;
         while let Some(rest) = state.startable().and_then(|batch| budget.checked_sub(batch.cost())) {
             budget = rest;
@@ -236,6 +243,10 @@ impl Scheduler {
         let observed = self.state.lock().timeline.observe(points);
         tsan::acquire(self);
         pass_on_notices(reporter, observed);
+        // Also if another thread has taken those batches, and may not have come this far.
+        if let Some(host) = &self.host {
+            host.observe(reporter, &self.inspect(Timeline::observed));
+        }
     }
 
     /// Returns when the batch at `point` has finished, or cannot go on by itself.

@@ -66,6 +66,11 @@ impl Timeline {
         self.lines[line].waiting.len()
     }
 
+    /// For each queue, the sequence number of the last batch that the application has observed.
+    pub(super) fn observed(&self) -> SmallVec<[u64; 4]> {
+        self.lines.iter().map(|line| line.observed).collect()
+    }
+
     pub(super) fn last_sequence(&self) -> u64 {
         self.sequence
     }

@@ -17,5 +17,6 @@ pub(super) fn execute(command: &Command, call: &Call, engine: &Engine, execution
     }
     let outcome = command.work().execute(call, engine, execution);
     execution.watch.iter_mut().for_each(|watch| watch.end_command(call, command));
+    execution.host.iter_mut().for_each(|log| log.end_command(command));
     outcome
 }

@@ -5,7 +5,7 @@
 
 use super::arena::{ArenaBlock, FreshBytes};
 use super::mapping::Mapping;
-use super::non_coherent::HostCopy;
+use super::non_coherent::{FreshFill, HostCopy};
 use super::shadow::MemoryShadow;
 use super::{GUARD_SIZE, HostImport, Ledger, ObjectStore, Origin, Request, SharedMemory};
 use crate::handle::{Allocator, Key, Object, ObjectBase};
@@ -13,6 +13,7 @@ use crate::lock::{BriefLock, Lock};
 use crate::report::{Ensured, Error, Finding, Reporter, Result};
 use ash::vk::{self, ExternalMemoryHandleTypeFlags as HandleTypes, MemoryPropertyFlags as Flags};
 use mofette_format::{HeldMemory, Memory, MemoryOwner};
+use mofette_shader::PositionSet;
 use mofette_trace::Uses;
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -41,6 +42,7 @@ pub struct DeviceMemory {
     pub(super) host_copy: OnceLock<Box<HostCopy>>,
     pub(super) mapping: BriefLock<Option<Mapping>>,
     pub(super) device_may_have_written: AtomicBool,
+    write_log: OnceLock<Box<Lock<PositionSet>>>,
 }
 
 pub(super) enum Backing {
@@ -187,10 +189,11 @@ impl DeviceMemory {
                 host_copy: OnceLock::new(),
                 mapping: BriefLock::default(),
                 device_may_have_written: AtomicBool::new(false),
+                write_log: OnceLock::new(),
             })
         })?;
-        if let Some(poison) = memory.poison(ledger) {
-            memory.device_bytes().fill_bytes(poison);
+        if let Some(fill) = memory.fresh_fill(ledger) {
+            fill.apply(memory.device_bytes());
         }
         reservation.commit(reporter, owner.unwrap_or(&memory.base));
         if let Some(journal) = reporter.journal().filter(|_| !(export_types | import_type).is_empty()) {
@@ -211,8 +214,22 @@ impl DeviceMemory {
         Ok(())
     }
 
-    pub(super) fn poison(&self, ledger: &Ledger) -> Option<u8> {
-        ledger.options.poison.filter(|_| self.import_type.is_empty())
+    pub(super) fn fresh_fill(&self, ledger: &Ledger) -> Option<FreshFill> {
+        let size = self.size as usize;
+        match ledger.options.poison {
+            _ if !self.import_type.is_empty() => None,
+            Some(byte) => Some(FreshFill { byte, size }),
+            None => (ledger.options.hides_zeros && is_non_coherent(self.flags)).then(|| FreshFill::against_zeros(size)),
+        }
+    }
+
+    /// From now on, [`Self::take_device_writes`] gives all that commands may have written.
+    pub fn log_device_writes(&self) {
+        self.write_log.get_or_init(Box::default);
+    }
+
+    pub fn take_device_writes(&self) -> PositionSet {
+        self.write_log.get().map(|log| std::mem::take(&mut *log.lock())).unwrap_or_default()
     }
 
     /// Whether it is not coherent and has been mapped, so that a read by the device has to look for unflushed writes.
@@ -256,6 +273,7 @@ impl DeviceMemory {
         let bytes = self.device_bytes().get(range.clone()).ensured()?;
         if matches!(access, Access::Write | Access::MayReadAndWrite) {
             self.device_may_have_written.store(true, Ordering::Relaxed);
+            self.write_log.get().inspect(|log| log.lock().add(range.start as u64..range.end as u64));
         }
         if let Some(host_copy) = self.host_copy.get().filter(|_| access != Access::Later) {
             host_copy.note_access(reporter, [user, &self.base], range, access);

@@ -36,6 +36,8 @@ pub struct LedgerOptions {
     /// The byte for fresh memory.
     pub poison: Option<u8>,
     pub shadows: Option<Arc<Shadows>>,
+    /// Fresh non-coherent memory must not hold zeros, or a write of zeros that is not flushed would go unseen.
+    pub hides_zeros: bool,
 }
 
 #[derive(Clone, Copy)]

@@ -31,7 +31,7 @@ impl DeviceMemory {
         let range = range.start as usize..range.end as usize;
         if is_non_coherent(self.flags) && self.host_copy.get().is_none() {
             let atom = gpu.profile.properties.non_coherent_atom_size as usize;
-            let copy = HostCopy::new(gpu.heaps.arena(heap), self.size as usize, atom, self.poison(ledger));
+            let copy = HostCopy::new(gpu.heaps.arena(heap), self.size as usize, atom, self.fresh_fill(ledger));
             let copy = copy.ok_or(vk::Result::ERROR_MEMORY_MAP_FAILED)?;
             self.shadow.iter().for_each(|shadow| copy.seed(|bytes| shadow.seed(bytes)));
             self.host_copy.get_or_init(|| copy.into());
@@ -74,9 +74,17 @@ impl DeviceMemory {
                    range.end + now.iter().zip(bytes_after).take_while(|(now, before)| **now == *before).count();
         }
         if let Some(host_copy) = self.host_copy.get() {
-            host_copy.check_invalidated(reporter, &self.base, self.device_bytes(), range);
+            host_copy.check_invalidated(reporter, &self.base, self.device_bytes(), range, "is unmapped");
         }
         true
+    }
+
+    /// Many programs never unmap their memory.
+    pub fn check_at_exit(&self, reporter: &Reporter) {
+        if let Some((host_copy, Range { start, end })) = self.host_copy.get().zip(self.mapped_range()) {
+            let mapped = start as usize..end as usize;
+            host_copy.check_invalidated(reporter, &self.base, self.device_bytes(), mapped, "is still mapped at exit");
+        }
     }
 
     pub fn flush(&self, reporter: &Reporter, range: Range<u64>) {
@@ -91,7 +99,8 @@ impl DeviceMemory {
         }
     }
 
-    fn host_bytes(&self) -> Memory<'_> {
+    /// What a mapping shows, and whatever guard bytes follow it.
+    pub fn host_bytes(&self) -> Memory<'_> {
         self.host_copy.get().map_or_else(|| self.backing_bytes(), |host_copy| host_copy.bytes())
     }
 

@@ -13,6 +13,25 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// Most of a range is usually unchanged, and long comparisons find that fastest.
 const SCAN_STEP: usize = 4096;
 
+/// What fresh memory holds instead of zeros. All its copies start the same.
+#[derive(Clone, Copy)]
+pub struct FreshFill {
+    pub byte: u8,
+    pub size: usize,
+}
+
+impl FreshFill {
+    /// Lets a write of zeros show, as any other does. It takes RAM in three copies, so it has an end.
+    pub fn against_zeros(size: usize) -> Self {
+        const MOST_BYTES: usize = 32 << 20;
+        Self { byte: 0xcd, size: size.min(MOST_BYTES) }
+    }
+
+    pub fn apply(self, copy: Memory) {
+        copy.part(0..self.size).fill_bytes(self.byte);
+    }
+}
+
 pub struct HostCopy {
     host: ArenaBlock,
     /// Each atom as of its last flush or invalidate. Where a copy differs from it, that side has written.
@@ -24,11 +43,11 @@ pub struct HostCopy {
 }
 
 impl HostCopy {
-    pub fn new(arena: &Arc<Arena>, size: usize, atom: usize, poison: Option<u8>) -> Option<Self> {
+    pub fn new(arena: &Arc<Arena>, size: usize, atom: usize, fill: Option<FreshFill>) -> Option<Self> {
         let host = arena.allocate(size + GUARD_SIZE, FreshBytes::Zero)?;
         let agreed = arena.allocate(size, FreshBytes::Zero)?;
-        if let Some(poison) = poison {
-            [&host, &agreed].iter().for_each(|block| block.bytes().part(0..size).fill_bytes(poison));
+        if let Some(fill) = fill {
+            [&host, &agreed].iter().for_each(|block| fill.apply(block.bytes()));
         }
         Some(Self { host, agreed, atom, was_flushed: AtomicBool::new(false), device_writes: Lock::default() })
     }
@@ -111,13 +130,20 @@ impl HostCopy {
     }
 
     /// Warns, as a mapping ends, of results that no invalidate followed.
-    pub fn check_invalidated(&self, reporter: &Reporter, memory: &ObjectBase, device: Memory, mapped: Range<usize>) {
+    pub fn check_invalidated(
+        &self,
+        reporter: &Reporter,
+        memory: &ObjectBase,
+        device: Memory,
+        mapped: Range<usize>,
+        ending: &str,
+    ) {
         let Some(writes) = self.device_writes.lock().clone() else { return };
         let unseen = self.changes(device, overlap(&writes, &mapped));
         rules! { reporter, [], [memory];
             warn "MOFETTE-missing-invalidate" if !unseen.is_empty()
                 => "the device wrote bytes {:?} of non-coherent memory, and the mapping never received them: reading \
-                    them needs vkInvalidateMappedMemoryRanges",
+                    them needs vkInvalidateMappedMemoryRanges (noticed as the memory {ending})",
                     unseen[0];
         }
     }

@@ -85,6 +85,15 @@ impl Audience {
         }
     }
 
+    /// For the exit of the process, when the code and data of callbacks may be gone.
+    pub fn deliver_without_callbacks(&self, notices: Vec<Notice>) {
+        for notice in notices {
+            if let Notice::Message(message) = notice {
+                self.deliver_message(&[], &message);
+            }
+        }
+    }
+
     fn deliver_message(&self, listeners: &[Listener], message: &RaisedMessage) {
         let finding = &message.finding;
         if self.is_silenced(finding) {

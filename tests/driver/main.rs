@@ -14,6 +14,7 @@ mod dynamic_state;
 mod external_memory;
 mod faults;
 mod hazards;
+mod host_access;
 mod ids;
 mod images;
 mod lazy_memory;

@@ -10,11 +10,13 @@ mod memo;
 mod modules;
 mod numbering;
 mod python;
+mod raw;
 mod table;
 mod unwind;
 
 pub use numbering::Numbering;
 pub use python::PythonWatch;
+pub use raw::RawStack;
 pub use table::Stack;
 
 use memo::Memo;

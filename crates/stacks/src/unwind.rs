@@ -51,3 +51,17 @@ extern "C" fn visit(context: *mut c_void, walk: *mut c_void) -> c_int {
     let is_last = walk.last_function == Some(unsafe { _Unwind_GetRegionStart(context) });
     if is_last || walk.frames.len() == MOST_FRAMES { END_OF_STACK } else { GO_ON }
 }
+
+/// Shows the address of each frame, innermost first, for as long as `visit` says to go on.
+pub fn for_each_address(mut visit: &mut dyn FnMut(usize) -> bool) {
+    extern "C" fn each(context: *mut c_void, visit: *mut c_void) -> c_int {
+        // SAFETY: the argument is the reference below, and the unwinder's context is valid during the visit.
+        let goes_on = unsafe {
+            let address = _Unwind_GetIP(context);
+            address != 0 && (*visit.cast::<&mut dyn FnMut(usize) -> bool>())(address)
+        };
+        if goes_on { GO_ON } else { END_OF_STACK }
+    }
+    // SAFETY: `each` is called only before this returns.
+    unsafe { _Unwind_Backtrace(each, (&raw mut visit).cast()) };
+}

@@ -173,7 +173,6 @@ impl BatchWatch {
     }
 
     /// The parts of a range with a write that the barriers so far have not made visible to the host.
-    #[allow(dead_code)]
     pub fn hidden_from_host(&self, memory: &DeviceMemory, bytes: Range<u64>) -> Vec<Range<u64>> {
         let extent = Extent { memory: memory.base.key.0, bytes, region: None };
         let reading = Usage::new(Stages::HOST, Accesses::HOST_READ);
