@@ -75,6 +75,12 @@ impl Finding {
         Self::new(id, Severity::Info, MessageKind::General)
     }
 
+    /// For a mistake to which a release gave the id of another rule.
+    pub fn released_as(self, released: Option<&'static str>) -> Self {
+        let renumbered = self.renumbered.map(|pair| Pair { released: released.unwrap_or(pair.released), ..pair });
+        Self { renumbered, ..self }
+    }
+
     pub fn giving_way(self) -> Self {
         Self { gives_way: true, ..self }
     }

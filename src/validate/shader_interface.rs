@@ -88,6 +88,7 @@ fn fragment(call: &Call, earlier_outputs: &[Varying], shader: &Reflection) {
     let output_at = |slot| earlier_outputs.iter().find(|output| output.slot == slot);
     for (location, input) in locations(&shader.inputs) {
         let output = output_at(input.slot);
+        let written = output.map_or(0, |output| output.components);
         rules! { call.within(SPIRV[0]), SPIRV, [];
             report "OpEntryPoint-08743" if output.is_none()
                 => "the fragment shader reads location {location}, which the vertex shader does not declare";
@@ -96,6 +97,11 @@ fn fragment(call: &Call, earlier_outputs: &[Varying], shader: &Reflection) {
                 => "the fragment shader reads location {location} as {}-bit {:?}, \
                     but the vertex shader declares another type",
                     input.bits, input.number;
+            report "maintenance4-06817"
+                if (2..written).contains(&input.components) && !call.has(Feature::Maintenance4)
+                => "the fragment shader reads {} of the {written} components at location {location}, \
+                    which needs the feature maintenance4",
+                    input.components;
         }
     }
 }

@@ -3,7 +3,7 @@
 use crate::call::Call;
 use crate::input::In;
 use crate::objects::shader::stage_from_vulkan;
-use crate::report::{Ensured, Result};
+use crate::report::{Ensured, Finding, Result};
 use ash::vk::{self, PipelineShaderStageCreateFlags as Flags, ShaderStageFlags as Stages};
 use mofette_registry::Feature;
 use mofette_shader::spirv::{BuiltIn, Capability};
@@ -174,22 +174,9 @@ fn fragment_stores(call: &Call, reflection: &Reflection) {
 fn workgroup(call: &Call, info: &StageInfo, reflection: &Reflection, subgroup_size: u32) {
     let limits = call.limits();
     let [x, y, z] = reflection.workgroup_size;
-    let shared = reflection.workgroup_bytes;
-    let limit = limits.max_compute_work_group_size;
     let invocations = x * y * z;
-    rules! { call.within("RuntimeSpirv"), ["RuntimeSpirv"], [];
-        report "x-06429" if x > limit[0]
-            => "the workgroup's size in x is {x}, but maxComputeWorkGroupSize is {limit:?}";
-        report "y-06430" if y > limit[1]
-            => "the workgroup's size in y is {y}, but maxComputeWorkGroupSize is {limit:?}";
-        report "z-06431" if z > limit[2]
-            => "the workgroup's size in z is {z}, but maxComputeWorkGroupSize is {limit:?}";
-        report "x-06432" if invocations > limits.max_compute_work_group_invocations
-            => "a workgroup has {invocations} invocations, but maxComputeWorkGroupInvocations is {}",
-                limits.max_compute_work_group_invocations;
-        report "Workgroup-06530" if shared > limits.max_compute_shared_memory_size
-            => "the shader has {shared} bytes of workgroup memory, but maxComputeSharedMemorySize is {}",
-                limits.max_compute_shared_memory_size;
+    for violation in mofette_spirv::validate_workgroup([x, y, z], reflection.workgroup_bytes, limits) {
+        call.report(Finding::error(violation.id), &[], format_args!("{}", violation.text));
     }
     let is_required = info.next::<vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo>().is_some();
     let is_full = info.flags.contains(Flags::REQUIRE_FULL_SUBGROUPS);

@@ -23,6 +23,7 @@ mod profile;
 mod project;
 mod report;
 mod run;
+mod shader;
 mod signature;
 mod suppress;
 mod sweep;
@@ -66,6 +67,7 @@ enum Action {
     Diff(diff::Diff),
     #[command(subcommand)]
     Profile(profile::Action),
+    Shader(shader::Shader),
     /// Say whether the Vulkan loader picks Mofette up, and if not, why
     #[command(after_help = "Examples:\n  mofette doctor\n  VK_DRIVER_FILES=icd.json mofette doctor")]
     Doctor {
@@ -101,6 +103,7 @@ fn act(Arguments { json, action, .. }: Arguments) -> Result<u8> {
         Action::Report(report) => report.execute(json).map(|()| 0),
         Action::Diff(diff) => diff.execute(json),
         Action::Profile(action) => action.execute(json).map(|()| 0),
+        Action::Shader(shader) => shader.execute(json),
         Action::Doctor { probe: false } => doctor::execute(json),
         Action::Doctor { probe: true } => doctor::probe::answer().map(|()| 0),
         Action::Install(install) => install.execute(json).map(|()| 0),

@@ -37,6 +37,23 @@ impl Inputs {
     }
 }
 
+/// Khronos's description of SPIR-V, and of `GLSL.std.450`.
+pub struct Grammar {
+    pub core: serde_json::Value,
+    pub glsl: serde_json::Value,
+}
+
+impl Grammar {
+    pub fn read(root: &Path) -> Result<Self> {
+        let folder = output_of(Command::new(root.join("scripts/khronos-spirv")).arg("grammar"))?;
+        let read = |name: &str| -> Result<_> {
+            let path = Path::new(folder.trim_end()).join(name);
+            Ok(serde_json::from_slice(&fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?)?)
+        };
+        Ok(Self { core: read("spirv.core.grammar.json")?, glsl: read("extinst.glsl.std.450.grammar.json")? })
+    }
+}
+
 /// Asked at run time, since checkouts can share a target folder.
 pub fn project_root() -> PathBuf {
     let package = std::env::var_os("CARGO_MANIFEST_DIR").unwrap_or_else(|| env!("CARGO_MANIFEST_DIR").into());

@@ -80,6 +80,16 @@ impl Program {
         Ok(program)
     }
 
+    /// Compiles an entry point, and gives the IR as text after `translate` and after each pass, with its name.
+    pub fn listings(module: &Module, options: &Options) -> Result<Vec<(&'static str, String)>, Error> {
+        let mut translation = translate(module, options)?;
+        let first = ("translate", translation.function.to_string());
+        let (listener, later) = std::sync::mpsc::channel();
+        translation.function.listener = Some(listener);
+        Self::from_translation(module, translation, options)?;
+        Ok([first].into_iter().chain(later.try_iter()).collect())
+    }
+
     pub(crate) fn from_translation(
         module: &Module,
         translation: Translation,

@@ -117,6 +117,8 @@ pub struct Varying {
     pub number: Number,
     /// The declared width of the scalar.
     pub bits: u8,
+    /// Those of the declared vector that it is part of, or 1.
+    pub components: u8,
     /// Always `Flat` for integers and doubles.
     pub interpolation: Interpolation,
     pub sampling: Sampling,

@@ -16,9 +16,10 @@ use std::path::Path;
 
 const KNOWN_IDS: &str = "crates/ids/known.txt";
 
-/// The ids as the rows name them.
+/// The ids as the rows name them, and those of the rules for SPIR-V.
 fn declared_ids() -> BTreeSet<String> {
-    inventory::iter::<Rule>().flat_map(Rule::alternatives).map(|id| id.to_string()).collect()
+    let of_rows = inventory::iter::<Rule>().flat_map(Rule::alternatives).map(|id| id.to_string());
+    of_rows.chain(mofette_spirv::ids().map(str::to_owned)).collect()
 }
 
 fn current(id: &str) -> &str {

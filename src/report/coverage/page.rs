@@ -52,6 +52,7 @@ impl Coverage {
             TallyLine::Fired { id, .. } => explicit(id),
             _ => None,
         });
+        let fired = fired.chain(mofette_spirv::ids().map(str::to_owned).filter_map(explicit));
         Self { checked: declared_ids().into_iter().filter_map(explicit).collect(), fired: fired.collect() }
     }
 

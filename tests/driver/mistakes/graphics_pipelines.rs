@@ -110,6 +110,10 @@ fn shader_interfaces() {
     passes("RuntimeSpirv-OpEntryPoint-08743", "layout(location = 1) out float x;");
     passes("RuntimeSpirv-OpEntryPoint-07754", "layout(location = 0) out int x;");
     passes("RuntimeSpirv-Location-06272", "layout(location = 0) out float x; layout(location = 32) out float y;");
+    breaks(&plain_rig(), &["RuntimeSpirv-maintenance4-06817"], |it| {
+        it.vertex = "layout(location = 0) out vec3 x; void main() { x = vec3(1); }".into();
+        it.fragment = "layout(location = 0) in vec2 x; void main() { gl_FragDepth = x.y; }".into();
+    });
 }
 
 #[test]

@@ -78,6 +78,31 @@ fn modules() {
 }
 
 #[test]
+fn a_module_that_breaks_a_rule_is_reported_with_its_source_and_still_made() {
+    let bare = &Rig::bare();
+    let source = "layout(binding = 0) uniform sampler2D image;
+        layout(binding = 1) buffer Out { vec4 colour; };
+        void main() { colour = textureLodOffset(image, vec2(0), 0, ivec2(7)); }";
+    let mut words = spirv("comp", source);
+    let seven = words.windows(4).position(|it| it[0] == 4 << 16 | 43 && it[3] == 7).expect("an OpConstant of 7");
+    words[seven + 3] = 700;
+    let mut module = vk::ShaderModule::null();
+    let message = bare.expect("RuntimeSpirv-OpImageSample-06436", || module = bare.shader_module(&words).unwrap());
+    assert!(message.text.contains("`void main() { colour = textureLodOffset("), "{}", message.text);
+    assert_ne!(module, vk::ShaderModule::null());
+}
+
+#[test]
+fn a_capability_that_the_first_release_did_not_know_keeps_the_id_that_it_had() {
+    let rig = &Rig::new();
+    let mut words = empty_shader("OpCapability Shader OpCapability Int64", "OpExecutionMode %main LocalSize 1 1 1", "");
+    let compute_derivatives = 5288;
+    words[8] = compute_derivatives;
+    let message = rig.expect("VkShaderModuleCreateInfo-pCode-01090", || rig.shader_module(&words));
+    assert!(message.text.contains("this device lacks"), "{}", message.text);
+}
+
+#[test]
 fn stages() {
     let rig = &Rig::new();
     let bare = &Rig::bare();

@@ -21,6 +21,7 @@ mod run;
 mod script;
 mod setup;
 mod strict;
+mod shader;
 mod support;
 mod suppressions;
 mod sweep;

@@ -6,6 +6,7 @@ mod commands;
 mod entry_points;
 mod extensions;
 mod features;
+mod grammar;
 mod limits;
 mod newer;
 mod objects;
@@ -16,11 +17,17 @@ mod sync;
 mod values;
 
 use crate::handlers::Handlers;
+use crate::inputs::Grammar;
 use crate::names;
 use crate::registry::{Condition, Member, Need, Registry};
 use anyhow::Result;
 
-/// The path and unformatted source of every generated file.
+/// The path and unformatted source of the file that SPIR-V's grammar determines.
+pub fn grammar_file(grammar: &Grammar) -> Result<(&'static str, String)> {
+    Ok(("crates/spirv/src/grammar/table.rs", grammar::source(grammar)?))
+}
+
+/// The same for every file that Vulkan's registry determines.
 pub fn files(registry: &Registry, handlers: &Handlers) -> Result<Vec<(&'static str, String)>> {
     Ok(vec![
         ("src/input/accessors.rs", accessors::checked(registry)),

@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
+use std::sync::mpsc::Sender;
 
 #[derive(Clone, Debug)]
 pub struct Inst {
@@ -96,6 +97,8 @@ pub struct Function {
     pub regions: Vec<Region>,
     pub formats: Vec<PrintFormat>,
     pub alarms: Vec<Arc<dyn Alarm>>,
+    /// Gets the name of each pass that runs, and the text that it leaves.
+    pub listener: Option<Sender<(&'static str, String)>>,
     /// A batch holds several workgroups, so the same workgroup address means different bytes.
     pub several_workgroups: bool,
     /// Variables start undefined, and reads of them are marked.

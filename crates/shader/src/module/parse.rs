@@ -171,7 +171,8 @@ impl Parser {
         let import = match instruction.string(1)?.0.as_str() {
             "GLSL.std.450" => Import::Glsl,
             "NonSemantic.DebugPrintf" => Import::DebugPrintf,
-            "NonSemantic.Shader.DebugInfo.100" => Import::DebugInfo,
+            // Versions after 100 only add to it.
+            name if name.starts_with("NonSemantic.Shader.DebugInfo.") => Import::DebugInfo,
             "OpenCL.DebugInfo.100" | "DebugInfo" => Import::NonSemantic,
             name if name.starts_with("NonSemantic.") => Import::NonSemantic,
             _ => Import::Unknown,

@@ -55,7 +55,7 @@ pub fn vectorise(function: &mut Function) {
 
 type Pass = fn(&mut Function);
 
-fn run(function: &mut Function, passes: &[(&str, Pass)]) {
+fn run(function: &mut Function, passes: &[(&'static str, Pass)]) {
     for (name, pass) in passes {
         pass(function);
         check(function, name);
@@ -63,7 +63,10 @@ fn run(function: &mut Function, passes: &[(&str, Pass)]) {
 }
 
 /// Only `straighten` removes the edges that `fold`, `flatten` and `unroll` leave behind.
-fn check(function: &Function, pass: &str) {
+fn check(function: &Function, pass: &'static str) {
+    if let Some(listener) = &function.listener {
+        _ = listener.send((pass, function.to_string()));
+    }
     if cfg!(debug_assertions)
         && !matches!(pass, "fold" | "flatten" | "unroll")
         && let Err(error) = ir::verify(function)

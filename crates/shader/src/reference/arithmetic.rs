@@ -96,6 +96,7 @@ pub fn translation(seed: u64) -> Translation {
         slot,
         number: Number::Uint,
         bits: 32,
+        components: 1,
         interpolation: Interpolation::Flat,
         sampling: Sampling::Center,
     };

@@ -196,6 +196,7 @@ impl Translator<'_> {
                 slot,
                 number: scalar.number(),
                 bits: scalar.bits,
+                components: (if scalar.bits == 64 { words / 2 } else { words }) as u8,
                 interpolation,
                 sampling: cursor.sampling,
             });
@@ -227,7 +228,7 @@ impl Translator<'_> {
             _ => (Number::Uint, Interpolation::Flat),
         };
         let slot = Slot::BuiltIn(built_in, component);
-        self.input(Varying { slot, number, bits: 32, interpolation, sampling: Sampling::Center })
+        self.input(Varying { slot, number, bits: 32, components: 1, interpolation, sampling: Sampling::Center })
     }
 
     fn read_input(&mut self, connection: Connection, at: Option<(Place, &[Value])>) -> Value {

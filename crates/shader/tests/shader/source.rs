@@ -31,8 +31,9 @@ fn lines_are_counted_as_their_directives_say() {
 
 #[test]
 fn text_continues_over_instructions_and_a_line_of_two_meanings_gives_both() {
+    // 35, 102 and 103 are DebugSource, DebugSourceContinued and DebugLine.
     let source = r#"OpCapability Shader
-        %debug = OpExtInstImport "NonSemantic.Shader.DebugInfo.100"
+        %debug = OpExtInstImport "NonSemantic.Shader.DebugInfo.102"
         OpMemoryModel Logical GLSL450
         %hlsl = OpString "c:\\a.hlsl" %slang = OpString "b.slang" %bare = OpString "bare"
         %start = OpString "first
@@ -41,12 +42,12 @@ fn text_continues_over_instructions_and_a_line_of_two_meanings_gives_both() {
         #line 1 \"c:\\\\a.hlsl\"
         an" OpSourceContinued "other"
         %void = OpTypeVoid %uint = OpTypeInt 32 0 %two = OpConstant %uint 2 %action = OpTypeFunction %void
-        %file = OpExtInst %void %debug DebugSource %slang %start
-        %more = OpExtInst %void %debug DebugSourceContinued %rest
+        %file = OpExtInst %void %debug 35 %slang %start
+        %more = OpExtInst %void %debug 102 %rest
         %main = OpFunction %void None %action %entry = OpLabel
         OpLine %hlsl 1 0 %a = OpIMul %uint %two %two
         OpLine %bare 1 0 %b = OpIMul %uint %two %two OpNoLine
-        %line = OpExtInst %void %debug DebugLine %file %two %two %two %two %c = OpIMul %uint %two %two
+        %line = OpExtInst %void %debug 103 %file %two %two %two %two %c = OpIMul %uint %two %two
         OpReturn OpFunctionEnd"#;
     assert_eq!(
         quotes(&run_tool("spirv-as", &[], "test.spvasm", source), Op::IMul),
