@@ -4,6 +4,7 @@
 
 #![no_main]
 
+use mofette_format::shadow::ShadowMap;
 use mofette_format::{Memory, OwnedMemory};
 use mofette_parallel::Pool;
 use mofette_registry::{Capabilities, FEATURES, Properties};
@@ -18,15 +19,22 @@ const ALL_CHECKS: ShaderChecks =
     ShaderChecks { races: true, undefined_values: true, undefined_results: true, nan: true };
 
 /// One small buffer, which is at every even binding and at address 0.
-struct World<'a>(Memory<'a>);
+struct World<'a> {
+    buffer: Memory<'a>,
+    shadows: ShadowMap,
+}
 
 impl Resources for World<'_> {
     fn descriptor(&self, _: u32, binding: u32, _: u32) -> Resource<'_> {
-        if binding.is_multiple_of(2) { Resource::Buffer(self.0) } else { Resource::Null }
+        if binding.is_multiple_of(2) { Resource::Buffer(self.buffer) } else { Resource::Null }
     }
 
     fn memory_at(&self, _: u64) -> Option<(u64, Memory<'_>)> {
-        Some((0, self.0))
+        Some((0, self.buffer))
+    }
+
+    fn shadows(&self) -> Option<&ShadowMap> {
+        Some(&self.shadows)
     }
 }
 
@@ -53,8 +61,10 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     violations.iter().for_each(|it| drop(it.describe(it.word.and_then(|word| module.source_line(word)))));
     module.spec_constants();
     let owner = OwnedMemory::zeroed(1000);
-    let world = World(owner.memory());
-    world.0.write(0, &bytes[..bytes.len().min(1000)]);
+    let world = World { buffer: owner.memory(), shadows: ShadowMap::default() };
+    // SAFETY: The allocation is whole words, and its owner outlives the world.
+    unsafe { world.shadows.insert(world.buffer, true) };
+    world.buffer.write(0, &bytes[..bytes.len().min(1000)]);
     let environment = Environment { resources: &world, push_constants: &[7; 30], step_budget: 300 };
 
     for entry_point in module.entry_points().iter().take(2) {
