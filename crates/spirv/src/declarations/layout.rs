@@ -273,7 +273,7 @@ impl<'a> Layouts<'a> {
         require!(ENVIRONMENT => offset.is_multiple_of(alignment),
             "{member} has the offset {offset}, not a multiple of {alignment}");
         let start = (placement.phase + offset) % ROW;
-        let straddles = start != 0 && start + measures.size > ROW;
+        let straddles = start != 0 && measures.size > ROW - start;
         require!(ENVIRONMENT => !(is_loose_vector && straddles && placement.packing != Packing::Scalar),
             "{member}, a vector of {} bytes at offset {offset}, crosses a multiple of {ROW}", measures.size);
         Ok(())

@@ -5,7 +5,7 @@ mod locations;
 mod modes;
 
 use crate::models::Models;
-use crate::module::{EntryPoint, Instruction, Module, NOWHERE};
+use crate::module::{EntryPoint, Instruction, Module, NOWHERE, short_string};
 use crate::violation::{Check, Report};
 use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{Decoration, Op, StorageClass};
@@ -23,7 +23,7 @@ pub fn check(module: &Module, report: &mut Report) {
     let mut names = FxHashSet::default();
     for entry in &module.entry_points {
         let modes = modes.get(&entry.function).map_or(&[][..], Vec::as_slice);
-        let is_new = names.insert((entry.instruction.arg(0), &entry.name));
+        let is_new = names.insert((entry.instruction.arg(0), entry.name));
         let outcome = signature(module, entry, is_new).and_then(|()| module.spend(modes.len())).and_then(|()| {
             entry.instruction.report(report, modes::of_entry_point(module, entry, modes, has_size_constant));
             variables(module, entry, modes, report)
@@ -81,7 +81,7 @@ fn usage(module: &Module, entry: &EntryPoint, variable: &Instruction, is_listed:
     require!(
         is_listed || module.version() < 4 && !is_varying(variable),
         "the entry point {:?} uses {}, but does not list it",
-        entry.name,
+        short_string(entry.name),
         name()
     );
     require!("VUID-StandaloneSpirv-None-04644" =>

@@ -81,12 +81,8 @@ pub fn string_words(words: &[u32]) -> Option<usize> {
     words.iter().position(|word| word.to_le_bytes().contains(&0)).map(|last| last + 1)
 }
 
-pub fn string(words: &[u32]) -> String {
-    let bytes: Vec<u8> = words.iter().flat_map(|word| word.to_le_bytes()).take_while(|&byte| byte != 0).collect();
-    String::from_utf8_lossy(&bytes).into_owned()
-}
-
-/// As much of it as a message needs.
+/// As much of a string as a message needs.
 pub fn short_string(words: &[u32]) -> String {
-    string(&words[..words.len().min(LONGEST_NAME_WORDS)])
+    let bytes = words.iter().take(LONGEST_NAME_WORDS).flat_map(|word| word.to_le_bytes());
+    String::from_utf8_lossy(&bytes.take_while(|&byte| byte != 0).collect::<Vec<_>>()).into_owned()
 }

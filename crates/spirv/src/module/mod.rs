@@ -81,7 +81,8 @@ pub struct EntryPoint<'a> {
     pub instruction: Instruction<'a>,
     pub model: Models,
     pub function: u32,
-    pub name: String,
+    /// The words of the string.
+    pub name: &'a [u32],
     pub interface: &'a [u32],
 }
 

@@ -1,6 +1,6 @@
 //! The one pass over the words that makes a [`Module`]. What it cannot make sense of ends the check.
 
-use super::instruction::{short_string, string, string_words};
+use super::instruction::{short_string, string_words};
 use super::operands::Operands;
 use super::sections::Position;
 use super::{Definition, EntryPoint, Import, Instruction, Module, Preamble, Type, WHOLE};
@@ -157,13 +157,12 @@ impl<'a> Reader<'a, '_> {
                 module.has_physical_addresses = instruction.arg(0) == AddressingModel::PhysicalStorageBuffer64 as u32;
                 module.has_vulkan_memory_model = instruction.arg(1) == MemoryModel::Vulkan as u32;
             }
-            Op::EntryPoint => module.entry_points.push(EntryPoint {
-                instruction: *instruction,
-                model: Models::of(instruction.arg(0)),
-                function: instruction.arg(1),
-                name: string(instruction.rest(2)),
-                interface: instruction.rest(2 + string_words(instruction.rest(2)).unwrap_or(0)),
-            }),
+            Op::EntryPoint => {
+                let (name, interface) = instruction.rest(2).split_at(string_words(instruction.rest(2)).unwrap_or(0));
+                let model = Models::of(instruction.arg(0));
+                let function = instruction.arg(1);
+                module.entry_points.push(EntryPoint { instruction: *instruction, model, function, name, interface });
+            }
             Op::ExtInstImport => {
                 let import = match short_string(instruction.args).as_str() {
                     "GLSL.std.450" => Import::Glsl,
