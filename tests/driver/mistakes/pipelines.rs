@@ -95,11 +95,13 @@ fn a_module_that_breaks_a_rule_is_reported_with_its_source_and_still_made() {
 #[test]
 fn a_capability_that_the_first_release_did_not_know_keeps_the_id_that_it_had() {
     let rig = &Rig::new();
-    let mut words = empty_shader("OpCapability Shader OpCapability Int64", "OpExecutionMode %main LocalSize 1 1 1", "");
-    let compute_derivatives = 5288;
-    words[8] = compute_derivatives;
-    let message = rig.expect("VkShaderModuleCreateInfo-pCode-01090", || rig.shader_module(&words));
-    assert!(message.text.contains("this device lacks"), "{}", message.text);
+    let declarations = "OpCapability Shader OpCapability ComputeDerivativeGroupQuadsNV
+        OpExtension \"SPV_KHR_compute_shader_derivatives\"";
+    let words = empty_shader(declarations, "OpExecutionMode %main LocalSize 1 1 1", "");
+    let released = ["VkShaderModuleCreateInfo-pCode-01090", "VkShaderModuleCreateInfo-pCode-04146"];
+    let messages = rig.expect_all(&released, || rig.shader_module(&words));
+    assert!(messages[0].text.contains("(now VUID-VkShaderModuleCreateInfo-pCode-08740)"), "{}", messages[0].text);
+    assert!(messages[1].text.contains("(now VUID-VkShaderModuleCreateInfo-pCode-08742)"), "{}", messages[1].text);
 }
 
 #[test]
