@@ -169,7 +169,7 @@ fn spirv_that_is_newer_than_the_first_release_keeps_the_id_of_unknown_spirv() {
         OpFunctionEnd"#,
     );
     let text = rig.expect("VkShaderModuleCreateInfo-pCode-04146", || rig.shader_module(&words)).text;
-    assert!(text.contains("needs something that the device lacks"), "{text}");
+    assert!(text.contains("needs a part of Vulkan that this device lacks"), "{text}");
 }
 
 #[test]
