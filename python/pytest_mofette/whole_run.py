@@ -65,7 +65,7 @@ class WholeRun:
     def _fail_late(self, failures: list[Failure]) -> None:
         terminal = self._config.pluginmanager.get_plugin("terminalreporter")
         if terminal and failures:
-            terminal.write_line("mofette: these fail on what the whole run shows:")
+            terminal.write_line("\nmofette: these fail on what the whole run shows:")
         for failure in failures:
             reports = self._reports[failure.test]
             if failed := next((report for report in reports.values() if report.failed), None):

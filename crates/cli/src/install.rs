@@ -20,18 +20,21 @@ const BUILD_FILES: [(&str, &str); 3] = [
     ("share/cmake/Mofette/MofetteConfigVersion.cmake", include_str!("../../../cmake/MofetteConfigVersion.cmake")),
 ];
 
-/// Write the driver's library and manifest for use without `mofette run`, the C header and the CMake package
+/// Write the driver's library and manifest, for use without `mofette run`
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Install {
-    /// Write to lib, include and share under this folder [default: ~/.local]
+    /// Write to lib/mofette and share/mofette under this folder [default: ~/.local]
     #[arg(long, value_name = "DIR")]
     prefix: Option<PathBuf>,
     /// Also write a manifest to share/vulkan/icd.d, so that every Vulkan program sees Mofette and may prefer it
     #[arg(long)]
     register: bool,
+    /// Also write the CMake package to share/cmake, and the C header to include
+    #[arg(long)]
+    cmake: bool,
     /// Remove what an earlier install wrote under the prefix
-    #[arg(long, conflicts_with = "register")]
+    #[arg(long, conflicts_with_all = ["register", "cmake"])]
     uninstall: bool,
 }
 
@@ -48,8 +51,9 @@ impl Install {
         }
         driver::write_library(&library)?;
         driver::write_manifest(&manifest, "../../lib/mofette/")?;
-        for (path, text) in BUILD_FILES {
-            driver::replace(&prefix.join(path), text.as_bytes(), 0o644)?;
+        let build_files = if self.cmake { &build_files[..] } else { &[] };
+        for (path, (_, text)) in build_files.iter().zip(BUILD_FILES) {
+            driver::replace(path, text.as_bytes(), 0o644)?;
         }
         if self.register {
             driver::write_manifest(&registration, "../../../lib/mofette/")?;

@@ -1,11 +1,11 @@
-//! `mofette.h` and the CMake package, as `mofette install` writes them.
+//! `mofette.h` and the CMake package, as `mofette install --cmake` writes them.
 
 use crate::support::Folder;
 
 fn folder_with_program() -> Folder {
     let folder = Folder::new();
     folder.write("scopes.c", include_str!("scopes.c"));
-    folder.shell("mofette install --prefix p && cc -g -Ip/include scopes.c -lvulkan -o scopes", 0);
+    folder.shell("mofette install --prefix p --cmake && cc -g -Ip/include scopes.c -lvulkan -o scopes", 0);
     folder
 }
 
@@ -24,6 +24,8 @@ fn a_c_program_reads_the_figures_of_its_scopes_and_injects_faults() {
 #[test]
 fn the_cmake_package_has_the_version_of_the_command() {
     let folder = Folder::new();
-    let said = folder.shell("mofette install --prefix p && cat p/share/cmake/Mofette/MofetteConfigVersion.cmake", 0);
+    let said =
+        folder.shell("mofette install --prefix p --cmake && cat p/share/cmake/Mofette/MofetteConfigVersion.cmake", 0);
     said.has(concat!("set(PACKAGE_VERSION ", env!("CARGO_PKG_VERSION"), ")"));
+    assert_eq!(folder.shell("mofette install --prefix p --uninstall >/dev/null && find p -type f", 0).stdout, "");
 }
