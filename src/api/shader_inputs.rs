@@ -15,7 +15,10 @@ use std::cell::OnceCell;
 pub(super) fn capture(call: &Call, recorder: &mut Recorder, bind_point: BindPoint) -> Result<ShaderInputs> {
     let bound = recorder.state.bound.at(bind_point);
     rules::pipeline(call, bound.pipeline.is_some(), bind_point)?;
-    let inputs = ShaderInputs::new(bound.pipeline.clone().ensured()?, bound.sets.clone(), &bound.push_constants);
+    let pipeline = bound.pipeline.clone().ensured()?;
+    let minds_unset = rules::minds_unset_push_constants(call, &pipeline, bound.push_identity);
+    let unset_words = if minds_unset { !bound.pushed_words } else { 0 };
+    let inputs = ShaderInputs::new(pipeline, bound.sets.clone(), &bound.push_constants, unset_words);
     if !std::mem::replace(&mut bound.is_checked, true) {
         rules::push_constants(call, inputs.pipeline(), bound.push_identity);
         check_sets(call, recorder, &inputs);

@@ -22,6 +22,8 @@ pub struct BindPointState {
     /// Shared with the commands that were recorded since the last change.
     pub sets: Arc<Sets>,
     pub push_constants: Vec<u8>,
+    /// A bit for each of the first 64 words of those that has been set.
+    pub pushed_words: u64,
     /// Of the layout that push constants were last set with.
     pub push_identity: Option<u64>,
     /// Nothing that the rules look at has changed since the last dispatch or draw.
@@ -57,6 +59,8 @@ impl BindPointState {
         let end = offset + bytes.len();
         self.push_constants.resize(self.push_constants.len().max(end), 0);
         self.push_constants[offset..end].copy_from_slice(bytes);
+        self.pushed_words |=
+            u64::MAX.unbounded_shl(offset as u32 / 4) & !u64::MAX.unbounded_shl(end.div_ceil(4) as u32);
         self.is_checked &= self.push_identity.replace(layout.push_identity) == Some(layout.push_identity);
     }
 

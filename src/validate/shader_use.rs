@@ -5,6 +5,7 @@ use crate::execute::shaders::{At, BoundSet, COMMANDS, owner};
 use crate::objects::pipeline::{BindPoint, Pipeline};
 use crate::objects::shader::BindingUse;
 use crate::report::Result;
+use mofette_profile::checks::Check;
 use mofette_registry::Feature;
 
 pub fn pipeline(call: &Call, is_bound: bool, bind_point: BindPoint) -> Result<()> {
@@ -15,13 +16,27 @@ pub fn pipeline(call: &Call, is_bound: bool, bind_point: BindPoint) -> Result<()
 }
 
 /// `identity` is that of the layout with which push constants were last set.
-pub fn push_constants(call: &Call, pipeline: &Pipeline, identity: Option<u64>) {
+fn lacks_push_constants(call: &Call, pipeline: &Pipeline, identity: Option<u64>) -> bool {
     let interface = &pipeline.interface;
-    let are_optional = call.has(Feature::Maintenance4);
+    interface.push_size > 0
+        && identity != interface.layout.as_ref().map(|it| it.push_identity)
+        && !call.has(Feature::Maintenance4)
+}
+
+/// Whether a shader's read of a word that was not set is to be reported. With `maintenance4` that is legal, and for
+/// push constants that are missing altogether one message is enough.
+#[inline]
+pub fn minds_unset_push_constants(call: &Call, pipeline: &Pipeline, identity: Option<u64>) -> bool {
+    pipeline.interface.push_size > 0
+        && match call.has(Feature::Maintenance4) {
+            true => call.terms().checks.has(Check::UndefinedValues),
+            false => !lacks_push_constants(call, pipeline, identity),
+        }
+}
+
+pub fn push_constants(call: &Call, pipeline: &Pipeline, identity: Option<u64>) {
     rules! { call, COMMANDS, [pipeline];
-        report "maintenance4-08602"
-            if interface.push_size > 0 && !are_optional
-                && identity != interface.layout.as_ref().map(|it| it.push_identity)
+        report "maintenance4-08602" if lacks_push_constants(call, pipeline, identity)
             => "the pipeline uses push constants, and none were set with a layout that has the same ranges";
     }
 }

@@ -35,6 +35,7 @@ mod random_calls;
 mod reclaiming;
 mod resources;
 mod rust_api;
+mod sanitizer;
 mod settings;
 mod shader_findings;
 mod textures;

@@ -127,6 +127,14 @@ impl Caller for BatchLanes<'_> {
         }
     }
 
+    fn share_subgroup(&self, [first, second]: [usize; 2], size: usize) -> bool {
+        first / size == second / size
+            && match self.invocations {
+                Invocations::Vertices { .. } => true,
+                Invocations::Fragments { draw_of_quad, .. } => draw_of_quad(first / 4) == draw_of_quad(second / 4),
+            }
+    }
+
     fn interpolate(&self, input: usize, at: InterpolateAt<'_>, out: &mut [u32; LANES]) {
         let sample_positions = match self.invocations {
             Invocations::Vertices { .. } => return,

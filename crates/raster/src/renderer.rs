@@ -49,6 +49,8 @@ pub struct Renderer {
     last_job_cost: u32,
     /// Whether a stipple pattern runs on from one job into the next.
     jobs_in_order: bool,
+    /// Whether all work up to the next flush stays on one thread.
+    is_serial: bool,
     stipple_phase: f32,
     pieces: Vec<Piece>,
     jobs: Vec<Mutex<Job>>,
@@ -72,6 +74,7 @@ impl Renderer {
             job_starts: Vec::new(),
             last_job_cost: 0,
             jobs_in_order: false,
+            is_serial: false,
             stipple_phase: 0.0,
             pieces: Vec::new(),
             jobs: Vec::new(),
@@ -161,9 +164,15 @@ impl Renderer {
         self.pieces = pieces;
     }
 
+    /// Keeps all work up to the next flush on one thread, so that shaders run in the same order every time.
+    pub fn serialise(&mut self) {
+        self.is_serial = true;
+    }
+
     /// Finishes what is queued.
     pub fn flush(&mut self) {
         self.work_off();
+        self.is_serial = false;
         self.items.clear();
         *self.halted.get_mut() = false;
     }
@@ -285,6 +294,7 @@ impl Renderer {
     }
 
     fn share_out(&self, count: usize, threads: usize, task: &(dyn Fn(&mut Worker, usize) + Sync)) {
+        let threads = if self.is_serial { threads.min(1) } else { threads };
         let shares = Shares::new(count, threads.min(self.pool.threads()));
         let workers = &self.workers;
         self.pool.broadcast(threads, &|thread| {

@@ -84,8 +84,19 @@ pub struct ShaderCall<'a> {
 /// What the lanes of a batch stand for.
 #[derive(Clone, Copy)]
 pub(crate) enum Invocations<'a> {
-    Vertices { view: u32, vertices: &'a [u32], instances: &'a [u32] },
-    Fragments { layer: u32, sample: u32, quads: &'a [u32], sample_positions: &'a [[i32; 2]] },
+    Vertices {
+        view: u32,
+        vertices: &'a [u32],
+        instances: &'a [u32],
+    },
+    Fragments {
+        layer: u32,
+        sample: u32,
+        quads: &'a [u32],
+        sample_positions: &'a [[i32; 2]],
+        /// Tells apart the draws that share the batch.
+        draw_of_quad: &'a dyn Fn(usize) -> u32,
+    },
 }
 
 impl Invocations<'_> {

@@ -4,7 +4,7 @@
 //! keeps nothing afterwards.
 
 use crate::texture::{SamplerState, Texture};
-use crate::{Invocation, LANES, SourceLine};
+use crate::{DrawRaces, Invocation, LANES, SourceLine};
 use mofette_format::Memory;
 use mofette_format::shadow::ShadowMap;
 
@@ -25,6 +25,21 @@ pub struct Environment<'a> {
 pub trait Resources: Sync {
     /// The descriptor at an array element of a binding, dynamic offset applied.
     fn descriptor(&self, set: u32, binding: u32, element: u32) -> Resource<'_>;
+
+    /// The same, for a descriptor that may never be used.
+    fn peek(&self, set: u32, binding: u32, element: u32) -> Resource<'_> {
+        self.descriptor(set, binding, element)
+    }
+
+    /// A bit for each of the first 64 words of the push constants that was never set.
+    fn unset_push_words(&self) -> u64 {
+        0
+    }
+
+    /// Where a draw keeps its accesses. Without that, vertex and fragment programs find no races.
+    fn draw_races(&self) -> Option<&DrawRaces> {
+        None
+    }
 
     /// The buffer that contains a device address: the address of its first byte, and its bytes.
     fn memory_at(&self, address: u64) -> Option<(u64, Memory<'_>)>;
@@ -63,6 +78,16 @@ pub enum Resource<'a> {
 pub trait Caller {
     /// Names a lane, for a finding.
     fn invocation(&self, lane: usize) -> Invocation;
+
+    /// Names an invocation of any batch by the position of its lane among all of a dispatch.
+    fn in_grid(&self, _position: u64) -> Option<Invocation> {
+        None
+    }
+
+    /// Whether two lanes are in one subgroup of that size, and in one workgroup or draw.
+    fn share_subgroup(&self, [first, second]: [usize; 2], size: usize) -> bool {
+        first / size == second / size
+    }
 
     /// Evaluates `Reflection::inputs[input]` at another place, for every lane of the batch.
     /// `out` already holds the input's ordinary value.

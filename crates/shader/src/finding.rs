@@ -3,12 +3,13 @@
 //! Workers collect on their own and merge in any order. What is kept depends on the order of invocations alone,
 //! so it is the same for every thread count.
 
-pub use crate::module::SourceLine;
 mod undefined;
 
+pub use crate::module::SourceLine;
 pub use undefined::{Decision, Destination, ProgramOrigin, UndefinedEvent, UndefinedFinding, UndefinedFindings};
 
-use crate::{Footprint, limits};
+use crate::mistake::Topic;
+use crate::{Footprint, RaceKind, ShaderMistake, limits};
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -68,22 +69,46 @@ pub enum AccessKind {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ShaderEvent {
     /// `bytes` bytes at `offset` do not fit a descriptor's range of `size` bytes.
-    BufferOutOfBounds { binding: ArrayElement, access: AccessKind, offset: u32, bytes: u32, size: u64 },
+    BufferOutOfBounds {
+        binding: ArrayElement,
+        access: AccessKind,
+        offset: u32,
+        bytes: u32,
+        size: u64,
+    },
     /// An access outside a workgroup, private, function or push-constant variable.
-    VariableOutOfBounds { name: String, access: AccessKind, offset: u32, size: u64 },
+    VariableOutOfBounds {
+        name: String,
+        access: AccessKind,
+        offset: u32,
+        size: u64,
+    },
     /// A device address that is misaligned or in no live buffer.
-    BadAddress { access: AccessKind, address: u64, bytes: u32 },
+    BadAddress {
+        access: AccessKind,
+        address: u64,
+        bytes: u32,
+    },
     /// A fetch, read, write or atomic outside an image or texel buffer.
-    TexelOutOfBounds { binding: ArrayElement, access: AccessKind, coordinates: [i32; 3] },
+    TexelOutOfBounds {
+        binding: ArrayElement,
+        access: AccessKind,
+        coordinates: [i32; 3],
+    },
     /// The descriptor is [`Missing`](crate::Resource::Missing) or of another kind than the shader declares.
-    MissingDescriptor { binding: ArrayElement },
+    MissingDescriptor {
+        binding: ArrayElement,
+    },
+    Mistake(ShaderMistake),
     /// The text of a `debugPrintfEXT`.
     Print(String),
     /// A loop used up the step budget, and the work was abandoned.
-    StepBudgetExhausted { budget: u64 },
+    StepBudgetExhausted {
+        budget: u64,
+    },
 }
 
-/// The system refused so many bytes for the variables of a program, which therefore did not run.
+/// The system refused so many bytes for the variables of a program, or for the history of its accesses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct ScratchRefused(pub usize);
 
@@ -93,10 +118,11 @@ pub struct ScratchRefused(pub usize);
 #[derive(Debug, Default)]
 pub struct ShaderFindings {
     faults: BTreeMap<u32, ShaderFinding>,
+    mistakes: BTreeMap<(u32, Topic), ShaderFinding>,
     /// In the order in which each invocation printed.
     prints: Vec<ShaderFinding>,
     dropped_prints: u64,
-    refusal: Option<ScratchRefused>,
+    pub(crate) refusal: Option<ScratchRefused>,
     pub undefined: UndefinedFindings,
     /// What was touched, if the resources are watched. It is nothing to report.
     pub footprint: Option<Box<Footprint>>,
@@ -114,7 +140,11 @@ impl ShaderFindings {
 
     /// Whether there is nothing to report.
     pub fn is_empty(&self) -> bool {
-        self.faults.is_empty() && self.undefined.is_empty() && self.prints.is_empty() && self.refusal.is_none()
+        self.faults.is_empty()
+            && self.mistakes.is_empty()
+            && self.undefined.is_empty()
+            && self.prints.is_empty()
+            && self.refusal.is_none()
     }
 
     /// Whether the work ran out of steps or memory and was abandoned, so that the device has to be lost.
@@ -131,15 +161,22 @@ impl ShaderFindings {
             (Some(ours), Some(theirs)) => ours.merge(*theirs),
             (ours, theirs) => *ours = ours.take().or(theirs),
         }
-        other.faults.into_values().chain(other.prints).for_each(|finding| self.add(finding));
+        let all = other.faults.into_values().chain(other.mistakes.into_values()).chain(other.prints);
+        all.for_each(|finding| self.add(finding));
     }
 
     /// The findings in invocation order, and the number of prints beyond [`limits::PRINTED_MESSAGES`].
     pub fn finish(mut self) -> (Vec<ShaderFinding>, u64) {
         self.trim_prints();
         let last = self.first_endless();
+        let mistakes: Vec<_> = self
+            .mistakes
+            .iter()
+            .filter(|(key, _)| !self.is_outranked(key.0, key.1))
+            .map(|(_, it)| it.clone())
+            .collect();
         let mut all = self.prints;
-        all.extend(self.faults.into_values());
+        all.extend(self.faults.into_values().chain(mistakes));
         // How far other workers had come is a matter of timing.
         all.retain(|finding| last.is_none_or(|last| finding.invocation <= last));
         all.sort_by_key(|finding| (finding.invocation, is_endless(finding)));
@@ -151,11 +188,32 @@ impl ShaderFindings {
         self.faults.get(&word).is_none_or(|known| invocation < known.invocation)
     }
 
+    pub(crate) fn wants_mistake(&self, word: u32, topic: Topic, invocation: Invocation) -> bool {
+        self.mistakes.get(&(word, topic)).is_none_or(|known| invocation < known.invocation)
+    }
+
+    /// Whether another finding at the same instruction tells the same, or worse.
+    fn is_outranked(&self, word: u32, topic: Topic) -> bool {
+        use ShaderEvent::{BadAddress, BufferOutOfBounds, VariableOutOfBounds};
+        let fault = self.faults.get(&word).map(|fault| &fault.event);
+        match topic {
+            Topic::Index => {
+                matches!(fault, Some(BufferOutOfBounds { .. } | VariableOutOfBounds { .. } | BadAddress { .. }))
+            }
+            Topic::Race(RaceKind::SameValue) => self.mistakes.contains_key(&(word, Topic::Race(RaceKind::Unordered))),
+            _ => false,
+        }
+    }
+
     pub(crate) fn add(&mut self, finding: ShaderFinding) {
         if matches!(finding.event, ShaderEvent::Print(_)) {
             self.prints.push(finding);
             if self.prints.len() >= 2 * limits::PRINTED_MESSAGES {
                 self.trim_prints();
+            }
+        } else if let ShaderEvent::Mistake(mistake) = &finding.event {
+            if self.wants_mistake(finding.word, mistake.topic(), finding.invocation) {
+                self.mistakes.insert((finding.word, mistake.topic()), finding);
             }
         } else if self.wants(finding.word, finding.invocation) {
             self.faults.insert(finding.word, finding);
@@ -224,6 +282,7 @@ impl fmt::Display for ShaderEvent {
             Self::MissingDescriptor { binding } => {
                 write!(f, "no valid descriptor of the declared type is at {binding}")
             }
+            Self::Mistake(mistake) => mistake.fmt(f),
             Self::Print(text) => f.write_str(text),
             Self::StepBudgetExhausted { budget } => write!(f, "a loop was still running after {budget} steps"),
         }

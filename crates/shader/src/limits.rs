@@ -30,5 +30,7 @@ pub const PRINTED_MESSAGES: usize = 1 << 16;
 pub const FOOTPRINT_RUNS: usize = 4096;
 /// Exact rectangles that it has for one level and slice of a view.
 pub const FOOTPRINT_RECTANGLES: usize = 256;
+/// SPIR-V instructions of one entry point that are probed for races. Later ones compile, and are not.
+pub const PROBED_INSTRUCTIONS: usize = u16::MAX as usize;
 /// A step budget that real shaders do not reach; see [`Environment`](crate::Environment).
 pub const DEFAULT_STEP_BUDGET: u64 = 1 << 32;

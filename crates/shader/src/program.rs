@@ -5,7 +5,7 @@
 
 use crate::error::{Error, bad, unsupported};
 use crate::exec::StepExit;
-use crate::exec::{self, Code, Frame, Grid, Machine, Stop};
+use crate::exec::{self, Code, Frame, Grid, Machine, Races, Stop};
 use crate::ir::{Function, Op};
 use crate::lower;
 use crate::passes::{Moment, undefined};
@@ -57,6 +57,14 @@ pub(crate) fn translate(module: &Module, options: &Options) -> Result<Translatio
     )
 }
 
+fn largest_value(input: &Varying, workgroup_size: [u32; 3]) -> u32 {
+    match input.slot {
+        Slot::BuiltIn(BuiltIn::LocalInvocationId, axis @ 0..3) => workgroup_size[axis as usize].wrapping_sub(1),
+        Slot::BuiltIn(BuiltIn::LocalInvocationIndex, _) => workgroup_size.iter().product::<u32>().wrapping_sub(1),
+        _ => u32::MAX,
+    }
+}
+
 /// With one workgroup in a batch, its id is uniform.
 fn make_workgroup_id_uniform(function: &mut Function, inputs: &[Varying]) {
     for inst in &mut function.insts {
@@ -96,8 +104,11 @@ impl Program {
         options: &Options,
     ) -> Result<Self, Error> {
         let Translation { mut function, mut reflection, mut inputs, workgroup_storage } = translation;
+        function.has_workgroups = options.stage.has_workgroups();
+        function.largest_inputs = inputs.iter().map(|input| largest_value(input, reflection.workgroup_size)).collect();
         passes::instrument(&mut function, options.checks, Moment::Translated);
         passes::simplify(&mut function)?;
+        passes::instrument(&mut function, options.checks, Moment::Simplified);
         let mut outputs = Cow::Borrowed(&reflection.declared_outputs[..]);
         let mut origins = None;
         if options.checks.follows_values() {
@@ -105,7 +116,6 @@ impl Program {
             origins = Some(undefined::run(&mut function, &module.0, options, varyings).into());
             passes::tidy(&mut function);
         }
-        passes::instrument(&mut function, options.checks, Moment::Simplified);
         let layout =
             lower::workgroup_layout(&function, reflection.workgroup_size, workgroup_storage, options.subgroup_size);
         function.several_workgroups = layout.groups > 1;
@@ -154,6 +164,12 @@ impl Program {
     /// What the tags of its own undefined values stand for, if it follows any.
     pub fn origins(&self) -> Option<&Arc<[ProgramOrigin]>> {
         self.origins.as_ref()
+    }
+
+    /// Whether it looks for races in buffers or images. The batches of a draw then have to run on one thread.
+    #[inline]
+    pub fn looks_for_races(&self) -> bool {
+        self.code.races.reaches_outside()
     }
 
     /// The interface of the entry point.
@@ -222,8 +238,17 @@ impl Invoker<'_> {
         let mut machine = Machine::new(code, &module.0, self.environment, caller, &mut self.findings);
         machine.helpers = helpers;
         self.frame.start(active);
+        let resources = self.environment.resources;
+        let draw_races = self.program.looks_for_races().then(|| resources.draw_races()).flatten();
+        let mut kept = draw_races.map(|races| races.of_stage(self.program.stage));
+        if let Some(kept) = &mut kept {
+            machine.races = Some(Races::for_batch_of_draw(kept.take(), code, resources));
+        }
         // SAFETY: `bind` prepared the frame for this code, and it has been borrowed since.
         self.out_of_budget = unsafe { machine.run(self.frame) } == Stop::OutOfBudget;
+        if let Some(kept) = &mut kept {
+            **kept = machine.races.take();
+        }
         if self.out_of_budget { [0; 4] } else { exec::without(active, machine.helpers) }
     }
 

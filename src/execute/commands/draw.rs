@@ -71,6 +71,12 @@ impl Execute for DrawCommand {
             })
         });
         let tag = pending.commands.len() as u64;
+        let looks_for_races = GraphicsStage::ALL
+            .into_iter()
+            .any(|stage| self.link.programs[stage].as_ref().is_some_and(|linked| linked.program.looks_for_races()));
+        if looks_for_races {
+            renderer.serialise();
+        }
         let mut vertices = 0u64;
         pending.commands.push(PendingDraw { shaders, vertices: self.vertices.clone(), fetches, state: None });
         pending.buffers = Some(buffers.clone());
@@ -100,7 +106,9 @@ impl Execute for DrawCommand {
                 tag,
             });
             Ok(())
-        })
+        })?;
+        // The history of its accesses can be large, so it does not wait for the end of the pass.
+        if looks_for_races { finish(call, execution) } else { Ok(()) }
     }
 
     fn cost(&self) -> u64 {

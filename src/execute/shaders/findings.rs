@@ -1,5 +1,6 @@
 //! Turns what running shaders found into messages.
 
+use super::mistakes;
 use super::reached::{COMMANDS, owner};
 use super::resources::{Reached, ShaderResources};
 use crate::call::Call;
@@ -12,7 +13,7 @@ pub fn report(call: &Call, resources: &ShaderResources, stage: Stage, findings: 
     let pipeline = resources.inputs.pipeline();
     let stage = &format!("{stage:?}").to_lowercase();
     if let Some(mofette_shader::ScratchRefused(bytes)) = findings.refusal() {
-        let text = format_args!("{stage} shader: the system refused {bytes} bytes for variables; the device is lost");
+        let text = format_args!("{stage} shader: the system refused {bytes} bytes to run it; the device is lost");
         call.report(report::Finding::failure("MOFETTE-scratch-refused"), &[&pipeline.base], text);
     }
     let (findings, dropped_prints) = findings.finish();
@@ -26,6 +27,7 @@ pub fn report(call: &Call, resources: &ShaderResources, stage: Stage, findings: 
                     format_args!("{stage} shader: {finding}; the device is lost. MOFETTE_STEP_BUDGET sets the limit");
                 call.report(report::Finding::failure("MOFETTE-step-budget"), &[&pipeline.base], text);
             }
+            ShaderEvent::Mistake(mistake) => mistakes::report(call, resources, stage, finding, mistake),
             ShaderEvent::VariableOutOfBounds { .. } => {
                 rules! { call, [], [pipeline];
                     warn "MOFETTE-variable-out-of-bounds" if true => "{stage} shader: {finding}";

@@ -10,15 +10,17 @@ pub struct ShaderInputs {
     pipeline: Arc<Pipeline>,
     pub(super) sets: Arc<Sets>,
     pub(super) push_constants: SmallVec<[u8; 96]>,
+    /// A bit for each of the first 64 words of those that a shader must not read.
+    pub(super) unset_push_words: u64,
 }
 
 impl ShaderInputs {
     /// It takes as many of the push constants as the pipeline reads.
-    pub fn new(pipeline: Arc<Pipeline>, sets: Arc<Sets>, pushed: &[u8]) -> Self {
+    pub fn new(pipeline: Arc<Pipeline>, sets: Arc<Sets>, pushed: &[u8], unset_push_words: u64) -> Self {
         let size = pipeline.interface.push_size;
         let mut push_constants = SmallVec::from_slice(&pushed[..size.min(pushed.len())]);
         push_constants.resize(size, 0);
-        Self { pipeline, sets, push_constants }
+        Self { pipeline, sets, push_constants, unset_push_words }
     }
 
     pub fn pipeline(&self) -> &Arc<Pipeline> {

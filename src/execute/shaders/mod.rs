@@ -3,6 +3,7 @@
 mod findings;
 mod footprint;
 mod inputs;
+mod mistakes;
 mod overrun;
 mod reached;
 mod resources;

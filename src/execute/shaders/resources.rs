@@ -22,7 +22,7 @@ use crate::objects::shader::BindingUse;
 use crate::report::{Context, Error, ExecutionLabels, Result};
 use mofette_format::Memory;
 use mofette_format::shadow::ShadowMap;
-use mofette_shader::{self as shader, Environment, ShaderFindings, Stage};
+use mofette_shader::{self as shader, DrawRaces, Environment, ShaderFindings, Stage};
 use smallvec::SmallVec;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -45,6 +45,7 @@ pub struct ShaderResources {
     provenance: Provenance,
     labels: Labels,
     overrun: Overrun,
+    draw_races: DrawRaces,
     /// Of a dispatch.
     pub workgroups: Option<[u32; 3]>,
 }
@@ -88,6 +89,7 @@ impl ShaderResources {
             provenance: Provenance::of(call),
             labels: call.context.execution.as_ref().map(|it| it.of_command_buffer.clone()).unwrap_or_default(),
             overrun: Overrun::default(),
+            draw_races: DrawRaces::default(),
             workgroups: None,
             inputs,
         }
@@ -180,6 +182,21 @@ impl ShaderResources {
         marks.buffers.range((address.checked_add(1)?, 0)..).next().map(|((start, _), _)| *start)
     }
 
+    /// `note` hears of a usable descriptor's binding, and its index in the interface.
+    #[inline]
+    fn find(
+        &self,
+        [set, binding, element]: [u32; 3],
+        note: impl FnOnce(usize, &BindingUse),
+    ) -> Option<shader::Resource<'_>> {
+        let interface = &self.inputs.pipeline().interface;
+        let index = interface.find(set, binding).ok()?;
+        let reached = self.element(&interface.bindings[index], element)?;
+        let referent = reached.referent.ok()?;
+        note(index, reached.used);
+        Some(reached.for_shader(referent))
+    }
+
     fn mark_descriptor(&self, index: usize, used: &BindingUse, element: u32) {
         match used.first_bit.filter(|_| element < used.count).map(|first| 1 << (first + element)) {
             // Workers share the word, so they write it only once.
@@ -192,15 +209,19 @@ impl ShaderResources {
 
 impl shader::Resources for ShaderResources {
     fn descriptor(&self, set: u32, binding: u32, element: u32) -> shader::Resource<'_> {
-        let interface = &self.inputs.pipeline().interface;
-        let find = || {
-            let index = interface.find(set, binding).ok()?;
-            let reached = self.element(&interface.bindings[index], element)?;
-            let referent = reached.referent.ok()?;
-            self.mark_descriptor(index, reached.used, element);
-            Some(reached.for_shader(referent))
-        };
-        find().unwrap_or_default()
+        self.find([set, binding, element], |index, used| self.mark_descriptor(index, used, element)).unwrap_or_default()
+    }
+
+    fn peek(&self, set: u32, binding: u32, element: u32) -> shader::Resource<'_> {
+        self.find([set, binding, element], |_, _| {}).unwrap_or_default()
+    }
+
+    fn unset_push_words(&self) -> u64 {
+        self.inputs.unset_push_words
+    }
+
+    fn draw_races(&self) -> Option<&DrawRaces> {
+        Some(&self.draw_races)
     }
 
     fn memory_at(&self, address: u64) -> Option<(u64, Memory<'_>)> {

@@ -52,8 +52,18 @@ impl Tile<'_> {
             let tag = common.draw.tag;
             let layer = common.layer.into();
             let sample_positions = plan.samples;
-            let invocations =
-                Invocations::Fragments { layer, sample: sample as u32, quads: &quads.corners, sample_positions };
+            let jobs = self.jobs;
+            let draw_of_quad = &|quad: usize| {
+                let run = quads.runs.get(quads.runs.partition_point(|run| usize::from(run.end) <= quad));
+                run.map_or(0, |run| jobs[usize::from(run.job)].primitives[run.primitive as usize].source.item)
+            };
+            let invocations = Invocations::Fragments {
+                layer,
+                sample: sample as u32,
+                quads: &quads.corners,
+                sample_positions,
+                draw_of_quad,
+            };
             let shader = common.draw.shaders.fragment.as_deref();
             if shader.is_some() {
                 self.counts.fragment_invocations +=

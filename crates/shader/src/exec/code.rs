@@ -4,7 +4,7 @@
 //! name each other.
 
 use super::machine::Machine;
-use crate::ir::{Alarm, Alu, MemoryAccess, Op, PrintFormat, Region, Space, Ty};
+use crate::ir::{Alarm, Alu, MemoryAccess, Op, PrintFormat, RacePlan, Region, Space, Ty};
 use crate::{Options, Register};
 use mofette_parallel::SimdPath;
 use smallvec::SmallVec;
@@ -76,7 +76,9 @@ pub enum StepExit {
         word: u32,
     },
     /// Lets the other parts of the workgroup catch up, then goes on to the next block.
-    Barrier,
+    Barrier {
+        word: u32,
+    },
 }
 
 /// A local in memory: a register for each of its words.
@@ -119,6 +121,7 @@ pub struct Code {
     pub regions: Vec<Region>,
     pub formats: Vec<PrintFormat>,
     pub alarms: Vec<Arc<dyn Alarm>>,
+    pub races: RacePlan,
     /// The size of a frame below and above its base.
     pub small_bytes: u32,
     pub registers: u32,
@@ -177,6 +180,7 @@ impl Code {
             regions: Vec::new(),
             formats: Vec::new(),
             alarms: Vec::new(),
+            races: RacePlan::default(),
             small_bytes: FIXED_BYTES,
             registers: 0,
             layout,

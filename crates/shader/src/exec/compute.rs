@@ -27,7 +27,8 @@ struct Supply {
 
 pub fn dispatch(grid: &Grid, pool: &Pool, environment: Environment) -> ShaderFindings {
     let batches = grid.batches();
-    let threads = pool.threads() as u64;
+    // Which of two racing workgroups comes first has to be the same on every run.
+    let threads = if grid.code.races.reaches_outside() { 1 } else { pool.threads() as u64 };
     let turn = match grid.code.layout.may_wait {
         true => 1,
         false => (batches / (TURNS_FOR_A_WORKER * threads)).clamp(1, LONGEST_TURN),

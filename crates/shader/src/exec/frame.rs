@@ -15,6 +15,8 @@ pub struct Frame {
     /// The index in `storage` of the base.
     base: usize,
     pub(super) queue: Queue,
+    /// The lanes that it was started with.
+    pub(super) started: LaneMask,
     /// How often a machine has run it.
     pub(super) runs: u32,
 }
@@ -85,6 +87,7 @@ impl Frame {
     /// Makes the lanes wait at the start of the code.
     #[inline]
     pub fn start(&mut self, lanes: LaneMask) {
+        self.started = lanes;
         if lanes != [0; 4] {
             self.queue.add(0, lanes);
         }
@@ -105,6 +108,11 @@ impl Queue {
         *waiting = if *word & bit == 0 { lanes } else { std::array::from_fn(|index| waiting[index] | lanes[index]) };
         *word |= bit;
         self.first = self.first.min(block);
+    }
+
+    /// The lanes that wait at the earliest block.
+    pub fn first_lanes(&self) -> LaneMask {
+        self.lanes.get(self.first as usize).copied().unwrap_or_default()
     }
 
     /// Takes the earliest block and its lanes.

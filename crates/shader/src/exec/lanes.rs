@@ -3,6 +3,7 @@
 use super::locals::AccessLocal;
 use super::pattern::FindPattern;
 use super::pattern::Words;
+use super::probes::FindLargest;
 use super::wide::{self, Wide};
 use super::{Kernel, Machine, REGISTER_BYTES, Step, subgroups};
 use crate::ir::{Op, Place};
@@ -21,6 +22,7 @@ pub fn lane_kernel(op: Op, path: SimdPath) -> Kernel {
         Op::Derivative { vertical: true, fine: true } => wide::kernel::<Derivative<2, 2>>(path),
         Op::Derivative { vertical: false, fine: false } => wide::kernel::<Derivative<1, 3>>(path),
         Op::Derivative { vertical: true, fine: false } => wide::kernel::<Derivative<2, 3>>(path),
+        Op::Largest => wide::kernel::<FindLargest>(path),
         Op::Lane => number,
         Op::Ballot => subgroups::ballot,
         Op::Any => subgroups::any,

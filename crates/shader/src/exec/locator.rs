@@ -97,6 +97,7 @@ impl<'c, 'a> Locator<'c, 'a> {
             self.root = root;
             self.is_shared = found.is_shared;
             let place = self.within_known(machine, lane, root, offset);
+            let place = place.or_else(|| machine.late_push_constant(self.call, lane, root as u32, offset));
             if place.is_none() {
                 machine.memory_fault(self.call, lane, root as u32, access, [offset, bytes]);
             }

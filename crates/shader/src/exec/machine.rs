@@ -4,6 +4,7 @@
 //! diverged meet again where their construct merges. Only a jump back is charged to the step budget, since all
 //! other code is finite.
 
+use super::races::Races;
 use super::resolved::Resolved;
 use super::shadow::ShadowState;
 use super::{Code, Frame, Location, Operation, Step, StepExit, Version};
@@ -44,12 +45,19 @@ pub struct Machine<'a> {
     pub(super) spent: u64,
     /// From the first access to a tag on.
     pub(super) shadows: Option<Box<ShadowState<'a>>>,
+    /// The lanes that stand for invocations, in a stage with workgroups.
+    pub(super) present: LaneMask,
+    pub races: Option<Box<Races>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Stop {
     Finished,
-    AtBarrier,
+    /// With the block that it ends, and the offset of its instruction.
+    AtBarrier {
+        block: u32,
+        word: u32,
+    },
     OutOfBudget,
 }
 
@@ -132,6 +140,8 @@ impl<'a> Machine<'a> {
             shared_offsets: [0; VECTORS],
             spent: 0,
             shadows: None,
+            present: [0; 4],
+            races: None,
         }
     }
 
@@ -192,9 +202,9 @@ impl<'a> Machine<'a> {
                             }
                             header
                         }
-                        StepExit::Barrier => {
+                        StepExit::Barrier { word } => {
                             queue.add(at + 1, lanes);
-                            return Stop::AtBarrier;
+                            return Stop::AtBarrier { block: at, word };
                         }
                     };
                     if at >= queue.first {

@@ -5,9 +5,10 @@
 
 use super::resolved::Resolved;
 use super::{Machine, Operation};
-use crate::ir::{ELEMENT_BITS, LAST_ELEMENT, RegionKind};
+use crate::ir::{ELEMENT_BITS, LAST_ELEMENT, Op, RegionKind};
+use crate::mistake::Topic;
 use crate::texture::Texture;
-use crate::{AccessKind, ArrayElement, DescriptorKind, Resource, ShaderEvent};
+use crate::{AccessKind, ArrayElement, DescriptorKind, Resource, ShaderEvent, ShaderMistake};
 use mofette_format::Memory;
 
 /// A machine remembers so many of the buffers that device addresses led to.
@@ -40,9 +41,12 @@ impl<'a> Machine<'a> {
         match region.kind {
             RegionKind::Null => {}
             RegionKind::Table(ref words) => found.memory = read_only(words.as_ptr().cast(), words.len() * 4),
-            RegionKind::PushConstants { bytes } => {
+            RegionKind::PushConstants { start, bytes } => {
+                // They seem to end at the first word that was not set, so that reads beyond take the slow way.
+                let unset = self.environment.resources.unset_push_words() & u64::MAX.unbounded_shl(start / 4);
+                let end = if unset == 0 { bytes } else { bytes.min(unset.trailing_zeros() * 4) };
                 let pushed = self.environment.push_constants;
-                found.memory = read_only(pushed.as_ptr(), pushed.len().min(bytes as usize));
+                found.memory = read_only(pushed.as_ptr(), pushed.len().min(end as usize));
             }
             RegionKind::Workgroup { offset, bytes } => {
                 if let Some(memory) = self.shared.slice(offset as usize, bytes as usize) {
@@ -100,6 +104,27 @@ impl<'a> Machine<'a> {
         ArrayElement { set, binding, element: handle & LAST_ELEMENT, name }
     }
 
+    /// The push constants that a read beyond the resolved ones gets. It reports those that were never set.
+    #[cold]
+    pub(super) fn late_push_constant(
+        &mut self,
+        call: &Operation,
+        lane: usize,
+        handle: u32,
+        offset: u32,
+    ) -> Option<*mut u8> {
+        let region = self.code.regions.get((handle >> ELEMENT_BITS) as usize)?;
+        let RegionKind::PushConstants { bytes: declared, .. } = region.kind else { return None };
+        let bytes = call.memory_access().bytes.into();
+        let end = offset.checked_add(bytes).filter(|&end| end <= declared && matches!(call.op, Op::Load(_)))?;
+        let read = self.environment.push_constants.get(offset as usize..end as usize)?;
+        let words = u64::MAX.unbounded_shl(offset / 4) & !u64::MAX.unbounded_shl(end.div_ceil(4));
+        if self.environment.resources.unset_push_words() & words != 0 && !self.is_helper(lane) {
+            self.note(call.word, lane, Topic::PushConstant, |_| ShaderMistake::UnsetPushConstant { offset, bytes });
+        }
+        Some(read.as_ptr().cast_mut())
+    }
+
     /// Reports an access that did not fit the memory of a handle, unless that is allowed.
     #[cold]
     pub(super) fn memory_fault(
@@ -114,8 +139,8 @@ impl<'a> Machine<'a> {
         let code = self.code;
         let region = code.regions.get((handle >> ELEMENT_BITS) as usize).unwrap_or(&code.regions[0]);
         let size = match region.kind {
-            RegionKind::PushConstants { bytes: declared } if offset.saturating_add(bytes) <= declared => return,
-            RegionKind::PushConstants { bytes: declared } => declared.into(),
+            RegionKind::PushConstants { bytes: declared, .. } if offset.saturating_add(bytes) <= declared => return,
+            RegionKind::PushConstants { bytes: declared, .. } => declared.into(),
             _ if found.is_null || found.is_buffer && code.robust_buffers => return,
             _ => found.memory.len() as u64,
         };

@@ -4,12 +4,14 @@
 //! its ids and zeroed workgroup memory, and takes the parts from barrier to barrier. Which thread
 //! runs which batch, and when, is up to the stage.
 
-use super::machine::{Stop, without};
+use super::machine::{Stop, first_lane, without};
+use super::races::Races;
 use super::{Code, Frame, Machine};
+use crate::mistake::Topic;
 use crate::module::Index;
 use crate::{
-    Caller, Environment, InterpolateAt, Invocation, LANES, LaneMask, Reflection, ScratchRefused, ShaderFindings, Slot,
-    first_lanes,
+    Caller, Environment, InterpolateAt, Invocation, LANES, LaneMask, Reflection, ScratchRefused, ShaderFindings,
+    ShaderMistake, Slot, first_lanes,
 };
 use mofette_format::{OwnedMemory, VECTOR};
 use spirv::BuiltIn;
@@ -137,6 +139,7 @@ impl<'a> WorkgroupRunner<'a> {
         machine.shared = workspace.memory.memory().part(0..layout.storage as usize);
         let group_of = |vector: usize| ((vector * VECTOR) as u32 / layout.stride).min(layout.groups - 1);
         machine.shared_offsets = std::array::from_fn(|vector| group_of(vector) * layout.storage);
+        machine.races = Races::of_dispatch(grid.code, environment.resources, grid.workgroups());
         let frames = (0..layout.parts).map(|part| grid.frame(part)).collect::<Result<_, _>>()?;
         Ok(Self { workspace, machine, frames })
     }
@@ -153,43 +156,94 @@ impl<'a> WorkgroupRunner<'a> {
         self.workspace.memory.memory().fill_bytes(0);
         self.machine.spent = 0;
         self.machine.shadows.iter_mut().for_each(|shadows| shadows.start_batch());
-        self.run_parts()
+        let layout = grid.code.layout;
+        let first_agent = first_group.wrapping_mul(layout.stride.into());
+        if let Some(races) = &mut self.machine.races {
+            races.start_batch(first_agent..first_agent + u64::from(layout.groups * layout.stride));
+        }
+        self.run_parts(first_agent)
     }
 
     /// Runs each part up to the next barrier, round after round.
     #[inline]
-    fn run_parts(&mut self) -> Result<(), OutOfBudget> {
+    fn run_parts(&mut self, first_agent: u64) -> Result<(), OutOfBudget> {
         let mut waiting = true;
         while std::mem::take(&mut waiting) {
-            for (part, frame) in (0..).zip(&mut self.frames) {
-                self.workspace.part.set(part);
-                self.machine.helpers = [0; 4];
-                // SAFETY: `new` prepared the frames for the machine's code.
-                match unsafe { self.machine.run(frame) } {
-                    Stop::Finished => {}
-                    Stop::AtBarrier => waiting = true,
-                    Stop::OutOfBudget => return Err(OutOfBudget),
+            let mut first_stop = None;
+            for part in 0..self.frames.len() as u32 {
+                let stop = self.run_part(part, first_agent);
+                if stop == Stop::OutOfBudget {
+                    return Err(OutOfBudget);
                 }
+                waiting |= stop != Stop::Finished;
+                match (*first_stop.get_or_insert(stop), stop) {
+                    (first, _) if first == stop => {}
+                    (Stop::AtBarrier { word, .. }, _) => self.report_absence(word, 0, part),
+                    (_, Stop::AtBarrier { word, .. }) => self.report_absence(word, part, 0),
+                    _ => {}
+                }
+            }
+            if let Some(races) = &mut self.machine.races {
+                races.end_round(self.machine.code.layout.invocations);
             }
         }
         Ok(())
     }
+
+    #[inline]
+    fn run_part(&mut self, part: u32, first_agent: u64) -> Stop {
+        let frame = &mut self.frames[part as usize];
+        self.workspace.part.set(part);
+        self.machine.helpers = [0; 4];
+        self.machine.present = frame.started;
+        if let Some(races) = &mut self.machine.races {
+            races.start_part(first_agent + u64::from(part) * LANES as u64);
+        }
+        // SAFETY: `new` prepared the frames for the machine's code.
+        unsafe { self.machine.run(frame) }
+    }
+
+    /// One part waits at a barrier, and another has ended or waits elsewhere.
+    #[cold]
+    fn report_absence(&mut self, word: u32, waiting_part: u32, absent_part: u32) {
+        self.workspace.part.set(absent_part);
+        let absent = self.workspace.invocation(0);
+        self.workspace.part.set(waiting_part);
+        let lane = first_lane(self.frames[waiting_part as usize].queue.first_lanes());
+        self.machine.note(word, lane, Topic::Barrier, |_| ShaderMistake::DivergentBarrier { absent });
+    }
 }
 
-impl Caller for Workspace<'_> {
-    fn invocation(&self, lane: usize) -> Invocation {
-        let Grid { code, reflection, base, count, .. } = *self.grid;
+impl Grid<'_> {
+    fn invocation(&self, group: u64, index: u32) -> Invocation {
+        let Grid { code, reflection, base, count, .. } = *self;
         let layout = code.layout;
         let size = reflection.workgroup_size;
-        let lane = self.part.get() * LANES as u32 + lane as u32;
-        let group = self.first_group.get() + u64::from(lane / layout.stride);
-        let index = lane % layout.stride;
         let id = unflatten(group, count);
         let local = unflatten(index.into(), size);
         let workgroup = [0, 1, 2].map(|axis| base[axis].wrapping_add(id[axis]));
         let global = [0, 1, 2].map(|axis| workgroup[axis].wrapping_mul(size[axis]).wrapping_add(local[axis]));
         let order = group.saturating_mul(layout.invocations.into()).saturating_add(index.into());
         Invocation::Compute { order, workgroup, local, global }
+    }
+}
+
+impl Caller for Workspace<'_> {
+    fn invocation(&self, lane: usize) -> Invocation {
+        let stride = self.grid.code.layout.stride;
+        let lane = self.part.get() * LANES as u32 + lane as u32;
+        self.grid.invocation(self.first_group.get() + u64::from(lane / stride), lane % stride)
+    }
+
+    fn in_grid(&self, position: u64) -> Option<Invocation> {
+        let stride = u64::from(self.grid.code.layout.stride);
+        Some(self.grid.invocation(position / stride, (position % stride) as u32))
+    }
+
+    fn share_subgroup(&self, lanes: [usize; 2], size: usize) -> bool {
+        let stride = self.grid.code.layout.stride as usize;
+        let [first, second] = lanes.map(|lane| [lane / stride, lane % stride / size]);
+        first == second
     }
 
     /// The inputs of a workgroup are flat.

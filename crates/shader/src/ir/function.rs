@@ -1,6 +1,6 @@
 //! Instructions, blocks and the function that holds them. Nothing here checks: `verify` does.
 
-use super::{Alarm, Alu, Op, Ty, Value, Values};
+use super::{Alarm, Alu, Op, RacePlan, Ty, Value, Values};
 use crate::{DescriptorKind, Number};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -75,6 +75,8 @@ pub enum RegionKind {
         bytes: u32,
     },
     PushConstants {
+        /// The offset of the first member.
+        start: u32,
         bytes: u32,
     },
     /// A local array that only ever holds the same constants.
@@ -99,6 +101,10 @@ pub struct Function {
     pub alarms: Vec<Arc<dyn Alarm>>,
     /// Gets the name of each pass that runs, and the text that it leaves.
     pub listener: Option<Sender<(&'static str, String)>>,
+    pub races: RacePlan,
+    /// For each input, the largest value that it can have.
+    pub largest_inputs: Vec<u32>,
+    pub has_workgroups: bool,
     /// A batch holds several workgroups, so the same workgroup address means different bytes.
     pub several_workgroups: bool,
     /// Variables start undefined, and reads of them are marked.

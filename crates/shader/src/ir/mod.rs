@@ -14,6 +14,7 @@ pub mod nan;
 mod op;
 #[cfg(test)]
 pub mod parse;
+mod probe;
 mod shadow;
 mod text;
 mod value;
@@ -25,6 +26,7 @@ pub use builder::{Builder, Label};
 pub use cfg::{Cfg, NO_LOOP};
 pub use function::{Block, ELEMENT_BITS, Exit, Function, Inst, LAST_ELEMENT, Local, PrintFormat, Region, RegionKind};
 pub use op::{Atomic, ImageKind, MemoryAccess, Op, Operand, Place, Scan, Space};
+pub use probe::{AccessNote, IndexLimit, MemoryClass, MemoryScope, ProbeOp, RacePlan, Semantics, Site};
 pub use shadow::{Cause, ShadowOp};
 pub use value::{Ty, Value, Values};
 pub use verify::verify;

@@ -1,6 +1,6 @@
 //! What instructions do, with their arguments.
 
-use super::{Alu, ShadowOp};
+use super::{Alu, ProbeOp, ShadowOp};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Op {
@@ -39,6 +39,8 @@ pub enum Op {
     Atomic(MemoryAccess, Atomic),
     /// `(offset)`: which vectors of lanes have evenly spaced offsets.
     Pattern,
+    /// `(value)`: the largest of the active lanes, as an unsigned number.
+    Largest,
     /// `(handle)`: the bytes in a buffer.
     BufferSize,
     /// Waits for the rest of the workgroup.
@@ -84,6 +86,7 @@ pub enum Op {
     /// alarms. The details are numbers.
     #[allow(dead_code, reason = "no pass raises an alarm yet")]
     Raise(u32),
+    Probe(ProbeOp),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -169,7 +172,7 @@ impl Operand {
 impl Op {
     /// The result depends only on the lane's own arguments, and computing it can do no harm.
     pub fn is_pure(self) -> bool {
-        matches!(self, Self::Alu(_) | Self::Input(_) | Self::Parameter(_) | Self::Lane | Self::Pattern)
+        matches!(self, Self::Alu(_) | Self::Input(_) | Self::Parameter(_) | Self::Lane | Self::Pattern | Self::Largest)
     }
 
     /// It changes what other stages or the application see.
@@ -184,7 +187,7 @@ impl Op {
     /// It has to run even if its result is not used.
     pub fn has_effect(self) -> bool {
         matches!(self, Self::Output(_) | Self::StoreLocal { .. } | Self::Store(_) | Self::Atomic(..))
-            || matches!(self, Self::Barrier | Self::Fence | Self::Demote | Self::Raise(_))
+            || matches!(self, Self::Barrier | Self::Fence | Self::Demote | Self::Raise(_) | Self::Probe(_))
             || matches!(self, Self::Shadow(op) if op.has_effect())
             || self.writes_outside()
     }

@@ -1,6 +1,6 @@
 //! The text form. Values are numbered in order of appearance, and a `*` marks those that vary.
 
-use super::{Exit, Function, Op, RegionKind, Ty, Value};
+use super::{Exit, Function, Op, ProbeOp, RegionKind, Ty, Value};
 use std::fmt;
 
 impl fmt::Display for Function {
@@ -66,6 +66,14 @@ impl fmt::Display for Op {
             }
             Self::Image { kind, operands } => write!(f, "Image.{kind:?}.{operands:#x}"),
             Self::Shadow(op) => write!(f, "Shadow.{}", format!("{op:?}").replace(' ', "")),
+            Self::Probe(ProbeOp::Index(index)) => write!(f, "Probe.Index.{}.{}", index.limit, index.addend),
+            Self::Probe(ProbeOp::Fence(fence)) => write!(f, "Probe.Fence.{:?}", fence.scope),
+            Self::Probe(ProbeOp::Barrier(scope, _)) => write!(f, "Probe.Barrier.{scope:?}"),
+            Self::Probe(ProbeOp::Memory { site, first, scalars }) => {
+                write!(f, "Probe.Memory.{site}.{}.{}", first.bytes * scalars, first.offset)
+            }
+            Self::Probe(ProbeOp::Texel { site, .. }) => write!(f, "Probe.Texel.{site}"),
+            Self::Probe(other) => write!(f, "Probe.{other:?}"),
             other => write!(f, "{other:?}"),
         }
     }

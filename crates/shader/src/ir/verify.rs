@@ -1,7 +1,7 @@
 //! Checks what passes and the executor rely on. It runs on every translation, so it is also what
 //! rejects SPIR-V with wrong types, stray branches or values that do not dominate their uses.
 
-use super::{Atomic, Cfg, Exit, Function, ImageKind, Inst, NO_LOOP, Op, Place, Space, Ty, Value};
+use super::{Atomic, Cfg, Exit, Function, ImageKind, Inst, NO_LOOP, Op, Place, ProbeOp, Space, Ty, Value};
 use crate::error::{Result, bad, too_large};
 use crate::limits;
 
@@ -131,7 +131,14 @@ fn is_well_typed(function: &Function, inst: &Inst) -> bool {
                 }
         }
         Op::Pattern => is(&[W32], W64),
-        Op::BufferSize | Op::Derivative { .. } => is(&[W32], W32),
+        Op::Probe(ProbeOp::Index(_)) => is(&[W32], Void) || is(&[W32; 3], Void),
+        Op::Probe(ProbeOp::SameDescriptor) => is(&[W32], Void),
+        Op::Probe(ProbeOp::Arrival | ProbeOp::Fence(_) | ProbeOp::Barrier(..)) => is(&[], Void),
+        // These have the arguments of an instruction that is verified itself.
+        Op::Probe(ProbeOp::Memory { site, .. } | ProbeOp::Texel { site, .. }) => {
+            usize::from(site) < function.races.sites.len()
+        }
+        Op::Largest | Op::BufferSize | Op::Derivative { .. } => is(&[W32], W32),
         Op::Barrier | Op::Fence | Op::Demote => is(&[], Void),
         Op::IsHelper => is(&[], Bool),
         Op::Any => is(&[Bool], Bool),

@@ -14,6 +14,8 @@ pub fn workgroup_layout(function: &Function, size: [u32; 3], storage: u32, subgr
     // A vector of lanes has to lie in one workgroup in order to share its memory.
     let alignment = [has_subgroups.then_some(subgroup_size), (storage > 0).then_some(VECTOR as u32)];
     let stride = invocations.next_multiple_of(alignment.into_iter().flatten().max().unwrap_or(1));
+    // The check for races tells workgroups apart by the bits of an invocation's number.
+    let stride = if function.races.sites.is_empty() { stride } else { stride.next_power_of_two() };
     let fitting = (LANES as u32 / stride).min(SHARED_BYTES_IN_BATCH / storage.max(1));
     let may_wait = may_wait_for_other_workgroups(function);
     let groups = if may_wait { 1 } else { fitting.max(1) };

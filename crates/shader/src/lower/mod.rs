@@ -97,6 +97,7 @@ pub fn lower(mut function: Function, layout: WorkgroupLayout, options: &Options)
     code.registers = registers.count;
     code.regions = function.regions;
     code.formats = function.formats;
+    code.races = function.races;
     code.alarms = function.alarms;
     code.plain.skip_empty_blocks();
     Ok(Lowered { code, inputs, outputs: outputs.into_iter().map(|(index, _)| index).collect() })
@@ -201,7 +202,7 @@ impl Lowerer<'_> {
                 self.release(position);
                 self.release(position + 1);
                 if is_stop(block.insts[index]) {
-                    self.code.plain.end_block(exec::StepExit::Barrier);
+                    self.code.plain.end_block(exec::StepExit::Barrier { word: function[block.insts[index]].word });
                 }
             }
             self.allocate(end);

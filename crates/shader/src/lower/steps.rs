@@ -5,7 +5,7 @@
 
 use super::Lowerer;
 use crate::exec::{self, Arithmetic, Kernel, Location, Operation, Step, Version};
-use crate::ir::{Alu, ELEMENT_BITS, Inst, MemoryAccess, Op, RegionKind, Space, Ty, Value};
+use crate::ir::{Alu, ELEMENT_BITS, Inst, MemoryAccess, Op, ProbeOp, RegionKind, Space, Ty, Value};
 use mofette_parallel::SimdPath;
 use smallvec::SmallVec;
 
@@ -151,6 +151,11 @@ impl Lowerer<'_> {
             }
             Op::Atomic(..) => (exec::atomic, &[]),
             Op::BufferSize => (exec::buffer_size, &[]),
+            Op::Probe(ProbeOp::SameDescriptor) if !args[0].varying => return,
+            Op::Probe(probe @ (ProbeOp::Index(_) | ProbeOp::SameDescriptor)) => {
+                (exec::probe_kernel(probe), &[0, 1, 2][..args.len()])
+            }
+            Op::Probe(probe) => (exec::probe_kernel(probe), &[]),
             Op::Print(_) => (exec::print, &[]),
             Op::Shadow(_) => (exec::shadow, &[]),
             Op::Raise(_) => {

@@ -11,10 +11,10 @@ use rustc_hash::FxHashMap;
 const DEPTH: u32 = 6;
 
 #[derive(Clone, Copy)]
-struct Terms {
-    varying: Value,
-    uniform: Value,
-    constant: u32,
+pub struct Terms {
+    pub varying: Value,
+    pub uniform: Value,
+    pub constant: u32,
 }
 
 pub fn run(function: &mut Function) {
@@ -36,7 +36,7 @@ pub fn run(function: &mut Function) {
                 let offset = function[value].args[1];
                 let varies = function[value].varying;
                 let (terms, pattern) = *known.entry((offset, varies)).or_insert_with(|| {
-                    let mut terms = split(&mut Rewriter { function, insts: &mut insts }, offset, zero, DEPTH);
+                    let mut terms = terms(&mut Rewriter { function, insts: &mut insts }, offset);
                     if varies && terms.varying == zero {
                         terms.varying = zeros;
                     }
@@ -57,6 +57,12 @@ pub fn run(function: &mut Function) {
         }
         function.blocks[at].insts = insts;
     }
+}
+
+/// Three words whose sum is the value.
+pub fn terms(rewriter: &mut Rewriter, value: Value) -> Terms {
+    let zero = rewriter.function.word(0);
+    split(rewriter, value, zero, DEPTH)
 }
 
 fn split(rewriter: &mut Rewriter, value: Value, zero: Value, depth: u32) -> Terms {

@@ -4,7 +4,7 @@
 //! A phi varies if an edge brings a split from within the region that its block closes. A loop
 //! diverges if an exit has a split from inside, and then a value that outlives it needs a `Keep`.
 
-use crate::ir::{Cfg, Exit, Function, Inst, MemoryAccess, Op, ShadowOp, Space, Value};
+use crate::ir::{Cfg, Exit, Function, Inst, MemoryAccess, Op, ProbeOp, ShadowOp, Space, Ty, Value};
 
 /// After this many rounds every loop is taken to diverge, so that the time stays linear.
 const PATIENCE: usize = 12;
@@ -23,6 +23,9 @@ pub fn run(function: &mut Function) {
     let analysis = analyse(function);
     if analysis.diverges.contains(&true) {
         analysis.insert_keeps(function);
+    }
+    if function.body().any(|inst| inst.op == Op::Barrier) {
+        analysis.probe_barriers(function);
     }
 }
 
@@ -125,6 +128,22 @@ impl Analysis {
             }
         }
         changed
+    }
+
+    /// Only a barrier that lanes can miss needs to ask who has come.
+    fn probe_barriers(&self, function: &mut Function) {
+        let is_split = |at: u32| {
+            self.splits[at as usize] != 0 || self.cfg.loops_between(at, 0).any(|header| self.diverges[header as usize])
+        };
+        for at in (0..function.blocks.len()).filter(|&at| is_split(at as u32)) {
+            for value in std::mem::take(&mut function.blocks[at].insts) {
+                if function[value].op == Op::Barrier {
+                    let probe = function.add(Op::Probe(ProbeOp::Arrival), Ty::Void, &[], function[value].word);
+                    function.blocks[at].insts.push(probe);
+                }
+                function.blocks[at].insts.push(value);
+            }
+        }
     }
 
     fn insert_keeps(&self, function: &mut Function) {

@@ -4,7 +4,7 @@
 
 use super::algebra::Rewriter;
 use super::undefined;
-use crate::ir::{Alu, Exit, Function, Op, Value};
+use crate::ir::{Alu, Exit, Function, Inst, Op, ProbeOp, Value};
 
 pub fn run(function: &mut Function) {
     let mut table = function.identity();
@@ -26,7 +26,7 @@ pub fn run(function: &mut Function) {
         old.append(&mut insts);
         for value in old.drain(..) {
             function.replace_args(value, &table);
-            if matches!(function[value].op, Op::Raise(_)) && function.as_constant(function[value].args[0]) == Some(0) {
+            if cannot_fire(function, &function[value]) {
                 continue;
             }
             let unmarked = undefined::needlessly_marked(function, value);
@@ -49,6 +49,15 @@ pub fn run(function: &mut Function) {
         block.exit = exit;
     }
     function.replace_on_edges(&table);
+}
+
+fn cannot_fire(function: &Function, inst: &Inst) -> bool {
+    let first = || function.as_constant(inst.args[0]);
+    match inst.op {
+        Op::Raise(_) => first() == Some(0),
+        Op::Probe(ProbeOp::Index(index)) => first().is_some_and(|value| value < index.limit.into()),
+        _ => false,
+    }
 }
 
 /// The value that a phi gets on every edge that is left, if they agree.

@@ -2,7 +2,7 @@
 //!
 //! They add instructions that observe, and like all passes they change no result.
 
-use super::{Pass, run, undefined};
+use super::{Pass, races, run, undefined};
 use crate::ShaderChecks;
 use crate::ir::Function;
 
@@ -23,12 +23,15 @@ struct Instrumentation {
 }
 
 /// In the order in which they run.
-const PASSES: &[Instrumentation] = &[Instrumentation {
-    name: "mark-reads",
-    moment: Moment::Translated,
-    is_wanted: |checks| checks.undefined_values,
-    pass: undefined::mark_reads,
-}];
+const PASSES: &[Instrumentation] = &[
+    Instrumentation {
+        name: "mark-reads",
+        moment: Moment::Translated,
+        is_wanted: |checks| checks.undefined_values,
+        pass: undefined::mark_reads,
+    },
+    Instrumentation { name: "races", moment: Moment::Simplified, is_wanted: |checks| checks.races, pass: races::run },
+];
 
 pub fn instrument(function: &mut Function, checks: ShaderChecks, moment: Moment) {
     for wanted in PASSES.iter().filter(|it| it.moment == moment && (it.is_wanted)(checks)) {

@@ -7,9 +7,12 @@ mod divergence;
 mod flatten;
 mod fold;
 mod hoist;
+mod indices;
 mod instrument;
 mod number;
+mod phases;
 mod promote;
+mod races;
 mod schedule;
 mod straighten;
 mod tables;
@@ -49,7 +52,8 @@ pub fn tidy(function: &mut Function) {
 /// Fits a simplified function to batches of lanes.
 pub fn vectorise(function: &mut Function) {
     run(function, &[("unroll", unroll::run), ("straighten", straighten::run)]);
-    run(function, &[("divergence", divergence::run), ("addresses", addresses::run), ("hoist", hoist::run)]);
+    run(function, &[("divergence", divergence::run), ("indices", indices::run)]);
+    run(function, &[("addresses", addresses::run), ("hoist", hoist::run)]);
     run(function, &[("number", number::run), ("dead", dead::run), ("schedule", schedule::run)]);
 }
 

@@ -1,7 +1,7 @@
 //! Puts uniform instructions and loads as early as they can go, which leaves the arithmetic on
 //! lanes in long runs that can be fused. Only arithmetic is passed, and never by an effect.
 
-use crate::ir::{Function, Op};
+use crate::ir::{Function, Op, ProbeOp};
 
 /// Every early load needs a register until it is used, and together they have to stay in the cache.
 const MOST_EARLY_LOADS: usize = 12;
@@ -23,8 +23,9 @@ pub fn run(function: &mut Function) {
                 late.push(value);
                 continue;
             }
+            let is_fixed = inst.op.has_effect() && !matches!(inst.op, Op::Probe(ProbeOp::Index(_)));
             early_loads += usize::from(is_load);
-            if waits || early_loads > MOST_EARLY_LOADS || inst.varying && !is_load || inst.op.has_effect() {
+            if waits || early_loads > MOST_EARLY_LOADS || inst.varying && !is_load || is_fixed {
                 for value in late.drain(..) {
                     block.insts[placed] = value;
                     is_late[value.index()] = false;

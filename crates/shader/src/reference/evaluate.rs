@@ -49,6 +49,7 @@ pub fn invocation(translation: &Translation, buffers: &[Memory], workgroup: u32,
                 Op::Store(memory) => buffer(args[0])
                     .try_write(place(args[1], memory.offset), &args[2].to_le_bytes()[..memory.bytes.into()])
                     .into(),
+                Op::Probe(_) => 0,
                 other => panic!("the reference has no {other:?}"),
             };
         }

@@ -179,16 +179,24 @@ impl Texture {
         }
     }
 
-    /// The texel for an atomic operation, unless it is outside or no aligned word.
-    pub fn atomic_texel(&self, coords: [u32; 3], sample: u32) -> Option<&AtomicU32> {
+    /// The bytes of a texel, unless it is outside or compressed.
+    #[inline]
+    pub(crate) fn texel(&self, coords: [u32; 3], level: u32, sample: u32) -> Option<Memory<'_>> {
+        let bytes = self.format.filter(|format| !format.is_compressed())?.bytes;
         let [x, y, slice] = self.by_axis(coords, 0);
-        let [width, height, slices] = self.extent(0);
-        if self.format?.bytes != 4 || x >= width || y >= height || slice >= slices || sample >= self.samples {
+        let [width, height, slices] = self.extent(level);
+        if x >= width || y >= height || slice >= slices || sample >= self.samples {
             return None;
         }
-        let offset =
-            self.start[0] + x * 4 + y * self.pitches[0][0] + slice * self.pitches[1][0] + sample * self.sample_pitch;
-        let word = self.memory().slice(offset as usize, 4)?.as_ptr().cast::<u32>();
+        let [start, row_pitch, slice_pitch] =
+            [&self.start, &self.pitches[0], &self.pitches[1]].map(|it| it[level as usize]);
+        let offset = start + x * bytes + y * row_pitch + slice * slice_pitch + sample * self.sample_pitch;
+        self.memory().slice(offset as usize, bytes as usize)
+    }
+
+    /// The texel for an atomic operation, unless it is outside or no aligned word.
+    pub fn atomic_texel(&self, coords: [u32; 3], sample: u32) -> Option<&AtomicU32> {
+        let word = self.texel(coords, 0, sample).filter(|texel| texel.len() == 4)?.as_ptr().cast::<u32>();
         // SAFETY: the word is aligned and inside memory that this texture keeps alive.
         word.is_aligned().then(|| unsafe { AtomicU32::from_ptr(word) })
     }

@@ -24,6 +24,7 @@ impl Translator<'_> {
             let mut view = PointerView::default();
             if matches!(self.target(pointer)?, Target::Descriptor(_)) {
                 view.descriptor = pointer.view.descriptor;
+                view.is_coherent = pointer.view.is_coherent;
             }
             return self.define_with(instruction, &values, view);
         }

@@ -15,7 +15,9 @@ mod images;
 mod integers;
 mod interface;
 mod memory;
+mod ordering;
 mod pointers;
+mod probes;
 mod subgroups;
 mod types;
 mod undefined;
@@ -84,6 +86,7 @@ struct Translator<'a> {
     /// The current instruction must not be fused with another.
     precise: bool,
     precise_products: FxHashSet<Value>,
+    reminders: probes::Reminders,
     interface: interface::Interface,
     /// Workgroup variables are blocks with offsets, and alias each other.
     explicit_workgroup: bool,
@@ -106,6 +109,7 @@ pub fn translate(module: &Index, entry_point: &EntryPoint, options: &Options) ->
         allowance: FIRST_ALLOWANCE,
         precise: false,
         precise_products: FxHashSet::default(),
+        reminders: probes::Reminders::default(),
         interface: interface::Interface::default(),
         explicit_workgroup: false,
         workgroup_storage: 0,
@@ -143,6 +147,9 @@ impl Translator<'_> {
     }
 
     fn set(&mut self, id: u32, entry: Entry) -> Result<()> {
+        if let Entry::Value(object) = entry {
+            self.forget_declared_handles(id, object);
+        }
         *self.entries.get_mut(id as usize).ok_or_else(|| bad!("%{id} is not defined"))? = entry;
         Ok(())
     }
@@ -207,6 +214,7 @@ impl Translator<'_> {
     fn instruction(&mut self, instruction: Instruction) -> Result<()> {
         self.spend(1)?;
         let op = instruction.op();
+        self.probe(op, instruction)?;
         match op {
             Op::Load | Op::Store | Op::CopyMemory => return self.access(op, instruction),
             Op::Variable => return self.function_variable(instruction),

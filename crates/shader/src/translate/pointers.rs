@@ -3,6 +3,7 @@
 //! A pointer is two words: a local or a handle, and a byte offset. A physical one is its address.
 //! So selections, phis and variables need nothing special for them.
 
+use super::probes::IndexStep;
 use super::types::{Kind, Scalar, Type};
 use super::{Object, Translator, exactly};
 use crate::error::{Result, bad, too_large};
@@ -27,6 +28,10 @@ pub(super) struct PointerView {
     pub descriptor: Option<u16>,
     /// If the offset is not constant, the bytes of the variable that it can lie in.
     pub reach: [u32; 2],
+    /// Its variable or a member on the way is decorated so. Set only if races are checked.
+    pub is_coherent: bool,
+    /// Leads to the indices that an access through it has to check; 0 if there are none.
+    pub last_index: u32,
 }
 
 /// One scalar of a value in memory.
@@ -282,6 +287,7 @@ impl Translator<'_> {
             if matches!(place.ty.kind, Kind::Struct { .. }) {
                 let (member, start);
                 member = self.constant(index)?;
+                place.view.is_coherent |= self.is_coherent(place.ty.id, member as u32);
                 (start, place) = self.field(place, member)?;
                 let start = self.b.int_like(offset, start.into());
                 offset = self.add_offset(offset, start);
@@ -293,11 +299,14 @@ impl Translator<'_> {
                 if !matches!(place.ty.kind, Kind::Array { .. }) {
                     let element = self.b.with(Alu::UMin, offset, LAST_ELEMENT.into());
                     root = self.b.op(Alu::Or, &[root, element]);
+                    self.remember_handle(root, indices);
                     offset = self.b.zero;
                 }
             } else {
+                let array = place.ty;
                 let stride;
                 (stride, place) = self.element(place)?;
+                self.remember_index(&mut place.view, IndexStep { class, root, offset, array, stride, index })?;
                 offset = self.advance(offset, index, stride)?;
             }
         }

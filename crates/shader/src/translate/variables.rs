@@ -63,12 +63,13 @@ impl Translator<'_> {
             StorageClass::PushConstant => {
                 let bytes = self.explicit_extent(ty, PointerView::default())?;
                 self.reflection.push_constants = Some(bytes.clone());
-                RegionKind::PushConstants { bytes: bytes.end }
+                RegionKind::PushConstants { start: bytes.start, bytes: bytes.end }
             }
             StorageClass::UniformConstant | StorageClass::Uniform | StorageClass::StorageBuffer => {
                 let descriptor = self.descriptor(id, class, ty)?;
                 let DescriptorUse { set, binding, kind, .. } = descriptor;
                 view.is_storage = kind == DescriptorKind::StorageBuffer;
+                view.is_coherent = self.is_coherent(id, WHOLE);
                 view.descriptor = Some(self.reflection.descriptors.len() as u16);
                 self.reflection.descriptors.push(descriptor);
                 RegionKind::Descriptor { set, binding, kind }

@@ -39,7 +39,7 @@ impl Reach {
         };
         let starts_unset = |inst: &Inst| matches!(inst.op, Op::Shadow(ShadowOp::Unset) | Op::LoadLocal { .. });
         Self {
-            undefined: spread(&starts_undefined, &|op| !matches!(op, Op::Load(_))),
+            undefined: spread(&starts_undefined, &|op| !matches!(op, Op::Load(_) | Op::Probe(_))),
             unset: spread(&starts_unset, &|op| matches!(op, Op::Phi | Op::Alu(_))),
         }
     }
