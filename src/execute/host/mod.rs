@@ -61,7 +61,11 @@ impl HostWatch {
     pub(super) fn begin_run(&self, execution: &mut Execution) -> RunningBatch<'_> {
         let mut books = self.books.lock();
         let HostBooks { memories, breaches, .. } = &mut *books;
-        memories.values_mut().for_each(|memory| memory.open(breaches));
+        let mut budget = uses::LOOK_AHEAD_BYTES;
+        for memory in memories.values_mut() {
+            memory.open(breaches);
+            memory.look_ahead(&mut budget, breaches);
+        }
         execution.host = Some(RunLog::new(execution.point));
         RunningBatch { checks: self.checks, books }
     }

@@ -15,6 +15,10 @@ const MOST_COMPARED_WHOLE: u64 = 4 << 20;
 const WHOLE_END: u64 = 256 << 10;
 const SAMPLE_DISTANCE: u64 = 4096;
 const SAMPLE_SIZE: u64 = 128;
+/// Before each run, so many bytes of all memory are compared, which takes a few microseconds.
+pub(super) const LOOK_AHEAD_BYTES: u64 = 128 << 10;
+/// Finding a run of bytes costs as much as comparing so many.
+const LEAST_COST: u64 = 1024;
 /// A difference is looked for in pieces of this size.
 const PIECE: usize = 1024;
 
@@ -82,6 +86,19 @@ impl PendingUses {
         if let Some(pair) = Pair::new(&mut self.snapshot, memory, !lacking.is_empty(), breaches) {
             for bytes in lacking {
                 self.claims.update(bytes, |bytes, claim| pair.complete(bytes, claim, true));
+            }
+        }
+    }
+
+    /// Before more work runs, which may overwrite what the host has changed. It compares as much as the budget allows.
+    pub fn look_ahead(&self, memory: &DeviceMemory, budget: &mut u64, breaches: &mut Breaches) {
+        let Some(snapshot) = &self.snapshot else { return };
+        for (bytes, claim) in self.claims.within(0..memory.size) {
+            let Some(rest) = budget.checked_sub(LEAST_COST) else { return };
+            *budget = rest;
+            if let Some(rest) = rest.checked_sub(bytes.end - bytes.start) {
+                *budget = rest;
+                Pair::of(snapshot, memory).compare(bytes, claim, breaches);
             }
         }
     }

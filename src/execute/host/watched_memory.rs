@@ -43,6 +43,10 @@ impl WatchedMemory {
         self.results.has_seen_reads()
     }
 
+    pub fn look_ahead(&self, budget: &mut u64, breaches: &mut Breaches) {
+        self.uses.look_ahead(&self.memory, budget, breaches);
+    }
+
     /// At the end of a run, before its uses are added. The memory's own log also has what no command states.
     pub fn follow_device_writes(&mut self) {
         let written = self.memory.take_device_writes();

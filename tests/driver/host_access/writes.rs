@@ -1,7 +1,7 @@
 //! The host writes bytes that submitted work uses.
 
 use super::{IN_FLIGHT, copy, scribble, submit_with_fence, wait_for, whole, with_checks};
-use crate::support::{Buffer, NON_COHERENT, Rig, isolated};
+use crate::support::{Buffer, NON_COHERENT, Rig, isolated, shader};
 use ash::vk::{self, PipelineStageFlags as Stages};
 
 #[test]
@@ -59,6 +59,24 @@ fn the_target_of_a_command_is_in_use_too_and_later_work_may_write_it() {
             rig.wait_idle();
         });
         assert!(message.text.contains("vkCmdFillBuffer") && message.text.contains("writes"), "{}", message.text);
+    });
+}
+
+#[test]
+fn later_work_does_not_cover_up_a_write() {
+    with_checks("host-writes", |rig| {
+        let counter = rig.buffer(4);
+        let kernel = rig.kernel_on(&shader("", "atomicAdd(results[0], 1);"), &[&counter]);
+        let count = || rig.submit(rig.record_kernel(kernel, 1, &[])).unwrap();
+        count();
+        count();
+        rig.wait_idle();
+        rig.expect(IN_FLIGHT, || {
+            count();
+            counter.write(&[0u32]);
+            count();
+            rig.wait_idle();
+        });
     });
 }
 
