@@ -16,7 +16,7 @@ use std::fmt;
 /// ```
 ///
 /// The header gives the commands and structures that state these rules, and the objects concerned,
-/// most important first. Each condition says when its rule is broken.
+/// most important first, as a list or as the name of a slice. Each condition says when its rule is broken.
 ///
 /// - `refuse`: an error, after which the enclosing function returns [`Error::Refused`].
 /// - `report`: an error that is harmless to the driver, so the call goes on.
@@ -60,6 +60,7 @@ macro_rules! rules {
         }
     };
     (@objects [$($object:expr),*]) => { [$($object.base()),*] };
+    (@objects $objects:ident) => { $objects };
     (@verb refuse) => { $crate::report::Verb::Refuse };
     (@verb report) => { $crate::report::Verb::Report };
     (@verb insist) => { $crate::report::Verb::Insist };

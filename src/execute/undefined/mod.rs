@@ -14,7 +14,7 @@ pub use shaders::report_shader;
 use super::execution::Execution;
 use super::{Command, Engine, Provenance};
 use crate::call::Call;
-use crate::handle::{Key, Labels, ObjectBase};
+use crate::handle::{Labels, ObjectBase};
 use crate::memory::{Access, DeviceMemory, Exposure, MemoryBinding, Shadows, ValueOrigin};
 use crate::objects::buffer::Buffer;
 use crate::objects::image::Image;
@@ -30,7 +30,6 @@ pub struct PendingExposure {
     pub(super) provenance: Provenance,
     pub(super) labels: Labels,
     memory: Arc<DeviceMemory>,
-    resource: Key,
     exposure: Exposure,
 }
 
@@ -106,7 +105,6 @@ impl Follower<'_> {
             provenance: Provenance::of(self.call),
             labels: self.call.context.execution.map(|it| it.of_command_buffer.clone()).unwrap_or_default(),
             memory: binding.memory.clone(),
-            resource: resource.key,
             exposure: Exposure::new(resource, binding, bytes, writer),
         });
     }
@@ -115,7 +113,6 @@ impl Follower<'_> {
 impl PendingExposure {
     /// `call` stands for the command that wrote the bytes.
     pub(super) fn judge(self, call: &Call) {
-        let resource = call.terms().objects.visit(self.resource, |entry| entry.object().clone());
-        self.memory.expose(call, resource.as_ref().map_or(&self.memory.base, |it| it.base()), self.exposure);
+        self.memory.expose(call, self.exposure);
     }
 }

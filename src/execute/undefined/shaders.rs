@@ -24,7 +24,7 @@ pub fn report_shader(
     for finding in &findings {
         match &finding.event {
             UndefinedEvent::Decides { origin, .. } if reported.insert(*origin) => {
-                shadows.report(call, [pipeline; 2], format_args!("{stage} shader: {finding}"), *origin);
+                shadows.report(call, &[pipeline], format_args!("{stage} shader: {finding}"), *origin);
             }
             UndefinedEvent::Decides { .. } => {}
             UndefinedEvent::Exposed(destination) => {

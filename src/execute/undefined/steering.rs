@@ -25,7 +25,7 @@ impl Follower<'_> {
         let found = self.shadow_of(buffer).and_then(|it| it.first_undefined(bytes.start as usize..bytes.end as usize));
         let Some((found, binding)) = found.zip(buffer.binding.get()) else { return ControlFlow::Continue(()) };
         let usage = format_args!("{what} is an undefined value, at byte {} of {}", found.offset, buffer.base);
-        self.shadows.report(self.call, [&buffer.base, &binding.memory.base], usage, found.origin);
+        self.shadows.report(self.call, &[&buffer.base, &binding.memory.base], usage, found.origin);
         ControlFlow::Break(())
     }
 
@@ -80,7 +80,7 @@ impl Follower<'_> {
         let found = surface.and_then(|surface| self.shadows.map.first_undefined(&surface, SHOWN_CHANNELS));
         if let Some((([x, y], origin), binding)) = found.zip(image.binding.get()) {
             let usage = format_args!("an undefined value is presented, at pixel ({x}, {y}) of {}", image.base);
-            self.shadows.report(self.call, [&image.base, &binding.memory.base], usage, origin);
+            self.shadows.report(self.call, &[&image.base, &binding.memory.base], usage, origin);
         }
     }
 }

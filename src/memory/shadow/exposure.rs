@@ -35,8 +35,8 @@ impl Exposure {
 }
 
 impl DeviceMemory {
-    /// Reports what is left of an exposure, now or when its bytes are mapped. `subject` is named beside the memory.
-    pub fn expose(&self, reporter: &Reporter, subject: &ObjectBase, exposure: Exposure) {
+    /// Reports what is left of an exposure, now or when its bytes are mapped.
+    pub fn expose(&self, reporter: &Reporter, exposure: Exposure) {
         let Some((own, shadow)) = self.shadow.as_ref().zip(self.shadowed()) else { return };
         let Exposure { resource, start, bytes, writer } = &exposure;
         let mapped = self.mapped_range().unwrap_or_default();
@@ -46,7 +46,9 @@ impl DeviceMemory {
             let usage = format_args!(
                 "the host is given an undefined value to read back, at byte {offset} of {resource}, by {writer}"
             );
-            own.shadows.report(reporter, [subject, &self.base], usage, found.origin);
+            let alive = own.shadows.if_alive(resource.key);
+            let objects: Vec<_> = alive.iter().map(|object| object.base()).chain([&self.base]).collect();
+            own.shadows.report(reporter, &objects, usage, found.origin);
         }
         shadow.define_unwatched(visible);
         if shadow.first_unwatched(bytes.clone()).is_some() {
@@ -62,7 +64,7 @@ impl DeviceMemory {
     pub(in crate::memory) fn expose_unread(&self, reporter: &Reporter) {
         let Some(own) = &self.shadow else { return };
         let unread = std::mem::take(&mut *own.unread.lock());
-        unread.into_iter().rev().for_each(|exposure| self.expose(reporter, &self.base, exposure));
+        unread.into_iter().rev().for_each(|exposure| self.expose(reporter, exposure));
     }
 }
 

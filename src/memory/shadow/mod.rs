@@ -59,6 +59,10 @@ impl Shadows {
         if !self.checks.has_any(Checks::of(&[Check::UndefinedValues, Check::UndefinedResults])) {
             return None;
         }
+        // Tags are allocated page by page, in the middle of a shader, where a refusal would abort.
+        if !mofette_parallel::has_room(bytes.len()) {
+            return None;
+        }
         let is_mappable = flags.contains(Flags::HOST_VISIBLE);
         // SAFETY: a block is whole pages, and the result removes it before it is freed.
         unsafe { self.map.insert(bytes, is_mappable) };

@@ -3,7 +3,7 @@
 //! A device remembers the latest origins only, so that a program can run for hours. An older tag still gives a message.
 
 use super::Shadows;
-use crate::handle::{ObjectBase, ObjectDescription};
+use crate::handle::{Key, Object, ObjectBase, ObjectDescription};
 use crate::report::Reporter;
 use ash::vk::ObjectType;
 use mofette_format::shadow::{OriginKind, Tag};
@@ -97,10 +97,10 @@ impl Shadows {
     }
 
     /// Reports that an undefined value has decided something, which `usage` says.
-    pub fn report(&self, reporter: &Reporter, [first, second]: [&ObjectBase; 2], usage: fmt::Arguments, tag: Tag) {
+    pub fn report(&self, reporter: &Reporter, objects: &[&ObjectBase], usage: fmt::Arguments, tag: Tag) {
         let origin = self.describe(tag);
         let kind = tag.kind();
-        rules! { reporter, [], [first, second];
+        rules! { reporter, [], objects;
             warn "MOFETTE-undefined-value" if matches!(kind, OriginKind::Resource | OriginKind::Variable)
                 => "{usage}; it comes from {origin}";
             warn "MOFETTE-undefined-result" if kind == OriginKind::Result => "{usage}; it comes from {origin}";
@@ -114,7 +114,10 @@ impl Shadows {
             return "a resource or shader that is too old to be remembered".into();
         };
         let Some(resource) = resource else { return text };
-        let current = self.objects.upgrade().and_then(|all| all.visit(resource.key, |it| it.object().clone()));
-        format!("{}, {text}", current.map_or(resource, |object| object.base().describe()))
+        format!("{}, {text}", self.if_alive(resource.key).map_or(resource, |object| object.base().describe()))
+    }
+
+    pub(super) fn if_alive(&self, key: Key) -> Option<Arc<dyn Object>> {
+        self.objects.upgrade()?.visit(key, |entry| entry.object().clone())
     }
 }
