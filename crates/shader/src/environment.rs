@@ -4,9 +4,11 @@
 //! keeps nothing afterwards.
 
 use crate::texture::{SamplerState, Texture};
-use crate::{DrawRaces, Invocation, LANES, SourceLine};
+use crate::{Invocation, LANES, SourceLine, Stage};
 use mofette_format::Memory;
 use mofette_format::shadow::ShadowMap;
+use std::any::Any;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Everything outside a program that stays the same for one dispatch or draw.
 #[derive(Clone, Copy)]
@@ -55,6 +57,20 @@ pub trait Resources: Sync {
     /// Whether the caller wants to know what was touched, as a [`Footprint`](crate::Footprint).
     fn are_watched(&self) -> bool {
         false
+    }
+}
+
+/// Where the stages of one draw keep their accesses from batch to batch, in a form that only the executor knows.
+#[derive(Default)]
+pub struct DrawRaces {
+    vertex: Mutex<Option<Box<dyn Any + Send>>>,
+    fragment: Mutex<Option<Box<dyn Any + Send>>>,
+}
+
+impl DrawRaces {
+    pub(crate) fn of_stage(&self, stage: Stage) -> MutexGuard<'_, Option<Box<dyn Any + Send>>> {
+        let kept = if stage == Stage::Vertex { &self.vertex } else { &self.fragment };
+        kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -3,13 +3,15 @@
 //! Workers collect on their own and merge in any order. What is kept depends on the order of invocations alone,
 //! so it is the same for every thread count.
 
+mod mistake;
 mod undefined;
 
 pub use crate::module::SourceLine;
+pub(crate) use mistake::Topic;
+pub use mistake::{EarlierAccess, Race, RaceKind, RacePlace, ShaderMistake};
 pub use undefined::{Decision, Destination, ProgramOrigin, UndefinedEvent, UndefinedFinding, UndefinedFindings};
 
-use crate::mistake::Topic;
-use crate::{Footprint, RaceKind, ShaderMistake, limits};
+use crate::{Footprint, limits};
 use std::collections::BTreeMap;
 use std::fmt;
 

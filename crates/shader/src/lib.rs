@@ -18,7 +18,6 @@ mod ir;
 mod lanes;
 pub mod limits;
 mod lower;
-mod mistake;
 mod module;
 mod options;
 mod passes;
@@ -31,16 +30,15 @@ mod stage;
 pub mod texture;
 mod translate;
 
-pub use environment::{Caller, Environment, InterpolateAt, Resource, Resources};
+pub use environment::{Caller, DrawRaces, Environment, InterpolateAt, Resource, Resources};
 pub use error::{Error, ErrorKind};
-pub use exec::DrawRaces;
 pub use finding::{
-    AccessKind, ArrayElement, Invocation, ScratchRefused, ShaderEvent, ShaderFinding, ShaderFindings, SourceLine,
+    AccessKind, ArrayElement, EarlierAccess, Invocation, Race, RaceKind, RacePlace, ScratchRefused, ShaderEvent,
+    ShaderFinding, ShaderFindings, ShaderMistake, SourceLine,
 };
 pub use finding::{Decision, Destination, ProgramOrigin, UndefinedEvent, UndefinedFinding, UndefinedFindings};
 pub use footprint::{Extent, Footprint, PositionSet, Route, Run, TexelRegion, Touch, capped, for_each_run};
 pub use lanes::{LANES, LaneMask, Register, first_lanes};
-pub use mistake::{EarlierAccess, Race, RaceKind, RacePlace, ShaderMistake};
 pub use module::{EntryPoint, Module, SpecConstant};
 pub use options::{Options, ShaderChecks};
 pub use program::{Invoker, Program, Scratch};

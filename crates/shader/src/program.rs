@@ -247,7 +247,7 @@ impl Invoker<'_> {
         // SAFETY: `bind` prepared the frame for this code, and it has been borrowed since.
         self.out_of_budget = unsafe { machine.run(self.frame) } == Stop::OutOfBudget;
         if let Some(kept) = &mut kept {
-            **kept = machine.races.take();
+            **kept = machine.races.take().map(|races| races as _);
         }
         if self.out_of_budget { [0; 4] } else { exec::without(active, machine.helpers) }
     }

@@ -53,7 +53,7 @@ pub use machine::{Machine, Stop, without};
 pub use memory::{access_each_lane, buffer_size, load_kernel, load_uniform, store_kernel};
 pub use print::print;
 pub use probes::probe_kernel;
-pub use races::{DrawRaces, Races};
+pub use races::Races;
 pub use shadow::shadow;
 pub use spans::span_kernel;
 pub use workgroups::Grid;

@@ -5,8 +5,8 @@
 
 use super::resolved::Resolved;
 use super::{Machine, Operation};
+use crate::finding::Topic;
 use crate::ir::{ELEMENT_BITS, LAST_ELEMENT, Op, RegionKind};
-use crate::mistake::Topic;
 use crate::texture::Texture;
 use crate::{AccessKind, ArrayElement, DescriptorKind, Resource, ShaderEvent, ShaderMistake};
 use mofette_format::Memory;

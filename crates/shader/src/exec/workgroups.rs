@@ -7,7 +7,7 @@
 use super::machine::{Stop, first_lane, without};
 use super::races::Races;
 use super::{Code, Frame, Machine};
-use crate::mistake::Topic;
+use crate::finding::Topic;
 use crate::module::Index;
 use crate::{
     Caller, Environment, InterpolateAt, Invocation, LANES, LaneMask, Reflection, ScratchRefused, ShaderFindings,

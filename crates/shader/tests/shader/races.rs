@@ -76,7 +76,8 @@ fn a_write_races_with_every_reader_but_itself() {
 fn lockstep_orders_nothing_but_a_subgroup_barrier_orders_its_subgroup() {
     let source = "shared uint tile[64]; void main() {
         tile[l] = i;
-        if (FAULT == 1) subgroupMemoryBarrierShared(); else if (FAULT == 2) y[i] = subgroupAdd(l); else subgroupBarrier();
+        if (FAULT == 1) subgroupMemoryBarrierShared();
+        else if (FAULT == 2) y[i] = subgroupAdd(l); else subgroupBarrier();
         y[i] += tile[l ^ (FAULT == 3 ? 32 : 1)];
     }";
     assert_races(64, source, &[RACE; 3]);
@@ -140,7 +141,8 @@ fn a_flag_hands_data_on_only_with_release_acquire_scope_and_coherence() {
             else atomicStore(x[0], 1u, gl_ScopeDevice, RELEASE);
             if (FAULT == 5) c[0] = 6;
         }
-        if (i == 300 && FAULT == 6) atomicStore(x[0], 1u, gl_ScopeDevice, RELAXED); else if (i == 300) atomicOr(x[0], 1);
+        if (i == 300 && FAULT == 6) atomicStore(x[0], 1u, gl_ScopeDevice, RELAXED);
+        else if (i == 300) atomicOr(x[0], 1);
         if (i == 600 && atomicLoad(x[0], gl_ScopeDevice, RELAXED) == 1) {
             if (FAULT != 2) memoryBarrierBuffer();
             c[1] = c[0];

@@ -7,4 +7,4 @@ mod state;
 mod targets;
 
 pub(super) use kernels::{memory, synchronise, texel};
-pub use state::{DrawRaces, Races};
+pub use state::Races;

@@ -3,10 +3,10 @@
 use crate::exec::Code;
 use crate::ir::{ELEMENT_BITS, LAST_ELEMENT, MemoryScope, RegionKind, Semantics};
 use crate::race::{History, Numbering, Ordering, Stamp};
-use crate::{Caller, Invocation, LANES, Resource, Resources, Stage};
+use crate::{Caller, Invocation, LANES, Resource, Resources};
 use mofette_format::Memory;
+use std::any::Any;
 use std::ops::Range;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub struct Races {
     pub(super) numbering: Numbering,
@@ -31,13 +31,6 @@ pub(super) enum Agents {
     Workgroups { first: u64 },
     /// By what they shade. Fragments at the same place differ in the count of quads before them.
     Draw { quads: u64 },
-}
-
-/// The accesses of one draw so far. [`Resources::draw_races`] lends it to each of its batches in turn.
-#[derive(Default)]
-pub struct DrawRaces {
-    vertex: Mutex<Option<Box<Races>>>,
-    fragment: Mutex<Option<Box<Races>>>,
 }
 
 /// The fields of a fragment's number. That of a vertex has its index, and then its instance.
@@ -67,7 +60,8 @@ impl Races {
     }
 
     /// Goes on from what the draw's earlier batches have left, if there were any.
-    pub fn for_batch_of_draw(kept: Option<Box<Self>>, code: &Code, resources: &dyn Resources) -> Box<Self> {
+    pub fn for_batch_of_draw(kept: Option<Box<dyn Any + Send>>, code: &Code, resources: &dyn Resources) -> Box<Self> {
+        let kept = kept.and_then(|kept| kept.downcast::<Self>().ok());
         let numbering = Numbering::of_draw(code.races.sites.len());
         let mut races = kept.unwrap_or_else(|| Self::new(code, resources, numbering, Agents::Draw { quads: 0 }));
         if let Agents::Draw { quads } = &mut races.agents {
@@ -166,12 +160,5 @@ impl Agents {
             },
             Invocation::Compute { .. } => caller.in_grid(agent).unwrap_or(like),
         }
-    }
-}
-
-impl DrawRaces {
-    pub(crate) fn of_stage(&self, stage: Stage) -> MutexGuard<'_, Option<Box<Races>>> {
-        let kept = if stage == Stage::Vertex { &self.vertex } else { &self.fragment };
-        kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -1,6 +1,6 @@
 //! What the sanitizer finds that is no fault of a single access, and its wording.
 
-use crate::{AccessKind, ArrayElement, Invocation, SourceLine};
+use super::{AccessKind, ArrayElement, Invocation, SourceLine};
 use std::fmt;
 
 /// The instruction goes ahead as if nothing were wrong.
