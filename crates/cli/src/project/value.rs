@@ -59,6 +59,10 @@ fn values(item: &Node, flag: &Arg, folder: &Path) -> Result<Vec<OsString>> {
         return Ok(vec![path]);
     }
     let word = item.word();
+    // A flag would take it for unset, and a template whose variable was missing would pass for the default.
+    if word.is_empty() {
+        bail!(item.expected("a value"));
+    }
     let pieces = word.split(|symbol| Some(symbol) == flag.get_value_delimiter());
     pieces.map(|piece| checked(item, flag, piece.trim()).map(OsString::from)).collect()
 }

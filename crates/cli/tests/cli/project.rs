@@ -82,6 +82,7 @@ fn a_bad_file_is_refused_with_line_and_cause_before_the_program_runs() {
         ("stacks = 'yes'", "expected true or false"),
         ("junit = true", ":1: junit is true; expected text"),
         ("junit = ''", "expected a path"),
+        ("profile = ' '", "expected a value"),
         ("junit = ['a', 'b']", "expected one value"),
         ("stack-depth = 1\nstack_depth = 2", ":2: stack_depth is given twice"),
         ("[run]\ntolerance = '5%'", ":2: tolerance needs --baseline"),
