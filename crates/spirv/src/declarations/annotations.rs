@@ -43,8 +43,11 @@ pub fn decorations(module: &Module, report: &mut Report) {
     let mut previous = None;
     for decorated in &module.decorations {
         let Decorated { target, member, kind, .. } = *decorated;
-        let is_repeat = previous.replace((target, member, kind)) == Some((target, member, kind));
-        module.instructions[decorated.instruction].report(report, decoration(module, decorated, is_repeat));
+        let instruction = &module.instructions[decorated.instruction];
+        // Groups may overlap.
+        let is_from_group = instruction.arg(0) != target;
+        let is_repeat = !is_from_group && previous.replace((target, member, kind)) == Some((target, member, kind));
+        instruction.report(report, decoration(module, decorated, is_repeat));
     }
 }
 

@@ -71,6 +71,9 @@ pub fn integer_dot(module: &Module, instruction: &Instruction) -> Check {
         (4, 8) if module.has(Capability::DotProductInput4x8Bit) => Capability::DotProductInput4x8Bit,
         _ => Capability::DotProductInputAll,
     };
+    // Only since 2026 does `spirv-val` hold that the capability for four bytes does not cover two or three.
+    let is_shorter = left.bits == 8 && module.has(Capability::DotProductInput4x8Bit);
+    require!(@warn module.has(needed) || !is_shorter, "operands of {left} need the capability {needed:?}");
     require!(module.has(needed), "operands of {left} need the capability {needed:?}");
     require!(left.lanes == 1 || result.bits >= left.bits, "the result is narrower than a component");
     Ok(())

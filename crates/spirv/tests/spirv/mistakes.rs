@@ -19,7 +19,7 @@ const SECTIONS: [&[&str]; 7] = [
     &["OpMemoryModel"],
     &["OpEntryPoint"],
     &["OpExecutionMode"],
-    &["OpDecorate", "OpMemberDecorate"],
+    &["OpDecorat", "OpMemberDecorate", "OpGroupDecorate"],
     &["OpType", "OpConstant", "OpSpecConstant", "OpVariable"],
 ];
 
