@@ -18,7 +18,7 @@ const MOST_DETAILS: usize = 20;
 
 #[derive(clap::Args)]
 #[group(id = "capture")]
-pub struct Options {
+pub struct CaptureFlags {
     /// Keep the presented frames in this folder as PNG files, in place of those of an earlier run
     #[arg(long = "frames", value_name = "DIR")]
     frame_folder: Option<PathBuf>,
@@ -33,13 +33,13 @@ pub struct Options {
 }
 
 pub struct Capture<'a> {
-    options: &'a Options,
+    options: &'a CaptureFlags,
     golden: FrameSet,
     /// Where the driver saves frames until the run has ended and they can be named.
     staging: TempDir,
 }
 
-impl Options {
+impl CaptureFlags {
     /// Comes before the run, so that a bad folder wastes none and no stale frame survives.
     pub fn prepare(&self) -> Result<Option<Capture<'_>>> {
         let Some(results) = self.results() else { return Ok(None) };
@@ -84,7 +84,7 @@ impl Capture<'_> {
 
     /// Gives the check's verdict, if there are golden frames.
     pub fn finish(self, has_succeeded: bool, summary: &Summary) -> Result<Option<Case>> {
-        let Options { frame_folder, golden, update_golden, tolerance } = self.options;
+        let CaptureFlags { frame_folder, golden, update_golden, tolerance } = self.options;
         let mut frames = golden::align(&FrameSet::as_saved(self.staging.path())?, &self.golden, tolerance);
         if let Some(folder) = frame_folder {
             frames.move_to(folder)?;

@@ -22,13 +22,13 @@ pub fn read(path: &Path, root: &Command, names: &[&str]) -> Result<Vec<Setting>>
     toml_file::check_version(&top)?;
     let mut entries = top.entries()?;
     entries.retain(|entry| !same_name(entry.key, "version"));
-    let mut reader = Reader { root, folder: &source.folder, wanted: names, settings: Vec::new() };
-    reader.table(&entries, root, &[])?;
-    reader.settings.sort_by_key(|setting| setting.distance);
-    Ok(reader.settings)
+    let mut walk = TableWalk { root, folder: &source.folder, wanted: names, settings: Vec::new() };
+    walk.table(&entries, root, &[])?;
+    walk.settings.sort_by_key(|setting| setting.distance);
+    Ok(walk.settings)
 }
 
-struct Reader<'a> {
+struct TableWalk<'a> {
     root: &'a Command,
     folder: &'a Path,
     wanted: &'a [&'a str],
@@ -41,7 +41,7 @@ struct Leaf<'a> {
     command: &'a Command,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> TableWalk<'a> {
     fn table(&mut self, entries: &[Node], command: &'a Command, names: &[&'a str]) -> Result<()> {
         for (index, entry) in entries.iter().enumerate() {
             let is_twin = |other: &Node| same_name(other.key, entry.key) && other.is_table() == entry.is_table();

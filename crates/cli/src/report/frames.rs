@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[group(id = "golden-frames")]
-pub struct Options {
+pub struct ReviewFlags {
     /// On a page, also show the run's frames that differ from those in this folder
     #[arg(long, value_name = "DIR")]
     golden: Option<PathBuf>,
@@ -18,7 +18,7 @@ pub struct Options {
     tolerance: PixelTolerance,
 }
 
-impl Options {
+impl ReviewFlags {
     pub fn review(&self) -> Result<Option<Review>> {
         let Some(folder) = &self.golden else { return Ok(None) };
         let golden = FrameSet::in_folder(folder)?;

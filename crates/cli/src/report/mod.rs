@@ -42,7 +42,7 @@ pub struct Report {
     #[command(flatten)]
     suppress: suppress::Options,
     #[command(flatten)]
-    frames: frames::Options,
+    frames: frames::ReviewFlags,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]

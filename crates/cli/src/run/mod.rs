@@ -71,7 +71,7 @@ pub struct Run {
     #[command(flatten)]
     gate: gate::Gate,
     #[command(flatten)]
-    capture: capture::Options,
+    capture: capture::CaptureFlags,
     #[command(flatten)]
     suppress: suppress::Options,
     /// List this run's errors and leaks in this file, and let them pass
