@@ -15,6 +15,7 @@ mod external_memory;
 mod faults;
 mod hazards;
 mod host_access;
+mod guest;
 mod ids;
 mod images;
 mod lazy_memory;

@@ -2,6 +2,7 @@
 
 use super::*;
 use crate::support::passes;
+use crate::support::process::memory_figure;
 use crate::support::{Child, DEVICE_LOCAL, child_role, isolated};
 use ash::vk::{DeviceMemoryReportEventTypeEXT as Change, Handle};
 use std::path::Path;
@@ -263,4 +264,36 @@ fn a_trace_has_the_images_of_a_swapchain_and_each_frame() {
         assert_eq!([&binding["memory"], &allocation["object"]["handle"]], [&image["parent"]; 2]);
         assert_eq!([&binding["size"], &allocation["size"]], [&image["image"]["size"]; 2]);
     }
+}
+
+#[test]
+fn presenting_on_a_queue_that_is_never_waited_for_keeps_no_old_swapchain() {
+    isolated(&[], || {
+        let screen = Screen::headless();
+        let presenter = unsafe { screen.get_device_queue(0, 1) };
+        let frame = |_| {
+            let chain = screen.create(&screen.info([400, 400])).unwrap();
+            let index = screen.acquire(&chain).unwrap();
+            let image = &chain.images[index as usize];
+            let commands = screen.record(|commands| unsafe {
+                screen.image_barrier(commands, image.barrier(ImageLayout::UNDEFINED, ImageLayout::GENERAL));
+                let white = vk::ClearColorValue { float32: [1.0; 4] };
+                screen.cmd_clear_color_image(commands, image.handle, ImageLayout::GENERAL, &white, &[image.whole()]);
+                screen.image_barrier(commands, image.barrier(ImageLayout::GENERAL, ImageLayout::PRESENT_SRC_KHR));
+            });
+            let drawn = screen.semaphore();
+            screen.submit_with(screen.queue, &[], &[commands], &[(drawn, 0)], vk::Fence::null()).unwrap();
+            screen
+                .present_with(presenter, &chain, index, vk::PresentInfoKHR::default().wait_semaphores(&[drawn]))
+                .unwrap();
+            unsafe { screen.queue_wait_idle(screen.queue) }.unwrap();
+            unsafe { screen.free_command_buffers(screen.pool, &[commands]) };
+            screen.destroy(&chain);
+        };
+        (0..10).for_each(frame);
+        let before = memory_figure("VmRSS");
+        (0..60).for_each(frame);
+        let growth = memory_figure("VmRSS").saturating_sub(before);
+        assert!(growth < 12 << 20, "{growth} bytes more, where an image has 640,000");
+    });
 }

@@ -1,8 +1,14 @@
 //! The source of mistakes.
 
 use crate::support::Rig;
+use crate::support::process::{end_child, fork_and_wait};
 use ash::vk::{self, Handle, ObjectType};
 use std::cell::{Cell, RefCell};
+
+/// The status of a child that was forked while the driver was at work, and so cannot go on with the frame.
+const TORN: i32 = 77;
+/// A fork is so many times rarer than a mistake.
+const RARITY_OF_FORKS: usize = 60;
 
 /// Makes a call, unless chance drops it, and gives its result.
 macro_rules! call {
@@ -24,6 +30,9 @@ pub struct Chaos<'a> {
     /// Mistakes in a thousand chances.
     rate: Cell<u32>,
     calls: Cell<u64>,
+    /// Of the children that went on with an inherited device.
+    forks: Cell<u64>,
+    is_in_child: Cell<bool>,
     /// Every handle so far, destroyed or not.
     handles: RefCell<Vec<(ObjectType, u64)>>,
 }
@@ -35,6 +44,8 @@ impl<'a> Chaos<'a> {
             random: fastrand::Rng::with_seed(seed).into(),
             rate: 0.into(),
             calls: 0.into(),
+            forks: 0.into(),
+            is_in_child: false.into(),
             handles: Vec::new().into(),
         }
     }
@@ -51,6 +62,15 @@ impl<'a> Chaos<'a> {
         self.calls.get()
     }
 
+    pub fn forks(&self) -> u64 {
+        self.forks.get()
+    }
+
+    /// A forked child goes on with the frame, and then has to end.
+    pub fn is_in_child(&self) -> bool {
+        self.is_in_child.get()
+    }
+
     pub fn below(&self, bound: usize) -> usize {
         self.random.borrow_mut().usize(..bound)
     }
@@ -63,8 +83,11 @@ impl<'a> Chaos<'a> {
         self.below(1000 * one_in) < self.rate.get() as usize
     }
 
-    /// Counts a call, and may destroy some object before it.
+    /// Counts a call, and may fork or destroy some object before it.
     pub fn goes_ahead(&self) -> bool {
+        if self.strikes(RARITY_OF_FORKS) && !self.is_in_child() {
+            self.fork();
+        }
         if self.strikes(4) {
             self.destroy_something();
         }
@@ -136,6 +159,17 @@ impl<'a> Chaos<'a> {
     /// The slice, or else a shorter one.
     pub fn some<'s, T>(&self, right: &'s [T]) -> &'s [T] {
         if self.strikes(2) { &right[..self.below(right.len() + 1)] } else { right }
+    }
+
+    fn fork(&self) {
+        let Some(status) = fork_and_wait() else {
+            if unsafe { self.rig.create_fence(&Default::default(), None) } == Err(vk::Result::ERROR_DEVICE_LOST) {
+                end_child(TORN);
+            }
+            return self.is_in_child.set(true);
+        };
+        assert!(status.success() || status.code() == Some(TORN), "the forked child ended with {status}");
+        self.forks.set(self.forks.get() + u64::from(status.success()));
     }
 
     fn destroy_something(&self) {

@@ -11,6 +11,7 @@ mod heard;
 mod images;
 mod loader;
 pub mod passes;
+pub mod process;
 mod profiles;
 mod resources;
 mod rig;

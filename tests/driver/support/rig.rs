@@ -167,6 +167,18 @@ impl Rig {
         leaks
     }
 
+    /// Destroys the device, and makes another on the same instance.
+    pub fn replace_device(&mut self) {
+        self.close_device();
+        unsafe {
+            self.device = create_device(&self.instance, self.physical_device, &Options::default(), &self.heard);
+            self.queue = self.get_device_queue(0, 0);
+            self.pool = self.create_command_pool(&Default::default(), None).unwrap();
+        }
+        self.debug = debug_utils::Device::new(&self.instance, &self.device);
+        self.has_device = true;
+    }
+
     /// Destroys the device and the instance, and gives what that caused.
     pub fn close(&mut self) -> (Vec<Message>, Vec<Event>) {
         self.is_closed = true;
