@@ -14,6 +14,7 @@
 //! 8. Tables of handles, and an object's holdings and notes.
 //!
 //! Debug callbacks run with none held. Memory report callbacks, which may not call Vulkan, run under the turn.
+//! A lock in a `static` is a [`ProcessLock`].
 
 use crate::os::fork::ForkDelay;
 use std::ops::{Deref, DerefMut};

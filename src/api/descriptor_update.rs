@@ -75,6 +75,7 @@ impl Write {
             values.bytes.extend(unsafe { arguments::slice(self.first, self.place.count as usize) });
             return Ok(runs);
         }
+        need_room_for(call, &runs)?;
         values.descriptors.reserve(self.place.count as usize);
         for run in &runs {
             for element in run.elements.clone() {
@@ -172,6 +173,11 @@ struct PushedSet<'a> {
     directory: &'a Arc<Directory>,
 }
 
+/// Descriptors are gathered in a list that grows, and then stored.
+fn need_room_for(call: &Call, runs: &[Run]) -> Result<()> {
+    call.need_room(runs.iter().map(|run| run.elements.len()).sum::<usize>() * 3 * size_of::<Descriptor>())
+}
+
 fn store(call: &Call, device: &Device, set: &DescriptorSet, runs: &[Run], values: &Incoming) {
     let is_exclusive = runs.iter().any(|run| !run.binding.may_change_while_bound());
     let _claim = is_exclusive.then(|| call.claim(&set.base));
@@ -208,6 +214,7 @@ fn copy(call: &Call, device: &Device, info: &vk::CopyDescriptorSet) -> Result<()
     let source = call.get(info.src_set)?;
     let target = call.get(info.dst_set)?;
     let [from, to] = rules::copy(call, info, &source, &target)?;
+    need_room_for(call, &to)?;
     let contents = source.contents();
     let values = &mut Incoming::default();
     if from.first().is_some_and(|run| run.binding.is_inline()) {

@@ -63,14 +63,25 @@ pub fn global<T: Outcome<R>, R: Returned>(
     command: &'static CommandInfo,
     body: &mut dyn FnMut(&Call) -> Result<T>,
 ) -> R {
-    if std::ptr::eq(command, &commands::CREATE_INSTANCE) {
-        os::settle_in(dispatchable::count_calls);
-    }
+    let answer = || {
+        let context = Context::new(command, None, None);
+        let call = Call::new(&context, None, None);
+        run(&call, None, || body(&call))
+    };
+    // The loader asks what is on offer long before it wants an instance, and may unload the library in between.
+    if std::ptr::eq(command, &commands::CREATE_INSTANCE) { without_handle(answer) } else { as_guest(answer) }
+}
+
+/// For a way into the driver that no handle leads to, and that may leave something behind.
+pub fn without_handle<T>(work: impl FnOnce() -> T) -> T {
+    os::settle_in(dispatchable::count_calls);
+    as_guest(work)
+}
+
+fn as_guest<T>(work: impl FnOnce() -> T) -> T {
     let _guest = Guest::arrive();
     let _busy = fork::Busy::begin();
-    let context = Context::new(command, None, None);
-    let call = Call::new(&context, None, None);
-    run(&call, None, || body(&call))
+    work()
 }
 
 pub fn object<H, T, R>(command: &'static CommandInfo, handle: H, body: Body<H::Object, T>) -> R

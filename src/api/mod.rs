@@ -3,7 +3,7 @@
 //! The generator connects each command to the `pub fn` of the same name in snake case under this
 //! folder. Such a function gets checked arguments, runs the explicit rules and does the work.
 
-mod enter;
+pub mod enter;
 mod implicit;
 mod inherited;
 pub mod layer;

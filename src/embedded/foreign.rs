@@ -3,6 +3,7 @@
 //! The shared library exports these functions, and `mofette.h` and the plugin for pytest look them up by name. They
 //! act on the GPUs and the trace that the environment gives to an instance, whether or not one exists yet.
 
+use crate::api::enter::without_handle;
 use crate::device::Machine;
 use crate::input::arguments;
 use crate::lock::ProcessLock;
@@ -36,9 +37,13 @@ static INJECTIONS: ProcessLock<Vec<Injection>> = ProcessLock::new(Vec::new());
 pub unsafe fn begin_scope(name: *const c_char) -> Option<Box<OpenScope>> {
     // SAFETY: the caller's contract.
     let name = unsafe { arguments::text(name) }?.to_string_lossy();
+    without_handle(|| open_scope(&name))
+}
+
+fn open_scope(name: &str) -> Option<Box<OpenScope>> {
     // `vkCreateInstance` reports a bad setting, and a trace that cannot be written.
     let trace = Trace::new(&Settings::from_environment().ok()?, None).ok()??;
-    let record = Scope::new(ScopeKind::Named, &name);
+    let record = Scope::new(ScopeKind::Named, name);
     trace.change_scope(Record::ScopeBegin(record.clone()));
     Some(Box::new(OpenScope { record, trace, meter: Meter::start() }))
 }
@@ -49,7 +54,7 @@ impl OpenScope {
     /// # Safety
     /// `figures` must have room for `size` bytes.
     pub unsafe fn read(&self, figures: *mut u8, size: usize) {
-        let current = self.meter.figures();
+        let current = without_handle(|| self.meter.figures());
         // SAFETY: the caller's contract, and `Figures` has no padding.
         unsafe { figures.copy_from_nonoverlapping((&raw const current).cast(), size.min(size_of::<Figures>())) };
     }
@@ -57,7 +62,7 @@ impl OpenScope {
 
 impl Drop for OpenScope {
     fn drop(&mut self) {
-        self.trace.change_scope(Record::ScopeEnd(self.record.clone()));
+        without_handle(|| self.trace.change_scope(Record::ScopeEnd(self.record.clone())));
     }
 }
 
@@ -68,7 +73,7 @@ impl Drop for OpenScope {
 pub unsafe fn inject(faults: *const c_char, cause: *mut c_char, size: usize) -> bool {
     // SAFETY: the caller's contract.
     let faults = unsafe { arguments::text(faults) }.unwrap_or_default().to_string_lossy();
-    let Err(refusal) = try_to_inject(&faults) else { return true };
+    let Err(refusal) = without_handle(|| try_to_inject(&faults)) else { return true };
     if let Some(room) = size.checked_sub(1) {
         let length = refusal.len().min(room);
         // SAFETY: the caller's contract, and the text and its end take at most `size` bytes.
@@ -91,8 +96,10 @@ fn try_to_inject(faults: &str) -> Parsed<()> {
 
 /// Removes the faults that [`inject`] has added. Those of the settings stay, and go on counting.
 pub fn clear_faults() {
-    let injections = std::mem::take(&mut *INJECTIONS.lock());
-    for injection in injections {
-        injection.machine.faults.keep_first(injection.own_faults);
-    }
+    without_handle(|| {
+        let injections = std::mem::take(&mut *INJECTIONS.lock());
+        for injection in injections.iter().filter(|injection| !injection.machine.generation.is_torn()) {
+            injection.machine.faults.keep_first(injection.own_faults);
+        }
+    });
 }

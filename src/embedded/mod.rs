@@ -8,6 +8,7 @@ mod scope;
 mod seats;
 mod stack;
 
+use crate::api::enter;
 use crate::device::Machine;
 use history::{History, Mark};
 use mofette_profile::input::Error;
@@ -103,7 +104,10 @@ impl GpuBuilder {
     /// # Errors
     /// If the profile, a fault or a check is refused, or if 256 GPUs exist already.
     pub fn build(self) -> Result<Gpu, Error> {
-        let _guest = crate::os::Guest::arrive();
+        enter::without_handle(|| self.assemble())
+    }
+
+    fn assemble(self) -> Result<Gpu, Error> {
         let loaded = match &self.profile {
             Some(ProfileSource::Text(text)) => profile::load_text(text),
             Some(ProfileSource::Named(name)) => profile::load(Some(name)),

@@ -22,7 +22,7 @@ pub use mofette_profile::page_size;
 pub use page_guard::{HandlerReplaced, PageGuard};
 pub use pages::{AddressRange, has_address_space_limit, is_mapped};
 pub use process::{changed_variable, clock, command_line, initial_variable, library_at, random, stay_loaded};
-pub use reserve::{Reserve, ReservingAllocator, has_spare_memory};
+pub use reserve::{Reserve, ReservingAllocator, has_spare_memory, is_memory_exhausted};
 pub use thread::{is_only_application_thread, start_thread, thread_id};
 
 use std::io;

@@ -28,6 +28,13 @@ pub fn has_spare_memory() -> bool {
     !IS_DRAWN_ON.load(Ordering::Relaxed) || refill()
 }
 
+/// True once half of the reserve is gone. Work that cannot fail more gently has to stop then.
+#[inline]
+pub fn is_memory_exhausted() -> bool {
+    let missing = || PIECES.iter().filter(|place| place.load(Ordering::Relaxed).is_null()).count();
+    !has_spare_memory() && 2 * missing() >= PIECES.len()
+}
+
 impl Reserve {
     /// Makes do with as much as the system gives.
     pub fn hold() -> Self {

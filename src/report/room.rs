@@ -30,6 +30,17 @@ impl Reporter<'_> {
         Err(self.lack_room(2 * size_of_val(&list[..])))
     }
 
+    /// For a command that a queue executes. Its only way to fail is to lose the device, so it goes on for longer.
+    #[inline]
+    pub fn need_room_to_execute(&self) -> Result<()> {
+        if !os::is_memory_exhausted() {
+            return Ok(());
+        }
+        let text = format_args!("the system refused the memory to go on with submitted work; the device is lost");
+        self.report(Finding::failure("MOFETTE-scratch-refused"), &[], text);
+        Err(Error::DEVICE_LOST)
+    }
+
     #[cold]
     fn lack_room(&self, bytes: usize) -> Error {
         let amount = if bytes == 0 { "more memory".into() } else { format!("the driver {bytes} bytes") };

@@ -45,6 +45,7 @@ impl Groups {
 
 impl Execute for Dispatch {
     fn execute(&self, call: &Call, engine: &Engine, execution: &mut Execution) -> Result<()> {
+        call.need_room_to_execute()?;
         let [base, count] = self.groups.read(call)?;
         let program = self.inputs.pipeline().kind.compute_program().ensured()?;
         let sides = count.into_iter().chain(program.reflection().workgroup_size).map(u64::from);

@@ -55,6 +55,8 @@ struct PendingDraw {
 
 impl Execute for DrawCommand {
     fn execute(&self, call: &Call, engine: &Engine, execution: &mut Execution) -> Result<()> {
+        // Each draw is kept until its pass ends.
+        call.need_room_to_execute()?;
         let renderer = execution.pass.renderer()?;
         let pending = &mut execution.draws;
         let mut resources = ShaderResources::new(call, engine, &mut execution.visit, self.inputs.clone());

@@ -246,9 +246,7 @@ impl shader::Resources for ShaderResources {
             let size = self.workgroups.map(|[x, y, z]| format!(" of {x} x {y} x {z} workgroups")).unwrap_or_default();
             let pipeline = &self.inputs.pipeline().base;
             let label = self.labels.innermost_region().map(|it| format!(" in {:?}", it.name)).unwrap_or_default();
-            let place = place()
-                .map(|it| format!(", now in the loop at line {} of {:?},", it.line, it.file))
-                .unwrap_or_default();
+            let place = place().map(|line| format!(", now in the loop at {line},")).unwrap_or_default();
             Overrun::warn(&format_args!("{call}{size} with {pipeline}{label}{place}"));
         }
     }

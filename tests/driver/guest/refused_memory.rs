@@ -135,3 +135,20 @@ fn an_endless_recording() {
         assert_eq!(buffer.read::<u8>()[..4], [7; 4]);
     });
 }
+
+#[test]
+fn a_pass_with_countless_draws() {
+    under_each_limit(|limit| {
+        let rig = Rig::new();
+        let pipeline = rig.graphics(|_| {});
+        let canvas = rig.canvas(vk::Format::R8G8B8A8_UNORM, vk::Format::UNDEFINED);
+        let commands = rig.record(|commands| {
+            rig.bind_graphics(commands, pipeline);
+            rig.paint(commands, &canvas, || (0..70_000).for_each(|_| unsafe { rig.cmd_draw(commands, 0, 1, 0, 0) }));
+        });
+        rig.expect("MOFETTE-scratch-refused", || {
+            let waited = limit.with_room(0, || rig.submit(commands).and(unsafe { rig.device_wait_idle() }));
+            assert_eq!(waited, Err(vk::Result::ERROR_DEVICE_LOST));
+        });
+    });
+}

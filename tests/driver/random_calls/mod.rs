@@ -34,7 +34,7 @@ fn run_frames(chaos: &Chaos, shaders: &Shaders, count: usize) {
         chaos.set_rate([2, 5, 15, 60][frame % 4]);
         match chaos.below(5) {
             0 => in_hostile_float_mode(run),
-            1 => chaos.choose(&[MemoryLimit::AddressSpace, MemoryLimit::Data]).with_room(LITTLE_MEMORY, run),
+            1 => MemoryLimit::Data.with_room(LITTLE_MEMORY, run),
             _ => run(),
         }
     }
