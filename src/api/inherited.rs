@@ -11,17 +11,22 @@ const ID: &str = "MOFETTE-device-inherited";
 const ADVICE: &str = "a child process has to make an instance and a device of its own";
 /// How the commands begin that hand work to a queue.
 const SUBMITTING: [&str; 2] = ["vkQueueSubmit", "vkQueuePresent"];
+const POLLING: [&str; 1] = ["vkGet"];
 /// How the commands begin whose effect nobody can see on a lost device.
 const DISPENSABLE: [&str; 8] = ["vkDestroy", "vkFree", "vkUnmap", "vkReset", "vkTrim", "vkBegin", "vkCmd", "vkEnd"];
 
-/// Says why a call has found the device lost. A child that only cleans up waits first, so that is no error.
+/// Says why a call has found the device lost. Only work that is dropped is an error: a child that just cleans up
+/// waits first, and wgpu polls every device that it knows.
 #[cold]
 pub fn explain(reporter: &Reporter, device: &Device, error: Error) {
-    let drops_work = begins_with_any(reporter.context.command, &SUBMITTING);
-    if error != Error::DEVICE_LOST || !(device.note_loss_explained() || drops_work) {
+    let severity = match reporter.context.command {
+        command if begins_with_any(command, &SUBMITTING) => Severity::Error,
+        command if begins_with_any(command, &POLLING) => Severity::Info,
+        _ => Severity::Warning,
+    };
+    if error != Error::DEVICE_LOST || !(device.note_loss_explained(severity) || severity == Severity::Error) {
         return;
     }
-    let severity = if drops_work { Severity::Error } else { Severity::Warning };
     let text = format_args!("{} was made before this process was forked, and is lost here; {ADVICE}", device.base);
     reporter.report(Finding::new(ID, severity, MessageKind::General), &[], text);
 }

@@ -4,16 +4,17 @@ use super::{Instance, leaks};
 use crate::call::{Call, DeviceTerms};
 use crate::execute::{ENDLESS, Engine, HazardWatch, Provenance, Queue, Scheduler};
 use crate::handle::{Allocator, Entry, Object, ObjectBase, ObjectTable, Typed, downcast_ref};
+use crate::lock::Lock;
 use crate::memory::{self, DeviceMemory, Ledger, LedgerOptions, ObjectStore, Shadows, SimulatedGpu};
 use crate::objects::buffer::Buffer;
 use crate::objects::image::{Sampler, SamplerCounts};
 use crate::os::fork::Generation;
-use crate::report::{DeviceLog, Journal, MemoryListener, MemoryReport, Reporter, Result};
+use crate::report::{DeviceLog, Journal, MemoryListener, MemoryReport, Reporter, Result, Severity};
 use ash::vk;
 use mofette_profile::checks::Check;
 use mofette_registry::{Capabilities, Feature};
 use mofette_trace::Record;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -29,7 +30,8 @@ pub struct Device {
     queues: OnceLock<Vec<Vec<vk::Queue>>>,
     holders: AtomicU64,
     generation: Generation,
-    is_loss_explained: AtomicBool,
+    /// How gravely a forked child has been told that it has lost the device.
+    loss_explained_as: Lock<Option<Severity>>,
 }
 
 /// What `vkCreateDevice` asks for.
@@ -111,7 +113,7 @@ impl Device {
             queues: OnceLock::new(),
             holders: AtomicU64::new(0),
             generation: Generation::current(),
-            is_loss_explained: AtomicBool::new(false),
+            loss_explained_as: Lock::default(),
         }
     }
 
@@ -248,9 +250,12 @@ impl Device {
         is_inherited
     }
 
-    /// True the first time.
-    pub fn note_loss_explained(&self) -> bool {
-        !self.is_loss_explained.swap(true, Ordering::Relaxed)
+    /// True if this is graver than each time before.
+    pub fn note_loss_explained(&self, severity: Severity) -> bool {
+        let mut gravest = self.loss_explained_as.lock();
+        let is_graver = Some(severity) > *gravest;
+        *gravest = gravest.max(Some(severity));
+        is_graver
     }
 
     /// Before a call that tells whether work is done without waiting for it.

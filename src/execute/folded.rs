@@ -2,7 +2,7 @@
 //!
 //! A program may submit for hours and not wait once. So a queue folds each such batch into the next, which then
 //! holds every object once, however many of them used it. Observing any batch of the fold observes all. That can hide
-//! a destruction that comes too early, and never makes one up. A batch with a fence ends its fold, so fences stay exact.
+//! a destruction that comes too early, and never makes one up. A fence ends its fold, and so stays exact.
 
 use super::Batch;
 use crate::handle::{Key, Object};

@@ -21,6 +21,8 @@ fn an_inherited_device_is_lost_and_says_why() {
         let fence = rig.fence();
         rig.submit_with(rig.queue, &[(gate, 1)], &[fill], &[], fence).unwrap();
         in_forked_child(|| {
+            assert_eq!(unsafe { rig.get_fence_status(fence) }.map(drop), LOST);
+            rig.assert_no_errors();
             let waited = rig.expect(INHERITED, || assert_eq!(unsafe { rig.wait_for_fences(&[fence], true, !0) }, LOST));
             assert_eq!(waited.severity, vk::DebugUtilsMessageSeverityFlagsEXT::WARNING);
             let submitted = rig.expect(INHERITED, || assert_eq!(rig.submit(rig.record(|_| {})), LOST));

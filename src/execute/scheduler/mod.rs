@@ -3,6 +3,8 @@
 //! Cheap work runs inside the call that makes it runnable. Other work goes to the device's queue
 //! thread, unless a thread that waits for it anyway gets there first.
 
+mod queue_thread;
+
 use super::batch::Progress;
 use super::sleepers::{Bell, Sleepers};
 use super::stall::{Stall, describe_obstacles};
@@ -11,8 +13,9 @@ use super::{Batch, HostWatch, Provenance, Reach, listing, usage};
 use crate::handle::Object;
 use crate::lock::Lock;
 use crate::objects::sync::{Point, SemaphoreValue};
-use crate::os::{self, fork, tsan};
+use crate::os::{fork, tsan};
 use crate::report::{Error, Reporter, Result};
+use queue_thread::Activity;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, MutexGuard, Weak};
 use std::thread::JoinHandle;
@@ -22,8 +25,6 @@ use std::time::{Duration, Instant};
 const INLINE_COST: u64 = 50_000;
 /// A timeout from here on is the application's way of saying "for ever".
 pub const ENDLESS: Duration = Duration::from_secs(3600);
-/// While the application waits for each submission at once, and so runs it itself, waking the thread is wasted.
-const NAP: Duration = Duration::from_micros(250);
 /// So long a poll waits for work in a run that is traced.
 const POLL_PATIENCE: Duration = Duration::from_secs(2);
 /// With more batches waiting on its queue, a submission returns only when half of them have run, if they can.
@@ -60,15 +61,6 @@ struct SchedulerState {
     is_slow: bool,
     is_closing: bool,
     is_disowned: bool,
-}
-
-/// What the queue thread is doing.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Activity {
-    Awake,
-    /// It will look for work after a [`NAP`], so a submission need not wake it.
-    Napping,
-    Asleep,
 }
 
 type Guard<'a> = MutexGuard<'a, SchedulerState>;
@@ -380,54 +372,6 @@ impl Scheduler {
             let next = state.startable().map_or(u64::MAX, |batch| batch.point().sequence);
             state.timeline.withdrawn.reclaim_before(next, &self.reach);
         }
-    }
-
-    /// Leaves what can still run to the queue thread, or runs it here if there can be no such thread.
-    fn hand_over(&self, mut state: Guard) {
-        if state.startable().is_none() {
-            return;
-        }
-        if state.thread.is_none()
-            && !state.is_closing
-            && let Some(scheduler) = self.itself.upgrade()
-        {
-            state.thread = os::start_thread("queue", Box::new(move || scheduler.serve())).ok();
-        }
-        let has_thread = state.thread.is_some();
-        let activity = state.activity;
-        drop(state);
-        if !has_thread {
-            self.finish_runnable_work();
-        } else if activity != Activity::Awake {
-            self.work_arrived.ring();
-        }
-    }
-
-    fn serve(&self) {
-        let _busy = fork::Busy::begin();
-        let mut state = self.state.lock();
-        while !state.is_closing {
-            if state.startable().is_some() {
-                state = self.run_next(state);
-                state.has_arrivals = false;
-                if fork::is_closed() {
-                    state = self.lie_down(state, Activity::Napping, Duration::ZERO);
-                }
-            } else if std::mem::take(&mut state.has_arrivals) {
-                state = self.lie_down(state, Activity::Napping, NAP);
-            } else {
-                state = self.lie_down(state, Activity::Asleep, ENDLESS);
-            }
-        }
-    }
-
-    fn lie_down<'a>(&'a self, mut state: Guard<'a>, activity: Activity, longest: Duration) -> Guard<'a> {
-        state.activity = activity;
-        drop(state);
-        sleep_across_forks(&self.work_arrived, longest);
-        let mut state = self.state.lock();
-        state.activity = Activity::Awake;
-        state
     }
 
     /// For a caller that may hold other locks, so a fork has to wait for it.
