@@ -9,9 +9,9 @@
 use super::fork::ForkDelay;
 use super::page_size;
 use super::signals::{Fault, Handler};
-use crate::lock::BriefLock;
 use mofette_format::Memory;
 use mofette_stacks::RawStack;
+use spin::mutex::SpinMutex;
 use std::ffi::{c_int, c_void};
 use std::ops::Range;
 
@@ -27,7 +27,8 @@ const MOST_LENT_PAGES: usize = 64;
 static FAULTS: Handler = Handler::new(libc::SIGSEGV, on_fault);
 static TRAPS: Handler = Handler::new(libc::SIGTRAP, on_trap);
 /// Its holder never touches a guarded page, and the handlers allocate nothing under it.
-static GUARDS: BriefLock<Guards> = BriefLock::new(Guards { all: Vec::new(), lent: [None; _], can_step: false });
+static GUARDS: SpinMutex<Guards, spin::Yield> =
+    SpinMutex::new(Guards { all: Vec::new(), lent: [None; _], can_step: false });
 
 struct Guards {
     all: Vec<Guarded>,

@@ -15,6 +15,7 @@ mod bins;
 mod blend;
 mod coverage;
 mod draw;
+mod fetched;
 mod footprint;
 mod front;
 mod interface;

@@ -11,7 +11,7 @@ pub(crate) use mistake::Topic;
 pub use mistake::{EarlierAccess, Race, RaceKind, RacePlace, ShaderMistake};
 pub use undefined::{Decision, Destination, ProgramOrigin, UndefinedEvent, UndefinedFinding, UndefinedFindings};
 
-use crate::{Footprint, limits};
+use crate::{AccessKind, Footprint, limits};
 use std::collections::BTreeMap;
 use std::fmt;
 
@@ -57,14 +57,6 @@ pub struct ArrayElement {
     pub element: u32,
     /// The name of the shader's variable; empty if the module has none.
     pub name: String,
-}
-
-/// What an instruction does with memory.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum AccessKind {
-    Read,
-    Write,
-    Atomic,
 }
 
 /// The content of a [`ShaderFinding`]. Faulty reads give zero and faulty writes are dropped.
@@ -253,16 +245,6 @@ impl fmt::Display for ArrayElement {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "set {}, binding {}, element {}", self.set, self.binding, self.element)?;
         if self.name.is_empty() { Ok(()) } else { write!(f, " ({:?})", self.name) }
-    }
-}
-
-impl fmt::Display for AccessKind {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(match self {
-            Self::Read => "read",
-            Self::Write => "write",
-            Self::Atomic => "atomic access",
-        })
     }
 }
 

@@ -9,6 +9,7 @@
 //! thread count unless they depend on the order of accesses from different workgroups or batches.
 //! The crate knows no handles and calls nobody but the [`Resources`] and [`Caller`] it is given.
 
+mod access;
 mod environment;
 mod error;
 mod exec;
@@ -30,10 +31,11 @@ mod stage;
 pub mod texture;
 mod translate;
 
+pub use access::AccessKind;
 pub use environment::{Caller, DrawRaces, Environment, InterpolateAt, Resource, Resources};
 pub use error::{Error, ErrorKind};
 pub use finding::{
-    AccessKind, ArrayElement, EarlierAccess, Invocation, Race, RaceKind, RacePlace, ScratchRefused, ShaderEvent,
+    ArrayElement, EarlierAccess, Invocation, Race, RaceKind, RacePlace, ScratchRefused, ShaderEvent,
     ShaderFinding, ShaderFindings, ShaderMistake, SourceLine,
 };
 pub use finding::{Decision, Destination, ProgramOrigin, UndefinedEvent, UndefinedFinding, UndefinedFindings};
