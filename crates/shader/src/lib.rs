@@ -35,8 +35,8 @@ pub use access::AccessKind;
 pub use environment::{Caller, DrawRaces, Environment, InterpolateAt, Resource, Resources};
 pub use error::{Error, ErrorKind};
 pub use finding::{
-    ArrayElement, EarlierAccess, Invocation, Race, RaceKind, RacePlace, ScratchRefused, ShaderEvent,
-    ShaderFinding, ShaderFindings, ShaderMistake, SourceLine,
+    ArrayElement, EarlierAccess, Invocation, Race, RaceKind, RacePlace, ScratchRefused, ShaderEvent, ShaderFinding,
+    ShaderFindings, ShaderMistake, SourceLine,
 };
 pub use finding::{Decision, Destination, ProgramOrigin, UndefinedEvent, UndefinedFinding, UndefinedFindings};
 pub use footprint::{Extent, Footprint, PositionSet, Route, Run, TexelRegion, Touch, capped, for_each_run};

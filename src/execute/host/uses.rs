@@ -24,23 +24,23 @@ const PIECE: usize = 1024;
 
 #[derive(Default)]
 pub(super) struct PendingUses {
-    claims: RangeMap<Claim>,
+    claims: RangeMap<PendingRun>,
     /// At the offsets of the memory. It takes RAM only where it has been written.
     snapshot: Option<AddressRange>,
 }
 
 #[derive(Clone, Default, PartialEq)]
-struct Claim {
+struct PendingRun {
     /// The latest of each queue, which the application observes last.
     causes: SmallVec<[Cause; 1]>,
-    wanted: Coverage,
+    wanted: SnapshotShare,
     /// Nothing is taken until the memory is mapped.
-    taken: Coverage,
+    taken: SnapshotShare,
 }
 
 /// Which bytes of a run are in the snapshot.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Coverage {
+enum SnapshotShare {
     #[default]
     Nothing,
     Samples,
@@ -49,7 +49,7 @@ enum Coverage {
 
 /// The host's bytes beside their snapshot.
 #[derive(Clone, Copy)]
-struct Pair<'a> {
+struct BytesAndSnapshot<'a> {
     memory: &'a DeviceMemory,
     snapshot: Memory<'a>,
 }
@@ -58,8 +58,8 @@ impl PendingUses {
     /// A command has used these bytes. Whatever the device has written must have been [followed](Self::follow).
     pub fn add(&mut self, memory: &DeviceMemory, bytes: Range<u64>, cause: &Cause, breaches: &mut Breaches) {
         let is_mapped = memory.mapped_range().is_some();
-        let pair = Pair::new(&mut self.snapshot, memory, is_mapped, breaches);
-        for (bytes, wanted) in Coverage::of(bytes) {
+        let pair = BytesAndSnapshot::new(&mut self.snapshot, memory, is_mapped, breaches);
+        for (bytes, wanted) in SnapshotShare::of(bytes) {
             self.claims.update(bytes, |bytes, claim| {
                 claim.wanted = claim.wanted.max(wanted);
                 if let Some(pair) = pair {
@@ -75,7 +75,7 @@ impl PendingUses {
     /// The driver has changed these bytes of the host's view.
     pub fn follow(&mut self, memory: &DeviceMemory, bytes: Range<u64>) {
         if let Some(snapshot) = &self.snapshot {
-            let pair = Pair::of(snapshot, memory);
+            let pair = BytesAndSnapshot::of(snapshot, memory);
             self.claims.within(bytes).for_each(|(bytes, claim)| pair.take(bytes, claim.taken));
         }
     }
@@ -83,7 +83,7 @@ impl PendingUses {
     /// Before the host gets a mapping.
     pub fn complete(&mut self, memory: &DeviceMemory, breaches: &mut Breaches) {
         let lacking = self.parts(memory, |claim| claim.taken < claim.wanted);
-        if let Some(pair) = Pair::new(&mut self.snapshot, memory, !lacking.is_empty(), breaches) {
+        if let Some(pair) = BytesAndSnapshot::new(&mut self.snapshot, memory, !lacking.is_empty(), breaches) {
             for bytes in lacking {
                 self.claims.update(bytes, |bytes, claim| pair.complete(bytes, claim, true));
             }
@@ -98,33 +98,33 @@ impl PendingUses {
             *budget = rest;
             if let Some(rest) = rest.checked_sub(bytes.end - bytes.start) {
                 *budget = rest;
-                Pair::of(snapshot, memory).compare(bytes, claim, breaches);
+                BytesAndSnapshot::of(snapshot, memory).compare(bytes, claim, breaches);
             }
         }
     }
 
     /// Compares the bytes of observed work for the last time.
     pub fn end(&mut self, memory: &DeviceMemory, is_observed: &dyn Fn(Point) -> bool, breaches: &mut Breaches) {
-        let has_ended = |claim: &Claim| claim.causes.iter().any(|cause| is_observed(cause.point));
+        let has_ended = |claim: &PendingRun| claim.causes.iter().any(|cause| is_observed(cause.point));
         if let Some(snapshot) = &self.snapshot {
-            let pair = Pair::of(snapshot, memory);
+            let pair = BytesAndSnapshot::of(snapshot, memory);
             let ended = self.claims.within(0..memory.size).filter(|(_, claim)| has_ended(claim));
             ended.for_each(|(bytes, claim)| pair.compare(bytes, claim, breaches));
         }
         self.claims.update_all(|claim| {
             claim.causes.retain(|cause| !is_observed(cause.point));
             if claim.causes.is_empty() {
-                *claim = Claim::default();
+                *claim = PendingRun::default();
             }
         });
     }
 
-    fn parts(&self, memory: &DeviceMemory, is_wanted: impl Fn(&Claim) -> bool) -> Vec<Range<u64>> {
+    fn parts(&self, memory: &DeviceMemory, is_wanted: impl Fn(&PendingRun) -> bool) -> Vec<Range<u64>> {
         self.claims.within(0..memory.size).filter(|(_, claim)| is_wanted(claim)).map(|(bytes, _)| bytes).collect()
     }
 }
 
-impl Coverage {
+impl SnapshotShare {
     fn of(Range { start, end }: Range<u64>) -> [(Range<u64>, Self); 3] {
         let is_long = end - start > MOST_COMPARED_WHOLE;
         let middle = if is_long { start + WHOLE_END..end - WHOLE_END } else { end..end };
@@ -141,7 +141,7 @@ impl Coverage {
     }
 }
 
-impl<'a> Pair<'a> {
+impl<'a> BytesAndSnapshot<'a> {
     /// `None` if there is no snapshot, and none is needed or the system has no room for one.
     fn new(
         snapshot: &'a mut Option<AddressRange>,
@@ -162,12 +162,12 @@ impl<'a> Pair<'a> {
         Self { memory, snapshot: unsafe { Memory::new(start, memory.size as usize) } }
     }
 
-    fn take(self, bytes: Range<u64>, coverage: Coverage) {
+    fn take(self, bytes: Range<u64>, coverage: SnapshotShare) {
         let host = self.memory.host_bytes();
         coverage.parts(bytes).for_each(|part| self.snapshot.part(part.clone()).copy_from(host.part(part)));
     }
 
-    fn complete(self, bytes: Range<u64>, claim: &mut Claim, is_mapped: bool) {
+    fn complete(self, bytes: Range<u64>, claim: &mut PendingRun, is_mapped: bool) {
         if is_mapped && claim.taken < claim.wanted {
             self.take(bytes, claim.wanted);
             claim.taken = claim.wanted;
@@ -175,7 +175,7 @@ impl<'a> Pair<'a> {
     }
 
     /// Notes a difference, and takes the new bytes so that it is noted once.
-    fn compare(self, bytes: Range<u64>, claim: &Claim, breaches: &mut Breaches) {
+    fn compare(self, bytes: Range<u64>, claim: &PendingRun, breaches: &mut Breaches) {
         let mut changes = claim.taken.parts(bytes.clone()).filter_map(|part| self.changed(part));
         let Some(first) = changes.next() else { return };
         let changed = first.start as u64..changes.last().map_or(first.end, |last| last.end) as u64;

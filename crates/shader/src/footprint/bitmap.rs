@@ -10,11 +10,11 @@ const CACHED_PAGES: usize = 64;
 /// No position is in the page of this number.
 const NO_PAGE: u64 = u64::MAX;
 
-type Page = [u64; PAGE_WORDS as usize];
+type BitPage = [u64; PAGE_WORDS as usize];
 
 #[derive(Debug)]
 pub struct Bitmap {
-    pages: Vec<Page>,
+    pages: Vec<BitPage>,
     /// From the number of a page to its place in `pages`.
     places: FxHashMap<u64, usize>,
     cache: [(u64, usize); CACHED_PAGES],

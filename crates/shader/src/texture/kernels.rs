@@ -4,7 +4,7 @@ use super::column::ByVector;
 use super::direct;
 use super::pass::{FilterPass, Texels};
 use super::taps::Taps;
-use super::touched::Reach;
+use super::touched::FilterReach;
 use mofette_format::{Batch, lanes};
 use mofette_parallel::dispatch;
 use mofette_parallel::fearless_simd::{prelude::*, u32x16};
@@ -23,7 +23,7 @@ impl FilterPass<'_> {
     fn run(&self, taps: &mut Taps, texels: &mut Texels) {
         let filter = self.filter;
         if let Some(watch) = filter.lookup.watch {
-            watch.note(self, if filter.linear == [false; 2] { Reach::Nearest } else { Reach::Linear });
+            watch.note(self, if filter.linear == [false; 2] { FilterReach::Nearest } else { FilterReach::Linear });
         }
         let mask = if direct::suits(filter) { direct::run(self, taps, texels) } else { self.batch.mask };
         if mask == [0; 4] {

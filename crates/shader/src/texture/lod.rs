@@ -13,14 +13,14 @@ use mofette_format::lanes::{self, bits, clamp, floats, signed, unsigned};
 use mofette_parallel::fearless_simd::{f32x16, i32x16, prelude::*, u8x16, u8x64};
 
 /// How large a pixel is in the texture.
-pub struct Footprint<S: Simd> {
+pub struct PixelSize<S: Simd> {
     /// The level of detail with its bias, before any clamp.
     pub lod: f32x16<S>,
     /// The number of probes, and the line in normalised coordinates along which they lie.
     pub probes: Option<(f32x16<S>, Coords<S>)>,
 }
 
-impl<S: Simd> Footprint<S> {
+impl<S: Simd> PixelSize<S> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn new(
         filter @ &Filter { texture, sampler, lookup, .. }: &Filter,
@@ -74,7 +74,7 @@ impl<S: Simd> Footprint<S> {
     }
 }
 
-/// What [`Footprint`] computes for an implicit level of detail in a 2D image, without a shader's bias or anisotropy.
+/// What [`PixelSize`] computes for an implicit level of detail in a 2D image, without a shader's bias or anisotropy.
 pub struct Plain {
     sides: [f32; 2],
     bias: f32,

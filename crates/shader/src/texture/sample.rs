@@ -6,10 +6,10 @@
 use super::access::zero;
 use super::column::{ByVector, Column, Lanes, include};
 use super::filter::Filter;
-use super::lod::{self, Footprint};
+use super::lod::{self, PixelSize};
 use super::pass::{FilterPass, Levels, Texels};
 use super::taps::Taps;
-use super::touched::Reach;
+use super::touched::FilterReach;
 use super::view::Component;
 use super::{Lod, Lookup, LookupWatch, SamplerState, Texture};
 use ash::vk;
@@ -120,7 +120,7 @@ fn note_gather(batch: &Batch, filter: &Filter, watch: &LookupWatch) {
         levels: None,
         coarser: false,
     };
-    watch.note(&pass, Reach::Gather);
+    watch.note(&pass, FilterReach::Gather);
 }
 
 /// Gives the level that [`sample`] would use, and the level of detail before any clamp.
@@ -132,7 +132,7 @@ pub fn query_lod(batch: &Batch, texture: &Texture, sampler: &SamplerState, looku
         ..lod::LevelChoice::new(filter)
     };
     dispatch!(batch.simd, simd => for (first, _) in batch.vectors() {
-        let footprint = Footprint::new(filter, &lookup.place(simd, texture, first), first);
+        let footprint = PixelSize::new(filter, &lookup.place(simd, texture, first), first);
         let level = choice.level(choice.clamped(footprint.lod, first));
         lanes::store(&mut out, first, [bits(level), bits(footprint.lod)]);
     });
@@ -169,7 +169,7 @@ fn choose_levels(
     }
     let mut has_lines = false;
     dispatch!(batch.simd, simd => for (first, active) in batch.vectors() {
-        let footprint = Footprint::new(filter, &filter.lookup.place(simd, texture, first), first);
+        let footprint = PixelSize::new(filter, &filter.lookup.place(simd, texture, first), first);
         choice.make(footprint.lod, first, levels);
         if let Some((count, [s, t, r])) = footprint.probes {
             has_lines |= count.simd_gt(1.0).to_bitmask() as u16 & active != 0;

@@ -4,7 +4,7 @@
 //! would add are left out.
 
 use super::filter::Filter;
-use super::lod::{Footprint, LevelChoice};
+use super::lod::{LevelChoice, PixelSize};
 use super::view::Component;
 use super::{Lookup, SamplerState, Texture};
 use mofette_format::shadow::{Shadowed, Tag};
@@ -84,7 +84,7 @@ impl Lookups<'_> {
         let mut linear = mask32x16::splat(simd, self.gathered.is_some() || filter.linear[0]);
         if self.gathered.is_none() && filter.needs_lod() {
             let choice = LevelChoice::new(filter);
-            let lod = choice.clamped(Footprint::new(filter, &place, first).lod, first);
+            let lod = choice.clamped(PixelSize::new(filter, &place, first).lod, first);
             level = choice.level(lod);
             let [magnifying, minifying] = filter.linear.map(|it| mask32x16::splat(simd, it));
             linear = (lod.simd_le(0.0) & magnifying) | (lod.simd_gt(0.0) & minifying);

@@ -30,7 +30,7 @@ pub struct LookupWatch {
 
 /// Which texels around a coordinate are read.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Reach {
+pub(super) enum FilterReach {
     Nearest,
     /// The second of two only if it has any weight.
     Linear,
@@ -79,7 +79,7 @@ impl LookupWatch {
     }
 
     #[inline(never)]
-    pub(super) fn note(&self, pass: &FilterPass, reach: Reach) {
+    pub(super) fn note(&self, pass: &FilterPass, reach: FilterReach) {
         let batch = Batch { mask: lanes::without(pass.batch.mask, self.helpers), ..pass.batch };
         let mut planes = Column::ZERO;
         let mut present = [0; 4];
@@ -102,7 +102,7 @@ impl LookupWatch {
 
 /// The texels that the lanes of a pass read, all of which are in one plane.
 #[inline(always)]
-fn region<S: Simd>(simd: S, pass: &FilterPass, plane: Plane, reach: Reach) -> TexelRegion {
+fn region<S: Simd>(simd: S, pass: &FilterPass, plane: Plane, reach: FilterReach) -> TexelRegion {
     let filter = pass.filter;
     let extent = filter.texture.extent(plane.level());
     let mut region = TexelRegion { level: plane.level(), min: [0, 0, plane.slice()], max: [1, 1, plane.slice() + 1] };
@@ -134,17 +134,17 @@ fn region<S: Simd>(simd: S, pass: &FilterPass, plane: Plane, reach: Reach) -> Te
 
 /// The texels from the lowest coordinate to the highest, rounded as [`Axis::span`](super::address::Axis::span) does.
 #[inline(always)]
-fn unwrapped(sampler: &SamplerState, [lowest, highest]: [f32; 2], size: u32, reach: Reach) -> Range<i64> {
+fn unwrapped(sampler: &SamplerState, [lowest, highest]: [f32; 2], size: u32, reach: FilterReach) -> Range<i64> {
     let whole = i64::from(WHOLE);
     let scale = if sampler.unnormalized { 1.0 } else { size as f32 };
     let fixed = |coord: f32| match reach {
-        Reach::Nearest => (coord * scale * WHOLE as f32).floor() as i64,
-        Reach::Linear | Reach::Gather => (coord * scale * WHOLE as f32 + 0.5).floor() as i64 - whole / 2,
+        FilterReach::Nearest => (coord * scale * WHOLE as f32).floor() as i64,
+        FilterReach::Linear | FilterReach::Gather => (coord * scale * WHOLE as f32 + 0.5).floor() as i64 - whole / 2,
     };
     let beyond = match reach {
-        Reach::Nearest => 0,
-        Reach::Linear => whole - 1,
-        Reach::Gather => whole,
+        FilterReach::Nearest => 0,
+        FilterReach::Linear => whole - 1,
+        FilterReach::Gather => whole,
     };
     fixed(lowest).div_euclid(whole)..(fixed(highest) + beyond).div_euclid(whole) + 1
 }
