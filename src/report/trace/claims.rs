@@ -15,7 +15,7 @@ use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, Ordering};
 static LAST_DEVICE: AtomicU32 = AtomicU32::new(0);
 
 pub struct Claims {
-    pub process: u32,
+    process: u32,
     /// Devices with numbers up to this were inherited.
     pub last_inherited_device: u32,
     taken: Lock<Vec<Arc<Claim>>>,

@@ -6,6 +6,7 @@
 use super::claims::{Claim, Claims};
 use super::scopes::Epoch;
 use super::writer::{Destination, RecordStacks, Writer};
+use crate::os::fork::Generation;
 use crate::report::{Severity, print};
 use mofette_trace::Record;
 use std::io;
@@ -14,17 +15,16 @@ use std::sync::atomic::Ordering;
 
 pub struct TraceFile {
     destination: Destination,
-    /// The process that opened it.
-    process: u32,
+    /// Of the process that opened it.
+    generation: Generation,
     claim: Arc<Claim>,
 }
 
 impl TraceFile {
     pub fn open(destination: Destination) -> io::Result<Self> {
-        let claims = Claims::of_this_process();
-        let claim = claims.claim(&destination)?;
+        let claim = Claims::of_this_process().claim(&destination)?;
         claim.writer.lock().add_user();
-        Ok(Self { destination, process: claims.process, claim })
+        Ok(Self { destination, generation: Generation::current(), claim })
     }
 
     pub fn next_device_number(&self) -> Option<u32> {
@@ -50,7 +50,7 @@ impl TraceFile {
     }
 
     fn is_inherited(&self) -> bool {
-        self.process != std::process::id()
+        self.generation.is_inherited()
     }
 
     /// A child does not take a file for this alone.
