@@ -100,7 +100,8 @@ impl Device {
             },
         };
         let engine = Arc::new(Engine::new(terms, instance.terms.audience.clone(), &instance.settings, shadows));
-        engine.remember_for_exit();
+        let scheduler = Scheduler::new(queue_count, engine.reach.clone());
+        engine.remember_for_exit(&scheduler);
         let allocator = allocator.or(instance.store.allocator);
         Self {
             base,

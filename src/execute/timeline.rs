@@ -7,6 +7,7 @@ use super::Batch;
 use super::reclaim::Withdrawn;
 use crate::handle::Labels;
 use crate::objects::sync::{Fence, Point};
+use crate::report::Notice;
 use smallvec::SmallVec;
 use std::collections::VecDeque;
 
@@ -154,6 +155,13 @@ impl Timeline {
             }
         }
         self.retire(observed)
+    }
+
+    /// What the batches that are not observed have found so far, in the order of their submission.
+    pub(super) fn take_notices(&mut self) -> Vec<Notice> {
+        let mut all = Vec::from_iter(self.lines.iter_mut().flat_map(|it| it.done.iter_mut().chain(&mut it.waiting)));
+        all.sort_unstable_by_key(|batch| batch.point().sequence);
+        all.into_iter().flat_map(|batch| std::mem::take(&mut batch.notices)).collect()
     }
 
     /// Takes out every batch, whether it ran or not.

@@ -1,10 +1,9 @@
 //! The recent dependencies of each queue: to tell what they covered, and to find those that order nothing.
 
-use crate::call::Call;
 use crate::execute::Provenance;
 use crate::execute::access::SyncScope;
 use crate::handle::Key;
-use crate::report::{Finding, MessageKind, Severity};
+use crate::report::{Finding, MessageKind, Reporter, Severity};
 use ash::vk::{AccessFlags2, PipelineStageFlags2 as Stages};
 use foldhash::HashMap;
 use mofette_hazard::{Extent, Order, Tick, Usage};
@@ -153,7 +152,7 @@ impl DependencyLog {
         }
     }
 
-    pub fn list_excess(&mut self, call: &Call) {
+    pub fn list_excess(&mut self, reporter: &Reporter) {
         let tallies = self.tallies.iter_mut().flat_map(HashMap::drain);
         let mut idle = Vec::from_iter(tallies.filter(|(_, tally)| !tally.is_useful));
         idle.sort_unstable_by_key(|(_, tally)| tally.first_tick);
@@ -161,8 +160,8 @@ impl DependencyLog {
             let finding = Finding::new("MOFETTE-excess-barrier", Severity::Info, MessageKind::Performance);
             let name = provenance.call.name;
             let text = format_args!("{name} ran {runs} time(s) and ordered no two accesses: {source} before {target}");
-            call.report(finding, &[], text);
-            call.context.blame_last_message_on(provenance.stack);
+            reporter.report(finding, &[], text);
+            reporter.context.blame_last_message_on(provenance.stack);
         }
     }
 }

@@ -18,8 +18,8 @@ mod table;
 
 pub use batch::BatchWatch;
 
-use crate::call::Call;
 use crate::lock::Lock;
+use crate::report::Reporter;
 use mofette_hazard::Model;
 use mofette_profile::checks::{Check, Checks};
 use std::sync::Arc;
@@ -79,8 +79,8 @@ impl HazardWatch {
         self.checks.has(Check::Hazards)
     }
 
-    /// At the end of the device.
-    pub fn list_excess_barriers(&self, call: &Call) {
-        self.books.lock().log.list_excess(call);
+    /// At the end of the device or of the process.
+    pub fn list_excess_barriers(&self, reporter: &Reporter) {
+        self.books.lock().log.list_excess(reporter);
     }
 }

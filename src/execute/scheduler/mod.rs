@@ -263,6 +263,13 @@ impl Scheduler {
         }
     }
 
+    /// At the exit of the process: what was found in work that the application never waited for.
+    pub(super) fn pass_on_unobserved(&self, reporter: &Reporter) {
+        self.catch_up();
+        let notices = self.state.lock().timeline.take_notices();
+        notices.into_iter().for_each(|notice| reporter.context.notify(notice));
+    }
+
     pub fn finish_runnable_work(&self) {
         drop(self.run_until(|_| false));
     }
