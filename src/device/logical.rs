@@ -100,7 +100,7 @@ impl Device {
             },
         };
         let engine = Arc::new(Engine::new(terms, instance.terms.audience.clone(), &instance.settings, shadows));
-        let scheduler = Scheduler::new(queue_count, engine.reach.clone());
+        let scheduler = Scheduler::new(queue_count, engine.reach.clone(), engine.host.clone());
         engine.remember_for_exit(&scheduler);
         let allocator = allocator.or(instance.store.allocator);
         Self {
@@ -108,7 +108,7 @@ impl Device {
             instance: instance.clone(),
             store: ObjectStore { table, allocator, faults, ledger: Some(ledger.clone()), journal },
             ledger,
-            scheduler: Scheduler::new(queue_count, engine.reach.clone(), engine.host.clone()),
+            scheduler,
             engine,
             samplers: SamplerCounts::default(),
             queues: OnceLock::new(),
