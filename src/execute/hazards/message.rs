@@ -211,14 +211,18 @@ impl Conflict {
             }
         };
         let mut text = format!("it {deed} {}{}", later.describe_part(call, extent), how(self.pair.later));
-        let what = match earlier.resource == later.resource {
+        let is_same = earlier.resource == later.resource;
+        let what = match is_same {
             true => "them".to_owned(),
             false => format!("the same memory as {}", earlier.describe_part(call, extent)),
         };
         let queue = if self.earlier_line == Some(line) { "" } else { " on another queue" };
         text += &match self.ranks[0] {
             Rank::Display => format!(", which the presentation engine may still read after {}", earlier.site),
-            Rank::Transition => format!(", after {}{queue} changed the layout of {what}", earlier.site),
+            Rank::Transition => {
+                let layout = if is_same { "their layout".to_owned() } else { format!("the layout of {what}") };
+                format!(", after {}{queue} changed {layout}", earlier.site)
+            }
             _ => {
                 let past = if *earlier_writes { "wrote" } else { "read" };
                 format!(", after {}{queue} {past} {what}{}", earlier.site, how(self.pair.earlier))
@@ -240,6 +244,8 @@ impl Conflict {
         let start = self.pair.earlier_tick - u64::from(self.ranks[0] == Rank::Transition);
         let entries = log.since(line, start).filter(is_relevant).filter(|_| self.ranks[1] != Rank::Display);
         let mut all = Vec::from_iter(entries.flat_map(|entry| entry.dependencies.iter().map(move |it| (entry, it))));
+        // The older form of barrier has one dependency on execution alone, which its others repeat.
+        all.retain(|(entry, it)| it.covered != Covered::Nothing || entry.dependencies.len() == 1);
         let nearness = |it: &Logged| {
             [it.includes(&self.pair.extent), it.waits_for(&self.pair), it.holds_back(&self.pair)].map(|holds| !holds)
         };

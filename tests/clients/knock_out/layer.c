@@ -73,7 +73,8 @@ static VkResult create_instance(const VkInstanceCreateInfo *info, const VkAlloca
     VkLayerInstanceCreateInfo *link = link_in(info->pNext, VK_STRUCTURE_TYPE_LOADER_INSTANCE_CREATE_INFO);
     next_instance_function = link->u.pLayerInfo->pfnNextGetInstanceProcAddr;
     link->u.pLayerInfo = link->u.pLayerInfo->pNext;
-    const VkResult result = ((PFN_vkCreateInstance)next_instance_function(NULL, "vkCreateInstance"))(info, allocator, made);
+    const PFN_vkVoidFunction next = next_instance_function(NULL, "vkCreateInstance");
+    const VkResult result = ((PFN_vkCreateInstance)next)(info, allocator, made);
     instance = *made;
     return result;
 }

@@ -21,7 +21,8 @@ fn it_names_both_commands_the_barrier_between_them_and_the_mend() {
         });
         let parts = [
             "vkCmdCopyBuffer: it reads bytes 0..64 of VkBuffer",
-            "\"mesh\" (TRANSFER_READ in COPY), after vkCmdFillBuffer in \"upload\" wrote them (TRANSFER_WRITE in CLEAR)",
+            "\"mesh\" (TRANSFER_READ in COPY), after",
+            "vkCmdFillBuffer in \"upload\" wrote them (TRANSFER_WRITE in CLEAR)",
             "before SHADER_READ in COMPUTE_SHADER, which misses the later access",
             "srcStageMask CLEAR, srcAccessMask TRANSFER_WRITE, dstStageMask COPY, dstAccessMask TRANSFER_READ",
         ];

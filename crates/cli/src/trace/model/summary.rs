@@ -49,7 +49,7 @@ pub struct Summary {
     pub could_be_transient: Tally,
     /// All but leaks, worst first.
     pub messages: Vec<MessageGroup>,
-    /// The errors, warnings and excess barriers among them, by where they arose. The worst come first, in order of time.
+    /// The errors, warnings and excess barriers, by where they arose. The worst come first, in order of time.
     #[serde(serialize_with = "first_few")]
     pub incidents: Vec<Incident>,
     /// How many messages, leaked objects and objects that pile up were left out.
