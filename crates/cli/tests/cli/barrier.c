@@ -31,7 +31,7 @@ static void duplicate(VkCommandBuffer commands, VkBuffer buffer) {
 int main(void) {
     VkInstance instance;
     check(vkCreateInstance(&(VkInstanceCreateInfo){.sType = VK_STRUCTURE_TYPE_INSTANCE_CREATE_INFO}, NULL, &instance));
-    VkPhysicalDevice gpu;
+    VkPhysicalDevice gpu = VK_NULL_HANDLE;
     check(vkEnumeratePhysicalDevices(instance, &(uint32_t){1}, &gpu));
     const VkDeviceQueueCreateInfo queue_info = {
         .sType = VK_STRUCTURE_TYPE_DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){1}};

@@ -86,7 +86,8 @@ impl RunningTest {
     }
 
     pub fn judge(&mut self, after: Phase, checks: &[Check], followers: &[Follower], depth: usize) -> Option<Failure> {
-        // pytest would count a pass and an error for a leak that a fixture's end shows. The last request fails the test.
+        // pytest would count a pass and an error for a leak that a fixture's end shows.
+        // The last request fails the test.
         let due = checks.iter().filter(|check| after != Phase::Teardown || **check != Check::Leaks);
         let mut causes = Vec::from_iter(due.filter_map(|check| self.new_findings(*check, followers)));
         if after != Phase::Teardown {
