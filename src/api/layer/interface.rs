@@ -25,13 +25,13 @@ pub struct LinkInfo<'a> {
     s_type: vk::StructureType,
     next: *const c_void,
     function: i32,
-    link: Option<&'a Link<'a>>,
+    link: Option<&'a LayerLink<'a>>,
 }
 
 /// `VkLayerInstanceLink`: the way to the next layer, or at last to the loader.
 #[repr(C)]
-pub struct Link<'a> {
-    next: Option<&'a Link<'a>>,
+pub struct LayerLink<'a> {
+    next: Option<&'a LayerLink<'a>>,
     pub get_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
     get_physical_device_proc_addr: vk::PFN_vkVoidFunction,
 }
@@ -41,7 +41,7 @@ impl<'a> LinkInfo<'a> {
     ///
     /// # Safety
     /// The loader must have passed `info` to this layer.
-    pub unsafe fn take_link(info: &'a vk::InstanceCreateInfo) -> Option<&'a Link<'a>> {
+    pub unsafe fn take_link(info: &'a vk::InstanceCreateInfo) -> Option<&'a LayerLink<'a>> {
         let mut next = info.p_next.cast::<Self>().cast_mut();
         // SAFETY: each structure of a chain starts with these two members. The others are read only of the loader's
         // own, which it expects to be changed.
@@ -59,7 +59,7 @@ impl<'a> LinkInfo<'a> {
     }
 }
 
-impl Link<'_> {
+impl LayerLink<'_> {
     pub fn and_those_below(&self) -> impl Iterator<Item = &Self> {
         std::iter::successors(Some(self), |link| link.next)
     }

@@ -11,7 +11,7 @@ pub use relay::is_relay;
 
 use crate::lock::ProcessLock;
 use ash::vk::{self, Handle};
-use interface::{Link, LinkInfo};
+use interface::{LayerLink, LinkInfo};
 use relay::Relay;
 use std::ffi::{CStr, c_char};
 use std::{mem, panic, ptr};
@@ -108,7 +108,8 @@ unsafe fn create(
 ) -> Result<(), vk::Result> {
     // SAFETY: the caller's contract.
     let link = unsafe { LinkInfo::take_link(info) }.ok_or(vk::Result::ERROR_INITIALIZATION_FAILED)?;
-    let khronos = link.and_those_below().filter_map(Link::library).find(|library| library.contains(KHRONOS_LIBRARY));
+    let khronos =
+        link.and_those_below().filter_map(LayerLink::library).find(|library| library.contains(KHRONOS_LIBRARY));
     let relay = khronos.as_ref().and_then(|_| Relay::new());
 
     let mut info = *info;

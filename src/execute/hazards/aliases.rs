@@ -2,7 +2,7 @@
 //!
 //! A linear and an optimal resource alias as soon as they share a page of `bufferImageGranularity`.
 
-use super::extents::{Arrangement, Resident};
+use super::extents::{Arrangement, PlacedResource};
 use super::message::{Said, Tag, warn};
 use super::table::{SideTable, is_alive};
 use crate::call::Call;
@@ -29,14 +29,14 @@ struct Tenancy {
 }
 
 struct Tenant {
-    resident: Resident,
-    rivals: Vec<Resident>,
+    resident: PlacedResource,
+    rivals: Vec<PlacedResource>,
     is_written: bool,
     /// The last write to a rival since its own last write, and the bytes that this made undefined.
     spoilt: Option<(Tag, Range<u64>)>,
 }
 
-fn is_linear(resident: &Resident) -> bool {
+fn is_linear(resident: &PlacedResource) -> bool {
     resident.arrangement == Arrangement::Linear
 }
 
@@ -50,12 +50,12 @@ fn common(first: &Range<u64>, second: &Range<u64>) -> Option<Range<u64>> {
 }
 
 /// The bytes of `other` that an access to some bytes of `own` reaches.
-fn reach(call: &Call, own: &Resident, bytes: Range<u64>, other: &Resident) -> Option<Range<u64>> {
+fn reach(call: &Call, own: &PlacedResource, bytes: Range<u64>, other: &PlacedResource) -> Option<Range<u64>> {
     let reached = if is_linear(own) == is_linear(other) { bytes } else { padded(call, bytes) };
     common(&reached, &(other.start..other.end))
 }
 
-fn are_rivals(call: &Call, first: &Resident, second: &Resident) -> bool {
+fn are_rivals(call: &Call, first: &PlacedResource, second: &PlacedResource) -> bool {
     let see_the_same = match [first.arrangement, second.arrangement] {
         [Arrangement::Linear, Arrangement::Linear] => true,
         [Arrangement::Shared, Arrangement::Shared] => first.start == second.start,
@@ -65,14 +65,14 @@ fn are_rivals(call: &Call, first: &Resident, second: &Resident) -> bool {
 }
 
 impl Tenancy {
-    fn tenant(&mut self, call: &Call, resident: &Resident) -> &mut Tenant {
+    fn tenant(&mut self, call: &Call, resident: &PlacedResource) -> &mut Tenant {
         if !self.tenants.contains_key(&resident.key) {
             self.admit(call, resident);
         }
         self.tenants.get_mut(&resident.key).expect("it has just been admitted")
     }
 
-    fn admit(&mut self, call: &Call, resident: &Resident) {
+    fn admit(&mut self, call: &Call, resident: &PlacedResource) {
         if self.tenants.len() >= self.sweep_at {
             self.tenants.retain(|key, _| is_alive(call, *key));
             self.by_start.iter_mut().for_each(|set| set.retain(|[_, key]| self.tenants.contains_key(&Key(*key))));
@@ -101,9 +101,9 @@ impl Tenancy {
 
 impl Tenants {
     /// The bytes of its neighbours that an access touches through the pages that they share.
-    pub fn shared_pages(&mut self, call: &Call, resident: &Resident, extent: &Extent) -> SmallVec<[Extent; 1]> {
+    pub fn shared_pages(&mut self, call: &Call, resident: &PlacedResource, extent: &Extent) -> SmallVec<[Extent; 1]> {
         let tenant = self.0.entry(call, resident.memory).tenant(call, resident);
-        let is_neighbour = |it: &&Resident| it.end <= resident.start || resident.end <= it.start;
+        let is_neighbour = |it: &&PlacedResource| it.end <= resident.start || resident.end <= it.start;
         let neighbours = tenant.rivals.iter().filter(is_neighbour).filter(|it| is_alive(call, it.key));
         let reached = neighbours.filter_map(|neighbour| reach(call, resident, extent.bytes.clone(), neighbour));
         reached.map(|bytes| resident.extent(bytes)).collect()
@@ -112,7 +112,7 @@ impl Tenants {
     pub fn access(
         &mut self,
         call: &Call,
-        resident: &Resident,
+        resident: &PlacedResource,
         extent: &Extent,
         writes: bool,
         tag: &Tag,
@@ -142,7 +142,7 @@ impl Tenant {
         let Some((spoiler, bytes)) = &self.spoilt else { return };
         let Some(bytes) = common(bytes, &extent.bytes) else { return };
         warn(call, said, "MOFETTE-alias-overwritten", [spoiler, tag], || {
-            let Resident { start, end, .. } = self.resident;
+            let PlacedResource { start, end, .. } = self.resident;
             let rival = self.rivals.iter().find(|rival| rival.key == spoiler.resource);
             let relation = match rival.filter(|rival| rival.end <= start || end <= rival.start) {
                 Some(_) => format!(

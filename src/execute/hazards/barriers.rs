@@ -1,6 +1,6 @@
 //! Barriers and events, as dependencies of the model.
 
-use super::extents::Resident;
+use super::extents::PlacedResource;
 use super::log::{Covered, Logged};
 use super::message::{Findings, Site, Tag};
 use super::signals::EventSetter;
@@ -80,7 +80,7 @@ impl Synchronisation<'_> {
 
     /// The work of a barrier on a part of a resource. It orders no commands.
     pub fn change(&mut self, part: &Part, first: &FirstScope, second: Scope, change: Change) {
-        let Some(resident) = Resident::of(part) else { return };
+        let Some(resident) = PlacedResource::of(part) else { return };
         let Self { call, watch, books, .. } = self;
         let tag = Tag::new(&self.site, resident.key, None);
         resident.for_each_extent(part, |extent| {
@@ -161,7 +161,7 @@ impl Synchronisation<'_> {
         }
         self.change(part, &first, target.scope(), change);
         let has_work = change.transitions || change.half.is_some();
-        let Some(resident) = Resident::of(part) else { return };
+        let Some(resident) = PlacedResource::of(part) else { return };
         let mut hull = resident.end..resident.start;
         resident.for_each_extent(part, |it| hull = hull.start.min(it.bytes.start)..hull.end.max(it.bytes.end));
         let covered = Covered::Resource { key: resident.key, extent: resident.extent(hull), has_work };

@@ -1,6 +1,6 @@
 //! A batch while it is watched: its waits, what each of its commands touches, and its signals.
 
-use super::extents::Resident;
+use super::extents::PlacedResource;
 use super::message::{Findings, Site, Tag};
 use super::passes::PassWatch;
 use super::{HazardWatch, WatchBooks};
@@ -29,7 +29,7 @@ pub struct BatchWatch {
 }
 
 pub(super) struct Touch {
-    pub resident: Resident,
+    pub resident: PlacedResource,
     pub extent: Extent,
     pub manner: Manner,
 }
@@ -123,7 +123,7 @@ impl BatchWatch {
     }
 
     pub(super) fn add(&mut self, part: &Part, manner: Manner) {
-        let Some(resident) = Resident::of(part) else { return };
+        let Some(resident) = PlacedResource::of(part) else { return };
         resident.for_each_extent(part, |extent| self.touches.push(Touch { resident, extent, manner }));
     }
 

@@ -11,7 +11,7 @@ use std::ops::Range;
 
 /// What the checks need of a buffer or an image.
 #[derive(Clone, Copy)]
-pub(super) struct Resident {
+pub(super) struct PlacedResource {
     pub key: Key,
     pub memory: Key,
     /// Its bytes in that memory.
@@ -31,7 +31,7 @@ pub(super) enum Arrangement {
     Shared,
 }
 
-impl Resident {
+impl PlacedResource {
     /// `None` for a resource with no memory, which a rule has reported.
     pub fn of(part: &Part) -> Option<Self> {
         let (binding, size) = match part {

@@ -3,7 +3,7 @@
 //! A family that writes without a transfer only gives up what was there, which is legal. So only reads are reported.
 
 use super::barriers::{Change, Half};
-use super::extents::Resident;
+use super::extents::PlacedResource;
 use super::message::{Said, Tag, warn};
 use super::table::SideTable;
 use crate::call::Call;
@@ -11,10 +11,10 @@ use crate::objects::ownership::Families;
 use mofette_hazard::{Extent, RangeMap};
 
 #[derive(Default)]
-pub(super) struct Owners(SideTable<RangeMap<Option<Claim>>>);
+pub(super) struct Owners(SideTable<RangeMap<Option<Ownership>>>);
 
 #[derive(Clone, PartialEq)]
-struct Claim {
+struct Ownership {
     family: u32,
     /// The family that it has been released to, and that has not acquired it.
     released_to: Option<u32>,
@@ -26,7 +26,7 @@ impl Owners {
     pub fn access(
         &mut self,
         call: &Call,
-        resident: &Resident,
+        resident: &PlacedResource,
         extent: &Extent,
         family: u32,
         writes: bool,
@@ -34,7 +34,7 @@ impl Owners {
         said: &mut Said,
     ) {
         if writes {
-            return self.set(call, resident, extent, Some(Claim { family, released_to: None, by: tag.clone() }));
+            return self.set(call, resident, extent, Some(Ownership { family, released_to: None, by: tag.clone() }));
         }
         let claims = self.0.get(resident.key).into_iter().flat_map(|claims| claims.within(extent.bytes.clone()));
         let mut claims = claims.filter_map(|(bytes, claim)| Some((bytes, claim.as_ref()?)));
@@ -42,7 +42,7 @@ impl Owners {
             return;
         };
         let part = || tag.describe_part(call, &Extent { bytes, ..*extent });
-        let Claim { family: owner, released_to, by } = claim;
+        let Ownership { family: owner, released_to, by } = claim;
         match released_to {
             Some(heir) => warn(call, said, "MOFETTE-release-not-acquired", [by, tag], || {
                 format!(
@@ -69,14 +69,14 @@ impl Owners {
     pub fn barrier(
         &mut self,
         call: &Call,
-        resident: &Resident,
+        resident: &PlacedResource,
         extent: &Extent,
         family: u32,
         change: Change,
         tag: &Tag,
         said: &mut Said,
     ) {
-        let claim = |released_to| Claim { family, released_to, by: tag.clone() };
+        let claim = |released_to| Ownership { family, released_to, by: tag.clone() };
         let discards = change.transitions && !change.preserves;
         match change.half {
             Some(Half::Acquire) => self.set(call, resident, extent, Some(claim(None))),
@@ -90,8 +90,8 @@ impl Owners {
         }
     }
 
-    fn set(&mut self, call: &Call, resident: &Resident, extent: &Extent, new: Option<Claim>) {
-        let state = |claim: &Option<Claim>| claim.as_ref().map(|claim| (claim.family, claim.released_to));
+    fn set(&mut self, call: &Call, resident: &PlacedResource, extent: &Extent, new: Option<Ownership>) {
+        let state = |claim: &Option<Ownership>| claim.as_ref().map(|claim| (claim.family, claim.released_to));
         let claims = self.0.entry(call, resident.key);
         // Keeping the first claim keeps neighbours equal, so that many small writes take no room.
         let mut known = claims.within(extent.bytes.start.saturating_sub(1)..extent.bytes.end.saturating_add(1));

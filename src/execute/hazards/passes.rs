@@ -35,7 +35,7 @@ struct AttachmentState {
 }
 
 /// Some layers of one aspect of an attachment, within a rectangle.
-struct Target {
+struct AttachmentPart {
     attachment: usize,
     aspect: Aspects,
     layers: Range<u32>,
@@ -168,13 +168,18 @@ impl PassWatch {
     }
 
     /// The whole render area of an aspect, in the layers of some views.
-    fn targets(&self, attachment: usize, aspect: Aspects, views: u32) -> impl Iterator<Item = Target> + use<> {
+    fn targets(&self, attachment: usize, aspect: Aspects, views: u32) -> impl Iterator<Item = AttachmentPart> + use<> {
         let area = self.rendering.area;
-        self.rendering.layer_runs(self.subpass(), views).map(move |layers| Target { attachment, aspect, layers, area })
+        self.rendering.layer_runs(self.subpass(), views).map(move |layers| AttachmentPart {
+            attachment,
+            aspect,
+            layers,
+            area,
+        })
     }
 
     /// All that the subpass renders to through a reference, if that has the aspect.
-    fn rendered(&self, reference: &Reference, aspect: Aspects) -> impl Iterator<Item = Target> + use<> {
+    fn rendered(&self, reference: &Reference, aspect: Aspects) -> impl Iterator<Item = AttachmentPart> + use<> {
         let has_aspect = self.rendering.description.attachment(reference).is_some_and(|it| it.aspects.contains(aspect));
         let views = if has_aspect { self.subpass().view_mask.max(1) } else { 0 };
         self.targets(reference.attachment as usize, aspect, views)
@@ -248,7 +253,7 @@ impl BatchWatch {
                         let own = rect.base_array_layer..rect.base_array_layer.saturating_add(rect.layer_count);
                         let layers = if is_multiview { target.layers.clone() } else { own };
                         let area = target.area.intersect(rect.rect.into());
-                        watch.attach(pass, Target { layers, area, ..target }, attachment_usage(aspect, true));
+                        watch.attach(pass, AttachmentPart { layers, area, ..target }, attachment_usage(aspect, true));
                     }
                 }
             }
@@ -346,13 +351,13 @@ impl BatchWatch {
             for writes in used.reads.then_some(false).into_iter().chain(writes) {
                 for target in pass.rendered(reference, aspect) {
                     let area = target.area.intersect(scissor);
-                    self.attach(pass, Target { area, ..target }, attachment_usage(aspect, writes));
+                    self.attach(pass, AttachmentPart { area, ..target }, attachment_usage(aspect, writes));
                 }
             }
         }
     }
 
-    fn attach(&mut self, pass: &mut PassWatch, target: Target, usage: Option<Usage>) {
+    fn attach(&mut self, pass: &mut PassWatch, target: AttachmentPart, usage: Option<Usage>) {
         let Some(usage) = usage else { return };
         let state = &mut pass.attachments[target.attachment];
         state.is_written[usize::from(target.aspect == Aspects::STENCIL)] |= usage.writes();
@@ -360,7 +365,7 @@ impl BatchWatch {
         self.add_target(pass, target, manner);
     }
 
-    fn add_target(&mut self, pass: &PassWatch, target: Target, manner: Manner) {
+    fn add_target(&mut self, pass: &PassWatch, target: AttachmentPart, manner: Manner) {
         let view = &pass.rendering.views[target.attachment];
         let mut range = view.attachment_range().only(target.aspect);
         let Range { start, end } = range.layers;

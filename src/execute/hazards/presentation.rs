@@ -1,6 +1,6 @@
 //! The presentation engine as one more agent: what it waits for, and what has to wait for it.
 
-use super::extents::Resident;
+use super::extents::PlacedResource;
 use super::message::{Findings, Said, Site, Tag};
 use super::table::{SideTable, is_alive};
 use super::{BatchWatch, HazardWatch, WatchBooks};
@@ -35,8 +35,8 @@ struct Submitted {
     provenance: Provenance,
 }
 
-fn whole(image: &Image) -> Option<Resident> {
-    Resident::of(&Part::Image { image, range: image.whole(), texels: None })
+fn whole(image: &Image) -> Option<PlacedResource> {
+    PlacedResource::of(&Part::Image { image, range: image.whole(), texels: None })
 }
 
 impl Presentations {

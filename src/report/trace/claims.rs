@@ -18,10 +18,10 @@ pub struct Claims {
     process: u32,
     /// Devices with numbers up to this were inherited.
     pub last_inherited_device: u32,
-    taken: Lock<Vec<Arc<Claim>>>,
+    taken: Lock<Vec<Arc<FileClaim>>>,
 }
 
-pub struct Claim {
+pub struct FileClaim {
     setting: PathBuf,
     devices: AtomicU32,
     /// Inherited instances count as one user, which stays for good.
@@ -46,19 +46,19 @@ impl Claims {
         }
     }
 
-    pub fn find(&self, setting: &Path) -> Option<Arc<Claim>> {
+    pub fn find(&self, setting: &Path) -> Option<Arc<FileClaim>> {
         self.taken.lock().iter().rfind(|claim| claim.setting == setting).cloned()
     }
 
     /// Takes a file, unless there is one for this setting.
-    pub fn claim(&self, destination: &Destination) -> io::Result<Arc<Claim>> {
+    pub fn claim(&self, destination: &Destination) -> io::Result<Arc<FileClaim>> {
         let python = PythonWatch::start();
         let mut taken = self.taken.lock();
         let earlier = taken.iter().rfind(|claim| claim.setting == destination.setting);
         if let Some(claim) = earlier.filter(|claim| claim.writer.lock().can_go_on()) {
             return Ok(claim.clone());
         }
-        let claim = Arc::new(Claim {
+        let claim = Arc::new(FileClaim {
             setting: destination.setting.clone(),
             devices: AtomicU32::new(self.last_inherited_device),
             has_inherited_user: AtomicBool::new(false),
@@ -71,7 +71,7 @@ impl Claims {
     }
 }
 
-impl Claim {
+impl FileClaim {
     pub fn next_device_number(&self) -> u32 {
         let number = self.devices.fetch_add(1, Ordering::Relaxed) + 1;
         LAST_DEVICE.fetch_max(number, Ordering::Relaxed);

@@ -3,7 +3,7 @@
 //! An instance that a forked child has inherited writes to a file of the child's. That file gets the devices that the
 //! child creates. Of inherited devices it gets only errors and warnings: the rest is the parent's to record.
 
-use super::claims::{Claim, Claims};
+use super::claims::{Claims, FileClaim};
 use super::scopes::Epoch;
 use super::writer::{Destination, RecordStacks, Writer};
 use crate::os::fork::Generation;
@@ -17,7 +17,7 @@ pub struct TraceFile {
     destination: Destination,
     /// Of the process that opened it.
     generation: Generation,
-    claim: Arc<Claim>,
+    claim: Arc<FileClaim>,
 }
 
 impl TraceFile {
@@ -60,7 +60,7 @@ impl TraceFile {
     }
 
     #[cold]
-    fn claim_in_child_for(&self, record: &Record) -> Option<Arc<Claim>> {
+    fn claim_in_child_for(&self, record: &Record) -> Option<Arc<FileClaim>> {
         let last_inherited = Claims::of_this_process().last_inherited_device;
         match (record, record.device()) {
             (_, Some(device)) if device > last_inherited => self.earlier_claim_in_child(),
@@ -71,11 +71,11 @@ impl TraceFile {
         }
     }
 
-    fn earlier_claim_in_child(&self) -> Option<Arc<Claim>> {
+    fn earlier_claim_in_child(&self) -> Option<Arc<FileClaim>> {
         Claims::of_this_process().find(&self.destination.setting)
     }
 
-    fn claim_in_child(&self) -> Option<Arc<Claim>> {
+    fn claim_in_child(&self) -> Option<Arc<FileClaim>> {
         let complain = |error| print(Severity::Error, &format_args!("a forked child cannot have a trace: {error}"));
         let claim = Claims::of_this_process().claim(&self.destination).map_err(complain).ok()?;
         if !claim.has_inherited_user.swap(true, Ordering::Relaxed) {

@@ -29,15 +29,15 @@ pub struct Meter {
 }
 
 /// An object's device, unless it belongs to an instance, and its handle.
-type Identity = (Option<u32>, u64);
+type MeterKey = (Option<u32>, u64);
 
 #[derive(Default)]
 struct Counts {
     figures: Figures,
-    objects: HashSet<Identity>,
+    objects: HashSet<MeterKey>,
     /// The bytes of each block, and of each resource.
-    allocated: HashMap<Identity, u64>,
-    bound: HashMap<Identity, u64>,
+    allocated: HashMap<MeterKey, u64>,
+    bound: HashMap<MeterKey, u64>,
 }
 
 static RUNNING: ProcessLock<BTreeMap<u64, Counts>> = ProcessLock::new(BTreeMap::new());
