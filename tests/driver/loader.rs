@@ -23,15 +23,16 @@ fn vulkaninfo_runs_to_its_end_with_no_error() {
 }
 
 #[test]
-fn the_library_exports_the_loaders_three_functions_and_negotiates_up_to_7() {
+fn the_library_exports_only_its_entry_points_and_negotiates_up_to_7() {
     let path = manifest().with_file_name("libmofette_icd.so");
     let listing =
         Command::new("nm").args(["--dynamic", "--defined-only", "--just-symbols"]).arg(&path).output().unwrap();
     let exports = String::from_utf8(listing.stdout).unwrap();
-    assert_eq!(
-        exports,
-        "vk_icdGetInstanceProcAddr\nvk_icdGetPhysicalDeviceProcAddr\nvk_icdNegotiateLoaderICDInterfaceVersion\n"
-    );
+    // For the C header, for the layer that relays messages, and for the loader.
+    let expected = "mofette_icd_begin_scope mofette_icd_clear_faults mofette_icd_end_scope mofette_icd_inject
+        mofette_icd_read_scope mofette_negotiate_layer
+        vk_icdGetInstanceProcAddr vk_icdGetPhysicalDeviceProcAddr vk_icdNegotiateLoaderICDInterfaceVersion";
+    assert!(exports.split_whitespace().eq(expected.split_whitespace()), "{exports}");
     let negotiate =
         |mut version: u32| unsafe { mofette::loader::negotiate_version(&raw mut version) }.result_with_success(version);
     assert_eq!([negotiate(9), negotiate(5), negotiate(1)], [Ok(7), Ok(5), Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER)]);
