@@ -3,17 +3,18 @@
 //! Each measurement is a process of its own, which gets its driver from `VK_ICD_FILENAMES`.
 
 mod calls;
+mod checks;
 mod client;
 mod compute;
 mod scaling;
 mod scene;
 mod workloads;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use std::path::{Path, PathBuf};
 use workloads::{WORKLOADS, choice, measure, measure_here};
 
-const USAGE: &str = "usage: mofette-bench MANIFEST [--scaling] [WORKLOAD...]";
+const USAGE: &str = "usage: mofette-bench MANIFEST [--scaling | --checks] [WORKLOAD...]";
 const ROUNDS: usize = 3;
 /// Drivers may round and filter differently.
 const CHECKSUM_TOLERANCE: f64 = 0.02;
@@ -23,6 +24,11 @@ fn main() -> Result<()> {
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["--measure", name, scale] => measure_here(name, scale.parse()?),
         [manifest, "--scaling", names @ ..] => scaling::report(&Path::new(manifest).canonicalize()?, names),
+        [manifest, "--checks", names @ ..] => {
+            let lavapipe = installed_peers().into_iter().find(|(name, _)| *name == "lavapipe");
+            let (_, lavapipe) = lavapipe.context("lavapipe is not installed")?;
+            checks::report(&Path::new(manifest).canonicalize()?, &lavapipe, names)
+        }
         [manifest, names @ ..] if !manifest.starts_with('-') => compare(&Path::new(manifest).canonicalize()?, names),
         _ => bail!(USAGE),
     }
@@ -49,10 +55,10 @@ fn compare(manifest: &Path, names: &[&str]) -> Result<()> {
     for (name, _) in WORKLOADS.iter().filter(|(name, _)| is_chosen(name)) {
         let mut best = vec![f64::INFINITY; 1 + peers.len()];
         for _ in 0..ROUNDS {
-            let (ours, _) = measure(manifest, name, 1, None)?;
+            let (ours, _) = measure(manifest, name, 1, &[])?;
             best[0] = best[0].min(ours.seconds);
             for ((peer, manifest), best) in peers.iter().zip(&mut best[1..]) {
-                match measure(manifest, name, 1, None) {
+                match measure(manifest, name, 1, &[]) {
                     Ok((theirs, _)) if (theirs.checksum / ours.checksum - 1.0).abs() <= CHECKSUM_TOLERANCE => {
                         *best = best.min(theirs.seconds)
                     }

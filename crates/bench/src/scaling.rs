@@ -16,17 +16,18 @@ pub fn report(manifest: &Path, names: &[&str]) -> Result<()> {
     println!("| Workload | Two threads over one: best | Median | Two processes over one: best | Median |");
     println!("|---|--:|--:|--:|--:|");
     for name in PARALLEL.into_iter().filter(|name| is_chosen(name)) {
-        let time = |threads| Ok(measure(manifest, name, 1, Some(threads))?.0.seconds);
-        let rounds =
-            (0..ROUNDS).map(|_| Ok([time(1)?, time(2)?, side_by_side(|| time(1))?])).collect::<Result<Vec<_>>>()?;
+        let time = |threads| Ok(measure(manifest, name, 1, &[("MOFETTE_THREADS", threads)])?.0.seconds);
+        let rounds = (0..ROUNDS)
+            .map(|_| Ok([time("1")?, time("2")?, side_by_side(|| time("1"))?]))
+            .collect::<Result<Vec<_>>>()?;
         println!("| {name} | {} | {} |", ratios(&rounds, 0, 1), ratios(&rounds, 0, 2));
     }
     println!("\n| Workload | Time at ten times the size: best | Median | Peak memory, MiB |\n|---|--:|--:|--:|");
     for name in GROWING.into_iter().filter(|name| is_chosen(name)) {
         let mut peaks = [0.0; 2];
         let round = |_| {
-            let small = measure(manifest, name, 1, None)?;
-            let large = measure(manifest, name, 10, None)?;
+            let small = measure(manifest, name, 1, &[])?;
+            let large = measure(manifest, name, 10, &[])?;
             peaks = [small.1, large.1];
             Ok([small.0.seconds, large.0.seconds])
         };

@@ -59,7 +59,7 @@ pub fn measure_here(name: &str, scale: u32) -> Result<()> {
 }
 
 /// Also gives the peak resident memory in MiB.
-pub fn measure(manifest: &Path, name: &str, scale: u32, threads: Option<u32>) -> Result<(Measured, f64)> {
+pub fn measure(manifest: &Path, name: &str, scale: u32, settings: &[(&str, &str)]) -> Result<(Measured, f64)> {
     let mut command = Command::new(std::env::current_exe()?);
     command
         .args(["--measure", name, &scale.to_string()])
@@ -71,7 +71,7 @@ pub fn measure(manifest: &Path, name: &str, scale: u32, threads: Option<u32>) ->
         ("MOFETTE_LOG", "error"),
         ("MOFETTE_ABORT", "1"),
     ]);
-    let output = command.envs(threads.map(|threads| ("MOFETTE_THREADS", threads.to_string()))).output()?;
+    let output = command.envs(settings.iter().copied()).output()?;
     match String::from_utf8_lossy(&output.stdout).split_whitespace().flat_map(str::parse).collect::<Vec<f64>>()[..] {
         [seconds, checksum, peak] if output.status.success() => Ok((Measured { seconds, checksum }, peak / 1024.0)),
         _ => bail!("{name} failed on {}: {}", manifest.display(), String::from_utf8_lossy(&output.stderr)),

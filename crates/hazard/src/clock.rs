@@ -65,6 +65,42 @@ pub(crate) struct Clock {
     rows: Vec<Row>,
 }
 
+/// A clock for each of up to 64 places. Most places have the same one, which is then kept and joined once.
+#[derive(Clone)]
+pub(crate) struct ClockTable {
+    /// Each clock with its places. Every place is in just one.
+    groups: SmallVec<[(Arc<Clock>, u64); 4]>,
+}
+
+impl ClockTable {
+    pub fn new(places: u64) -> Self {
+        Self { groups: smallvec::smallvec![(Arc::default(), places)] }
+    }
+
+    #[inline]
+    pub fn get(&self, place: usize) -> &Arc<Clock> {
+        let group = self.groups.iter().find(|(_, places)| places >> place & 1 == 1);
+        &group.expect("the table has this place").0
+    }
+
+    /// The clocks that some of `wanted` have, each with those places.
+    pub fn within(&self, wanted: u64) -> impl Iterator<Item = (&Arc<Clock>, u64)> {
+        self.groups.iter().map(move |(clock, places)| (clock, places & wanted)).filter(|(_, places)| *places != 0)
+    }
+
+    pub fn join(&mut self, clock: &Arc<Clock>, wanted: u64) {
+        let joined: SmallVec<[_; 4]> = self.within(wanted).map(|(old, places)| (clock.joined(old), places)).collect();
+        self.groups.iter_mut().for_each(|(_, places)| *places &= !wanted);
+        self.groups.retain(|(_, places)| *places != 0);
+        for (new, places) in joined {
+            match self.groups.iter_mut().find(|(known, _)| Arc::ptr_eq(known, &new)) {
+                Some((_, known)) => *known |= places,
+                None => self.groups.push((new, places)),
+            }
+        }
+    }
+}
+
 impl Track {
     pub fn of_queue(queue: u32) -> Self {
         Self { queue, strand: 0 }
@@ -113,20 +149,6 @@ impl Clock {
         other.rows.iter().for_each(|row| self.row(row.track).join(row));
         if self.rows.iter().any(|row| row.track.strand != 0) {
             self.drop_strands();
-        }
-    }
-
-    /// Joins a clock into some of a table's. Entries that were one value stay so, which keeps later joins few.
-    pub fn join_into(self: &Arc<Self>, table: &mut [Arc<Self>], places: u64) {
-        let mut done: SmallVec<[[Arc<Self>; 2]; 4]> = SmallVec::new();
-        for place in bits(places) {
-            let entry = &mut table[place];
-            if let Some([_, new]) = done.iter().find(|[old, _]| Arc::ptr_eq(old, entry)) {
-                *entry = new.clone();
-                continue;
-            }
-            let new = self.joined(entry);
-            done.push([std::mem::replace(entry, new.clone()), new]);
         }
     }
 

@@ -113,7 +113,7 @@ impl<T> Record<T> {
 
 impl Viewpoint<'_> {
     fn before(&self) -> &Clock {
-        &self.context.tables.before[usize::from(self.usage.stage)]
+        self.context.tables.before.get(self.usage.stage.into())
     }
 
     pub fn track(&self) -> Track {
@@ -132,7 +132,7 @@ impl Viewpoint<'_> {
         }
         let mut grants = record.grants.iter().filter(|grant| grant.mark.track.includes(self.track()));
         let own_lane = barrier_lanes(1 << self.usage.stage);
-        let is_seen = |kind: usize| record.is_available_in(&self.context.tables.seen[kind]);
+        let is_seen = |kind: usize| record.is_available_in(self.context.tables.seen.get(kind));
         if grants.clone().any(|grant| grant.kinds & self.usage.kinds != 0) || bits(self.usage.kinds).any(is_seen) {
             None
         } else if grants.any(|it| it.mark.lanes & own_lane != 0) || record.is_available_in(self.before()) {

@@ -166,7 +166,6 @@ impl<T: Clone + PartialEq> Model<T> {
     /// The parts of an extent with a write that no barrier of the queue has made visible to `usage`.
     pub fn hidden_from(&self, queue: usize, extent: &Extent, usage: Usage) -> Vec<Range<u64>> {
         let viewpoint = Viewpoint { context: self.order.context(queue), floor: self.order.floor(queue), usage };
-        // A barrier to the host may name other stages as its source than those that a semaphore held back.
         let is_hidden = |record: &Record<T>| {
             record.writes() && !viewpoint.is_settled(record) && viewpoint.shortfall(record).is_some()
         };

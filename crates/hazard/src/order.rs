@@ -1,8 +1,7 @@
 //! What comes before the next command of each queue, whichever memory it touches.
 
-use crate::clock::{Clock, Level, Mark, Tick, Track, all_lanes, barrier_lanes};
-use crate::stages::{MOST_KINDS, STAGE_COUNT, Scope, StageSet, TOP, bits, writes_in};
-use smallvec::SmallVec;
+use crate::clock::{Clock, ClockTable, Level, Mark, Tick, Track, all_lanes, barrier_lanes};
+use crate::stages::{STAGE_COUNT, Scope, StageSet, TOP, all_kinds, writes_in};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -35,17 +34,17 @@ struct QueueOrder {
 #[derive(Clone)]
 pub(crate) struct Context {
     pub track: Track,
-    pub tables: Arc<ClockTables>,
+    pub tables: Arc<Knowledge>,
 }
 
 #[derive(Clone)]
-pub(crate) struct ClockTables {
+pub(crate) struct Knowledge {
     /// By stage: what comes before it.
-    pub before: [Arc<Clock>; STAGE_COUNT],
+    pub before: ClockTable,
     /// By stage: what came before it in finished subpasses. That orders no later command, but a barrier chains on it.
-    passed: [Arc<Clock>; STAGE_COUNT],
+    passed: ClockTable,
     /// By kind of access: what is available in this clock is visible to it.
-    pub seen: [Arc<Clock>; MOST_KINDS],
+    pub seen: ClockTable,
 }
 
 /// What a semaphore, a fence or the host knows to be done. All its writes are visible to whoever waits for it.
@@ -111,10 +110,10 @@ impl Signal {
 impl Order {
     pub(crate) fn new(queues: usize) -> Self {
         let nothing = Arc::<Clock>::default();
-        let tables = Arc::new(ClockTables {
-            before: std::array::from_fn(|_| nothing.clone()),
-            passed: std::array::from_fn(|_| nothing.clone()),
-            seen: std::array::from_fn(|_| nothing.clone()),
+        let tables = Arc::new(Knowledge {
+            before: ClockTable::new(ALL_STAGES.into()),
+            passed: ClockTable::new(ALL_STAGES.into()),
+            seen: ClockTable::new(all_kinds()),
         });
         let queue = |queue| QueueOrder {
             outside: Context { track: Track::of_queue(queue), tables: tables.clone() },
@@ -144,8 +143,7 @@ impl Order {
     }
 
     pub fn begin_batch(&mut self, queue: usize, ticket: &Ticket) {
-        let floor = &mut self.queues[queue].floor;
-        *floor = ticket.host.clone();
+        self.queues[queue].floor = ticket.host.clone();
     }
 
     pub fn end_batch(&mut self, queue: usize, ticket: &Ticket) -> Completion {
@@ -188,7 +186,7 @@ impl Order {
     pub fn wait(&mut self, queue: usize, signal: &Signal, scope: Scope) {
         let QueueOrder { outside, awaited, .. } = &mut self.queues[queue];
         *awaited = signal.0.joined(awaited);
-        signal.0.join_into(&mut Arc::make_mut(&mut outside.tables).before, scope.from.into());
+        Arc::make_mut(&mut outside.tables).before.join(&signal.0, scope.from.into());
     }
 
     /// For an event that is set after the stages of `scope`.
@@ -236,16 +234,7 @@ impl Order {
         let initial = outside.tables.clone();
         for subpass in subpasses.drain(..).filter(|subpass| !Arc::ptr_eq(&subpass.tables, &initial)) {
             let passed = &mut Arc::make_mut(&mut outside.tables).passed;
-            let mut unvisited = u64::from(ALL_STAGES);
-            while let Some(stage) = bits(unvisited).next() {
-                let clock = &subpass.tables.before[stage];
-                let shares = |other: &usize| Arc::ptr_eq(&subpass.tables.before[*other], clock);
-                let stages = bits(unvisited).filter(shares).fold(0, |stages, other| stages | 1 << other);
-                if !Arc::ptr_eq(clock, &initial.before[stage]) {
-                    clock.join_into(passed, stages);
-                }
-                unvisited &= !stages;
-            }
+            subpass.tables.before.within(ALL_STAGES.into()).for_each(|(clock, stages)| passed.join(clock, stages));
         }
     }
 
@@ -255,20 +244,20 @@ impl Order {
         let tables = Arc::make_mut(&mut subpasses.last_mut().unwrap_or(outside).tables);
         let mut overwriting = writes_in(second.from);
         if is_on_all_memory {
-            first.flushed.join_into(&mut tables.before, second.from.into());
-            first.flushed.join_into(&mut tables.seen, second.kinds);
+            tables.before.join(&first.flushed, second.from.into());
+            tables.seen.join(&first.flushed, second.kinds);
             overwriting &= !second.kinds;
         } else {
-            first.ordered.join_into(&mut tables.before, second.from.into());
+            tables.before.join(&first.ordered, second.from.into());
         }
         // An execution dependency is enough to overwrite what an earlier barrier made available to readers.
-        first.ordered.join_into(&mut tables.seen, overwriting);
+        tables.seen.join(&first.ordered, overwriting);
     }
 
     /// What comes before a presentation that waits for `awaited`. The queue's barriers do not hold it back.
     pub fn before_presenting(&self, queue: usize, awaited: &Signal) -> Signal {
         let QueueOrder { outside, floor, .. } = &self.queues[queue];
-        Signal(awaited.0.joined(floor).joined(&outside.tables.before[TOP]))
+        Signal(awaited.0.joined(floor).joined(outside.tables.before.get(TOP)))
     }
 
     pub(crate) fn context(&self, queue: usize) -> &Context {
@@ -298,7 +287,7 @@ impl Order {
 
     /// The work of a track in some stages up to a tick, and all that comes before that.
     fn gather(&self, context: &Context, stages: StageSet, tick: Tick) -> Clock {
-        let ClockTables { before, passed, .. } = &*context.tables;
+        let Knowledge { before, passed, .. } = &*context.tables;
         let mut clock = Clock::clone(self.floor(context.track.queue as usize));
         let Track { queue, strand } = context.track;
         clock.raise(Mark { track: context.track, lanes: all_lanes(stages), tick }, Level::Done);
@@ -306,15 +295,8 @@ impl Order {
             // A subpass comes after the barriers before its instance, though not after the commands.
             clock.raise(Mark { track: Track::of_queue(queue), lanes: barrier_lanes(stages), tick: start }, Level::Done);
         }
-        let mut joined: SmallVec<[&Arc<Clock>; 8]> = SmallVec::new();
-        for stage in bits(stages) {
-            for earlier in [&before[stage]].into_iter().chain((strand == 0).then(|| &passed[stage])) {
-                if !joined.iter().any(|known| Arc::ptr_eq(known, earlier)) {
-                    clock.join(earlier);
-                    joined.push(earlier);
-                }
-            }
-        }
+        let passed = passed.within(if strand == 0 { stages.into() } else { 0 });
+        before.within(stages.into()).chain(passed).for_each(|(earlier, _)| clock.join(earlier));
         clock
     }
 }

@@ -47,7 +47,6 @@ const WRITES: [Accesses; 4] = [
     Accesses::DEPTH_STENCIL_ATTACHMENT_WRITE,
     Accesses::TRANSFER_WRITE,
 ];
-pub(crate) const MOST_KINDS: usize = u64::BITS as usize;
 
 /// Bits are places in [`STAGES`].
 pub(crate) type StageSet = u32;
@@ -156,6 +155,10 @@ impl Tables {
     }
 }
 
+pub(crate) fn all_kinds() -> KindSet {
+    TABLES.kinds_in((1 << STAGE_COUNT) - 1)
+}
+
 /// The writes that these stages can make.
 pub(crate) fn writes_in(stages: StageSet) -> KindSet {
     TABLES.kinds_in(stages) & TABLES.writes
@@ -238,7 +241,7 @@ mod tests {
 
     #[test]
     fn the_kinds_fit_their_set_and_no_stage_has_two_writes() {
-        assert!(TABLES.kinds.len() <= MOST_KINDS);
+        assert!(TABLES.kinds.len() <= KindSet::BITS as usize);
         assert!((0..STAGE_COUNT).all(|stage| writes_in(1 << stage).count_ones() <= 1));
     }
 

@@ -148,6 +148,10 @@ impl<'a> Bench<'a> {
         &self.profile.gpus
     }
 
+    pub fn is_strict(&self) -> bool {
+        self.options.strict
+    }
+
     pub fn wants_layer(&self) -> bool {
         self.options.layer
     }

@@ -52,7 +52,7 @@ impl<'a> Plan<'a> {
             ensure_unharmed(runner, &attempt)?;
             plan.total_points += census.points;
             plan.targets.extend(census.chosen.into_iter().map(|number| Target { fault, number }));
-            plan.normal = Normal::of(&attempt);
+            plan.normal = Normal::of(&attempt, runner.bench.is_strict());
             plan.limits = Limits {
                 time: timeout.unwrap_or(plan.limits.time.max(attempt.time * LIMIT_FACTOR)),
                 output_bytes: plan.limits.output_bytes.max(attempt.output_bytes * u64::from(LIMIT_FACTOR)),

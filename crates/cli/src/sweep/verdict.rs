@@ -37,6 +37,7 @@ pub struct Verdict {
 /// The flaws of the run with no fault, which no fault is blamed for.
 #[derive(Default)]
 pub struct Normal {
+    is_strict: bool,
     errors: FxHashSet<ErrorSite>,
     leaks: FxHashMap<LeakSite, u64>,
     leak_looks: FxHashSet<LeakLook>,
@@ -85,15 +86,21 @@ impl LeakLook {
     }
 }
 
+fn misuses(summary: &Summary, is_strict: bool) -> impl Iterator<Item = &Incident> {
+    summary.incidents_of(Severity::Error).chain(summary.incidents_of(Severity::Warning).filter(move |_| is_strict))
+}
+
 impl Normal {
-    pub fn of(attempt: &Attempt) -> Self {
+    /// With `is_strict`, a new warning is misuse too.
+    pub fn of(attempt: &Attempt, is_strict: bool) -> Self {
         let summary = &attempt.summary;
         let mut leaks = FxHashMap::default();
         for group in &summary.leaked {
             *leaks.entry(LeakSite::of(group)).or_default() += group.count;
         }
         Self {
-            errors: summary.incidents_of(Severity::Error).map(ErrorSite::of).collect(),
+            is_strict,
+            errors: misuses(summary, is_strict).map(ErrorSite::of).collect(),
             leaks,
             leak_looks: summary.leaked.iter().map(LeakLook::of).collect(),
             last_words: attempt.output.last_words.iter().map(LastWords::identity).collect(),
@@ -142,7 +149,7 @@ impl Normal {
     }
 
     fn judge_errors(&self, summary: &Summary, failed_call: &[Frame], verdict: &mut Verdict) {
-        let errors = summary.incidents_of(Severity::Error).filter(|it| !self.errors.contains(&ErrorSite::of(it)));
+        let errors = misuses(summary, self.is_strict).filter(|it| !self.errors.contains(&ErrorSite::of(it)));
         for of_one_id in gather(errors, |incident| &incident.id) {
             let id = &of_one_id[0].id;
             let describe = |sentence: String| format!("misused the API: {sentence} [{}]", shortened(id, 120));

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <vulkan/vulkan.h>
 
-enum { SIZE = 256 };
+enum { SIZE = 256, HOST_COHERENT_TYPE = 1 };
 
 static void check(VkResult result) {
     if (result == VK_SUCCESS) return;
@@ -51,10 +51,13 @@ int main(void) {
     VkMemoryRequirements needs;
     vkGetBufferMemoryRequirements(device, buffer, &needs);
     const VkMemoryAllocateInfo memory_info = {.sType = VK_STRUCTURE_TYPE_MEMORY_ALLOCATE_INFO,
-                                              .allocationSize = needs.size};
+                                              .allocationSize = needs.size,
+                                              .memoryTypeIndex = HOST_COHERENT_TYPE};
     VkDeviceMemory memory;
     check(vkAllocateMemory(device, &memory_info, NULL, &memory));
     check(vkBindBufferMemory(device, buffer, memory, 0));
+    void *mapped = NULL;
+    check(vkMapMemory(device, memory, 0, VK_WHOLE_SIZE, 0, &mapped));
 
     const VkCommandPoolCreateInfo pool_info = {.sType = VK_STRUCTURE_TYPE_COMMAND_POOL_CREATE_INFO};
     VkCommandPool pool;
@@ -65,7 +68,11 @@ int main(void) {
     check(vkAllocateCommandBuffers(device, &commands_info, &commands));
     const VkCommandBufferBeginInfo begin_info = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO};
     check(vkBeginCommandBuffer(commands, &begin_info));
-    upload(commands, buffer);
+    // With HASTY, the failure of an allocation that it does not even need makes it leave out the upload.
+    VkDeviceMemory spare = VK_NULL_HANDLE;
+    const VkResult result = getenv("HASTY") ? vkAllocateMemory(device, &memory_info, NULL, &spare) : VK_SUCCESS;
+    if (result == VK_SUCCESS) upload(commands, buffer);
+    vkFreeMemory(device, spare, NULL);
     duplicate(commands, buffer);
     check(vkEndCommandBuffer(commands));
     const VkSubmitInfo submit_info = {

@@ -26,7 +26,7 @@ fn a_missing_barrier_fails_only_a_strict_run_and_has_both_lines() {
 fn a_kept_trace_has_the_earlier_line_only_with_stacks() {
     let folder = Folder::with_barriers();
     folder.shell("mofette run --strict --stacks -t full.jsonl -- ./unordered", 1);
-    folder.shell("mofette report full.jsonl --html page.html", 0);
+    folder.shell("mofette report full.jsonl --output page.html", 0);
     assert!(folder.read("page.html").contains(&line("fill")));
     folder.shell("mofette run --strict -t plain.jsonl -- ./unordered", 1);
     folder.shell("mofette report plain.jsonl", 0).has("read-after-write").lacks("the earlier call");
@@ -51,5 +51,7 @@ fn barriers_that_ordered_nothing_are_a_list_and_no_failure() {
 fn a_sweep_takes_the_checks_and_a_wrong_name_is_refused() {
     let folder = Folder::with_barriers();
     folder.shell("mofette run --checks hazzards -- ./ordered", 2).has(r#"did you mean "hazards"?"#);
-    folder.shell("mofette sweep --strict -- ./ordered", 1).has("mofette run --strict");
+    folder.shell("HASTY=1 mofette sweep -- ./ordered", 0);
+    let said = folder.shell("HASTY=1 mofette sweep --strict -- ./ordered", 1);
+    said.has("misused the API").has("MOFETTE-undefined-value").has("mofette run --strict");
 }
