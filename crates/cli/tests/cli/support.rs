@@ -63,8 +63,9 @@ impl Folder {
     /// A shell line, with only `mofette` and the system's tools in its environment.
     pub fn command(&self, line: &str) -> Command {
         let tools = Path::new(env!("CARGO_BIN_EXE_mofette")).parent().unwrap();
-        let mut command = Command::new("/bin/sh");
-        command.args(["-c", line]).current_dir(&self.0).stdin(Stdio::null()).env_clear();
+        let mut command = Command::new("/usr/bin/env");
+        // Tests that a shell starts in the background inherit that SIGINT is ignored.
+        command.args(["--default-signal", "/bin/sh", "-c", line]).current_dir(&self.0).stdin(Stdio::null()).env_clear();
         command.env("PATH", format!("{}:{}", tools.display(), env!("PATH")));
         command.env("HOME", self.path("home")).env("XDG_CACHE_HOME", SHARED);
         command
