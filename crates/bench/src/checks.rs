@@ -1,7 +1,7 @@
 //! What the strict checks cost, beside lavapipe under the synchronisation validation of the Khronos layer.
 
 use crate::workloads::{WORKLOADS, choice, measure};
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use std::path::Path;
 
 const ROUNDS: usize = 5;
@@ -19,22 +19,31 @@ struct Best {
 }
 
 /// Findings change nothing here but the time, which is part of the cost.
-fn checked(list: &'static str) -> [(&'static str, &'static str); 3] {
-    [("MOFETTE_CHECKS", list), ("MOFETTE_ABORT", "0"), ("MOFETTE_LOG", "off")]
+fn checked(list: &'static str) -> Vec<(&'static str, &'static str)> {
+    vec![("MOFETTE_CHECKS", list), ("MOFETTE_ABORT", "0"), ("MOFETTE_LOG", "off")]
 }
 
-pub fn report(manifest: &Path, lavapipe: &Path, names: &[&str]) -> Result<()> {
+/// `prefix` is a conda environment with both peers.
+pub fn report(manifest: &Path, prefix: &str, names: &[&str]) -> Result<()> {
+    let lavapipe = format!("{prefix}/share/vulkan/icd.d/lvp_icd.{}.json", std::env::consts::ARCH);
+    let layers = format!("{prefix}/share/vulkan/explicit_layer.d");
+    let libraries = format!("{prefix}/lib");
+    // The loader would go on without a layer that it cannot find.
+    for file in [&lavapipe, &format!("{layers}/VkLayer_khronos_validation.json")] {
+        ensure!(Path::new(file).exists(), "there is no {file}");
+    }
+    let paths = [("VK_LAYER_PATH", layers.as_str()), ("LD_LIBRARY_PATH", &libraries)];
     let is_chosen = choice(names)?;
     let setups = [
         (manifest, checked("none")),
         (manifest, checked("hazards,ownership,host-writes")),
         (manifest, checked("races,undefined-values,undefined-results")),
-        (lavapipe, LAYER),
+        (Path::new(&lavapipe), [&LAYER[..], &paths].concat()),
     ];
     println!("| Workload | No check, ms | Ordering | Sanitizer | lavapipe with the layer | Sanitizer's peak, MiB |");
     println!("|---|--:|--:|--:|--:|--:|");
     for (name, _) in WORKLOADS.iter().filter(|(name, _)| is_chosen(name)) {
-        let mut best = setups.map(|_| Best { seconds: f64::INFINITY, peak: 0.0 });
+        let mut best = setups.each_ref().map(|_| Best { seconds: f64::INFINITY, peak: 0.0 });
         for _ in 0..ROUNDS {
             for ((manifest, settings), best) in setups.iter().zip(&mut best) {
                 let (measured, peak) = measure(manifest, name, 1, settings)?;

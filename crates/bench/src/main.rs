@@ -10,11 +10,11 @@ mod scaling;
 mod scene;
 mod workloads;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use std::path::{Path, PathBuf};
 use workloads::{WORKLOADS, choice, measure, measure_here};
 
-const USAGE: &str = "usage: mofette-bench MANIFEST [--scaling | --checks] [WORKLOAD...]";
+const USAGE: &str = "usage: mofette-bench MANIFEST [--scaling | --checks PREFIX] [WORKLOAD...]";
 const ROUNDS: usize = 3;
 /// Drivers may round and filter differently.
 const CHECKSUM_TOLERANCE: f64 = 0.02;
@@ -24,10 +24,8 @@ fn main() -> Result<()> {
     match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["--measure", name, scale] => measure_here(name, scale.parse()?),
         [manifest, "--scaling", names @ ..] => scaling::report(&Path::new(manifest).canonicalize()?, names),
-        [manifest, "--checks", names @ ..] => {
-            let lavapipe = installed_peers().into_iter().find(|(name, _)| *name == "lavapipe");
-            let (_, lavapipe) = lavapipe.context("lavapipe is not installed")?;
-            checks::report(&Path::new(manifest).canonicalize()?, &lavapipe, names)
+        [manifest, "--checks", prefix, names @ ..] => {
+            checks::report(&Path::new(manifest).canonicalize()?, prefix, names)
         }
         [manifest, names @ ..] if !manifest.starts_with('-') => compare(&Path::new(manifest).canonicalize()?, names),
         _ => bail!(USAGE),
